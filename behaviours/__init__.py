@@ -1,0 +1,1 @@
+"""Reusable leaves, a folder a skill."""

@@ -1,0 +1,1 @@
+"""The shipped scenarios, worlds and fault sets."""

@@ -1,0 +1,1 @@
+"""Robot profiles, and the back ends that drive them."""

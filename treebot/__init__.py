@@ -1,0 +1,1 @@
+"""A behaviour-tree robot runtime."""

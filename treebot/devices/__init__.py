@@ -1,0 +1,1 @@
+"""What a leaf sees of a robot. Each module defines the device kind of its name."""

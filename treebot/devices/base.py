@@ -1,0 +1,79 @@
+"""A wheeled base: velocity commands in, odometry and stall flags out."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from treebot.device import Device, DeviceSpec, Reading
+from treebot.geometry import Pose
+from treebot.units import Metres, RadiansPerSecond
+
+
+class Velocity(NamedTuple):
+    """Forward speed in m/s, and turn rate in rad/s to the left."""
+
+    speed: float
+    turn_rate: float
+
+
+STOP = Velocity(0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Odometry(Reading):
+    """Dead reckoning, which starts at the origin and drifts."""
+
+    pose: Pose
+    velocity: Velocity = STOP
+    stalled: tuple[bool, bool] = (False, False)
+    """Whether the left and the right wheel are driven but held still."""
+
+
+class BaseSpec(DeviceSpec):
+    wheel_radius: Metres = Field(gt=0)
+    track: Metres = Field(gt=0, description="distance between the left and right wheels")
+    wheelbase: Metres = Field(0.0, ge=0, description="distance between two axles; 0 for one axle")
+    steering: Literal["differential", "none"] = "differential"
+    max_wheel_speed: RadiansPerSecond | None = Field(None, gt=0)
+
+    def wheel_speeds(self, velocity: Velocity) -> tuple[float, float]:
+        """The left and right wheel speeds, in rad/s, that give `velocity` without slip."""
+        spin = velocity.turn_rate * self.track / 2
+        radius = self.wheel_radius
+        return (velocity.speed - spin) / radius, (velocity.speed + spin) / radius
+
+    def motion(self, left: float, right: float) -> Velocity:
+        """The inverse of `wheel_speeds`. Wheel angles give a distance and a turn likewise."""
+        radius = self.wheel_radius
+        return Velocity(radius * (left + right) / 2, radius * (right - left) / self.track)
+
+
+class Base(Device[Odometry, Velocity]):
+    """Moves only while a leaf keeps asking: a tick with no request stops it."""
+
+    kind = "base"
+    Spec = BaseSpec
+    exclusive = True
+    spec: BaseSpec
+
+    def drive(self, speed: float, turn_rate: float = 0.0) -> None:
+        """Move at `speed` m/s and `turn_rate` rad/s until the next tick."""
+        if not (math.isfinite(speed) and math.isfinite(turn_rate)):
+            raise ValueError(f"a velocity must be finite, not ({speed}, {turn_rate})")
+        self.request(Velocity(float(speed), float(turn_rate)))
+
+    def resolve(self, requests: list[Velocity]) -> list[Velocity]:
+        """Slow a request to the profile's limits, keeping the curve that it describes."""
+        if not requests:
+            return [STOP]
+        speed, turn_rate = requests[-1]
+        if self.spec.steering == "none":
+            turn_rate = 0.0
+        limits = self._host.profile.limits
+        excess = max(1.0, abs(speed) / limits.speed, abs(turn_rate) / limits.turn_rate)
+        if self.spec.max_wheel_speed:
+            fastest = max(map(abs, self.spec.wheel_speeds(Velocity(speed, turn_rate))))
+            excess = max(excess, fastest / self.spec.max_wheel_speed)
+        return [Velocity(speed / excess, turn_rate / excess)]

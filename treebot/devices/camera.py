@@ -1,0 +1,38 @@
+"""A colour camera."""
+
+import math
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from treebot.device import Device, DeviceSpec, Reading
+from treebot.geometry import Image, Point3
+from treebot.units import Radians
+
+
+@dataclass(frozen=True, eq=False)
+class Frame(Reading):
+    """One picture. A frame with the same `time` as the last is the same frame."""
+
+    image: Image
+
+
+class CameraSpec(DeviceSpec):
+    width: int = Field(gt=0, le=4096)
+    height: int = Field(gt=0, le=4096)
+    fov: Radians = Field(gt=0, lt=math.pi, description="horizontal field of view")
+    at: Point3 = Field(description="the lens, in the frame of what it is mounted on")
+    yaw: Radians = 0.0
+    pitch: Radians = Field(0.0, description="tilt down from the horizontal")
+    on: str | None = Field(None, description="the joint that carries it; the body if absent")
+
+    @property
+    def focal_length(self) -> float:
+        """In pixels."""
+        return self.width / 2 / math.tan(self.fov / 2)
+
+
+class Camera(Device[Frame, None]):
+    kind = "camera"
+    Spec = CameraSpec
+    spec: CameraSpec

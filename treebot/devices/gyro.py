@@ -1,0 +1,17 @@
+"""A yaw-rate gyro."""
+
+from dataclasses import dataclass
+
+from treebot.device import Device, Reading
+
+
+@dataclass(frozen=True)
+class Rotation(Reading):
+    rate: float
+    """In rad/s, to the left."""
+    angle: float
+    """The rate summed since the run began, in radians. It does not wrap, and it drifts."""
+
+
+class Gyro(Device[Rotation, None]):
+    kind = "gyro"

@@ -1,0 +1,23 @@
+"""An outside system that reports where marked objects are."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from treebot.device import Device, Reading
+from treebot.geometry import Pose
+
+
+class Tracked(NamedTuple):
+    """An object's pose in the world's frame, and its length and width in metres."""
+
+    pose: Pose
+    size: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Sightings(Reading):
+    objects: dict[str, Tracked]
+
+
+class Tracker(Device[Sightings, None]):
+    kind = "tracker"

@@ -1,0 +1,1 @@
+"""Filters and position fixes, as pure algorithms."""

@@ -1,0 +1,1 @@
+"""Reading files as people save them, and saying where they are wrong."""

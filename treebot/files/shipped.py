@@ -1,0 +1,62 @@
+"""Turning a path or a shipped name into a file."""
+
+import os
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Literal
+
+from treebot.errors import InputError, Place, suggest
+from treebot.plugins import entry_points
+
+Kind = Literal["scenario", "tree", "robot", "world", "fault set"]
+
+FOLDERS: dict[Kind, str] = {
+    "scenario": "config/scenarios",
+    "tree": "trees",
+    "robot": "robots",
+    "world": "config/worlds",
+    "fault set": "config/faults",
+}
+SUFFIXES = (".yaml", ".yml")
+
+
+@cache
+def folder(kind: Kind) -> Path:
+    """Where the shipped files of one kind are installed."""
+    top, _, inner = FOLDERS[kind].partition("/")
+    spec = find_spec(entry_points("treebot.files")[top].value)
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent / inner
+
+
+def shipped(kind: Kind) -> dict[str, Path]:
+    """The shipped files of one kind, by name."""
+    return {path.stem: path for path in sorted(folder(kind).glob("*.yaml"))}
+
+
+def locate(name: str | Path, *kinds: Kind, place: Place | None = None) -> Path:
+    """The file that `name` means: a path, or else a shipped file of the first kind that has it.
+
+    A path is relative to the file that `place` is in, or else to the working directory.
+    """
+    text = str(name).replace("\\", "/")
+    beside = Path(place.file).parent if place and place.line else Path()
+    local = beside / os.path.expanduser(text)
+    candidates = [local]
+    for kind in kinds:
+        inner = text.removeprefix(FOLDERS[kind] + "/").lower()
+        candidates += [folder(kind) / inner, folder(kind) / f"{inner}.yaml"]
+    candidates += [Path(f"{local}{suffix}") for suffix in SUFFIXES]
+    for path in candidates:
+        if os.path.isfile(path):
+            return Path(os.path.normpath(path))
+    given = Path(text)
+    near = [
+        str(given.parent / path.name)
+        for root in (beside, *map(folder, kinds) if given.parent.name else ())
+        for path in (root / given.parent).glob("*.y*ml")
+    ]
+    names = [name for kind in kinds for name in shipped(kind)]
+    valid = near if near and given.suffix else names
+    raise InputError.at(place, f"no {' or '.join(kinds)} '{text}'", suggest(text, valid))

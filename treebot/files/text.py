@@ -1,0 +1,63 @@
+"""The one place where a text file is read, and the one where a file is replaced."""
+
+import codecs
+import os
+from pathlib import Path
+
+from treebot.errors import InputError, Place
+
+MAX_BYTES = 5_000_000
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
+    place = Place(str(path))
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError.at(place, f"cannot read it: {error.strerror}", "Check the path.") from None
+    if len(data) > MAX_BYTES:
+        raise InputError.at(place, "the file is over the limit of 5 MB", "Split it, or shrink it.")
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+            return text.lstrip("\ufeff").rstrip("\x1a")
+    raise InputError.at(place, "this is not a text file", "Save it as UTF-8 text.")
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if 0 in data[:2]:  # every format starts in ASCII, so this is UTF-16 without its mark
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace `path` with `content`, so that a crash leaves the old file or the new one whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        if draft.is_file():
+            draft.unlink()
+        remedy = "Choose a folder that exists, is writable and has room."
+        raise InputError.at(Place(str(path)), f"cannot write: {error.strerror}", remedy) from None

@@ -1,0 +1,109 @@
+"""Plane geometry in ROS frames: x forward, y left, counter-clockwise positive."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from treebot.units import Metres, Radians
+
+Floats = NDArray[np.float64]
+Image = NDArray[np.uint8]
+"""Rows × columns × 3, top row first, in OpenCV's BGR order."""
+
+
+def wrap(angle: float) -> float:
+    """The same direction within [−π, π)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def clamp(value: float, limit: float) -> float:
+    """`value`, kept within ±`limit`."""
+    return max(-limit, min(limit, value))
+
+
+class Point(NamedTuple):
+    """A position on the floor."""
+
+    x: Metres
+    y: Metres
+
+
+class Point3(NamedTuple):
+    """A position, with z up from the floor."""
+
+    x: Metres
+    y: Metres
+    z: Metres
+
+
+class Pose(NamedTuple):
+    """A position and a heading, which is also a frame."""
+
+    x: Metres
+    y: Metres
+    yaw: Radians
+
+    @property
+    def point(self) -> Point:
+        return Point(self.x, self.y)
+
+    def distance_to(self, point: Sequence[float]) -> float:
+        return math.hypot(point[0] - self.x, point[1] - self.y)
+
+    def bearing_to(self, point: Sequence[float]) -> float:
+        """How far to turn, to the left, to face `point`."""
+        return wrap(math.atan2(point[1] - self.y, point[0] - self.x) - self.yaw)
+
+    def to_world(self, point: Sequence[float]) -> Point:
+        """A point given in this frame, in the frame that this pose is given in."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        x, y = point[0], point[1]
+        return Point(self.x + cos * x - sin * y, self.y + sin * x + cos * y)
+
+    def to_local(self, point: Sequence[float]) -> Point:
+        """The inverse of `to_world`."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        dx, dy = point[0] - self.x, point[1] - self.y
+        return Point(cos * dx + sin * dy, cos * dy - sin * dx)
+
+    def all_to_world(self, points: Floats) -> Floats:
+        """`to_world` for an n×2 array."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return points @ np.array([[cos, sin], [-sin, cos]]) + np.array([self.x, self.y])
+
+    def compose(self, local: "Pose") -> "Pose":
+        """A pose given in this frame, in the frame that this pose is given in."""
+        return Pose(*self.to_world(local), wrap(self.yaw + local.yaw))
+
+    def relative(self, other: "Pose") -> "Pose":
+        """`other` as seen from this pose: the inverse of `compose`."""
+        return Pose(*self.to_local(other), wrap(other.yaw - self.yaw))
+
+    def moved(self, distance: float, turn: float) -> "Pose":
+        """The pose after a short arc of length `distance` that turns by `turn`."""
+        heading = self.yaw + turn / 2
+        x, y = self.x + distance * math.cos(heading), self.y + distance * math.sin(heading)
+        return Pose(x, y, wrap(self.yaw + turn))
+
+
+ORIGIN = Pose(0.0, 0.0, 0.0)
+
+
+class Sector(NamedTuple):
+    """The directions within `half_width` of `centre`."""
+
+    centre: Radians
+    half_width: Radians
+
+
+FRONT = Sector(0.0, math.radians(50))
+AROUND = Sector(0.0, math.pi)
+
+
+def distance_to_rectangle(point: Sequence[float], centre: Pose, size: Sequence[float]) -> float:
+    """From `point` to the nearest edge of a rectangle; zero inside it."""
+    x, y = centre.to_local(point)
+    return math.hypot(max(abs(x) - size[0] / 2, 0.0), max(abs(y) - size[1] / 2, 0.0))

@@ -1,0 +1,1 @@
+"""Maps, routes and path following, as pure algorithms."""

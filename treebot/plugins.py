@@ -1,0 +1,70 @@
+"""Finding classes by name, importing only the one that is asked for."""
+
+import importlib
+import inspect
+import pkgutil
+from functools import cache
+from importlib import metadata
+from typing import Generic, TypeVar, cast
+
+from treebot.errors import DeviceError, InputError, Place, suggest
+
+T = TypeVar("T")
+
+
+@cache
+def _all_entry_points() -> metadata.EntryPoints:
+    found = metadata.entry_points()
+    if isinstance(found, dict):  # before Python 3.12
+        return metadata.EntryPoints(point for points in dict.values(found) for point in points)
+    return found
+
+
+def entry_points(group: str) -> dict[str, metadata.EntryPoint]:
+    """The installed entry points of `group`, by name."""
+    return {point.name: point for point in _all_entry_points() if point.group == group}
+
+
+class Catalogue(Generic[T]):
+    """The subclasses of `base` that can be named in a file.
+
+    Each public module of `package` gives its name to the subclass that it defines.
+    Other distributions add theirs to the entry-point `group`.
+    """
+
+    def __init__(self, noun: str, base: type, *, package: str = "", group: str = "") -> None:
+        self._noun, self._base, self._package, self._group = noun, base, package, group
+        self._loaded: dict[str, type[T]] = {}
+
+    def _modules(self) -> list[str]:
+        path = importlib.import_module(self._package).__path__ if self._package else []
+        return [found.name for found in pkgutil.iter_modules(path) if found.name[0] != "_"]
+
+    def names(self) -> list[str]:
+        return sorted({*self._modules(), *self._loaded, *entry_points(self._group)})
+
+    def register(self, name: str, cls: type[T]) -> None:
+        """Add a class from this process, with no entry point."""
+        self._loaded[name] = cls
+
+    def get(self, name: str, place: Place | None = None) -> type[T]:
+        """The class called `name`; an unknown name is blamed on `place`."""
+        key = name.lower()
+        if key not in self._loaded:
+            self._loaded[key] = self._load(key, place)
+        return self._loaded[key]
+
+    def _load(self, name: str, place: Place | None) -> type[T]:
+        if name in self._modules():
+            module = importlib.import_module(f"{self._package}.{name}")
+            return next(
+                cls
+                for _, cls in inspect.getmembers(module, inspect.isclass)
+                if cls.__module__ == module.__name__ and issubclass(cls, self._base)
+            )
+        if point := entry_points(self._group).get(name):
+            try:
+                return cast("type[T]", point.load())
+            except ImportError as error:
+                raise DeviceError(f"the {self._noun} '{name}' cannot load: {error}") from error
+        raise InputError.at(place, f"unknown {self._noun} '{name}'", suggest(name, self.names()))

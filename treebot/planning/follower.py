@@ -1,0 +1,61 @@
+"""Steering a differential base along a path, by pure pursuit."""
+
+import math
+
+import numpy as np
+
+from treebot.geometry import Floats, Pose, clamp
+from treebot.planning.paths import distances_along, resample
+
+_PIVOT_ABOVE = math.radians(45)
+_PIVOT_UNTIL = math.radians(12)
+_PIVOT_GAIN = 3.0  # rad/s for each radian of error
+_BRAKING_GAIN = 1.5  # m/s for each metre left
+
+
+class PathFollower:
+    """Chases a point `lookahead` metres further along a path, and never goes back along it.
+
+    It turns on the spot when that point is well to one side, and slows in bends and at the end.
+
+    Args:
+        path: n×2 points, in metres.
+        speed: the most it asks for, in m/s.
+        turn_rate: the most it asks for, in rad/s.
+    """
+
+    def __init__(self, path: Floats, speed: float, turn_rate: float, lookahead: float) -> None:
+        self._points = resample(np.asarray(path, dtype=float), lookahead / 8)
+        self._along = distances_along(self._points)
+        self._speed, self._turn_rate, self._lookahead = speed, turn_rate, lookahead
+        self._index = 0
+        self._pivoting = False
+
+    @property
+    def ahead(self) -> Floats:
+        """The part of the path that has not been passed."""
+        return self._points[self._index :]
+
+    def remaining(self, pose: Pose) -> float:
+        """Metres to the end of the path, by way of the point being chased."""
+        target = self._target(pose)
+        to_target = pose.distance_to(self._points[target].tolist())
+        return to_target + float(self._along[-1] - self._along[target])
+
+    def steer(self, pose: Pose) -> tuple[float, float]:
+        """The speed, in m/s, and the turn rate, in rad/s, to ask for at `pose`."""
+        target = self._points[self._target(pose)].tolist()
+        bearing = pose.bearing_to(target)
+        self._pivoting = abs(bearing) > (_PIVOT_UNTIL if self._pivoting else _PIVOT_ABOVE)
+        if self._pivoting:
+            return 0.0, clamp(_PIVOT_GAIN * bearing, self._turn_rate)
+        curvature = 2 * math.sin(bearing) / max(pose.distance_to(target), self._lookahead / 4)
+        speed = min(self._speed * math.cos(bearing) ** 2, _BRAKING_GAIN * self.remaining(pose))
+        speed = min(speed, self._turn_rate / max(abs(curvature), 1e-9))
+        return speed, speed * curvature
+
+    def _target(self, pose: Pose) -> int:
+        """Move up to the nearest point within reach, and give the index of the one to chase."""
+        near = self._points[self._index : self._index + 16]
+        self._index += int(np.hypot(near[:, 0] - pose.x, near[:, 1] - pose.y).argmin())
+        return min(self._index + 8, len(self._points) - 1)

@@ -1,0 +1,117 @@
+"""Maps in the format of ROS's map_server: a YAML file and an image.
+
+Where ROS releases differ, this follows Jazzy: a threshold includes its own value, colours become
+their luminance, and a transparent pixel is unknown.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ConfigDict, Field, model_validator
+
+from treebot.errors import InputError, Place
+from treebot.files.document import load_mapping, place_of
+from treebot.files.model import Model, validate
+from treebot.geometry import Pose
+from treebot.planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from treebot.units import Fraction, Metres
+
+MAX_CELLS = 64_000_000
+
+
+class _MapFile(Model):
+    model_config = ConfigDict(extra="ignore")
+
+    image: str = Field(min_length=1)
+    resolution: Metres = Field(gt=0)
+    origin: Pose
+    negate: bool
+    occupied_thresh: Fraction = Field(ge=0, le=1)
+    free_thresh: Fraction = Field(ge=0, le=1)
+    mode: Literal["trinary", "scale", "raw"] = "trinary"
+
+    @model_validator(mode="after")
+    def _ordered(self) -> _MapFile:
+        if self.free_thresh > self.occupied_thresh and self.mode != "raw":
+            raise ValueError("free_thresh is above occupied_thresh. Swap them.")
+        return self
+
+    def values(self) -> NDArray[np.int8]:
+        """The occupancy that each of the 256 grey levels stands for."""
+        grey = np.arange(256)
+        if self.mode == "raw":
+            return np.where(grey <= OCCUPIED, grey, UNKNOWN).astype(np.int8)
+        chance = (grey if self.negate else 255 - grey) / 255
+        values = np.full(256, float(UNKNOWN))
+        if self.mode == "scale":
+            span = max(self.occupied_thresh - self.free_thresh, 1e-9)
+            values = np.rint(OCCUPIED * (chance - self.free_thresh) / span)
+        values[chance <= self.free_thresh] = FREE
+        values[chance >= self.occupied_thresh] = OCCUPIED
+        return values.astype(np.int8)
+
+
+def is_map(data: Mapping[str, Any]) -> bool:
+    """Whether the top level of a YAML file is meant as a map_server map."""
+    return bool({"image", "occupied_thresh", "free_thresh"} & {key.lower() for key in data})
+
+
+def read_map(path: Path) -> Grid:
+    """The grid that a map_server YAML file and its image describe.
+
+    Raises:
+        InputError: either file is missing or wrong.
+    """
+    data = load_mapping(path)
+    settings = validate(_MapFile, data)
+    image = path.parent / Path(settings.image.replace("\\", "/")).expanduser()
+    grey, transparent = _read_image(image, place_of(data, ["image"]))
+    occupancy = settings.values()[grey]
+    if transparent is not None and settings.mode != "raw":
+        occupancy[transparent] = UNKNOWN
+    return Grid(occupancy[::-1].copy(), settings.resolution, settings.origin)
+
+
+def _read_image(
+    path: Path, place: Place | None
+) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None]:
+    """An image's grey levels, and which pixels are not opaque if it has an alpha channel."""
+    import cv2
+
+    try:
+        data = path.read_bytes()
+    except (OSError, ValueError) as error:
+        cause = f"cannot read the map's image {path}: {getattr(error, 'strerror', error)}"
+        raise InputError.at(place, cause, "Give its path, relative to this file.") from None
+    try:
+        pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
+    except cv2.error:
+        pixels = None
+    if pixels is None or pixels.dtype not in (np.uint8, np.uint16):
+        cause = f"the map's image {path} is damaged, or is not an image"
+        raise InputError.at(place, cause, "Save it as PGM, PNG or BMP.")
+    if pixels.shape[0] * pixels.shape[1] > MAX_CELLS or max(pixels.shape) > 32_000:
+        cause = f"the map's image is over the limit of {MAX_CELLS:,} pixels, or 32,000 a side"
+        raise InputError.at(place, cause, "Crop it, or use a coarser resolution.")
+    white = _white(data, int(np.iinfo(pixels.dtype).max))
+    if white != 255:
+        pixels = cv2.convertScaleAbs(pixels, alpha=255 / white)
+    if pixels.ndim == 2:
+        return np.asarray(pixels, np.uint8), None
+    grey = np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY), np.uint8)
+    return grey, pixels[..., 3] < 255 if pixels.shape[2] == 4 else None
+
+
+def _white(data: bytes, full_scale: int) -> int:
+    """The level that means white. A PGM or PPM states it, and OpenCV seldom scales by it."""
+    if data[:2] in (b"P5", b"P6") or (data[:2] in (b"P2", b"P3") and full_scale > 255):
+        lines = (line.partition(b"#")[0] for line in data[:4096].splitlines())
+        header = b" ".join(lines).split()
+        if len(header) > 3 and header[3].isdigit():
+            return int(header[3])
+    return full_scale

@@ -1,0 +1,140 @@
+"""Planning a smooth path for a round robot, across a known map and round what it has seen."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from treebot.errors import TreebotError
+from treebot.geometry import Floats
+from treebot.planning.grid import OCCUPIED, Cell, Grid, Mask, distances_from
+from treebot.planning.grid_search import shortest_route
+from treebot.planning.paths import resample, smooth, straighten
+
+_COMFORT = 1.25  # where there is room, paths ease out to this many times the clearance
+_REACH = 1.6  # an end moves by at most this many clearances: enough to leave a corner
+
+
+class NoPath(TreebotError):
+    """There is no way to the goal. The message says why."""
+
+
+class ClearanceField:
+    """The distance from any point to a grid's blocked cells, or to further `obstacles`.
+
+    The n×2 `obstacles` count up to `reach` metres away.
+    """
+
+    def __init__(self, grid: Grid, obstacles: Floats | None = None, reach: float = 0.0) -> None:
+        self.grid = grid
+        self.cells = grid.clearance
+        if obstacles is None:
+            return
+        marks = np.rint(grid.to_cells(obstacles)).astype(int)
+        marks = marks[((marks >= 0) & (marks < self.cells.shape)).all(axis=1)]
+        if len(marks):
+            self.cells = self.cells.copy()
+            border = math.ceil(reach / grid.resolution) + 2
+            low, high = np.maximum(marks.min(axis=0) - border, 0), marks.max(axis=0) + border + 1
+            window = self.cells[low[0] : high[0], low[1] : high[1]]
+            marked = np.zeros(window.shape, bool)
+            marked[tuple((marks - low).T)] = True
+            np.minimum(window, distances_from(marked, grid.resolution), out=window)
+
+    def __call__(self, points: Floats) -> Floats:
+        """Metres of room at each of n×2 points; zero or less in a wall or off the grid."""
+        import cv2
+
+        where = self.grid.to_cells(points)[None, :, ::-1].astype(np.float32)
+        room = np.empty(len(points))
+        for first in range(0, len(points), 30_000):  # OpenCV's limit on a side
+            part = where[:, first : first + 30_000]
+            found = cv2.remap(self.cells, part[..., 0], part[..., 1], cv2.INTER_LINEAR)
+            room[first : first + 30_000] = found[0]
+        return room
+
+
+def plan_path(
+    grid: Grid,
+    start: Sequence[float],
+    goal: Sequence[float],
+    clearance: float,
+    obstacles: Floats | None = None,
+) -> Floats:
+    """A short, smooth path that stays `clearance` metres from blocked cells and n×2 `obstacles`.
+
+    From a start that has less room, the path first moves out into the open. To a goal that has
+    less, it ends at the nearest point that has enough.
+
+    Raises:
+        NoPath: saying why there is none.
+    """
+    import cv2
+
+    for name, point in (("robot", start), ("goal", goal)):
+        _require_mapped(grid, name, point)
+    field = ClearanceField(grid, obstacles, _COMFORT * clearance)
+    free = field.cells >= clearance
+    regions = np.asarray(cv2.connectedComponents(free.view(np.uint8), connectivity=4)[1], np.int32)
+    exits = _ways_out(field, free, start, _REACH * clearance)
+    if not exits:
+        raise NoPath(f"the robot is hemmed in at {_spell(start)}")
+    entries = _ways_out(field, free, goal, _REACH * clearance)
+    if not entries:
+        raise NoPath(f"there is no room for the robot at {_spell(goal)}")
+    ends = _connected(exits, entries, regions)
+    route = shortest_route(free, *ends) if ends else None
+    if route is None:
+        raise NoPath(f"no way to {_spell(goal)} is {2 * clearance:.2f} m wide")
+    path = grid.to_points(np.array([route[0], *route], dtype=float))
+    if route[-1] == grid.cell_at(goal):
+        path[-1] = goal[:2]
+    path[0] = start[:2]
+    step = min(grid.resolution, clearance / 2)
+    path = straighten(path, field, clearance - step / 4, step / 2)
+    return smooth(path, field, _COMFORT * clearance, clearance / 3)
+
+
+def _spell(point: Sequence[float]) -> str:
+    return f"({point[0]:.2f}, {point[1]:.2f})"
+
+
+def _require_mapped(grid: Grid, name: str, point: Sequence[float]) -> None:
+    cell = grid.cell_at(point)
+    if not grid.contains(cell):
+        raise NoPath(f"the {name} at {_spell(point)} is off the map")
+    if grid.blocked[cell]:
+        where = "inside a wall" if grid.occupancy[cell] == OCCUPIED else "in unmapped space"
+        raise NoPath(f"the {name} at {_spell(point)} is {where}")
+
+
+def _ways_out(
+    field: ClearanceField, free: Mask, point: Sequence[float], reach: float
+) -> list[Cell]:
+    """Free cells within `reach` of `point` with nothing in between, nearest first."""
+    grid, here = field.grid, np.array(point[:2], dtype=float)
+    row, column = cell = grid.cell_at(point)
+    if free[cell]:
+        return [cell]
+    span = math.ceil(reach / grid.resolution) + 1
+    top, left = max(row - span, 0), max(column - span, 0)
+    cells = np.argwhere(free[top : row + span + 1, left : column + span + 1])
+    cells += (top, left)
+    centres = grid.to_points(cells.astype(float))
+    gaps = np.hypot(*(centres - here).T)
+    room = float(field(here[None])[0])
+    least = max(room - grid.resolution / 2, min(room, grid.resolution / 4) - 1e-3)
+    return [
+        (int(cells[index, 0]), int(cells[index, 1]))
+        for index in np.argsort(gaps, kind="stable")[:60]
+        if gaps[index] <= reach + grid.resolution
+        and field(resample(np.array([here, centres[index]]), grid.resolution / 4)).min() >= least
+    ]
+
+
+def _connected(
+    exits: list[Cell], entries: list[Cell], regions: NDArray[np.int32]
+) -> tuple[Cell, Cell] | None:
+    """The best pair of an exit and an entry that lie in one region."""
+    return next(((a, b) for b in entries for a in exits if regions[a] == regions[b]), None)

@@ -1,0 +1,107 @@
+"""Roads between junctions: which way each turn leads, and where to stop there."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from pydantic import Field, model_validator
+
+from treebot.errors import suggest
+from treebot.files.model import Model
+from treebot.geometry import Point, Pose, wrap
+from treebot.units import Metres, Radians
+
+Heading = Literal["NORTH", "WEST", "SOUTH", "EAST"]
+
+HEADINGS: tuple[Heading, ...] = ("NORTH", "WEST", "SOUTH", "EAST")
+TURNS = {"STRAIGHTON": 0, "LEFT": 1, "GOBACK": 2, "RIGHT": 3}
+"""The quarter turns to the left that each command means."""
+
+
+class Arrival(NamedTuple):
+    """A junction, and the heading on which it is entered."""
+
+    junction: str
+    heading: Heading
+
+    def __str__(self) -> str:
+        return f"{self.junction} heading {self.heading}"
+
+
+class Stops(Model):
+    """Where a robot stops before a junction."""
+
+    down: Point | None = Field(None, description="when heading north")
+    dx: Point | None = Field(None, description="when heading west")
+    up: Point | None = Field(None, description="when heading south")
+    sx: Point | None = Field(None, description="when heading east")
+
+
+class Junction(Model):
+    at: Point
+    stops: Stops = Field(Stops(), description="any left out are `stop_distance` before `at`")
+
+
+class JunctionGraph(Model):
+    """Junctions and the two-way roads between them. A road's heading follows from its ends."""
+
+    north: Radians = Field(math.pi / 2, description="the map direction that is called north")
+    stop_distance: Metres = Field(1.2, ge=0, description="from a stop point to its junction")
+    junctions: dict[str, Junction] = Field(min_length=1)
+    roads: list[list[str]] = Field(description="chains of junctions, each joined to the next")
+
+    @model_validator(mode="after")
+    def _roads_are_distinct(self) -> JunctionGraph:
+        for name in itertools.chain(*self.roads):
+            if name not in self.junctions:
+                raise ValueError(
+                    f"a road names no junction '{name}'. {suggest(name, self.junctions)}"
+                )
+        exits: dict[tuple[str, Heading], str] = {}
+        for here, there in self._links():
+            if self.junctions[here].at == self.junctions[there].at:
+                raise ValueError(f"the road from {here} to {there} has no length. Move one end.")
+            heading = self._heading_between(here, there)
+            if (other := exits.setdefault((here, heading), there)) != there:
+                raise ValueError(
+                    f"the roads from {here} to {other} and to {there} both lead {heading}. "
+                    "Remove one, or correct `north`."
+                )
+        return self
+
+    def _links(self) -> list[tuple[str, str]]:
+        pairs = [pair for road in self.roads for pair in itertools.pairwise(road)]
+        return pairs + [(there, here) for here, there in pairs]
+
+    def _heading_between(self, here: str, there: str) -> Heading:
+        (x, y), (to_x, to_y) = self.junctions[here].at, self.junctions[there].at
+        return self.heading_of(math.atan2(to_y - y, to_x - x))
+
+    def heading_of(self, yaw: float) -> Heading:
+        """The compass heading nearest to a map direction."""
+        return HEADINGS[round((yaw - self.north) / (math.pi / 2)) % 4]
+
+    def yaw_of(self, heading: Heading) -> float:
+        return wrap(self.north + HEADINGS.index(heading) * math.pi / 2)
+
+    def nearest(self, point: Sequence[float]) -> str:
+        """The junction whose centre is closest to `point`."""
+        return min(self.junctions, key=lambda name: math.dist(self.junctions[name].at, point[:2]))
+
+    def after(self, arrival: Arrival, command: str) -> Arrival | None:
+        """Where a command of `TURNS` leads, or None if there is no such road."""
+        heading = HEADINGS[(HEADINGS.index(arrival.heading) + TURNS[command]) % 4]
+        for here, there in self._links():
+            if here == arrival.junction and self._heading_between(here, there) == heading:
+                return Arrival(there, heading)
+        return None
+
+    def stop(self, arrival: Arrival) -> Pose:
+        """The stop point of an arrival, facing along its heading."""
+        junction, yaw = self.junctions[arrival.junction], self.yaw_of(arrival.heading)
+        stops = junction.stops
+        given = (stops.down, stops.dx, stops.up, stops.sx)[HEADINGS.index(arrival.heading)]
+        return Pose(*(given or Pose(*junction.at, yaw).to_world((-self.stop_distance, 0))), yaw)

@@ -31,6 +31,10 @@ class Problem:
     def message(self) -> str:
         return f"{self.cause}. {self.remedy}" if self.remedy else self.cause
 
+    def to_json(self) -> dict[str, Any]:
+        file, line = self.place or (None, None)
+        return {"severity": self.severity, "file": file, "line": line, "message": self.message}
+
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
 

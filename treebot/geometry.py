@@ -72,7 +72,8 @@ class Pose(NamedTuple):
     def all_to_world(self, points: Floats) -> Floats:
         """`to_world` for an n×2 array."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return points @ np.array([[cos, sin], [-sin, cos]]) + np.array([self.x, self.y])
+        moved: Floats = points @ np.array([[cos, sin], [-sin, cos]]) + np.array([self.x, self.y])
+        return moved
 
     def compose(self, local: "Pose") -> "Pose":
         """A pose given in this frame, in the frame that this pose is given in."""
@@ -107,3 +108,11 @@ def distance_to_rectangle(point: Sequence[float], centre: Pose, size: Sequence[f
     """From `point` to the nearest edge of a rectangle; zero inside it."""
     x, y = centre.to_local(point)
     return math.hypot(max(abs(x) - size[0] / 2, 0.0), max(abs(y) - size[1] / 2, 0.0))
+
+
+def distances_to_rectangle(points: Floats, centre: Pose, size: Sequence[float]) -> Floats:
+    """`distance_to_rectangle` for an n×2 array."""
+    local = centre.relative(ORIGIN).all_to_world(points)
+    outside = np.maximum(np.abs(local) - np.array(size[:2]) / 2, 0.0)
+    distances: Floats = np.hypot(outside[:, 0], outside[:, 1])
+    return distances

@@ -58,7 +58,7 @@ class Catalogue(Generic[T]):
         if name in self._modules():
             module = importlib.import_module(f"{self._package}.{name}")
             return next(
-                cls
+                cast("type[T]", cls)
                 for _, cls in inspect.getmembers(module, inspect.isclass)
                 if cls.__module__ == module.__name__ and issubclass(cls, self._base)
             )

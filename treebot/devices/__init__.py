@@ -1,1 +1,156 @@
-"""What a leaf sees of a robot. Each module defines the device kind of its name."""
+"""The two halves of a device: the `Device` that a leaf sees and the `Driver` behind it.
+
+Each module of this package defines the device kind of its name.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+
+from pydantic import Field
+
+from treebot.errors import DeviceError, TreebotError
+from treebot.files.model import Model
+from treebot.plugins import Catalogue
+from treebot.units import Seconds
+
+if TYPE_CHECKING:
+    from treebot.profile import Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a sensor measured. Subclasses hold only plain data, so that they can be recorded."""
+
+    time: float
+    """When it was measured, in seconds on the run's clock."""
+
+
+R = TypeVar("R", bound=Reading)
+C = TypeVar("C")
+
+
+class NoReading(TreebotError):
+    """A device has nothing to give yet. A leaf that lets this through waits, RUNNING."""
+
+
+class DeviceSpec(Model):
+    """What a profile says about a device, whichever back end drives it."""
+
+    kind: str
+    timeout: Seconds = Field(
+        default=1.0, gt=0, description="silence after which the device is dead"
+    )
+
+
+class Driver(Generic[R, C]):
+    """Connects one device to hardware or a simulator. No method may block."""
+
+    source: str = ""
+    """Where readings come from, such as a topic or a port, for error messages."""
+
+    def open(self) -> None:
+        """Connect, after the back end has. This alone may wait. Raises DeviceError."""
+
+    def read(self) -> R | None:
+        """The newest reading, or None while there is none."""
+        return None
+
+    def write(self, command: C) -> None:
+        """Carry out a command, which is already within the profile's limits."""
+
+    def stop(self) -> None:
+        """Stop any motion now. The watchdog calls this from another thread."""
+
+    def close(self) -> None:
+        """Release the connection. Always follows `stop`."""
+
+
+class Host(Protocol):
+    """What a device needs of the robot that it is on."""
+
+    profile: Profile
+    now: float
+    period: float
+    ticks: int
+
+    def request(self, device: Device[Any, Any], command: Any) -> None: ...
+
+
+class Device(Generic[R, C]):
+    """A sensor that gives readings of type R, an actuator that takes commands of type C, or both.
+
+    A subclass names its `kind`, and its `Spec` says what a profile gives for it.
+    """
+
+    kind: ClassVar[str]
+    Spec: ClassVar[type[DeviceSpec]] = DeviceSpec
+    exclusive: ClassVar[bool] = False
+    """Whether only one running leaf may command it at a time."""
+    simulated: ClassVar[bool] = True
+    """Whether the `sim` back end provides it without being told to."""
+    default_driver: ClassVar[str | None] = None
+    """A stand-alone driver that serves it on every back end unless the profile names another."""
+
+    def __init__(self, name: str, spec: DeviceSpec, driver: Driver[R, C], host: Host) -> None:
+        self.name = name
+        self.spec = spec
+        self._driver = driver
+        self._host = host
+        self._reading: R | None = None
+        self._read_tick = -2
+        self._asked_since = math.inf
+
+    @property
+    def was_read(self) -> bool:
+        """Whether a leaf has read it in this tick."""
+        return self._read_tick == self._host.ticks
+
+    def latest(self) -> R | None:
+        """This tick's reading, however old, or None if there is none yet."""
+        host = self._host
+        if self._read_tick != host.ticks:
+            if self._reading is not None or self._read_tick != host.ticks - 1:
+                self._asked_since = host.now
+            self._reading = self._driver.read()
+            self._read_tick = host.ticks
+        return self._reading
+
+    def read(self) -> R:
+        """This tick's reading, which is the same for every leaf.
+
+        Raises:
+            NoReading: there is none yet.
+            DeviceError: the device has been silent for longer than its timeout.
+        """
+        reading = self.latest()
+        silence = self._host.now - (self._asked_since if reading is None else reading.time)
+        if silence > self.spec.timeout:
+            source = f" ({self._driver.source})" if self._driver.source else ""
+            raise DeviceError(
+                f"{self.name}{source} has been silent for {silence:.1f} s. "
+                "Check the device, or raise its `timeout` in the profile."
+            )
+        if reading is None:
+            raise NoReading(f"waiting for {self.name}")
+        return reading
+
+    def request(self, command: C) -> None:
+        """Ask for a command to be sent at the end of this tick."""
+        self._host.request(self, command)
+
+    def resolve(self, requests: list[C]) -> list[C]:
+        """The commands to send, given the requests that stand at the end of a tick.
+
+        This runs every tick, and once more with no requests when the tree ends, so it is where
+        a kind applies its limits and decides what silence means. An exclusive device is given
+        one request at most.
+        """
+        return requests
+
+
+KINDS: Catalogue[Device[Any, Any]] = Catalogue(
+    "device kind", Device, package="treebot.devices", group="treebot.devices"
+)

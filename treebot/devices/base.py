@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from treebot.device import Device, DeviceSpec, Reading
+from treebot.devices import Device, DeviceSpec, Reading
 from treebot.geometry import Pose
 from treebot.units import Metres, RadiansPerSecond
 
@@ -34,9 +34,11 @@ class Odometry(Reading):
 class BaseSpec(DeviceSpec):
     wheel_radius: Metres = Field(gt=0)
     track: Metres = Field(gt=0, description="distance between the left and right wheels")
-    wheelbase: Metres = Field(0.0, ge=0, description="distance between two axles; 0 for one axle")
+    wheelbase: Metres = Field(
+        default=0.0, ge=0, description="distance between two axles; 0 for one axle"
+    )
     steering: Literal["differential", "none"] = "differential"
-    max_wheel_speed: RadiansPerSecond | None = Field(None, gt=0)
+    max_wheel_speed: RadiansPerSecond | None = Field(default=None, gt=0)
 
     def wheel_speeds(self, velocity: Velocity) -> tuple[float, float]:
         """The left and right wheel speeds, in rad/s, that give `velocity` without slip."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from treebot.device import Device, DeviceSpec, Reading
+from treebot.devices import Device, DeviceSpec, Reading
 from treebot.geometry import Image, Point3
 from treebot.units import Radians
 
@@ -23,8 +23,10 @@ class CameraSpec(DeviceSpec):
     fov: Radians = Field(gt=0, lt=math.pi, description="horizontal field of view")
     at: Point3 = Field(description="the lens, in the frame of what it is mounted on")
     yaw: Radians = 0.0
-    pitch: Radians = Field(0.0, description="tilt down from the horizontal")
-    on: str | None = Field(None, description="the joint that carries it; the body if absent")
+    pitch: Radians = Field(default=0.0, description="tilt down from the horizontal")
+    on: str | None = Field(
+        default=None, description="the joint that carries it; the body if absent"
+    )
 
     @property
     def focal_length(self) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from treebot.device import Device, DeviceSpec, Reading
+from treebot.devices import Device, DeviceSpec, Reading
 
 
 class Light(NamedTuple):
@@ -15,7 +15,7 @@ class Light(NamedTuple):
 
 
 class LedSpec(DeviceSpec):
-    count: int = Field(1, gt=0)
+    count: int = Field(default=1, gt=0)
 
 
 class Led(Device[Reading, Light]):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from treebot.device import Device, Reading
+from treebot.devices import Device, Reading
 from treebot.geometry import Pose
 
 

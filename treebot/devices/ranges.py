@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field, model_validator
 
-from treebot.device import Device, DeviceSpec, Reading
+from treebot.devices import Device, DeviceSpec, Reading
 from treebot.geometry import AROUND, Floats, Pose, Sector
 from treebot.units import Metres, Radians
 
@@ -47,13 +47,15 @@ class Scan(Reading):
 class RangesSpec(DeviceSpec):
     technology: Literal["sonar", "infrared", "lidar"]
     max_range: Metres = Field(gt=0)
-    min_range: Metres = Field(0.0, ge=0)
+    min_range: Metres = Field(default=0.0, ge=0)
     height: Metres = Field(gt=0, description="of the beams above the floor")
-    beams: list[Pose] = Field([], description="the pose of each fixed sensor")
-    cone: Radians = Field(0.0, ge=0, lt=math.pi, description="the full width of each beam")
-    mount: Pose | None = Field(None, description="the pose of a scanner")
-    samples: int = Field(360, gt=0, le=10_000, description="a scanner's beams in one sweep")
-    sweep: Radians = Field(math.tau, gt=0, description="a scanner's field, centred on its yaw")
+    beams: list[Pose] = Field(default=[], description="the pose of each fixed sensor")
+    cone: Radians = Field(default=0.0, ge=0, lt=math.pi, description="the full width of each beam")
+    mount: Pose | None = Field(default=None, description="the pose of a scanner")
+    samples: int = Field(default=360, gt=0, le=10_000, description="a scanner's beams in one sweep")
+    sweep: Radians = Field(
+        default=math.tau, gt=0, description="a scanner's field, centred on its yaw"
+    )
 
     @model_validator(mode="after")
     def _has_beams(self) -> "RangesSpec":

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from treebot.device import Device, DeviceSpec, Reading
+from treebot.devices import Device, DeviceSpec, Reading
 
 
 @dataclass(frozen=True)

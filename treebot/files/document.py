@@ -6,6 +6,7 @@ Tags are refused, and aliases count at their expanded size.
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -36,6 +37,14 @@ class Mapping(dict[str, Any]):
     def put(self, key: str, value: Any, place: Place) -> None:
         self[key] = value
         self.places[key] = place
+
+    def without(self, key: str) -> Mapping:
+        """A copy that lacks `key`, in any letter case."""
+        rest = Mapping(self.place)
+        for given, value in self.items():
+            if given.lower() != key:
+                rest.put(given, value, self.places[given])
+        return rest
 
     def spelling(self, key: str) -> str | None:
         """How this mapping spells `key`, whatever its letter case."""
@@ -96,6 +105,21 @@ def plain(data: Any) -> Any:
     if isinstance(data, dict):
         return {key: plain(value) for key, value in data.items()}
     return [plain(item) for item in data] if isinstance(data, list) else data
+
+
+def placed(data: Any, place: Place) -> Any:
+    """The inverse of `plain`, for data that comes from no file: all of it is at `place`."""
+    if type(data) is dict:
+        mapping = Mapping(place)
+        for key, value in data.items():
+            mapping.put(str(key), placed(value, place), place)
+        return mapping
+    if type(data) is list:
+        items = Items(place)
+        items += [placed(item, place) for item in data]
+        items.places = [place] * len(data)
+        return items
+    return data
 
 
 class _Reader:
@@ -191,7 +215,7 @@ def _scalar(text: str) -> Any:
         return _CONSTANTS[text.lower()]
     if _INTEGER.fullmatch(text):
         return int(text)
-    return float(text) if _FLOAT.fullmatch(text) else text
+    return float(text) if _FLOAT.fullmatch(text) and math.isfinite(float(text)) else text
 
 
 def _explain(error: yaml.YAMLError, text: str, file: str) -> Problem:

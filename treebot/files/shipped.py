@@ -35,7 +35,9 @@ def shipped(kind: Kind) -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder(kind).glob("*.yaml"))}
 
 
-def locate(name: str | Path, *kinds: Kind, place: Place | None = None) -> Path:
+def locate(
+    name: str | Path, *kinds: Kind, place: Place | None = None, shipped_only: bool = False
+) -> Path:
     """The file that `name` means: a path, or else a shipped file of the first kind that has it.
 
     A path is relative to the file that `place` is in, or else to the working directory.
@@ -43,20 +45,19 @@ def locate(name: str | Path, *kinds: Kind, place: Place | None = None) -> Path:
     text = str(name).replace("\\", "/")
     beside = Path(place.file).parent if place and place.line else Path()
     local = beside / os.path.expanduser(text)
-    candidates = [local]
+    candidates = [] if shipped_only else [local]
     for kind in kinds:
         inner = text.removeprefix(FOLDERS[kind] + "/").lower()
         candidates += [folder(kind) / inner, folder(kind) / f"{inner}.yaml"]
-    candidates += [Path(f"{local}{suffix}") for suffix in SUFFIXES]
+    if not shipped_only:
+        candidates += [Path(f"{local}{suffix}") for suffix in SUFFIXES]
     for path in candidates:
         if os.path.isfile(path):
             return Path(os.path.normpath(path))
     given = Path(text)
+    roots = [beside, *map(folder, kinds)] if given.parent.name else [beside]
     near = [
-        str(given.parent / path.name)
-        for root in (beside, *map(folder, kinds) if given.parent.name else ())
-        for path in (root / given.parent).glob("*.y*ml")
+        str(given.parent / p.name) for root in roots for p in (root / given.parent).glob("*.y*ml")
     ]
-    names = [name for kind in kinds for name in shipped(kind)]
-    valid = near if near and given.suffix else names
+    valid = near if near and given.suffix else [name for kind in kinds for name in shipped(kind)]
     raise InputError.at(place, f"no {' or '.join(kinds)} '{text}'", suggest(text, valid))

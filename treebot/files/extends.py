@@ -1,0 +1,39 @@
+"""`extends:`, by which a file changes a few values of another."""
+
+from pathlib import Path
+
+from treebot.errors import InputError
+from treebot.files.document import Mapping, load_mapping
+from treebot.files.shipped import Kind, locate
+
+
+def load_extended(path: Path, kind: Kind, _chain: tuple[Path, ...] = ()) -> Mapping:
+    """The file at `path`, laid over the one that it extends."""
+    data = load_mapping(path)
+    key = data.spelling("extends")
+    if key is None:
+        return data
+    place, chain = data.places[key], (*_chain, path.resolve())
+    name = str(data.pop(key))
+    parent = locate(name, kind, place=place)
+    if parent.resolve() == chain[-1]:  # a local epuck.yaml may extend the shipped `epuck`
+        parent = locate(name, kind, place=place, shipped_only=True)
+    if parent.resolve() in chain or len(chain) > 20:
+        raise InputError.at(place, f"'{name}' extends this file in turn", "Break the circle.")
+    return merge(load_extended(parent, kind, chain), data)
+
+
+def merge(base: Mapping, changes: Mapping) -> Mapping:
+    """Mappings merge key by key, `null` removes a key of `base`, and all else replaces."""
+    merged = Mapping(changes.place)
+    for key, value in base.items():
+        merged.put(key, value, base.places[key])
+    for given, value in changes.items():
+        key = base.spelling(given) or given
+        if value is None and key in merged:
+            del merged[key]
+            continue
+        if isinstance(value, Mapping) and isinstance(base.get(key), Mapping):
+            value = merge(base[key], value)
+        merged.put(key, value, changes.places[given])
+    return merged

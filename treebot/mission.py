@@ -1,0 +1,267 @@
+"""A mission: a scenario or a bare tree, loaded with all that it names and checked."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+
+from treebot.checks import check_tree
+from treebot.errors import InputError, Place, Problem, suggest
+from treebot.faults import Faults, load_faults
+from treebot.files.document import Mapping, load_mapping, place_of, plain
+from treebot.files.extends import load_extended
+from treebot.files.model import validate
+from treebot.files.shipped import locate, shipped
+from treebot.geometry import Pose
+from treebot.profile import Profile, load_profile
+from treebot.referee.goal import GOALS
+from treebot.runtime.backend import BACKENDS, Setup
+from treebot.scenario import Entrant, Rules, Scenario
+from treebot.tree.loader import TreeLoader
+from treebot.tree.registry import Registry
+from treebot.tree.sources import Literal, literal
+from treebot.tree.spec import TreeSpec
+from treebot.worlds.world import World, load_world
+
+BARE_TREE_LIMIT = 3600.0
+"""Simulated seconds that a tree with no scenario gets. On hardware it has no limit."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What to run: the arguments that `run`, `trial` and `check` share."""
+
+    target: str | Path
+    robot: str | Path | None = None
+    world: str | Path | None = None
+    start: Sequence[float] | None = None
+    backend: str = "sim"
+    faults: str | Path | None = None
+    params: dict[str, Any] = field(default_factory=dict)
+    leaves: Sequence[str | Path | type[Behaviour]] = ()
+    time_limit: float | None = None
+    only: str | None = None
+    tree: str | Path | None = None
+    """A tree to run in place of a scenario's own."""
+
+
+@dataclass(frozen=True)
+class Member:
+    """One robot of a mission."""
+
+    name: str
+    profile: Profile
+    tree: TreeSpec
+    start: Pose | None = None
+    given: frozenset[str] = frozenset()
+    """The params that the scenario or the user set, which a world's briefing leaves alone."""
+
+    def briefed(self, world: World) -> TreeSpec:
+        """The tree, with the params that the world has values for."""
+        told = {
+            key: literal(plain(value), self.tree.params[key].place)
+            for key, value in world.briefing.items()
+            if key in self.tree.params and key not in self.given
+        }
+        return dataclasses.replace(self.tree, params=self.tree.params | told)
+
+
+@dataclass(frozen=True)
+class Mission:
+    """Everything about a run but its seed."""
+
+    name: str
+    options: Options
+    members: list[Member]
+    world: World
+    faults: Faults
+    rules: Rules
+    period: float
+    time_limit: float | None
+    warnings: list[Problem]
+
+    @property
+    def backend(self) -> str:
+        return self.options.backend.lower()
+
+    @property
+    def active(self) -> list[Member]:
+        """The members whose trees run in this process."""
+        return [member for member in self.members if self.options.only in (None, member.name)]
+
+    def setup(self, seed: int) -> Setup:
+        world = self.world.varied(seed)
+        starts = {member.name: member.start for member in self.members if member.start}
+        if starts:
+            first, *others = self.members
+            told = {} if others else {"start": list(starts[first.name])}
+            world = world.changed(starts=world.starts | starts, briefing=world.briefing | told)
+        robots = {member.name: member.profile for member in self.members}
+        return Setup(robots, world, self.faults, seed, self.period)
+
+
+def load_mission(options: Options) -> Mission:
+    """Load and check a mission. Raises an InputError that holds every problem found."""
+    loader = MissionLoader(options)
+    mission = loader.load()
+    if mission is None:
+        raise InputError(*loader.problems)
+    return mission
+
+
+class MissionLoader:
+    """Goes on past each problem, so that `problems` ends up with them all."""
+
+    def __init__(self, options: Options, *, need_robot: bool = True) -> None:
+        self.problems: list[Problem] = []
+        self.trees: dict[str, TreeSpec] = {}
+        self._options, self._need_robot = options, need_robot
+        self._source = Mapping(Place(str(options.target)))
+
+    def load(self) -> Mission | None:
+        """The mission, or None where there is an error, or no robot to run it on."""
+        mission = None
+        with self._noting():
+            mission = self._load()
+        self.problems = list(dict.fromkeys(self.problems))
+        return None if any(p.severity == "error" for p in self.problems) else mission
+
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
+
+    def _place(self, *path: str | int) -> Place | None:
+        return place_of(self._source, path)
+
+    def _load(self) -> Mission | None:
+        options = self._options
+        if options.backend.lower() not in BACKENDS.names():
+            BACKENDS.get(options.backend, Place("--backend"))
+        path = locate(options.target, "scenario", "tree")
+        data = load_mapping(path, [])
+        bare = not (data.spelling("robots") or data.spelling("extends"))
+        scenario = self._bare(path) if bare else self._scenario(path)
+        for flag in ("robot", "start", "tree"):
+            if getattr(options, flag) and len(scenario.robots) > 1 and not options.only:
+                cause = "this scenario has several robots"
+                raise InputError.at(Place(f"--{flag}"), cause, "Choose one with --only.")
+        if options.only not in (None, *scenario.robots):
+            cause = f"no robot '{options.only}' in {path.name}"
+            raise InputError.at(Place("--only"), cause, suggest(options.only, scenario.robots))
+        own = [
+            Path(p.file).parent / name for name in scenario.leaves if (p := self._place("leaves"))
+        ]
+        registry = Registry([*own, *options.leaves])
+        members = [
+            self._member(name, entrant, registry, None if not bare else (path, data))
+            for name, entrant in scenario.robots.items()
+        ]
+        self._refuse_unused_params()
+        ready = [member for member in members if member]
+        faults, world = Faults(), None
+        with self._noting():
+            if options.faults or scenario.faults:
+                place = None if options.faults else self._place("faults")
+                faults = load_faults(options.faults or scenario.faults or "", place)
+        with self._noting():
+            world = self._world(scenario, ready)
+        if world is None or len(ready) < len(members):
+            return None
+        period = scenario.period or min(member.profile.period for member in ready)
+        limit: float | None = options.time_limit or scenario.time_limit
+        if bare and not options.time_limit and options.backend.lower() != "sim":
+            limit = None
+        warnings = [problem for problem in self.problems if problem.severity == "warning"]
+        warnings = list(dict.fromkeys(warnings))
+        return Mission(path.stem, options, ready, world, faults, scenario, period, limit, warnings)
+
+    def _bare(self, path: Path) -> Scenario:
+        """The scenario that a tree alone implies."""
+        robot = self._options.robot
+        if robot is None and self._need_robot:
+            remedy = f"Add --robot, with a profile or one of: {', '.join(shipped('robot'))}."
+            self.problems.append(
+                Problem(Place(str(path)), "a tree needs a robot to run on", remedy)
+            )
+        robots = {Path(robot or "robot").stem: Entrant(tree=str(path))}
+        return Scenario(robots=robots, time_limit=BARE_TREE_LIMIT, collisions="counted")
+
+    def _scenario(self, path: Path) -> Scenario:
+        self._source = load_extended(path, "scenario")
+        scenario = validate(Scenario, self._source)
+        for name, settings in scenario.goal.items():
+            with self._noting():
+                place = self._place("goal", name)
+                written = self._source[self._source.spelling("goal") or "goal"][name]
+                validate(GOALS.get(name, place).Settings, settings and written, place)
+        return scenario
+
+    def _member(
+        self, name: str, entrant: Entrant, registry: Registry, bare: tuple[Path, Mapping] | None
+    ) -> Member | None:
+        options = self._options
+        chosen = options.only in (None, name)
+        profile = tree = None
+        with self._noting():
+            if options.robot and chosen:
+                profile = load_profile(options.robot)
+            elif not bare:
+                profile = load_profile(
+                    entrant.profile or name, self._place("robots", name, "profile")
+                )
+        loader = TreeLoader(registry)
+        with self._noting():
+            if options.tree and chosen:
+                tree = loader.load(locate(options.tree, "tree"))
+            else:
+                place = self._place("robots", name, "tree")
+                tree = loader.load(bare[0] if bare else locate(entrant.tree, "tree", place=place))
+        self.problems += loader.problems
+        if tree is None:
+            return None
+        given = self._given(name, entrant, tree)
+        tree = self.trees[name] = dataclasses.replace(tree, params=tree.params | given)
+        self.problems += check_tree(tree, profile, options.backend.lower() if chosen else "sim")
+        start = Pose(*options.start) if options.start and chosen else entrant.start
+        return Member(name, profile, tree, start, frozenset(given)) if profile else None
+
+    def _given(self, robot: str, entrant: Entrant, tree: TreeSpec) -> dict[str, Literal]:
+        """The params that the scenario and then the user set for one robot."""
+        given = {}
+        for key, value in entrant.params.items():
+            place = self._place("robots", robot, "params", key) or self._source.place
+            given[key] = literal(plain(value), place)
+            if key not in tree.params:
+                cause = f"{tree.path.name} has no param '{key}'"
+                self.problems.append(Problem(place, cause, suggest(key, tree.params)))
+        for key, value in self._options.params.items():
+            if (name := key.removeprefix(f"{robot}.")) in tree.params:
+                given[name] = literal(plain(value), Place(f"--set {key}"))
+        return given
+
+    def _refuse_unused_params(self) -> None:
+        known = {key for tree in self.trees.values() for key in tree.params}
+        qualified = {f"{name}.{key}" for name, tree in self.trees.items() for key in tree.params}
+        for key in self._options.params:
+            if self.trees and key not in known | qualified:
+                remedy = suggest(key, known) if known else "Declare it under `params:` in the tree."
+                self.problems.append(Problem(Place(f"--set {key}"), f"no param '{key}'", remedy))
+
+    def _world(self, scenario: Scenario, members: list[Member]) -> World | None:
+        if self._options.world:
+            return load_world(self._options.world)
+        if scenario.world:
+            return load_world(scenario.world, self._place("world"))
+        if not members:
+            return None
+        profile = members[0].profile
+        return load_world(profile.world, place_of(profile.source, ["world"]))

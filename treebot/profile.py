@@ -1,0 +1,171 @@
+"""Profiles: one robot's body, limits and devices, and how each back end reaches them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from treebot.appearance import COLOURS, Colour
+from treebot.devices import KINDS, DeviceSpec
+from treebot.errors import InputError, Place, Problem, suggest
+from treebot.files.document import Mapping, place_of
+from treebot.files.extends import load_extended
+from treebot.files.model import FileModel, Model, validate
+from treebot.files.shipped import locate
+from treebot.geometry import Point3
+from treebot.units import Kilograms, Metres, MetresPerSecond, Number, RadiansPerSecond, Seconds
+
+Length = Annotated[Metres, Field(gt=0)]
+
+
+class Part(Model):
+    """A solid piece of a robot, besides its hull."""
+
+    name: str = "body"
+    shape: Literal["box", "cylinder"] = "box"
+    size: tuple[Length, Length, Length]
+    at: Point3 = Field(description="its centre, in the frame of what carries it")
+    mass: Kilograms = Field(default=0.0, ge=0)
+    friction: Number = Field(default=0.3, ge=0)
+    colour: Colour = COLOURS["grey"]
+
+
+class Body(Model):
+    """The hull: round if it has a `radius`, or else `length` by `width`."""
+
+    radius: Length | None = None
+    length: Length | None = None
+    width: Length | None = None
+    height: Length = Field(description="of its top above the floor")
+    clearance: Length | None = Field(default=None, description="of its underside above the floor")
+    centre: Metres = Field(
+        default=0.0, description="how far ahead of the turning point its middle is"
+    )
+    mass: Kilograms = Field(gt=0)
+    colour: Colour = COLOURS["grey"]
+    parts: list[Part] = Field(default=[])
+
+    @model_validator(mode="after")
+    def _has_outline(self) -> Body:
+        if not (self.radius or (self.length and self.width)):
+            raise ValueError("the body has no outline. Give `radius`, or `length` and `width`.")
+        return self
+
+    @property
+    def half_length(self) -> float:
+        return self.radius or (self.length or 0.0) / 2
+
+    @property
+    def half_width(self) -> float:
+        return self.radius or (self.width or 0.0) / 2
+
+    @property
+    def reach(self) -> float:
+        """The radius of the circle that the hull sweeps when it turns on the spot."""
+        ahead = self.half_length + abs(self.centre)
+        return ahead if self.radius else math.hypot(ahead, self.half_width)
+
+
+class Limits(Model):
+    speed: MetresPerSecond = Field(gt=0)
+    turn_rate: RadiansPerSecond = Field(gt=0)
+
+
+class ProfileFile(FileModel):
+    """A profile as written. Each device and back end is validated by its own kind."""
+
+    world: str = Field(default="empty", description="where it runs when no world is named")
+    period: Seconds = Field(default=0.05, ge=0.001, description="time between ticks")
+    body: Body
+    limits: Limits
+    devices: dict[str, dict[str, Any]]
+    backends: dict[str, dict[str, Any] | None] = Field(default={})
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """A profile's settings for one back end, for that back end to validate."""
+
+    settings: Mapping
+    devices: dict[str, Mapping]
+    """The settings of each device that this back end provides."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    description: str
+    world: str
+    period: float
+    body: Body
+    limits: Limits
+    devices: dict[str, DeviceSpec]
+    source: Mapping
+    """The file's data, with `extends` applied."""
+
+    def wiring(self, backend: str) -> Wiring:
+        """What `backend` provides: the devices that it lists, and those that need no listing."""
+        backends = _child(self.source, "backends")
+        if backend != "sim" and backends.spelling(backend) is None:
+            cause = f"{self.name} has no settings for the back end '{backend}'"
+            remedy = f"Add `{backend}:` under `backends:`. It has: {', '.join({'sim', *backends})}."
+            raise InputError.at(backends.place, cause, remedy)
+        section = _child(backends, backend)
+        listed = _child(section, "devices")
+        devices = {}
+        for name, spec in self.devices.items():
+            kind = KINDS.get(spec.kind)
+            implied = kind.default_driver or (backend == "sim" and kind.simulated)
+            key = listed.spelling(name)
+            if implied if key is None else listed[key] is not False:
+                devices[name] = _child(listed, name)
+        for name in listed:
+            if name.lower() not in map(str.lower, self.devices):
+                cause = f"{self.name} has no device '{name}'"
+                raise InputError.at(listed.places[name], cause, suggest(name, self.devices))
+        return Wiring(section.without("devices"), devices)
+
+
+def load_profile(name: str | Path, place: Place | None = None) -> Profile:
+    """The profile at a path or of a shipped name."""
+    path = locate(name, "robot", place=place)
+    return profile_from(load_extended(path, "robot"), path.stem)
+
+
+def profile_from(source: Mapping, name: str) -> Profile:
+    """The profile that parsed YAML describes."""
+    file = validate(ProfileFile, source)
+    devices: dict[str, DeviceSpec] = {}
+    problems: list[Problem] = []
+    listed = _child(source, "devices")
+    for device, data in listed.items():
+        try:
+            devices[device] = _device(device, data, listed.places[device])
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return Profile(
+        name, file.description, file.world, file.period, file.body, file.limits, devices, source
+    )
+
+
+def _device(name: str, data: Mapping, place: Place) -> DeviceSpec:
+    kind = KINDS.get(str(data.get(data.spelling("kind") or "", name)), place_of(data, ["kind"]))
+    data = data.without("kind")
+    data.put("kind", kind.kind, place)
+    return validate(kind.Spec, data, place)
+
+
+def _child(data: Mapping, name: str) -> Mapping:
+    key = data.spelling(name)
+    if key is None or data[key] is None:
+        return Mapping(data.places.get(key or "", data.place))
+    value = data[key]
+    if not isinstance(value, Mapping):
+        raise InputError.at(data.places[key], f"{key}: expected `key: value` pairs")
+    return value

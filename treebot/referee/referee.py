@@ -1,0 +1,47 @@
+"""Counts collisions and collects the verdicts of a scenario's goals."""
+
+from fnmatch import fnmatchcase
+
+from treebot.files.model import validate
+from treebot.referee.goal import GOALS, Claims, Verdict
+from treebot.referee.truth import Truth
+from treebot.scenario import Rules
+from treebot.worlds.world import World
+
+SAME_COLLISION = 0.5
+"""Contact with one thing that resumes within this many seconds is still one collision."""
+
+
+class Referee:
+    def __init__(self, rules: Rules, world: World, truth: Truth, robots: list[str]) -> None:
+        self._rules, self._truth, self._robots = rules, truth, robots
+        self._goals = [
+            (goal := GOALS.get(name))(validate(goal.Settings, settings), world, truth, robots)
+            for name, settings in rules.goal.items()
+        ]
+        self._last_touch: dict[tuple[str, ...], float] = {}
+        self._first_collision = ""
+        self.collisions = 0
+
+    def watch(self, time: float, claims: dict[str, Claims]) -> None:
+        for robot, _, other in sorted(self._truth.contacts()):
+            if other != "floor" and robot in self._robots and not self._intended(robot, other):
+                pair = tuple(sorted((robot, other)))
+                if time - self._last_touch.get(pair, -SAME_COLLISION - 1) > SAME_COLLISION:
+                    self.collisions += 1
+                    if self.collisions == 1:
+                        self._first_collision = f"{robot} hit {other} at {time:.1f} s"
+                self._last_touch[pair] = time
+        for goal in self._goals:
+            goal.watch(time, claims)
+
+    def _intended(self, robot: str, other: str) -> bool:
+        names = (other, robot) if other in self._robots else (other,)
+        return any(fnmatchcase(name, p) for name in names for p in self._rules.intended_contacts)
+
+    def judge(self, claims: dict[str, Claims]) -> Verdict:
+        verdicts = [goal.judge(claims) for goal in self._goals]
+        objections = [objection for verdict in verdicts for objection in verdict.objections]
+        if self.collisions and self._rules.collisions == "fatal":
+            objections.append(self._first_collision)
+        return Verdict(objections, {k: v for each in verdicts for k, v in each.metrics.items()})

@@ -1,0 +1,1 @@
+"""The sense-decide-act loop, and what plugs into it."""

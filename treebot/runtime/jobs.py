@@ -1,0 +1,80 @@
+"""Long work beside the loop. A result appears between ticks, never during one."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Job(Generic[T]):
+    """Work that a leaf has started."""
+
+    def __init__(self, number: int, work: Callable[[], T]) -> None:
+        self.number = number
+        self.done = False
+        self.abandoned = False
+        self.computed = False
+        self._work = work
+        self._error: Exception | None = None
+
+    def compute(self) -> None:
+        try:
+            self._value = self._work()
+        except Exception as error:
+            self._error = error
+        self.computed = True
+
+    def result(self) -> T:
+        """What the work returned, once it is `done`. What it raised is raised here."""
+        if not self.done:
+            raise RuntimeError("the job is not done yet")
+        if self._error is not None:
+            raise self._error
+        return self._value
+
+    def abandon(self) -> None:
+        self.abandoned = True
+
+
+class Jobs:
+    """In simulation: each job is done on the tick after it starts, however long it takes."""
+
+    def __init__(self) -> None:
+        self._pending: list[Job[Any]] = []
+        self._started = 0
+
+    def start(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
+        job = Job(self._started, lambda: work(*arguments))
+        self._started += 1
+        self._pending.append(job)
+        return job
+
+    def ready(self, job: Job[Any]) -> bool:
+        """Whether `job` is to be done in the tick that is beginning."""
+        job.compute()
+        return True
+
+    def collect(self) -> list[int]:
+        """Begin a tick: mark the jobs that are ready as done, and give their numbers."""
+        if not self._pending:
+            return []
+        live = [job for job in self._pending if not job.abandoned]
+        for job in live:
+            job.done = self.ready(job)
+        self._pending = [job for job in live if not job.done]
+        return [job.number for job in live if job.done]
+
+
+class ThreadedJobs(Jobs):
+    """On hardware: each job has a thread, and is done on the first tick after that ends."""
+
+    def start(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
+        job = super().start(work, *arguments)
+        threading.Thread(target=job.compute, name="treebot job", daemon=True).start()
+        return job
+
+    def ready(self, job: Job[Any]) -> bool:
+        return job.computed

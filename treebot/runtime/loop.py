@@ -1,0 +1,267 @@
+"""One run of a mission: sense, decide and act until it ends, then stop whatever happened."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterable
+from contextlib import ExitStack
+from typing import Any
+
+from py_trees.common import Status
+
+from treebot.devices import Driver
+from treebot.errors import DeviceError, InputError, TreebotError
+from treebot.geometry import Point, Pose
+from treebot.mission import Member, Mission
+from treebot.referee.goal import Claims
+from treebot.referee.referee import Referee
+from treebot.runtime.backend import BACKENDS, Backend
+from treebot.runtime.observers import Audience, Observer
+from treebot.runtime.pacing import Pacer
+from treebot.runtime.records import Tick
+from treebot.runtime.report import Outcome, Report, RobotReport, jsonable
+from treebot.runtime.robot import Robot
+from treebot.runtime.safety import Control, Watchdog, catching_signals
+from treebot.tree.hardware import devices_used, provided
+
+logger = logging.getLogger("treebot")
+
+EXIT_CODES: dict[Outcome, int] = {"success": 1, "failure": 1, "timeout": 1, "interrupted": 130}
+
+
+class Run:
+    """Call `execute` once. Observers may read the attributes and use `control`."""
+
+    backend: Backend
+
+    def __init__(
+        self,
+        mission: Mission,
+        seed: int = 0,
+        *,
+        observers: Iterable[Observer] = (),
+        realtime: bool = False,
+    ) -> None:
+        self.mission, self.seed, self.realtime = mission, seed, realtime
+        self.robots: dict[str, Robot] = {}
+        self.control = Control()
+        self._observers = list(observers)
+        self._audience = Audience()
+        self._watchdog = Watchdog(self._stop_motors)
+        self._report = Report(seed=seed)
+        self._results: dict[str, Outcome] = {}
+        self._referee: Referee | None = None
+        self._phase = "opening"
+
+    def execute(self) -> Report:
+        """Run to the end. Errors come back in the report, and are never raised."""
+        began = time.perf_counter()
+        with catching_signals(self.control, self._may_interrupt), ExitStack() as connections:
+            try:
+                try:
+                    self._open(connections)
+                    self._loop()
+                finally:
+                    self._phase = "closing"
+                    self._watchdog.close()
+                    for robot in self.robots.values():
+                        robot.halt()
+            except KeyboardInterrupt:
+                self._end("interrupted", self.control.stop_reason or "interrupted")
+            except Exception as error:
+                self._fail(error)
+            self._conclude()
+        self._report.wall_time = time.perf_counter() - began
+        self._audience.finish(self._report)
+        return self._report
+
+    def _may_interrupt(self, repeat: bool) -> bool:
+        if self._phase == "running":
+            return repeat or self._watchdog.hanging
+        return self._phase == "opening"
+
+    def _open(self, connections: ExitStack) -> None:
+        mission = self.mission
+        setup = mission.setup(self.seed)
+        backend = self.backend = BACKENDS.get(mission.backend)(setup)
+        connections.callback(_release, backend)
+        for member in mission.active:
+            robot = self.robots[member.name] = self._assemble(member)
+            for driver in robot.drivers.values():
+                connections.callback(_release, driver)
+            connections.callback(robot.close)
+        if backend.truth is not None:
+            self._referee = Referee(mission.rules, setup.world, backend.truth, list(setup.robots))
+        for robot in self.robots.values():
+            robot.setup()
+        backend.open()
+        for robot in self.robots.values():
+            for driver in robot.drivers.values():
+                driver.open()
+        self._audience.start(self._observers, self)
+
+    def _assemble(self, member: Member) -> Robot:
+        backend, setup = self.backend, self.backend.setup
+        tree = member.briefed(setup.world)
+        names = devices_used(tree, provided(member.profile, backend.name))
+        drivers = {name: backend.connect(member.name, name) for name in names}
+        jobs = backend.jobs(member.name)
+        return Robot(
+            member.name,
+            member.profile,
+            tree,
+            drivers,
+            period=setup.period,
+            seed=self.seed,
+            jobs=jobs,
+        )
+
+    def _loop(self) -> None:
+        report, limit = self._report, self.mission.time_limit
+        pacer = Pacer(self.backend, self.backend.setup.period, self.realtime)
+        if not self.backend.lockstep:
+            self._watchdog.start()
+        self._phase = "running"
+        origin = self.backend.now()
+        try:
+            while True:
+                origin += self._pause(pacer)
+                if self.control.stop_reason:
+                    return self._end("interrupted", self.control.stop_reason)
+                now = self.backend.now()
+                report.sim_time = round(now - origin, 9)
+                self._tick(now)
+                if len(self._results) == len(self.robots):
+                    return self._end("success", "")
+                if limit is not None and report.sim_time >= limit:
+                    waiting = next(r for r in self.robots.values() if r.name not in self._results)
+                    return self._end("timeout", f"out of time after {limit:g} s, in ", waiting)
+                pacer.wait()
+        finally:
+            report.overruns, report.lateness_p99 = pacer.overruns, pacer.lateness()
+
+    def _pause(self, pacer: Pacer) -> float:
+        """Wait, motors stopped, while the operator holds the run. Gives the clock's advance."""
+        if not self.control.paused:
+            return 0.0
+        before = self.backend.now()
+        self._stop_motors()
+        while self.control.holds():
+            if self.backend.lockstep:
+                time.sleep(0.01)
+            else:
+                self.backend.advance(self.backend.now() + 0.02)
+        pacer.restart()
+        return self.backend.now() - before
+
+    def _tick(self, now: float) -> None:
+        active = [robot for robot in self.robots.values() if robot.name not in self._results]
+        self._report.ticks += 1
+        self._watchdog.tick_began()
+        for robot in active:
+            robot.decide(now)
+        fresh = self._watchdog.tick_ended()
+        if not fresh:
+            logger.warning("tick %d hung, so the watchdog stopped the base", self._report.ticks)
+        for robot in active:
+            robot.act(move=fresh)
+        if self._referee:
+            self._referee.watch(now, self._claims())
+        if self._audience:
+            records = {robot.name: robot.record() for robot in active}
+            self._audience.tell(Tick(self._report.ticks, now, records, self._poses()))
+        for robot in active:
+            if robot.root.status is not Status.RUNNING:
+                failed = robot.root.status is Status.FAILURE
+                self._results[robot.name] = "failure" if failed else "success"
+                if failed:
+                    self._end("failure", "", robot)
+                robot.halt()
+                robot.marks = []
+
+    def _stop_motors(self) -> None:
+        for robot in self.robots.values():
+            robot.stop_motors()
+
+    def _claims(self) -> dict[str, Claims]:
+        claims = {}
+        for name, robot in self.robots.items():
+            shown = [mark.points[-1] for mark in robot.marks if mark.kind == "estimate"]
+            claims[name] = Claims(robot.memory.top, Point(*shown[-1]) if shown else None)
+        return claims
+
+    def _poses(self) -> dict[str, Pose]:
+        if truth := self.backend.truth:
+            return {name: truth.pose(name) for name in self.backend.setup.robots}
+        believed = {name: _believed_pose(robot) for name, robot in self.robots.items()}
+        return {name: pose for name, pose in believed.items() if pose}
+
+    def _end(self, status: Outcome, reason: str, robot: Robot | None = None) -> None:
+        """Note why the run ended. A tree's failure stands, unless the run was cut short."""
+        report = self._report
+        if report.status == "failure" and status in ("success", "failure", "timeout"):
+            return
+        if robot is not None:
+            node = robot.deciding_node()
+            report.deciding_node = str(node.spec)
+            reason += f"{robot.name}: " * (len(self.robots) > 1) + str(node.spec)
+            reason += f": {node.feedback_message}" if node.feedback_message else ""
+        report.status, report.reason = status, reason
+        report.exit_code = EXIT_CODES.get(status, 3)
+
+    def _fail(self, error: Exception) -> None:
+        if not isinstance(error, TreebotError):
+            logger.debug("unexpected error", exc_info=error)
+            error = DeviceError(f"{type(error).__name__}: {error}")
+        self._end("error", str(error))
+        self._report.exit_code = error.exit_code
+        self._report.problems = error.problems if isinstance(error, InputError) else ()
+
+    def _conclude(self) -> None:
+        report = self._report
+        if not report.ticks:
+            return
+        poses = self._poses()
+        for name, robot in self.robots.items():
+            status = self._results.get(
+                name, "timeout" if report.status == "failure" else report.status
+            )
+            blackboard = jsonable(robot.memory.top)
+            report.robots[name] = RobotReport(status, poses.get(name), blackboard, list(robot.log))
+        report.watchdog_stops = self._watchdog.stops
+        objections: list[str] = []
+        if self._referee:
+            try:
+                verdict = self._referee.judge(self._claims())
+            except Exception as error:
+                self._fail(error)
+                return
+            report.referee, report.collisions = verdict.metrics, self._referee.collisions
+            objections = verdict.objections
+        if report.status == "success" and objections:
+            report.reason = "false success: " + "; ".join(objections)
+        elif report.status == "success":
+            agreed = self._referee and self.mission.rules.goal
+            report.reason = "the goal is met" if agreed else "the tree succeeded; nothing judged it"
+            report.passed, report.exit_code = True, 0
+
+
+def _believed_pose(robot: Robot) -> Pose | None:
+    for kind in ("pose", "base"):
+        for name, device in robot.devices.items():
+            if device.kind == kind:
+                try:
+                    pose: Pose | None = getattr(robot.drivers[name].read(), "pose", None)
+                except TreebotError:
+                    continue
+                if pose is not None:
+                    return pose
+    return None
+
+
+def _release(connection: Backend | Driver[Any, Any]) -> None:
+    try:
+        connection.close()
+    except Exception as error:
+        logger.warning("%s did not close: %s", type(connection).__name__, error)

@@ -1,0 +1,104 @@
+"""Watching a run without being able to break it or hold it up."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from treebot.errors import TreebotError
+from treebot.runtime.records import Tick
+
+if TYPE_CHECKING:
+    from treebot.runtime.loop import Run
+    from treebot.runtime.report import Report
+
+logger = logging.getLogger("treebot")
+
+PATIENCE = 3.0
+"""Seconds for which the end of a run waits for an observer to catch up."""
+
+
+class Observer:
+    """Override what you need. An observer that raises is dropped, with a warning."""
+
+    backlog: ClassVar[int] = 1000
+    """How many captured items may wait for `observe`, before the oldest are lost."""
+
+    def start(self, run: Run) -> None:
+        """Called before anything moves. A TreebotError raised here ends the run."""
+
+    def capture(self, tick: Tick) -> Any:
+        """Take what is needed of a tick for `observe`, or None. This is in the loop: be quick."""
+        return tick
+
+    def observe(self, item: Any) -> None:
+        """Called with each captured item, on this observer's own thread."""
+
+    def finish(self, report: Report) -> None:
+        """Called last, once the motors have stopped and the robots are disconnected."""
+
+
+class _Seat:
+    """One observer, with its queue and its thread."""
+
+    def __init__(self, observer: Observer) -> None:
+        self.observer = observer
+        self.queue: deque[Any] = deque(maxlen=observer.backlog)
+        self.closing = threading.Event()
+        self.dropped = False
+        self.thread = threading.Thread(target=self._serve, name="treebot observer", daemon=True)
+        self.thread.start()
+
+    def call(self, method: Callable[[Any], Any], argument: Any) -> Any:
+        try:
+            return None if self.dropped else method(argument)
+        except Exception as error:
+            self.dropped = True
+            logger.warning("%s stopped: %s", type(self.observer).__name__, error)
+            return None
+
+    def _serve(self) -> None:
+        last = False
+        while not last:
+            last = self.closing.wait(0.02)
+            while self.queue:
+                self.call(self.observer.observe, self.queue.popleft())
+
+
+class Audience:
+    """The observers of one run."""
+
+    def __init__(self) -> None:
+        self._seats: list[_Seat] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._seats)
+
+    def start(self, observers: Iterable[Observer], run: Run) -> None:
+        for observer in observers:
+            try:
+                observer.start(run)
+            except TreebotError:
+                raise
+            except Exception as error:
+                logger.warning("%s did not start: %s", type(observer).__name__, error)
+            else:
+                self._seats.append(_Seat(observer))
+
+    def tell(self, tick: Tick) -> None:
+        for seat in self._seats:
+            if (item := seat.call(seat.observer.capture, tick)) is not None:
+                seat.queue.append(item)
+
+    def finish(self, report: Report) -> None:
+        for seat in self._seats:
+            seat.closing.set()
+        for seat in self._seats:
+            seat.thread.join(PATIENCE)
+            if seat.thread.is_alive():
+                seat.dropped = True
+                logger.warning("%s fell behind and was left", type(seat.observer).__name__)
+            seat.call(seat.observer.finish, report)

@@ -1,0 +1,52 @@
+"""What happened in one tick, as observers are told it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from py_trees.common import Status
+
+from treebot.devices import Reading
+from treebot.geometry import Pose
+
+MarkKind = Literal["plan", "estimate", "found"]
+"""A route in the world; where the robot thinks it is; an outline or point in the camera's image."""
+
+
+class Mark(NamedTuple):
+    kind: MarkKind
+    points: list[tuple[float, float]]
+
+
+class Change(NamedTuple):
+    """A node whose status or feedback differs from that at the end of the tick before."""
+
+    node: int
+    before: Status
+    status: Status
+    feedback: str
+
+
+@dataclass(frozen=True)
+class RobotTick:
+    status: Status
+    changes: list[Change]
+    visited: list[int]
+    """The nodes that were ticked, children first."""
+    readings: dict[str, Reading | None]
+    """What each device that a leaf read gave."""
+    commands: list[tuple[str, Any]]
+    """What was sent, by device name, in order."""
+    writes: dict[str, Any]
+    marks: list[Mark]
+    jobs_done: list[int]
+    """The jobs, numbered as they were started, whose results became available in this tick."""
+
+
+@dataclass(frozen=True)
+class Tick:
+    number: int
+    time: float
+    robots: dict[str, RobotTick]
+    """The robots whose trees were ticked."""
+    poses: dict[str, Pose]
+    """Where each robot is: the truth in simulation, and otherwise its own latest belief."""

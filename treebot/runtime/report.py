@@ -1,0 +1,81 @@
+"""How a run ended."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from treebot.errors import Problem
+from treebot.geometry import Pose
+
+Outcome = Literal["success", "failure", "timeout", "error", "interrupted"]
+
+
+@dataclass
+class RobotReport:
+    status: Outcome
+    pose: Pose | None
+    blackboard: dict[str, Any]
+    log: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Report:
+    """The fields of `treebot run --json`."""
+
+    passed: bool = False
+    status: Outcome = "error"
+    """How the trees ended. A `success` that has not `passed` is a false success."""
+    reason: str = ""
+    seed: int = 0
+    sim_time: float = 0.0
+    wall_time: float = 0.0
+    ticks: int = 0
+    collisions: int = 0
+    referee: dict[str, float] = field(default_factory=dict)
+    robots: dict[str, RobotReport] = field(default_factory=dict)
+    deciding_node: str | None = None
+    overruns: int = 0
+    lateness_p99: float | None = None
+    watchdog_stops: int = 0
+    exit_code: int = 3
+    problems: tuple[Problem, ...] = ()
+
+    @property
+    def false_success(self) -> bool:
+        return self.status == "success" and not self.passed
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = jsonable(self)
+        return data | {"problems": [problem.to_json() for problem in self.problems]}
+
+
+def jsonable(value: Any, depth: int = 0) -> Any:
+    """`value` as strict JSON data. What is large or opaque, such as an image, is only named."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, (bool, int, str)):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, np.ndarray):
+        small = value.size <= 64
+        return jsonable(value.tolist(), depth) if small else f"<array {value.shape} {value.dtype}>"
+    if isinstance(value, (enum.Enum, Path)):
+        return value.name if isinstance(value, enum.Enum) else str(value)
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        names = [each.name for each in dataclasses.fields(value)]
+        value = {name: getattr(value, name) for name in names if not name.startswith("_")}
+    if isinstance(value, (set, frozenset)):
+        value = sorted(value, key=str)
+    if depth < 12 and isinstance(value, dict):
+        return {str(key): jsonable(item, depth + 1) for key, item in value.items()}
+    if depth < 12 and isinstance(value, (list, tuple)):
+        return [jsonable(item, depth + 1) for item in value]
+    return f"<{type(value).__name__}>"

@@ -1,0 +1,201 @@
+"""One robot's tree on its devices, and the rules of a tick."""
+
+from __future__ import annotations
+
+import logging
+from collections import deque
+from typing import Any
+
+from py_trees.common import Status
+
+from treebot.devices import KINDS, Device, Driver
+from treebot.errors import LeafError, TreebotError
+from treebot.profile import Profile
+from treebot.runtime.jobs import Jobs
+from treebot.runtime.records import Change, Mark, RobotTick
+from treebot.tree.hardware import choose_device
+from treebot.tree.leaf import Leaf
+from treebot.tree.memory import Memory
+from treebot.tree.node import Node
+from treebot.tree.ports import DeviceNeed
+from treebot.tree.sources import Literal
+from treebot.tree.spec import NodeSpec, TreeSpec
+
+logger = logging.getLogger("treebot")
+
+
+class Robot:
+    """Call `decide` then `act` for each tick, `halt` to stop for good, and `close` at the end."""
+
+    def __init__(
+        self,
+        name: str,
+        profile: Profile,
+        tree: TreeSpec,
+        drivers: dict[str, Driver[Any, Any]],
+        *,
+        period: float,
+        seed: int = 0,
+        jobs: Jobs | None = None,
+    ) -> None:
+        self.name, self.profile, self.tree, self.drivers = name, profile, tree, drivers
+        self.period, self.seed, self.jobs = period, seed, jobs or Jobs()
+        self.now, self.ticks = 0.0, 0
+        self._specs = {name: profile.devices[name] for name in drivers}
+        self.devices = {
+            name: KINDS.get(spec.kind)(name, spec, drivers[name], self)
+            for name, spec in self._specs.items()
+        }
+        self.ticking: Leaf | None = None
+        self.marks: list[Mark] = []
+        self.log: deque[str] = deque(maxlen=100)
+        self._requests: list[tuple[Leaf, Device[Any, Any], Any]] = []
+        self._visited: list[Any] = []
+        self._jobs_done: list[int] = []
+        self._sent: list[tuple[str, Any]] = []
+        self._halted = False
+        self.memory = Memory(name)
+        self.nodes: list[Node] = []
+        """Every node, indexed by its id."""
+        try:
+            for key, source in tree.params.items():
+                assert isinstance(source, Literal)
+                self.memory[key] = source.value
+            self.root = self._build(tree.root)
+        except BaseException:
+            self.memory.close()
+            raise
+        self.nodes.sort(key=lambda node: node.spec.id)
+        self._leaves = [node for node in self.nodes if isinstance(node, Leaf)]
+        self._shown = [(Status.INVALID, "")] * len(self.nodes)
+
+    def _build(self, spec: NodeSpec) -> Node:
+        children = [self._build(child) for child in spec.children]
+        try:
+            node = spec.cls.create(spec, list(children))
+        except Exception as error:
+            raise LeafError(f"{spec} cannot be made: {type(error).__name__}: {error}") from error
+        node.bind(spec, self)
+        self.nodes.append(node)
+        return node
+
+    def device_for(self, node: NodeSpec, need: DeviceNeed) -> Device[Any, Any] | None:
+        return self.devices.get(choose_device(node, need, self._specs) or "")
+
+    def setup(self) -> None:
+        """Let each leaf prepare, before anything moves."""
+        for leaf in self._leaves:
+            try:
+                leaf.setup()
+            except Exception as error:
+                raise leaf.blamed(error) from error
+
+    def request(self, device: Device[Any, Any], command: Any) -> None:
+        if self.ticking is None:
+            raise LeafError(f"{device.name} was commanded outside a tick. Command it in update().")
+        self._requests.append((self.ticking, device, command))
+
+    def withdraw(self, leaf: Leaf) -> None:
+        """Drop what a halted leaf asked for in this tick."""
+        self._requests = [request for request in self._requests if request[0] is not leaf]
+
+    def decide(self, now: float) -> Status:
+        """Tick the tree, which reads devices and makes requests."""
+        self.now = now
+        self.ticks += 1
+        self.marks, self._sent = [], []
+        self._jobs_done = self.jobs.collect()
+        self._visited = list(self.root.tick())
+        self.ticking = None
+        return self.root.status
+
+    def act(self, *, move: bool = True) -> None:
+        """Send the requests that stand, within the profile's limits."""
+        requests, self._requests = self._requests, []
+        move = move and self.root.status is Status.RUNNING
+        for name, device in self.devices.items():
+            standing = [(leaf, command) for leaf, target, command in requests if target is device]
+            if standing and device.exclusive:
+                standing = _sole(name, standing) if move or device.kind != "base" else []
+            for command in device.resolve([command for _, command in standing]):
+                self.drivers[name].write(command)
+                self._sent.append((name, command))
+
+    def record(self) -> RobotTick:
+        """What happened since the last record."""
+        shown = [(node.status, node.feedback_message) for node in self.nodes]
+        changes = [
+            Change(index, before[0], after[0], str(after[1]))
+            for index, (before, after) in enumerate(zip(self._shown, shown, strict=True))
+            if before != after
+        ]
+        self._shown = shown
+        writes, self.memory.written = self.memory.written, {}
+        return RobotTick(
+            self.root.status,
+            changes,
+            [node.spec.id for node in self._visited],
+            {name: d.latest() for name, d in self.devices.items() if d.was_read},
+            self._sent,
+            writes,
+            self.marks,
+            self._jobs_done,
+        )
+
+    def deciding_node(self) -> Node:
+        """The node that gave the tree its present status."""
+        tip = self.root.tip()
+        return tip if isinstance(tip, Node) else self.root
+
+    def stop_motors(self) -> None:
+        """Stop everything that moves, whatever else fails."""
+        for name, driver in self.drivers.items():
+            try:
+                driver.stop()
+            except Exception as error:
+                logger.warning("%s could not be stopped: %s", name, error)
+
+    def halt(self) -> None:
+        """Stop the motors and halt each running leaf once. Nothing that fails prevents the rest."""
+        if self._halted:
+            return
+        self._halted = True
+        self._requests = []
+        self.stop_motors()
+        for leaf in self._leaves:
+            if leaf._active:
+                try:
+                    leaf.stop(Status.INVALID)
+                except TreebotError as error:
+                    logger.warning("while halting: %s", error)
+        if self.root.status is Status.RUNNING:
+            self.root.stop(Status.INVALID)
+        requests, self._requests = self._requests, []
+        for name, device in self.devices.items():
+            parting = [c for _, target, c in requests if target is device and not device.exclusive]
+            try:
+                for command in device.resolve(parting):
+                    self.drivers[name].write(command)
+            except Exception as error:
+                logger.debug("%s took no last command: %s", name, error)
+
+    def close(self) -> None:
+        """Shut the leaves down and release the blackboard. Drivers belong to the caller."""
+        for leaf in self._leaves:
+            try:
+                leaf.shutdown()
+            except Exception as error:
+                logger.warning("while shutting down: %s", leaf.blamed(error))
+        self.memory.close()
+
+
+def _sole(device: str, standing: list[tuple[Leaf, Any]]) -> list[tuple[Leaf, Any]]:
+    """The one request that an exclusive device obeys: a running leaf's, or else the last."""
+    standing = [request for request in standing if not request[0].halted]
+    live = [request for request in standing if request[0].status is Status.RUNNING]
+    if live and live[0][0] is not live[-1][0]:
+        raise LeafError(
+            f"{live[0][0].spec} and {live[-1][0].spec} both command {device}. "
+            "Let only one run at a time."
+        )
+    return (live or standing)[-1:]

@@ -1,0 +1,60 @@
+"""Matching the devices that a tree's leaves need to those that a robot has."""
+
+from treebot.devices import DeviceSpec
+from treebot.errors import InputError, Problem, suggest
+from treebot.profile import Profile
+from treebot.tree.ports import DeviceNeed
+from treebot.tree.spec import NodeSpec, TreeSpec
+
+
+def choose_device(node: NodeSpec, need: DeviceNeed, devices: dict[str, DeviceSpec]) -> str | None:
+    """The name of the device that serves `need`, or None if there is none."""
+    fitting = {name.lower(): name for name, spec in devices.items() if spec.kind == need.kind.kind}
+    if need.name in node.devices:
+        return fitting.get(node.devices[need.name][0].lower())
+    return fitting.get(need.prefer or "") or next(iter(fitting.values()), None)
+
+
+def provided(profile: Profile, backend: str) -> dict[str, DeviceSpec]:
+    """The devices that a robot has on one back end."""
+    return {name: profile.devices[name] for name in profile.wiring(backend).devices}
+
+
+def devices_used(tree: TreeSpec, devices: dict[str, DeviceSpec]) -> list[str]:
+    """Those of `devices` that the tree uses, and any base, which must always be stopped."""
+    used = {
+        choose_device(node, need, devices)
+        for node in tree.root.walk()
+        for need in node.cls.needs().values()
+    }
+    return [name for name, spec in devices.items() if name in used or spec.kind == "base"]
+
+
+def missing_devices(tree: TreeSpec, profile: Profile, backend: str) -> list[Problem]:
+    try:
+        devices = provided(profile, backend)
+    except InputError as error:
+        return list(error.problems)
+    return [
+        _missing(node, need, profile, backend)
+        for node in tree.root.walk()
+        for need in node.cls.needs().values()
+        if (not need.optional or need.name in node.devices)
+        and choose_device(node, need, devices) is None
+    ]
+
+
+def _missing(node: NodeSpec, need: DeviceNeed, profile: Profile, backend: str) -> Problem:
+    kind = need.kind.kind
+    if name := choose_device(node, need, profile.devices):
+        cause = f"{node.type} needs '{name}', which {profile.name} lacks on the back end {backend}"
+        return Problem(node.place, cause, f"Add it under `backends: {backend}: devices:`.")
+    if need.name in node.devices:
+        name, place = node.devices[need.name]
+        fitting = [name for name, spec in profile.devices.items() if spec.kind == kind]
+        return Problem(place, f"{profile.name} has no {kind} '{name}'", suggest(name, fitting))
+    kinds = ", ".join(sorted({spec.kind for spec in profile.devices.values()}))
+    remedy = f"Add one to its profile, or choose another robot. It has: {kinds}."
+    return Problem(
+        node.place, f"{node.type} needs a {kind} device; {profile.name} has none", remedy
+    )

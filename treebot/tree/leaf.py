@@ -1,0 +1,154 @@
+"""The base of every leaf."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+
+from treebot.devices import NoReading
+from treebot.errors import InputError, LeafError, Problem, TreebotError
+from treebot.randomness import stream
+from treebot.runtime.records import Mark, MarkKind
+from treebot.tree.node import Node
+from treebot.tree.spec import NodeSpec
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from treebot.profile import Profile
+    from treebot.runtime.jobs import Job
+    from treebot.runtime.robot import Robot
+
+T = TypeVar("T")
+
+SUCCESS, FAILURE, RUNNING = Status.SUCCESS, Status.FAILURE, Status.RUNNING
+
+
+class Leaf(Node):
+    """A behaviour that declares its ports and devices, and never blocks.
+
+    Override `update`, and where needed `setup` (once, before anything moves), `initialise` (on
+    each entry) and `terminate` (exactly once for each entry; INVALID means halted). A leaf that
+    reads a device with no reading yet waits, RUNNING, until there is one.
+    """
+
+    returns: ClassVar[frozenset[Status]] = frozenset({SUCCESS, FAILURE, RUNNING})
+    """What `update` can return, from which `treebot check` finds nodes that can never run."""
+
+    halted = False
+    """Whether its last entry ended in a halt."""
+    _active = False
+    _entered = 0.0
+    _jobs: tuple[Job[Any], ...] = ()
+
+    def bind(self, spec: NodeSpec, robot: Robot) -> None:
+        super().bind(spec, robot)
+        for need in self.needs().values():
+            setattr(self, need.attribute, robot.device_for(spec, need))
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since this leaf was entered."""
+        return self._robot.now - self._entered
+
+    @property
+    def period(self) -> float:
+        """Seconds between ticks."""
+        return self._robot.period
+
+    @property
+    def profile(self) -> Profile:
+        return self._robot.profile
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """This leaf's own random numbers, which repeat with the run."""
+        return stream(self._robot.seed, "leaf", self._robot.name, str(self.spec.id))
+
+    def start_job(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
+        """Begin long work, such as planning, beside the loop. Ending this entry abandons it.
+
+        `work` must use only its arguments: on hardware it runs in another thread.
+        """
+        job = self._robot.jobs.start(work, *arguments)
+        self._jobs = (*(other for other in self._jobs if not other.done), job)
+        return job
+
+    def show(self, kind: MarkKind, points: Iterable[Sequence[float]]) -> None:
+        """Offer points to viewers and plots. It has no effect on the mission."""
+        self._robot.marks.append(Mark(kind, [(float(p[0]), float(p[1])) for p in points]))
+
+    def succeed(self, feedback: str = "") -> Status:
+        self.feedback_message = feedback
+        return SUCCESS
+
+    def fail(self, feedback: str) -> Status:
+        self.feedback_message = feedback
+        return FAILURE
+
+    def running(self, feedback: str = "") -> Status:
+        self.feedback_message = feedback
+        return RUNNING
+
+    def tick(self) -> Iterator[Behaviour]:
+        robot = self._robot
+        robot.ticking = self
+        try:
+            if not self._active:
+                self._entered, self.halted, self.feedback_message = robot.now, False, ""
+                self.initialise()
+                self._active = True
+            status = self.update()
+        except NoReading as waiting:
+            status = self.running(str(waiting))
+        except Exception as error:
+            raise self.blamed(error) from error
+        if status is RUNNING:
+            self.status = status
+        elif status is SUCCESS or status is FAILURE:
+            self.stop(status)
+        else:
+            raise LeafError(
+                f"{self.spec}: update() returned {status!r}. "
+                "Return Status.SUCCESS, Status.FAILURE or Status.RUNNING."
+            )
+        yield self
+
+    def stop(self, new_status: Status = Status.INVALID) -> None:
+        self.status = new_status
+        if not self._active:
+            return
+        self._active = False
+        robot = self._robot
+        if new_status is Status.INVALID:
+            self.halted = True
+            robot.withdraw(self)
+        for job in self._jobs:
+            job.abandon()
+        ticking, robot.ticking = robot.ticking, self
+        try:
+            self.terminate(new_status)
+        except Exception as error:
+            raise self.blamed(error) from error
+        finally:
+            robot.ticking = ticking
+
+    def blamed(self, error: Exception) -> TreebotError:
+        """`error`, restated to name this leaf and its line."""
+        if isinstance(error, InputError):
+            place = self.spec.place
+            return InputError(
+                *(Problem(p.place or place, p.cause, p.remedy) for p in error.problems)
+            )
+        if isinstance(error, TreebotError):
+            kind = LeafError if isinstance(error, NoReading) else type(error)
+            text = str(error)
+            return kind(text if text.startswith(str(self.spec)) else f"{self.spec}: {text}")
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__}: {error}"
+        return LeafError(f"{self.spec} raised {cause} (at {frame.filename}:{frame.lineno})")

@@ -1,0 +1,266 @@
+"""Reads a tree file and its subtrees into a `TreeSpec`, noting every problem on the way."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from treebot.errors import InputError, Place, Problem, suggest
+from treebot.files.document import Items, Mapping, load_mapping, place_of, plain
+from treebot.files.model import FileModel, validate
+from treebot.files.shipped import locate
+from treebot.tree.decorators import Subtree
+from treebot.tree.leaf import Leaf
+from treebot.tree.ports import REQUIRED, Port
+from treebot.tree.registry import Registry
+from treebot.tree.sources import Key, Literal, Source, literal, source_of
+from treebot.tree.spec import NodeSpec, Scope, TreeSpec
+from treebot.units import describe
+
+MAX_NODES = 20_000
+MAX_LEVELS = 100
+MAX_PROBLEMS = 200
+
+
+class TreeFile(FileModel):
+    params: dict[str, Any] | None = Field(default=None, description="first values of keys")
+    outputs: list[str] = Field(default=[], description="keys that a caller may wire to its own")
+    tree: Any
+
+
+class Unreadable(Leaf):
+    """Stands in for a node that could not be read, so that the rest can still be checked."""
+
+
+Opener = Callable[[str, Place], tuple[Path, Mapping]]
+"""Gives the path and data of the subtree that a name, written at a place, means."""
+
+
+class TreeLoader:
+    """Loads one tree. What is wrong with it is in `problems`; only a hopeless file raises."""
+
+    def __init__(self, registry: Registry, opener: Opener | None = None) -> None:
+        self.problems: list[Problem] = []
+        self._registry = registry
+        self._opener = opener or self._open
+        self._files: dict[str, Mapping] = {}
+        self._opened: dict[tuple[str, str], tuple[Path, Mapping, TreeFile]] = {}
+        self._chain: list[Path] = []
+        self._count = 0
+        self._names: list[str] = []
+
+    def load(self, path: Path, data: Mapping | None = None) -> TreeSpec:
+        data = self._files[str(path)] = load_mapping(path, self.problems) if data is None else data
+        file = self._header(data)
+        self._chain = [path.resolve()]
+        root = self._node(file.tree, place_of(data, ["tree"]) or data.place, Scope(), 1)
+        params: dict[str, Source] = dict(self._params(file, data))
+        return TreeSpec(path, file.description, root, params, self._files)
+
+    def _open(self, name: str, place: Place) -> tuple[Path, Mapping]:
+        path = locate(name, "tree", place=place)
+        return path, self._files.get(str(path)) or load_mapping(path, self.problems)
+
+    def _header(self, data: Mapping) -> TreeFile:
+        try:
+            return validate(TreeFile, data)
+        except InputError as error:
+            key, params = data.spelling("tree"), data.get(data.spelling("params") or "")
+            if key is None:
+                raise
+            self.problems += error.problems
+            params = params if isinstance(params, Mapping) else None
+            return TreeFile.model_construct(tree=data[key], params=params)
+
+    def _params(self, file: TreeFile, data: Mapping) -> dict[str, Literal]:
+        params = {}
+        for name, value in (file.params or {}).items():
+            place = place_of(data, ["params", name]) or data.place
+            if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+                self._note(place, f"'{name}' cannot be a key", "Use letters, digits and _.")
+            params[name] = literal(plain(value), place)
+        return params
+
+    def _note(self, place: Place, cause: str, remedy: str = "") -> None:
+        self.problems.append(Problem(place, cause, remedy))
+        if len(self.problems) >= MAX_PROBLEMS:
+            raise InputError(*dict.fromkeys(self.problems))
+
+    def _node(self, data: Any, place: Place, scope: Scope, level: int) -> NodeSpec:
+        if level > MAX_LEVELS:
+            raise InputError.at(
+                place, f"over the limit of {MAX_LEVELS} levels", "Flatten the tree."
+            )
+        if self._count >= MAX_NODES:
+            cause = f"over the limit of {MAX_NODES:,} nodes, counting subtrees and aliases"
+            raise InputError.at(place, cause, "Use fewer, or a loop.")
+        node = NodeSpec(self._count, "?", "?", Unreadable, place, scope)
+        self._count += 1
+        name, body = data, None
+        if isinstance(data, Mapping) and data:
+            name, *extra = data
+            body, node.place = data[name], data.places[name]
+            if extra:
+                remedy = f"Indent it under {name}, or start a new list item with `- `."
+                self._note(data.places[extra[0]], f"'{extra[0]}' stands beside {name}", remedy)
+        if not isinstance(name, str):
+            self._note(place, f"expected a node, got {describe(data)}", "Write `Type: {ports}`.")
+            return node
+        node.cls = self._registry.get(name) or Unreadable
+        node.type = node.name = name if node.cls is Unreadable else node.cls.__name__
+        if node.cls is Unreadable:
+            self._names = self._names or list(self._registry.all())
+            self._note(node.place, f"unknown node '{name}'", suggest(name, self._names))
+        fields = self._fields(node, body)
+        if "name" in fields:
+            node.name = str(fields.pop("name"))
+        if node.cls is Subtree:
+            self._subtree(node, fields, level)
+        else:
+            self._children(node, fields, level)
+            self._ports(node, fields)
+        return node
+
+    def _fields(self, node: NodeSpec, body: Any) -> Mapping:
+        """What the file gives for a node, by names in their proper letter case."""
+        fields = Mapping(node.place)
+        if isinstance(body, Items):
+            fields.put("children", body, node.place)
+        elif isinstance(body, Mapping):
+            proper = ["name", "file", "child", "children", "cases", "default", *node.cls.ports()]
+            spellings = {name.lower(): name for name in [*proper, *node.cls.needs()]}
+            for given, value in body.items():
+                name = spellings.get(given.lower(), given)
+                if name in fields:
+                    self._note(body.places[given], f"duplicate key '{name}'", "Keep one.")
+                fields.put(name, value, body.places[given])
+        elif body is not None:
+            port = "child" if node.cls.takes == "child" else next(iter(node.cls.ports()), "name")
+            remedy = f"Write `{node.type}: {{{'file' if node.cls is Subtree else port}: ...}}`."
+            self._note(node.place, f"{node.type} is given {describe(body)}, not ports", remedy)
+            node.cls = Unreadable
+        return fields
+
+    def _children(self, node: NodeSpec, fields: Mapping, level: int) -> None:
+        given: list[tuple[Any, Place]] = []
+        takes = node.cls.takes
+        if takes == "cases":
+            cases = fields.pop("cases", None)
+            if isinstance(cases, Mapping):
+                node.cases = [label.lower() for label in cases]
+                given = [(case, cases.places[label]) for label, case in cases.items()]
+            if "default" in fields:
+                node.cases.append(None)
+                given.append((fields.pop("default"), fields.places["default"]))
+        for key in ("child", "children") if takes != "cases" else ():
+            value = fields.pop(key, None)
+            if isinstance(value, Items):
+                given += zip(value, value.places, strict=True)
+            elif value is not None:
+                given.append((value, fields.places[key]))
+        if takes == "nothing" and given and node.cls is not Unreadable:
+            self._note(node.place, f"{node.type} takes no children", "Put them in a Sequence.")
+            node.cls = Unreadable
+        elif takes == "child" and len(given) != 1:
+            remedy = "Put them in a Sequence." if given else "Add `child:`."
+            self._note(node.place, f"{node.type} takes one child, not {len(given)}", remedy)
+        elif takes != "nothing" and not given:
+            self._note(node.place, f"{node.type} has no {takes}", f"Add `{takes}:`.")
+        node.children = [self._node(data, place, node.scope, level + 1) for data, place in given]
+
+    def _ports(self, node: NodeSpec, fields: Mapping) -> None:
+        ports, needs = node.cls.ports(), node.cls.needs()
+        excused: set[str] = set()
+        for name, value in fields.items():
+            place = fields.places[name]
+            try:
+                if name in needs:
+                    node.devices[name] = str(value), place
+                elif name in ports:
+                    node.sources[name] = _port_source(ports[name], value, node.scope, place)
+                elif node.cls is Unreadable:
+                    node.sources[name] = source_of(value, "value", node.scope, place)
+                else:
+                    remedy = suggest(name, [*ports, *needs, "name"])
+                    excused |= {port for port in ports if f"'{port}'" in remedy}
+                    self._note(place, f"{node.type} has no port '{name}'", remedy)
+            except ValueError as error:
+                cause, _, remedy = str(error).partition(". ")
+                self._note(place, f"{node.type}: {name}: {cause}", remedy)
+        for name, port in ports.items():
+            if port.default is REQUIRED and name not in fields and name not in excused:
+                cause = f"{node.type} needs the port '{name}'"
+                self._note(node.place, cause, f"Add `{name}:` ({port.description}).")
+
+    def _subtree(self, node: NodeSpec, fields: Mapping, level: int) -> None:
+        try:
+            if "file" not in fields:
+                raise InputError.at(node.place, "Subtree needs the port 'file'", "Add `file:`.")
+            path, data, file = self._subtree_file(str(fields.pop("file")), fields.places["file"])
+        except InputError as error:
+            for problem in error.problems:
+                self._note(problem.place or node.place, problem.cause, problem.remedy)
+            node.cls = Unreadable
+            self._ports(node, fields)
+            return
+        node.name = path.stem if node.name == node.type else node.name
+        inner = Scope(re.sub(r"\W", "_", f"{path.stem}_{node.id}") + "/")
+        params: dict[str, Source] = dict(self._params(file, data))
+        names = {name.lower(): name for name in [*params, *file.outputs]}
+        for given, value in fields.items():
+            name, place = names.get(given.lower()), fields.places[given]
+            try:
+                source = source_of(value, "value", node.scope, place)
+            except ValueError as error:
+                self._note(place, f"{given}: {error}")
+                continue
+            if name is None:
+                cause = f"{path.name} has no param or output '{given}'"
+                self._note(place, cause, suggest(given, names.values()))
+            elif name in file.outputs and isinstance(source, Key):
+                inner.shared[name] = source.key
+                params.pop(name, None)
+            elif name in params:
+                params[name] = (
+                    literal(source.value, place) if isinstance(source, Literal) else source
+                )
+            else:
+                self._note(place, f"'{name}' is an output", f"Wire it to a key: `{name}: $key`.")
+        node.sources = {inner.key(name): source for name, source in params.items()}
+        self._chain.append(path)
+        place = place_of(data, ["tree"]) or data.place
+        node.children = [self._node(file.tree, place, inner, level + 1)]
+        self._chain.pop()
+
+    def _subtree_file(self, name: str, place: Place) -> tuple[Path, Mapping, TreeFile]:
+        if (place.file, name) not in self._opened:
+            path, data = self._opener(name, place)
+            self._files[str(path)] = data
+            self._opened[place.file, name] = path.resolve(), data, self._header(data)
+        opened = self._opened[place.file, name]
+        if opened[0] in self._chain:
+            circle = " > ".join(path.name for path in [*self._chain, opened[0]])
+            raise InputError.at(place, f"a subtree includes itself: {circle}", "Use a loop.")
+        return opened
+
+
+def _port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
+    source = source_of(value, port.syntax, scope, place)
+    if (
+        port.writes
+        and not isinstance(source, Key)
+        and not (port.reads and isinstance(source, Literal))
+    ):
+        raise ValueError(f"an output cannot be {describe(value)}. Wire it to a key, as in $name.")
+    if not isinstance(source, Literal):
+        return source
+    if port.annotation is Any:
+        return literal(source.value, place)
+    converted = port.convert(source.value)
+    if isinstance(converted, Path):
+        converted = Path(place.file).parent / converted.expanduser()
+    return Literal(place, converted, port.unit)

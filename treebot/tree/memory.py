@@ -1,0 +1,68 @@
+"""One tree's own corner of py_trees' global blackboard."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import threading
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+from py_trees.blackboard import Blackboard, Client
+from py_trees.common import Access
+
+_claimed: set[str] = set()
+_claiming = threading.Lock()
+
+
+class Memory:
+    """Keys under `/<robot>/`, which no other live tree shares and `close` removes."""
+
+    def __init__(self, robot: str) -> None:
+        name = re.sub(r"\W", "_", robot)
+        with _claiming:
+            names = itertools.chain([name], (f"{name}_{n}" for n in itertools.count(2)))
+            self.namespace = next(f"/{name}/" for name in names if f"/{name}/" not in _claimed)
+            _claimed.add(self.namespace)
+        self.top: dict[str, Any] = {}
+        """The values of the top scope, which are those that a report shows."""
+        self.written: dict[str, Any] = {}
+        """What was written since the robot last emptied this."""
+        self._clients: list[Client] = []
+
+    def client(self, node: Behaviour, reads: list[str], writes: list[str]) -> Client:
+        """Declare a node's keys to py_trees, whose watchers and displays then show them."""
+        client = node.attach_blackboard_client(node.name)
+        for keys, access in ((reads, Access.READ), (writes, Access.WRITE)):
+            for key in keys:
+                client.register_key(self.namespace + key, access)
+        self._clients.append(client)
+        return client
+
+    def adopt(self, client: Client) -> None:
+        """Have `close` unregister a client that a plain py_trees behaviour made."""
+        self._clients.append(client)
+
+    def __contains__(self, key: str) -> bool:
+        return self.namespace + key in Blackboard.storage
+
+    def __getitem__(self, key: str) -> Any:
+        return Blackboard.storage[self.namespace + key]
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        Blackboard.storage[self.namespace + key] = self.written[key] = value
+        if "/" not in key:
+            self.top[key] = value
+
+    def forget(self, key: str) -> None:
+        Blackboard.storage.pop(self.namespace + key, None)
+        self.top.pop(key, None)
+
+    def close(self) -> None:
+        for client in self._clients:
+            Blackboard.clients.pop(client.unique_identifier, None)
+        self._clients.clear()
+        for table in (Blackboard.storage, Blackboard.metadata):
+            for key in [key for key in table if key.startswith(self.namespace)]:
+                del table[key]
+        _claimed.discard(self.namespace)

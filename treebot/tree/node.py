@@ -1,0 +1,142 @@
+"""What every node of a tree file has: ports bound to literals and keys, and the run's clock."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Literal as Choice
+
+from py_trees.behaviour import Behaviour
+from py_trees.blackboard import Blackboard, Client
+
+from treebot.errors import LeafError
+from treebot.tree.ports import REQUIRED, DeviceNeed, Port
+from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
+from treebot.tree.spec import NodeSpec
+
+if TYPE_CHECKING:
+    from treebot.runtime.robot import Robot
+
+UNSET: Any = object()
+
+
+@cache
+def _declared(cls: type, kind: type[Any]) -> dict[str, Any]:
+    attributes = {name: value for base in cls.__mro__[::-1] for name, value in vars(base).items()}
+    return {value.name: value for value in attributes.values() if isinstance(value, kind)}
+
+
+class Node(Behaviour):
+    """A py_trees behaviour that a tree file can name."""
+
+    takes: ClassVar[Choice["nothing", "child", "children", "cases"]] = "nothing"
+    spec: NodeSpec
+
+    @classmethod
+    def ports(cls) -> dict[str, Port]:
+        return _declared(cls, Port)
+
+    @classmethod
+    def needs(cls) -> dict[str, DeviceNeed]:
+        return _declared(cls, DeviceNeed)
+
+    @classmethod
+    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
+        """An unbound node with these children."""
+        return cls(spec.name)
+
+    @property
+    def now(self) -> float:
+        """Seconds on the run's clock. It stands still during a tick."""
+        return self._robot.now
+
+    def bind(self, spec: NodeSpec, robot: Robot) -> None:
+        """Join this node's ports to their literals and keys."""
+        self.spec, self._robot = spec, robot
+        ports = self.ports()
+        written = {
+            name: source.key
+            for name, source in spec.sources.items()
+            if name in ports and ports[name].writes and isinstance(source, Key)
+        }
+        read = [
+            key
+            for name, source in spec.sources.items()
+            if name not in written
+            for key in keys_read(source)
+        ]
+        if read or written:
+            self._client: Client = robot.memory.client(self, read, list(written.values()))
+        self._readers: dict[str, Callable[[], Any]] = {}
+        self._writers: dict[str, Callable[[Any], None]] = {}
+        for name, port in ports.items():
+            source = spec.sources.get(name, Literal(spec.place, port.default))
+            if isinstance(source, Literal):
+                self._hold(name, source.value)
+            else:
+                self._readers[name] = self._reader(port, source)
+            if name in written:
+                self._writers[name] = self._writer(written[name])
+
+    def _hold(self, name: str, value: Any) -> None:
+        held = [value]
+        self._readers[name] = lambda: held[0]
+        self._writers[name] = lambda new: held.__setitem__(0, new)
+
+    def _lookup(self, key: str) -> Any:
+        path = self._robot.memory.namespace + key
+        value = Blackboard.storage.get(path, UNSET)
+        if Blackboard.activity_stream is not None and value is not UNSET:
+            self._client.get(path)  # slower, and only a watcher needs it
+        return value
+
+    def _evaluate(self, source: Source) -> Any:
+        """The value of `source` now, or UNSET if it is a key that nothing has written."""
+        if isinstance(source, Formula):
+            return source.evaluate(lambda name: self._required(source.keys[name]))
+        return self._lookup(source.key) if isinstance(source, Key) else source.value
+
+    def _required(self, key: str) -> Any:
+        if (value := self._lookup(key)) is UNSET:
+            raise ValueError(f"nothing has written ${key.rpartition('/')[2]} yet")
+        return value
+
+    def _reader(self, port: Port, source: Key | Formula) -> Callable[[], Any]:
+        raw, converted = UNSET, None
+
+        def read() -> Any:
+            nonlocal raw, converted
+            try:
+                value = self._evaluate(source)
+                if value is UNSET and isinstance(source, Key):
+                    if port.default is None or (port.writes and port.default is not REQUIRED):
+                        return port.default
+                    self._required(source.key)
+                if value is not raw:
+                    converted, raw = port.convert(value), value
+            except ValueError as error:
+                raise LeafError(f"{self.spec}: {port.name}: {error}") from None
+            return converted
+
+        if not isinstance(source, Key) or port.bounds:
+            return read
+        path, exact = self._robot.memory.namespace + source.key, port.annotation
+
+        def read_quickly() -> Any:
+            value = Blackboard.storage.get(path)
+            if type(value) is exact and Blackboard.activity_stream is None:
+                return value
+            return read()
+
+        return read_quickly
+
+    def _writer(self, key: str) -> Callable[[Any], None]:
+        memory = self._robot.memory
+
+        def write(value: Any) -> None:
+            if Blackboard.activity_stream is not None:
+                self._client.set(memory.namespace + key, value)
+            memory[key] = value
+
+        return write

@@ -1,0 +1,232 @@
+"""Ports and devices, which a node declares once: loading, checking and the docs all read them."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+import inspect
+import operator
+import sys
+import types
+import typing
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+
+from treebot.devices import Device
+from treebot.files.document import plain
+from treebot.files.model import explain, fold_choice
+from treebot.units import SCALES, describe, to_si
+
+REQUIRED: Any = object()
+
+Syntax = Literal["value", "expression", "text", "key"]
+"""How a file writes a port: a literal or `$key`; an expression; text with `$keys`; a key's name."""
+
+_RESERVED = {"name", "id", "status", "parent", "children", "spec", "now", "period", "elapsed"}
+_BOUNDS = {
+    "gt": (operator.gt, "more than"),
+    "ge": (operator.ge, "at least"),
+    "lt": (operator.lt, "less than"),
+    "le": (operator.le, "at most"),
+}
+
+
+def alternatives(annotation: Any) -> tuple[Any, ...]:
+    """The members of a union; any other type alone."""
+    union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    return typing.get_args(annotation) if union else (annotation,)
+
+
+def type_name(annotation: Any) -> str:
+    """A type as the docs and messages write it."""
+    members = [member for member in alternatives(annotation) if member is not type(None)]
+    if len(members) != 1:
+        return " or ".join(map(type_name, members)) or "nothing"
+    origin, arguments = typing.get_origin(members[0]), typing.get_args(members[0])
+    if origin is Literal:
+        return " or ".join(map(str, arguments))
+    if origin is list:
+        return f"list of {type_name(arguments[0])}"
+    plain_names = {float: "number", int: "integer", str: "text", bool: "boolean", Any: "any"}
+    plain_names |= {dict: "mapping", Path: "file", tuple: "list"}
+    kind = origin or members[0]
+    return plain_names.get(kind) or str(getattr(kind, "__name__", kind))
+
+
+class _Declaration:
+    name = ""
+
+    def __set_name__(self, owner: type, attribute: str) -> None:
+        if attribute in _RESERVED:
+            raise TypeError(f"every node has an attribute '{attribute}'; choose another name")
+        self.owner, self.attribute = owner, attribute
+        self.name = self.name or attribute
+
+    @cached_property
+    def annotation(self) -> Any:
+        """Resolved alone, since a class's other annotations may be for type checkers only."""
+        written = inspect.get_annotations(self.owner).get(self.attribute, Any)
+        holder = type("Holder", (), {"__annotations__": {"it": written}})
+        module = sys.modules.get(self.owner.__module__)
+        return typing.get_type_hints(holder, vars(module) if module else {})["it"]
+
+    @cached_property
+    def optional(self) -> bool:
+        return type(None) in alternatives(self.annotation)
+
+
+@dataclasses.dataclass(eq=False)
+class Port(_Declaration):
+    """One value that a node reads or writes, as an attribute of the node."""
+
+    description: str
+    reads: bool
+    writes: bool
+    unit: str | None = None
+    default: Any = REQUIRED
+    bounds: dict[str, float] = dataclasses.field(default_factory=dict)
+    syntax: Syntax = "value"
+    name: str = ""
+    always: bool = False
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and self.unit not in SCALES:
+            raise TypeError(f"a port's unit is one of {', '.join(SCALES)}, not '{self.unit}'")
+
+    def __get__(self, node: Any, owner: type) -> Any:
+        return self if node is None else node._readers[self.name]()
+
+    def __set__(self, node: Any, value: Any) -> None:
+        if self.writes:
+            node._writers[self.name](value)
+        elif hasattr(node, "_readers"):  # py_trees' constructors assign before a node is bound
+            raise AttributeError(f"'{self.name}' is an input; declare it with port_inout to write")
+
+    def convert(self, value: Any) -> Any:
+        """`value` as this port's type, in SI units.
+
+        Raises:
+            ValueError: it is of the wrong type, unit or range.
+        """
+        if value is None and (self.optional or self.annotation is Any):
+            return None
+        value = self._converter(value)
+        for bound, limit in self.bounds.items():
+            holds, words = _BOUNDS[bound]
+            if not holds(value, limit):
+                unit = f" {self.unit}" if self.unit else ""
+                raise ValueError(f"expected {words} {limit:g}{unit}, got {value:g}")
+        return value
+
+    @cached_property
+    def _converter(self) -> Callable[[Any], Any]:
+        members = [member for member in alternatives(self.annotation) if member is not type(None)]
+        kind = members[0] if len(members) == 1 else self.annotation
+        if kind is Any:
+            return plain
+        if kind is float:
+            return lambda value: value if isinstance(value, float) else to_si(value, self.unit)
+        if _is_opaque(kind):
+            return lambda value: _instance(value, kind)
+        config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
+        listed: Any = types.GenericAlias(list, kind)  # a model alone would refuse this config
+        adapter: TypeAdapter[Any] = TypeAdapter(listed, config=config)
+
+        def convert(value: Any) -> Any:
+            if type(value) is kind and not isinstance(value, tuple):
+                return value
+            if kind is int and isinstance(value, bool):
+                raise ValueError(f"expected an integer, got {value}")
+            try:
+                return adapter.validate_python([fold_choice(plain(value), kind)])[0]
+            except ValidationError as error:
+                detail = error.errors()[0]
+                cause, remedy = explain({**detail, "loc": detail["loc"][1:]})
+                raise ValueError(f"{cause}. {remedy}" if remedy else cause) from None
+
+        return convert
+
+
+def _is_opaque(kind: Any) -> bool:
+    """Whether only a leaf, and never a file, can make a value of this type."""
+    written = (bool, int, str, list, tuple, dict, Path, enum.Enum, BaseModel)
+    return (
+        typing.get_origin(kind) is None and isinstance(kind, type) and not issubclass(kind, written)
+    )
+
+
+def _instance(value: Any, kind: type) -> Any:
+    if not isinstance(value, kind):
+        raise ValueError(f"expected a {kind.__name__}, got {describe(value)}. Wire it to a $key.")
+    return value
+
+
+class DeviceNeed(_Declaration):
+    """A device that a leaf uses. A tree may choose one by name, as if this were a port."""
+
+    def __init__(self, commands: bool | None, prefer: str | None) -> None:
+        self._commands, self.prefer = commands, prefer
+
+    @cached_property
+    def kind(self) -> type[Device[Any, Any]]:
+        kind = alternatives(self.annotation)[0]
+        if not (isinstance(kind, type) and issubclass(kind, Device)):
+            raise TypeError(f"{self.owner.__name__}.{self.name} must be annotated with a device")
+        return kind
+
+    @property
+    def commands(self) -> bool:
+        """Whether the leaf may command it, so that no other running leaf can."""
+        return self.kind.exclusive if self._commands is None else self._commands
+
+
+def port_in(
+    description: str,
+    *,
+    unit: str | None = None,
+    default: Any = REQUIRED,
+    syntax: Syntax = "value",
+    name: str = "",
+    **bounds: float,
+) -> Any:
+    """Declare a value that the node reads, given as a literal or wired to a key.
+
+    Args:
+        unit: the SI unit that the node sees, whichever one the file wrote.
+        name: what a file calls it, if not the attribute's name.
+        bounds: any of `gt`, `ge`, `lt` and `le`.
+    """
+    if unknown := bounds.keys() - _BOUNDS.keys():
+        raise TypeError(f"port_in() got an unexpected keyword argument '{unknown.pop()}'")
+    return Port(description, True, False, unit, default, bounds, syntax, name)
+
+
+def port_out(
+    description: str, *, unit: str | None = None, syntax: Syntax = "value", always: bool = False
+) -> Any:
+    """Declare a value that the node has written by the time it succeeds, if a file wires it.
+
+    Args:
+        always: it is written on every tick, whatever the node returns.
+    """
+    default = REQUIRED if syntax == "key" else None
+    return Port(description, False, True, unit, default, syntax=syntax, always=always)
+
+
+def port_inout(description: str, *, unit: str | None = None, default: Any = REQUIRED) -> Any:
+    """Declare a value that the node reads and replaces. It is `default` until first written."""
+    return Port(description, True, True, unit, default)
+
+
+def device(*, commands: bool | None = None, prefer: str | None = None) -> Any:
+    """Declare a device of the annotated kind; `Kind | None` makes it optional.
+
+    Args:
+        commands: False where the leaf only reads an actuator, such as a base's odometry.
+        prefer: the name to choose where a robot has several of the kind; or else the first.
+    """
+    return DeviceNeed(commands, prefer)

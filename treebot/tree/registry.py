@@ -1,0 +1,140 @@
+"""Which node a name in a tree file means.
+
+Leaf packages are indexed by reading their source, so a run imports only the leaves it names.
+"""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import inspect
+import re
+import sys
+import traceback
+import zlib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from py_trees.behaviour import Behaviour
+
+from treebot.errors import InputError, Place
+from treebot.plugins import entry_points
+from treebot.tree import basics, composites, decorators
+from treebot.tree.foreign import adapted
+from treebot.tree.node import Node
+
+_CLASS = re.compile(r"^class ([A-Z]\w*)\(", re.MULTILINE)
+
+
+class Registry:
+    """Node types by name, in any letter case. A user's own outrank the installed ones."""
+
+    def __init__(self, leaves: Iterable[str | Path | type[Behaviour]] = ()) -> None:
+        self._nodes: dict[str, type[Node]] = {}
+        for module in (composites, decorators, basics):
+            self._nodes |= _defined_in(module)
+        del self._nodes["decorator"], self._nodes["loop"]
+        for leaf in leaves:
+            if isinstance(leaf, type):
+                self._nodes[leaf.__name__.lower()] = adapted(leaf)
+            else:
+                self._nodes |= _load_file(Path(leaf))
+
+    def get(self, name: str) -> type[Node] | None:
+        key = name.lower()
+        for module, attribute in _installed().get(key, []):
+            if key not in self._nodes:
+                found = getattr(_import(module), attribute)
+                if _is_node(found):
+                    self._nodes[key] = adapted(found)
+        return self._nodes.get(key)
+
+    def all(self) -> dict[str, type[Node]]:
+        """Every node type, by its proper name. This imports them all."""
+        for name in _installed():
+            self.get(name)
+        return {node.__name__: node for _, node in sorted(self._nodes.items())}
+
+
+def _is_node(found: object) -> bool:
+    return inspect.isclass(found) and issubclass(found, Behaviour) and not inspect.isabstract(found)
+
+
+def _defined_in(module: ModuleType) -> dict[str, type[Node]]:
+    return {
+        name.lower(): adapted(found)
+        for name, found in vars(module).items()
+        if _is_node(found) and found.__module__ == module.__name__ and not name.startswith("_")
+    }
+
+
+@cache
+def _installed() -> dict[str, list[tuple[str, str]]]:
+    """Where a class of each name is defined, among the `treebot.leaves` entry points."""
+    index: dict[str, list[tuple[str, str]]] = {}
+    for point in entry_points("treebot.leaves").values():
+        if point.attr:
+            index.setdefault(point.attr.lower(), []).append((point.module, point.attr))
+            continue
+        for module, path in _sources(point.module):
+            for name in _CLASS.findall(path.read_text(encoding="utf-8", errors="replace")):
+                index.setdefault(name.lower(), []).append((module, name))
+    return index
+
+
+def _sources(name: str) -> list[tuple[str, Path]]:
+    try:
+        spec = importlib.util.find_spec(name)
+    except ImportError:
+        spec = None
+    if spec is None or spec.origin is None:
+        return []
+    if spec.submodule_search_locations is None:
+        return [(name, Path(spec.origin))]
+    root = Path(spec.origin).parent
+    return [
+        (".".join([name, *path.relative_to(root).with_suffix("").parts]), path)
+        for path in sorted(root.rglob("*.py"))
+    ]
+
+
+def _import(module: str) -> ModuleType:
+    try:
+        return importlib.import_module(module.removesuffix(".__init__"))
+    except Exception as error:
+        raise _broken(error, module) from None
+
+
+def _load_file(path: Path) -> dict[str, type[Node]]:
+    name = f"treebot_leaves_{path.stem}_{zlib.crc32(bytes(path.resolve())):x}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    if not path.is_file() or spec is None:
+        raise InputError.at(Place(str(path)), "no such Python file of leaves", "Check the path.")
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # so that it can import its neighbours
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+        nodes = _defined_in(module)
+        for node in nodes.values():  # a mistaken declaration is found now, not at the first tick
+            _ = (
+                [p.annotation for p in node.ports().values()],
+                [n.kind for n in node.needs().values()],
+            )
+    except (Exception, SystemExit) as error:
+        raise _broken(error, str(path)) from None
+    if not nodes:
+        remedy = "Define a subclass of treebot.Leaf with an update() method."
+        raise InputError.at(Place(str(path)), "the file defines no leaves", remedy)
+    return nodes
+
+
+def _broken(error: BaseException, file: str) -> InputError:
+    frames = traceback.extract_tb(error.__traceback__)
+    line = next((frame.lineno for frame in frames[::-1] if frame.filename == file), None)
+    if isinstance(error, SyntaxError):
+        line = line or error.lineno
+    cause = f"these leaves cannot be loaded: {type(error).__name__}: {error}"
+    return InputError.at(Place(file, line), cause, "Correct the Python code.")

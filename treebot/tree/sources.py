@@ -1,0 +1,108 @@
+"""Where a port's value comes from: a literal, a key, or something worked out from keys."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from treebot.errors import Place
+from treebot.tree.expressions import KEY, Expression, Lookup, bounded
+from treebot.tree.ports import Syntax
+from treebot.tree.spec import Scope
+from treebot.units import describe, split_quantity
+
+
+@dataclass(frozen=True)
+class Literal:
+    place: Place
+    value: Any
+    unit: str | None = None
+    """The SI unit of the quantity that it was written as, if it was."""
+
+
+@dataclass(frozen=True)
+class Key:
+    place: Place
+    key: str
+
+
+@dataclass(frozen=True)
+class Formula:
+    place: Place
+    keys: dict[str, str]
+    """The full name of each key that it reads, by the name that the file used."""
+    evaluate: Callable[[Lookup], Any]
+    expression: Expression | None = None
+
+
+Source = Literal | Key | Formula
+
+
+def keys_read(source: Source) -> list[str]:
+    if isinstance(source, Literal):
+        return []
+    return [source.key] if isinstance(source, Key) else list(source.keys.values())
+
+
+def literal(value: Any, place: Place) -> Literal:
+    """A value of no declared type, where text that reads as a quantity is one."""
+    if isinstance(value, str) and (quantity := split_quantity(value)):
+        number, unit = quantity
+        whole = re.fullmatch(r"[-+]?[0-9]{1,18}", value.strip())
+        return Literal(place, int(value) if whole else number, unit)
+    return Literal(place, value)
+
+
+def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
+    """What a file means by `value`. Raises ValueError where it means nothing."""
+    if syntax == "key":
+        match = KEY.fullmatch("$" + str(value).removeprefix("$"))
+        if match is None or not isinstance(value, str):
+            raise ValueError(f"expected the name of a key, got {describe(value)}")
+        return Key(place, scope.key(match[1]))
+    if isinstance(value, str) and (match := KEY.fullmatch(value.strip())) and syntax != "text":
+        return Key(place, scope.key(match[1]))
+    names: list[str] = []
+    if isinstance(value, str) and syntax == "text":
+        names, evaluate = KEY.findall(value), _template(value)
+    elif isinstance(value, str) and (syntax == "expression" or _is_expression(value)):
+        expression = Expression(value)
+        keys = {name: scope.key(name) for name in expression.keys}
+        return Formula(place, keys, expression.evaluate, expression)
+    else:
+        evaluate = _structure(value, names)
+    if not names:
+        return Literal(place, evaluate(str))
+    keys = {name: scope.key(name) for name in names}
+    return Formula(place, keys, lambda lookup: bounded(evaluate(lookup)))
+
+
+def _is_expression(text: str) -> bool:
+    return re.match(r"(\s|not\b|[-+*/(\[\d.])*\$[A-Za-z_]", text) is not None
+
+
+def _structure(value: Any, names: list[str]) -> Callable[[Lookup], Any]:
+    """An evaluator for lists and mappings that may hold expressions, whose keys join `names`."""
+    if isinstance(value, str) and _is_expression(value):
+        expression = Expression(value)
+        names += expression.keys
+        return expression.evaluate
+    if isinstance(value, list):
+        items = [_structure(item, names) for item in value]
+        return lambda lookup: [item(lookup) for item in items]
+    if isinstance(value, dict):
+        fields = {name: _structure(item, names) for name, item in value.items()}
+        return lambda lookup: {name: item(lookup) for name, item in fields.items()}
+    constant = value[1:] if isinstance(value, str) and value.startswith("$$") else value
+    return lambda _: constant
+
+
+def _template(text: str) -> Callable[[Lookup], str]:
+    def show(value: Any) -> str:
+        if isinstance(value, (list, tuple)):
+            return f"[{', '.join(map(show, value))}]"
+        return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    return lambda lookup: KEY.sub(lambda match: show(lookup(match[1])), text)

@@ -1,0 +1,73 @@
+"""A tree as its files describe it, with subtrees expanded: what is checked, drawn and built."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from treebot.errors import Place
+
+if TYPE_CHECKING:
+    from treebot.tree.node import Node
+    from treebot.tree.sources import Source
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The keys of one tree file, in one place where it is used."""
+
+    prefix: str = ""
+    shared: dict[str, str] = field(default_factory=dict)
+    """The caller's key that each wired output stands for."""
+
+    def key(self, name: str) -> str:
+        """The full name of this file's `$name`, such as `avoid_3/within`."""
+        return self.shared.get(name) or self.prefix + name
+
+
+@dataclass(eq=False)
+class NodeSpec:
+    id: int
+    """Its position in the tree, depth first from 0."""
+    type: str
+    name: str
+    cls: builtins.type[Node]
+    place: Place
+    scope: Scope
+    sources: dict[str, Source] = field(default_factory=dict)
+    """What the file gave for each port. For a subtree, the value of each param, by full key."""
+    devices: dict[str, tuple[str, Place]] = field(default_factory=dict)
+    """The devices that the file chose by name."""
+    children: list[NodeSpec] = field(default_factory=list)
+    cases: list[str | None] = field(default_factory=list)
+    """For a Switch, the value that selects each child; None for the default."""
+
+    def walk(self) -> Iterator[NodeSpec]:
+        """This node and all below it, depth first."""
+        pending = [self]
+        while pending:
+            yield (node := pending.pop())
+            pending += reversed(node.children)
+
+    def __str__(self) -> str:
+        label = self.type if self.name == self.type else f"{self.type} '{self.name}'"
+        return f"{label} ({self.place})"
+
+
+@dataclass(frozen=True)
+class TreeSpec:
+    path: Path
+    description: str
+    root: NodeSpec
+    params: dict[str, Source]
+    """The blackboard's first values, all literals."""
+    files: dict[str, Any]
+    """The parsed YAML of this file and of each subtree, by path."""
+
+    @property
+    def nodes(self) -> list[NodeSpec]:
+        """Every node, indexed by its id."""
+        return list(self.root.walk())

@@ -1,0 +1,106 @@
+"""What a world is made of."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from pydantic import Field
+
+from treebot.appearance import COLOURS, Colour
+from treebot.files.model import Model
+from treebot.geometry import Point, Point3, Pose, distance_to_rectangle
+from treebot.profile import Length
+from treebot.units import Kilograms, Metres, Number, Radians
+
+
+class Box(Model):
+    """A solid object: fixed, or free to move if it has a mass."""
+
+    name: str = "box"
+    shape: Literal["box", "cylinder"] = "box"
+    at: Point
+    yaw: Radians = 0.0
+    size: tuple[Length, Length, Length]
+    elevation: Metres = Field(default=0.0, ge=0, description="of its underside")
+    mass: Kilograms | None = Field(default=None, gt=0)
+    friction: Number = Field(default=0.5, ge=0)
+    colour: Colour = COLOURS["brown"]
+    tracked: bool = Field(default=False, description="whether a tracker reports it")
+    mapped: bool = Field(default=False, description="whether it is on the known map")
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(*self.at, self.yaw)
+
+    def corners(self) -> list[Point]:
+        x, y = self.size[0] / 2, self.size[1] / 2
+        return [self.pose.to_world(corner) for corner in ((x, y), (-x, y), (-x, -y), (x, -y))]
+
+    def gap_to(self, other: "Box") -> float:
+        """The least distance, seen from above, from a corner or centre of one to the other."""
+        return min(
+            distance_to_rectangle(point, b.pose, b.size)
+            for a, b in ((self, other), (other, self))
+            for point in (a.at, *a.corners())
+        )
+
+
+class Wall(Model):
+    """A line of wall through `points`. Walls are on the known map."""
+
+    name: str = "wall"
+    points: list[Point] = Field(min_length=2)
+    closed: bool = False
+    thickness: Length = 0.05
+    height: Length = 1.0
+    colour: Colour = COLOURS["white"]
+
+    def boxes(self) -> list[Box]:
+        """One box for each straight piece, long enough to fill the corners."""
+        points = [*self.points, self.points[0]] if self.closed else self.points
+        return [
+            Box(
+                name=self.name,
+                at=middle.point,
+                yaw=middle.yaw,
+                size=(length + self.thickness, self.thickness, self.height),
+                colour=self.colour,
+                mapped=True,
+            )
+            for middle, length in segments(points)
+        ]
+
+
+class Tape(Model):
+    """A strip on the floor, which only a camera notices. Later strips lie over earlier ones."""
+
+    name: str = "tape"
+    points: list[Point] = Field(min_length=2)
+    width: Length = 0.05
+    colour: Colour
+
+
+class Tag(Model):
+    """An RFID tag, whose place the robot knows."""
+
+    name: str
+    at: Point3
+
+
+class Light(Model):
+    """Light from far away, in `direction`."""
+
+    direction: tuple[Number, Number, Number]
+    brightness: Number = Field(default=0.4, ge=0)
+
+
+def segments(points: Sequence[Point]) -> list[tuple[Pose, float]]:
+    """The middle, direction and length of each piece of a line."""
+    return [
+        (
+            Pose((a.x + b.x) / 2, (a.y + b.y) / 2, math.atan2(b.y - a.y, b.x - a.x)),
+            math.dist(a, b),
+        )
+        for a, b in itertools.pairwise(points)
+    ]

@@ -1,0 +1,100 @@
+"""A world file, and its variation by seed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from treebot.appearance import COLOURS, Colour
+from treebot.errors import Place
+from treebot.files.document import place_of
+from treebot.files.extends import load_extended
+from treebot.files.model import FileModel, Model, validate
+from treebot.files.shipped import locate
+from treebot.geometry import ORIGIN, Pose
+from treebot.plugins import Catalogue
+from treebot.randomness import stream
+from treebot.worlds.things import Box, Light, Tag, Tape, Wall
+
+
+class Layout(Model):
+    """A way to vary a world. Its fields are the settings that a world gives it under `vary`."""
+
+    def apply(self, world: World, rng: np.random.Generator) -> World:
+        """A variation of `world`, drawn from `rng` alone."""
+        raise NotImplementedError
+
+
+LAYOUTS: Catalogue[Layout] = Catalogue(
+    "layout", Layout, package="treebot.worlds.layouts", group="treebot.layouts"
+)
+
+
+class World(FileModel):
+    floor: Colour = COLOURS["grey"]
+    lights: list[Light] = Field(default_factory=lambda: [Light(direction=(0.3, 0.2, -1.0))])
+    walls: list[Wall] = Field(default=[])
+    boxes: list[Box] = Field(default=[])
+    tape: list[Tape] = Field(default=[])
+    tags: list[Tag] = Field(default=[])
+    start: Pose = ORIGIN
+    starts: dict[str, Pose] = Field(default={}, description="by robot, in place of `start`")
+    places: dict[str, Pose] = Field(default={}, description="for goals to name; not for leaves")
+    briefing: dict[str, Any] = Field(
+        default={}, description="what an operator would tell the robot: values for tree params"
+    )
+    vary: dict[str, dict[str, Any] | None] = Field(default={}, description="settings by layout")
+
+    @field_validator("boxes")
+    @classmethod
+    def _number_namesakes(cls, boxes: list[Box]) -> list[Box]:
+        return numbered(boxes)
+
+    def solids(self) -> list[Box]:
+        """Every wall and box."""
+        return [box for wall in self.walls for box in wall.boxes()] + self.boxes
+
+    def start_of(self, robot: str) -> Pose:
+        return self.starts.get(robot, self.start)
+
+    def changed(self, **changes: Any) -> World:
+        """A copy with some fields replaced."""
+        if "boxes" in changes:
+            changes["boxes"] = numbered(changes["boxes"])
+        return self.model_copy(update=changes)
+
+    def varied(self, seed: int) -> World:
+        """This world as written for seed 0, and with its layouts applied for any other."""
+        world = self
+        for name, settings in self.vary.items() if seed else ():
+            layout = validate(LAYOUTS.get(name), settings)
+            world = layout.apply(world, stream(seed, "layout", name.lower()))
+        return world
+
+
+def numbered(boxes: list[Box]) -> list[Box]:
+    """`boxes`, with those that share a name called `name_1`, `name_2` and so on."""
+    total, seen = Counter(box.name for box in boxes), Counter[str]()
+    named = []
+    for box in boxes:
+        name = box.name
+        while total[box.name] > 1 and name in total:
+            seen[box.name] += 1
+            name = f"{box.name}_{seen[box.name]}"
+        named.append(box if name == box.name else box.model_copy(update={"name": name}))
+    return named
+
+
+def load_world(name: str | Path, place: Place | None = None) -> World:
+    """The world at a path or of a shipped name."""
+    source = load_extended(locate(name, "world", place=place), "world")
+    world = validate(World, source)
+    for layout in world.vary:
+        where = place_of(source, ["vary", layout])
+        settings = source[source.spelling("vary") or "vary"][layout]
+        validate(LAYOUTS.get(layout, where), settings, where)
+    return world

@@ -1,0 +1,1 @@
+"""Moving the base, with no map."""

@@ -1,0 +1,35 @@
+"""Control laws that the motion leaves share."""
+
+import math
+
+from treebot.devices.base import Base
+from treebot.devices.gyro import Gyro
+from treebot.geometry import clamp, wrap
+
+
+def approach(error: float, top: float, period: float) -> float:
+    """A rate, of at most `top`, that closes `error` with no overshoot when it is a tick late."""
+    return clamp(error / max(4 * period, 0.15), top)
+
+
+class Heading:
+    """Sums the turn since it was made: by gyro where there is one, since wheels slip."""
+
+    def __init__(self, base: Base, gyro: Gyro | None) -> None:
+        self._base, self._gyro = base, gyro
+        self._last = self._read()
+        self._turned = 0.0
+
+    def _read(self) -> float:
+        return self._gyro.read().angle if self._gyro else self._base.read().pose.yaw
+
+    def turned(self) -> float:
+        """Radians to the left, unwrapped. Call it every tick."""
+        before, self._last = self._last, self._read()
+        self._turned += wrap(self._last - before)
+        return self._turned
+
+
+def at_least(rate: float, floor: float) -> float:
+    """`rate`, raised to `floor` in size, so that a slow finish still overcomes friction."""
+    return math.copysign(max(abs(rate), floor), rate)

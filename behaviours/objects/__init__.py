@@ -1,0 +1,1 @@
+"""Going to tracked objects and touching them."""

@@ -1,0 +1,109 @@
+"""Assembles the simulation and keeps its clock."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+from pydantic import Field
+
+from treebot.devices import Driver
+from treebot.errors import InputError, suggest
+from treebot.files.model import Model, validate
+from treebot.runtime.backend import Backend, Link, Setup
+from treebot.units import Seconds
+
+from .component import SCENERY, SIM_DRIVERS, Component, SimDriver
+from .hull import add_hull
+from .physics import Physics
+from .scene import Scene
+
+T = TypeVar("T")
+
+SETTLING = 0.3
+OVERLAP = 0.002
+
+
+class SimSettings(Model):
+    timestep: Seconds = Field(default=0.01, gt=0, description="the longest physics step")
+
+
+class SimBackend(Backend):
+    """Every robot of the setup is built whole, whether or not a tree uses it."""
+
+    name = "sim"
+    lockstep = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        _check_outages(setup)
+        scene = Scene()
+        self._shared: dict[type, Any] = {}
+        self._drivers: dict[tuple[str, str], SimDriver[Any, Any]] = {}
+        for robot, profile in setup.robots.items():
+            wiring = profile.wiring(self.name)
+            scene.timestep = min(scene.timestep, validate(SimSettings, wiring.settings).timestep)
+            add_hull(scene, robot, profile, setup.world.start_of(robot))
+            for name in wiring.devices:
+                self.connect(robot, name)
+        scenery = [SCENERY.get(name)(setup) for name in SCENERY.names()]
+        self._components: list[Component] = [*scenery, *self._drivers.values()]
+        for component in self._components:
+            component.build(scene)
+        self.physics = self.truth = Physics(scene, setup.period)
+        self._refuse_overlaps()
+        self.physics.settle(SETTLING)
+        for component in self._components:
+            component.physics = self.physics
+            component.attach()
+
+    def driver(self, link: Link) -> Driver[Any, Any]:
+        key = link.robot, link.name
+        if key not in self._drivers:
+            self._drivers[key] = SIM_DRIVERS.get(link.spec.kind, link.wiring.place)(
+                link, self.shared
+            )
+        return self._drivers[key]
+
+    def shared(self, cls: type[T]) -> T:
+        """The one `cls(physics)` of this simulation, such as the air that radios share."""
+        if cls not in self._shared:
+            self._shared[cls] = cls(self.physics)  # type: ignore[call-arg]
+        instance: T = self._shared[cls]
+        return instance
+
+    def now(self) -> float:
+        return self.physics.time
+
+    def advance(self, until: float) -> None:
+        steps = round((until - self.physics.time) / self.physics.timestep)
+        if steps > 0:
+            duration = steps * self.physics.timestep
+            for component in self._components:
+                component.before_step(duration)
+            self.physics.step(steps)
+            for component in self._components:
+                component.after_step(duration)
+
+    def close(self) -> None:
+        while self._shared:
+            getattr(self._shared.popitem()[1], "close", lambda: None)()
+
+    def _refuse_overlaps(self) -> None:
+        for pair in self.physics.overlaps(OVERLAP):
+            for robot, other in (pair, pair[::-1]):
+                if robot in self.setup.robots and other not in ("floor", robot):
+                    x, y, _ = self.setup.world.start_of(robot)
+                    cause = f"{robot} starts inside {other}, at ({x:g}, {y:g})"
+                    raise InputError.at(None, cause, "Give a free place with --start X,Y,YAW.")
+
+
+def _check_outages(setup: Setup) -> None:
+    for outage in setup.faults.outages:
+        if outage.robot not in (None, *setup.robots):
+            cause = f"an outage names the unknown robot '{outage.robot}'"
+            raise InputError.at(None, cause, suggest(outage.robot, setup.robots))
+        devices = [item for profile in setup.robots.values() for item in profile.devices.items()]
+        known = {word for name, spec in devices for word in (name, spec.kind)}
+        if outage.device not in known:
+            cause = f"an outage names the unknown device '{outage.device}'"
+            raise InputError.at(None, cause, suggest(outage.device, known))

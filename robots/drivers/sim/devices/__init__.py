@@ -1,0 +1,1 @@
+"""Simulated devices. Each module simulates the device kind of its name."""

@@ -1,0 +1,116 @@
+"""Wheels driven by velocity servos of limited force, and the odometry of their encoders."""
+
+from collections import deque
+from xml.etree.ElementTree import Element
+
+from pydantic import Field
+
+from treebot.devices.base import STOP, BaseSpec, Odometry, Velocity
+from treebot.files.model import Model
+from treebot.geometry import ORIGIN
+from treebot.units import Newtons, Number
+
+from ..component import SimDriver
+from ..scene import DECORATION, Scene, add
+
+HARD = (0.99, 0.99, 0.001)
+"""A contact that barely gives, so that a wheel rolls on its full radius."""
+STALL_TIME = 0.25
+"""A wheel is stalled after this many seconds at full force and under a quarter of its speed."""
+
+
+class WheelSettings(Model):
+    force: Newtons | None = Field(default=None, gt=0, description="the most that a wheel pushes")
+    friction: Number = Field(default=1.0, gt=0, description="of a tyre on the floor")
+
+
+class SimBase(SimDriver[Odometry, Velocity]):
+    Settings = WheelSettings
+    spec: BaseSpec
+    settings: WheelSettings
+
+    def build(self, scene: Scene) -> None:
+        spec, frame = self.spec, scene.frames[self.robot]
+        body = self.link.setup.robots[self.robot].body
+        axles = (spec.wheelbase / 2, -spec.wheelbase / 2) if spec.wheelbase else (0.0,)
+        load = body.mass / (2 * len(axles))
+        # One axle gets less than its tyres can pass on, so it stalls. Two must skid to turn.
+        self._force = self.settings.force or load * (12.0 if spec.wheelbase else 2.5)
+        self._wheels = [
+            self._add_wheel(scene, frame, x, side * spec.track / 2, load)
+            for x in axles
+            for side in (1, -1)
+        ]
+        if not spec.wheelbase:
+            radius = spec.wheel_radius / 3
+            for end, lift in ((-1, 0.0), (1, 0.02 * body.half_length)):
+                at = (body.centre + end * (0.9 * body.half_length - radius), 0, radius + lift)
+                slides = {"condim": 1, "priority": 2, "mass": 0, "solimp": HARD}
+                scene.geom(
+                    frame, self.robot, "caster", type="sphere", size=radius, pos=at, **slides
+                )
+
+    def _add_wheel(self, scene: Scene, frame: Element, x: float, y: float, load: float) -> str:
+        radius, name = self.spec.wheel_radius, f"{self.robot}/wheel {x:+} {y:+}"
+        inertia = load * radius**2
+        wheel = add(frame, "body", pos=(x, y, radius))
+        add(wheel, "joint", name=name, axis=(0, 1, 0), armature=inertia / 2)
+        # A sphere rolls truly and cheaply, but bulges sideways, so it is a disc to the eye.
+        grip = {"friction": self.settings.friction, "priority": 1, "solimp": HARD}
+        grip["rgba"] = (0, 0, 0, 0)
+        scene.geom(wheel, self.robot, "wheel", type="sphere", size=radius, mass=load / 20, **grip)
+        size, black = (2 * radius, 2 * radius, radius / 2), (0.1, 0.1, 0.1)
+        unseen = {"contype": 0, "conaffinity": 0, "group": DECORATION, "mass": 0}
+        scene.solid(wheel, self.robot, "cylinder", size, black, zaxis=(0, 1, 0), **unseen)
+        torque = self._force * radius
+        servo = {"kv": inertia / scene.timestep, "forcerange": (-torque, torque)}
+        add(scene.actuators, "velocity", name=name, joint=name, **servo)
+        return name
+
+    def attach(self) -> None:
+        model, error = self.physics.model, self.faults.base.radius_error
+        self._motors = [model.actuator(name).id for name in self._wheels]
+        self._angles = [int(model.joint(name).qposadr[0]) for name in self._wheels[:2]]
+        # A wheel larger than the profile says rolls further for each turn of its encoder.
+        self._scales: list[float] = (1 + self.rng.uniform(-error, error, 2)).tolist()
+        self._wanted = STOP
+        self._queue = deque([STOP] * self.faults.base.delay_ticks)
+        self._targets = (0.0, 0.0)
+        self._encoders = self._read_encoders()
+        self._pose, self._velocity, self._held = ORIGIN, STOP, [0.0, 0.0]
+
+    def write(self, command: Velocity) -> None:
+        self._wanted = command
+
+    def stop(self) -> None:
+        self._wanted = STOP
+
+    def before_step(self, duration: float) -> None:
+        self._queue.append(self._wanted)
+        self._targets = self.spec.wheel_speeds(self._queue.popleft())
+        controls = self.physics.data.ctrl
+        for index, motor in enumerate(self._motors):
+            controls[motor] = self._targets[index % 2] * self._scales[index % 2]
+
+    def after_step(self, duration: float) -> None:
+        before, self._encoders = self._encoders, self._read_encoders()
+        turned = self._encoders[0] - before[0], self._encoders[1] - before[1]
+        distance, turn = self.spec.motion(*turned)
+        self._pose = self._pose.moved(distance, turn)
+        self._velocity = Velocity(distance / duration, turn / duration)
+        for side, target in enumerate(self._targets):
+            slow = turned[side] * target < 0.25 * target * target * duration
+            held = slow and self._straining(side)
+            self._held[side] = self._held[side] + duration if held else 0.0
+
+    def _straining(self, side: int) -> bool:
+        torque = float(self.physics.data.actuator_force[self._motors[side]])
+        return abs(torque) > 0.9 * self._force * self.spec.wheel_radius
+
+    def _read_encoders(self) -> tuple[float, float]:
+        angles, (left, right) = self.physics.data.qpos, self._angles
+        return float(angles[left]) / self._scales[0], float(angles[right]) / self._scales[1]
+
+    def measure(self) -> Odometry:
+        stalled = self._held[0] >= STALL_TIME, self._held[1] >= STALL_TIME
+        return Odometry(self.physics.time, self._pose, self._velocity, stalled)

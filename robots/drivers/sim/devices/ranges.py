@@ -1,0 +1,50 @@
+"""Range sensors as rays. A beam with a cone gives the nearest of a fan of them."""
+
+import math
+
+import numpy as np
+
+from treebot.devices.ranges import RangesSpec, Scan
+from treebot.faults import RangeFaults
+from treebot.geometry import Floats
+
+from ..component import SimDriver
+
+RAY_SPACING = math.radians(4)
+
+
+class SimRanges(SimDriver[Scan, None]):
+    spec: RangesSpec
+
+    def attach(self) -> None:
+        spec = self.spec
+        self._beams = beams = spec.layout()
+        self._errors: RangeFaults = getattr(self.faults, spec.technology)
+        rays = 1 + 2 * math.ceil(spec.cone / 2 / RAY_SPACING)
+        angles = beams[:, 2:] + np.linspace(-spec.cone / 2, spec.cone / 2, rays)
+        origins = beams[:, :2]
+        if spec.mount is not None:
+            angles, origins = angles.reshape(1, -1), origins[:1]
+        self._origins = np.column_stack((origins, np.full(len(origins), spec.height)))
+        self._directions = np.stack((np.cos(angles), np.sin(angles), np.zeros_like(angles)), -1)
+
+    def measure(self) -> Scan:
+        distances, errors = self._true_distances(), self._errors
+        if errors.noise or errors.relative_noise:
+            spread = errors.noise + errors.relative_noise * np.minimum(
+                distances, self.spec.max_range
+            )
+            distances += spread * self.rng.standard_normal(len(distances))
+        np.maximum(distances, self.spec.min_range, out=distances)
+        if errors.missing:
+            distances[self.rng.random(len(distances)) < errors.missing] = math.nan
+        return Scan(self.physics.time, distances, self._beams)
+
+    def _true_distances(self) -> Floats:
+        body = self.physics.body(self.robot)
+        rotation = body.xmat.reshape(3, 3).T
+        origins, directions = self._origins @ rotation + body.xpos, self._directions @ rotation
+        with self.physics.masking(self.robot):
+            distances = self.physics.cast(origins, directions, self.spec.max_range)
+        nearest: Floats = distances.reshape(len(self._beams), -1).min(axis=1)
+        return nearest

@@ -1,0 +1,57 @@
+"""The `treebot` command. Only the module of the command that is asked for is imported."""
+
+import importlib
+import json
+import logging
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from treebot.cli import commands
+from treebot.cli.problems import print_error
+from treebot.errors import InputError, TreebotError
+
+
+def application(wanted: str | None = None) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+    @app.callback(invoke_without_command=True)
+    def treebot(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+        """Run behaviour trees on simulated and real robots."""
+        if version:
+            print("treebot", importlib.import_module("importlib.metadata").version("treebot"))
+
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [wanted] if wanted in names else names:
+        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and give its exit code."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    logging.basicConfig(format="warning: %(message)s")
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    try:
+        application(arguments[0] if arguments else None)(arguments, prog_name="treebot")
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else 1
+    except TreebotError as error:
+        print_error(error)
+        if "--json" in arguments:
+            problems = (
+                [p.to_json() for p in error.problems] if isinstance(error, InputError) else []
+            )
+            failure = {"passed": False, "status": "error", "reason": str(error)}
+            print(json.dumps(failure | {"problems": problems}))
+        return error.exit_code
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return 0

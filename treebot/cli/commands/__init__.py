@@ -1,0 +1,1 @@
+"""Each module's `command` is the treebot command of its name."""

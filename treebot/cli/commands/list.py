@@ -1,0 +1,76 @@
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from treebot.cli import arguments as shared
+from treebot.errors import InputError, suggest
+from treebot.files.document import load_mapping
+from treebot.files.shipped import Kind, shipped
+from treebot.runtime.backend import BACKENDS
+from treebot.tree.reference import describe_node
+from treebot.tree.registry import Registry
+
+FILES: dict[str, Kind] = {
+    "scenarios": "scenario",
+    "trees": "tree",
+    "robots": "robot",
+    "worlds": "world",
+    "faults": "fault set",
+}
+TOPICS = [*FILES, "backends", "leaves"]
+
+
+def command(
+    topic: Annotated[
+        str | None, typer.Argument(help=f"One of {', '.join(TOPICS)}; or a node's name.")
+    ] = None,
+    leaves: shared.Leaves = None,
+    as_json: shared.Json = False,
+) -> None:
+    """List what is shipped and installed, or describe one node's ports."""
+    with shared.json_output(as_json) as print_json:
+        registry = Registry(leaves or ())
+        if topic is None or topic.lower() in TOPICS:
+            listing = {
+                name: _entries(name, registry) for name in ([topic.lower()] if topic else TOPICS)
+            }
+            (print_json if as_json else _print_listing)(listing)
+        elif node := registry.get(topic):
+            (print_json if as_json else _print_node)(describe_node(node))
+        else:
+            remedy = suggest(topic, [*TOPICS, *registry.all()])
+            raise InputError.at(None, f"nothing is called '{topic}'", remedy)
+
+
+def _entries(topic: str, registry: Registry) -> dict[str, str]:
+    if topic == "leaves":
+        return {name: describe_node(node)["summary"] for name, node in registry.all().items()}
+    if topic == "backends":
+        return dict.fromkeys(BACKENDS.names(), "")
+    files = shipped(FILES[topic])
+    return {name: load_mapping(path).get("description", "") for name, path in files.items()}
+
+
+def _print_listing(listing: dict[str, dict[str, str]]) -> None:
+    for topic, entries in listing.items():
+        _print_table([topic, ""], [[name, summary] for name, summary in entries.items()])
+
+
+def _print_node(node: dict[str, Any]) -> None:
+    typer.echo(f"{typer.style(node['name'], bold=True)}\n{node['description']}\n")
+    columns = ["port", "direction", "type", "unit", "default", "description"]
+    if node["ports"]:
+        _print_table(columns, [[port[column] for column in columns] for port in node["ports"]])
+    if node["devices"]:
+        typer.echo(f"devices: {', '.join(node['devices'])}")
+
+
+def _print_table(columns: list[str], rows: list[list[str]]) -> None:
+    table = Table(*columns, box=None, pad_edge=False)
+    table.columns[0].style, table.columns[0].no_wrap = "cyan", True
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console().print(table, "")

@@ -1,0 +1,84 @@
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from treebot.cli import arguments as shared
+from treebot.cli.problems import print_problems, shorten
+from treebot.cli.progress import ChangeLines, LiveTree
+from treebot.cli.watchers import Watchers
+from treebot.errors import InputError
+from treebot.mission import Options, load_mission
+from treebot.runtime.loop import Run
+from treebot.runtime.report import Report
+
+
+def command(
+    target: shared.Target,
+    robot: shared.Robot = None,
+    world: shared.World = None,
+    start: shared.Start = None,
+    backend: shared.BackendName = "sim",
+    seed: shared.Seed = 0,
+    faults: shared.FaultSet = None,
+    settings: shared.Settings = None,
+    leaves: shared.Leaves = None,
+    time_limit: shared.TimeLimit = None,
+    only: shared.Only = None,
+    tree: Annotated[
+        str | None, shared.option("--tree", "TREE", "Replace a scenario's tree.")
+    ] = None,
+    realtime: Annotated[bool, typer.Option("--realtime", help="Simulate at life speed.")] = False,
+    as_json: shared.Json = False,
+    ros: Annotated[bool, typer.Option("--ros", help="Serve py-trees-tree-watcher.")] = False,
+) -> None:
+    """Check a mission, then run it once."""
+    options = Options(
+        target,
+        robot=robot,
+        world=world,
+        start=shared.parse_start(start),
+        backend=backend,
+        faults=faults,
+        params=shared.parse_settings(settings),
+        leaves=leaves or (),
+        time_limit=shared.parse_time_limit(time_limit),
+        only=only,
+        tree=tree,
+    )
+    watchers = Watchers(ros=ros)
+    with shared.json_output(as_json) as print_json:
+        mission = load_mission(options)
+        print_problems(mission.warnings)
+        observers = watchers.observers(mission)
+        if not as_json:
+            console = Console()
+            observers.append(LiveTree(console) if console.is_terminal else ChangeLines())
+        report = Run(
+            mission, seed, observers=observers, realtime=realtime or watchers.live
+        ).execute()
+        if report.problems:
+            raise InputError(*report.problems)
+        if as_json:
+            print_json(report.to_json())
+        else:
+            print_verdict(mission.name, report)
+    raise typer.Exit(report.exit_code)
+
+
+def print_verdict(name: str, report: Report) -> None:
+    word = (
+        "PASSED" if report.passed else "FAILED" if report.exit_code == 1 else report.status.upper()
+    )
+    verdict = typer.style(word, "green" if report.passed else "red", bold=True)
+    lines = [f"{robot} at {line}" for robot, each in report.robots.items() for line in each.log]
+    lines.append(f"{verdict} {name}: {shorten(report.reason)}")
+    if report.ticks:
+        figures = {"collisions": report.collisions, **report.referee}
+        figures |= {"overruns": report.overruns} if report.overruns else {}
+        summary = ", ".join(f"{metric} {value:.4g}" for metric, value in figures.items())
+        lines.append(
+            f"{report.sim_time:.1f} s on the robot's clock, {report.wall_time:.1f} s on yours; "
+            f"seed {report.seed}; {summary}"
+        )
+    typer.echo("\n".join(lines), err=report.status == "error")

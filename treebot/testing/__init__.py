@@ -1,0 +1,1 @@
+"""Testing leaves and trees with fake devices and a manual clock: no simulator, and no ROS."""

@@ -1,0 +1,1 @@
+"""Many seeded runs of one scenario."""

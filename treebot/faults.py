@@ -1,11 +1,11 @@
 """Fault sets: how simulated devices misbehave. Every default is no fault."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from treebot.errors import Place
+from treebot.errors import InputError, Place, suggest
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, validate
 from treebot.files.shipped import locate
@@ -81,6 +81,39 @@ class Faults(FileModel):
     radio: RadioFaults = Field(default_factory=RadioFaults)
     rfid: RfidFaults = Field(default_factory=RfidFaults)
     outages: list[Outage] = Field(default=[])
+
+
+def adjusted(faults: Faults, changes: dict[str, Any]) -> Faults:
+    """`faults` with values changed by name, as in `rfid.noise`. `strength` scales them all."""
+    data = faults.model_dump()
+    for name, value in changes.items():
+        place = Place(f"--set faults.{name}")
+        section, _, setting = name.partition(".")
+        if name == "strength":
+            _scale(data, validate(_Strength, {name: value}, place).strength)
+        elif isinstance(data.get(section), dict):
+            data[section][setting] = value
+        else:
+            valid = ["strength", *(key for key in data if isinstance(data[key], dict))]
+            raise InputError.at(place, f"no faults of '{section}'", suggest(section, valid))
+        faults = validate(Faults, data, place)
+        data = faults.model_dump()
+    return faults
+
+
+class _Strength(Model):
+    strength: Fraction = Field(ge=0)
+
+
+def _scale(data: dict[str, Any], strength: float) -> None:
+    for section in (value for value in data.values() if isinstance(value, dict)):
+        for name, value in section.items():
+            if name == "gain":
+                section[name] = [max(0.0, 1 + (end - 1) * strength) for end in value]
+            elif name != "shadow_width":
+                section[name] = (
+                    round(value * strength) if isinstance(value, int) else value * strength
+                )
 
 
 def load_faults(name: str | Path, place: Place | None = None) -> Faults:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,11 +14,12 @@ from py_trees.behaviour import Behaviour
 
 from treebot.checks import check_tree
 from treebot.errors import InputError, Place, Problem, suggest
-from treebot.faults import Faults, load_faults
+from treebot.faults import Faults, adjusted, load_faults
 from treebot.files.document import Mapping, load_mapping, place_of, plain
 from treebot.files.extends import load_extended
 from treebot.files.model import validate
 from treebot.files.shipped import locate, shipped
+from treebot.files.text import read_text
 from treebot.geometry import Pose
 from treebot.profile import Profile, load_profile
 from treebot.referee.goal import GOALS
@@ -29,6 +31,8 @@ from treebot.tree.sources import Literal, literal
 from treebot.tree.spec import TreeSpec
 from treebot.worlds.world import World, load_world
 
+FAULTS = "faults."
+"""A param with this prefix changes the fault set."""
 BARE_TREE_LIMIT = 3600.0
 """Simulated seconds that a tree with no scenario gets. On hardware it has no limit."""
 
@@ -106,6 +110,14 @@ class Mission:
         return Setup(robots, world, self.faults, seed, self.period)
 
 
+def is_scenario(path: Path) -> bool:
+    """Whether a file is a scenario rather than a tree, by its top-level keys."""
+    keys = re.findall(r"""^(\w+) *:""", read_text(path).lower(), re.MULTILINE)
+    if not {"tree", "robots", "extends"} & set(keys):  # written in some other style, or neither
+        keys = [key.lower() for key in load_mapping(path, [])]
+    return "tree" not in keys and bool({"robots", "extends", "goal", "world"} & set(keys))
+
+
 def load_mission(options: Options) -> Mission:
     """Load and check a mission. Raises an InputError that holds every problem found."""
     loader = MissionLoader(options)
@@ -147,8 +159,7 @@ class MissionLoader:
         if options.backend.lower() not in BACKENDS.names():
             BACKENDS.get(options.backend, Place("--backend"))
         path = locate(options.target, "scenario", "tree")
-        data = load_mapping(path, [])
-        bare = not (data.spelling("robots") or data.spelling("extends"))
+        bare = not is_scenario(path)
         scenario = self._bare(path) if bare else self._scenario(path)
         for flag in ("robot", "start", "tree"):
             if getattr(options, flag) and len(scenario.robots) > 1 and not options.only:
@@ -162,7 +173,7 @@ class MissionLoader:
         ]
         registry = Registry([*own, *options.leaves])
         members = [
-            self._member(name, entrant, registry, None if not bare else (path, data))
+            self._member(name, entrant, registry, path if bare else None)
             for name, entrant in scenario.robots.items()
         ]
         self._refuse_unused_params()
@@ -172,6 +183,9 @@ class MissionLoader:
             if options.faults or scenario.faults:
                 place = None if options.faults else self._place("faults")
                 faults = load_faults(options.faults or scenario.faults or "", place)
+            given = options.params.items()
+            changes = {k.removeprefix(FAULTS): v for k, v in given if k.startswith(FAULTS)}
+            faults = adjusted(faults, changes) if changes else faults
         with self._noting():
             world = self._world(scenario, ready)
         if world is None or len(ready) < len(members):
@@ -206,7 +220,7 @@ class MissionLoader:
         return scenario
 
     def _member(
-        self, name: str, entrant: Entrant, registry: Registry, bare: tuple[Path, Mapping] | None
+        self, name: str, entrant: Entrant, registry: Registry, bare: Path | None
     ) -> Member | None:
         options = self._options
         chosen = options.only in (None, name)
@@ -224,7 +238,7 @@ class MissionLoader:
                 tree = loader.load(locate(options.tree, "tree"))
             else:
                 place = self._place("robots", name, "tree")
-                tree = loader.load(bare[0] if bare else locate(entrant.tree, "tree", place=place))
+                tree = loader.load(bare or locate(entrant.tree, "tree", place=place))
         self.problems += loader.problems
         if tree is None:
             return None
@@ -252,7 +266,7 @@ class MissionLoader:
         known = {key for tree in self.trees.values() for key in tree.params}
         qualified = {f"{name}.{key}" for name, tree in self.trees.items() for key in tree.params}
         for key in self._options.params:
-            if self.trees and key not in known | qualified:
+            if self.trees and key not in known | qualified and not key.startswith(FAULTS):
                 remedy = suggest(key, known) if known else "Declare it under `params:` in the tree."
                 self.problems.append(Problem(Place(f"--set {key}"), f"no param '{key}'", remedy))
 

@@ -50,6 +50,8 @@ class Driver(Generic[R, C]):
 
     source: str = ""
     """Where readings come from, such as a topic or a port, for error messages."""
+    realtime: ClassVar[bool] = False
+    """Whether it talks to something outside, so that a simulation must keep to the wall clock."""
 
     def open(self) -> None:
         """Connect, after the back end has. This alone may wait. Raises DeviceError."""

@@ -2,6 +2,9 @@
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from treebot.errors import InputError, Place
@@ -17,14 +20,36 @@ _MARKS = [
 ]
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
-    place = Place(str(path))
+_noted: ContextVar[set[Path] | None] = ContextVar("files read", default=None)
+
+
+@contextmanager
+def noting_reads() -> Iterator[set[Path]]:
+    """Gives a set that fills with the files read meanwhile, so that they can be sent elsewhere."""
+    paths: set[Path] = set()
+    token = _noted.set(paths)
+    try:
+        yield paths
+    finally:
+        _noted.reset(token)
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """A file's content, or its first `most` bytes."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(most)
     except OSError as error:
-        raise InputError.at(place, f"cannot read it: {error.strerror}", "Check the path.") from None
+        cause = f"cannot read it: {error.strerror}"
+        raise InputError.at(Place(str(path)), cause, "Check the path.") from None
+    if (noted := _noted.get()) is not None:
+        noted.add(path)
+    return data
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
+    place, data = Place(str(path)), read_bytes(path, MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise InputError.at(place, "the file is over the limit of 5 MB", "Split it, or shrink it.")
     for encoding in _encodings(data):

@@ -16,6 +16,7 @@ from treebot.plugins import Catalogue
 from treebot.profile import Profile
 from treebot.referee.truth import Truth
 from treebot.runtime.jobs import Jobs, ThreadedJobs
+from treebot.runtime.report import Report
 from treebot.worlds.world import World
 
 
@@ -58,13 +59,15 @@ class Backend(ABC):
 
     name: ClassVar[str]
     """Its key under `backends:` in a profile."""
-    lockstep: ClassVar[bool] = False
+    lockstep = False
     """Whether the world waits for each tick, so that no watchdog is needed."""
     truth: Truth | None = None
     """Ground truth for the referee, where there is any."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+        self.stopping: Callable[[], bool] = lambda: False
+        """Whether the run was told to end, so that `advance` need not wait."""
         self._epoch = time.monotonic()
 
     @abstractmethod
@@ -86,6 +89,10 @@ class Backend(ABC):
     def jobs(self, robot: str) -> Jobs:
         """How a robot's long work is run."""
         return Jobs() if self.lockstep else ThreadedJobs()
+
+    def finish(self, report: Report) -> None:
+        """Learn the outcome, after the motors stop and before `close`."""
+        return
 
     def close(self) -> None:
         """Disconnect. The motors have been told to stop; see that the order gets through."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from py_trees.common import Status
@@ -72,6 +72,9 @@ class Run:
             except Exception as error:
                 self._fail(error)
             self._conclude()
+            if self._report.ticks:
+                with suppress(Exception):
+                    self.backend.finish(self._report)
         self._report.wall_time = time.perf_counter() - began
         self._audience.finish(self._report)
         return self._report
@@ -81,10 +84,16 @@ class Run:
             return repeat or self._watchdog.hanging
         return self._phase == "opening"
 
+    def rehearse(self) -> None:
+        """Build all that a run needs, then let it go, so that bad input raises without a tick."""
+        with ExitStack() as connections:
+            self._open(connections)
+
     def _open(self, connections: ExitStack) -> None:
         mission = self.mission
         setup = mission.setup(self.seed)
         backend = self.backend = BACKENDS.get(mission.backend)(setup)
+        backend.stopping = lambda: self.control.stop_reason is not None
         connections.callback(_release, backend)
         for member in mission.active:
             robot = self.robots[member.name] = self._assemble(member)
@@ -119,7 +128,9 @@ class Run:
 
     def _loop(self) -> None:
         report, limit = self._report, self.mission.time_limit
-        pacer = Pacer(self.backend, self.backend.setup.period, self.realtime)
+        drivers = [driver for robot in self.robots.values() for driver in robot.drivers.values()]
+        realtime = self.realtime or any(driver.realtime for driver in drivers)
+        pacer = Pacer(self.backend, self.backend.setup.period, realtime)
         if not self.backend.lockstep:
             self._watchdog.start()
         self._phase = "running"
@@ -147,11 +158,13 @@ class Run:
             return 0.0
         before = self.backend.now()
         self._stop_motors()
+        self.control.holding = True
         while self.control.holds():
             if self.backend.lockstep:
                 time.sleep(0.01)
             else:
                 self.backend.advance(self.backend.now() + 0.02)
+        self.control.holding = False
         pacer.restart()
         return self.backend.now() - before
 
@@ -170,7 +183,7 @@ class Run:
             self._referee.watch(now, self._claims())
         if self._audience:
             records = {robot.name: robot.record() for robot in active}
-            self._audience.tell(Tick(self._report.ticks, now, records, self._poses()))
+            self._audience.tell(Tick(self._report.ticks, now, records, self._poses(), not fresh))
         for robot in active:
             if robot.root.status is not Status.RUNNING:
                 failed = robot.root.status is Status.FAILURE

@@ -50,3 +50,5 @@ class Tick:
     """The robots whose trees were ticked."""
     poses: dict[str, Pose]
     """Where each robot is: the truth in simulation, and otherwise its own latest belief."""
+    hung: bool = False
+    """Whether the watchdog stopped the base, so that this tick could not move it."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import time
 from collections import deque
 from typing import Any
 
@@ -41,6 +42,8 @@ class Robot:
         self.name, self.profile, self.tree, self.drivers = name, profile, tree, drivers
         self.period, self.seed, self.jobs = period, seed, jobs or Jobs()
         self.now, self.ticks = 0.0, 0
+        self.tick_duration = 0.0
+        """The wall-clock seconds that the tree's last tick took."""
         self._specs = {name: profile.devices[name] for name in drivers}
         self.devices = {
             name: KINDS.get(spec.kind)(name, spec, drivers[name], self)
@@ -105,7 +108,9 @@ class Robot:
         self.ticks += 1
         self.marks, self._sent = [], []
         self._jobs_done = self.jobs.collect()
+        began = time.perf_counter()
         self._visited = list(self.root.tick())
+        self.tick_duration = time.perf_counter() - began
         self.ticking = None
         return self.root.status
 

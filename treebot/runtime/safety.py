@@ -57,6 +57,8 @@ class Control:
 
     def __init__(self) -> None:
         self.paused = False
+        self.holding = False
+        """Whether the loop is waiting, with the motors stopped."""
         self.stop_reason: str | None = None
         self._steps = threading.Semaphore(0)
 

@@ -20,6 +20,7 @@ from types import ModuleType
 from py_trees.behaviour import Behaviour
 
 from treebot.errors import InputError, Place
+from treebot.files.text import read_bytes
 from treebot.plugins import entry_points
 from treebot.tree import basics, composites, decorators
 from treebot.tree.foreign import adapted
@@ -116,7 +117,7 @@ def _load_file(path: Path) -> dict[str, type[Node]]:
         sys.path.append(folder)  # so that it can import its neighbours
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
-        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+        exec(compile(read_bytes(path), str(path), "exec", dont_inherit=True), vars(module))
         nodes = _defined_in(module)
         for node in nodes.values():  # a mistaken declaration is found now, not at the first tick
             _ = (

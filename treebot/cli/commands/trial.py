@@ -1,22 +1,179 @@
-from typing import Annotated
+import dataclasses
+import os
+import signal
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+from rich.text import Text
 
 from treebot.cli import arguments as shared
-from treebot.mission import Options, load_mission
-from treebot.runtime.loop import Run
+from treebot.cli.arguments import option
+from treebot.cli.problems import print_problems, shorten
+from treebot.errors import InputError, Place
+from treebot.files.document import parse, plain
+from treebot.files.shipped import locate
+from treebot.files.text import write_atomically
+from treebot.mission import Options, is_scenario
+from treebot.trials.exports import as_csv, as_junit, printable, repeat_command
+from treebot.trials.page import as_html
+from treebot.trials.results import Result
+from treebot.trials.trial import Trial
+from treebot.trials.wording import comparison_line, summary_rows
+from treebot.units import to_si
 
 
 def command(
     target: shared.Target,
-    runs: Annotated[int, shared.option("--runs", "N", "How many seeds.", min=1)] = 20,
-    seed: shared.Seed = 1,
+    runs: Annotated[int, option("--runs", "N", "How many seeds; 20 if absent.", min=1)] = 20,
+    seed: Annotated[int, option("--seed", "FIRST", "The first seed; 0 if absent.", min=0)] = 0,
     faults: shared.FaultSet = None,
+    robot: shared.Robot = None,
+    world: shared.World = None,
+    start: shared.Start = None,
     settings: shared.Settings = None,
-    jobs: int = 1,
+    leaves: shared.Leaves = None,
+    time_limit: shared.TimeLimit = None,
+    against: Annotated[
+        str | None, option("--against", "TARGET", "Compare with this tree or scenario.")
+    ] = None,
+    sweep: Annotated[
+        str | None, option("--sweep", "KEY=A,B,...", "A param, or faults.strength, to vary.")
+    ] = None,
+    jobs: Annotated[int | None, option("--jobs", "J", "Processes; one a core.", min=1)] = None,
+    cluster: Annotated[str | None, option("--cluster", "ADDRESS", "A dask scheduler.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted trial.")] = False,
+    run_timeout: Annotated[
+        float | None, option("--run-timeout", "S", "Wall time after which a run is hung.", min=0.1)
+    ] = None,
+    min_pass_rate: Annotated[
+        str, option("--min-pass-rate", "RATE", "Exit 1 below this: 0.98 or 98%. 100% if absent.")
+    ] = "1",
+    csv: Annotated[Path | None, option("--csv", "FILE", "Write a row for each run.")] = None,
+    junit: Annotated[Path | None, option("--junit", "FILE", "Write JUnit XML.")] = None,
+    html: Annotated[Path | None, option("--html", "FILE", "Write a report with plots.")] = None,
+    as_json: shared.Json = False,
 ) -> None:
-    """Run a scenario on many seeds."""
-    mission = load_mission(Options(target, faults=faults, params=shared.parse_settings(settings)))
-    for each in range(seed, seed + runs):
-        report = Run(mission, each).execute()
-        print(
-            each, report.passed, report.sim_time, report.collisions, report.referee, report.reason
+    """Run a scenario on many seeds, and say how reliable it is."""
+    options = Options(
+        target,
+        robot=robot,
+        world=world,
+        start=shared.parse_start(start),
+        faults=faults,
+        params=shared.parse_settings(settings),
+        leaves=leaves or (),
+        time_limit=shared.parse_time_limit(time_limit),
+    )
+    needed = _parse_rate(min_pass_rate)
+    exports = [(p, w) for p, w in ((csv, as_csv), (junit, as_junit), (html, as_html)) if p]
+    for path, _ in exports:
+        if path.is_dir() or not os.access(path.parent, os.W_OK):
+            raise InputError.at(
+                Place(str(path)), "cannot write here", "Choose a folder that exists."
+            )
+    with shared.json_output(as_json) as print_json:
+        trial = Trial(_variants(options, against, sweep), range(seed, seed + runs))
+        print_problems(trial.warnings)
+        finished = _execute(
+            trial, jobs=jobs, cluster=cluster, resume=resume, run_timeout=run_timeout
         )
+        if as_json:
+            print_json(trial.to_json() | {"interrupted": not finished})
+        else:
+            _print_summary(trial)
+    if not finished:
+        typer.echo("Interrupted. Add --resume to the same command to run the rest.", err=True)
+        raise typer.Exit(130)
+    for path, write in exports:
+        write_atomically(path, write(trial.series))
+    judged = [series for series in trial.series if _same_tree(series.options, options)]
+    raise typer.Exit(any(series.summary()["pass_rate"] < needed - 1e-12 for series in judged))
+
+
+def _same_tree(variant: Options, options: Options) -> bool:
+    """A baseline given by --against does not decide the exit code."""
+    return (variant.target, variant.tree) == (options.target, options.tree)
+
+
+def _parse_rate(text: str) -> float:
+    try:
+        if 0 <= (rate := to_si(text, "%")) <= 1:
+            return rate
+    except ValueError:
+        pass
+    raise InputError.at(Place("--min-pass-rate"), f"'{text}' is no rate", "Write 0.98 or 98%.")
+
+
+def _variants(options: Options, against: str | None, sweep: str | None) -> dict[str, Options]:
+    variants = {Path(options.target).stem: options}
+    if against:
+        replaces_tree = is_scenario(locate(options.target, "scenario", "tree")) and not is_scenario(
+            locate(against, "scenario", "tree")
+        )
+        change: dict[str, Any] = {"tree" if replaces_tree else "target": against}
+        label = Path(against).stem
+        variants[f"other {label}" if label in variants else label] = dataclasses.replace(
+            options, **change
+        )
+    if not sweep:
+        return variants
+    key, _, listed = sweep.partition("=")
+    values = plain(parse(f"[{listed}]", "--sweep"))
+    if not values:
+        raise InputError.at(Place("--sweep"), f"'{sweep}' has no values", "Write KEY=A,B,C.")
+    return {
+        f"{label} " * bool(against) + f"{key}={value}": dataclasses.replace(
+            variant, params=variant.params | {key: value}
+        )
+        for value in values
+        for label, variant in variants.items()
+    }
+
+
+def _execute(trial: Trial, **how: Any) -> bool:
+    """Run the trial under a progress bar, and say whether it finished."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    failed = 0
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("0 failed", total=len(trial.series) * len(trial.seeds))
+
+        def advance(result: Result) -> None:
+            nonlocal failed
+            failed += not result.passed
+            bar.update(task, advance=1, description=f"{failed} failed")
+
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            trial.execute(on_result=advance, **how)
+        except KeyboardInterrupt:
+            return False
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+    return True
+
+
+def _print_summary(trial: Trial) -> None:
+    for series in trial.series:
+        for cause, group in series.failures_by_cause().items():
+            typer.secho(shorten(printable(f"{series.label}: {len(group)} × {cause}")), fg="red")
+            for result in group:
+                typer.echo(shorten(printable(f"  seed {result.seed}: {result.reason}")))
+                typer.secho(f"    {repeat_command(series.options, result.seed)}", dim=True)
+    header, *rows = summary_rows(trial.series)
+    table = Table(box=None, pad_edge=False)
+    for label in header:
+        table.add_column(Text(label))
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(width=None if Console().is_terminal else 200).print(table)
+    first, *others = trial.series
+    for other in others if len(others) == 1 else ():
+        typer.echo(comparison_line(first, other))
+    typer.echo(f"Failed runs count at the time limit. The trial took {trial.wall_time:.1f} s.")

@@ -1,0 +1,73 @@
+"""The user's own files that a trial reads, gathered to be sent to other machines."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Any
+
+from treebot.files.shipped import FOLDERS, folder
+from treebot.mission import Mission, Options
+from treebot.tree.sources import Literal
+
+MAX_NEIGHBOUR = 1_000_000
+
+
+@dataclass(frozen=True)
+class Bundle:
+    files: dict[str, bytes]
+    """By absolute path, without its root."""
+    here: str
+    """The working directory, likewise."""
+
+    @classmethod
+    def of(cls, read: Iterable[Path], missions: Iterable[Mission]) -> Bundle:
+        """The files that loading `read`, those that ports name, and the neighbours of leaves."""
+        paths = {*read, *(path for mission in missions for path in _named_files(mission))}
+        for leaves in [path for path in paths if path.suffix == ".py"]:
+            paths |= {p for p in leaves.parent.glob("*.py") if p.stat().st_size < MAX_NEIGHBOUR}
+        installed = [folder(kind) for kind in FOLDERS]
+        own = [p for p in paths if not (p.is_absolute() and any(map(p.is_relative_to, installed)))]
+        return cls({_rootless(path): path.read_bytes() for path in sorted(own)}, _rootless(Path()))
+
+    def digest(self) -> str:
+        return hashlib.sha256(repr((sorted(self.files.items()), self.here)).encode()).hexdigest()
+
+    def unpack(self, root: Path) -> Path:
+        """Write the files under `root`, and give the directory to work in."""
+        for name, content in self.files.items():
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).write_bytes(content)
+        (root / self.here).mkdir(parents=True, exist_ok=True)
+        return root / self.here
+
+    def rebased(self, options: Options, root: Path) -> Options:
+        """`options`, with each absolute path of a bundled file moved under `root`."""
+
+        def moved(value: Any) -> Any:
+            if isinstance(value, (list, tuple)) and value is not options.start:
+                return [moved(item) for item in value]
+            if isinstance(value, dict):
+                return {key: moved(item) for key, item in value.items()}
+            named = isinstance(value, (str, Path)) and os.path.isabs(value)
+            return (
+                str(root / _rootless(value)) if named and _rootless(value) in self.files else value
+            )
+
+        return dataclasses.replace(options, **{name: moved(v) for name, v in vars(options).items()})
+
+
+def _rootless(path: str | Path) -> str:
+    return PurePath(*PurePath(os.path.abspath(path)).parts[1:]).as_posix()
+
+
+def _named_files(mission: Mission) -> list[Path]:
+    trees = [member.tree for member in mission.members]
+    sources = [source for tree in trees for source in tree.params.values()]
+    sources += [s for tree in trees for node in tree.root.walk() for s in node.sources.values()]
+    values = [source.value for source in sources if isinstance(source, Literal)]
+    return [Path(v) for v in values if isinstance(v, (str, Path)) and os.path.isfile(v)]

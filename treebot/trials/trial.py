@@ -1,0 +1,94 @@
+"""A trial: some variants of a scenario, each run on the same seeds."""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from typing import Any
+
+from treebot.files.text import noting_reads
+from treebot.mission import Options, load_mission
+from treebot.runtime.loop import Run
+from treebot.trials.bundle import Bundle
+from treebot.trials.journal import Journal
+from treebot.trials.local import cores, run_locally
+from treebot.trials.results import Result, Series, compare
+from treebot.trials.worker import Task
+
+
+class Trial:
+    """Loads and checks every variant, by label, at once; bad input raises before any run."""
+
+    def __init__(self, variants: dict[str, Options], seeds: Sequence[int]) -> None:
+        with noting_reads() as read:
+            missions = {label: load_mission(options) for label, options in variants.items()}
+            for mission in missions.values():
+                Run(mission, seeds[0]).rehearse()
+        self.seeds = seeds
+        self.warnings = list(dict.fromkeys(w for m in missions.values() for w in m.warnings))
+        self.series = [
+            Series(label, m.options, m.time_limit or 0.0) for label, m in missions.items()
+        ]
+        self.wall_time = 0.0
+        self.resumed = 0
+        """How many runs an earlier, interrupted trial had finished."""
+        self._bundle = Bundle.of(read, missions.values())
+        inputs = [
+            variants,
+            list(seeds),
+            self._bundle.digest(),
+            *(p.read_bytes() for p in sorted(read)),
+        ]
+        self._journal = Journal(hashlib.sha256(repr(inputs).encode()).hexdigest())
+
+    def execute(
+        self,
+        *,
+        jobs: int | None = None,
+        cluster: str | None = None,
+        resume: bool = False,
+        run_timeout: float | None = None,
+        on_result: Callable[[Result], None] = lambda result: None,
+    ) -> None:
+        """Fill `series`. If this is interrupted, they hold the runs that had finished."""
+        began = time.perf_counter()
+        plan = [(series, seed) for series in self.series for seed in self.seeds]
+        results = self._journal.read() if resume else {}
+        if not resume:
+            self._journal.discard()
+        self.resumed = len(results)
+        for result in results.values():
+            on_result(result)
+        indices = [index for index in range(len(plan)) if index not in results]
+        tasks = [
+            Task(series.options, seed, run_timeout or 60 + series.time_limit)
+            for series, seed in (plan[index] for index in indices)
+        ]
+        if cluster:
+            from treebot.trials.cluster import run_on_cluster
+
+            finishing = run_on_cluster(tasks, self._bundle, cluster)
+        else:
+            finishing = run_locally(tasks, jobs or cores())
+        try:
+            with closing(finishing):
+                for position, result in finishing:
+                    results[indices[position]] = result
+                    self._journal.add(indices[position], result)
+                    on_result(result)
+            self._journal.discard()
+        finally:
+            for index in sorted(results):
+                plan[index][0].results.append(results[index])
+            self.wall_time = time.perf_counter() - began
+
+    def to_json(self) -> dict[str, Any]:
+        """The first variant's summary; and with several, each one's, and how they compare."""
+        first, *others = self.series
+        data = first.summary() | {"wall_time": self.wall_time, "resumed": self.resumed}
+        if others:
+            data["variants"] = [series.summary() for series in self.series]
+            data["comparisons"] = [compare(first, other) for other in others]
+        return data

@@ -1,0 +1,98 @@
+"""A process that runs seeds, so that a run which crashes or hangs is one failure and no more."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from typing import NamedTuple
+
+from treebot.errors import TreebotError
+from treebot.mission import Mission, Options, load_mission
+from treebot.runtime.loop import Run
+from treebot.trials.results import Result
+
+# The cores go to runs, not to the thread pools inside each.
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"], "1"
+)
+
+
+class Task(NamedTuple):
+    options: Options
+    seed: int
+    timeout: float
+    """Wall-clock seconds after which the run counts as hung."""
+
+
+class Worker:
+    """Starts its process when first needed, and again after losing it."""
+
+    def __init__(self, folder: str | None = None) -> None:
+        self.folder = folder
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def run(self, task: Task) -> Result:
+        process = self._process = self._process or subprocess.Popen(
+            [sys.executable, "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            cwd=self.folder,
+            env=_ONE_THREAD | dict(os.environ),
+            start_new_session=True,  # Ctrl-C is for the trial, which then ends its workers
+        )
+        assert process.stdin and process.stdout
+        hung = threading.Event()
+
+        def give_up() -> None:
+            hung.set()
+            process.kill()
+
+        alarm = threading.Timer(task.timeout, give_up)
+        alarm.daemon = True
+        alarm.start()
+        try:
+            pickle.dump(task, process.stdin)
+            process.stdin.flush()
+            result: Result = pickle.load(process.stdout)
+            return result
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            code = process.wait()
+            self.close()
+            if hung.is_set():
+                return Result(
+                    task.seed, reason=f"the run hung, and was ended after {task.timeout:g} s"
+                )
+            how = signal.Signals(-code).name if code < 0 else f"exit code {code}"
+            return Result(task.seed, reason=f"the run's process crashed ({how})")
+        finally:
+            alarm.cancel()
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+            process.wait()
+
+
+def serve() -> None:
+    """Answer tasks on standard input until it closes."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that a leaf may print
+    loaded: tuple[Options, Mission] | None = None
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        task: Task = pickle.load(sys.stdin.buffer)
+        try:
+            if loaded is None or loaded[0] != task.options:
+                loaded = task.options, load_mission(task.options)
+            result = Result.of(Run(loaded[1], task.seed).execute())
+        except TreebotError as error:
+            result = Result(task.seed, reason=str(error))
+        try:
+            pickle.dump(result, answers)
+            answers.flush()
+        except BrokenPipeError:
+            os._exit(0)

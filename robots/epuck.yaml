@@ -24,3 +24,6 @@ devices:
   pose: {}
   tracker: {}
   led: {count: 8}
+backends:
+  ros2:
+    devices: {base: {}, infrared: {}, pose: {}, tracker: {}, led: {}}

@@ -22,3 +22,9 @@ devices:
       - [100 mm, -100 mm, -90 deg]
   # Sees the floor from 0.4 to 1.4 m ahead of the wheels.
   camera: {width: 320, height: 240, fov: 49.2 deg, at: [0.1, 0, 0.45], pitch: 37.7 deg}
+backends:
+  ros2:
+    devices:
+      base: {stall: [stall/left, stall/right]}
+      sonar: {}
+      camera: {}

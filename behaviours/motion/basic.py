@@ -9,6 +9,9 @@ from treebot.geometry import clamp
 
 from .steering import Heading, approach, at_least
 
+COARSEST_HEADING = math.radians(1.1)
+"""Headings come in counts of up to a degree, and none may lie within a turn's tolerance."""
+
 
 class Drive(Leaf):
     """Drives straight by odometry. SUCCESS on arrival; FAILURE if both wheels stall."""
@@ -51,12 +54,14 @@ class Turn(Leaf):
 
     def initialise(self) -> None:
         self._heading = Heading(self.base, self.gyro)
-        self._goal = self.angle
+        self._goal = self._remaining = self.angle
 
     def update(self) -> Status:
         turned = self._heading.turned()
-        remaining = self._goal - turned
-        if abs(remaining) <= self.tolerance:
+        before, remaining = self._remaining, self._goal - turned
+        self._remaining = remaining
+        stepped_over = before * remaining < 0 and abs(before - remaining) < COARSEST_HEADING
+        if abs(remaining) <= self.tolerance or stepped_over:
             return self.succeed(f"turned {math.degrees(turned):.0f}°")
         if any(self.base.read().stalled) and self.elapsed > 0.5:
             return self.fail(f"stalled after {math.degrees(turned):.0f}°")

@@ -1,0 +1,48 @@
+"""Driving up to a tracked object."""
+
+import math
+
+from treebot import Leaf, Status, device, port_in
+from treebot.devices.base import Base
+from treebot.devices.pose import PoseSensor
+from treebot.devices.ranges import Ranges
+from treebot.devices.tracker import Tracker
+from treebot.geometry import FRONT, distance_to_rectangle
+
+from ..motion.steering import approach
+
+
+class ApproachObject(Leaf):
+    """Turns to an object and drives at it until the front sensors find it `within` reach.
+
+    SUCCESS then; FAILURE if something else is in the way, or the tracker loses the object.
+    """
+
+    base: Base = device()
+    ranges: Ranges = device()
+    pose: PoseSensor = device()
+    tracker: Tracker = device()
+    object: str = port_in("its name")
+    within: float = port_in("the range that counts as contact", unit="m", default=0.02, gt=0)
+    aim: float = port_in("how well to face it before driving", unit="rad", default=0.3, gt=0)
+
+    def initialise(self) -> None:
+        self._aimed = False
+
+    def update(self) -> Status:
+        tracked = self.tracker.read().objects.get(self.object)
+        if tracked is None:
+            return self.fail(f"the tracker does not see {self.object}")
+        here, limits = self.pose.read().pose, self.profile.limits
+        bearing = here.bearing_to(tracked.pose)
+        gap = distance_to_rectangle(here, *tracked) - self.profile.body.half_length
+        self._aimed = self._aimed or abs(bearing) <= self.aim
+        if self._aimed:
+            ahead = self.ranges.read().nearest(FRONT).distance
+            if ahead < self.within and gap < 0.6 * self.within:
+                return self.succeed(f"at {self.object}")
+            if all(self.base.read().stalled) or (ahead < self.within / 2 and gap > self.within):
+                return self.fail(f"blocked {gap:.2f} m from {self.object}")
+        speed = limits.speed * max(0.0, math.cos(bearing)) if self._aimed else 0.0
+        self.base.drive(speed, approach(bearing, limits.turn_rate, self.period))
+        return self.running(f"{gap:.2f} m from {self.object}")

@@ -1,0 +1,77 @@
+"""Planning among tracked objects, with no map."""
+
+import numpy as np
+
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.devices.pose import PoseSensor
+from treebot.devices.tracker import Tracked, Tracker
+from treebot.geometry import Floats, Point, Pose
+from treebot.planning.planner import NoPath, plan_path
+from treebot.planning.tour import Visit, grid_of, plan_tour
+
+
+class _AmongObjects(Leaf):
+    tracker: Tracker = device()
+    pose: PoseSensor = device()
+    area: tuple[Point, Point] = port_in("opposite corners of the space to keep within")
+    margin: float = port_in("room to leave beside the body", unit="m", default=0.008, ge=0)
+
+    @property
+    def clearance(self) -> float:
+        return self.profile.body.reach + self.margin
+
+
+class PlanTour(_AmongObjects):
+    """Finds the quickest order to touch every tracked object, and where to stand for each.
+
+    SUCCESS with the tour; FAILURE if an object is out of reach.
+    """
+
+    tour: list[Visit] = port_out("each visit has a `name` and a `stand`")
+
+    def initialise(self) -> None:
+        here, objects = self.pose.read().pose, self.tracker.read().objects
+        turn_cost = 1.5 * self.profile.limits.speed / self.profile.limits.turn_rate
+        self._job = self.start_job(_tour, here, objects, self.area, self.clearance, turn_cost)
+
+    def update(self) -> Status:
+        if not self._job.done:
+            return self.running("planning")
+        try:
+            self.tour = tour = self._job.result()
+        except NoPath as error:
+            return self.fail(str(error))
+        return self.succeed(f"{len(tour)} visits")
+
+
+class PlanAmongObjects(_AmongObjects):
+    """SUCCESS with a path to `goal` round every tracked object; FAILURE if there is none."""
+
+    goal: Point = port_in("where to go")
+    path: Floats = port_out("points from the robot to the goal")
+
+    def initialise(self) -> None:
+        here, objects = self.pose.read().pose, self.tracker.read().objects
+        self._job = self.start_job(_path, here, self.goal, objects, self.area, self.clearance)
+
+    def update(self) -> Status:
+        if not self._job.done:
+            return self.running("planning")
+        try:
+            self.path = np.asarray(self._job.result())
+        except NoPath as error:
+            return self.fail(str(error))
+        return self.succeed()
+
+
+def _tour(
+    start: Pose, objects: dict[str, Tracked], area: tuple[Point, Point], room: float, turn: float
+) -> list[Visit]:
+    grid = grid_of(list(objects.values()), area, room / 8)
+    return plan_tour(start, dict(objects), grid, room, turn)
+
+
+def _path(
+    start: Pose, goal: Point, objects: dict[str, Tracked], area: tuple[Point, Point], room: float
+) -> Floats:
+    return plan_path(grid_of(list(objects.values()), area, room / 8), start, goal, room)

@@ -1,0 +1,123 @@
+"""The quickest order in which to touch some rectangles, and the side from which to touch each."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treebot.geometry import Floats, Point, Pose, distances_to_rectangle
+from treebot.planning.grid import Grid
+from treebot.planning.planner import ClearanceField, NoPath
+
+Rectangle = tuple[Pose, tuple[float, float]]
+
+BEAM = 400
+"""How many partial tours are kept at each step of the search."""
+
+
+class Visit(NamedTuple):
+    """Where to stand before going in to touch the object called `name`."""
+
+    name: str
+    stand: Point
+
+
+def grid_of(rectangles: Sequence[Rectangle], area: tuple[Point, Point], resolution: float) -> Grid:
+    """`area`, between two opposite corners, with the rectangles blocked."""
+    low, high = np.min(area, axis=0), np.max(area, axis=0)
+    xs, ys = (np.arange(a + resolution / 2, b, resolution) for a, b in zip(low, high, strict=True))
+    centres = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    blocked = np.zeros(len(centres), bool)
+    for rectangle in rectangles:
+        blocked |= distances_to_rectangle(centres, *rectangle) == 0
+    origin = Pose(float(low[0]), float(low[1]), 0.0)
+    return Grid.from_mask(blocked.reshape(len(ys), len(xs)), resolution, origin)
+
+
+def plan_tour(
+    start: Pose, targets: dict[str, Rectangle], grid: Grid, clearance: float, turn_cost: float
+) -> list[Visit]:
+    """Visits to every target, keeping `clearance` from all on `grid`.
+
+    `turn_cost` is the metres that could be driven in the time that a radian's turn takes.
+
+    Raises:
+        NoPath: a target cannot be reached.
+    """
+    names, field = list(targets), ClearanceField(grid)
+    if not names:
+        return []
+    rings = [_ring(*targets[name], 1.2 * clearance) for name in names]
+    owner = np.repeat(np.arange(len(names)), [len(ring) for ring in rings])
+    stands = np.vstack(rings)
+    roomy = field(stands) >= clearance
+    stands, owner = stands[roomy], owner[roomy]
+    inwards = np.array([targets[name][0].point for name in names])[owner] - stands
+    points = np.vstack((stands, start.point))
+    facing = np.append(np.arctan2(inwards[:, 1], inwards[:, 0]), start.yaw)
+    legs = points - points[:, None]
+    course = np.arctan2(legs[..., 1], legs[..., 0])
+    turns = _between(facing[:, None], course) + _between(course, facing)
+    costs = _distances(points, field, 0.9 * clearance) + turn_cost * turns
+    for index, name in enumerate(names):
+        if not (owner == index).any():
+            raise NoPath(f"there is no room to stand beside {name}")
+    order = _search(costs[:, :-1], owner, len(names))
+    return [Visit(names[owner[stand]], Point(*stands[stand].tolist())) for stand in order]
+
+
+def _ring(centre: Pose, size: tuple[float, float], standoff: float) -> Floats:
+    """Points round a rectangle, from which a push at its centre moves it rather than spins it."""
+    x, y = size[0] / 2, size[1] / 2
+    corner = standoff / math.sqrt(2)
+    quarter = [(x + standoff, 0.6 * y), (x + corner, y + corner), (0.6 * x, y + standoff)]
+    local = {
+        (a * px, b * py)
+        for px, py in [(x + standoff, 0.0), *quarter, (0.0, y + standoff)]
+        for a in (1, -1)
+        for b in (1, -1)
+    }
+    return centre.all_to_world(np.array(sorted(local)))
+
+
+def _between(a: Floats, b: Floats) -> Floats:
+    angles: Floats = np.abs((a - b + math.pi) % math.tau - math.pi)
+    return angles
+
+
+def _distances(points: Floats, field: ClearanceField, clearance: float) -> Floats:
+    """The way between each pair of points, straight or by others.
+
+    Pairs that no such way joins count as far apart: a finer planner may still find a passage.
+    """
+    straight: Floats = np.linalg.norm(points - points[:, None], axis=-1)
+    first, second = np.triu_indices(len(points), 1)
+    steps = np.linspace(0, 1, 20)[:, None, None]
+    samples = points[first] + steps * (points[second] - points[first])
+    clear = field(samples.reshape(-1, 2)).reshape(len(steps), -1).min(axis=0) >= clearance
+    distances = straight + 10 * straight.max()
+    np.fill_diagonal(distances, 0.0)
+    first, second = first[clear], second[clear]
+    distances[first, second] = distances[second, first] = straight[first, second]
+    for via in range(len(points)):
+        np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
+    return distances
+
+
+def _search(costs: Floats, owner: np.ndarray, count: int) -> list[int]:
+    """A cheap sequence of stands, one of each owner, from the start in the last row of `costs`."""
+    tours: list[tuple[float, frozenset[int], list[int]]] = [(0.0, frozenset(), [len(costs) - 1])]
+    for _ in range(count):
+        totals = np.array([cost + costs[tour[-1]] for cost, _, tour in tours])
+        done = np.array([[each in seen for each in range(count)] for _, seen, _ in tours])
+        totals[done[:, owner]] = math.inf
+        best: dict[tuple[frozenset[int], int], tuple[float, frozenset[int], list[int]]] = {}
+        for flat in np.argsort(totals, axis=None, kind="stable")[: 8 * BEAM].tolist():
+            row, stand = divmod(flat, totals.shape[1])
+            if len(best) == BEAM or math.isinf(totals[row, stand]):
+                break
+            seen = tours[row][1] | {int(owner[stand])}
+            best.setdefault((seen, stand), (totals[row, stand], seen, [*tours[row][2], stand]))
+        tours = list(best.values())
+    return tours[0][2][1:]

@@ -1,6 +1,7 @@
 """Wheels driven by velocity servos of limited force, and the odometry of their encoders."""
 
 from collections import deque
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from pydantic import Field
@@ -17,11 +18,15 @@ HARD = (0.99, 0.99, 0.001)
 """A contact that barely gives, so that a wheel rolls on its full radius."""
 STALL_TIME = 0.25
 """A wheel is stalled after this many seconds at full force and under a quarter of its speed."""
+SKID_GEARING = 6.0
+"""How much stiffer a servo is where it must hold its speed against tyres that scrub sideways."""
 
 
 class WheelSettings(Model):
     force: Newtons | None = Field(default=None, gt=0, description="the most that a wheel pushes")
-    friction: Number = Field(default=1.0, gt=0, description="of a tyre on the floor")
+    friction: Number | None = Field(
+        default=None, gt=0, description="of a tyre on the floor: 1 on one axle, and 0.7 on two"
+    )
 
 
 class SimBase(SimDriver[Odometry, Velocity]):
@@ -35,13 +40,15 @@ class SimBase(SimDriver[Odometry, Velocity]):
         axles = (spec.wheelbase / 2, -spec.wheelbase / 2) if spec.wheelbase else (0.0,)
         load = body.mass / (2 * len(axles))
         # One axle gets less than its tyres can pass on, so it stalls. Two must skid to turn.
-        self._force = self.settings.force or load * (12.0 if spec.wheelbase else 2.5)
+        self._force = self.settings.force or load * (24.0 if spec.wheelbase else 2.5)
         self._wheels = [
             self._add_wheel(scene, frame, x, side * spec.track / 2, load)
             for x in axles
             for side in (1, -1)
         ]
-        if not spec.wheelbase:
+        if spec.wheelbase:
+            scene.option.set("cone", "elliptic")  # so that skidding is alike in every direction
+        else:
             radius = spec.wheel_radius / 3
             for end, lift in ((-1, 0.0), (1, 0.02 * body.half_length)):
                 at = (body.centre + end * (0.9 * body.half_length - radius), 0, radius + lift)
@@ -52,13 +59,17 @@ class SimBase(SimDriver[Odometry, Velocity]):
 
     def _add_wheel(self, scene: Scene, frame: Element, x: float, y: float, load: float) -> str:
         radius, name = self.spec.wheel_radius, f"{self.robot}/wheel {x:+} {y:+}"
-        inertia = load * radius**2
+        skids = bool(self.spec.wheelbase)
+        inertia = load * radius**2 * (SKID_GEARING if skids else 1)
         wheel = add(frame, "body", pos=(x, y, radius))
-        add(wheel, "joint", name=name, axis=(0, 1, 0), armature=inertia / 2)
+        add(wheel, "joint", name=name, axis=(0, 1, 0), armature=inertia * (0.75 if skids else 0.5))
         # A sphere rolls truly and cheaply, but bulges sideways, so it is a disc to the eye.
-        grip = {"friction": self.settings.friction, "priority": 1, "solimp": HARD}
-        grip["rgba"] = (0, 0, 0, 0)
-        scene.geom(wheel, self.robot, "wheel", type="sphere", size=radius, mass=load / 20, **grip)
+        friction = self.settings.friction or (0.7 if skids else 1.0)
+        grip = {"friction": friction, "priority": 1, "solimp": HARD, "rgba": (0, 0, 0, 0)}
+        tyre: dict[str, Any] = {"type": "sphere", "size": radius}
+        if skids:  # the wheels are at the corners, so must keep within the outline
+            tyre = {"type": "ellipsoid", "size": (radius, radius / 3, radius)}
+        scene.geom(wheel, self.robot, "wheel", mass=load / 20, **tyre, **grip)
         size, black = (2 * radius, 2 * radius, radius / 2), (0.1, 0.1, 0.1)
         unseen = {"contype": 0, "conaffinity": 0, "group": DECORATION, "mass": 0}
         scene.solid(wheel, self.robot, "cylinder", size, black, zaxis=(0, 1, 0), **unseen)

@@ -1,0 +1,44 @@
+"""Bodies that a robot's joints carry, and the servos that move them."""
+
+from collections.abc import Sequence
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from treebot.errors import InputError
+from treebot.runtime.backend import Link
+
+from .scene import Scene, add
+
+LEAST_MASS = 0.02
+
+
+def carrier(scene: Scene, link: Link, on: str | None) -> Element:
+    """The body of the joint called `on`, or else the robot's hull."""
+    frame = scene.frames.get(f"{link.robot}/{on}" if on else link.robot)
+    if frame is None:
+        cause = f"{link.name} is on '{on}', which is no joint listed before it"
+        raise InputError.at(link.wiring.place, cause, "List the joint first.")
+    return frame
+
+
+def add_limb(scene: Scene, parent: Element, robot: str, name: str, at: Sequence[float]) -> Element:
+    """Add a counterweighted body that passes through the rest of its own robot."""
+    exclusions = add(scene.root, "contact")
+    for other in scene.frames[robot].iter("body"):
+        if other.get("name"):
+            add(exclusions, "exclude", body1=other.get("name"), body2=name)
+    body = add(parent, "body", name=name, pos=at, gravcomp=1)
+    unseen = {"contype": 0, "conaffinity": 0, "rgba": (0, 0, 0, 0)}
+    scene.geom(body, robot, size=0.01, mass=LEAST_MASS, **unseen)
+    return body
+
+
+def add_servo(scene: Scene, body: Element, effort: float, speed: float, **joint: Any) -> None:
+    """Give `body` a joint and a position servo, both named after it.
+
+    The servo gives its full `effort` when it is a tenth of a second behind at `speed`.
+    """
+    name, damping = body.get("name"), 0.4 * effort / speed
+    add(body, "joint", name=name, damping=damping, armature=0.02 * damping, **joint)
+    gains = {"kp": 10 * effort / speed, "forcerange": (-effort, effort)}
+    add(scene.actuators, "position", name=name, joint=name, **gains)

@@ -18,7 +18,7 @@ def building(north=math.pi / 2, **changes):
         for index, name in enumerate("ABCDEFGHIL")
     }
     roads = [list(road) for road in ("ACEGI", "BDFHL", "AB", "CD", "EF", "GH", "IL")]
-    data = {"north": north, "stop_distance": 3, "junctions": junctions, "roads": roads}
+    data = {"north": north, "stop_distance": 3, "junctions": junctions, "links": roads}
     return validate(JunctionGraph, data | changes)
 
 
@@ -33,7 +33,7 @@ def test_all_160_turns_whichever_way_north_lies(north):
 
 def test_a_stop_point_is_before_the_centre_unless_it_is_given():
     junctions = {"A": {"at": [0, 0], "stops": {"SX": [-2, 0.5]}}}
-    graph = building(junctions=junctions, roads=[])
+    graph = building(junctions=junctions, links=[])
     assert graph.stop(Arrival("A", "NORTH")) == pytest.approx((0, -3, math.pi / 2))
     assert graph.stop(Arrival("A", "EAST")) == pytest.approx((-2, 0.5, 0))
 
@@ -53,4 +53,4 @@ def test_a_pose_has_a_nearest_junction_and_heading():
 )
 def test_wrong_roads_are_refused(roads, message):
     with pytest.raises(InputError, match=message):
-        building(roads=roads)
+        building(links=roads)

@@ -66,7 +66,7 @@ def test_a_pgm_is_scaled_by_its_own_white(tmp_path, content):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"image": "gone.pgm"}, r"map.yaml:1: cannot read the map's image .*gone.pgm"),
+        ({"image": "gone.pgm"}, r"map.yaml:1: the map's image .*gone.pgm: cannot read"),
         ({"image": "map.yaml"}, "is damaged, or is not an image"),
         ({"resolution": 0}, "map.yaml:2: resolution"),
         ({"origin": [1, 2]}, "map.yaml:3: .*origin"),

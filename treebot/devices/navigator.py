@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from treebot.device import Device, Reading
+from treebot.devices import Device, Reading
 from treebot.geometry import Pose
 
 

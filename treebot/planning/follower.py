@@ -22,19 +22,23 @@ class PathFollower:
         path: n×2 points, in metres.
         speed: the most it asks for, in m/s.
         turn_rate: the most it asks for, in rad/s.
+        gain: above 1, it ends its turns and its path more briskly, as a quick robot can.
     """
 
-    def __init__(self, path: Floats, speed: float, turn_rate: float, lookahead: float) -> None:
+    def __init__(
+        self, path: Floats, speed: float, turn_rate: float, lookahead: float, gain: float = 1.0
+    ) -> None:
         self._points = resample(np.asarray(path, dtype=float), lookahead / 8)
         self._along = distances_along(self._points)
         self._speed, self._turn_rate, self._lookahead = speed, turn_rate, lookahead
+        self._gain = gain
         self._index = 0
         self._pivoting = False
 
-    @property
-    def ahead(self) -> Floats:
-        """The part of the path that has not been passed."""
-        return self._points[self._index :]
+    def ahead(self, distance: float = math.inf) -> Floats:
+        """The part of the path that has not been passed, up to `distance` metres of it."""
+        end = np.searchsorted(self._along, self._along[self._index] + distance, side="right")
+        return self._points[self._index : end]
 
     def remaining(self, pose: Pose) -> float:
         """Metres to the end of the path, by way of the point being chased."""
@@ -48,9 +52,10 @@ class PathFollower:
         bearing = pose.bearing_to(target)
         self._pivoting = abs(bearing) > (_PIVOT_UNTIL if self._pivoting else _PIVOT_ABOVE)
         if self._pivoting:
-            return 0.0, clamp(_PIVOT_GAIN * bearing, self._turn_rate)
+            return 0.0, clamp(self._gain * _PIVOT_GAIN * bearing, self._turn_rate)
         curvature = 2 * math.sin(bearing) / max(pose.distance_to(target), self._lookahead / 4)
-        speed = min(self._speed * math.cos(bearing) ** 2, _BRAKING_GAIN * self.remaining(pose))
+        braking = self._gain * _BRAKING_GAIN * self.remaining(pose)
+        speed = min(self._speed * math.cos(bearing) ** 2, braking)
         speed = min(speed, self._turn_rate / max(abs(curvature), 1e-9))
         return speed, speed * curvature
 

@@ -17,6 +17,7 @@ Cell = tuple[int, int]
 Mask = NDArray[np.bool_]
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+MAX_CELLS = 64_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,8 @@ class Grid:
 
         It is negative in a blocked cell.
         """
-        return distances_from(np.pad(self.blocked, 1, constant_values=True), self.resolution)[
-            1:-1, 1:-1
-        ].copy()
+        walled = np.pad(self.blocked, 1, constant_values=True)
+        return distances_from(walled, self.resolution)[1:-1, 1:-1].copy()
 
     def cell_at(self, point: Sequence[float]) -> Cell:
         """The cell that holds `point`. It may lie off the grid."""
@@ -73,7 +73,8 @@ class Grid:
         """n×2 points as fractional rows and columns, which are whole at a cell's centre."""
         x, y, yaw = self.origin
         cos, sin = math.cos(yaw) / self.resolution, math.sin(yaw) / self.resolution
-        return (points - np.array([x, y])) @ np.array([[-sin, cos], [cos, sin]]) - 0.5
+        cells: Floats = (points - np.array([x, y])) @ np.array([[-sin, cos], [cos, sin]])
+        return cells - 0.5
 
     def to_points(self, cells: Floats) -> Floats:
         """The inverse of `to_cells`."""

@@ -19,6 +19,7 @@ Heading = Literal["NORTH", "WEST", "SOUTH", "EAST"]
 HEADINGS: tuple[Heading, ...] = ("NORTH", "WEST", "SOUTH", "EAST")
 TURNS = {"STRAIGHTON": 0, "LEFT": 1, "GOBACK": 2, "RIGHT": 3}
 """The quarter turns to the left that each command means."""
+STOP = "STOP"
 
 
 class Arrival(NamedTuple):
@@ -34,10 +35,10 @@ class Arrival(NamedTuple):
 class Stops(Model):
     """Where a robot stops before a junction."""
 
-    down: Point | None = Field(None, description="when heading north")
-    dx: Point | None = Field(None, description="when heading west")
-    up: Point | None = Field(None, description="when heading south")
-    sx: Point | None = Field(None, description="when heading east")
+    down: Point | None = Field(default=None, description="when heading north")
+    dx: Point | None = Field(default=None, description="when heading west")
+    up: Point | None = Field(default=None, description="when heading south")
+    sx: Point | None = Field(default=None, description="when heading east")
 
 
 class Junction(Model):
@@ -51,17 +52,15 @@ class JunctionGraph(Model):
     north: Radians = Field(math.pi / 2, description="the map direction that is called north")
     stop_distance: Metres = Field(1.2, ge=0, description="from a stop point to its junction")
     junctions: dict[str, Junction] = Field(min_length=1)
-    roads: list[list[str]] = Field(description="chains of junctions, each joined to the next")
+    links: list[list[str]] = Field(description="chains of junctions, each joined to the next")
 
     @model_validator(mode="after")
     def _roads_are_distinct(self) -> JunctionGraph:
-        for name in itertools.chain(*self.roads):
+        for name in itertools.chain(*self.links):
             if name not in self.junctions:
-                raise ValueError(
-                    f"a road names no junction '{name}'. {suggest(name, self.junctions)}"
-                )
+                raise ValueError(f"no junction '{name}'. {suggest(name, self.junctions)}")
         exits: dict[tuple[str, Heading], str] = {}
-        for here, there in self._links():
+        for here, there in self._roads():
             if self.junctions[here].at == self.junctions[there].at:
                 raise ValueError(f"the road from {here} to {there} has no length. Move one end.")
             heading = self._heading_between(here, there)
@@ -72,8 +71,8 @@ class JunctionGraph(Model):
                 )
         return self
 
-    def _links(self) -> list[tuple[str, str]]:
-        pairs = [pair for road in self.roads for pair in itertools.pairwise(road)]
+    def _roads(self) -> list[tuple[str, str]]:
+        pairs = [pair for chain in self.links for pair in itertools.pairwise(chain)]
         return pairs + [(there, here) for here, there in pairs]
 
     def _heading_between(self, here: str, there: str) -> Heading:
@@ -91,10 +90,19 @@ class JunctionGraph(Model):
         """The junction whose centre is closest to `point`."""
         return min(self.junctions, key=lambda name: math.dist(self.junctions[name].at, point[:2]))
 
+    def locate(self, pose: Pose) -> Arrival:
+        """The nearest junction and the nearest heading."""
+        return Arrival(self.nearest(pose), self.heading_of(pose.yaw))
+
+    def arrivals(self, junction: str) -> list[Arrival]:
+        """Each way in which a road leads into `junction`."""
+        links = [link for link in dict.fromkeys(self._roads()) if link[1] == junction]
+        return [Arrival(junction, self._heading_between(*link)) for link in links]
+
     def after(self, arrival: Arrival, command: str) -> Arrival | None:
         """Where a command of `TURNS` leads, or None if there is no such road."""
         heading = HEADINGS[(HEADINGS.index(arrival.heading) + TURNS[command]) % 4]
-        for here, there in self._links():
+        for here, there in self._roads():
             if here == arrival.junction and self._heading_between(here, there) == heading:
                 return Arrival(there, heading)
         return None

@@ -17,11 +17,10 @@ from pydantic import ConfigDict, Field, model_validator
 from treebot.errors import InputError, Place
 from treebot.files.document import load_mapping, place_of
 from treebot.files.model import Model, validate
+from treebot.files.text import read_bytes
 from treebot.geometry import Pose
-from treebot.planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from treebot.planning.grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Grid
 from treebot.units import Fraction, Metres
-
-MAX_CELLS = 64_000_000
 
 
 class _MapFile(Model):
@@ -84,9 +83,9 @@ def _read_image(
     import cv2
 
     try:
-        data = path.read_bytes()
-    except (OSError, ValueError) as error:
-        cause = f"cannot read the map's image {path}: {getattr(error, 'strerror', error)}"
+        data = read_bytes(path)
+    except InputError as error:
+        cause = f"the map's image {path}: {error.problems[0].cause}"
         raise InputError.at(place, cause, "Give its path, relative to this file.") from None
     try:
         pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
@@ -98,7 +97,7 @@ def _read_image(
     if pixels.shape[0] * pixels.shape[1] > MAX_CELLS or max(pixels.shape) > 32_000:
         cause = f"the map's image is over the limit of {MAX_CELLS:,} pixels, or 32,000 a side"
         raise InputError.at(place, cause, "Crop it, or use a coarser resolution.")
-    white = _white(data, int(np.iinfo(pixels.dtype).max))
+    white = _white(data, 256**pixels.itemsize - 1)
     if white != 255:
         pixels = cv2.convertScaleAbs(pixels, alpha=255 / white)
     if pixels.ndim == 2:

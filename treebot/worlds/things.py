@@ -11,7 +11,7 @@ from treebot.appearance import COLOURS, Colour
 from treebot.files.model import Model
 from treebot.geometry import Point, Point3, Pose, distance_to_rectangle
 from treebot.profile import Length
-from treebot.units import Kilograms, Metres, Number, Radians
+from treebot.units import Kilograms, Metres, MetresPerSecond, Number, Radians, Seconds
 
 
 class Box(Model):
@@ -86,6 +86,46 @@ class Tag(Model):
 
     name: str
     at: Point3
+
+
+class Sign(Model):
+    """A QR code on one face of a board that stands on the floor. It is not on the known map."""
+
+    text: str = Field(min_length=1, max_length=200)
+    at: Point
+    yaw: Radians = Field(description="the direction that it faces")
+    size: Length = Field(default=0.4, description="the side of the code, without its margin")
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(*self.at, self.yaw)
+
+    def board(self) -> Box:
+        """The solid that carries the code, with room for a white margin."""
+        side = 1.3 * self.size
+        return Box(name="sign", at=self.at, yaw=self.yaw, size=(0.04, side, side))
+
+
+class Mover(Model):
+    """Someone who walks to and fro along `points`, and waits rather than walk into a robot."""
+
+    name: str = "person"
+    points: list[Point] = Field(min_length=2)
+    speed: MetresPerSecond = Field(default=0.5, gt=0)
+    radius: Length = 0.2
+    height: Length = 1.7
+    colour: Colour = COLOURS["blue"]
+
+
+class Kidnapping(Model):
+    """The first robot is lifted, and set down at the last stop point that it reached.
+
+    Before it has reached any, that is its start.
+    """
+
+    after: str | None = Field(default=None, description="a junction; the run's start if absent")
+    delay: Seconds = Field(ge=0, description="from the first stop there until it is lifted")
+    duration: Seconds = Field(default=3.0, gt=0, description="how long it is carried")
 
 
 class Light(Model):

@@ -7,18 +7,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 
 from treebot.appearance import COLOURS, Colour
-from treebot.errors import Place
-from treebot.files.document import place_of
+from treebot.errors import InputError, Place, suggest
+from treebot.files.document import load_mapping, place_of
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, validate
 from treebot.files.shipped import locate
 from treebot.geometry import ORIGIN, Pose
+from treebot.planning.grid import Grid
+from treebot.planning.junctions import JunctionGraph
+from treebot.planning.map_server import is_map, read_map
 from treebot.plugins import Catalogue
 from treebot.randomness import stream
-from treebot.worlds.things import Box, Light, Tag, Tape, Wall
+from treebot.worlds.things import Box, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
 
 
 class Layout(Model):
@@ -37,10 +40,15 @@ LAYOUTS: Catalogue[Layout] = Catalogue(
 class World(FileModel):
     floor: Colour = COLOURS["grey"]
     lights: list[Light] = Field(default_factory=lambda: [Light(direction=(0.3, 0.2, -1.0))])
+    map: str | None = Field(default=None, description="a map_server map, whose walls it has")
     walls: list[Wall] = Field(default=[])
     boxes: list[Box] = Field(default=[])
     tape: list[Tape] = Field(default=[])
     tags: list[Tag] = Field(default=[])
+    roads: JunctionGraph | None = None
+    signs: list[Sign] = Field(default=[])
+    movers: list[Mover] = Field(default=[])
+    kidnappings: list[Kidnapping] = Field(default=[])
     start: Pose = ORIGIN
     starts: dict[str, Pose] = Field(default={}, description="by robot, in place of `start`")
     places: dict[str, Pose] = Field(default={}, description="for goals to name; not for leaves")
@@ -48,11 +56,29 @@ class World(FileModel):
         default={}, description="what an operator would tell the robot: values for tree params"
     )
     vary: dict[str, dict[str, Any] | None] = Field(default={}, description="settings by layout")
+    _grid: Grid | None = PrivateAttr(default=None)
 
     @field_validator("boxes")
     @classmethod
     def _number_namesakes(cls, boxes: list[Box]) -> list[Box]:
         return numbered(boxes)
+
+    @field_validator("kidnappings")
+    @classmethod
+    def _at_junctions(cls, events: list[Kidnapping], info: ValidationInfo) -> list[Kidnapping]:
+        if "roads" in info.data:
+            names = info.data["roads"].junctions if info.data["roads"] else {}
+            for name in (event.after for event in events):
+                if name is not None and name not in names:
+                    raise ValueError(f"no junction '{name}'. {suggest(name, names)}")
+        return events
+
+    @property
+    def grid(self) -> Grid | None:
+        """What `map` holds."""
+        if self._grid is None and self.map:
+            self._grid = read_map(Path(self.map))
+        return self._grid
 
     def solids(self) -> list[Box]:
         """Every wall and box."""
@@ -90,9 +116,18 @@ def numbered(boxes: list[Box]) -> list[Box]:
 
 
 def load_world(name: str | Path, place: Place | None = None) -> World:
-    """The world at a path or of a shipped name."""
-    source = load_extended(locate(name, "world", place=place), "world")
-    world = validate(World, source)
+    """The world at a path or of a shipped name. A map_server map is a world too."""
+    path = locate(name, "world", place=place)
+    source = load_extended(path, "world")
+    if is_map(source) and load_mapping(path).spelling("extends"):
+        cause = "a map_server map cannot be extended"
+        raise InputError.at(source.place, cause, "Name it with `map:` in place of `extends:`.")
+    world = World(map=str(path)) if is_map(source) else validate(World, source)
+    if world.map and not is_map(source):
+        path = locate(world.map, "world", place=place_of(source, ["map"]))
+    if world.map:
+        world = world.changed(map=str(path.resolve()))
+        world._grid = read_map(path)
     for layout in world.vary:
         where = place_of(source, ["vary", layout])
         settings = source[source.spelling("vary") or "vary"][layout]

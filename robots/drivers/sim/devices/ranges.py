@@ -3,18 +3,30 @@
 import math
 
 import numpy as np
+from pydantic import Field
 
 from treebot.devices.ranges import RangesSpec, Scan
 from treebot.faults import RangeFaults
+from treebot.files.model import Model
 from treebot.geometry import Floats
+from treebot.units import Hertz
 
 from ..component import SimDriver
+from ..grid_rays import GridRays
 
 RAY_SPACING = math.radians(4)
 
 
+class RangesSettings(Model):
+    rate: Hertz | None = Field(
+        default=None, gt=0, description="scans a second; one a tick if absent"
+    )
+
+
 class SimRanges(SimDriver[Scan, None]):
+    Settings = RangesSettings
     spec: RangesSpec
+    settings: RangesSettings
 
     def attach(self) -> None:
         spec = self.spec
@@ -27,8 +39,13 @@ class SimRanges(SimDriver[Scan, None]):
             angles, origins = angles.reshape(1, -1), origins[:1]
         self._origins = np.column_stack((origins, np.full(len(origins), spec.height)))
         self._directions = np.stack((np.cos(angles), np.sin(angles), np.zeros_like(angles)), -1)
+        grid = self.link.setup.world.grid
+        self._map = GridRays(grid) if grid else None
 
     def measure(self) -> Scan:
+        last, rate = self._last, self.settings.rate
+        if last and rate and int(last.time * rate) == int(self.physics.time * rate):
+            return last
         distances, errors = self._true_distances(), self._errors
         if errors.noise or errors.relative_noise:
             spread = errors.noise + errors.relative_noise * np.minimum(
@@ -46,5 +63,10 @@ class SimRanges(SimDriver[Scan, None]):
         origins, directions = self._origins @ rotation + body.xpos, self._directions @ rotation
         with self.physics.masking(self.robot):
             distances = self.physics.cast(origins, directions, self.spec.max_range)
+        if self._map:
+            for origin, fan, row in zip(origins, directions, distances, strict=True):
+                np.minimum(
+                    row, self._map.cast(origin[:2], fan[:, :2], self.spec.max_range), out=row
+                )
         nearest: Floats = distances.reshape(len(self._beams), -1).min(axis=1)
         return nearest

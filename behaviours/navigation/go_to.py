@@ -1,0 +1,114 @@
+"""Driving to a goal, by our own planner or by an outside navigator."""
+
+import math
+
+from treebot import Leaf, Status, device, port_in
+from treebot.devices.base import Base
+from treebot.devices.map import Map
+from treebot.devices.navigator import Navigator
+from treebot.devices.pose import PoseSensor
+from treebot.devices.ranges import Ranges
+from treebot.geometry import Point, Pose, wrap
+from treebot.planning.pilot import Manner, Pilot
+from treebot.planning.planner import NoPath
+
+from ..motion.steering import approach
+from .paths import usual_margin
+
+FACING = math.radians(3)
+
+
+class GoTo(Leaf):
+    """Plans on the known map and drives to `goal`, round whatever it meets. SUCCESS on arrival.
+
+    A goal inside the margin is approached as nearly as is safe. FAILURE, with the reason, when
+    the map shows no way or the way stays blocked. Where the profile has a navigator, such as
+    Nav2, that does the driving by its own settings, and a halt cancels its goal.
+    """
+
+    base: Base = device()
+    pose: PoseSensor = device()
+    map: Map = device()
+    ranges: Ranges | None = device(prefer="lidar")
+    navigator: Navigator | None = device()
+    goal: Point | Pose = port_in("[x, y], or [x, y, yaw] to face a direction there")
+    speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
+    margin: float | None = port_in(
+        "to keep round the body; 10 cm if absent, or less for a small robot",
+        unit="m",
+        default=None,
+        ge=0,
+    )
+    tolerance: float = port_in("how near is there", unit="m", default=0.05, gt=0)
+    patience: float = port_in("how long to stay blocked", unit="s", default=20.0, gt=0)
+    max_detour: float | None = port_in(
+        "the most that obstacles may add to the way", unit="m", default=None, ge=0
+    )
+
+    def initialise(self) -> None:
+        self._goal = goal = self.goal
+        self._arrived: float | None = None
+        if self.navigator is None:
+            self._pilot = Pilot(
+                self.map.read().grid, Point(*goal[:2]), self._manner(), self.start_job
+            )
+        elif isinstance(goal, Pose):
+            self._errand = self.navigator.errand(goal)
+        else:
+            here = self.pose.read().pose
+            self._errand = self.navigator.errand(
+                Pose(*goal, wrap(here.yaw + here.bearing_to(goal)))
+            )
+
+    def update(self) -> Status:
+        if self.navigator is not None:
+            return self._delegate(self.navigator)
+        pose, pilot = self.pose.read().pose, self._pilot
+        if self._arrived is None:
+            try:
+                velocity = pilot.steer(self.now, pose, self.ranges.read() if self.ranges else None)
+            except NoPath as reason:
+                return self.fail(str(reason))
+            if velocity is not None:
+                self.base.drive(*velocity)
+                if pilot.follower is None:
+                    return self.running("planning")
+                ahead = pilot.follower.ahead()
+                self.show("plan", [*ahead[:-1:16].tolist(), ahead[-1]])
+                remaining = pilot.follower.remaining(pose)
+                return self.running("blocked" if pilot.blocked else f"{remaining:.0f} m to go")
+            self._arrived = self.elapsed
+        return self._face(pose, self.elapsed - self._arrived)
+
+    def _face(self, pose: Pose, turning_for: float) -> Status:
+        error = wrap(self._goal.yaw - pose.yaw) if isinstance(self._goal, Pose) else 0.0
+        if abs(error) <= FACING:
+            return self.succeed(f"arrived, {pose.distance_to(self._goal):.2f} m from the goal")
+        top = self.profile.limits.turn_rate
+        if turning_for > self.patience + math.pi / top:
+            return self.fail("arrived, but cannot turn to the goal's direction")
+        self.base.drive(0.0, approach(error, top, self.period))
+        return self.running("turning to the goal's direction")
+
+    def _delegate(self, navigator: Navigator) -> Status:
+        progress = navigator.pursue(self._errand)
+        if progress.state == "succeeded":
+            return self.succeed("arrived")
+        if progress.state == "failed":
+            return self.fail(progress.reason or f"{navigator.name} gave up")
+        known = progress.remaining is not None
+        return self.running(f"{progress.remaining:.0f} m to go" if known else "under way")
+
+    def _manner(self) -> Manner:
+        radius, limits = self.profile.body.reach, self.profile.limits
+        spec = self.ranges.spec if self.ranges else None
+        return Manner(
+            radius=radius,
+            margin=usual_margin(radius) if self.margin is None else self.margin,
+            speed=min(self.speed or limits.speed, limits.speed),
+            turn_rate=limits.turn_rate,
+            tolerance=self.tolerance,
+            patience=self.patience,
+            max_detour=math.inf if self.max_detour is None else self.max_detour,
+            spread=max(spec.cone / 2, 1.5 * spec.sweep / spec.samples) if spec else 0.0,
+        )

@@ -1,0 +1,110 @@
+"""Planning a path and following one, as separate steps, and telling a localiser its pose."""
+
+import numpy as np
+
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.devices.base import Base
+from treebot.devices.map import Map
+from treebot.devices.pose import PoseSensor
+from treebot.errors import InputError
+from treebot.geometry import Point, Pose, wrap
+from treebot.planning.follower import PathFollower
+from treebot.planning.paths import length
+from treebot.planning.planner import NoPath, plan_path
+
+
+def usual_margin(radius: float) -> float:
+    """Metres to keep round a body of `radius`."""
+    return min(0.1, 0.6 * radius)
+
+
+def _located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
+    if given is not None:
+        return given
+    if sensor is None:
+        raise InputError.at(None, "this robot has no pose device", f"Give the port `{port}`.")
+    return sensor.read().pose
+
+
+class PlanPath(Leaf):
+    """Plans a short, smooth path on the known map by A*. FAILURE, with the reason, if it cannot."""
+
+    map: Map = device()
+    pose: PoseSensor | None = device()
+    goal: Point = port_in("where to")
+    start: Pose | None = port_in("where from; the pose device's if absent", default=None)
+    margin: float | None = port_in(
+        "to keep round the body, as in GoTo", unit="m", default=None, ge=0
+    )
+    path: list[Point] = port_out("from the start to the goal")
+
+    def initialise(self) -> None:
+        start, radius = _located(self.start, self.pose, "start"), self.profile.body.reach
+        clearance = radius + (usual_margin(radius) if self.margin is None else self.margin)
+        self._job = self.start_job(plan_path, self.map.read().grid, start, self.goal, clearance)
+
+    def update(self) -> Status:
+        if not self._job.done:
+            return self.running("planning")
+        try:
+            path = self._job.result()
+        except NoPath as reason:
+            return self.fail(str(reason))
+        self.path = [Point(x, y) for x, y in path.tolist()]
+        return self.succeed(f"a path of {length(path):.1f} m")
+
+
+class FollowPath(Leaf):
+    """Follows a path without stopping or looking. SUCCESS at its end; FAILURE on a stall."""
+
+    base: Base = device()
+    pose: PoseSensor | None = device()
+    path: list[Point] = port_in("read on entry")
+    estimate: Pose | None = port_in(
+        "the pose to steer by; the pose device's if absent", default=None
+    )
+    speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
+    lookahead: float = port_in("how far ahead it aims", unit="m", default=0.4, gt=0)
+    tolerance: float = port_in("how near the end is there", unit="m", default=0.05, gt=0)
+    gain: float = port_in("how briskly it ends its turns and its path", default=1.0, gt=0)
+
+    def initialise(self) -> None:
+        limits, here = self.profile.limits, _located(self.estimate, self.pose, "estimate")
+        speed = min(self.speed or limits.speed, limits.speed)
+        path = np.array(self.path or [here.point], dtype=float)
+        self._follower = PathFollower(path, speed, limits.turn_rate, self.lookahead, self.gain)
+
+    def update(self) -> Status:
+        pose, follower = _located(self.estimate, self.pose, "estimate"), self._follower
+        remaining = follower.remaining(pose)
+        if remaining <= self.tolerance:
+            return self.succeed("at the end of the path")
+        if any(self.base.read().stalled) and self.elapsed > 0.5:
+            return self.fail(f"stalled with {remaining:.1f} m to go")
+        self.base.drive(*follower.steer(pose))
+        self.show("plan", [*follower.ahead()[:-1:8].tolist(), follower.ahead()[-1]])
+        return self.running(f"{remaining:.0f} m to go")
+
+
+class ResetPose(Leaf):
+    """Tells a localiser where the robot is. SUCCESS once it agrees, or else after `wait`.
+
+    An absolute sensor takes no notice, and may never agree.
+    """
+
+    returns = frozenset({Status.RUNNING, Status.SUCCESS})
+    pose: PoseSensor = device()
+    to: Pose = port_in("where the robot has been put down")
+    wait: float = port_in("the longest that the localiser may take", unit="s", default=3.0, ge=0)
+
+    def initialise(self) -> None:
+        self.pose.reset(self.to)
+
+    def update(self) -> Status:
+        fix, to = self.pose.latest(), self.to
+        agrees = fix and fix.pose.distance_to(to) < 0.5 and abs(wrap(fix.pose.yaw - to.yaw)) < 0.5
+        if agrees and self.elapsed > 0:
+            return self.succeed(f"at ({to.x:.2f}, {to.y:.2f})")
+        if self.elapsed >= self.wait:
+            return self.succeed(f"{self.pose.name} does not agree")
+        return self.running(f"waiting for {self.pose.name} to agree")

@@ -1,0 +1,66 @@
+"""What a range sensor finds that the map does not show."""
+
+import math
+
+import numpy as np
+
+from treebot.devices.ranges import Scan
+from treebot.geometry import Floats, Pose
+from treebot.planning.grid import Mask
+from treebot.planning.planner import ClearanceField
+
+_HORIZON = 2.5  # metres; farther echoes are placed too roughly to steer by
+_MOST = 3000
+
+
+class Obstacles:
+    """Echoes that `walls` do not explain, each kept until the sensor looks at its place again.
+
+    Args:
+        spread: how far to each side of its direction a beam sees, in radians.
+    """
+
+    def __init__(self, walls: ClearanceField, spread: float) -> None:
+        self.points: Floats = np.empty((0, 2))
+        self._walls, self._spread = walls, spread
+
+    def observe(self, pose: Pose, scan: Scan) -> None:
+        """Take in a scan that was made at `pose`."""
+        reach = scan.distances[np.isfinite(scan.distances)]
+        near = reach < _HORIZON
+        echoes = pose.all_to_world(scan.points()[near])
+        echoes = echoes[self._walls(echoes) > _doubt(reach[near])]
+        kept = self.points[~self._in_sight(pose, scan)] if len(self.points) else self.points
+        self.points = np.concatenate((kept, echoes))[-_MOST:]
+
+    def gap_to(self, path: Floats) -> float:
+        """The least distance from any obstacle to any of n×2 points."""
+        if not len(self.points):
+            return math.inf
+        across, along = (path[:, axis, None] - self.points[:, axis] for axis in (0, 1))
+        return math.sqrt((across * across + along * along).min())
+
+    def _in_sight(self, pose: Pose, scan: Scan) -> Mask:
+        """Which points the scan saw past, or saw afresh."""
+        offsets = self.points - pose.to_world(scan.beams[:, :2].mean(axis=0))
+        bearings = (np.arctan2(offsets[:, 1], offsets[:, 0]) - pose.yaw) % math.tau
+        directions = scan.beams[:, 2] % math.tau
+        order = np.argsort(directions)
+        following = np.searchsorted(directions[order], bearings)
+        beams = order[np.array([following - 1, following]) % len(order)]
+        astray = np.abs((directions[beams] - bearings + math.pi) % math.tau - math.pi)
+        seen = np.fmin(*np.where(astray <= self._spread, scan.distances[beams], np.nan))
+        distances = np.hypot(*offsets.T)
+        return np.asarray(distances < np.minimum(seen + _doubt(distances), _HORIZON))
+
+
+def _doubt(distances: Floats) -> Floats:
+    """How far from its source an echo may be placed, by errors of range and of heading."""
+    return 0.06 + 0.05 * distances
+
+
+def room_ahead(scan: Scan, radius: float) -> float:
+    """Metres that a disc of `radius` can move straight on before it touches an echo."""
+    x, y = scan.points().T
+    facing = (x > 0) & (np.abs(y) < radius)
+    return float(np.min(x[facing] - np.sqrt(radius**2 - y[facing] ** 2), initial=math.inf))

@@ -1,0 +1,148 @@
+"""Driving to a goal across a known map, round whatever else turns up."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from treebot.devices.base import STOP, Velocity
+from treebot.devices.ranges import Scan
+from treebot.geometry import Floats, Point, Pose
+from treebot.planning.follower import PathFollower
+from treebot.planning.grid import Grid
+from treebot.planning.obstacles import Obstacles, room_ahead
+from treebot.planning.paths import length
+from treebot.planning.planner import ClearanceField, NoPath, plan_path
+
+if TYPE_CHECKING:
+    from treebot.runtime.jobs import Job
+
+_REPLAN_EVERY = 0.5  # seconds, at the most often
+_LONG_WAY = 2.0  # metres added to the trip, which make it worth waiting a while first
+_HEADWAY = 0.6  # seconds between the robot and whatever is straight ahead
+_PICKUP = 0.5  # seconds from rest to full speed
+
+
+@dataclass(frozen=True)
+class Manner:
+    """How to drive, in SI units."""
+
+    radius: float
+    margin: float
+    """To keep between the body and everything else."""
+    speed: float
+    turn_rate: float
+    tolerance: float
+    patience: float
+    """How long to stay stuck before giving up."""
+    max_detour: float
+    """The most that obstacles may add to the way."""
+    spread: float
+    """How far to each side of its direction a range beam sees."""
+
+
+class _Plan(NamedTuple):
+    direct: Floats
+    """The way by the map alone."""
+    path: Floats | None
+    """The way round the obstacles too, if there is one."""
+
+
+def _plan(grid: Grid, start: Pose, goal: Point, clearance: float, obstacles: Floats) -> _Plan:
+    direct = plan_path(grid, start, goal, clearance)
+    try:
+        path = plan_path(grid, start, goal, clearance, obstacles) if len(obstacles) else direct
+    except NoPath:
+        return _Plan(direct, None)
+    return _Plan(direct, path)
+
+
+class Pilot:
+    """Plans beside the loop, follows the plan, and plans again when something obstructs it.
+
+    With no way round an obstacle, it draws up short of it and waits for it to go.
+    """
+
+    def __init__(
+        self, grid: Grid, goal: Point, manner: Manner, start_job: Callable[..., Job[_Plan]]
+    ) -> None:
+        self.follower: PathFollower | None = None
+        self.blocked = False
+        self._grid, self._goal, self._manner, self._start_job = grid, goal, manner, start_job
+        self._obstacles = Obstacles(ClearanceField(grid), manner.spread)
+        self._job: Job[_Plan] | None = None
+        self._planned = self._scanned = -math.inf
+        self._trail: deque[tuple[float, Pose]] = deque(maxlen=50)
+        self._headway: tuple[float, Pose] | None = None
+        """When and where the robot last got somewhere."""
+        self._room, self._speed, self._obstructed = math.inf, 0.0, False
+
+    def steer(self, now: float, pose: Pose, scan: Scan | None) -> Velocity | None:
+        """The velocity for this tick, or None on arrival.
+
+        Raises:
+            NoPath: the map shows no way, or the robot has been stuck for too long.
+        """
+        manner = self._manner
+        elapsed = now - self._trail[-1][0] if self._trail else 0.0
+        self._trail.append((now, pose))
+        if self._headway is None or pose.distance_to(self._headway[1]) > manner.radius:
+            self._headway = now, pose
+        waited = now - self._headway[0]
+        if waited > manner.patience:
+            raise NoPath(f"blocked for {manner.patience:g} s at ({pose.x:.2f}, {pose.y:.2f})")
+        if scan is not None and scan.time != self._scanned:
+            self._observe(scan)
+        if self._job is not None and self._job.done:
+            self._adopt(self._job.result(), waited)
+        follower, due = self.follower, now - self._planned
+        there = follower is not None and follower.remaining(pose) <= manner.tolerance
+        # A path that ends short of the goal counts only while fresh: what kept it off may be gone.
+        final = pose.distance_to(self._goal) <= manner.tolerance or (due < 2 and not self._job)
+        if there and final and not self.blocked:
+            return None
+        wanted = follower is None or there or self.blocked or self._obstructed
+        if wanted and self._job is None and due >= _REPLAN_EVERY:
+            clearance, seen = manner.radius + manner.margin, self._obstacles.points
+            self._job = self._start_job(_plan, self._grid, pose, self._goal, clearance, seen)
+            self._planned = now
+        if follower is None or there or (self.blocked and self._obstructed):
+            self._speed = 0.0
+            return STOP
+        return self._tempered(*follower.steer(pose), elapsed)
+
+    def _observe(self, scan: Scan) -> None:
+        self._scanned = scan.time
+        _, pose = min(self._trail, key=lambda entry: abs(entry[0] - scan.time))
+        self._obstacles.observe(pose, scan)
+        self._room = room_ahead(scan, self._manner.radius + self._manner.margin / 5)
+        self._check_path()
+
+    def _check_path(self) -> None:
+        if self.follower is not None:
+            manner = self._manner
+            ahead = self.follower.ahead(4 * manner.radius if self.blocked else 3.0)
+            self._obstructed = self._obstacles.gap_to(ahead) < manner.radius + manner.margin / 2
+
+    def _adopt(self, plan: _Plan, waited: float) -> None:
+        manner, direct, path = self._manner, length(plan.direct), plan.path
+        if path is not None:
+            expected = length(self.follower.ahead()) if self.follower else direct
+            too_soon = length(path) > expected + _LONG_WAY and waited < manner.patience / 4
+            if too_soon or length(path) > direct + manner.max_detour:
+                path = None
+        self._job, self.blocked = None, path is None
+        lookahead = max(min(1.5 * manner.radius, 0.4), 0.6 * manner.speed)
+        route = plan.direct if path is None else path
+        self.follower = PathFollower(route, manner.speed, manner.turn_rate, lookahead)
+        self._check_path()
+
+    def _tempered(self, speed: float, turn_rate: float, elapsed: float) -> Velocity:
+        """No faster than it can gently reach, and can stop from before what is ahead."""
+        gentle = self._speed + self._manner.speed * elapsed / _PICKUP
+        self._speed = min(speed, gentle, max(self._room, 0.0) / _HEADWAY)
+        share = self._speed / speed if speed else 1.0
+        return Velocity(self._speed, turn_rate * max(share, 0.5))

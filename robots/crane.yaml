@@ -51,3 +51,17 @@ devices:
     force: 15
   camera: {on: reach, width: 160, height: 120, fov: 70 deg, at: [-0.1, 0, -0.23], pitch: 85 deg}
   radio: {}
+backends:
+  webots:
+    devices:
+      base:
+        left: [front left wheel, back left wheel]
+        right: [front right wheel, back right wheel]
+      slew: {motor: slew}
+      reach: {motor: reach}
+      hoist: {motor: hoist}
+      gripper: {fingers: [left finger, right finger]}
+      camera: {}
+      radio: {}
+  ros2:
+    devices: {base: {}, slew: {}, reach: {}, hoist: {}, gripper: {}, camera: {}, radio: {}}

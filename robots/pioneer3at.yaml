@@ -45,6 +45,7 @@ devices:
     beams: [[0.25, 0, 0], [0, 0.19, 90 deg]]
   camera: {width: 160, height: 120, fov: 60 deg, at: [0.26, 0, 0.22]}
   radio: {}
+  battery: {kind: number}  # volts
   tray:  # hinged at the front edge, and open there
     kind: joint
     type: revolute
@@ -58,3 +59,23 @@ devices:
       - {name: tray, size: [0.01, 0.36, 0.02], at: [-0.395, 0, 0.02]}
       - {name: tray, size: [0.4, 0.01, 0.02], at: [-0.2, 0.175, 0.02]}
       - {name: tray, size: [0.4, 0.01, 0.02], at: [-0.2, -0.175, 0.02]}
+backends:
+  pioneer:
+    port: /dev/ttyUSB0
+    devices: {base: {}, sonar: {}, battery: {}}
+  webots:  # all but the base and the sonar go in the Pioneer3at's extensionSlot
+    devices:
+      base:
+        left: [front left wheel, back left wheel]
+        right: [front right wheel, back right wheel]
+      gyro: {}
+      sonar:
+        sensors: [so0, so1, so2, so3, so4, so5, so6, so7,
+                  so8, so9, so10, so11, so12, so13, so14, so15]
+      distance: {sensors: [distance0, distance1, distance2, distance3]}
+      low: {sensors: [low0, low1]}
+      camera: {}
+      radio: {}
+      tray: {motor: tray}
+  ros2:
+    devices: {base: {}, gyro: {}, sonar: {}, distance: {}, low: {}, camera: {}, radio: {}, tray: {}}

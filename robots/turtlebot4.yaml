@@ -16,7 +16,20 @@ devices:
   pose: {}
   lifted: {kind: switch, senses: lifted}
   map: {}
+  ros: {}
 backends:
   sim:
     devices:
       lidar: {rate: 7.7 Hz}
+  ros2:  # needs only the common message types; for the real robot, see turtlebot4_jazzy
+    devices:
+      base: {}
+      lidar: {topic: scan}
+      camera: {topic: oakd/rgb/preview/image_raw, rate: 5 Hz}
+      pose:
+        topic: amcl_pose
+        type: geometry_msgs/PoseWithCovarianceStamped
+        qos: {reliability: reliable, durability: transient_local}
+        odometry: odom
+        reset: initialpose
+      lifted: {}

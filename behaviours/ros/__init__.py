@@ -1,0 +1,1 @@
+"""Leaves that reach any ROS 2 topic, service or action."""

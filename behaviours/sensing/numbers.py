@@ -1,0 +1,16 @@
+"""Reading a single measurement."""
+
+from treebot import Leaf, Status, device, port_out
+from treebot.devices.number import Gauge
+
+
+class ReadNumber(Leaf):
+    """Copies a `number` device, such as a battery's charge, to a key. Always SUCCESS."""
+
+    returns = frozenset({Status.SUCCESS})
+    number: Gauge = device()
+    value: float = port_out("the latest reading")
+
+    def update(self) -> Status:
+        self.value = value = self.number.read().value
+        return self.succeed(f"{self.number.name} is {value:.4g}")

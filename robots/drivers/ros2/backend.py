@@ -1,0 +1,141 @@
+"""The `ros2` back end: a robot's devices as topics."""
+
+from __future__ import annotations
+
+import json
+import time
+from typing import TYPE_CHECKING, Any
+
+from treebot.devices import Driver
+from treebot.errors import DeviceError
+from treebot.runtime.backend import Backend, Link, Setup
+from treebot.runtime.jobs import Job, Jobs, ThreadedJobs
+
+from .clock import Clock
+from .frames import set_time
+from .rehearsal import outcome_end, step_end
+from .session import Session, require_rclpy
+from .settings import Ros2Settings, settings_of, token
+from .sides import ROS_DRIVERS, RosDriver
+from .topics import Outlet
+
+if TYPE_CHECKING:
+    from treebot.runtime.report import Report
+
+FLUSH = 0.25
+"""Seconds for which closing waits for subscribers to confirm the last commands."""
+
+
+class Ros2Backend(Backend):
+    name = "ros2"
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._clock = Clock()
+        self._settings: dict[str, Ros2Settings] = {}
+        self._drivers: list[RosDriver[Any, Any]] = []
+        self._steps: list[Outlet] = []
+        self._outcomes: dict[str, Outlet] = {}
+        self._session: Session | None = None
+
+    def driver(self, link: Link) -> Driver[Any, Any]:
+        self._settings[link.robot] = settings_of(self.setup, link.robot)
+        cls = ROS_DRIVERS.get(link.spec.kind, link.wiring.place)
+        require_rclpy()
+        self._drivers.append(cls(link, self._clock))
+        return self._drivers[-1]
+
+    def open(self) -> None:
+        """Wait for every topic. A device that is left wanting says why in its own `open`."""
+        session = self._session = Session(token("_".join(["treebot", *self._settings])))
+        for driver in self._drivers:
+            driver.join(session)
+        settings = list(self._settings.values()) or [Ros2Settings()]
+        self._silence = max(each.clock_timeout for each in settings)
+        wait = max(each.wait for each in settings)
+        wishes = {each.use_sim_time for each in settings} - {None}
+        deadline = time.monotonic() + wait
+        while True:
+            late = time.monotonic() > deadline
+            self._poll()
+            ready = all(driver.ready() for driver in self._drivers)
+            simulated = any(wishes) if wishes else session.node.count_publishers("/clock")
+            if simulated and self._clock.inlet is None:
+                self._clock.follow(session)
+            clock = self._clock.inlet
+            if late or (ready and (clock is None or clock.ready())):
+                break
+            time.sleep(0.01)
+        self._blame_devices(wait)
+        if clock is not None and ready:
+            if not clock.ready():
+                raise DeviceError(f"{clock.diagnosis()} Or set `use_sim_time: false`.")
+            self._greet_bridge(session)
+
+    def _blame_devices(self, wait: float) -> None:
+        causes = {driver: found for driver in self._drivers if (found := driver.unready())}
+        for driver, own in causes.items():
+            others = [f"{other.link.name}: {causes[other][0]}" for other in causes]
+            first = f"{driver.link.name} was not ready after {wait:g} s: {own[0]}"
+            others.remove(f"{driver.link.name}: {own[0]}")
+            driver.trouble = "\n".join([first, *own[1:3], *others])
+
+    def _greet_bridge(self, session: Session) -> None:
+        """Open the topics of `treebot bridge`, if that is what keeps the clock."""
+        for robot in self._settings:
+            step, outcome = step_end(Outlet, robot), outcome_end(Outlet, robot)
+            if session.node.count_subscribers(step.topic):
+                self.lockstep = True
+                self._steps.append(step)
+                step.open(session)
+            if session.node.count_subscribers(outcome.topic):
+                self._outcomes[robot] = outcome
+                outcome.open(session)
+
+    def now(self) -> float:
+        return self._clock.now()
+
+    def advance(self, until: float) -> None:
+        for step in self._steps:
+            set_time(step.message.clock, self._clock.stamp(until))
+            step.send()
+        self._clock.wait(until, self._silence, self.stopping)
+        self._poll()
+
+    def _poll(self) -> None:
+        now = self.now()
+        for driver in self._drivers:
+            driver.poll(now)
+
+    def jobs(self, robot: str) -> Jobs:
+        return _PatientJobs(self)
+
+    def finish(self, report: Report) -> None:
+        for robot, outcome in self._outcomes.items():
+            if own := report.robots.get(robot):
+                told = {"status": own.status, "reason": report.reason, "blackboard": own.blackboard}
+                outcome.message.data = json.dumps(told)
+                outcome.send()
+
+    def close(self) -> None:
+        if self._session is not None:
+            deadline = time.monotonic() + FLUSH
+            ends = [end for driver in self._drivers for end in driver.ends]
+            for end in [*ends, *self._outcomes.values()]:
+                if isinstance(end, Outlet):
+                    end.flush(deadline - time.monotonic())
+            self._session.close()
+            self._session = None
+
+
+class _PatientJobs(ThreadedJobs):
+    """Where the world waits for each tick, a job is done on the next, as in simulation."""
+
+    def __init__(self, backend: Backend) -> None:
+        super().__init__()
+        self._backend = backend
+
+    def ready(self, job: Job[Any]) -> bool:
+        while self._backend.lockstep and not job.computed and not self._backend.stopping():
+            time.sleep(0.001)
+        return job.computed

@@ -1,0 +1,190 @@
+"""`treebot bridge`: a simulated world behind the topics that its robots' profiles name."""
+
+from __future__ import annotations
+
+import json
+import logging
+import math
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, get_args
+
+from treebot.devices import KINDS
+from treebot.errors import InputError, Place
+from treebot.mission import Mission
+from treebot.referee.goal import Claims
+from treebot.referee.referee import Referee
+from treebot.runtime.backend import Link
+from treebot.runtime.report import Outcome, Report, RobotReport
+from treebot.runtime.safety import Control, catching_signals
+
+from ..sim.backend import SimBackend
+from .clock import EPSILON, nap
+from .frames import get_time, set_time
+from .rehearsal import outcome_end, step_end
+from .session import Session, require_rclpy
+from .settings import Qos, namespace_of
+from .sides import STAND_INS, StandIn
+from .topics import Inlet, Outlet
+
+logger = logging.getLogger("treebot")
+
+HEARTBEAT = 0.05
+"""Seconds between messages on /clock while the world is held."""
+
+
+class _Visitor:
+    """What the bridge knows of the run that drives one robot."""
+
+    def __init__(self, robot: str, session: Session, lockstep: bool) -> None:
+        self.robot = robot
+        self.outcome: dict[str, Any] | None = None
+        self._step = step_end(Inlet, robot) if lockstep else None
+        self._told = outcome_end(Inlet, robot)
+        for inlet in filter(None, (self._step, self._told)):
+            inlet.open(session)
+
+    @property
+    def joined(self) -> bool:
+        return self._step is None or self._step.time is not None
+
+    def allowance(self) -> float:
+        """The time up to which the world may go."""
+        if self._told.poll(0.0):
+            self.outcome = _outcome(self._told.message.data)
+        if self._step is None or self.outcome:
+            return math.inf
+        self._step.poll(0.0)
+        return get_time(self._step.message.clock) if self.joined else -math.inf
+
+    def check_alive(self) -> None:
+        gone = self._step and self.joined and not self._step.published()
+        if gone and self.allowance() < math.inf:
+            self.outcome = {"status": "error", "reason": "its run vanished", "blackboard": {}}
+
+
+def _outcome(text: str) -> dict[str, Any] | None:
+    try:
+        told = json.loads(text)
+        if told["status"] in get_args(Outcome) and isinstance(told["blackboard"], dict):
+            return {"reason": "", **told}
+    except (ValueError, KeyError, TypeError):
+        pass
+    logger.warning("an outcome that makes no sense was ignored: %.80s", text)
+    return None
+
+
+class Bridge:
+    """Serves one world until every robot's run has ended, and then judges them.
+
+    In `lockstep` the world waits for each tick of each run, and otherwise for nothing.
+    """
+
+    def __init__(self, mission: Mission, seed: int = 0, *, lockstep: bool = False) -> None:
+        require_rclpy()
+        self._mission, self._lockstep = mission, lockstep
+        self._report = Report(seed=seed)
+        self._control = Control()
+        setup = self._setup = mission.setup(seed)
+        if len({namespace_of(setup, robot) for robot in setup.robots}) < len(setup.robots):
+            cause = "two robots have the same ROS namespace"
+            raise InputError.at(Place(str(mission.options.target)), cause, "Give each its own.")
+        self._sim = SimBackend(setup)
+        self._referee = Referee(mission.rules, setup.world, self._sim.physics, list(setup.robots))
+        self._stand_ins = [each for robot in setup.robots for each in self._stand_ins_of(robot)]
+        self._clock = Outlet("/clock", "rosgraph_msgs/Clock", Qos())
+
+    def _stand_ins_of(self, robot: str) -> list[StandIn[Any, Any]]:
+        profile, stand_ins = self._setup.robots[robot], []
+        for name, wiring in profile.wiring("ros2").devices.items():
+            spec = profile.devices[name]
+            if wiring.spelling("driver") or KINDS.get(spec.kind).default_driver:
+                continue
+            if name not in profile.wiring("sim").devices:
+                logger.warning("%s is not simulated, so the bridge does not serve it", name)
+                continue
+            link = Link(robot, name, spec, wiring, self._setup, self._sim.now)
+            cls = STAND_INS.get(spec.kind, wiring.place)
+            stand_ins.append(cls(link, self._sim.connect(robot, name)))
+        return stand_ins
+
+    def serve(self, announce: Callable[[list[str]], None]) -> Report:
+        """Run to the end. `announce` is given the topics, once they are there."""
+        began = time.perf_counter()
+        with catching_signals(self._control, lambda repeat: repeat), ExitStack() as stack:
+            stack.callback(self._sim.close)
+            for stand_in in self._stand_ins:
+                stand_in.device.open()
+                stand_in.device.read()  # a first picture takes long enough to seem a dead link
+            session = Session("treebot_bridge")
+            stack.callback(session.close)
+            # These come first, so that a run which has found its topics has found them too.
+            self._clock.open(session)
+            self._visitors = [_Visitor(r, session, self._lockstep) for r in self._setup.robots]
+            for stand_in in self._stand_ins:
+                stand_in.join(session)
+            announce(["/clock", *(end.topic for each in self._stand_ins for end in each.ends)])
+            self._loop()
+            self._judge()
+        self._report.wall_time = time.perf_counter() - began
+        return self._report
+
+    def _loop(self) -> None:
+        sim, period, due = self._sim, self._setup.period, time.monotonic()
+        while True:
+            self._referee.watch(sim.now(), {})
+            self._publish()
+            self._report.ticks += 1
+            if not self._lockstep:
+                due = max(due + period, time.monotonic() - period)
+                time.sleep(max(0.0, due - time.monotonic()))
+            if not self._await_visitors():
+                return
+            for stand_in in self._stand_ins:
+                stand_in.obey(sim.now())
+            sim.advance(self._report.ticks * period)
+
+    def _publish(self, *, repeat: bool = False) -> None:
+        now = self._sim.now()
+        for stand_in in self._stand_ins:
+            stand_in.serve(now, repeat=repeat)
+        set_time(self._clock.message.clock, now)
+        self._clock.send()  # last, so that a run which sees a time has its readings
+
+    def _await_visitors(self) -> bool:
+        """Hold the world until it may take a step. False if it is never to take another."""
+        began = beat = time.monotonic()
+        while not self._control.stop_reason:
+            if min(each.allowance() for each in self._visitors) > self._sim.now() + EPSILON:
+                return not all(each.outcome for each in self._visitors)
+            if time.monotonic() - beat > HEARTBEAT:
+                self._publish(repeat=not all(each.joined for each in self._visitors))
+                for each in self._visitors:
+                    each.check_alive()
+                beat = time.monotonic()
+            nap(time.monotonic() - began)
+        return False
+
+    def _judge(self) -> None:
+        report, referee = self._report, self._referee
+        absent = {"status": "interrupted", "reason": self._control.stop_reason, "blackboard": {}}
+        told = {each.robot: each.outcome or absent for each in self._visitors}
+        report.sim_time, report.collisions = round(self._sim.now(), 9), referee.collisions
+        for robot, own in told.items():
+            pose = self._sim.physics.pose(robot)
+            report.robots[robot] = RobotReport(own["status"], pose, own["blackboard"])
+        verdict = referee.judge({robot: Claims(own["blackboard"]) for robot, own in told.items()})
+        report.referee = verdict.metrics
+        for robot, own in told.items():
+            if own["status"] != "success":
+                report.status, report.reason = own["status"], f"{robot}: {own['reason']}"
+                report.exit_code = {"interrupted": 130, "error": 3}.get(report.status, 1)
+                return
+        report.status, report.passed = "success", not verdict.objections
+        report.exit_code = 0 if report.passed else 1
+        if verdict.objections:
+            report.reason = "false success: " + "; ".join(verdict.objections)
+        else:
+            judged = self._mission.rules.goal
+            report.reason = "the goal is met" if judged else "the tree succeeded; it has no goal"

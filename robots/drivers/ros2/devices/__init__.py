@@ -1,0 +1,1 @@
+"""Each module puts the device kind of its name on ROS topics."""

@@ -1,0 +1,59 @@
+"""A gyro: the turn rate about z of an Imu."""
+
+import math
+
+from treebot.devices.gyro import Rotation
+
+from ..frames import get_time
+from ..settings import Topic
+from ..sides import RosDriver, SensorSettings, StandIn
+from ..topics import Inlet, Outlet
+
+IMU = ("sensor_msgs/Imu",)
+
+
+class GyroSettings(Topic, SensorSettings):
+    pass
+
+
+class RosGyro(RosDriver[Rotation, None]):
+    """Sums every message over the interval that its stamp gives, however the ticks fall."""
+
+    Settings = GyroSettings
+    _rate = _angle = 0.0
+    _stamp: float | None = None
+
+    def wire(self) -> None:
+        self._inlet = self.end(Inlet, self.settings, "imu", IMU, depth=500)
+
+    def take(self, now: float) -> bool:
+        messages = self._inlet.drain(now)
+        for message in messages:
+            if not math.isfinite(rate := message.angular_velocity.z):
+                raise ValueError(f"its turn rate is {rate}")
+            stamp = get_time(message.header.stamp) or (now if self.clock.inlet is None else 0.0)
+            if self._stamp is not None and 0 < stamp - self._stamp <= self.spec.timeout:
+                self._angle += rate * (stamp - self._stamp)
+            self._rate, self._stamp = rate, stamp
+        return bool(messages)
+
+    def decode(self) -> Rotation | None:
+        time = self._inlet.time
+        return None if time is None else Rotation(time, self._rate, self._angle)
+
+
+class GyroStandIn(StandIn[Rotation, None]):
+    Settings = GyroSettings
+    _last: Rotation | None = None
+
+    def wire(self) -> None:
+        self._outlet = self.end(Outlet, self.settings, "imu", IMU, depth=10)
+
+    def publish(self, reading: Rotation) -> None:
+        last, self._last, rate = self._last, reading, reading.rate
+        if last is not None and reading.time > last.time:
+            rate = (reading.angle - last.angle) / (reading.time - last.time)
+        message = self.stamped(self._outlet, reading.time, "base_link")
+        message.angular_velocity.z = float(rate)
+        message.orientation_covariance[0] = message.linear_acceleration_covariance[0] = -1  # absent
+        self._outlet.send()

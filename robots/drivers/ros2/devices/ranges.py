@@ -1,0 +1,89 @@
+"""Distance sensors: a LaserScan for a scanner, and a Range for each fixed beam."""
+
+import array
+import math
+
+import numpy as np
+from pydantic import Field
+
+from treebot.devices.ranges import Scan
+from treebot.geometry import Floats
+
+from ..settings import Name, Topic
+from ..sides import RosDriver, SensorSettings, Side, StandIn
+from ..topics import E, Inlet, Outlet
+
+
+class RangesSettings(Topic, SensorSettings):
+    topics: list[Name] | None = Field(default=None, description="one for each fixed beam")
+
+
+def _ends(side: Side, cls: type[E]) -> list[E]:
+    given, beams = side.settings, len(side.spec.beams)
+    if given.topics is not None and len(given.topics) != beams:
+        cause = f"{len(given.topics)} topics for {beams} fixed beams"
+        raise side.refusal(ValueError(f"{cause}. List one for each."), given, "topics")
+    if not beams:
+        return [side.end(cls, given, "scan", ["sensor_msgs/LaserScan"])]
+    topics = given.topics or [f"{given.topic or side.name}_{n}" for n in range(beams)]
+    shared = given.model_copy(update={"topic": None})
+    return [side.end(cls, shared, topic, ["sensor_msgs/Range"]) for topic in topics]
+
+
+def _distances(raw: Floats, least: float | Floats, most: float | Floats) -> Floats:
+    """By REP 117: −inf is too close to measure, and a finite value under the least is an error."""
+    distances = np.where(raw >= most, math.inf, np.where((raw < least) | (raw == 0), math.nan, raw))
+    return np.where(raw == -math.inf, least, distances)
+
+
+class RosRanges(RosDriver[Scan, None]):
+    Settings = RangesSettings
+
+    def wire(self) -> None:
+        self._beams = _ends(self, Inlet)
+        self._layout: Floats = self.spec.layout()
+
+    def decode(self) -> Scan | None:
+        times = [beam.time for beam in self._beams if beam.time is not None]
+        if len(times) < len(self._beams):
+            return None
+        self.source = self._beams[times.index(min(times))].topic
+        if self.spec.mount is None:
+            messages = [beam.message for beam in self._beams]
+            raw, least, most = np.array([(m.range, m.min_range, m.max_range) for m in messages]).T
+            most = np.where(most > 0, most, self.spec.max_range)
+            distances = _distances(raw, least, np.where(most > least, most, math.inf))
+            distances[(raw == 0) & (least == 0)] = 0.0
+            return Scan(min(times), distances, self._layout)
+        message, (x, y, yaw) = self._beams[0].message, self.spec.mount
+        raw = np.array(message.ranges, dtype=float)
+        angles = yaw + message.angle_min + message.angle_increment * np.arange(len(raw))
+        beams = np.empty((len(raw), 3))
+        beams[:, :2], beams[:, 2] = (x, y), (angles + math.pi) % math.tau - math.pi
+        most = message.range_max or self.spec.max_range
+        return Scan(self.time_of(self._beams[0]), _distances(raw, message.range_min, most), beams)
+
+
+class RangesStandIn(StandIn[Scan, None]):
+    Settings = RangesSettings
+
+    def wire(self) -> None:
+        self._beams = _ends(self, Outlet)
+
+    def publish(self, reading: Scan) -> None:
+        spec = self.spec
+        distances = np.where(reading.distances <= spec.min_range, -math.inf, reading.distances)
+        if spec.mount is not None:
+            scan = self.stamped(self._beams[0], reading.time, self.name)
+            scan.angle_min, scan.angle_increment = -spec.sweep / 2, spec.sweep / spec.samples
+            scan.angle_max = spec.sweep / 2 - scan.angle_increment
+            scan.range_min, scan.range_max = spec.min_range, spec.max_range
+            scan.ranges = array.array("f", distances.astype(np.float32).tobytes())
+            self._beams[0].send()
+            return
+        for n, (beam, distance) in enumerate(zip(self._beams, distances.tolist(), strict=True)):
+            message = self.stamped(beam, reading.time, f"{self.name}_{n}")
+            message.radiation_type = int(spec.technology != "sonar")
+            message.field_of_view, message.range = spec.cone, distance
+            message.min_range, message.max_range = spec.min_range, spec.max_range
+            beam.send()

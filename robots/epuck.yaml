@@ -24,6 +24,15 @@ devices:
   pose: {}
   tracker: {}
   led: {count: 8}
+  map: {resolution: 5 mm}
+  ros: {}
 backends:
   ros2:
     devices: {base: {}, infrared: {}, pose: {}, tracker: {}, led: {}}
+  webots:
+    devices:
+      base: {left: [left wheel motor], right: [right wheel motor]}
+      infrared: {sensors: [ps0, ps1, ps2, ps3, ps4, ps5, ps6, ps7]}
+      pose: {gps: gps, compass: compass}  # add these two to the e-puck's turretSlot
+      tracker: {objects: box*}
+      led: {}

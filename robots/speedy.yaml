@@ -20,11 +20,21 @@ devices:
       - [130 mm, -40 mm, -15 deg]
       - [120 mm, -80 mm, -30 deg]
       - [100 mm, -100 mm, -90 deg]
-  # Sees the floor from 0.4 to 1.4 m ahead of the wheels.
-  camera: {width: 320, height: 240, fov: 49.2 deg, at: [0.1, 0, 0.45], pitch: 37.7 deg}
+  # On a mast at the nose. It sees the floor from 0.4 to 1.4 m ahead of that.
+  camera: {width: 320, height: 240, fov: 40 deg, at: [0.15, 0, 0.45], pitch: 33.1 deg}
+  vision_server: {}
+  battery: {kind: number}  # volts
+  ros: {}
 backends:
   ros2:
     devices:
       base: {stall: [stall/left, stall/right]}
       sonar: {}
       camera: {}
+  pioneer:
+    port: /dev/ttyUSB0
+    devices:
+      base: {}
+      sonar: {}
+      battery: {}
+      camera: {driver: opencv, source: 0}

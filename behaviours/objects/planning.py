@@ -1,7 +1,5 @@
 """Planning among tracked objects, with no map."""
 
-import numpy as np
-
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.pose import PoseSensor
 from treebot.devices.tracker import Tracked, Tracker
@@ -48,7 +46,7 @@ class PlanAmongObjects(_AmongObjects):
     """SUCCESS with a path to `goal` round every tracked object; FAILURE if there is none."""
 
     goal: Point = port_in("where to go")
-    path: Floats = port_out("points from the robot to the goal")
+    path: list[Point] = port_out("points from the robot to the goal")
 
     def initialise(self) -> None:
         here, objects = self.pose.read().pose, self.tracker.read().objects
@@ -58,7 +56,7 @@ class PlanAmongObjects(_AmongObjects):
         if not self._job.done:
             return self.running("planning")
         try:
-            self.path = np.asarray(self._job.result())
+            self.path = [Point(x, y) for x, y in self._job.result().tolist()]
         except NoPath as error:
             return self.fail(str(error))
         return self.succeed()

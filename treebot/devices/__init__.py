@@ -73,6 +73,7 @@ class Driver(Generic[R, C]):
 class Host(Protocol):
     """What a device needs of the robot that it is on."""
 
+    name: str
     profile: Profile
     now: float
     period: float

@@ -18,7 +18,7 @@ class Mark(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A node whose status or feedback differs from that at the end of the tick before."""
+    """A new status or feedback. A node that finishes and is reset in one tick has two."""
 
     node: int
     before: Status

@@ -53,7 +53,7 @@ class Robot:
         self.marks: list[Mark] = []
         self.log: deque[str] = deque(maxlen=100)
         self._requests: list[tuple[Leaf, Device[Any, Any], Any]] = []
-        self._visited: list[Any] = []
+        self._visited: list[tuple[Any, Status]] = []
         self._jobs_done: list[int] = []
         self._sent: list[tuple[str, Any]] = []
         self._halted = False
@@ -109,7 +109,7 @@ class Robot:
         self.marks, self._sent = [], []
         self._jobs_done = self.jobs.collect()
         began = time.perf_counter()
-        self._visited = list(self.root.tick())
+        self._visited = [(node, node.status) for node in self.root.tick()]
         self.tick_duration = time.perf_counter() - began
         self.ticking = None
         return self.root.status
@@ -128,8 +128,15 @@ class Robot:
 
     def record(self) -> RobotTick:
         """What happened since the last record."""
+        changes = []
+        for node, status in self._visited:  # one that finished and was then reset was not halted
+            if status is not node.status and status is not Status.RUNNING:
+                index, feedback = node.spec.id, str(node.feedback_message)
+                if self._shown[index][0] is Status.RUNNING:
+                    changes.append(Change(index, Status.RUNNING, status, feedback))
+                    self._shown[index] = status, feedback
         shown = [(node.status, node.feedback_message) for node in self.nodes]
-        changes = [
+        changes += [
             Change(index, before[0], after[0], str(after[1]))
             for index, (before, after) in enumerate(zip(self._shown, shown, strict=True))
             if before != after
@@ -139,7 +146,7 @@ class Robot:
         return RobotTick(
             self.root.status,
             changes,
-            [node.spec.id for node in self._visited],
+            [node.spec.id for node, _ in self._visited],
             {name: d.latest() for name, d in self.devices.items() if d.was_read},
             self._sent,
             writes,

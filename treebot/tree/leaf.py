@@ -83,6 +83,9 @@ class Leaf(Node):
         """Offer points to viewers and plots. It has no effect on the mission."""
         self._robot.marks.append(Mark(kind, [(float(p[0]), float(p[1])) for p in points]))
 
+    def setup(self) -> None:  # type: ignore[override]
+        """Prepare, once, before anything moves. Raise InputError here for a bad file or value."""
+
     def succeed(self, feedback: str = "") -> Status:
         self.feedback_message = feedback
         return SUCCESS

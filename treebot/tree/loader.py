@@ -15,7 +15,7 @@ from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
 from treebot.tree.decorators import Subtree
 from treebot.tree.leaf import Leaf
-from treebot.tree.ports import REQUIRED, Port
+from treebot.tree.ports import REQUIRED, Port, alternatives
 from treebot.tree.registry import Registry
 from treebot.tree.sources import Key, Literal, Source, literal, source_of
 from treebot.tree.spec import NodeSpec, Scope, TreeSpec
@@ -249,7 +249,11 @@ class TreeLoader:
 
 
 def _port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
-    source = source_of(value, port.syntax, scope, place)
+    is_text = port.syntax == "value" and {str, Path} & set(alternatives(port.annotation))
+    if is_text and isinstance(value, str) and not value.startswith("$"):
+        source: Source = Literal(place, value)
+    else:
+        source = source_of(value, port.syntax, scope, place)
     if (
         port.writes
         and not isinstance(source, Key)

@@ -68,11 +68,14 @@ class _Declaration:
 
     @cached_property
     def annotation(self) -> Any:
+        return self.hint(detailed=False)
+
+    def hint(self, *, detailed: bool = True) -> Any:
         """Resolved alone, since a class's other annotations may be for type checkers only."""
         written = inspect.get_annotations(self.owner).get(self.attribute, Any)
         holder = type("Holder", (), {"__annotations__": {"it": written}})
         module = sys.modules.get(self.owner.__module__)
-        return typing.get_type_hints(holder, vars(module) if module else {})["it"]
+        return typing.get_type_hints(holder, vars(module) if module else {}, None, detailed)["it"]
 
     @cached_property
     def optional(self) -> bool:
@@ -124,16 +127,17 @@ class Port(_Declaration):
 
     @cached_property
     def _converter(self) -> Callable[[Any], Any]:
-        members = [member for member in alternatives(self.annotation) if member is not type(None)]
-        kind = members[0] if len(members) == 1 else self.annotation
+        kind = _without_none(self.annotation)
         if kind is Any:
             return plain
-        if kind is float:
+        if _without_none(self.hint()) is float:
             return lambda value: value if isinstance(value, float) else to_si(value, self.unit)
         if _is_opaque(kind):
             return lambda value: _instance(value, kind)
         config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
-        listed: Any = types.GenericAlias(list, kind)  # a model alone would refuse this config
+        listed: Any = types.GenericAlias(
+            list, _without_none(self.hint())
+        )  # a model alone would refuse this config
         adapter: TypeAdapter[Any] = TypeAdapter(listed, config=config)
 
         def convert(value: Any) -> Any:
@@ -151,9 +155,14 @@ class Port(_Declaration):
         return convert
 
 
+def _without_none(annotation: Any) -> Any:
+    members = [member for member in alternatives(annotation) if member is not type(None)]
+    return members[0] if len(members) == 1 else annotation
+
+
 def _is_opaque(kind: Any) -> bool:
     """Whether only a leaf, and never a file, can make a value of this type."""
-    written = (bool, int, str, list, tuple, dict, Path, enum.Enum, BaseModel)
+    written = (bool, int, float, str, list, tuple, dict, Path, enum.Enum, BaseModel)
     return (
         typing.get_origin(kind) is None and isinstance(kind, type) and not issubclass(kind, written)
     )

@@ -80,7 +80,8 @@ def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
 
 
 def _is_expression(text: str) -> bool:
-    return re.match(r"(\s|not\b|[-+*/(\[\d.])*\$[A-Za-z_]", text) is not None
+    """Whether text uses a key. A leading `$$` stands for `$`, and marks the rest as plain."""
+    return not text.startswith("$$") and KEY.search(text) is not None
 
 
 def _structure(value: Any, names: list[str]) -> Callable[[Lookup], Any]:

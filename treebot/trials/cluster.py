@@ -1,4 +1,4 @@
-"""Running a trial's tasks on dask.distributed. Each worker needs treebot, and none of your files."""
+"""Running a trial's tasks on dask.distributed. A worker needs treebot, not your files."""
 
 from __future__ import annotations
 

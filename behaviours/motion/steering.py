@@ -4,7 +4,7 @@ import math
 
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
-from treebot.geometry import clamp, wrap
+from treebot.geometry import Point, clamp, wrap
 
 
 def approach(error: float, top: float, period: float) -> float:
@@ -33,3 +33,13 @@ class Heading:
 def at_least(rate: float, floor: float) -> float:
     """`rate`, raised to `floor` in size, so that a slow finish still overcomes friction."""
     return math.copysign(max(abs(rate), floor), rate)
+
+
+def pursue(target: Point, speed: float, rate: float) -> tuple[float, float]:
+    """The speed and turn rate of an arc to a point of the robot's frame; a pivot if it is aside."""
+    bearing = math.atan2(target.y, target.x)
+    if abs(bearing) > math.pi / 4:
+        return 0.0, math.copysign(rate, bearing)
+    curvature = 2 * math.sin(bearing) / math.hypot(*target)
+    speed = min(speed, rate / max(abs(curvature), 1e-9))
+    return speed, speed * curvature

@@ -1,0 +1,1 @@
+"""Searching the floor by coverage, with odometry and no map."""

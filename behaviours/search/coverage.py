@@ -1,0 +1,86 @@
+"""Remembering the floor that the camera has seen, and going to see the rest."""
+
+import math
+
+import numpy as np
+
+from treebot import Leaf, Status, device, port_in, port_inout, port_out
+from treebot.devices.base import Base
+from treebot.devices.camera import Camera
+from treebot.devices.ranges import Ranges
+from treebot.geometry import Point, Pose, wrap
+from treebot.planning.coverage import Survey
+from treebot.vision.floor import floor_in_view
+
+
+class SurveyFloor(Leaf):
+    """Notes where the camera has pointed and what the range sensors found. Always RUNNING."""
+
+    returns = frozenset({Status.RUNNING})
+    base: Base = device(commands=False)
+    camera: Camera = device()
+    ranges: Ranges = device()
+    margin: float = port_in("of the far edge, where a mark is cut off", unit="m", default=0.25)
+    survey: Survey | None = port_inout("the memory; set it to null to forget", default=None)
+
+    def update(self) -> Status:
+        pose, survey = self.base.read().pose, self.survey
+        if survey is None:
+            near, far = floor_in_view(self.camera.spec)
+            survey = Survey(near, far - self.margin, self.camera.spec.fov / 4)
+        last = Pose(*survey.views[-1].tolist()) if len(survey.views) else None
+        if not last or last.distance_to(pose) > 0.15 or abs(wrap(pose.yaw - last.yaw)) > 0.1:
+            echoes = pose.all_to_world(self.ranges.read().points())
+            self.survey = survey.with_view(pose).with_echoes(echoes, self.now)
+        return Status.RUNNING
+
+
+class PanUnseen(Leaf):
+    """Turns on the spot until the floor all round has been seen, then SUCCESS."""
+
+    returns = frozenset({Status.RUNNING, Status.SUCCESS})
+    base: Base = device()
+    survey: Survey | None = port_in("from SurveyFloor", default=None)
+    rate: float = port_in("how fast", unit="rad/s", gt=0)
+
+    def initialise(self) -> None:
+        self._direction = 0.0
+        self._judged: Survey | None = None
+
+    def update(self) -> Status:
+        survey = self.survey
+        if survey is None:
+            return self.running("waiting for a survey")
+        if survey is not self._judged:
+            self._judged = survey
+            unseen = survey.unseen_bearings(self.base.read().pose)
+            unseen = unseen[np.abs(unseen) > survey.half_angle]
+            if not len(unseen):
+                return self.succeed("all seen from here")
+            if not self._direction:
+                left, right = (unseen % math.tau).max(), (-unseen % math.tau).max()
+                self._direction = 1.0 if left <= right else -1.0
+        if self.elapsed * self.rate > math.tau:
+            return self.succeed("turned full circle")
+        self.base.drive(0.0, self._direction * self.rate)
+        return Status.RUNNING
+
+
+class ChooseViewpoint(Leaf):
+    """SUCCESS with the point that shows most new floor for the time; FAILURE if hemmed in."""
+
+    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    base: Base = device(commands=False)
+    survey: Survey | None = port_in("from SurveyFloor", default=None)
+    speed: float = port_in("at which it would drive there", unit="m/s", gt=0)
+    rate: float = port_in("at which it would turn", unit="rad/s", gt=0)
+    viewpoint: Point = port_out("in the odometry frame, with room to turn")
+
+    def update(self) -> Status:
+        pose, room = self.base.read().pose, self.profile.body.reach + 0.15
+        survey = self.survey
+        found = survey and survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng)
+        if found is None:
+            return self.fail("no open floor is in reach")
+        self.viewpoint = found
+        return self.succeed(f"{pose.distance_to(found):.1f} m away")

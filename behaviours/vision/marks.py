@@ -1,0 +1,97 @@
+"""Coloured marks: where they are in the picture, or on the floor."""
+
+import math
+from contextlib import suppress
+
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.appearance import Colour
+from treebot.devices import NoReading
+from treebot.devices.base import Base
+from treebot.devices.camera import Camera
+from treebot.geometry import Image, Point, Pose
+from treebot.units import Metres
+from treebot.vision.floor import flat_mark, flat_strip
+from treebot.vision.marks import Blob, find_blobs
+
+HOLD = 0.5
+"""Seconds for which the last answer stands while the camera gives no new frame."""
+
+
+class _Looking(Leaf):
+    """Answers at once, from the newest look, so that a dropped frame interrupts nothing."""
+
+    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    camera: Camera = device()
+    colour: Colour = port_in("a name, or red, green and blue from 0 to 1")
+    every: float = port_in("the least time between looks", unit="s", default=0.0, ge=0)
+
+    _looked = -math.inf
+    _seen = False
+
+    def look(self, image: Image) -> Blob | None:
+        """Find the mark, and write the outputs."""
+        raise NotImplementedError
+
+    def update(self) -> Status:
+        if self.now - self._looked >= self.every - 1e-9:
+            with suppress(NoReading):
+                frame = self.camera.read()
+                if frame.time > self._looked:
+                    blob = self.look(frame.image)
+                    self._looked, self._seen = frame.time, blob is not None
+                    if blob is not None:
+                        self.show("found", blob.outline())
+        if self._seen and self.now - self._looked <= self.every + HOLD:
+            return self.succeed("in view")
+        return self.fail("not in view")
+
+
+class FindMark(_Looking):
+    """SUCCESS while a patch of `colour` is in the picture; otherwise FAILURE."""
+
+    rows: tuple[float, float] = port_in("where to look, from top 0 to bottom 1", default=(0.0, 1.0))
+    adaptive: bool = port_in("adapt to the light, or use fixed thresholds", default=True)
+    pixel: Point = port_out("the centre of the largest patch")
+
+    def look(self, image: Image) -> Blob | None:
+        blobs = find_blobs(image, self.colour, adaptive=self.adaptive, rows=self.rows)
+        if blobs:
+            self.pixel = blobs[0].centre
+        return blobs[0] if blobs else None
+
+
+class SeeFloorMark(_Looking):
+    """SUCCESS while a flat rectangle of `colour` and `size` is in view; otherwise FAILURE."""
+
+    base: Base = device(commands=False)
+    size: tuple[Metres, Metres] = port_in("its sides")
+    position: Point = port_out("its centre, in the odometry frame")
+
+    def look(self, image: Image) -> Blob | None:
+        for blob in find_blobs(image, self.colour):
+            if centre := flat_mark(blob, self.camera.spec, self.size):
+                self.position = self.base.read().pose.to_world(centre)
+                return blob
+        return None
+
+
+class SeeTape(_Looking):
+    """SUCCESS while a straight tape of `colour` that runs through a point is in view."""
+
+    base: Base = device(commands=False)
+    width: float = port_in("of the tape", unit="m", default=0.05, gt=0)
+    through: Point = port_in("a point on its line, in the odometry frame")
+    tolerance: float = port_in("by how much it may miss that", unit="m", default=0.3, gt=0)
+    shortest: float = port_in("how much of it must show", unit="m", default=0.25, gt=0)
+    starts_within: float = port_in("of the robot", unit="m", default=math.inf, gt=0)
+    line: Pose = port_out("a point on it and its direction, in the odometry frame")
+
+    def look(self, image: Image) -> Blob | None:
+        for blob in find_blobs(image, self.colour):
+            patch = flat_strip(blob, self.camera.spec, self.width, self.shortest)
+            if patch and math.hypot(*patch.centre.point) - patch.length / 2 < self.starts_within:
+                line = self.base.read().pose.compose(patch.centre)
+                if abs(line.to_local(self.through).y) < self.tolerance:
+                    self.line = line
+                    return blob
+        return None

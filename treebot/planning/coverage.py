@@ -1,0 +1,109 @@
+"""Searching a floor with a camera: what has been seen, and where best to look from next.
+
+All of it is in the odometry frame, which drifts. So obstacles are kept only briefly, and old
+views are forgotten, after which their floor is searched again.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from treebot.geometry import Floats, Point, Pose
+
+VIEWS_KEPT = 400
+ECHO_LIFE = 30.0
+DIRECTIONS = 36
+CELL = 0.25
+HORIZON = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    near: float
+    far: float
+    half_angle: float
+    """One view covers the floor between two distances from the robot, within this of ahead."""
+    views: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    """n×3: the poses that were looked from."""
+    echoes: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    """n×3: the x, y and time of range returns."""
+
+    def with_view(self, pose: Pose) -> Survey:
+        return replace(self, views=np.vstack((self.views[-VIEWS_KEPT:], pose)))
+
+    def with_echoes(self, points: Floats, time: float) -> Survey:
+        fresh = self.echoes[self.echoes[:, 2] > time - ECHO_LIFE]
+        return replace(self, echoes=np.vstack((fresh, np.insert(points, 2, time, axis=1))))
+
+    def has_seen(self, points: Floats) -> NDArray[np.bool_]:
+        dx, dy = points[:, :1] - self.views[:, 0], points[:, 1:] - self.views[:, 1]
+        ranges = np.hypot(dx, dy)
+        ahead = dx * np.cos(self.views[:, 2]) + dy * np.sin(self.views[:, 2])
+        within = (ranges > self.near) & (ranges < self.far)
+        seen = (within & (ahead > ranges * math.cos(self.half_angle))).any(axis=1)
+        return np.asarray(seen)
+
+    def unseen_bearings(self, pose: Pose) -> Floats:
+        """The directions, from the robot's heading, in which a turn would show new floor."""
+        bearings = _directions()
+        reach = (self.near + 2 * self.far) / 3
+        ring = pose.all_to_world(reach * _units(bearings))
+        wanted: Floats = bearings[~self.has_seen(ring) & (self._open_ranges(pose) > reach)]
+        return wanted
+
+    def next_viewpoint(
+        self, pose: Pose, room: float, speed: float, turn_rate: float, rng: np.random.Generator
+    ) -> Point | None:
+        """The point, in a straight line from `pose`, that shows the most new floor for the time.
+
+        It has `room` metres all round. None means that the robot is hemmed in.
+        """
+        echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
+        cells = self._unseen_cells(pose)
+        best, choice = 0.0, None
+        for bearing, unit in zip(_directions(), _units(_directions()), strict=True):
+            along, aside = echoes @ unit, np.abs(echoes @ (-unit[1], unit[0]))
+            clear = along[(along > 0) & (aside < 0.7 * room)].min(initial=HORIZON)
+            for distance in np.arange(0.4, clear - room, 0.3):
+                if np.hypot(along - distance, aside).min(initial=room) < room:
+                    continue
+                gain = np.count_nonzero(np.hypot(*(cells - distance * unit).T) < self.far) * CELL**2
+                time = (abs(bearing) + 0.75 * math.tau) / turn_rate + distance / speed
+                # With nothing new in sight a long leg wins, and chance breaks any cycle.
+                score = (gain + 0.3 * distance) / time * rng.uniform(0.85, 1.0)
+                if score > best:
+                    best, choice = score, pose.to_world((distance * unit).tolist())
+        return choice
+
+    def _open_ranges(self, pose: Pose) -> Floats:
+        """How far the floor is open in each of `_directions`."""
+        dx, dy = (self.echoes[:, :2] - pose.point).T
+        ranges = np.full(DIRECTIONS, HORIZON)
+        np.minimum.at(ranges, _sector(np.arctan2(dy, dx) - pose.yaw), np.hypot(dx, dy))
+        return ranges
+
+    def _unseen_cells(self, pose: Pose) -> Floats:
+        """The open floor round the robot that has not been seen, in the robot's frame."""
+        side = np.arange(-HORIZON, HORIZON, CELL)
+        cells = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
+        limits = self._open_ranges(pose)[_sector(np.arctan2(cells[:, 1], cells[:, 0]))]
+        cells = cells[np.hypot(*cells.T) < limits - CELL]
+        unseen: Floats = cells[~self.has_seen(pose.all_to_world(cells))]
+        return unseen
+
+
+def _directions() -> Floats:
+    return np.linspace(-math.pi, math.pi, DIRECTIONS, endpoint=False)
+
+
+def _sector(bearings: Floats) -> NDArray[np.int_]:
+    sectors: NDArray[np.int_] = np.rint((bearings + math.pi) / math.tau * DIRECTIONS).astype(int)
+    return sectors % DIRECTIONS
+
+
+def _units(bearings: Floats) -> Floats:
+    return np.column_stack((np.cos(bearings), np.sin(bearings)))

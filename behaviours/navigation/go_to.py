@@ -14,6 +14,7 @@ from treebot.planning.planner import NoPath
 
 from ..motion.steering import approach
 from .paths import usual_margin
+from .traction import StallWatch
 
 FACING = math.radians(3)
 
@@ -22,8 +23,8 @@ class GoTo(Leaf):
     """Plans on the known map and drives to `goal`, round whatever it meets. SUCCESS on arrival.
 
     A goal inside the margin is approached as nearly as is safe. FAILURE, with the reason, when
-    the map shows no way or the way stays blocked. Where the profile has a navigator, such as
-    Nav2, that does the driving by its own settings, and a halt cancels its goal.
+    the map shows no way, the way stays blocked or a wheel stalls. Where the profile has a
+    navigator, such as Nav2, that drives by its own settings, and a halt cancels its goal.
     """
 
     base: Base = device()
@@ -31,7 +32,7 @@ class GoTo(Leaf):
     map: Map = device()
     ranges: Ranges | None = device(prefer="lidar")
     navigator: Navigator | None = device()
-    goal: Point | Pose = port_in("[x, y], or [x, y, yaw] to face a direction there")
+    goal: Point | Pose = port_in("[x, y], or [x, y, yaw] to face a direction; read on entry")
     speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
     margin: float | None = port_in(
         "to keep round the body; 10 cm if absent, or less for a small robot",
@@ -47,6 +48,7 @@ class GoTo(Leaf):
 
     def initialise(self) -> None:
         self._goal = goal = self.goal
+        self._wheels = StallWatch(self.base, self.now)
         self._arrived: float | None = None
         if self.navigator is None:
             self._pilot = Pilot(
@@ -64,6 +66,8 @@ class GoTo(Leaf):
         if self.navigator is not None:
             return self._delegate(self.navigator)
         pose, pilot = self.pose.read().pose, self._pilot
+        if self._wheels.stalled(self.now):
+            return self.fail(f"stalled at ({pose.x:.2f}, {pose.y:.2f})")
         if self._arrived is None:
             try:
                 velocity = pilot.steer(self.now, pose, self.ranges.read() if self.ranges else None)
@@ -107,6 +111,7 @@ class GoTo(Leaf):
             margin=usual_margin(radius) if self.margin is None else self.margin,
             speed=min(self.speed or limits.speed, limits.speed),
             turn_rate=limits.turn_rate,
+            period=self.period,
             tolerance=self.tolerance,
             patience=self.patience,
             max_detour=math.inf if self.max_detour is None else self.max_detour,

@@ -12,6 +12,8 @@ from treebot.planning.follower import PathFollower
 from treebot.planning.paths import length
 from treebot.planning.planner import NoPath, plan_path
 
+from .traction import StallWatch
+
 
 def usual_margin(radius: float) -> float:
     """Metres to keep round a body of `radius`."""
@@ -72,6 +74,7 @@ class FollowPath(Leaf):
         limits, here = self.profile.limits, _located(self.estimate, self.pose, "estimate")
         speed = min(self.speed or limits.speed, limits.speed)
         path = np.array(self.path or [here.point], dtype=float)
+        self._wheels = StallWatch(self.base, self.now)
         self._follower = PathFollower(path, speed, limits.turn_rate, self.lookahead, self.gain)
 
     def update(self) -> Status:
@@ -79,7 +82,7 @@ class FollowPath(Leaf):
         remaining = follower.remaining(pose)
         if remaining <= self.tolerance:
             return self.succeed("at the end of the path")
-        if any(self.base.read().stalled) and self.elapsed > 0.5:
+        if self._wheels.stalled(self.now):
             return self.fail(f"stalled with {remaining:.1f} m to go")
         self.base.drive(*follower.steer(pose))
         self.show("plan", [*follower.ahead()[:-1:8].tolist(), follower.ahead()[-1]])

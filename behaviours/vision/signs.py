@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from treebot import Leaf, Status, device, port_in, port_out
-from treebot.devices.camera import Camera
+from treebot.devices.camera import Camera, Frame
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
+from treebot.estimation.trail import Trail
 from treebot.geometry import Point, Pose
 from treebot.vision.qr import Code, normalise, read_codes
 
@@ -34,48 +35,52 @@ class ReadSign(Leaf):
     text: str = port_out("in capitals, without spaces")
     refused: str = port_out("the last text seen that `only` lacks, or nothing", always=True)
 
-    def setup(self, **kwargs: object) -> None:
+    def setup(self) -> None:
         self._read: dict[str, tuple[Point, float]] = {}
         read_codes(np.zeros((8, 8, 3), np.uint8))  # loads the decoder before the first tick
 
     def initialise(self) -> None:
-        self._due, self.refused = 0.0, ""
+        self._due, self._trail = 0.0, Trail()
+        self.refused = self._refused = ""
 
     def update(self) -> Status:
         if self.timeout is not None and self.elapsed > self.timeout:
-            return self.fail("no sign in view")
+            return self.fail(
+                f"only '{self._refused}' in view" if self._refused else "no sign in view"
+            )
+        pose = self.pose.read().pose
+        self._trail.add(self.now, pose)
         if self.elapsed >= self._due - 1e-9:
-            image, pose = self.camera.read().image, self.pose.read().pose
+            frame = self.camera.read()
             self._due = self.elapsed + LOOK_EVERY
-            for code in sorted(read_codes(image), key=lambda code: -code.height):
-                place = pose.to_world(self._place(code, image.shape[1]))
-                if self._accepts(code.text, place, pose):
+            for code in sorted(read_codes(frame.image), key=lambda code: -code.height):
+                if self._accepts(code.text, self._place(code, frame), pose):
                     self.text = text = normalise(code.text)
                     self.show("found", code.corners.tolist())
                     return self.succeed(f"read {text}")
-        return self.running("looking")
+        return self.running(f"looking; refused '{self._refused}'" if self._refused else "looking")
 
     def _accepts(self, written: str, place: Point, pose: Pose) -> bool:
         text = normalise(written)
         if self.within is not None and math.dist(place, self.near or pose.point) > self.within:
             return False
         if self.only is not None and text not in map(normalise, self.only):
-            self.refused = "".join(filter(str.isprintable, written))[:80]
+            self.refused = self._refused = "".join(filter(str.isprintable, written))[:80]
             return False
         before, when = self._read.get(text, (place, -math.inf))
         self._read[text] = place, self.now
         return self.now - when > self.repeat or math.dist(before, place) > SAME_PLACE
 
-    def _place(self, code: Code, width: int) -> Point:
-        """Where a code stands, in the robot's frame."""
-        spec = self.camera.spec
-        lens = Pose(spec.at.x, spec.at.y, spec.yaw)
+    def _place(self, code: Code, frame: Frame) -> Point:
+        """Where a code stands on the map."""
+        spec, width = self.camera.spec, frame.image.shape[1]
+        lens = self._trail.at(frame.time).compose(Pose(spec.at.x, spec.at.y, spec.yaw))
         focal_length = spec.focal_length * width / spec.width
         slopes = (width / 2 - code.corners[:, 0]) / focal_length
         depth = self.size * focal_length / code.height
         if self.ranges is not None and self.ranges.spec.technology == "lidar":
-            robot = lens.relative(Pose(0.0, 0.0, 0.0))
-            x, y = robot.all_to_world(self.ranges.read().points()).T
+            scan = self.ranges.read()
+            x, y = lens.relative(self._trail.at(scan.time)).all_to_world(scan.points()).T
             behind = x[(x > 0) & (y >= slopes.min() * x) & (y <= slopes.max() * x)]
             depth = max(depth, float(behind.min(initial=self.ranges.spec.max_range)))
         return lens.to_world((depth, depth * float(slopes.mean())))

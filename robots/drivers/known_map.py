@@ -4,22 +4,19 @@ from treebot.devices import Driver
 from treebot.devices.map import Chart, MapSpec
 from treebot.files.document import place_of
 from treebot.runtime.backend import Link
-from treebot.worlds.floor_plan import floor_plan
+from treebot.worlds.floor_plan import chart_of
 from treebot.worlds.world import load_world
 
 
 class KnownMap(Driver[Chart, None]):
-    """Holds walls, mapped boxes, roads and tags, and nothing else of the world."""
-
     def __init__(self, link: Link) -> None:
         spec, profile, world = link.spec, link.setup.robots[link.robot], link.setup.world
         assert isinstance(spec, MapSpec)
         if spec.file:
             place = place_of(profile.source, ["devices", link.name, "file"])
             world = load_world(spec.file, place).changed(start=world.start, starts=world.starts)
-        grid = floor_plan(world, spec.resolution or min(0.05, profile.body.reach / 3))
-        _ = grid.clearance  # worked out now, since on a large map it would hold up a tick
-        self._chart = Chart(0.0, grid, world.roads, {tag.name: tag.at for tag in world.tags})
+        self._chart = chart_of(world, spec.resolution or min(0.05, profile.body.reach / 3))
+        _ = self._chart.grid.clearance  # now, since on a large map it would hold up a tick
 
     def read(self) -> Chart:
         return self._chart

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import cv2
 import numpy as np
 import pytest
@@ -7,7 +5,6 @@ import pytest
 from treebot.errors import InputError
 from treebot.planning.map_server import read_map
 
-MAPS = Path(__file__).parents[3] / "shared/data/maps"
 GREYS = np.array([[0, 50, 128, 205, 254]], np.uint8)
 
 
@@ -80,11 +77,10 @@ def test_a_wrong_map_is_refused_with_its_cause(tmp_path, changes, message):
         read_map(write_map(tmp_path, **changes))
 
 
-@pytest.mark.skipif(not MAPS.is_dir(), reason="the outside maps are absent")
-def test_nav2s_test_map_is_the_same_in_three_image_formats(tmp_path):
-    png = read_map(MAPS / "nav2/testmap.yaml")
+def test_nav2s_test_map_is_the_same_in_three_image_formats(tmp_path, shared_data):
+    png = read_map(shared_data / "maps/nav2/testmap.yaml")
     assert png.origin == (2.0, 3.0, 1.0)
     assert 0 < png.blocked.sum() < 100
     for suffix in ("pgm", "bmp"):
-        other = read_map(write_map(tmp_path, image=MAPS / f"nav2/testmap.{suffix}"))
+        other = read_map(write_map(tmp_path, image=shared_data / f"maps/nav2/testmap.{suffix}"))
         assert (other.occupancy == png.occupancy).all()

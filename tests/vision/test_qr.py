@@ -1,17 +1,12 @@
-from pathlib import Path
-
 import cv2
 import numpy as np
 import pytest
 
 from treebot.vision.qr import draw_code, normalise, read_codes
 
-PHOTOGRAPHS = Path(__file__).parents[3] / "shared/data/qr"
 
-
-@pytest.mark.skipif(not PHOTOGRAPHS.is_dir(), reason="the outside photographs are absent")
-def test_every_photograph_is_read():
-    paths = sorted(PHOTOGRAPHS.glob("*/*.png"))
+def test_every_photograph_is_read(shared_data):
+    paths = sorted(shared_data.glob("qr/*/*.png"))
     assert len(paths) == 62
     for path in paths:
         texts = [code.text for code in read_codes(cv2.imread(str(path)))]

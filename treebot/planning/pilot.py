@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
+from treebot.estimation.trail import Trail
 from treebot.geometry import Floats, Point, Pose
 from treebot.planning.follower import PathFollower
 from treebot.planning.grid import Grid
@@ -35,6 +35,7 @@ class Manner:
     """To keep between the body and everything else."""
     speed: float
     turn_rate: float
+    period: float
     tolerance: float
     patience: float
     """How long to stay stuck before giving up."""
@@ -75,7 +76,7 @@ class Pilot:
         self._obstacles = Obstacles(ClearanceField(grid), manner.spread)
         self._job: Job[_Plan] | None = None
         self._planned = self._scanned = -math.inf
-        self._trail: deque[tuple[float, Pose]] = deque(maxlen=50)
+        self._trail = Trail()
         self._headway: tuple[float, Pose] | None = None
         """When and where the robot last got somewhere."""
         self._room, self._speed, self._obstructed = math.inf, 0.0, False
@@ -87,12 +88,12 @@ class Pilot:
             NoPath: the map shows no way, or the robot has been stuck for too long.
         """
         manner = self._manner
-        elapsed = now - self._trail[-1][0] if self._trail else 0.0
-        self._trail.append((now, pose))
+        self._trail.add(now, pose)
         if self._headway is None or pose.distance_to(self._headway[1]) > manner.radius:
             self._headway = now, pose
         waited = now - self._headway[0]
-        if waited > manner.patience:
+        setting_off = math.pi / manner.turn_rate + manner.radius / manner.speed + 2 * _PICKUP
+        if waited > manner.patience + (0.0 if self.blocked else setting_off):
             raise NoPath(f"blocked for {manner.patience:g} s at ({pose.x:.2f}, {pose.y:.2f})")
         if scan is not None and scan.time != self._scanned:
             self._observe(scan)
@@ -112,12 +113,11 @@ class Pilot:
         if follower is None or there or (self.blocked and self._obstructed):
             self._speed = 0.0
             return STOP
-        return self._tempered(*follower.steer(pose), elapsed)
+        return self._tempered(*follower.steer(pose))
 
     def _observe(self, scan: Scan) -> None:
         self._scanned = scan.time
-        _, pose = min(self._trail, key=lambda entry: abs(entry[0] - scan.time))
-        self._obstacles.observe(pose, scan)
+        self._obstacles.observe(self._trail.at(scan.time), scan)
         self._room = room_ahead(scan, self._manner.radius + self._manner.margin / 5)
         self._check_path()
 
@@ -140,9 +140,9 @@ class Pilot:
         self.follower = PathFollower(route, manner.speed, manner.turn_rate, lookahead)
         self._check_path()
 
-    def _tempered(self, speed: float, turn_rate: float, elapsed: float) -> Velocity:
+    def _tempered(self, speed: float, turn_rate: float) -> Velocity:
         """No faster than it can gently reach, and can stop from before what is ahead."""
-        gentle = self._speed + self._manner.speed * elapsed / _PICKUP
+        gentle = self._speed + self._manner.speed * self._manner.period / _PICKUP
         self._speed = min(speed, gentle, max(self._room, 0.0) / _HEADWAY)
         share = self._speed / speed if speed else 1.0
         return Velocity(self._speed, turn_rate * max(share, 0.5))

@@ -35,10 +35,10 @@ tree:
             - Turn: {name: Turn back, angle: 45 deg, rate: 1.57, tolerance: 1 deg}
             - Repeat:
                 name: All round
-                times: 12
+                times: 16
                 child:
                   Sequence:
-                    - Turn: {angle: 30 deg, rate: 1.57, tolerance: 1 deg}
+                    - Turn: {angle: 22.5 deg, rate: 1.57, tolerance: 1 deg}
                     - Wait: {duration: $pause}
             - Switch:
                 name: Give up

@@ -5,35 +5,37 @@ import numpy as np
 from treebot.geometry import Floats
 from treebot.planning.grid import OCCUPIED, Grid
 
-_STRIDE = 48  # grid lines that each ray crosses in one pass
+_STRIDE = 80  # grid lines that each ray crosses in one pass
 
 
 class GridRays:
+    """Looks at the cell beyond every grid line that a ray crosses, so no thin wall leaks."""
+
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        self._walls = np.pad(grid.occupancy == OCCUPIED, 1)  # rays off the grid read this border
+        self._walls = (grid.occupancy == OCCUPIED).astype(np.uint8)
 
     def cast(self, origin: Floats, directions: Floats, reach: float) -> Floats:
         """Metres to the first occupied cell along n×2 unit directions; inf past `reach`."""
+        import cv2
+
         grid = self._grid
-        start = grid.to_cells(origin[None])[0] + 1.5
-        ways = (grid.to_cells(origin + directions) + 1.5 - start) * grid.resolution
-        limit = reach / grid.resolution
-        nearest = np.full(len(ways), np.nextafter(limit, np.inf))
-        for axis, walls in enumerate((self._walls, self._walls.T)):
-            along, across = ways[:, axis], ways[:, 1 - axis]
-            live = np.flatnonzero(np.abs(along) > 1e-9)
-            crossings = np.arange(1, _STRIDE + 1)
+        start = grid.to_cells(origin[None])[0]
+        ways = (grid.to_cells(origin + directions) - start).astype(np.float32)  # cells a metre
+        nearest = np.full(len(ways), np.nextafter(reach, np.inf))
+        for axis in (0, 1):
+            here, beside = float(start[axis]), float(start[1 - axis])
+            live = np.flatnonzero(np.abs(ways[:, axis]) > 1e-6)
+            crossings = np.arange(1, _STRIDE + 1, dtype=np.float32)
             while len(live):
-                step = along[live, None]
-                entered = int(np.floor(start[axis])) + np.where(step > 0, crossings, -crossings)
-                travelled = (entered + (step < 0) - start[axis]) / step
-                beside = start[1 - axis] + travelled * across[live, None]
-                hit = walls[
-                    np.clip(entered, 0, walls.shape[0] - 1),
-                    np.clip(beside, 0, walls.shape[1] - 1).astype(int),
-                ]
-                first = np.where(hit, travelled, np.inf).min(axis=1)
-                nearest[live] = np.minimum(nearest[live], first)
+                along, across = ways[live, axis, None], ways[live, 1 - axis, None]
+                entered = round(here) + np.sign(along) * crossings
+                travelled = (entered - (here + np.sign(along) / 2)) / along
+                passed = beside + travelled * across
+                rows, columns = (passed, entered) if axis else (entered, passed)
+                hits = cv2.remap(self._walls, columns, rows, cv2.INTER_NEAREST)
+                first = np.arange(len(live)), hits.argmax(axis=1)
+                found = np.where(hits[first], travelled[first], np.inf)
+                nearest[live] = np.minimum(nearest[live], found)
                 live, crossings = live[travelled[:, -1] < nearest[live]], crossings + _STRIDE
-        return np.where(nearest <= limit, nearest * grid.resolution, np.inf)
+        return np.where(nearest <= reach, nearest, np.inf)

@@ -22,8 +22,6 @@ from ..scene import DECORATION, Scene, add
 HEIGHT = 1.0
 TOUCHED, SEEN = 96, 1200
 """Geoms of each sort, for each robot."""
-RENEW = 0.25
-"""Metres that a robot may move before the nearest walls are chosen again."""
 
 
 def rectangles(cells: Mask) -> Floats:
@@ -89,11 +87,16 @@ class MapWalls(Scenery):
         ]
 
     def _nearest_first(self) -> Floats:
-        offsets = (
-            np.abs(self._walls[:, None, :2] - np.array(self._places)) - self._walls[:, None, 3:5]
-        )
-        gaps = np.square(np.maximum(offsets, 0.0)).sum(axis=2).min(axis=1)
-        return self._walls[np.argsort(gaps, kind="stable")]
+        """The walls in order. Also notes how far robots may move before they must be reordered."""
+        centres, halves = self._walls[:, None, :2], self._walls[:, None, 3:5]
+        offsets = np.maximum(np.abs(centres - np.array(self._places)) - halves, 0.0)
+        gaps = np.square(offsets).sum(axis=2).min(axis=1)
+        order, touched = np.argsort(gaps, kind="stable"), TOUCHED * len(self._places)
+        self._slack = math.inf
+        if len(order) > touched:
+            reach = max(profile.body.reach for profile in self.setup.robots.values())
+            self._slack = min(math.sqrt(gaps[order[touched]]) - 1.5 * reach, 1.0)
+        return self._walls[order]
 
     def attach(self) -> None:
         if len(self._walls):
@@ -105,10 +108,10 @@ class MapWalls(Scenery):
             model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_MIDPHASE)
 
     def before_step(self, duration: float) -> None:
-        if len(self._walls) <= TOUCHED:
+        if not len(self._walls):
             return
         places = [self._origin.to_local(self.physics.pose(robot)) for robot in self.setup.robots]
-        if max(map(math.dist, places, self._places)) > RENEW:
+        if max(map(math.dist, places, self._places)) > self._slack:
             self._places = places
             model, order = self.physics.model, self._nearest_first()
             for geoms in self._geoms:

@@ -1,0 +1,24 @@
+import itertools
+import math
+
+import pytest
+
+from treebot import Status
+
+
+def test_discovery_pauses_at_the_stated_angles_and_stops_on_a_read(bench):
+    def read_once_back_ahead(leaf):
+        return Status.SUCCESS if leaf.now > 10.9 else Status.RUNNING
+
+    run = bench(
+        "lib/discovery.yaml", robot="turtlebot4", replace={"ReadSign": read_once_back_ahead}
+    )
+    headings = []
+    while run.tick() is Status.RUNNING:
+        headings.append(math.degrees(run.base.pose.yaw))
+    stills = [(yaw, len(list(ticks)) * 0.05) for yaw, ticks in itertools.groupby(headings)]
+    pauses = [still for still in stills if still[1] > 0.5]
+    assert [yaw for yaw, _ in pauses] == pytest.approx([0, 22.5, 45, -22.5, -45], abs=2.5)
+    assert [time for _, time in pauses] == pytest.approx([1, 1.5, 1.5, 1.5, 1.5], abs=0.11)
+    assert max(abs(command.turn_rate) for command in run.base.commands) == 1.57
+    assert (run.status, run.base.command) == (Status.SUCCESS, (0, 0))

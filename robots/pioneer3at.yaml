@@ -1,6 +1,6 @@
 format: 1
 description: A Pioneer 3-AT without bumpers, fitted with a gyro, rangers, camera, radio and tray.
-world: empty
+world: town
 period: 100 ms
 body: {length: 508 mm, width: 497 mm, height: 277 mm, clearance: 60 mm, mass: 20, colour: red}
 limits: {speed: 0.7, turn_rate: 140 deg/s}
@@ -46,6 +46,9 @@ devices:
   camera: {width: 160, height: 120, fov: 60 deg, at: [0.26, 0, 0.22]}
   radio: {}
   battery: {kind: number}  # volts
+  rfid: {height: 2.05, frequency: 865.7 MHz, gain: 3, max_range: 15}
+  map: {}
+  pose: {}
   tray:  # hinged at the front edge, and open there
     kind: joint
     type: revolute

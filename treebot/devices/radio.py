@@ -73,7 +73,7 @@ class Radio(Device[Reception, str]):
     @property
     def call_sign(self) -> str:
         """The name of the robot that it is on."""
-        return str(getattr(self._host, "name", self._host.profile.name))
+        return self._host.name
 
     def compose(self, recipient: str, subject: str, body: Any = None) -> Message:
         """A new message, to pass to `send`. Its body must be JSON data."""

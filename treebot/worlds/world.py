@@ -22,6 +22,7 @@ from treebot.planning.map_server import is_map, read_map
 from treebot.plugins import Catalogue
 from treebot.randomness import stream
 from treebot.worlds.things import Box, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
+from treebot.worlds.town import Town
 
 
 class Layout(Model):
@@ -46,6 +47,7 @@ class World(FileModel):
     tape: list[Tape] = Field(default=[])
     tags: list[Tag] = Field(default=[])
     roads: JunctionGraph | None = None
+    town: Town | None = Field(default=None, description="adds walls, boxes, starts and a briefing")
     signs: list[Sign] = Field(default=[])
     movers: list[Mover] = Field(default=[])
     kidnappings: list[Kidnapping] = Field(default=[])
@@ -123,6 +125,7 @@ def load_world(name: str | Path, place: Place | None = None) -> World:
         cause = "a map_server map cannot be extended"
         raise InputError.at(source.place, cause, "Name it with `map:` in place of `extends:`.")
     world = World(map=str(path)) if is_map(source) else validate(World, source)
+    world = world.town.added_to(world) if world.town else world
     if world.map and not is_map(source):
         path = locate(world.map, "world", place=place_of(source, ["map"]))
     if world.map:

@@ -5,11 +5,15 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from treebot.errors import InputError
+from treebot.geometry import clamp
 from treebot.runtime.backend import Link
 
+from .physics import Physics
 from .scene import Scene, add
 
 LEAST_MASS = 0.02
+LAG = 0.1
+"""A servo gives its full effort when it is this many seconds behind, at its top speed."""
 
 
 def carrier(scene: Scene, link: Link, on: str | None) -> Element:
@@ -33,12 +37,32 @@ def add_limb(scene: Scene, parent: Element, robot: str, name: str, at: Sequence[
     return body
 
 
-def add_servo(scene: Scene, body: Element, effort: float, speed: float, **joint: Any) -> None:
-    """Give `body` a joint and a position servo, both named after it.
-
-    The servo gives its full `effort` when it is a tenth of a second behind at `speed`.
-    """
+def add_servo(
+    scene: Scene, body: Element, effort: float, speed: float, span: Sequence[float], **joint: Any
+) -> None:
+    """Give `body` a joint and a position servo, both named after it."""
     name, damping = body.get("name"), 0.4 * effort / speed
     add(body, "joint", name=name, damping=damping, armature=0.02 * damping, **joint)
-    gains = {"kp": 10 * effort / speed, "forcerange": (-effort, effort)}
-    add(scene.actuators, "position", name=name, joint=name, **gains)
+    servo = {"kp": effort / (LAG * speed), "forcerange": (-effort, effort), "actrange": span}
+    add(scene.actuators, "intvelocity", name=name, joint=name, **servo)
+
+
+class Servo:
+    """Steers what `add_servo` added. Its setpoint glides, so that a tick does not jerk a load."""
+
+    def __init__(self, physics: Physics, name: str) -> None:
+        data, first = physics.data, physics.model.actuator(name).actadr[0]
+        self._rate, self._setpoint = data.actuator(name).ctrl, data.act[first : first + 1]
+        self._position = data.joint(name).qpos
+
+    @property
+    def position(self) -> float:
+        return float(self._position[0])
+
+    @property
+    def setpoint(self) -> float:
+        return float(self._setpoint[0])
+
+    def glide(self, goal: float, speed: float, duration: float) -> None:
+        """Head for `goal` over the next `duration`."""
+        self._rate[0] = clamp((goal - self.setpoint) / duration, speed)

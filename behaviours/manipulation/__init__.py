@@ -1,0 +1,1 @@
+"""Joints, arms and grippers."""

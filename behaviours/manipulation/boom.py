@@ -1,0 +1,74 @@
+"""A boom: a joint that slews about the vertical, carrying one that reaches out along its x."""
+
+import math
+
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.devices.camera import Camera
+from treebot.devices.joint import Joint
+from treebot.errors import InputError
+from treebot.geometry import Point, Pose
+
+from .joints import Travel
+
+
+def _require_boom(slew: Joint, reach: Joint) -> None:
+    turns = slew.spec.type == "revolute" and slew.spec.axis == (0, 0, 1) and not slew.spec.on
+    slides = reach.spec.type == "prismatic" and reach.spec.axis == (1, 0, 0)
+    if not (turns and slides and reach.spec.on == slew.name and reach.spec.at.y == 0):
+        cause = f"{slew.name} and {reach.name} are not a boom"
+        remedy = "Name a `slew` that turns about z, and a `reach` on it that slides along x."
+        raise InputError.at(None, cause, remedy)
+
+
+class SwingBoom(Leaf):
+    """Puts a boom's tip over a point. SUCCESS on arrival; FAILURE if it sticks or cannot reach."""
+
+    slew: Joint = device(prefer="slew")
+    reach: Joint = device(prefer="reach")
+    to: Point = port_in("in the robot's frame")
+
+    def setup(self, **kwargs: object) -> None:
+        _require_boom(self.slew, self.reach)
+
+    def initialise(self) -> None:
+        x, y = self.to.x - self.slew.spec.at.x, self.to.y - self.slew.spec.at.y
+        extension = math.hypot(x, y) - self.reach.spec.at.x
+        self._travels = Travel(self.slew, math.atan2(y, x)), Travel(self.reach, extension)
+
+    def update(self) -> Status:
+        arrivals = [travel.arrived() for travel in self._travels]
+        if trouble := "; ".join(travel.trouble for travel in self._travels if travel.trouble):
+            return self.fail(trouble)
+        return self.succeed() if all(arrivals) else self.running()
+
+
+class LocateUnderBoom(Leaf):
+    """Finds what a camera on a boom's tip sees at a pixel. FAILURE if that is above the horizon."""
+
+    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    slew: Joint = device(commands=False, prefer="slew")
+    reach: Joint = device(commands=False, prefer="reach")
+    camera: Camera = device()
+    pixel: tuple[float, float] = port_in("from the top left")
+    height: float = port_in("of the thing above the floor", unit="m", default=0.0)
+    point: Point = port_out("where it is, in the robot's frame")
+
+    def setup(self, **kwargs: object) -> None:
+        _require_boom(self.slew, self.reach)
+        if self.camera.spec.on != self.reach.name:
+            cause = f"{self.camera.name} is not on the boom"
+            raise InputError.at(None, cause, f"Give it `on: {self.reach.name}` in the profile.")
+
+    def update(self) -> Status:
+        lens, pivot, tip = self.camera.spec, self.slew.spec.at, self.reach.spec.at
+        left = (lens.width / 2 - self.pixel[0]) / lens.focal_length
+        up = (lens.height / 2 - self.pixel[1]) / lens.focal_length
+        cos, sin = math.cos(lens.pitch), math.sin(lens.pitch)
+        ahead, down = cos + up * sin, sin - up * cos
+        if down <= 0:
+            return self.fail("that pixel is above the horizon")
+        scale = (pivot.z + tip.z + lens.at.z - self.height) / down
+        boom = Pose(pivot.x, pivot.y, self.slew.read().position)
+        mount = Pose(tip.x + self.reach.read().position + lens.at.x, lens.at.y, lens.yaw)
+        self.point = boom.compose(mount).to_world((ahead * scale, left * scale))
+        return self.succeed()

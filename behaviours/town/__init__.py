@@ -1,0 +1,1 @@
+"""Mapping a town of square cells, and finding the way about it."""

@@ -1,0 +1,46 @@
+format: 1
+description: Take each parcel that the crane loads to the house of its colour, and come back.
+params: {map: null, houses: null, pose: null, start: null, speed: 0.35, patience: 30 s}
+outputs: [mood]
+tree:
+  Sequence:
+    - LocateCell: {map: $map, pose: $start, cell: $home}
+    - Send: {to: crane, subject: houses, body: $houses, patience: $patience}
+    - Subtree: &wait
+        file: wait_for_parcel.yaml
+        pose: $pose
+        start: $start
+        patience: $patience
+        colour: $colour
+    - While:
+        that: $colour != null
+        child:
+          Sequence:
+            - Check: {that: $colour in $houses}
+            - Subtree:
+                name: Carry
+                file: go_to_cell.yaml
+                map: $map
+                pose: $pose
+                to: $houses[$colour]
+                beside: true
+                speed: &pace $speed * 2 if $mood == 'happy' else $speed
+            - Subtree:
+                {file: read_house.yaml, map: $map, pose: $pose, cell: "$houses[$colour]", colour: $seen}
+            - Selector:
+                - Check: {that: $seen == $colour}
+                - Failure: {reason: "the map has the $colour house here, but the camera sees: $seen"}
+            - Sequence:
+                name: Tip it off towards a corner, where it is out of the way
+                children:
+                  - Turn: {angle: 33 deg, tolerance: 2 deg}
+                  - TurnJoint: {joint: tray, to: 60 deg}
+                  - Wait: {duration: 1 s}
+                  - TurnJoint: {joint: tray, to: 0}
+            - Log: {message: delivered the $colour parcel}
+            - Set: {key: mood, value: happy}
+            - Subtree:
+                {name: Go home, file: go_to_cell.yaml, map: $map, pose: $pose, to: $home, speed: *pace}
+            - Set: {key: mood, value: normal}
+            - Subtree: *wait
+    - Wait: {name: Stay to acknowledge any repeat of the last message, duration: 4 s}

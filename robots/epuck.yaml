@@ -28,7 +28,12 @@ devices:
   ros: {}
 backends:
   ros2:
-    devices: {base: {}, infrared: {}, pose: {}, tracker: {}, led: {}}
+    devices:
+      base: {stall: [stall/left, stall/right]}
+      infrared: {}
+      pose: {}
+      tracker: {}
+      led: {}
   webots:
     devices:
       base: {left: [left wheel motor], right: [right wheel motor]}

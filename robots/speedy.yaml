@@ -5,7 +5,7 @@ period: 100 ms
 body: {length: 0.5, width: 0.4, height: 0.22, centre: -0.1, clearance: 45 mm, mass: 9, colour: red}
 limits: {speed: 0.4, turn_rate: 100 deg/s}
 devices:
-  base: {wheel_radius: 62.5 mm, track: 0.3}
+  base: {wheel_radius: 50 mm, track: 0.3}
   sonar:
     kind: ranges
     technology: sonar

@@ -2,38 +2,40 @@ format: 1
 description: Touch every box along a planned tour, and tell the light ones from the heavy.
 params:
   area: [[-0.5, -0.5], [0.5, 0.5]]
+  margin: 8 mm        # beside the body, when passing a box
   light: []
   heavy: []
 tree:
-  Sequence:
-    - PlanTour: {area: $area, tour: $tour}
-    - ForEach:
-        items: $tour
-        item: visit
-        child:
-          Retry:
-            name: Visit
-            times: 4
-            child:
-              Selector:
-                memory: true
-                children:
-                  - Sequence:
-                      - PlanAmongObjects: {area: $area, goal: $visit.stand, path: $path}
+  Retry:
+    name: Plan again after a setback
+    times: 8
+    child:
+      Selector:
+        memory: true
+        children:
+          - Sequence:
+              - PlanTour: {area: $area, margin: $margin, ignore: $light + $heavy, tour: $tour}
+              - ForEach:
+                  items: $tour
+                  item: visit
+                  child:
+                    Sequence:
+                      - PlanAmongObjects:
+                          {area: $area, margin: $margin, goal: $visit.stand, path: $path}
                       - Timeout:
-                          duration: 20 s
+                          duration: 30 s
                           child:
-                            FollowPath: {path: $path, lookahead: 4 cm, tolerance: 15 mm, gain: 3}
+                            FollowPath: {path: $path, lookahead: 4 cm, tolerance: 2 cm, gain: 3}
                       - Subtree:
                           file: lib/weigh_object.yaml
                           object: $visit.name
+                          aim: 0.4
                           moved: 7 mm
-                          push: 0.3 s
+                          push: 0.28 s
                           light: $light
                           heavy: $heavy
                       - Move: {name: Let go, speed: -0.12, duration: 0.09 s}
-                  - Sequence:
-                      name: Back off
-                      children:
-                        - Move: {speed: -0.1, duration: 0.3 s}
-                        - Failure: {reason: "could not reach $visit"}
+          - Sequence:
+              - Move: {name: Back off, speed: -0.1, duration: 0.25 s}
+              - Set: {name: Dare narrower gaps, key: margin, value: $margin * 0.7}
+              - Failure: {reason: a box is out of reach}

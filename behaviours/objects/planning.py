@@ -7,6 +7,9 @@ from treebot.geometry import Floats, Point, Pose
 from treebot.planning.planner import NoPath, plan_path
 from treebot.planning.tour import Visit, grid_of, plan_tour
 
+Objects = dict[str, Tracked]
+Area = tuple[Point, Point]
+
 
 class _AmongObjects(Leaf):
     tracker: Tracker = device()
@@ -25,12 +28,16 @@ class PlanTour(_AmongObjects):
     SUCCESS with the tour; FAILURE if an object is out of reach.
     """
 
+    ignore: list[str] = port_in("objects to steer round but not to visit", default=[])
     tour: list[Visit] = port_out("each visit has a `name` and a `stand`")
 
     def initialise(self) -> None:
         here, objects = self.pose.read().pose, self.tracker.read().objects
+        targets = {name: objects[name] for name in objects if name not in self.ignore}
         turn_cost = 1.5 * self.profile.limits.speed / self.profile.limits.turn_rate
-        self._job = self.start_job(_tour, here, objects, self.area, self.clearance, turn_cost)
+        self._job = self.start_job(
+            _tour, here, targets, objects, self.area, self.clearance, turn_cost
+        )
 
     def update(self) -> Status:
         if not self._job.done:
@@ -63,13 +70,11 @@ class PlanAmongObjects(_AmongObjects):
 
 
 def _tour(
-    start: Pose, objects: dict[str, Tracked], area: tuple[Point, Point], room: float, turn: float
+    start: Pose, targets: Objects, objects: Objects, area: Area, room: float, turn: float
 ) -> list[Visit]:
     grid = grid_of(list(objects.values()), area, room / 8)
-    return plan_tour(start, dict(objects), grid, room, turn)
+    return plan_tour(start, dict(targets), grid, room, turn)
 
 
-def _path(
-    start: Pose, goal: Point, objects: dict[str, Tracked], area: tuple[Point, Point], room: float
-) -> Floats:
+def _path(start: Pose, goal: Point, objects: Objects, area: Area, room: float) -> Floats:
     return plan_path(grid_of(list(objects.values()), area, room / 8), start, goal, room)

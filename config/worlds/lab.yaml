@@ -10,8 +10,8 @@ tape:
   - {name: mark, points: [[0.84, 0], [1.02, 0]], width: 42 cm, colour: green}
 boxes:
   # The stops pass under the hull, and the rails under the sonar. The rails leave 2.5 cm a side.
-  - &stop {name: dock_stop_left, at: [2.4835, 0.15], size: [0.05, 0.1, 0.04], colour: black}
-  - {<<: *stop, name: dock_stop_right, at: [2.4835, -0.15]}
+  - &stop {name: dock_stop_left, at: [2.474, 0.15], size: [0.05, 0.1, 0.04], colour: black}
+  - {<<: *stop, name: dock_stop_right, at: [2.474, -0.15]}
   - &rail {name: dock_rail, at: [2.5, 0.235], size: [0.3, 0.02, 0.1], colour: black, friction: 0.1}
   - {<<: *rail, at: [2.5, -0.235]}
   - {<<: *rail, at: [2.205, 0.274], yaw: -15 deg}

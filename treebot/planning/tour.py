@@ -51,7 +51,7 @@ def plan_tour(
     rings = [_ring(*targets[name], 1.2 * clearance) for name in names]
     owner = np.repeat(np.arange(len(names)), [len(ring) for ring in rings])
     stands = np.vstack(rings)
-    roomy = field(stands) >= clearance
+    roomy = _reachable(stands, start, grid, clearance)
     stands, owner = stands[roomy], owner[roomy]
     inwards = np.array([targets[name][0].point for name in names])[owner] - stands
     points = np.vstack((stands, start.point))
@@ -59,12 +59,26 @@ def plan_tour(
     legs = points - points[:, None]
     course = np.arctan2(legs[..., 1], legs[..., 0])
     turns = _between(facing[:, None], course) + _between(course, facing)
-    costs = _distances(points, field, 0.9 * clearance) + turn_cost * turns
+    costs = _distances(points, field, 0.97 * clearance) + turn_cost * turns
     for index, name in enumerate(names):
         if not (owner == index).any():
-            raise NoPath(f"there is no room to stand beside {name}")
+            raise NoPath(f"there is no way to {name}")
     order = _search(costs[:, :-1], owner, len(names))
     return [Visit(names[owner[stand]], Point(*stands[stand].tolist())) for stand in order]
+
+
+def _reachable(points: Floats, start: Pose, grid: Grid, clearance: float) -> np.ndarray:
+    """Which of `points` lie in the same open space as the start."""
+    import cv2
+
+    free = grid.clearance >= clearance
+    if not free.any():
+        return np.zeros(len(points), bool)
+    regions = cv2.connectedComponents(free.view(np.uint8), connectivity=4)[1]
+    open_cells = np.argwhere(free)
+    nearest = open_cells[np.hypot(*(open_cells - grid.cell_at(start)).T).argmin()]
+    cells = map(grid.cell_at, points.tolist())
+    return np.array([grid.contains(c) and regions[c] == regions[tuple(nearest)] for c in cells])
 
 
 def _ring(centre: Pose, size: tuple[float, float], standoff: float) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from treebot.devices import KINDS, DeviceSpec, Driver
 from treebot.faults import Faults
-from treebot.files.document import Mapping
+from treebot.files.document import Mapping, place_of
 from treebot.files.model import M, validate
 from treebot.plugins import Catalogue
 from treebot.profile import Profile
@@ -98,16 +98,22 @@ class Backend(ABC):
         """Disconnect. The motors have been told to stop; see that the order gets through."""
         return
 
+    def driver_name(self, robot: str, name: str) -> str:
+        """The stand-alone driver that the profile gives a device, or else this back end's name."""
+        profile = self.setup.robots[robot]
+        wiring = profile.wiring(self.name).devices[name]
+        default = KINDS.get(profile.devices[name].kind).default_driver or self.name
+        return str(wiring.get(wiring.spelling("driver") or "") or default).lower()
+
     def connect(self, robot: str, name: str) -> Driver[Any, Any]:
         """The driver that the profile gives a device: this back end's, or a stand-alone one."""
         profile = self.setup.robots[robot]
         spec, wiring = profile.devices[name], profile.wiring(self.name).devices[name]
-        key = wiring.spelling("driver") or ""
-        chosen = wiring.get(key) or KINDS.get(spec.kind).default_driver or self.name
+        chosen = self.driver_name(robot, name)
         link = Link(robot, name, spec, wiring.without("driver"), self.setup, self.now)
         if chosen == self.name:
             return self.driver(link)
-        return DRIVERS.get(str(chosen), wiring.places.get(key))(link)  # type: ignore[call-arg]
+        return DRIVERS.get(chosen, place_of(wiring, ["driver"]))(link)  # type: ignore[call-arg]
 
 
 BACKENDS: Catalogue[Backend] = Catalogue("back end", Backend, group="treebot.backends")

@@ -1,18 +1,24 @@
 format: 1
 description: If a wheel stalls, pull clear and turn aside, then SUCCESS. Otherwise FAILURE at once.
-params: {distance: 0.25, speed: 0.12, rate: 20 deg/s}
+params: {speed: 0.12, rate: 20 deg/s}
 tree:
   Sequence:
     - Stalled: {wheels: either}
+    # Chance keeps a robot in a corner from making the same mistake for ever.
+    - Random: {low: 0.25, high: 0.8, value: $distance}
+    - Random: {low: -1.5, high: 1.5, value: $side}
     - FailureIsSuccess:
+        name: Pull clear
         child:
           Selector:
-            name: Pull clear
             memory: true
             children:
-              - Timeout: {duration: 4 s, child: {Drive: {distance: -$distance, speed: $speed}}}
-              - Timeout: {duration: 4 s, child: {Drive: {distance: $distance, speed: $speed}}}
-    - Random: {low: -1, high: 1, value: $side}
+              - Timeout:
+                  duration: 10 s
+                  child: {Drive: {distance: -$distance, speed: $speed, tolerance: 5 cm}}
+              - Timeout:
+                  duration: 5 s
+                  child: {Drive: {distance: 0.25, speed: $speed, tolerance: 5 cm}}
     - FailureIsSuccess:
-        - Turn: {angle: "$side + (0.5 if $side > 0 else -0.5)", rate: $rate, tolerance: 3 deg}
+        - Turn: {angle: "$side + (1 if $side > 0 else -1)", rate: $rate, tolerance: 10 deg}
     - Wait: {duration: 0.3 s}

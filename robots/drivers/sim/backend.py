@@ -44,7 +44,8 @@ class SimBackend(Backend):
             scene.timestep = min(scene.timestep, validate(SimSettings, wiring.settings).timestep)
             add_hull(scene, robot, profile, setup.world.start_of(robot))
             for name in wiring.devices:
-                self.connect(robot, name)
+                if self.driver_name(robot, name) == self.name:
+                    self.connect(robot, name)
         scenery = [SCENERY.get(name)(setup) for name in SCENERY.names()]
         self._components: list[Component] = [*scenery, *self._drivers.values()]
         for component in self._components:

@@ -8,7 +8,7 @@ from treebot.geometry import Pose, wrap
 from .models import Factors
 
 _TYPES = (0x32, 0x33)
-_FIXED = struct.Struct("<BHHhhhBHhHBB")
+_FIXED = struct.Struct("<xHHhhhBH2xHxB")
 _ECHO = struct.Struct("<BH")
 _FINE_BATTERY = struct.Struct("<5xH")
 _COUNTER = 1 << 15
@@ -23,6 +23,8 @@ class Status:
     heading: int
     wheels: tuple[int, int]
     volts: float
+    enabled: bool
+    """Whether the motors are on. A Pioneer 1 does not say."""
     stalled: tuple[bool, bool]
     front_bumpers: int
     rear_bumpers: int
@@ -35,7 +37,7 @@ class Status:
         """None for a packet of another type, or one too short for what it claims to hold."""
         if len(payload) < _FIXED.size or payload[0] not in _TYPES:
             return None
-        _, x, y, heading, left, right, battery, contact, *_, echoes = _FIXED.unpack_from(payload)
+        x, y, heading, left, right, battery, contact, flags, echoes = _FIXED.unpack_from(payload)
         end = _FIXED.size + echoes * _ECHO.size
         if len(payload) < end:
             return None
@@ -47,6 +49,7 @@ class Status:
             heading=heading,
             wheels=(left, right),
             volts=battery / 10,
+            enabled=bool(flags & 1),
             stalled=(bool(contact & 0x001), bool(contact & 0x100)),
             front_bumpers=contact >> 9,
             rear_bumpers=(contact & 0xFF) >> 1,

@@ -1,0 +1,1 @@
+"""The `webots` back end: an extern controller for one robot in a running Webots."""

@@ -1,0 +1,47 @@
+"""From Webots' axes to ours: x east, y north, and yaw counter-clockwise from east."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from treebot.errors import InputError
+from treebot.geometry import Floats, Point
+
+Coordinates = Literal["ENU", "NUE"]
+Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
+
+
+def _unit(axis: str) -> Floats:
+    unit: Floats = np.eye(3)["xyz".index(axis[-1])]
+    return -unit if axis[0] == "-" else unit
+
+
+class Axes:
+    """Unless told, devices face x with z up in an ENU world, and −z with y up in an NUE one."""
+
+    def __init__(self, coordinates: Coordinates, forward: Axis | None, up: Axis | None) -> None:
+        self._east, self._north = coordinates.index("E"), coordinates.index("N")
+        self._forward = _unit(forward or ("x" if coordinates == "ENU" else "-z"))
+        self._up = _unit(up or ("z" if coordinates == "ENU" else "y"))
+        self._left = np.cross(self._up, self._forward)
+        self.flat = [axis for axis in range(3) if axis != coordinates.index("U")]
+        """The two axes of an upright object that lie along the ground."""
+        if not self._left.any():
+            cause = "Webots' `forward` and `up` lie along one axis"
+            raise InputError.at(None, cause, "Give both under `backends: webots:`.")
+
+    def point(self, position: Sequence[float]) -> Point:
+        return Point(position[self._east], position[self._north])
+
+    def heading(self, north: Floats) -> float:
+        """Of a device that sees north in this direction."""
+        return math.atan2(north @ self._forward, north @ self._left)
+
+    def turn_rate(self, rates: Floats) -> float:
+        return float(rates @ self._up)
+
+    def yaw(self, rotation: Sequence[float]) -> float:
+        """The direction of an object's x axis, from its 3×3 orientation in rows."""
+        return math.atan2(rotation[3 * self._north], rotation[3 * self._east])

@@ -1,0 +1,64 @@
+"""Steps Webots between ticks, so that the run's clock is the world's."""
+
+from typing import Any
+
+from treebot.devices import Driver
+from treebot.errors import InputError, Place
+from treebot.files.model import validate
+from treebot.runtime.backend import Backend, Link, Setup
+
+from .driver import WEBOTS_DRIVERS, WebotsDriver
+from .session import Session, WebotsSettings
+
+
+class WebotsBackend(Backend):
+    name = "webots"
+    lockstep = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._session: Session | None = None
+        self._robot: str | None = None
+        self._drivers: list[WebotsDriver[Any, Any]] = []
+
+    def driver(self, link: Link) -> Driver[Any, Any]:
+        if self._session is None:
+            wiring = self.setup.robots[link.robot].wiring(self.name)
+            team_name = link.robot if len(self.setup.robots) > 1 else None
+            settings = validate(WebotsSettings, wiring.settings)
+            self._session, self._robot = Session(settings, team_name, self.setup.period), link.robot
+        if link.robot != self._robot:
+            commands = " and ".join(f"`--only {robot}`" for robot in self.setup.robots)
+            cause = "Webots gives a process one robot"
+            raise InputError.at(Place("--backend"), cause, f"Run {commands} side by side.")
+        self._drivers.append(
+            WEBOTS_DRIVERS.get(link.spec.kind, link.wiring.place)(link, self._session)
+        )
+        return self._drivers[-1]
+
+    def open(self) -> None:
+        if self._session:
+            self._session.open()
+
+    def now(self) -> float:
+        return self._session.time if self._session else super().now()
+
+    def advance(self, until: float) -> None:
+        if self._session is None:
+            super().advance(until)
+            return
+        session, began = self._session, self._session.time
+        fine = [driver for driver in self._drivers if driver.every_step]
+        steps = max(1, round((until - began) * 1000 / session.quantum)) if fine else 1
+        for _ in range(steps):
+            before = session.time
+            session.step((until - began) / steps)
+            for driver in fine:
+                driver.stepped(session.time - before)
+        for driver in self._drivers:
+            if not driver.every_step:
+                driver.stepped(session.time - began)
+
+    def close(self) -> None:
+        if self._session:
+            self._session.close()

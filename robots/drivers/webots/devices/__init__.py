@@ -1,0 +1,1 @@
+"""Devices in Webots. Each module drives the device kind of its name."""

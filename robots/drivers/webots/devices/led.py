@@ -1,0 +1,27 @@
+"""An LED node for each light."""
+
+from pydantic import Field
+
+from treebot.devices import Reading
+from treebot.devices.led import LedSpec, Light
+from treebot.files.model import Model
+
+from ..driver import WebotsDriver
+
+
+class LedSettings(Model):
+    prefix: str = Field(default="led", description="of each name, before its number")
+    value: int = Field(default=1, gt=0, description="a colour's number, a brightness or 0xRRGGBB")
+
+
+class WebotsLed(WebotsDriver[Reading, Light]):
+    Settings = LedSettings
+    spec: LedSpec
+    settings: LedSettings
+
+    def attach(self) -> None:
+        names = [f"{self.settings.prefix}{number}" for number in range(self.spec.count)]
+        self._leds = [self.session.device(name, "LED") for name in names]
+
+    def send(self, command: Light) -> None:
+        self._leds[command.number].set(self.settings.value if command.on else 0)

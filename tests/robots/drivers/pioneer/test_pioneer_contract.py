@@ -1,0 +1,43 @@
+import tempfile
+from contextlib import contextmanager
+
+import pytest
+from support.pioneer import Emulator
+from support.rigs import variant, with_profile
+
+from treebot.robots.drivers.pioneer.backend import PioneerBackend
+from treebot.testing.contract import DriverContract, Rig
+
+
+class OnTheEmulator(DriverContract):
+    backend = "pioneer"
+
+    @contextmanager
+    def rig(self, setup):
+        with (
+            Emulator(setup, model=self.model, transport=self.transport) as emulator,
+            tempfile.TemporaryDirectory() as folder,
+        ):
+            link = {"port": emulator.port, "clock": "packets", "timeout": 10}
+            path = variant(folder, emulator.robot, backends={"pioneer": link})
+            backend = PioneerBackend(with_profile(setup, path))
+
+            def wait(duration):
+                emulator.unplug()
+                for _ in range(round(duration * 10)):
+                    emulator.cycle()
+
+            yield Rig(backend, emulator.sim.truth, wait, emulator.unplug)
+
+
+class TestSpeedyOnASerialPort(OnTheEmulator):
+    model, transport = "pion1m", "pty"
+
+    @pytest.fixture(autouse=True)
+    def without_its_webcam(self, tmp_path):
+        wiring = {"pioneer": {"devices": {"camera": False}}}
+        self.robot = variant(tmp_path, "speedy", backends=wiring)
+
+
+class TestPioneer3atOnASocket(OnTheEmulator):
+    robot, model, transport = "pioneer3at", "p3at", "socket"

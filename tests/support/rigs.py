@@ -1,0 +1,52 @@
+"""What the tests of hardware back ends share."""
+
+import dataclasses
+import json
+import time
+from pathlib import Path
+
+from treebot.faults import Faults
+from treebot.profile import load_profile
+from treebot.referee.goal import Claims
+from treebot.referee.referee import Referee
+from treebot.runtime.backend import Setup
+from treebot.worlds.world import World
+
+
+def variant(folder, robot, **changes):
+    """A file that extends a shipped profile, under the same name."""
+    path = Path(folder, f"{robot}.yaml")
+    path.write_text(json.dumps({"extends": robot, **changes}))
+    return path
+
+
+def setup_of(robot, world=None):
+    profile = load_profile(robot)
+    return Setup({profile.name: profile}, world or World(), Faults(), 0, profile.period)
+
+
+def with_profile(setup, path):
+    return dataclasses.replace(setup, robots={path.stem: load_profile(path)})
+
+
+def eventually(condition, patience=20):
+    deadline = time.monotonic() + patience
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+    return result
+
+
+class FarReferee:
+    """Judges a mission in the simulator at the far end of a back end, which no run can see."""
+
+    def __init__(self, mission, sim):
+        self._sim = sim
+        self._referee = Referee(mission.rules, sim.setup.world, sim.truth, list(sim.setup.robots))
+
+    def watch(self):
+        self._referee.watch(self._sim.now(), {})
+
+    def judge(self, *reports):
+        claims = {name: Claims(r.blackboard) for each in reports for name, r in each.robots.items()}
+        return self._referee.judge(claims)

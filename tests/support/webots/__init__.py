@@ -1,0 +1,1 @@
+"""A stand-in for Webots, over the simulator, that keeps the quirks of its Python bindings."""

@@ -1,0 +1,101 @@
+"""The simulator keeps the driver contract, and the contract catches drivers that do not."""
+
+import dataclasses
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pytest
+
+from treebot.devices.base import Velocity
+from treebot.geometry import Pose
+from treebot.robots.drivers.sim.backend import SimBackend
+from treebot.robots.drivers.sim.component import SimDriver
+from treebot.robots.drivers.sim.devices.base import SimBase
+from treebot.testing.contract import DriverContract, Rig
+
+
+class InTheSimulator(DriverContract):
+    backend = "sim"
+
+    @contextmanager
+    def rig(self, setup):
+        with closing(SimBackend(setup)) as sim:
+
+            def silence():
+                for name in setup.robots[self.robot].wiring("sim").devices:
+                    driver = sim.connect(self.robot, name)
+                    driver.suffers, driver._outages = (lambda effect: effect == "silent"), True
+
+            yield Rig(sim, sim.truth, lambda time: sim.advance(sim.now() + time), silence)
+
+
+class TestEpuck(InTheSimulator):
+    robot = "epuck"
+
+
+class TestPioneer3at(InTheSimulator):
+    robot = "pioneer3at"
+
+
+def spoilt(**changes):
+    def spoil(reading):
+        fields = {
+            key: change(getattr(reading, key))
+            for key, change in changes.items()
+            if hasattr(reading, key)
+        }
+        return dataclasses.replace(reading, **fields)
+
+    return spoil
+
+
+BUGS = {
+    "millimetres": ("ranges_are", spoilt(distances=lambda d: d * 1000)),
+    "beams in reverse": ("ranges_are", spoilt(distances=lambda d: d[::-1])),
+    "no echo as a range": ("ranges_are", spoilt(distances=lambda d: d.clip(max=5))),
+    "RGB": ("a_picture", spoilt(image=lambda image: image[..., ::-1])),
+    "mirrored": ("a_picture", spoilt(image=lambda image: image[:, ::-1])),
+    "upside down": ("a_picture", spoilt(image=lambda image: image[::-1])),
+    "gyro in degrees": ("a_gyro", spoilt(angle=lambda angle: angle * 57.3)),
+    "gyro clockwise": ("a_gyro", spoilt(rate=lambda rate: -rate)),
+    "odometry clockwise": ("the_base_turns", spoilt(pose=lambda p: Pose(p.x, p.y, -p.yaw))),
+    "odometry too long": ("the_base_drives", spoilt(pose=lambda p: Pose(1.2 * p.x, p.y, p.yaw))),
+    "another clock": ("readings_carry", spoilt(time=lambda time: time + 1000)),
+}
+
+
+def check(beginning, *arguments):
+    (name,) = [name for name in dir(DriverContract) if name.startswith(f"test_{beginning}")]
+    getattr(TestPioneer3at(), name)(*arguments)
+
+
+@pytest.mark.parametrize("bug", BUGS)
+def test_a_wrong_reading_breaks_the_contract(bug, monkeypatch):
+    clause, spoil = BUGS[bug]
+    honest = SimDriver.read
+    monkeypatch.setattr(SimDriver, "read", lambda self: spoil(honest(self)))
+    with pytest.raises(AssertionError):
+        check(clause, *[1] * clause.startswith("the_base"))
+
+
+def test_a_base_that_turns_the_wrong_way_breaks_the_contract(monkeypatch):
+    honest = SimBase.write
+    monkeypatch.setattr(SimBase, "write", lambda self, v: honest(self, Velocity(v[0], -v[1])))
+    with pytest.raises(AssertionError):
+        check("the_base_turns", 1)
+
+
+@pytest.mark.parametrize("ending", ["stop", "close"])
+def test_a_base_that_drives_on_breaks_the_contract(ending, monkeypatch):
+    monkeypatch.setattr(SimBase, "stop", lambda self: None)
+    with pytest.raises(AssertionError):
+        check("the_base_stops", ending)
+
+
+def test_the_example_in_the_manual_passes():
+    page = Path(__file__).parents[2] / "docs" / "backends" / "contract.md"
+    example = {}
+    exec(page.read_text(encoding="utf-8").split("```python")[1].split("```")[0], example)
+    suite = example["TestSpeedy"]()
+    suite.test_the_base_stops_with_no_further_command("close")
+    suite.test_readings_carry_the_time_and_go_stale_when_the_far_end_is_silent()

@@ -1,0 +1,170 @@
+"""The tests that every back end and driver must pass: units, signs, frames, staleness, stopping.
+
+Subclass `DriverContract` under a name that begins with `Test`, and pytest runs them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytest
+
+from treebot.devices.base import Velocity
+from treebot.errors import DeviceError
+from treebot.faults import Faults
+from treebot.geometry import ORIGIN, wrap
+from treebot.profile import Profile, load_profile
+from treebot.runtime.backend import Setup
+from treebot.testing import _stages
+from treebot.testing._session import Rig, Session
+from treebot.worlds.world import World
+
+__all__ = ["DriverContract", "Rig"]
+
+
+class DriverContract:
+    """Each test takes every device of one kind, and is skipped if the back end has none."""
+
+    robot: str | Path
+    """The profile to test."""
+    backend: str
+    """The name of the back end in that profile."""
+
+    def rig(self, setup: Setup) -> AbstractContextManager[Rig]:
+        """Put the robot of `setup` in its world, at the far end of the back end."""
+        raise NotImplementedError
+
+    def _devices(self, kind: str | None) -> tuple[Profile, list[str]]:
+        profile = load_profile(self.robot)
+        offered = profile.wiring(self.backend).devices
+        kinds = [kind] if kind else ["base", "ranges", "camera", "pose", "gyro", "tracker"]
+        names = [name for name in offered if profile.devices[name].kind in kinds]
+        if not names:
+            pytest.skip(f"{profile.name} has no {kind or 'sensor'} on {self.backend}")
+        return profile, names
+
+    @contextmanager
+    def _session(self, profile: Profile, world: World, *names: str) -> Iterator[Session]:
+        setup = Setup({profile.name: profile}, world, Faults(), 0, profile.period)
+        with self.rig(setup) as rig, ExitStack() as connections:
+            yield Session(rig, profile, names, connections)
+
+    @pytest.mark.parametrize("sign", [1, -1], ids=["forward", "backward"])
+    def test_the_base_drives_in_metres_a_second(self, sign: int) -> None:
+        profile, (base, *_) = self._devices("base")
+        speed = sign * profile.limits.speed / 2
+        with self._session(profile, _stages.open_floor(), base) as run:
+            assert run.reading(base).pose == pytest.approx(ORIGIN, abs=0.01), "odometry's start"
+            run.cruise(Velocity(speed, 0.0))
+            assert run.median(run.true_speed) == pytest.approx(abs(speed), rel=0.1), "true speed"
+            reported = run.median(lambda: run.reading(base).velocity.speed)
+            assert reported == pytest.approx(speed, rel=0.1), "reported speed"
+            run.rest()
+            moved = _stages.START.relative(run.true_pose())
+            assert moved.x * sign > abs(moved.y), "the direction of travel"
+            odometry = run.reading(base)
+            assert odometry.pose.distance_to(moved) < 0.05 * abs(moved.x), "odometry's position"
+            assert odometry.stalled == (False, False)
+
+    @pytest.mark.parametrize("sign", [1, -1], ids=["left", "right"])
+    def test_the_base_turns_left_in_radians_a_second(self, sign: int) -> None:
+        profile, (base, *_) = self._devices("base")
+        with self._session(profile, _stages.open_floor(), base) as run:
+            rate = run.begin_turn(sign)
+            reported = run.median(lambda: run.reading(base).velocity.turn_rate)
+            assert reported == pytest.approx(rate, rel=0.15), "reported turn rate"
+            run.rest()
+            assert run.turned * sign > 0.2, "the direction of the turn"
+            yaw = run.reading(base).pose.yaw
+            if run.base_spec.wheelbase:  # a skid steer turns less than its wheels say
+                assert yaw * sign > 0, "odometry's direction"
+            else:
+                assert abs(wrap(yaw - run.turned)) < 0.1 * abs(run.turned), "odometry's heading"
+
+    def test_a_gyro_gives_radians_to_the_left(self) -> None:
+        profile, names = self._devices("gyro")
+        with self._session(profile, _stages.open_floor(), *names) as run:
+            rate = run.begin_turn(1)
+            for name in names:
+                assert 0.2 * rate < run.reading(name).rate < 1.2 * rate, f"{name}'s rate"
+            run.rest()
+            for name in names:
+                assert run.reading(name).angle == pytest.approx(run.turned, rel=0.1), name
+
+    def test_a_pose_is_in_the_frame_of_the_world(self) -> None:
+        profile, names = self._devices("pose")
+        with self._session(profile, _stages.open_floor(), *names) as run:
+            for name in names:
+                assert run.reading(name).pose == pytest.approx(_stages.START, abs=0.02), name
+
+    def test_a_tracker_gives_poses_in_the_world_and_sizes_in_metres(self) -> None:
+        profile, names = self._devices("tracker")
+        world = _stages.with_tracked_box()
+        (box,) = world.boxes
+        with self._session(profile, world, *names) as run:
+            for name in names:
+                (seen,) = run.reading(name).objects.values()
+                assert seen.pose == pytest.approx(box.pose, abs=0.01), f"{name}'s pose"
+                assert seen.size == pytest.approx(box.size[:2], abs=0.01), f"{name}'s size"
+
+    def test_ranges_are_metres_along_beams_in_the_frame_of_the_robot(self) -> None:
+        profile, names = self._devices("ranges")
+        for name in names:
+            world, beam, distance = _stages.with_target(profile, name)
+            with self._session(profile, world, name) as run:
+                scan = run.reading(name, lambda scan: not np.isnan(scan.distances).any())
+            offsets = np.abs((scan.beams[:, 2] - beam.yaw + math.pi) % math.tau - math.pi)
+            gaps = np.hypot(scan.beams[:, 0] - beam.x, scan.beams[:, 1] - beam.y)
+            measured = scan.distances[(offsets + gaps).argmin()]
+            assert measured == pytest.approx(distance, rel=0.1), f"{name} towards the target"
+            assert np.isposinf(scan.distances[offsets > 1.5]).all(), f"{name} away from it"
+
+    def test_a_picture_is_bgr_upright_and_unmirrored(self) -> None:
+        profile, names = self._devices("camera")
+        for name in names:
+            spec: Any = profile.devices[name]
+            world, pixel = _stages.with_red_cube(profile, name)
+            with self._session(profile, world, name) as run:
+                image = run.reading(name).image
+            assert (image.shape, image.dtype) == ((spec.height, spec.width, 3), np.uint8), name
+            rows, columns = np.nonzero(
+                image[..., 2] > 2 * image[..., :2].max(axis=2).astype(int) + 20
+            )
+            assert len(rows), f"{name} shows no red in its last channel"
+            if pixel is not None:
+                found = (columns.mean(), rows.mean())
+                assert found == pytest.approx(pixel, abs=spec.width / 20), f"{name}'s red cube"
+
+    def test_readings_carry_the_time_and_go_stale_when_the_far_end_is_silent(self) -> None:
+        profile, names = self._devices(None)
+        with self._session(profile, _stages.with_tracked_box(), *names) as run:
+            clock = run.rig.backend.now
+            for name in names:
+                first = run.reading(name).time
+                later = run.reading(name, lambda reading, first=first: reading.time > first).time
+                assert -1e-6 <= clock() - later <= profile.devices[name].timeout, f"{name}'s time"
+            run.rig.silence()
+            try:
+                for name in names:
+                    run.until(lambda name=name: run.age(name) > 0.5, f"{name} to go stale")
+            except DeviceError:
+                return  # to report the loss is as good
+
+    @pytest.mark.parametrize("ending", ["stop", "close"])
+    def test_the_base_stops_with_no_further_command(self, ending: str) -> None:
+        profile, (base, *_) = self._devices("base")
+        with self._session(profile, _stages.open_floor(), base) as run:
+            run.cruise(Velocity(profile.limits.speed / 2, 0.0))
+            run.velocity = None
+            run.drivers[base].stop()
+            if ending == "stop":
+                run.until(run.still, "the base to stop")
+            else:
+                run.connections.close()
+                run.rig.wait(1.0)
+                assert run.still(), "the base still moves after its connection closed"

@@ -6,7 +6,8 @@ import importlib
 import os
 import sys
 import warnings
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import cv2
 import mujoco
@@ -50,20 +51,28 @@ def _gl_context() -> Any:
     )
 
 
+class Stroke(NamedTuple):
+    """A line drawn in the scene, between two points in metres."""
+
+    start: Sequence[float]
+    end: Sequence[float]
+    colour: Sequence[float]
+
+
 class Renderer:
     """Renders any camera of one simulation. Get it from `shared`, and use it on one thread."""
 
-    def __init__(self, physics: Physics) -> None:
+    def __init__(self, physics: Physics, strokes: int = 0) -> None:
         self._physics = physics
         self._gl = _gl_context()
         self._context = mujoco.MjrContext(physics.model, mujoco.mjtFontScale.mjFONTSCALE_50)
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
-        self._scene = mujoco.MjvScene(physics.model, maxgeom=physics.model.ngeom + 100)
+        self._scene = mujoco.MjvScene(physics.model, maxgeom=physics.model.ngeom + 100 + strokes)
         self._options = mujoco.MjvOption()
         for flag in _SLOW:
             self._scene.flags[flag] = False
 
-    def render(self, camera: Any, width: int, height: int) -> Image:
+    def render(self, camera: Any, width: int, height: int, strokes: Iterable[Stroke] = ()) -> Image:
         """The view from an `MjvCamera`."""
         model, data, context = self._physics.model, self._physics.data, self._context
         self._gl.make_current()
@@ -74,11 +83,20 @@ class Renderer:
         mujoco.mj_camlight(model, data)
         everything = mujoco.mjtCatBit.mjCAT_ALL
         mujoco.mjv_updateScene(model, data, self._options, None, camera, everything, self._scene)
+        for stroke in strokes:
+            self._draw(stroke, height / 180)
         viewport = mujoco.MjrRect(0, 0, width, height)
         mujoco.mjr_render(viewport, self._scene, context)
         pixels = np.empty((height, width, 3), dtype=np.uint8)
         mujoco.mjr_readPixels(pixels, None, viewport, context)
         return np.asarray(cv2.cvtColor(cv2.flip(pixels, 0), cv2.COLOR_RGB2BGR), dtype=np.uint8)
+
+    def _draw(self, stroke: Stroke, pixels: float) -> None:
+        geom, line = self._scene.geoms[self._scene.ngeom], mujoco.mjtGeom.mjGEOM_LINE
+        rgba = np.array([*stroke.colour, 1], dtype=np.float32)
+        mujoco.mjv_initGeom(geom, line, np.zeros(3), np.zeros(3), np.zeros(9), rgba)
+        mujoco.mjv_connector(geom, line, pixels, np.array(stroke.start), np.array(stroke.end))
+        self._scene.ngeom += 1
 
     def close(self) -> None:
         self._gl.make_current()

@@ -6,7 +6,7 @@ from rich.console import Console
 from treebot.cli import arguments as shared
 from treebot.cli.problems import print_problems, shorten
 from treebot.cli.progress import ChangeLines, LiveTree
-from treebot.cli.watchers import Watchers
+from treebot.cli.watchers import Port, Watchers, Web
 from treebot.errors import InputError
 from treebot.mission import Options, load_mission
 from treebot.runtime.loop import Run
@@ -31,6 +31,17 @@ def command(
     realtime: Annotated[bool, typer.Option("--realtime", help="Simulate at life speed.")] = False,
     as_json: shared.Json = False,
     ros: Annotated[bool, typer.Option("--ros", help="Serve py-trees-tree-watcher.")] = False,
+    web: Web = False,
+    port: Port = None,
+    paused: Annotated[bool, typer.Option("--paused", help="Wait for the page's Resume.")] = False,
+    record: Annotated[
+        str | None, shared.option("--record", "F.mcap", "Record it, for `treebot replay`.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
+    plot: Annotated[str | None, shared.option("--plot", "F.png", "Draw the paths taken.")] = None,
+    video: Annotated[
+        str | None, shared.option("--video", "F.gif|F.mp4", "Film the simulation.")
+    ] = None,
 ) -> None:
     """Check a mission, then run it once."""
     options = Options(
@@ -46,23 +57,22 @@ def command(
         only=only,
         tree=tree,
     )
-    watchers = Watchers(ros=ros)
+    watchers = Watchers(ros, web, port, paused, record, overwrite, plot, video)
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)
         print_problems(mission.warnings)
-        observers = watchers.observers(mission)
-        if not as_json:
-            console = Console()
-            observers.append(LiveTree(console) if console.is_terminal else ChangeLines())
-        report = Run(
-            mission, seed, observers=observers, realtime=realtime or watchers.live
-        ).execute()
-        if report.problems:
-            raise InputError(*report.problems)
-        if as_json:
-            print_json(report.to_json())
-        else:
-            print_verdict(mission.name, report)
+        with watchers.watching(mission) as observers:
+            if not as_json:
+                console = Console()
+                observers.append(LiveTree(console) if console.is_terminal else ChangeLines())
+            run = Run(mission, seed, observers=observers, realtime=realtime or watchers.live)
+            report = run.execute()
+            if report.problems:
+                raise InputError(*report.problems)
+            if as_json:
+                print_json(report.to_json())
+            else:
+                print_verdict(mission.name, report)
     raise typer.Exit(report.exit_code)
 
 

@@ -1,0 +1,198 @@
+"""The observer behind `--record`."""
+
+from __future__ import annotations
+
+import math
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from msgspec import Raw
+
+from treebot.devices.ranges import Scan
+from treebot.errors import InputError, Place
+from treebot.files.document import plain
+from treebot.files.portable import portable
+from treebot.geometry import Image
+from treebot.recording import foxglove, layout
+from treebot.recording.codec import ReadingEncoder, encode, exact, named, summary
+from treebot.recording.layout import Cast, Entry, Header, RobotEntry
+from treebot.recording.scribe import Message, Scribe
+from treebot.recording.stored import FileKeeper, subtree_names, tree_texts
+from treebot.runtime.observers import Observer
+from treebot.runtime.records import Mark, RobotTick, Tick
+from treebot.tree.sources import Literal
+from treebot.viewer.stage import Movement, Stage, stage_of
+
+if TYPE_CHECKING:
+    from treebot.mission import Member
+    from treebot.runtime.loop import Run
+    from treebot.runtime.report import Report
+
+DISPLAY_INTERVAL = 0.2
+"""Seconds between the copies of poses and scans that are made for Foxglove."""
+
+
+class Recorder(Observer):
+    """Writes a run to an MCAP file. If it cannot go on, it warns, and the run carries on.
+
+    Raises:
+        InputError: `path` exists, and `overwrite` was not asked for.
+    """
+
+    def __init__(self, path: str | Path, *, overwrite: bool = False) -> None:
+        self._path, self._overwrite = Path(path), overwrite
+        if self._path.is_file() and not overwrite:
+            remedy = "Choose another name, or add --overwrite."
+            raise InputError.at(Place(str(path)), "this file already exists", remedy)
+        self._keeper = FileKeeper()
+        self._plans: dict[str, list[Mark]] = {}
+        self._shown: dict[tuple[str, str], float] = {}
+        self._ticks = self._stamp = 0
+
+    def start(self, run: Run) -> None:
+        self._run, self._lockstep = run, run.backend.lockstep
+        self._encoders = {name: ReadingEncoder() for name in run.robots}
+        stage = stage_of(run)
+        self._movement = Movement(run, stage)
+        try:
+            header = encode(self._header(stage))
+        except TypeError as error:
+            raise InputError.at(Place("--record"), f"cannot record this run: {error}") from None
+        library = f"treebot/{metadata.version('treebot')}"
+        self._scribe = Scribe(self._path, overwrite=self._overwrite, library=library)
+        self._stamp = _nanoseconds(run.backend.now())
+        self._put([(layout.HEADER_TOPIC, "treebot.Header", header)])
+
+    def capture(self, tick: Tick) -> None:
+        self._record(tick)
+        if self._lockstep:
+            self._scribe.catch_up()
+
+    def finish(self, report: Report) -> None:
+        if report.ticks > self._ticks and report.status == "error":
+            self._record_fault(report)
+        self._put([(layout.REPORT_TOPIC, "treebot.Report", summary(report.to_json()))])
+        self._scribe.close()
+
+    def _header(self, stage: Stage) -> Header:
+        run, options = self._run, self._run.mission.options
+        trees = [robot.tree for robot in run.robots.values()]
+        robots = {member.name: self._cast(member) for member in run.mission.active}
+        leaves = [*getattr(run.mission.rules, "leaves", ()), *options.leaves]
+        return Header(
+            layout.FORMAT,
+            metadata.version("treebot"),
+            Path(options.faults).name if options.faults else None,
+            [leaf.__name__ if isinstance(leaf, type) else Path(leaf).name for leaf in leaves],
+            robots,
+            {file: text for tree in trees for file, text in tree_texts(tree).items()},
+            {file: names for tree in trees for file, names in subtree_names(tree).items()},
+            self._keeper.take(),
+            stage,
+        )
+
+    def _cast(self, member: Member) -> Cast:
+        robot = self._run.robots[member.name]
+        self._keeper.watch(robot)
+        params = robot.tree.params
+        early = {name: device.latest() for name, device in robot.devices.items() if device.was_read}
+        values = {key: given.value for key, given in params.items() if isinstance(given, Literal)}
+        return Cast(
+            robot.profile.name,
+            plain(robot.profile.source),
+            list(robot.devices),
+            portable(robot.tree.path),
+            Raw(exact(values)),
+            sorted(member.given | (params.keys() & self._run.backend.setup.world.briefing)),
+            Raw(self._encoders[robot.name](early, None)),
+        )
+
+    def _record_fault(self, report: Report) -> None:
+        """Keep the readings of a tick that ended in an error, so that a replay can meet it too."""
+        robots = [robot for robot in self._run.robots.values() if robot.ticks == report.ticks]
+        if robots:
+            records = {robot.name: robot.record() for robot in robots}
+            self._record(Tick(report.ticks, robots[0].now, records, {}), fault=True)
+
+    def _record(self, tick: Tick, fault: bool = False) -> None:
+        if self._scribe.stopped:
+            return
+        self._ticks, self._stamp = tick.number, _nanoseconds(tick.time)
+        try:
+            messages = self._messages(tick, fault)
+        except (TypeError, ValueError) as error:
+            self._scribe.give_up(f"tick {tick.number} cannot be stored: {error}")
+        else:
+            self._put(messages)
+
+    def _put(self, messages: list[Message]) -> None:
+        size = 0
+        for _, schema, data in messages:
+            size += data.nbytes if schema == foxglove.IMAGE else len(data) + 200
+        self._scribe.put(self._ticks, self._stamp, messages, size)
+
+    def _messages(self, tick: Tick, fault: bool) -> list[Message]:
+        messages: list[Message] = []
+        poses: Any = tick.poses
+        entry = Entry(tick.number, tick.time, {}, poses, hung=tick.hung, fault=fault)
+        for name, record in tick.robots.items():
+            images: list[tuple[str, Image]] = []
+            entry.robots[name] = self._entry(name, record, images)
+            for device, image in images:
+                messages.append((f"/{name}/{device}", foxglove.IMAGE, image))
+        if not fault and (moved := self._movement.since_last(tick.time)):
+            entry.moved = {name: list(pose) for name, pose in moved.items()}
+        if self._keeper.fresh:
+            entry.files = self._keeper.take()
+        self._display(tick, messages)
+        messages.append((layout.TICK_TOPIC, "treebot.Tick", encode(entry)))
+        return messages
+
+    def _entry(self, name: str, record: RobotTick, images: list[tuple[str, Image]]) -> RobotEntry:
+        readings = Raw(self._encoders[name](record.readings, images))
+        commands = Raw(exact(named(record.commands)))
+        statuses = record.status, record.changes, record.visited, record.returned
+        entry = RobotEntry(*statuses, readings, commands)
+        if record.writes:
+            entry.writes = Raw(summary(record.writes))
+        if record.jobs_done:
+            entry.jobs_done = record.jobs_done
+        if record.marks:
+            marks: Any = record.marks
+            plans = [mark for mark in marks if mark.kind == "plan"]
+            if plans and plans == self._plans.get(name):
+                marks = [mark for mark in marks if mark.kind != "plan"]
+            elif plans:
+                self._plans[name] = plans
+            entry.marks = marks
+        return entry
+
+    def _display(self, tick: Tick, messages: list[Message]) -> None:
+        """Add the copies that Foxglove draws, where they are due."""
+        for name, pose in tick.poses.items():
+            if self._due(name, "", tick.time):
+                message = encode(foxglove.pose_in_frame(self._stamp, pose))
+                messages.append((f"/poses/{name}", foxglove.POSE, message))
+            for device, scan in tick.robots[name].readings.items() if name in tick.robots else ():
+                if (
+                    isinstance(scan, Scan)
+                    and len(scan.beams)
+                    and self._due(name, device, tick.time)
+                ):
+                    spec = self._run.robots[name].devices[device].spec
+                    sweeps = getattr(spec, "mount", None) is not None
+                    draw = foxglove.laser_scan if sweeps else foxglove.point_cloud
+                    schema = foxglove.LASER if sweeps else foxglove.CLOUD
+                    message = encode(draw(self._stamp, pose, scan))
+                    messages.append((f"/{name}/{device}", schema, message))
+
+    def _due(self, robot: str, device: str, time: float) -> bool:
+        if time < self._shown.get((robot, device), -math.inf):
+            return False
+        self._shown[robot, device] = time + DISPLAY_INTERVAL - 1e-6
+        return True
+
+
+def _nanoseconds(time: float) -> int:
+    return max(0, round(time * 1e9))

@@ -1,0 +1,238 @@
+"""Ticking a tree again on recorded readings, with no simulator and no hardware."""
+
+from __future__ import annotations
+
+import dataclasses
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+
+from treebot.devices import Device, Driver, Reading
+from treebot.errors import InputError, Place, Problem, TreebotError, suggest
+from treebot.files.shipped import locate
+from treebot.recording.comparison import Comparison, Difference
+from treebot.recording.reader import Moment, Recording
+from treebot.recording.stored import Sandbox, StoredTrees, divert_paths
+from treebot.runtime.jobs import Job, Jobs
+from treebot.runtime.robot import Robot
+from treebot.tree.hardware import choose_device
+from treebot.tree.loader import TreeLoader
+from treebot.tree.registry import Registry
+from treebot.tree.sources import Literal, Source, literal
+from treebot.tree.spec import TreeSpec
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """The first thing that a replay did differently."""
+
+    tick: int
+    time: float
+    robot: str
+    node: str
+    """Its type, name, file and line."""
+    difference: str
+    recorded_node: int | None
+    """The id of its counterpart in the recorded tree."""
+
+    def __str__(self) -> str:
+        return f"tick {self.tick} ({self.time:.2f} s), {self.robot}: {self.node} {self.difference}"
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The fields of `treebot replay --json`."""
+
+    passed: bool
+    """Whether every status and command was as recorded."""
+    ticks: int
+    """How many were replayed, counting one that diverged."""
+    divergence: Divergence | None
+    cut_off: bool
+    """Whether the file ended before the run did. Unknown, and False, after a divergence."""
+    error: str | None
+    """The error that ended the recorded run, if the replay met it too."""
+
+
+def replay(
+    recording: str | Path | Recording,
+    *,
+    tree: str | Path | None = None,
+    leaves: Sequence[str | Path | type[Behaviour]] = (),
+    params: dict[str, Any] | None = None,
+    only: str | None = None,
+) -> Replay:
+    """Tick the recorded trees again, up to the first difference in a status or a command.
+
+    Args:
+        tree: a tree to tick in place of the recorded one.
+        leaves: the user's own leaves, which a recording never holds.
+        params: values in place of the recorded ones.
+        only: the one robot of a team to replay.
+
+    Raises:
+        InputError: the recording, the tree or an argument is wrong.
+    """
+    if not isinstance(recording, Recording):
+        recording = Recording(recording)
+    names = _chosen(recording, only, tree)
+    registry = Registry(leaves)
+    trees = {name: _tree(recording, name, registry, tree) for name in names}
+    trees = _with_params(trees, params or {})
+    with ExitStack() as cleanup:
+        sandbox = Sandbox(Path(cleanup.enter_context(tempfile.TemporaryDirectory())))
+        sandbox.recorded |= recording.header.files
+        robots = []
+        for name in names:
+            robots.append(robot := _Understudy(recording, name, trees[name]))
+            cleanup.callback(robot.close)
+            cleanup.callback(robot.halt)
+            divert_paths(robot, sandbox)
+            robot.setup()
+        return _play(recording, robots, sandbox)
+
+
+def _play(recording: Recording, robots: list[_Understudy], sandbox: Sandbox) -> Replay:
+    ticks, error = 0, None
+    for moment in recording.moments():
+        ticks = moment.tick.number
+        sandbox.recorded |= moment.files
+        for robot in robots:
+            if robot.name not in moment.tick.robots:
+                continue
+            try:
+                difference = robot.follow(moment)
+            except TreebotError as raised:
+                if moment.fault:
+                    error = error or str(raised)
+                    continue
+                node = robot.ticking or robot.root
+                text = str(raised).removeprefix(str(node.spec)).lstrip(": ")
+                difference = node.spec.id, text if text.startswith("raised") else f"failed: {text}"
+            if difference:
+                return Replay(False, ticks, robot.divergence(*difference), False, None)
+    return Replay(True, ticks, None, recording.report is None, error)
+
+
+class _Playback(Driver[Any, Any]):
+    source = "recorded"
+
+    def __init__(self, read: Callable[[], Reading | None]) -> None:
+        self._read = read
+
+    def read(self) -> Reading | None:
+        return self._read()
+
+
+class _RecordedJobs(Jobs):
+    """Each job is done on the tick on which it was done in the recorded run."""
+
+    due: Sequence[int] = ()
+
+    def ready(self, job: Job[Any]) -> bool:
+        return job.number in self.due and super().ready(job)
+
+
+class _Understudy(Robot):
+    """A robot whose devices give what was recorded, and command nothing."""
+
+    def __init__(self, recording: Recording, name: str, tree: TreeSpec) -> None:
+        header = recording.header
+        self._readings = recording.first_readings[name]
+        self._unanswered: dict[int, str] = {}
+        self._commanders: dict[str, int] = {}
+        self._timing = _RecordedJobs()
+        self._comparison = Comparison(header.stage.trees[name], tree.nodes)
+        drivers: dict[str, Driver[Any, Any]] = {
+            device: _Playback(partial(self._reading, device))
+            for device in header.robots[name].devices
+        }
+        profile, stage = recording.profiles[name], header.stage
+        super().__init__(
+            name, profile, tree, drivers, period=stage.period, seed=stage.seed, jobs=self._timing
+        )
+
+    def _reading(self, device: str) -> Reading | None:
+        if device not in self._readings:
+            self._unanswered.setdefault(self.ticking.spec.id if self.ticking else 0, device)
+        return self._readings.get(device)
+
+    def request(self, device: Device[Any, Any], command: Any) -> None:
+        super().request(device, command)
+        if self.ticking:
+            self._commanders[device.name] = self.ticking.spec.id
+
+    def follow(self, moment: Moment) -> Difference | None:
+        """Tick once, and say how that differs from the recorded tick."""
+        recorded = moment.tick.robots[self.name]
+        self._readings, self._timing.due = recorded.readings, recorded.jobs_done
+        self._unanswered = {}
+        self.decide(moment.tick.time)
+        self.act(move=not moment.tick.hung)
+        if moment.fault:
+            return None
+        return self._comparison.compare(recorded, self.record(), self._unanswered, self._commanders)
+
+    def divergence(self, node: int, difference: str) -> Divergence:
+        counterpart = self._comparison.counterparts.get(node)
+        spec = str(self.nodes[node].spec)
+        return Divergence(self.ticks, self.now, self.name, spec, difference, counterpart)
+
+
+def _chosen(recording: Recording, only: str | None, tree: str | Path | None) -> list[str]:
+    names = list(recording.header.robots)
+    if only is not None and only not in names:
+        cause = f"no robot '{only}' in the recording"
+        raise InputError.at(Place("--only"), cause, suggest(only, names))
+    if tree and only is None and len(names) > 1:
+        cause = f"the recording has several robots: {', '.join(names)}"
+        raise InputError.at(Place("--tree"), cause, "Choose one with --only.")
+    return names if only is None else [only]
+
+
+def _tree(
+    recording: Recording, robot: str, registry: Registry, other: str | Path | None
+) -> TreeSpec:
+    """The recorded tree with its params; or `other`, with those that came from outside it."""
+    header, cast = recording.header, recording.header.robots[robot]
+    stored = StoredTrees(header)
+    loader = TreeLoader(registry, None if other else stored)
+    tree = loader.load(locate(other, "tree")) if other else loader.load(*stored.open(cast.tree))
+    problems = [problem for problem in loader.problems if problem.severity == "error"]
+    if problems and header.leaves and not other:
+        remedy = f"The run used leaves from {', '.join(header.leaves)}: give them with --leaves."
+        problems = [dataclasses.replace(problem, remedy=remedy) for problem in problems]
+    devices = {name: recording.profiles[robot].devices[name] for name in cast.devices}
+    for node in tree.nodes:
+        for need in node.cls.needs().values():
+            if not need.optional and choose_device(node, need, devices) is None:
+                cause = f"{node.type} needs a {need.kind.kind} device that the run did not use"
+                problems.append(Problem(node.place, cause, "Record a run of this tree."))
+    if problems:
+        raise InputError(*problems)
+    values: dict[str, Source] = {
+        key: Literal(tree.params[key].place, value)
+        for key, value in recording.params[robot].items()
+        if key in tree.params and key in cast.given
+    }
+    return dataclasses.replace(tree, params=tree.params | values)
+
+
+def _with_params(trees: dict[str, TreeSpec], params: dict[str, Any]) -> dict[str, TreeSpec]:
+    for key, value in params.items():
+        place = Place(f"--set {key}")
+        names = {robot: key.removeprefix(f"{robot}.") for robot in trees}
+        takers = [robot for robot, name in names.items() if name in trees[robot].params]
+        if not takers:
+            known = {name for tree in trees.values() for name in tree.params}
+            raise InputError.at(place, f"no param '{key}'", suggest(key, known))
+        for robot in takers:
+            changed = trees[robot].params | {names[robot]: literal(value, place)}
+            trees = trees | {robot: dataclasses.replace(trees[robot], params=changed)}
+    return trees

@@ -1,0 +1,195 @@
+"""What the page can show of any tick so far, within a fixed amount of memory."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+import numpy as np
+from py_trees.common import Status
+
+from treebot.devices.camera import Frame
+from treebot.devices.ranges import Scan
+from treebot.geometry import ORIGIN, Image, Pose
+from treebot.recording.codec import encode, named, summary
+from treebot.runtime.records import RobotTick, Tick
+from treebot.viewer.stage import Stage
+
+State = dict[str, dict[str, dict[str, Any]]]
+"""Values by robot, section and key. What belongs to no robot is under the empty name."""
+
+CHAPTER = 50
+"""Ticks between full copies of the state."""
+STATE_BYTES = 100_000_000
+"""Beyond this the oldest ticks are forgotten."""
+FRAME_BYTES = 100_000_000
+"""Beyond this every other camera frame is forgotten."""
+MOST_ECHOES = 180
+
+
+@dataclass
+class _Chapter:
+    first_tick: int
+    first_event: int
+    states: list[bytes] = field(default_factory=list)
+    """The whole state at the first tick, and then what each tick changed."""
+    events: list[Any] = field(default_factory=list)
+    size: int = 0
+
+
+class History:
+    """One thread adds ticks, and any may ask."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        self._lock = threading.Lock()
+        self._chapters: deque[_Chapter] = deque()
+        self._state: State = {}
+        self._size = self._events = self._last_tick = 0
+        self._frames: dict[tuple[str, str], dict[int, bytes]] = {}
+        self._frame_size = 0
+        self._frame_times: dict[tuple[str, str], float] = {}
+        self._trail_ends: dict[tuple[str, str], tuple[float, float]] = {}
+        self._doing: dict[str, tuple[int, str]] = {}
+        self._spacing = {shape.name: math.hypot(*shape.outline[0]) / 8 for shape in stage.robots}
+
+    def add(self, tick: Tick, moved: dict[str, Pose]) -> None:
+        clock = {"tick": tick.number, "time": tick.time}
+        news: State = {"": {"clock": clock, "poses": dict(tick.poses), "moved": dict(moved)}}
+        for name, record in tick.robots.items():
+            news[name] = self._robot_news(name, record, tick)
+        events = self._events_of(tick)
+        change = _merge(self._state, news)
+        with self._lock:
+            if not self._chapters or len(self._chapters[-1].states) == CHAPTER:
+                self._chapters.append(_Chapter(tick.number, self._events))
+                change = self._state
+            chapter, data = self._chapters[-1], encode(change)
+            chapter.states.append(data)
+            chapter.events += events
+            self._events += len(events)
+            self._last_tick = tick.number
+            size = len(data) + 50 + 200 * len(events)
+            chapter.size += size
+            self._size += size
+            while self._size > STATE_BYTES and len(self._chapters) > 1:
+                self._size -= self._chapters.popleft().size
+
+    def view(self, tick: int | None, since: int) -> dict[str, Any]:
+        """The state at `tick`, or the latest; and the events from number `since` on."""
+        with self._lock:
+            if not self._chapters:
+                return {"first": 0, "last": 0, "state": {}, "events": [], "next": 0}
+            first, last = self._chapters[0].first_tick, self._last_tick
+            wanted = last if tick is None else min(max(tick, first), last)
+            chapter = self._chapters[min((wanted - first) // CHAPTER, len(self._chapters) - 1)]
+            states = chapter.states[: wanted - chapter.first_tick + 1]
+            unseen = []
+            for each in reversed(self._chapters):
+                unseen.append(each.events[max(0, since - each.first_event) :])
+                if each.first_event <= since:
+                    break
+            following = self._events
+        state: State = {}
+        for data in states:
+            _merge(state, msgspec.json.decode(data))
+        events = [event for chunk in reversed(unseen) for event in chunk]
+        return {"first": first, "last": last, "state": state, "events": events, "next": following}
+
+    def frame(self, robot: str, camera: str, tick: int) -> bytes | None:
+        """The JPEG that a camera gave at `tick`, or else the last one kept from before."""
+        with self._lock:
+            frames = self._frames.get((robot, camera), {})
+            if tick not in frames:
+                tick = next((kept for kept in reversed(frames) if kept < tick), -1)
+            return frames.get(tick)
+
+    def _robot_news(self, name: str, record: RobotTick, tick: Tick) -> dict[str, dict[str, Any]]:
+        marks: dict[str, Any] = {}
+        news: dict[str, dict[str, Any]] = {
+            "tree": {"visited": record.visited},
+            "nodes": {str(c.node): (c.status.name, _text(c.feedback)) for c in record.changes},
+            "blackboard": msgspec.json.decode(summary(record.writes)),
+            "commands": msgspec.json.decode(summary(dict(named(record.commands)))),
+            "marks": marks,
+            "echoes": {},
+            "cameras": {},
+        }
+        for device, reading in record.readings.items():
+            if isinstance(reading, Scan):
+                points = tick.poses.get(name, ORIGIN).all_to_world(reading.points())
+                thinned = points[:: 1 + len(points) // (MOST_ECHOES + 1)]
+                news["echoes"][device] = tick.time, thinned.round(3).tolist()
+            elif isinstance(reading, Frame) and self._keep(name, device, tick.number, reading):
+                news["cameras"][device] = tick.number, tick.time
+                marks["found"] = []
+        for kind, shown in record.marks:
+            rounded = np.round(shown, 3).tolist()
+            marks[kind] = [*marks.get(kind, []), rounded] if kind == "found" else rounded
+        return news
+
+    def _keep(self, robot: str, camera: str, tick: int, frame: Frame) -> bool:
+        """Store `frame`, unless it is the one that was stored last."""
+        if self._frame_times.get((robot, camera)) == frame.time:
+            return False
+        self._frame_times[robot, camera] = frame.time
+        jpeg = _jpeg(frame.image)
+        with self._lock:
+            if self._frame_size > FRAME_BYTES:
+                self._frames = {k: dict(list(v.items())[::2]) for k, v in self._frames.items()}
+                self._frame_size = sum(len(f) for v in self._frames.values() for f in v.values())
+            self._frames.setdefault((robot, camera), {})[tick] = jpeg
+            self._frame_size += len(jpeg)
+        return True
+
+    def _events_of(self, tick: Tick) -> list[Any]:
+        """Points of trails and changes of activity, which the page gathers as they come."""
+        events: list[Any] = []
+        points = {("trail", name): (pose.x, pose.y) for name, pose in tick.poses.items()}
+        for name, record in tick.robots.items():
+            for kind, shown in record.marks:
+                if kind == "estimate" and shown:
+                    points["estimate", name] = shown[-1]
+            doing = self._activity(name, record), record.status.name
+            if doing != self._doing.get(name):
+                self._doing[name] = doing
+                events.append(("doing", name, tick.number, *doing))
+        for key, point in points.items():
+            end = self._trail_ends.get(key)
+            if end is None or math.dist(end, point) > self._spacing.get(key[1], 0.01):
+                self._trail_ends[key] = point
+                events.append((*key, tick.number, round(point[0], 3), round(point[1], 3)))
+        return events
+
+    def _activity(self, name: str, record: RobotTick) -> int:
+        """The last leaf that is running, or else the last that was ticked."""
+        cards, ticked = self.stage.trees[name], zip(record.visited, record.returned, strict=True)
+        leaves = [(node, status) for node, status in ticked if not cards[node].children]
+        running = [(node, status) for node, status in leaves if status is Status.RUNNING]
+        return (running or leaves)[-1][0] if leaves else 0
+
+
+def _merge(state: State, news: State) -> State:
+    """Bring `state` up to date, and give the part of `news` that changed it."""
+    change: State = {}
+    for robot, sections in news.items():
+        for section, values in sections.items():
+            held = state.setdefault(robot, {}).setdefault(section, {})
+            if fresh := {k: v for k, v in values.items() if k not in held or held[k] != v}:
+                held |= fresh
+                change.setdefault(robot, {})[section] = fresh
+    return change
+
+
+def _text(feedback: str) -> str:
+    return feedback[:500].encode(errors="replace").decode()
+
+
+def _jpeg(image: Image) -> bytes:
+    import cv2
+
+    return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, 75])[1].tobytes()

@@ -1,0 +1,159 @@
+// The server holds the whole history. The page keeps asking for one tick of it: the newest, or the
+// one that the timeline points at.
+
+import { Refused, ask, command } from "./api.js";
+import { Blackboard } from "./blackboard.js";
+import { Cameras } from "./cameras.js";
+import { find, setText } from "./dom.js";
+import { Timeline } from "./timeline.js";
+import { Tree } from "./tree.js";
+import { World } from "./world.js";
+
+const PHASES = {
+  running: ["Running", "RUNNING"],
+  pausing: ["Pausing", "PAUSED"],
+  paused: ["Paused, motors stopped", "PAUSED"],
+  stopping: ["Stopping", "FAILURE"],
+};
+
+let view = null; // the server's last answer
+let wanted = null; // a tick, or null to follow the newest
+let playback = null; // the tick and the wall time at which playing began
+let wake = () => {};
+
+const shownTick = () => view?.state[""]?.clock.tick ?? 0;
+const isLive = () => view !== null && view.phase in PHASES;
+
+function seek(tick) {
+  wanted = tick === null ? null : Math.min(Math.max(tick, view.first), view.last);
+  playback = null;
+  wake();
+}
+
+async function send(body) {
+  try {
+    await command(body);
+  } catch (error) {
+    showLoss(error);
+  }
+  wake();
+}
+
+function drive(verb) {
+  seek(null);
+  send({ do: verb });
+}
+
+function togglePause() {
+  drive(view.phase === "running" ? "pause" : "resume");
+}
+
+function togglePlayback() {
+  const playing = playback !== null;
+  seek(!playing && shownTick() >= view.last ? view.first : shownTick());
+  if (!playing) playback = { tick: wanted, at: performance.now() };
+}
+
+function advancePlayback(period) {
+  if (playback === null) return;
+  wanted = playback.tick + Math.floor((performance.now() - playback.at) / 1000 / period);
+  if (wanted >= view.last) wanted = playback = null;
+}
+
+function showPhase(words, look, reason) {
+  setText(find("#phase"), words);
+  find("#phase").className = look;
+  setText(find("#reason"), reason);
+}
+
+function showLoss(error) {
+  if (error instanceof Refused) showPhase("Refused", "FAILURE", error.message);
+  else if (!view || isLive()) showPhase("Disconnected", "FAILURE", "treebot does not answer.");
+}
+
+function showHeader(stage) {
+  const { phase, report, divergence, hit } = view;
+  if (divergence) {
+    const { tick, node, difference } = divergence;
+    showPhase("Replay diverged", "FAILURE", `Tick ${tick}: ${node} ${difference}`);
+  } else if (report) {
+    const status = report.status === "success" ? "false success" : String(report.status);
+    const words = report.passed ? "Passed" : status[0].toUpperCase() + status.slice(1);
+    showPhase(words, report.passed ? "SUCCESS" : "FAILURE", report.reason);
+  } else {
+    showPhase(...PHASES[phase], hit ? `at the breakpoint on ${stage.trees[hit[0]][hit[1]].name}` : "");
+  }
+  document.body.classList.toggle("live", isLive());
+  for (const id of ["#pause", "#step", "#stop"]) find(id).hidden = !isLive();
+  find("#close").hidden = isLive();
+  setText(find("#pause"), phase === "running" ? "Pause" : "Resume");
+  setText(find("#play"), playback ? "Hold" : "Play");
+  find("#latest").setAttribute("aria-pressed", wanted === null);
+  setText(find("#tick"), String(shownTick()));
+  setText(find("#time"), `${(view.state[""]?.clock.time ?? 0).toFixed(2)} s`);
+}
+
+function listen() {
+  const nudge = (ticks) => seek((wanted ?? shownTick()) + ticks);
+  const clicks = {
+    pause: togglePause,
+    step: () => drive("step"),
+    stop: () => drive("stop"),
+    close: () => send({ do: "close" }),
+    play: togglePlayback,
+    back: () => nudge(-1),
+    forward: () => nudge(1),
+    latest: () => seek(null),
+  };
+  for (const [id, action] of Object.entries(clicks)) find(`#${id}`).onclick = action;
+  const keys = {
+    " ": () => (isLive() ? togglePause() : togglePlayback()),
+    ".": () => (isLive() ? drive("step") : nudge(1)),
+    ArrowLeft: clicks.back,
+    ArrowRight: clicks.forward,
+    Home: () => seek(0),
+    End: clicks.latest,
+  };
+  addEventListener("keydown", (event) => {
+    const pressesButton = event.key === " " && event.target.matches("button");
+    if (!keys[event.key] || pressesButton || event.altKey || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    keys[event.key]();
+  });
+  addEventListener("resize", () => wake());
+}
+
+async function follow(stage) {
+  document.title = `${stage.mission} · treebot`;
+  setText(find("#mission"), stage.mission);
+  setText(find("#setting"), `${stage.backend}, seed ${stage.seed}`);
+  const setBreakpoint = (robot, node, on) => send({ do: "break", robot, node, on });
+  const trees = stage.robots
+    .filter((robot) => robot.name in stage.trees)
+    .map((robot) => new Tree(robot, stage.trees[robot.name], setBreakpoint));
+  const panels = [...trees, new World(stage), new Cameras(), new Blackboard(), new Timeline(stage, seek)];
+  for (;;) {
+    let woken = false;
+    wake = () => (woken = true);
+    try {
+      advancePlayback(stage.period);
+      const query = { since: view?.next ?? 0, ...(wanted === null ? {} : { tick: wanted }) };
+      const first = view === null;
+      view = await ask("state", query);
+      if (first) listen();
+      if (first && view.divergence) seek(view.divergence.tick);
+      for (const panel of panels) panel.show(view);
+      showHeader(stage);
+    } catch (error) {
+      if (!(error instanceof Refused || error.message.match(/fetch|network|load/i))) throw error;
+      showLoss(error);
+    }
+    const busy = playback !== null || (isLive() && view.phase !== "paused");
+    await new Promise((resolve) => {
+      wake = resolve;
+      setTimeout(resolve, woken ? 0 : busy ? 60 : 250);
+    });
+  }
+}
+
+ask("stage").then(follow, showLoss);

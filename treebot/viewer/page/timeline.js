@@ -1,0 +1,52 @@
+// A lane for each robot, coloured by the leaf that was running. Dragging along it chooses the tick.
+
+import { find, freshContext, themed } from "./dom.js";
+
+const LANE = 24;
+
+function hue(name) {
+  return [...name].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 3600, 7) % 360;
+}
+
+export class Timeline {
+  constructor(stage, seek) {
+    this.trees = stage.trees;
+    this.lanes = new Map(Object.keys(stage.trees).map((robot) => [robot, []]));
+    this.canvas = find("#timeline canvas");
+    this.canvas.style.height = `${Math.max(LANE * this.lanes.size, 32)}px`;
+    this.slider = find("#timeline input");
+    this.slider.oninput = () => seek(this.slider.valueAsNumber);
+  }
+
+  show({ events, first, last, state, divergence }) {
+    for (const [kind, robot, tick, node, status] of events) {
+      if (kind !== "doing") continue;
+      const name = status === "RUNNING" ? this.trees[robot][node].name : status.toLowerCase();
+      const lane = this.lanes.get(robot);
+      if (lane.at(-1)?.name !== name) lane.push({ tick, name, status, hue: hue(name) });
+    }
+    const shown = state[""]?.clock.tick ?? 0;
+    if (!this.slider.matches(":active")) Object.assign(this.slider, { min: first, max: last, value: shown });
+    const { context, width, height } = freshContext(this.canvas);
+    const at = (tick) => (Math.max(tick - first, 0) / (last - first + 1)) * width;
+    const depth = height / this.lanes.size;
+    const ended = { SUCCESS: themed("success"), FAILURE: themed("failure") };
+    [...this.lanes.values()].forEach((spans, lane) => {
+      spans.forEach((span, index) => {
+        const [left, right] = [at(span.tick), at(spans[index + 1]?.tick ?? last + 1)];
+        context.fillStyle = ended[span.status] ?? `hsl(${span.hue} 55% 80%)`;
+        context.fillRect(left, lane * depth, right - left, depth - 1);
+        if (right - left < 30 || right - left < context.measureText(span.name).width + 8) return;
+        context.fillStyle = ended[span.status] ? themed("panel") : "#1c2330";
+        context.fillText(span.name, left + 4, (lane + 0.5) * depth + 4);
+      });
+    });
+    const mark = (tick, colour, thickness) => {
+      context.fillStyle = colour;
+      context.fillRect(Math.min(at(tick + 0.5), width - 2) - thickness / 2, 0, thickness, height);
+    };
+    if (divergence) mark(divergence.tick, "#e03131", 6);
+    mark(shown, themed("panel"), 4);
+    mark(shown, themed("text"), 2);
+  }
+}

@@ -1,0 +1,196 @@
+"""The observer behind `--plot`: the world from above, with true and estimated paths."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PIL import Image, ImageColor, ImageDraw, ImageFont
+
+from treebot.files.text import write_atomically
+from treebot.geometry import Pose
+from treebot.runtime.observers import Observer
+from treebot.runtime.records import Tick
+from treebot.viewer.outputs import check_output
+from treebot.viewer.stage import FloorPlan, Movement, Outline, Shape, corners, stage_of
+
+if TYPE_CHECKING:
+    from treebot.runtime.loop import Run
+    from treebot.runtime.report import Report
+
+FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
+SIDE, MARGIN, LINE = 760, 56, 22
+"""In pixels: the world's longer side, the margin round it, and a line of text."""
+FINE = 2
+"""Drawn this many times too large and then shrunk, for smooth edges."""
+MOST_POINTS = 20_000
+TEXT, FAINT, ESTIMATE = "#1f2937", "#6b7280", "#f08c00"
+
+
+class _Path:
+    """A line that keeps to `MOST_POINTS`, however long the run."""
+
+    def __init__(self) -> None:
+        self.points: Outline = []
+        self._spacing = 0.002
+
+    def add(self, point: Sequence[float]) -> None:
+        if not math.isfinite(point[0] + point[1]):
+            return
+        if not self.points or math.dist(self.points[-1], point[:2]) > self._spacing:
+            self.points.append((point[0], point[1]))
+        if len(self.points) > MOST_POINTS:
+            self.points, self._spacing = self.points[::2], self._spacing * 2
+
+
+class Plot(Observer):
+    """Writes a picture when the run ends. Raises InputError if `path` will not do."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._path = check_output(path, "--plot", FORMATS)
+        self._poses: dict[str, Pose] = {}
+        self._moved: dict[str, Pose] = {}
+
+    def start(self, run: Run) -> None:
+        self._stage = stage_of(run)
+        self._movement = Movement(run, self._stage)
+        names = [shape.name for shape in self._stage.robots]
+        self._paths = {name: _Path() for name in names}
+        self._estimates = {name: _Path() for name in names}
+        self._errors = dict.fromkeys(names, (0.0, 0))
+
+    def capture(self, tick: Tick) -> None:
+        self._poses |= tick.poses
+        self._moved |= self._movement.since_last(tick.time)
+        for name, pose in tick.poses.items():
+            self._paths[name].add(pose)
+        for name, record in tick.robots.items():
+            shown = [m.points[-1] for m in record.marks if m.kind == "estimate" and m.points]
+            if shown:
+                self._estimates[name].add(shown[-1])
+            if shown and self._stage.simulated:
+                total, count = self._errors[name]
+                self._errors[name] = total + tick.poses[name].distance_to(shown[-1]), count + 1
+
+    def finish(self, report: Report) -> None:
+        stage, legend = self._stage, self._legend()
+        lines = [path.points for path in (*self._paths.values(), *self._estimates.values())]
+        fixed = corners(stage) if stage.simulated or stage.scenery or stage.plan else []
+        sheet = _Sheet([*fixed, *itertools.chain(*lines)] or [(0, 0)], stage.floor, len(legend))
+        if stage.plan:
+            sheet.floor_plan(stage.plan)
+        for shape in stage.scenery:
+            sheet.shape(shape, self._moved.get(shape.name) or Pose(*shape.pose))
+        for shape in stage.robots:
+            sheet.line(self._estimates[shape.name].points, ESTIMATE, 1.5)
+            sheet.line(self._paths[shape.name].points, shape.colour, 2)
+            if shape.name in self._poses:
+                sheet.robot(shape, self._paths[shape.name].points[0], self._poses[shape.name])
+        outcome: str = "false success" if report.false_success else report.status
+        outcome = "passed" if report.passed else outcome
+        title = f"{stage.mission}, seed {stage.seed}: {outcome} after {report.sim_time:.1f} s"
+        picture = sheet.finish(title, legend)
+        picture.save(data := io.BytesIO(), FORMATS[self._path.suffix.lower()])
+        write_atomically(self._path, data.getvalue())
+
+    def _legend(self) -> list[tuple[str, str]]:
+        entries = []
+        for shape in self._stage.robots:
+            kind = "true path" if self._stage.simulated else "path by its own sensors"
+            entries.append((shape.colour, f"{shape.name}: {kind}"))
+            total, count = self._errors[shape.name]
+            error = f", mean error {total / count:.3f} m" if count else ""
+            if self._estimates[shape.name].points:
+                entries.append((ESTIMATE, f"{shape.name}: estimated path{error}"))
+        return entries
+
+
+class _Sheet:
+    """A picture with axes in metres, which takes in `points`."""
+
+    def __init__(self, points: Outline, floor: str, legend_lines: int) -> None:
+        low, high = np.min(points, axis=0), np.max(points, axis=0)
+        longest = max(float((high - low).max()), 0.2)
+        span = np.maximum(high - low, longest * 0.55) + longest * 0.06
+        self._low, self._high = (low + high - span) / 2, (low + high + span) / 2
+        self._scale = SIDE / float(span.max())
+        width, self._depth = (span * self._scale).round().astype(int).tolist()
+        size = width + 2 * MARGIN, self._depth + 2 * MARGIN + LINE * legend_lines
+        self._image = Image.new("RGB", (size[0] * FINE, size[1] * FINE), "white")
+        self._draw = ImageDraw.Draw(self._image)
+        pale = tuple((channel + 3 * 255) // 4 for channel in ImageColor.getrgb(floor))
+        frame = self._pixels([(self._low[0], self._high[1]), (self._high[0], self._low[1])])
+        self._draw.rectangle(frame, pale, FAINT, FINE)
+        self._axes(longest)
+
+    def _pixels(self, points: Sequence[Sequence[float]]) -> Outline:
+        left, top, scale = float(self._low[0]), float(self._high[1]), self._scale
+        return [
+            ((MARGIN + (p[0] - left) * scale) * FINE, (MARGIN + (top - p[1]) * scale) * FINE)
+            for p in points
+        ]
+
+    def _text(self, at: tuple[float, float], text: str, anchor: str, size: int = 12) -> None:
+        font = ImageFont.load_default(size * FINE)
+        self._draw.text(at, " ".join(text.split()), TEXT, font, anchor)
+
+    def _axes(self, longest: float) -> None:
+        power = 10 ** math.floor(math.log10(longest / 5))
+        step = next(power * n for n in (1, 2, 5, 10) if longest / (power * n) <= 10)
+        (left, bottom), (right, top) = self._low, self._high
+        for n in range(math.ceil(left / step), math.floor(right / step) + 1):
+            ends = self._pixels([(n * step, bottom), (n * step, top)])
+            self._draw.line(ends, "#d1d5db")
+            self._text((ends[0][0], ends[0][1] + 6 * FINE), f"{n * step:.6g}", "mt")
+        for n in range(math.ceil(bottom / step), math.floor(top / step) + 1):
+            ends = self._pixels([(left, n * step), (right, n * step)])
+            self._draw.line(ends, "#d1d5db")
+            self._text((ends[0][0] - 6 * FINE, ends[0][1]), f"{n * step:.6g}", "rm")
+        x, y = self._pixels([(right, bottom)])[0]
+        self._text((x, y + 24 * FINE), "x and y in metres", "rt")
+
+    def floor_plan(self, plan: FloorPlan) -> None:
+        cells = Image.open(io.BytesIO(plan.png)).convert("RGBA")
+        width, height = plan.size
+        frame = [Pose(*plan.origin).to_world(p) for p in ((0, 0), (width, 0), (0, height))]
+        size = [max(1, round(side * self._scale * FINE)) for side in plan.size]
+        cells = cells.resize((size[0], size[1]), Image.Resampling.BOX)
+        on_sheet = np.column_stack((self._pixels(frame), np.ones(3)))
+        to_cells = np.linalg.solve(on_sheet, np.array([(0, 0), (size[0], 0), (0, size[1])], float))
+        placed = cells.transform(
+            self._image.size, Image.Transform.AFFINE, to_cells.T.ravel().tolist()
+        )
+        self._image.paste(placed, mask=placed)
+
+    def shape(self, shape: Shape, pose: Pose) -> None:
+        outline = self._pixels([pose.to_world(point) for point in shape.outline])
+        self._draw.polygon(outline, shape.colour, shape.colour)
+        if shape.label:
+            x, y = self._pixels([pose])[0]
+            self._text((x + 7 * FINE, y - 4 * FINE), shape.label[:24], "lb", 11)
+
+    def line(self, points: Outline, colour: str, width: float) -> None:
+        if len(points) > 1:
+            self._draw.line(self._pixels(points), colour, round(width * FINE))
+
+    def robot(self, shape: Shape, start: tuple[float, float], end: Pose) -> None:
+        """A ring where it began, and its body where it ended."""
+        (x, y), radius = self._pixels([start])[0], 5 * FINE
+        ring = x - radius, y - radius, x + radius, y + radius
+        self._draw.ellipse(ring, "white", shape.colour, 2 * FINE)
+        self.shape(shape, end)
+        nose = end.to_world((max(x for x, _ in shape.outline), 0))
+        self.line([end.point, nose], "white", 1.5)
+
+    def finish(self, title: str, legend: list[tuple[str, str]]) -> Image.Image:
+        self._text((MARGIN * FINE, MARGIN * FINE * 0.55), title, "lm", 17)
+        for row, (colour, words) in enumerate(legend):
+            x, y = MARGIN * FINE, (MARGIN + self._depth + 52 + LINE * row) * FINE
+            self._draw.line([(x, y), (x + 26 * FINE, y)], colour, 3 * FINE)
+            self._text((x + 34 * FINE, y), words, "lm", 14)
+        return self._image.reduce(FINE)

@@ -1,0 +1,34 @@
+"""A recording on the page, for `treebot replay --web`."""
+
+import threading
+from typing import Any
+
+from treebot.recording.reader import Recording
+from treebot.recording.replay import Divergence
+from treebot.viewer.history import History
+from treebot.viewer.live import verdict
+
+
+class RecordedPage:
+    """Shows the run as it was recorded, and marks where a replay of it diverged."""
+
+    def __init__(self, recording: Recording, divergence: Divergence | None) -> None:
+        self.dismissed = threading.Event()
+        self.history = History(recording.header.stage)
+        for moment in recording.moments():
+            self.history.add(moment.tick, moment.moved)
+        cut_off = {"passed": False, "status": "cut off", "reason": "the recording ends here"}
+        self._status: dict[str, Any] = {
+            "phase": "recorded",
+            "report": verdict(recording.report or cut_off),
+            "divergence": divergence,
+            "breakpoints": [],
+        }
+
+    def status(self) -> dict[str, Any]:
+        return self._status
+
+    def obey(self, command: dict[str, Any]) -> None:
+        if command.get("do") != "close":
+            raise ValueError("a recording can only be closed")
+        self.dismissed.set()

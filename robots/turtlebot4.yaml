@@ -29,7 +29,7 @@ backends:
       pose:
         topic: amcl_pose
         type: geometry_msgs/PoseWithCovarianceStamped
-        qos: {reliability: reliable, durability: transient_local}
+        qos: {durability: transient_local}
         odometry: odom
         reset: initialpose
       lifted: {}

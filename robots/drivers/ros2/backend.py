@@ -13,17 +13,19 @@ from treebot.runtime.jobs import Job, Jobs, ThreadedJobs
 
 from .clock import Clock
 from .frames import set_time
-from .rehearsal import outcome_end, step_end
+from .rehearsal import VERDICT, outcome_end, step_end, verdict_end
 from .session import Session, require_rclpy
 from .settings import Ros2Settings, settings_of, token
 from .sides import ROS_DRIVERS, RosDriver
-from .topics import Outlet
+from .topics import Inlet, Outlet
 
 if TYPE_CHECKING:
     from treebot.runtime.report import Report
 
 FLUSH = 0.25
 """Seconds for which closing waits for subscribers to confirm the last commands."""
+DELIBERATION = 3.0
+"""Seconds for which the end of a run waits for a bridge's verdict."""
 
 
 class Ros2Backend(Backend):
@@ -36,6 +38,7 @@ class Ros2Backend(Backend):
         self._drivers: list[RosDriver[Any, Any]] = []
         self._steps: list[Outlet] = []
         self._outcomes: dict[str, Outlet] = {}
+        self._verdict: Inlet | None = None
         self._session: Session | None = None
 
     def driver(self, link: Link) -> Driver[Any, Any]:
@@ -91,6 +94,9 @@ class Ros2Backend(Backend):
             if session.node.count_subscribers(outcome.topic):
                 self._outcomes[robot] = outcome
                 outcome.open(session)
+        if self._outcomes.keys() == self.setup.robots.keys():
+            self._verdict = verdict_end(Inlet)
+            self._verdict.open(session)
 
     def now(self) -> float:
         return self._clock.now()
@@ -111,11 +117,24 @@ class Ros2Backend(Backend):
         return _PatientJobs(self)
 
     def finish(self, report: Report) -> None:
+        """Tell a bridge the outcome; and, if this run had all its robots, adopt its verdict."""
         for robot, outcome in self._outcomes.items():
             if own := report.robots.get(robot):
                 told = {"status": own.status, "reason": report.reason, "blackboard": own.blackboard}
                 outcome.message.data = json.dumps(told)
                 outcome.send()
+        if self._outcomes and report.passed:
+            report.reason = "the tree succeeded; see the bridge for the verdict"
+        if self._verdict is None or report.status in ("error", "interrupted"):
+            return
+        deadline = time.monotonic() + DELIBERATION
+        while not self._verdict.poll(0.0):
+            if time.monotonic() > deadline:
+                return
+            time.sleep(0.005)
+        verdict = json.loads(self._verdict.message.data)
+        for field in VERDICT if report.status == "success" else ("collisions", "referee"):
+            setattr(report, field, verdict[field])
 
     def close(self) -> None:
         if self._session is not None:

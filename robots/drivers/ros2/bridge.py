@@ -11,18 +11,18 @@ from contextlib import ExitStack
 from typing import Any, get_args
 
 from treebot.devices import KINDS
-from treebot.errors import InputError, Place
-from treebot.mission import Mission
+from treebot.errors import InputError
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
-from treebot.runtime.backend import Link
+from treebot.runtime.backend import Link, Setup
 from treebot.runtime.report import Outcome, Report, RobotReport
 from treebot.runtime.safety import Control, catching_signals
+from treebot.scenario import Rules
 
 from ..sim.backend import SimBackend
 from .clock import EPSILON, nap
 from .frames import get_time, set_time
-from .rehearsal import outcome_end, step_end
+from .rehearsal import VERDICT, outcome_end, step_end, verdict_end
 from .session import Session, require_rclpy
 from .settings import Qos, namespace_of
 from .sides import STAND_INS, StandIn
@@ -81,17 +81,16 @@ class Bridge:
     In `lockstep` the world waits for each tick of each run, and otherwise for nothing.
     """
 
-    def __init__(self, mission: Mission, seed: int = 0, *, lockstep: bool = False) -> None:
+    def __init__(self, setup: Setup, rules: Rules, *, lockstep: bool = False) -> None:
         require_rclpy()
-        self._mission, self._lockstep = mission, lockstep
-        self._report = Report(seed=seed)
-        self._control = Control()
-        setup = self._setup = mission.setup(seed)
+        self._setup, self._rules, self._lockstep = setup, rules, lockstep
+        self._report = Report(seed=setup.seed)
+        self.control = Control()
         if len({namespace_of(setup, robot) for robot in setup.robots}) < len(setup.robots):
             cause = "two robots have the same ROS namespace"
-            raise InputError.at(Place(str(mission.options.target)), cause, "Give each its own.")
-        self._sim = SimBackend(setup)
-        self._referee = Referee(mission.rules, setup.world, self._sim.physics, list(setup.robots))
+            raise InputError.at(None, cause, "Give each its own `namespace`, or give none.")
+        self.sim = SimBackend(setup)
+        self._referee = Referee(rules, setup.world, self.sim.physics, list(setup.robots))
         self._stand_ins = [each for robot in setup.robots for each in self._stand_ins_of(robot)]
         self._clock = Outlet("/clock", "rosgraph_msgs/Clock", Qos())
 
@@ -104,34 +103,39 @@ class Bridge:
             if name not in profile.wiring("sim").devices:
                 logger.warning("%s is not simulated, so the bridge does not serve it", name)
                 continue
-            link = Link(robot, name, spec, wiring, self._setup, self._sim.now)
+            link = Link(robot, name, spec, wiring, self._setup, self.sim.now)
             cls = STAND_INS.get(spec.kind, wiring.place)
-            stand_ins.append(cls(link, self._sim.connect(robot, name)))
+            stand_ins.append(cls(link, self.sim.connect(robot, name)))
         return stand_ins
 
     def serve(self, announce: Callable[[list[str]], None]) -> Report:
         """Run to the end. `announce` is given the topics, once they are there."""
         began = time.perf_counter()
-        with catching_signals(self._control, lambda repeat: repeat), ExitStack() as stack:
-            stack.callback(self._sim.close)
+        with catching_signals(self.control, lambda repeat: repeat), ExitStack() as stack:
+            stack.callback(self.sim.close)
             for stand_in in self._stand_ins:
                 stand_in.device.open()
                 stand_in.device.read()  # a first picture takes long enough to seem a dead link
             session = Session("treebot_bridge")
             stack.callback(session.close)
             # These come first, so that a run which has found its topics has found them too.
-            self._clock.open(session)
+            verdict = verdict_end(Outlet)
+            for outlet in (self._clock, verdict):
+                outlet.open(session)
             self._visitors = [_Visitor(r, session, self._lockstep) for r in self._setup.robots]
             for stand_in in self._stand_ins:
                 stand_in.join(session)
             announce(["/clock", *(end.topic for each in self._stand_ins for end in each.ends)])
             self._loop()
             self._judge()
+            verdict.message.data = json.dumps({f: self._report.to_json()[f] for f in VERDICT})
+            verdict.send()
+            verdict.flush(1.0)
         self._report.wall_time = time.perf_counter() - began
         return self._report
 
     def _loop(self) -> None:
-        sim, period, due = self._sim, self._setup.period, time.monotonic()
+        sim, period, due = self.sim, self._setup.period, time.monotonic()
         while True:
             self._referee.watch(sim.now(), {})
             self._publish()
@@ -146,7 +150,7 @@ class Bridge:
             sim.advance(self._report.ticks * period)
 
     def _publish(self, *, repeat: bool = False) -> None:
-        now = self._sim.now()
+        now = self.sim.now()
         for stand_in in self._stand_ins:
             stand_in.serve(now, repeat=repeat)
         set_time(self._clock.message.clock, now)
@@ -155,8 +159,8 @@ class Bridge:
     def _await_visitors(self) -> bool:
         """Hold the world until it may take a step. False if it is never to take another."""
         began = beat = time.monotonic()
-        while not self._control.stop_reason:
-            if min(each.allowance() for each in self._visitors) > self._sim.now() + EPSILON:
+        while not self.control.stop_reason:
+            if min(each.allowance() for each in self._visitors) > self.sim.now() + EPSILON:
                 return not all(each.outcome for each in self._visitors)
             if time.monotonic() - beat > HEARTBEAT:
                 self._publish(repeat=not all(each.joined for each in self._visitors))
@@ -168,11 +172,17 @@ class Bridge:
 
     def _judge(self) -> None:
         report, referee = self._report, self._referee
-        absent = {"status": "interrupted", "reason": self._control.stop_reason, "blackboard": {}}
-        told = {each.robot: each.outcome or absent for each in self._visitors}
-        report.sim_time, report.collisions = round(self._sim.now(), 9), referee.collisions
+        absent: dict[str, Any] = {
+            "status": "interrupted",
+            "reason": self.control.stop_reason,
+            "blackboard": {},
+        }
+        told: dict[str, dict[str, Any]] = {
+            each.robot: each.outcome or absent for each in self._visitors
+        }
+        report.sim_time, report.collisions = round(self.sim.now(), 9), referee.collisions
         for robot, own in told.items():
-            pose = self._sim.physics.pose(robot)
+            pose = self.sim.physics.pose(robot)
             report.robots[robot] = RobotReport(own["status"], pose, own["blackboard"])
         verdict = referee.judge({robot: Claims(own["blackboard"]) for robot, own in told.items()})
         report.referee = verdict.metrics
@@ -186,5 +196,5 @@ class Bridge:
         if verdict.objections:
             report.reason = "false success: " + "; ".join(verdict.objections)
         else:
-            judged = self._mission.rules.goal
+            judged = self._rules.goal
             report.reason = "the goal is met" if judged else "the tree succeeded; it has no goal"

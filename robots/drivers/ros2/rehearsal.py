@@ -1,7 +1,9 @@
-"""The two topics, besides a robot's own, that join a run to `treebot bridge`."""
+"""The topics, besides a robot's own, that join a run to `treebot bridge`."""
 
 from .settings import LATCHED, token
 from .topics import E
+
+VERDICT = ("passed", "reason", "exit_code", "collisions", "referee")
 
 
 def step_end(cls: type[E], robot: str) -> E:
@@ -12,3 +14,8 @@ def step_end(cls: type[E], robot: str) -> E:
 def outcome_end(cls: type[E], robot: str) -> E:
     """How a robot's run ended, for the referee: JSON with `status`, `reason` and `blackboard`."""
     return cls(f"/treebot/{token(robot)}/outcome", "std_msgs/String", LATCHED)
+
+
+def verdict_end(cls: type[E]) -> E:
+    """The referee's word once every run has ended: a report's `VERDICT` fields, as JSON."""
+    return cls("/treebot/verdict", "std_msgs/String", LATCHED)

@@ -65,7 +65,10 @@ def qos_profile(qos: Qos, *, reliable: bool, depth: int) -> Any:
     """rclpy's form of `qos`, with these defaults."""
     from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-    reliable = qos.reliability == "reliable" or (reliable and qos.reliability == "default")
+    if qos.reliability != "default":
+        reliable = qos.reliability == "reliable"
+    elif qos.durability == "transient_local":
+        reliable = True  # or the kept message may never come
     return QoSProfile(
         depth=qos.depth or depth,
         reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,

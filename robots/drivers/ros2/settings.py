@@ -63,7 +63,7 @@ class Ros2Settings(Model):
     namespace: str | None = None
     use_sim_time: bool | None = Field(default=None, description="if absent: whether /clock exists")
     wait: Seconds = Field(default=10.0, gt=0, description="for the topics, at the start")
-    clock_timeout: Seconds = Field(default=1.25, gt=0, description="silence that ends a run")
+    clock_timeout: Seconds = Field(default=1.0, gt=0, description="silence that ends a run")
 
     @model_validator(mode="after")
     def _valid_namespace(self) -> "Ros2Settings":

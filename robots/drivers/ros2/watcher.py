@@ -7,6 +7,9 @@ import dataclasses
 import itertools
 import logging
 import time
+import warnings
+from contextlib import suppress
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,10 +54,18 @@ def require_py_trees_ros() -> Any:
     return py_trees_ros.trees
 
 
+class _Fields(SimpleNamespace):
+    """A named tuple or a dataclass, in brief."""
+
+    def __repr__(self) -> str:
+        return f"({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
 def brief(value: Any, levels: int = LEVELS) -> Any:
     """`value` as small plain data.
 
-    py_trees_ros copies and prints whole values, and follows their attributes without end.
+    py_trees_ros copies and prints whole values, follows their attributes without end, and
+    fails on a tuple.
     """
     if isinstance(value, np.ndarray) and value.size > ITEMS:
         return f"<array {value.shape} {value.dtype}>"
@@ -62,16 +73,18 @@ def brief(value: Any, levels: int = LEVELS) -> Any:
         value = value.tolist()
     if value is None or type(value) in (bool, int, float):
         return value
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        value = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+    names = getattr(value, "_fields", None) or getattr(value, "__dataclass_fields__", None)
+    if names and levels:
+        public = [name for name in names if not name.startswith("_")]
+        return _Fields(**{name: brief(getattr(value, name), levels - 1) for name in public})
+    if dataclasses.is_dataclass(value):
+        return f"<{type(value).__name__}>"
     if not isinstance(value, (dict, list, tuple, set, frozenset)):
         text = str(value[: CHARACTERS + 1] if isinstance(value, (str, bytes)) else value)
         text = text.encode(errors="replace").decode().replace("\0", "")
         return text if len(text) <= CHARACTERS else text[:CHARACTERS] + "..."
     if not levels:
         return f"<{len(value)} items>"
-    if hasattr(value, "_make"):
-        return value._make(brief(item, levels - 1) for item in value)
     shown, hidden = itertools.islice(value, ITEMS), len(value) - ITEMS
     if isinstance(value, dict):
         entries = {str(brief(key, 1)): brief(value[key], levels - 1) for key in shown}
@@ -87,7 +100,7 @@ class _ServedTree:
 
     def __init__(self, trees: Any, session: Session, robot: Robot) -> None:
         self._robot = robot
-        self._tree = trees.BehaviourTree(Dummy())  # its `setup` would set each leaf up again
+        self._tree = trees.BehaviourTree(Dummy("root"))  # its `setup` would set each leaf up again
         node = session.add_node("tree", namespace=token(robot.name))
         self._tree.setup(node=node, visitor=VisitorBase())
         self._tree.root = robot.root
@@ -110,6 +123,9 @@ class _ServedTree:
         the watcher has subscribed; and it never closes the stream of a watcher that was killed.
         """
         tree, exchange, now = self._tree, self._exchange, time.monotonic()
+        if not self.watched:  # or the next watcher would be told of one very long interval
+            tree.time_series.clear()
+            tree.tick_interval_series.clear()
         views, streams = [*self._views, *exchange.views], list(tree.snapshot_streams.values())
         heard = {each for each in views + streams if each.publisher.get_subscription_count()}
         self._last_heard = {
@@ -176,6 +192,7 @@ class TreeServer(Observer):
         except DeviceError as error:
             logger.warning("running on unwatched: %s", error)
             return
+        warnings.filterwarnings("ignore", "failed to send response", RuntimeWarning)
         self._session = Session(token("_".join(["treebot", *run.robots, "trees"])))
         for name, robot in run.robots.items():
             self._served[name] = _ServedTree(trees, self._session, robot)
@@ -190,7 +207,9 @@ class TreeServer(Observer):
             Blackboard.storage = self._in_brief(storage)
             if answer:
                 self._answer_at = began + ANSWER_EVERY
-                self._session.executor.spin_once(timeout_sec=0)
+                # A watcher may leave unanswered, at which Humble raises and later releases warn.
+                with suppress(RuntimeError):
+                    self._session.executor.spin_once(timeout_sec=0)
                 for tree in self._served.values():
                     tree.tend_streams()
             self._show(tick, activity, due=began >= self._publish_at)

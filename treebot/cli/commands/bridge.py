@@ -32,7 +32,8 @@ def command(
     )
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)
-        bridge = entry_points("treebot.bridges")["ros2"].load()(mission, seed, lockstep=lockstep)
+        cls = entry_points("treebot.bridges")["ros2"].load()
+        bridge = cls(mission.setup(seed), mission.rules, lockstep=lockstep)
         report = bridge.serve(lambda topics: print("serving", *dict.fromkeys(topics), flush=True))
         if as_json:
             print_json(report.to_json())

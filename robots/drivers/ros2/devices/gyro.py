@@ -21,7 +21,7 @@ class RosGyro(RosDriver[Rotation, None]):
 
     Settings = GyroSettings
     _rate = _angle = 0.0
-    _stamp: float | None = None
+    _stamp = _arrival = math.inf
 
     def wire(self) -> None:
         self._inlet = self.end(Inlet, self.settings, "imu", IMU, depth=500)
@@ -31,10 +31,11 @@ class RosGyro(RosDriver[Rotation, None]):
         for message in messages:
             if not math.isfinite(rate := message.angular_velocity.z):
                 raise ValueError(f"its turn rate is {rate}")
-            stamp = get_time(message.header.stamp) or (now if self.clock.inlet is None else 0.0)
-            if self._stamp is not None and 0 < stamp - self._stamp <= self.spec.timeout:
-                self._angle += rate * (stamp - self._stamp)
-            self._rate, self._stamp = rate, stamp
+            stamp = get_time(message.header.stamp)
+            interval = stamp - self._stamp if stamp else now - self._arrival
+            if 0 < interval <= self.spec.timeout:
+                self._angle += rate * interval
+            self._rate, self._stamp, self._arrival = rate, stamp, now
         return bool(messages)
 
     def decode(self) -> Rotation | None:

@@ -72,7 +72,7 @@ class Nav2(RosDriver[Progress, Errand | None]):
             return Progress(now, number, "active", remaining if remaining > 0 else None)
         if reply.state == "done":
             return Progress(now, number, "succeeded", 0.0)
-        code = data.get("error_code")  # Humble's result is empty
+        code = data.get("error_code", 0)  # Humble's result is empty
         cause = data.get("error_msg") or ERRORS.get(code) or (code and f"error {code}")
         return Progress(now, number, "failed", None, reply.detail + (f": {cause}" if cause else ""))
 

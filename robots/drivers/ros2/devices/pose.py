@@ -59,7 +59,7 @@ class RosPose(RosDriver[Fix, Pose]):
         if not self._odometry:
             time = self._fixes.time
             return None if time is None else Fix(time, get_pose(self._fixes.message))
-        if self._anchor is None:
+        if self._anchor is None or self._odometry.time is None:
             return None
         fix, then = self._anchor
         return Fix(self._odometry.time, fix.compose(then.relative(self._track[-1][1])))

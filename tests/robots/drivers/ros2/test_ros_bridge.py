@@ -1,0 +1,133 @@
+"""Whole runs over DDS, with the bridge in a process of its own."""
+
+import json
+import signal
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+from support.rigs import eventually
+from support.ros import Peer, running
+
+import treebot
+from treebot.mission import Options, load_mission
+from treebot.robots.drivers.ros2.backend import Ros2Backend
+from treebot.robots.drivers.ros2.bridge import Bridge
+from treebot.robots.drivers.ros2.messages import build, interface
+from treebot.robots.drivers.ros2.settings import Ros2Settings
+from treebot.scenario import Rules
+from treebot.testing.contract import DriverContract, Rig
+from treebot.testing.recordings import assert_replays
+
+CIRCLE = "tree: {Move: {speed: 0.05, turn_rate: 1}}"
+
+
+def bridged(launch, *arguments):
+    bridge = launch("bridge", *arguments, "--json")
+    bridge.expect("serving /clock")
+    return bridge
+
+
+@pytest.mark.parametrize(("mission", "robot"), [("boxes", "epuck"), ("docking", "speedy")])
+def test_a_mission_passes_unchanged_and_replays(launch, cli, profile, tmp_path, mission, robot):
+    bridge = bridged(launch, mission, "--lockstep")
+    recording = ["--record", tmp_path / "run.mcap"] if mission == "boxes" else []
+    run = cli("run", mission, "--robot", profile(robot), "--backend", "ros2", "--json", *recording)
+    assert (run.code, run.json["reason"]) == (0, "the goal is met")
+    assert bridge.wait() == 0
+    assert run.json["referee"] == bridge.json["referee"] != {}
+    if recording:
+        assert_replays(tmp_path / "run.mcap")
+
+
+def test_the_bridge_denies_a_false_success(launch, profile, write):
+    bridge = bridged(launch, "boxes")
+    idle = write("t.yaml", "tree: Success")
+    report = treebot.run("boxes", tree=idle, robot=profile(), backend="ros2")
+    assert (report.false_success, report.exit_code, bridge.wait()) == (True, 1, 1)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_in_mid_drive_leaves_a_zero_velocity_last(launch, peer, profile, write, ending):
+    peer.publish("odom", interface("nav_msgs/Odometry")())
+    twists = peer.listen("cmd_vel", interface("geometry_msgs/Twist"))
+    robot = profile(base={"stall": None})
+    run = launch("run", write("t.yaml", CIRCLE), "--robot", robot, "--backend", "ros2")
+    eventually(lambda: twists and twists[-1].linear.x > 0, patience=90)
+    run.process.send_signal(ending)
+    assert run.wait() == 130
+    eventually(lambda: twists[-1] == type(twists[-1])())
+    assert "Traceback" not in run.output
+
+
+def test_killing_the_bridge_ends_the_run_within_two_seconds(launch, profile, write):
+    tree = write("t.yaml", CIRCLE)
+    bridge = bridged(launch, tree, "--robot", "epuck")
+    robot = profile(settings={"clock_timeout": Ros2Settings().clock_timeout})
+    with running(load_mission(Options(tree, robot=robot, backend="ros2"))) as (run, reports):
+        eventually(lambda: run.robots and run.robots["epuck"].ticks > 5, patience=90)
+        bridge.process.kill()
+        killed = time.monotonic()
+        report = reports.get(timeout=60)
+    assert time.monotonic() - killed < 2
+    assert (report.exit_code, "/clock has been silent" in report.reason) == (3, True)
+
+
+def test_a_team_in_two_processes_talks_by_radio(launch, profile, write):
+    robots = {
+        "courier": {"profile": str(profile("pioneer3at")), "start": [0, 0, 0]},
+        "crane": {"profile": str(profile("crane")), "start": [0, 2, 0]},
+    }
+    trees = {
+        "courier": [
+            {"Receive": {"from": "crane", "subject": "go", "body": "$far", "patience": 60}},
+            {"Drive": {"distance": "$far"}},
+        ],
+        "crane": [
+            {"SlideJoint": {"joint": "reach", "to": 0.3}},
+            {"Send": {"to": "courier", "subject": "go", "body": 0.5}},
+        ],
+    }
+    for name, steps in trees.items():
+        robots[name]["tree"] = str(
+            write(f"{name}_tree.yaml", json.dumps({"tree": {"Sequence": steps}}))
+        )
+    team = write("team.yaml", json.dumps({"world": "empty", "robots": robots}))
+    bridge = bridged(launch, team, "--lockstep")
+    crane = launch("run", team, "--backend", "ros2", "--only", "crane")
+    report = treebot.run(team, backend="ros2", only="courier")
+    assert (report.passed, crane.wait(), bridge.wait()) == (True, 0, 0)
+    assert bridge.json["robots"]["courier"]["pose"][0] == pytest.approx(0.5, abs=0.03)
+
+
+class OverTheBridge(DriverContract):
+    backend = "ros2"
+
+    @contextmanager
+    def rig(self, setup):
+        from rclpy.qos import DurabilityPolicy, QoSProfile
+
+        bridge, peer, serving = Bridge(setup, Rules(), lockstep=True), Peer(), threading.Event()
+        clock = interface("rosgraph_msgs/Clock")
+        kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        step = peer.node.create_publisher(clock, f"/treebot/{next(iter(setup.robots))}/step", kept)
+        thread = threading.Thread(target=bridge.serve, args=[lambda _: serving.set()], daemon=True)
+        thread.start()
+
+        def wait(duration):
+            until = int(bridge.sim.now() + duration) + 1
+            step.publish(build(clock, {"clock": {"sec": until}}))
+            eventually(lambda: bridge.sim.now() >= until - 1e-6)
+
+        try:
+            assert serving.wait(60)
+            yield Rig(Ros2Backend(setup), bridge.sim.truth, wait, bridge.control.stop)
+        finally:
+            bridge.control.stop()
+            thread.join()
+            peer.close()
+
+
+class TestTurtlebot4(OverTheBridge):
+    robot = "turtlebot4"

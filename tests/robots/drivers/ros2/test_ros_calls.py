@@ -1,0 +1,216 @@
+"""The ROS leaves and Nav2's driver, against rclpy's own servers."""
+
+import math
+import time
+
+import pytest
+from support.rigs import eventually
+from support.ros import running
+
+import treebot
+from treebot.devices.navigator import Errand
+from treebot.errors import InputError
+from treebot.geometry import Pose
+from treebot.mission import Options, load_mission
+from treebot.robots.drivers.ros2.messages import build, interface
+
+GOAL = "action: count, type: test_msgs/Fibonacci, goal: {order: 3}"
+
+
+@pytest.fixture
+def mission(write):
+    def mission(tree, **options):
+        options = {"robot": "turtlebot4", "world": "empty", **options}
+        return load_mission(Options(write("t.yaml", f"tree: {tree}"), **options))
+
+    return mission
+
+
+@pytest.fixture
+def counter(peer):
+    return peer.serve_action("count", interface("test_msgs/Fibonacci", "action"))
+
+
+def finish(mission):
+    with running(mission) as (_, reports):
+        return reports.get(timeout=90)
+
+
+def blackboard(report):
+    return report.robots["turtlebot4"].blackboard
+
+
+def test_a_tree_reads_calls_and_publishes(peer, mission):
+    def answer(request, response):
+        response.message = f"set to {request.data}"
+        return response
+
+    peer.publish("cell", build(interface("sensor_msgs/BatteryState"), {"voltage": 12.5}))
+    peer.node.create_service(interface("std_srvs/SetBool", "srv"), "lamp", answer)
+    heard = peer.listen("say", interface("std_msgs/String"))
+    steps = [
+        "ReadTopic: {topic: cell, type: sensor_msgs/BatteryState, field: voltage, value: $volts",
+        "CallService: {service: lamp, type: std_srvs/SetBool, request: {data: $volts > 12}, "
+        "response: $answer",
+        "Publish: {topic: say, type: std_msgs/String, message: {data: $answer.message}",
+    ]
+    steps = ", ".join(f"{{{step}, timeout: 60}}}}" for step in steps)
+    report = finish(mission(f"{{Sequence: [{steps}]}}"))
+    assert report.passed, report.reason
+    assert [message.data for message in eventually(lambda: heard)] == ["set to True"]
+
+
+def test_only_a_latched_read_takes_a_message_from_before(peer, mission):
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+
+    kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    cls = interface("std_msgs/Int32")
+    peer.node.create_publisher(cls, "n", kept).publish(cls(data=7))
+    read = "ReadTopic: {topic: n, type: std_msgs/Int32, value: $n"
+    steps = f"{{{read}, latched: true, timeout: 60}}}}, {{{read}, timeout: 0.3}}}}"
+    report = finish(mission(f"{{Sequence: [{steps}]}}"))
+    assert blackboard(report) == {"n": {"data": 7}}
+    assert "gave up after 0.3 s" in report.reason
+
+
+@pytest.mark.parametrize(
+    ("leaf", "cause"),
+    [
+        ("Publish: {topic: a, type: std_msgs/Empty", "/a has no subscriber"),
+        ("ReadTopic: {topic: a, type: std_msgs/Empty", "/a has no publisher"),
+        ("CallService: {service: a, type: std_srvs/Empty", "/a has no server"),
+        (f"RunAction: {{{GOAL}", "/count has no server"),
+    ],
+)
+def test_each_leaf_has_a_deadline_and_says_what_it_lacked(mission, leaf, cause):
+    report = finish(mission(f"{{{leaf}, timeout: 0.5}}}}"))
+    assert (report.status, report.sim_time) == ("failure", pytest.approx(0.5, abs=0.06))
+    assert cause in report.reason
+
+
+@pytest.mark.parametrize(
+    ("leaf", "cause"),
+    [
+        ("Publish: {topic: a, type: std_msgs/Strng}", "Did you mean 'String'"),
+        ("Publish: {topic: a, type: std_msgs/Int8, message: {data: 300}}", "-128 to 127"),
+        ("Publish: {topic: a b, type: std_msgs/Int8}", "is no ROS name"),
+        ("ReadTopic: {topic: a, type: std_msgs/Int8, field: date}", "Did you mean 'data'"),
+        ("RunAction: {action: a, type: std_srvs/Empty}", "std_srvs/action is not installed"),
+    ],
+)
+def test_a_wrong_type_or_field_is_refused_before_anything_moves(write, leaf, cause):
+    tree = write("t.yaml", f"tree:\n  Sequence:\n    - Drive: {{distance: 1}}\n    - {leaf}")
+    with pytest.raises(InputError, match=f"t.yaml:4: .*{cause}"):
+        treebot.run(tree, robot="turtlebot4", world="empty")
+
+
+def test_a_goal_gives_feedback_and_a_result_and_the_next_starts_afresh(counter, mission, tmp_path):
+    from treebot.recording.recorder import Recorder
+    from treebot.testing.recordings import assert_replays
+
+    action = f"{{RunAction: {{{GOAL}, feedback: $news, result: $result}}}}"
+    repeat = mission(f"{{Repeat: {{times: 2, child: {action}}}}}")
+    with running(repeat, observers=[Recorder(tmp_path / "r.mcap")]) as (run, reports):
+        (goal,) = eventually(lambda: counter.goals)
+        memory, feedback = run.robots["turtlebot4"].memory, counter._cls.Feedback(sequence=[0, 1])
+        eventually(
+            lambda: goal.publish_feedback(feedback) or memory["news"] == {"sequence": [0, 1]}
+        )
+        counter.end("succeed", sequence=[0, 1, 1])
+        eventually(lambda: len(counter.goals) == 2)
+        assert (goal.request.order, memory["news"], memory["result"]) == (3, None, None)
+        counter.end("abort", sequence=[9])
+        report = reports.get(timeout=60)
+    assert "/count aborted the goal" in report.reason
+    assert blackboard(report)["result"] == {"sequence": [9]}
+    assert counter.cancelled() == [False, False]
+    assert_replays(tmp_path / "r.mcap")
+
+
+def test_a_rejected_goal_is_a_failure(counter, mission):
+    counter.rejects = True
+    assert "/count rejected the goal" in finish(mission(f"{{RunAction: {{{GOAL}}}}}")).reason
+
+
+@pytest.mark.parametrize("late", [False, True], ids=["accepted", "accepted late"])
+def test_a_halt_cancels_the_goal(counter, mission, late):
+    if late:
+        counter.accepting.clear()
+    urgent = "{Sequence: [{Check: {that: $urgent}}, {Wait: {duration: 900}}]}"
+    tree = f"{{Selector: [{urgent}, {{RunAction: {{{GOAL}}}}}]}}\nparams: {{urgent: false}}"
+    with running(mission(tree)) as (run, _):
+        eventually(lambda: counter.asked if late else counter.goals)
+        robot = run.robots["turtlebot4"]
+        robot.memory["urgent"] = True
+        eventually(lambda: robot.nodes[-1].halted)
+        time.sleep(0.1)
+        counter.accepting.set()
+        eventually(lambda: counter.cancelled() == [True])
+
+
+def test_a_goal_accepted_after_its_deadline_and_the_end_of_the_tree_is_cancelled(counter, mission):
+    counter.accepting.clear()
+    tree = f"{{RunAction: {{{GOAL}, timeout: $patience}}}}\nparams: {{patience: 90}}"
+    with running(mission(tree)) as (run, reports):
+        eventually(lambda: counter.asked)
+        robot = run.robots["turtlebot4"]
+        robot.memory["patience"] = 0.01
+        eventually(lambda: robot.root.status.name == "FAILURE")
+        counter.accepting.set()
+        assert "/count has not accepted the goal" in reports.get(timeout=60).reason
+    eventually(lambda: counter.cancelled() == [True])
+
+
+def test_an_interrupted_run_cancels_its_goal(counter, mission):
+    with running(mission(f"{{RunAction: {{{GOAL}}}}}")):
+        eventually(lambda: counter.goals)
+    eventually(lambda: counter.cancelled() == [True])
+
+
+class TestNav2:
+    @pytest.fixture
+    def nav2(self, peer):
+        pytest.importorskip("nav2_msgs", reason="nav2_msgs is not on PyPI")
+        return peer.serve_action(
+            "navigate_to_pose", interface("nav2_msgs/NavigateToPose", "action")
+        )
+
+    def test_errands_are_replaced_resumed_and_reported(self, nav2, connect):
+        driver = connect("turtlebot4_nav2", navigator={})
+        driver.write(Errand(1, Pose(1, 0, 0)))
+        eventually(lambda: nav2.goals)
+        driver.write(Errand(2, Pose(2, 0, 0)))
+        eventually(lambda: nav2.cancelled() == [True, False])
+        driver.stop()
+        eventually(lambda: nav2.cancelled() == [True, True])
+        assert driver.read().state == "active"
+        eventually(lambda: len(nav2.goals) == 3)
+        feedback = nav2._cls.Feedback(distance_remaining=1.5)
+        eventually(lambda: nav2.goals[2].publish_feedback(feedback) or driver.read().remaining)
+        nav2.end("abort", **({"error_code": 208} if hasattr(nav2._cls.Result, "NONE") else {}))
+        eventually(lambda: driver.read().state == "failed")
+        assert (driver.read().number, "aborted" in driver.read().reason) == (2, True)
+        driver.write(None)
+        assert driver.read().state == "idle"
+
+    def test_go_to_sends_a_goal_and_leaves_the_wheels_to_nav2(self, nav2, peer, mission, profile):
+        from rclpy.qos import DurabilityPolicy, QoSProfile
+
+        fix = interface("geometry_msgs/PoseWithCovarianceStamped")
+        kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        peer.publish("amcl_pose", fix(), kept)
+        peer.publish("odom", interface("nav_msgs/Odometry")())
+        resets = peer.listen("initialpose", fix)
+        twists = peer.listen("cmd_vel", interface("geometry_msgs/TwistStamped"))
+        robot = profile("turtlebot4_nav2", lidar=False)
+        steps = "{ResetPose: {to: [0, 0, 0]}}, {GoTo: {goal: [3, 4, 90 deg]}}"
+        with running(mission(f"{{Sequence: [{steps}]}}", robot=robot, backend="ros2")) as (_, ends):
+            (goal,) = eventually(lambda: nav2.goals)
+            time.sleep(0.3)
+            assert not twists
+            nav2.end("succeed")
+            assert ends.get(timeout=60).passed
+        sent = goal.request.pose
+        assert (sent.header.frame_id, sent.pose.position.x, sent.pose.position.y) == ("map", 3, 4)
+        assert sent.pose.orientation.z == pytest.approx(math.sin(math.pi / 4))
+        assert resets[0].header.frame_id == "map"

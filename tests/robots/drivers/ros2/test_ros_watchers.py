@@ -1,0 +1,95 @@
+"""The real watchers of py_trees_ros, as the programs that a user starts."""
+
+import re
+import signal
+import sys
+
+import numpy as np
+import pytest
+from py_trees.blackboard import Blackboard
+from support.rigs import eventually
+from support.ros import running
+
+from treebot.geometry import Pose
+from treebot.mission import Options, load_mission
+from treebot.robots.drivers.ros2 import watcher
+from treebot.robots.drivers.ros2.watcher import TreeServer, brief
+
+TREE = """
+    params: {side: 0.2, picture: null, where: null}
+    tree:
+      Repeat:
+        name: Patrol
+        times: 1000
+        child:
+          Sequence:
+            - Drive: {distance: $side}
+            - Set: {key: copy, value: [$picture, $where]}
+            - Turn: {angle: 90 deg}
+"""
+
+
+def test_large_values_are_shown_in_brief():
+    value = {"image": np.zeros((480, 640, 3), np.uint8), "path": [Pose(np.float32(1), 2, 3)] * 99}
+    short = brief(value)
+    assert short["image"] == "<array (480, 640, 3) uint8>"
+    assert (short["path"][0].x, short["path"][-1]) == (1.0, "... 87 more")
+
+
+def test_without_py_trees_ros_the_flag_says_what_to_install(cli, write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "py_trees_ros.trees", None)
+    outcome = cli("run", write("t.yaml", "tree: Success"), "--robot", "epuck", "--ros")
+    assert outcome.code == 3
+    assert "apt install ros-$ROS_DISTRO-py-trees-ros" in outcome.err
+
+
+def test_without_py_trees_ros_an_implied_server_only_warns(write, monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "py_trees_ros.trees", None)
+    mission = load_mission(Options(write("t.yaml", "tree: Success"), robot="epuck"))
+    with running(mission, observers=[TreeServer(required=False)]) as (_, reports):
+        assert reports.get(timeout=60).passed
+    assert "running on unwatched" in caplog.text
+
+
+class TestWithTheRealWatchers:
+    @pytest.fixture
+    def server(self, write):
+        """Of a patrol that is well under way, with a picture on its blackboard."""
+        pytest.importorskip("py_trees_ros", reason="py_trees_ros is not on PyPI")
+        mission = load_mission(Options(write("t.yaml", TREE), robot="epuck", world="empty"))
+        server = TreeServer()
+        with running(mission, observers=[server], realtime=True) as (run, reports):
+            eventually(lambda: run.robots and run.robots["epuck"].ticks > 3)
+            memory = run.robots["epuck"].memory
+            memory["picture"], memory["where"] = np.zeros((1080, 1920, 3), np.uint8), Pose(1, 2, 3)
+            yield server
+            assert reports.empty()
+        assert Blackboard.activity_stream is None
+
+    @pytest.fixture
+    def watch(self, launch, server):
+        def watch(which, *flags):
+            main = f"from py_trees_ros.programs.{which}_watcher import main; main()"
+            return launch("-c", main, *flags, python=True)
+
+        return watch
+
+    def test_the_tree_watcher_attaches_late_leaves_and_returns(self, watch, server, monkeypatch):
+        monkeypatch.setattr(watcher, "GRACE", 2.0)
+        first = watch("tree")
+        first.expect("Turn")
+        assert re.search(r"Patrol .*\*", first.output)
+        first.process.kill()
+        second = watch("tree", "-b", "-a", "-s")
+        for text in ("/epuck/side", "<array (1080, 1920, 3) uint8>", "READ", "Duration"):
+            second.expect(text)
+        second.process.send_signal(signal.SIGINT)
+        eventually(lambda: not server._served["epuck"].watched, patience=90)
+
+    def test_the_blackboard_watcher_lists_and_streams(self, watch):
+        listing = watch("blackboard", "--list")
+        assert listing.wait() == 0
+        assert "/epuck/picture" in listing.output
+        stream = watch("blackboard")
+        stream.expect("<array (1080, 1920, 3) uint8>")
+        stream.expect("(x=1, y=2, yaw=3)")

@@ -100,14 +100,19 @@ class Mission:
         return [member for member in self.members if self.options.only in (None, member.name)]
 
     def setup(self, seed: int) -> Setup:
-        world = self.world.varied(seed)
-        starts = {member.name: member.start for member in self.members if member.start}
-        if starts:
-            first, *others = self.members
-            told = {} if others else {"start": list(starts[first.name])}
-            world = world.changed(starts=world.starts | starts, briefing=world.briefing | told)
+        world = _with_starts(self.world.varied(seed), self.members)
         robots = {member.name: member.profile for member in self.members}
         return Setup(robots, world, self.faults, seed, self.period)
+
+
+def _with_starts(world: World, members: list[Member]) -> World:
+    """`world`, with the starts that a scenario or the user gave. A lone robot is told its own."""
+    starts = {member.name: member.start for member in members if member.start}
+    if not starts:
+        return world
+    first, *others = members
+    told = {} if others else {"start": list(starts[first.name])}
+    return world.changed(starts=world.starts | starts, briefing=world.briefing | told)
 
 
 def is_scenario(path: Path) -> bool:
@@ -141,7 +146,11 @@ class MissionLoader:
         mission = None
         with self._noting():
             mission = self._load()
-        self.problems = list(dict.fromkeys(self.problems))
+        files = list(dict.fromkeys(p.place and p.place.file for p in self.problems))
+        self.problems = sorted(
+            dict.fromkeys(self.problems),
+            key=lambda p: (files.index(p.place and p.place.file), (p.place and p.place.line) or 0),
+        )
         return None if any(p.severity == "error" for p in self.problems) else mission
 
     @contextmanager
@@ -188,6 +197,10 @@ class MissionLoader:
             faults = adjusted(faults, changes) if changes else faults
         with self._noting():
             world = self._world(scenario, ready)
+        for member in ready:
+            backend = options.backend.lower() if options.only in (None, member.name) else "sim"
+            tree = member.briefed(_with_starts(world or World(), ready))
+            self.problems += check_tree(tree, member.profile, backend)
         if world is None or len(ready) < len(members):
             return None
         period = scenario.period or min(member.profile.period for member in ready)
@@ -244,7 +257,8 @@ class MissionLoader:
             return None
         given = self._given(name, entrant, tree)
         tree = self.trees[name] = dataclasses.replace(tree, params=tree.params | given)
-        self.problems += check_tree(tree, profile, options.backend.lower() if chosen else "sim")
+        if profile is None:
+            self.problems += check_tree(tree, None)
         start = Pose(*options.start) if options.start and chosen else entrant.start
         return Member(name, profile, tree, start, frozenset(given)) if profile else None
 

@@ -39,7 +39,8 @@ class ApproachObject(Leaf):
         self._aimed = self._aimed or abs(bearing) <= self.aim
         if self._aimed:
             ahead = self.ranges.read().nearest(FRONT).distance
-            if ahead < self.within and gap < 0.6 * self.within:
+            # A corner can slip between two narrow beams; then go by the tracker alone.
+            if gap < (0.6 if ahead < self.within else 0.25) * self.within:
                 return self.succeed(f"at {self.object}")
             if all(self.base.read().stalled) or (ahead < self.within / 2 and gap > self.within):
                 return self.fail(f"blocked {gap:.2f} m from {self.object}")

@@ -1,6 +1,6 @@
 """What happened in one tick, as observers are told it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from py_trees.common import Status
@@ -40,6 +40,8 @@ class RobotTick:
     marks: list[Mark]
     jobs_done: list[int]
     """The jobs, numbered as they were started, whose results became available in this tick."""
+    returned: list[Status] = field(default_factory=list)
+    """What each of `visited` returned."""
 
 
 @dataclass(frozen=True)

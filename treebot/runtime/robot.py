@@ -152,6 +152,7 @@ class Robot:
             writes,
             self.marks,
             self._jobs_done,
+            [status for _, status in self._visited],
         )
 
     def deciding_node(self) -> Node:

@@ -109,7 +109,7 @@ class Port(_Declaration):
         elif hasattr(node, "_readers"):  # py_trees' constructors assign before a node is bound
             raise AttributeError(f"'{self.name}' is an input; declare it with port_inout to write")
 
-    def convert(self, value: Any) -> Any:
+    def convert(self, value: Any, *, bounded: bool = True) -> Any:
         """`value` as this port's type, in SI units.
 
         Raises:
@@ -118,12 +118,18 @@ class Port(_Declaration):
         if value is None and (self.optional or self.annotation is Any):
             return None
         value = self._converter(value)
-        for bound, limit in self.bounds.items():
+        for bound, limit in self.bounds.items() if bounded else ():
             holds, words = _BOUNDS[bound]
             if not holds(value, limit):
                 unit = f" {self.unit}" if self.unit else ""
                 raise ValueError(f"expected {words} {limit:g}{unit}, got {value:g}")
         return value
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """The values that it is limited to, if it is."""
+        kind = _without_none(self.annotation)
+        return typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
 
     @cached_property
     def _converter(self) -> Callable[[Any], Any]:
@@ -140,16 +146,29 @@ class Port(_Declaration):
         )  # a model alone would refuse this config
         adapter: TypeAdapter[Any] = TypeAdapter(listed, config=config)
 
+        members = [member for member in alternatives(kind) if member is not type(None)]
+        all_tuples = all(hasattr(member, "_fields") for member in members)
+        shapes = {len(member._fields): member for member in members} if all_tuples else {}
+
         def convert(value: Any) -> Any:
-            if type(value) is kind and not isinstance(value, tuple):
+            if type(value) is kind:
                 return value
+            if isinstance(kind, enum.EnumMeta) and str(value).upper() in kind.__members__:
+                return kind[str(value).upper()]
             if kind is int and isinstance(value, bool):
                 raise ValueError(f"expected an integer, got {value}")
+            if type(value) in shapes.values():
+                return value
+            fits = isinstance(value, (list, tuple)) and len(value) in shapes
+            if shapes and not fits and not isinstance(value, dict):
+                forms = " or ".join(f"[{', '.join(s._fields)}]" for s in shapes.values())
+                raise ValueError(f"expected {forms}, got {describe(value)}")
             try:
                 return adapter.validate_python([fold_choice(plain(value), kind)])[0]
             except ValidationError as error:
-                detail = error.errors()[0]
-                cause, remedy = explain({**detail, "loc": detail["loc"][1:]})
+                details = error.errors()
+                detail = next((d for d in details if d["type"] == "value_error"), details[0])
+                cause, remedy = explain({**detail, "loc": detail["loc"][1 + (len(shapes) > 1) :]})
                 raise ValueError(f"{cause}. {remedy}" if remedy else cause) from None
 
         return convert

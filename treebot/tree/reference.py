@@ -18,12 +18,12 @@ def describe_node(node: type[Node]) -> dict[str, Any]:
         "summary": " ".join(text.partition("\n\n")[0].split()),
         "description": text,
         "takes": node.takes,
-        "ports": [_describe_port(port) for port in node.ports().values()],
+        "ports": [describe_port(port) for port in node.ports().values()],
         "devices": [n.kind.kind + " (optional)" * n.optional for n in node.needs().values()],
     }
 
 
-def _describe_port(port: Port) -> dict[str, str]:
+def describe_port(port: Port) -> dict[str, str]:
     kind = type_name(port.annotation) if port.syntax == "value" else port.syntax
     default = port.default
     if default is REQUIRED or default is None:

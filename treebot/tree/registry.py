@@ -17,7 +17,10 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
+from py_trees import behaviours
 from py_trees.behaviour import Behaviour
+from py_trees.composites import Composite
+from py_trees.decorators import Decorator
 
 from treebot.errors import InputError, Place
 from treebot.files.text import read_bytes
@@ -50,7 +53,7 @@ class Registry:
                 found = getattr(_import(module), attribute)
                 if _is_node(found):
                     self._nodes[key] = adapted(found)
-        return self._nodes.get(key)
+        return self._nodes.get(key) or _from_py_trees(key)
 
     def all(self) -> dict[str, type[Node]]:
         """Every node type, by its proper name. This imports them all."""
@@ -60,14 +63,28 @@ class Registry:
 
 
 def _is_node(found: object) -> bool:
-    return inspect.isclass(found) and issubclass(found, Behaviour) and not inspect.isabstract(found)
+    if not inspect.isclass(found) or not issubclass(found, Behaviour) or inspect.isabstract(found):
+        return False
+    return issubclass(found, Node) or not issubclass(found, (Composite, Decorator))
 
 
-def _defined_in(module: ModuleType) -> dict[str, type[Node]]:
+def _from_py_trees(key: str) -> type[Node] | None:
+    """One of py_trees' own leaves, bar the one whose randomness no seed controls."""
+    for name, found in vars(behaviours).items():
+        if name.lower() == key and _is_node(found) and name != "ProbabilisticBehaviour":
+            return adapted(found)
+    return None
+
+
+def _defined_in(module: ModuleType, *, or_imported: bool = False) -> dict[str, type[Node]]:
+    def belongs(found: type) -> bool:
+        foreign = found.__module__.partition(".")[0] not in ("treebot", "py_trees", "abc")
+        return found.__module__ == module.__name__ or (or_imported and foreign)
+
     return {
         name.lower(): adapted(found)
         for name, found in vars(module).items()
-        if _is_node(found) and found.__module__ == module.__name__ and not name.startswith("_")
+        if _is_node(found) and belongs(found) and not name.startswith("_")
     }
 
 
@@ -118,7 +135,7 @@ def _load_file(path: Path) -> dict[str, type[Node]]:
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
         exec(compile(read_bytes(path), str(path), "exec", dont_inherit=True), vars(module))
-        nodes = _defined_in(module)
+        nodes = _defined_in(module, or_imported=True)
         for node in nodes.values():  # a mistaken declaration is found now, not at the first tick
             _ = (
                 [p.annotation for p in node.ports().values()],

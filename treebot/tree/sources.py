@@ -52,6 +52,10 @@ def literal(value: Any, place: Place) -> Literal:
         number, unit = quantity
         whole = re.fullmatch(r"[-+]?[0-9]{1,18}", value.strip())
         return Literal(place, int(value) if whole else number, unit)
+    if type(value) is list:
+        return Literal(place, [literal(item, place).value for item in value])
+    if type(value) is dict:
+        return Literal(place, {name: literal(item, place).value for name, item in value.items()})
     return Literal(place, value)
 
 

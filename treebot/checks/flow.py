@@ -1,0 +1,176 @@
+"""Following every path through a tree: keys read too early, and nodes that cannot run or finish.
+
+A set of keys is an integer with one bit for each. None stands for an outcome that cannot happen.
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from py_trees.common import Status
+
+from treebot.checks.keys import Keys, short
+from treebot.errors import Problem
+from treebot.tree import composites, decorators
+from treebot.tree.leaf import Leaf
+from treebot.tree.sources import Literal
+from treebot.tree.spec import NodeSpec, TreeSpec
+
+Known = int | None
+
+_BECOMES = {  # what each of a child's success, failure and running turns into
+    decorators.Inverter: "fsr",
+    decorators.FailureIsSuccess: "ssr",
+    decorators.FailureIsRunning: "srr",
+    decorators.SuccessIsFailure: "ffr",
+    decorators.SuccessIsRunning: "rfr",
+    decorators.RunningIsFailure: "sff",
+    decorators.RunningIsSuccess: "sfs",
+}
+
+
+class Flow(NamedTuple):
+    """The keys that are sure to be written after a tick that ends in each way."""
+
+    success: Known
+    failure: Known
+    running: Known
+
+
+def _common(*sets: Known) -> Known:
+    possible = [keys for keys in sets if keys is not None]
+    return functools.reduce(operator.and_, possible) if possible else None
+
+
+def _together(*sets: Known) -> Known:
+    return None if None in sets else functools.reduce(operator.or_, sets, 0)  # type: ignore[arg-type]
+
+
+def constant(node: NodeSpec, port: str, otherwise: Any = None) -> Any:
+    """A port's literal or default value; `otherwise` where it is wired."""
+    source = node.sources.get(port)
+    if source is None:
+        return node.cls.ports()[port].default
+    return source.value if isinstance(source, Literal) else otherwise
+
+
+class FlowCheck:
+    def __init__(self, tree: TreeSpec, keys: Keys) -> None:
+        self.problems: list[Problem] = []
+        self._keys = keys
+        self._bits = {key: index for index, key in enumerate(keys.written)}
+        self._long: set[NodeSpec] = set()
+        self._follow(tree.root, self._set(tree.params))
+
+    def _set(self, keys: Iterable[str]) -> int:
+        return sum(1 << self._bits[key] for key in set(keys))
+
+    def _warn(self, node: NodeSpec, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(node.place, cause, remedy, "warning"))
+
+    def _follow(self, node: NodeSpec, known: int) -> Flow:
+        for key, place, needed in self._keys.reads[node]:
+            if needed and key in self._bits and not known >> self._bits[key] & 1:
+                cause = f"{node.type} may read {short(key)} before anything has written it"
+                remedy = "Give it a first value under `params:`, or write it on every path."
+                self.problems.append(Problem(place, cause, remedy, "warning"))
+        writes = self._keys.writes[node]
+        written = known | self._set(write.key for write in writes)
+        cls = node.cls
+        if issubclass(cls, Leaf):
+            always = known | self._set(key for key, port in writes if port is None or port.always)
+            flow = Flow(
+                written if Status.SUCCESS in cls.returns else None,
+                always if Status.FAILURE in cls.returns else None,
+                always if Status.RUNNING in cls.returns else None,
+            )
+            for child in node.children:  # of a node that could not be read
+                flow = Flow(*[self._follow(child, -1) and -1] * 3)
+        elif not node.children:
+            flow = Flow(written, written, written)
+        elif cls in (composites.Sequence, composites.Selector):
+            flow = self._in_turn(node, known)
+        elif cls is composites.Parallel:
+            flow = self._parallel(node, known)
+        elif cls is composites.Switch:
+            flows = [self._follow(child, known) for child in node.children]
+            flows += [Flow(None, known, None)] * (None not in node.cases)
+            flow = Flow(*map(_common, *flows)) if len(flows) > 1 else flows[0]
+        else:
+            flow = self._decorated(node, known, self._follow(node.children[0], written))
+        if flow.running is not None and (_is_action(node) or self._long & set(node.children)):
+            self._long.add(node)
+        return flow
+
+    def _in_turn(self, node: NodeSpec, known: int) -> Flow:
+        sequence = node.cls is composites.Sequence
+        onward: Known = known
+        ended = running = None
+        flows = []
+        for before, child in zip([node, *node.children], node.children, strict=False):
+            if onward is None:
+                cause = f"{child.name} can never run: {before.name} never "
+                cause += "succeeds" if sequence else "fails"
+                self._warn(child, cause, "Remove it, reorder them, or use a Parallel.")
+                break
+            flows.append(flow := self._follow(child, onward))
+            onward, end = flow[:2] if sequence else flow[1::-1]
+            ended, running = _common(ended, end), _common(running, flow.running)
+        if sequence and constant(node, "memory") is False:
+            last = max((i for i, flow in enumerate(flows) if flow.running is not None), default=0)
+            for child in node.children[:last]:
+                if child in self._long:
+                    cause = f"{child.name} takes time, and starts again whenever a later child runs"
+                    self._warn(child, cause, "Give the Sequence `memory: true`, or move it out.")
+        return Flow(onward, ended, running) if sequence else Flow(ended, onward, running)
+
+    def _parallel(self, node: NodeSpec, known: int) -> Flow:
+        flows = []
+        for child in node.children:
+            flows.append(flow := self._follow(child, known))
+            known |= _common(*flow) or 0
+        successes = [flow.success for flow in flows]
+        policy = constant(node, "policy", "one")
+        needed = {"first": successes[0], "last": successes[-1], "one": _common(*successes)}
+        success = _together(*successes) if policy == "all" else needed[policy]
+        failure, running = (_common(*(flow[end] for flow in flows)) for end in (1, 2))
+        return Flow(*(_together(known, end) for end in (success, failure, running)))
+
+    def _decorated(self, node: NodeSpec, known: int, child: Flow) -> Flow:
+        success, failure, running = child
+        cls: type = node.cls
+        if cls in _BECOMES:
+            ends = list(zip(_BECOMES[cls], child, strict=True))
+            return Flow(*(_common(*(keys for to, keys in ends if to == end)) for end in "sfr"))
+        if cls is decorators.Repeat:
+            times = constant(node, "times", 0)
+            done = None if times is None else success if times else known
+            return Flow(done, failure, _common(running, success))
+        if cls is decorators.Retry:
+            return Flow(success, failure, _common(running, failure))
+        if cls is decorators.Timeout:
+            return Flow(success, _common(failure, running), running)
+        if cls is decorators.Guard:
+            return Flow(success, known, running)
+        if cls is decorators.While:
+            endless = constant(node, "that") is True
+            return Flow(None if endless else known, failure, _common(running, success))
+        if cls is decorators.ForEach:
+            done = (
+                success if isinstance(items := constant(node, "items"), list) and items else known
+            )
+            return Flow(done, failure, _common(running, success))
+        return child
+
+
+def _is_action(node: NodeSpec) -> bool:
+    """Whether a leaf shows signs of taking time. One that says nothing may be a condition."""
+    cls = node.cls
+    return issubclass(cls, Leaf) and (
+        cls.returns is not Leaf.returns
+        or cls.initialise is not Leaf.initialise
+        or any(need.commands for need in cls.needs().values())
+    )

@@ -1,0 +1,86 @@
+"""Which keys each node reads and writes, and the keys that nothing writes."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from treebot.errors import Place, Problem, suggest
+from treebot.tree.decorators import Subtree
+from treebot.tree.foreign import Foreign
+from treebot.tree.loader import Unreadable
+from treebot.tree.ports import REQUIRED, Port
+from treebot.tree.sources import Key, keys_read
+from treebot.tree.spec import NodeSpec, TreeSpec
+
+MOST_SUGGESTIONS = 20
+
+
+class Read(NamedTuple):
+    key: str
+    place: Place
+    needed: bool
+    """False where the node copes with a key that has no value yet."""
+
+
+class Write(NamedTuple):
+    key: str
+    port: Port | None
+    """None where what is written is not known."""
+
+
+def short(key: str) -> str:
+    """A full key as its file writes it."""
+    return "$" + key.rpartition("/")[2]
+
+
+class Keys:
+    def __init__(self, tree: TreeSpec) -> None:
+        self.problems: list[Problem] = []
+        self.reads: dict[NodeSpec, list[Read]] = {}
+        self.writes: dict[NodeSpec, list[Write]] = {}
+        self.written = set(tree.params)
+        for node in tree.root.walk():
+            self.reads[node], self.writes[node] = self._uses(node)
+            self.written.update(write.key for write in self.writes[node])
+        self._report_unwritten()
+
+    def _uses(self, node: NodeSpec) -> tuple[list[Read], list[Write]]:
+        reads, writes, ports = [], [], node.cls.ports()
+        for name, source in node.sources.items():
+            if node.cls is Unreadable:
+                writes += [Write(key, None) for key in keys_read(source)]
+            elif node.cls is Subtree:
+                reads += [Read(key, source.place, True) for key in keys_read(source)]
+                writes.append(Write(name, None))
+            else:
+                port, wired = ports[name], isinstance(source, Key)
+                copes = port.default is None or (port.writes and port.default is not REQUIRED)
+                if port.reads:
+                    reads += [
+                        Read(k, source.place, not (wired and copes)) for k in keys_read(source)
+                    ]
+                if port.writes:
+                    writes += [Write(key, port) for key in keys_read(source)]
+        if issubclass(node.cls, Foreign):
+            try:
+                own_reads, own_writes = node.cls.own_keys(node)
+            except Exception as error:
+                cause = f"{node.type} cannot be made: {type(error).__name__}: {error}"
+                self.problems.append(Problem(node.place, cause, "Check its ports."))
+            else:
+                reads += [Read(key, node.place, False) for key in own_reads]
+                writes += [Write(key, None) for key in own_writes]
+        return reads, writes
+
+    def _report_unwritten(self) -> None:
+        by_scope = defaultdict(list)
+        for key in self.written:
+            by_scope[key.rpartition("/")[0]].append(short(key))
+        for node, reads in self.reads.items():
+            for read in reads:
+                if read.key not in self.written:
+                    remedy = "Give it a value under `params:`, or wire an output to it."
+                    known = by_scope[read.key.rpartition("/")[0]]
+                    if known and len(self.problems) < MOST_SUGGESTIONS:
+                        remedy = f"{suggest(short(read.key), known)} {remedy}"
+                    cause = f"{node.type} reads {short(read.key)}, which nothing writes"
+                    self.problems.append(Problem(read.place, cause, remedy))

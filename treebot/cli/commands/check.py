@@ -1,0 +1,35 @@
+import sys
+
+import typer
+
+from treebot.cli import arguments as shared
+from treebot.cli.problems import print_problems
+from treebot.mission import MissionLoader, Options
+
+
+def command(
+    target: shared.Target,
+    robot: shared.Robot = None,
+    world: shared.World = None,
+    backend: shared.BackendName = "sim",
+    faults: shared.FaultSet = None,
+    settings: shared.Settings = None,
+    leaves: shared.Leaves = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Report every mistake in a scenario or a tree, with nothing moving."""
+    params = shared.parse_settings(settings)
+    options = Options(target, robot, world, None, backend, faults, params, leaves or ())
+    with shared.json_output(as_json) as print_json:
+        loader = MissionLoader(options, need_robot=False)
+        mission = loader.load()
+        errors = sum(problem.severity == "error" for problem in loader.problems)
+        if as_json:
+            print_json({"ok": not errors, "problems": [p.to_json() for p in loader.problems]})
+        else:
+            print_problems(loader.problems, sys.stdout)
+            counts = (errors, "error"), (len(loader.problems) - errors, "warning")
+            summary = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+            unchecked = "" if errors or mission else " Add --robot to check devices and speeds."
+            typer.echo(f"{target}: {summary}.{unchecked}")
+    raise typer.Exit(2 if errors else 0)

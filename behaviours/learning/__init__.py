@@ -1,0 +1,1 @@
+"""Routes learnt by reinforcement."""

@@ -1,0 +1,1 @@
+"""Working out where the robot is."""

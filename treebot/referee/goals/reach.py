@@ -1,0 +1,49 @@
+"""Stop near a place."""
+
+import math
+from typing import Any
+
+from pydantic import Field
+
+from treebot.errors import InputError, suggest
+from treebot.files.model import Model
+from treebot.referee.goal import Claims, Goal, Verdict
+from treebot.units import Metres
+
+
+class ReachSettings(Model):
+    place: str = Field(default="target", description="one of the world's places")
+    within: Metres = Field(default=0.3, gt=0)
+    robot: str | None = Field(default=None, description="the first if absent")
+
+
+class Reach(Goal):
+    """Also measures how far from the truth the robot's estimates of its position were."""
+
+    Settings = ReachSettings
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._robot = self.settings.robot or self.robots[0]
+        for noun, name, known in (
+            ("place", self.settings.place, self.world.places),
+            ("robot", self._robot, self.robots),
+        ):
+            if name not in known:
+                raise InputError.at(
+                    None, f"reach: there is no {noun} '{name}'", suggest(name, known)
+                )
+        self._error, self._estimates = 0.0, 0
+
+    def watch(self, time: float, claims: dict[str, Claims]) -> None:
+        if self._robot in claims and (estimate := claims[self._robot].estimate):
+            self._error += math.dist(estimate, self.truth.pose(self._robot).point)
+            self._estimates += 1
+
+    def judge(self, claims: dict[str, Claims]) -> Verdict:
+        distance = self.truth.pose(self._robot).distance_to(self.world.places[self.settings.place])
+        metrics = {"final_distance": distance}
+        if self._estimates:
+            metrics["position_error_mean"] = self._error / self._estimates
+        far = distance > self.settings.within
+        return Verdict([f"stopped {distance:.2f} m from the {self.settings.place}"] * far, metrics)

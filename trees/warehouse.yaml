@@ -1,0 +1,29 @@
+format: 1
+description: Learn a route to the target, and follow it by RFID, odometry and gyro.
+params:
+  start: [0, 0, 0]    # roughly
+  target: [0, 0]
+  area: null          # the corners of the grid; the whole map if null
+  table: null         # a saved Q-table, in place of learning
+  speed: 0.5
+  noise: 2 dB         # what the filter expects of the reader
+tree:
+  Parallel:
+    policy: last
+    children:
+      - FuseRfid: {start: $start, noise: $noise, estimate: $pose, uncertainty: $doubt}
+      - Sequence:
+          - Selector:
+              name: Stand until the position is sure
+              children:
+                - Check: {that: $doubt < 0.12}
+                - Wait: {duration: 12 s}
+          # To plan by A*:  PlanPath: {start: $pose, goal: $target, margin: 0.2, path: $path}
+          - LearnPath: {start: $pose, goal: $target, margin: 0.2, path: $path, area: $area, table: $table}
+          - FollowPath: {path: $path, estimate: $pose, speed: $speed, lookahead: 0.6, gain: 1.5}
+          - Selector:
+              name: Stand again, and make up the difference
+              children:
+                - Check: {that: $doubt < 0.06}
+                - Wait: {duration: 20 s}
+          - FollowPath: {path: [[$pose.x, $pose.y], $target], estimate: $pose, speed: 0.2, tolerance: 0.08}

@@ -52,6 +52,7 @@ devices:
   camera: {on: reach, width: 160, height: 120, fov: 70 deg, at: [-0.1, 0, -0.23], pitch: 85 deg}
   radio: {}
 backends:
+  sim: {timestep: 5 ms}  # at longer steps a dropped parcel bounces more than it should
   webots:
     devices:
       base:

@@ -4,6 +4,7 @@ params:
   town: {rows: 4, columns: 4, cell: 0.75}
   room: [[-0.05, -1.55], [3.05, 3.05]]  # the outer walls, round town and depot
   start: [0.375, 0.375, 90 deg]
+  noise: 0.1  # σ of a distance reading
   speed: 0.35  # in a normal mood; twice that when happy
   mood: normal
   patience: 30 s  # with a silent crane
@@ -15,8 +16,9 @@ tree:
     - Parallel:
         policy: last
         children:
-          - LocaliseByWalls: {room: $room, start: $start, pose: $pose, raw: $raw}
+          - LocaliseByWalls: {room: $room, start: $start, noise: $noise, pose: $pose, raw: $raw}
           - Sequence:
+              - Set: {key: home, value: $pose}
               - Subtree:
                   name: Mapping
                   file: lib/map_town.yaml
@@ -31,7 +33,7 @@ tree:
                   map: $map
                   houses: $houses
                   pose: $pose
-                  start: $start
+                  start: $home
                   speed: $speed
                   mood: $mood
                   patience: $patience

@@ -14,24 +14,20 @@ tree:
         child:
           Sequence:
             - Set: {key: colour, value: unreadable}
+            - Set: {key: abeam, value: [0, "$bay[1]"]}
             - Parallel:
                 - Drive: {distance: "$bay[0]"}
-                - SwingBoom: {to: [0, "$bay[1]"]}
+                - SwingBoom: {to: $abeam}
             - FailureIsSuccess:
                 child:
-                  Subtree:
-                    file: lib/look_down.yaml
-                    over: [0, "$bay[1]"]
-                    height: 35 mm
-                    colour: $colour
-                    point: $parcel
+                  Subtree: {file: lib/look_down.yaml, over: $abeam, colour: $colour}
             - Switch:
                 name: Has it a house?
                 value: $colour in $houses
                 cases:
                   true:
                     Sequence:
-                      - Subtree: {file: lib/pick_up.yaml, near: $parcel, height: 35 mm}
+                      - Subtree: {file: lib/pick_up.yaml, near: $abeam, height: 35 mm}
                       - Drive: {distance: "-$bay[0]"}
                       - Receive: {from: courier, subject: ok, patience: $patience}
                       - SwingBoom: {to: $tray}

@@ -4,6 +4,7 @@ params:
   town: {rows: 4, columns: 4, cell: 0.75}
   room: [[-0.05, -1.55], [3.05, 3.05]]  # the outer walls, round town and depot
   start: [0.375, 0.375, 90 deg]
+  noise: 0.1  # σ of a distance reading
   speed: 0.35
   save_map: null
 tree:
@@ -12,6 +13,6 @@ tree:
     - Parallel:
         policy: last
         children:
-          - LocaliseByWalls: {room: $room, start: $start, pose: $pose, raw: $raw}
+          - LocaliseByWalls: {room: $room, start: $start, noise: $noise, pose: $pose, raw: $raw}
           - Subtree: {file: lib/map_town.yaml, map: $map, houses: $houses, pose: $pose, speed: $speed}
     - SaveTownMap: {map: $map, file: $save_map}

@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera
 from treebot.devices.joint import Joint
 from treebot.errors import InputError
-from treebot.geometry import Point, Pose
+from treebot.geometry import Point, Point3, Pose
+from treebot.vision.floor import to_floor
 
 from .joints import Travel
 
@@ -43,9 +46,9 @@ class SwingBoom(Leaf):
 
 
 class LocateUnderBoom(Leaf):
-    """Finds what a camera on a boom's tip sees at a pixel. FAILURE if that is above the horizon."""
+    """Finds what a camera on a boom's tip sees at a pixel. SUCCESS at once."""
 
-    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    returns = frozenset({Status.SUCCESS})
     slew: Joint = device(commands=False, prefer="slew")
     reach: Joint = device(commands=False, prefer="reach")
     camera: Camera = device()
@@ -61,14 +64,8 @@ class LocateUnderBoom(Leaf):
 
     def update(self) -> Status:
         lens, pivot, tip = self.camera.spec, self.slew.spec.at, self.reach.spec.at
-        left = (lens.width / 2 - self.pixel[0]) / lens.focal_length
-        up = (lens.height / 2 - self.pixel[1]) / lens.focal_length
-        cos, sin = math.cos(lens.pitch), math.sin(lens.pitch)
-        ahead, down = cos + up * sin, sin - up * cos
-        if down <= 0:
-            return self.fail("that pixel is above the horizon")
-        scale = (pivot.z + tip.z + lens.at.z - self.height) / down
+        above = Point3(lens.at.x, lens.at.y, pivot.z + tip.z + lens.at.z - self.height)
+        [seen] = to_floor(np.array([self.pixel]), lens.model_copy(update={"at": above})).tolist()
         boom = Pose(pivot.x, pivot.y, self.slew.read().position)
-        mount = Pose(tip.x + self.reach.read().position + lens.at.x, lens.at.y, lens.yaw)
-        self.point = boom.compose(mount).to_world((ahead * scale, left * scale))
+        self.point = boom.to_world((tip.x + self.reach.read().position + seen[0], seen[1]))
         return self.succeed()

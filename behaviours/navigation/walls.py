@@ -9,7 +9,7 @@ from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges
 from treebot.estimation.heading import GyroHeading
 from treebot.estimation.walls import PositionFilter, wall_fixes
-from treebot.geometry import Point, Pose
+from treebot.geometry import Point, Pose, wrap
 
 STILL = 0.003
 """Wheels are standing when they measure less than this, in m/s and in rad/s."""
@@ -35,33 +35,23 @@ class LocaliseByWalls(Leaf):
 
     def initialise(self) -> None:
         self.pose, self.raw = self.start, None
-        self._filter, self._heading = PositionFilter(self.start.point), GyroHeading(self.start.yaw)
+        self._filter = PositionFilter(self.start.point, self.noise)
+        self._heading = GyroHeading(self.start.yaw)
         self._odometry, self._scanned = self.base.read(), -math.inf
-        self._velocity = (0.0, 0.0)
 
     def update(self) -> Status:
         odometry, rotation, scan = self.base.read(), self.gyro.read(), self.ranges.read()
         if (duration := odometry.time - self._odometry.time) > 0:
-            step = self._odometry.pose.relative(odometry.pose)
-            speed, spin = math.copysign(math.hypot(step.x, step.y), step.x), abs(step.yaw)
-            speed, spin, self._odometry = speed / duration, spin / duration, odometry
-            before = self._heading.yaw
-            yaw = self._heading.update(rotation.time, rotation.angle, max(abs(speed), spin) > STILL)
-            course = before + math.remainder(yaw - before, math.tau) / 2
-            (vx, vy), velocity = (
-                self._velocity,
-                (speed * math.cos(course), speed * math.sin(course)),
-            )
-            self._filter.predict(
-                duration, ((velocity[0] - vx) / duration, (velocity[1] - vy) / duration)
-            )
-            self._velocity, slip = velocity, 0.01 + 0.1 * abs(speed) + 0.005 * spin
-            self._filter.correct((), self.noise, velocity, slip)
+            x, y, turn = self._odometry.pose.relative(odometry.pose)
+            distance, self._odometry = math.copysign(math.hypot(x, y), x), odometry
+            before, moving = self._heading.yaw, max(abs(distance), abs(turn)) > STILL * duration
+            after = self._heading.update(rotation.time, rotation.angle, moving)
+            self._filter.roll(duration, distance, turn, before + wrap(after - before) / 2)
         fixes = []
         if scan.time > self._scanned:
             self._scanned, guess = scan.time, Pose(*self._filter.position, self._heading.yaw)
             fixes = list(wall_fixes(guess, scan.beams, scan.distances, self.room, self.gate))
-            self._filter.correct(fixes, self.noise)
+        self._filter.correct(fixes)
         xs, ys = ([fix.value for fix in fixes if fix.axis == axis] for axis in (0, 1))
         self.raw = Point(fmean(xs), fmean(ys)) if xs and ys else None
         self.pose = pose = Pose(*self._filter.position, self._heading.yaw)

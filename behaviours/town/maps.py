@@ -1,5 +1,6 @@
 """Making, keeping and reading a town map."""
 
+import os
 from pathlib import Path
 
 from treebot import Leaf, Status, port_in, port_inout, port_out
@@ -35,9 +36,11 @@ class SaveTownMap(Leaf):
 
     def setup(self, **kwargs: object) -> None:
         file = self.file and self.file.expanduser()
-        if file and (file.is_dir() or not file.parent.is_dir()):
-            cause = "it is a folder" if file.is_dir() else "its folder does not exist"
-            remedy = "Name a file in a folder that exists."
+        if file and (
+            file.is_dir() or not (file.parent.is_dir() and os.access(file.parent, os.W_OK))
+        ):
+            cause = "it is a folder" if file.is_dir() else "its folder is missing or read-only"
+            remedy = "Name a file in a folder that you can write to."
             raise InputError.at(Place(str(file)), f"cannot save the map: {cause}", remedy)
 
     def update(self) -> Status:

@@ -19,8 +19,8 @@ class PlanTownRoute(Leaf):
 
     def update(self) -> Status:
         plan = self.map.plan
-        goals = list(plan.neighbours(self.to).values()) if self.beside else [self.to]
-        route = self.map.route(self.cell, goals) if self.to < plan.count else None
+        beside = list(plan.neighbours(self.to).values())
+        route = self.map.route(self.cell, beside if self.beside else [self.to])
         if route is None:
             return self.fail(f"the map has no way from cell {self.cell} to cell {self.to}")
         self.corners = [

@@ -44,7 +44,8 @@ class SurveyCell(Leaf):
         blocked = {side for side, verdict in zip(sides, verdicts, strict=True) if verdict}
         for side in dict.fromkeys(sides):
             self.map = self.map.with_sighting(self.cell, side, side in blocked)
-        return self.succeed(f"cell {self.cell} is blocked on {len(blocked)} sides")
+        ways = ", ".join(self.map.exits(self.cell)) or "none"
+        return self.succeed(f"open sides of cell {self.cell}: {ways}")
 
 
 class SideOpen(Leaf):

@@ -11,6 +11,7 @@ from treebot.geometry import Floats, Point, Pose
 
 SQUARE = math.cos(math.radians(8))
 """A beam counts only while it is this square to a wall, or it might graze what stands near."""
+_IDENTITY = np.eye(4)
 
 
 class WallFix(NamedTuple):
@@ -47,38 +48,46 @@ class PositionFilter:
     """A Kalman filter of (x, y, vx, vy), at constant velocity with acceleration as its input.
 
     Args:
+        noise: σ of a fix, in metres.
         spread: σ of `start`, in metres.
         process_noise: σ of the acceleration, in m/s².
     """
 
-    def __init__(self, start: Point, spread: float = 0.02, process_noise: float = 1.0) -> None:
+    def __init__(
+        self, start: Point, noise: float = 0.1, spread: float = 0.02, process_noise: float = 1.0
+    ) -> None:
         self.belief = Gaussian(np.array([*start, 0.0, 0.0]), np.diag([spread**2] * 2 + [0.0] * 2))
-        self._process_noise = process_noise
+        self._noise, self._process_noise = noise, process_noise
+        self._wheeled = np.zeros(2)
+        self._pending: list[tuple[int, float, float]] = []
 
     @property
     def position(self) -> Point:
         return Point(*self.belief.mean[:2].tolist())
 
-    def predict(self, duration: float, acceleration: Sequence[float]) -> None:
+    def predict(self, duration: float, acceleration: Sequence[float] | Floats) -> None:
         """Move on by `duration`. The velocity is the mean over that step, as encoders give it."""
-        transition = np.eye(4)
+        transition = _IDENTITY.copy()
         transition[0, 2] = transition[1, 3] = duration
         control = transition[:, 2:] * duration
         mean = transition @ self.belief.mean + control @ np.asarray(acceleration)
         noise = control @ control.T * self._process_noise**2
         self.belief = predict(self.belief, transition, noise, mean)
 
-    def correct(
-        self,
-        fixes: Sequence[WallFix],
-        noise: float,
-        velocity: Sequence[float] = (),
-        velocity_noise: float = 0.0,
-    ) -> None:
-        """Take in `fixes` with σ = `noise`, and any measured (vx, vy) with its own σ."""
-        measured = [(axis, value, noise) for axis, value in fixes]
-        measured += [(2 + axis, value, velocity_noise) for axis, value in enumerate(velocity)]
+    def roll(self, duration: float, distance: float, turn: float, course: float) -> None:
+        """Predict from wheels that measured `distance` along `course`, and turned by `turn`.
+
+        Their velocity also joins the next `correct`, trusted less the faster they roll or skid.
+        """
+        velocity = np.array([math.cos(course), math.sin(course)]) * (distance / duration)
+        self.predict(duration, (velocity - self._wheeled) / duration)
+        self._wheeled, slip = velocity, 0.01 + (0.1 * abs(distance) + 0.005 * abs(turn)) / duration
+        self._pending = [(2, velocity[0], slip), (3, velocity[1], slip)]
+
+    def correct(self, fixes: Sequence[WallFix]) -> None:
+        measured = self._pending + [(axis, value, self._noise) for axis, value in fixes]
+        self._pending = []
         if measured:
             rows, values, spreads = map(np.array, zip(*measured, strict=True))
             innovation = values - self.belief.mean[rows]
-            self.belief = update(self.belief, innovation, np.eye(4)[rows], np.diag(spreads**2))
+            self.belief = update(self.belief, innovation, _IDENTITY[rows], np.diag(spreads**2))

@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -48,7 +48,7 @@ class TownPlan(Model):
         return self.rows * self.columns
 
     def centre(self, cell: int) -> Point:
-        row, column = divmod(cell, self.columns)
+        row, column = self._place(cell)
         return Point((column + 0.5) * self.cell, (self.rows - row - 0.5) * self.cell)
 
     def cell_at(self, point: Sequence[float]) -> int | None:
@@ -59,10 +59,15 @@ class TownPlan(Model):
 
     def neighbours(self, cell: int) -> dict[Side, int]:
         """The cell beyond each side that is not the edge of the town."""
-        row, column = divmod(cell, self.columns)
+        row, column = self._place(cell)
         beyond = cell + 1, cell - self.columns, cell - 1, cell + self.columns
         inside = column < self.columns - 1, row > 0, column > 0, row < self.rows - 1
         return dict(itertools.compress(zip(SIDES, beyond, strict=True), inside))
+
+    def _place(self, cell: int) -> tuple[int, int]:
+        if not 0 <= cell < self.count:
+            raise ValueError(f"the town has cells 0 to {self.count - 1}, not {cell}")
+        return divmod(cell, self.columns)
 
 
 @dataclass(frozen=True)
@@ -154,8 +159,8 @@ class TownMap:
         states = astar((start, None), arrived, moves, estimate)
         return None if states is None else [cell for cell, _ in states[:-1]]
 
-    def _with(self, cell: int, /, **changes: str) -> TownMap:
-        changed = Cell(**vars(self.cells[cell]) | changes)
+    def _with(self, cell: int, /, **changes: Any) -> TownMap:
+        changed = dataclasses.replace(self.cells[cell], **changes)
         return dataclasses.replace(
             self, cells=(*self.cells[:cell], changed, *self.cells[cell + 1 :])
         )

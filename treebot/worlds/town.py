@@ -107,7 +107,7 @@ class Town(TownPlan):
         ]
 
     def added_to(self, world: World) -> World:
-        """`world` with this town in it. What the world itself gives for a start or briefs stands."""
+        """`world` with this town in it. Its own starts and briefing take precedence."""
         west, south = -MARGIN, -DEPOT - MARGIN
         east, north = self.columns * self.cell + MARGIN, self.rows * self.cell + MARGIN
         half = MARGIN / 2

@@ -1,6 +1,6 @@
 format: 1
 description: Take each parcel that the crane loads to the house of its colour, and come back.
-params: {map: null, houses: null, pose: null, start: null, speed: 0.35, patience: 30 s}
+params: {map: null, houses: null, pose: null, start: null, speed: 0.35, mood: normal, patience: 30 s}
 outputs: [mood]
 tree:
   Sequence:
@@ -33,10 +33,12 @@ tree:
             - Sequence:
                 name: Tip it off towards a corner, where it is out of the way
                 children:
-                  - Turn: {angle: 33 deg, tolerance: 2 deg}
+                  - Turn: {angle: 30 deg, tolerance: 2 deg}
+                  - Drive: {distance: 45 mm, speed: 0.1, tolerance: 5 mm}
                   - TurnJoint: {joint: tray, to: 60 deg}
                   - Wait: {duration: 1 s}
                   - TurnJoint: {joint: tray, to: 0}
+                  - Drive: {distance: -45 mm, speed: 0.1, tolerance: 5 mm}
             - Log: {message: delivered the $colour parcel}
             - Set: {key: mood, value: happy}
             - Subtree:

@@ -1,6 +1,6 @@
 format: 1
 description: Complete a town map. Follow the wall, explore what it did not lead past, and return.
-params: {pose: null, speed: 0.35}
+params: {map: null, pose: null, speed: 0.35}
 outputs: [map, houses]
 tree:
   Sequence:

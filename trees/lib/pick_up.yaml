@@ -6,18 +6,12 @@ tree:
     name: Pick up
     times: $attempts
     child:
-      Selector:
-        memory: true
-        children:
-          - Sequence:
-              - Subtree: {file: look_down.yaml, over: $near, height: $height, point: $point}
-              - SwingBoom: {to: $point}
-              - SlideJoint: {joint: hoist, to: $depth}
-              - Grip
-              - SlideJoint: {joint: hoist, to: 0}
-              - Holding
-          - Sequence:
-              - Log: {message: missed the grip}
-              - Release
-              - SlideJoint: {joint: hoist, to: 0}
-              - Failure: {reason: missed the grip}
+      Sequence:
+        - Release
+        - SlideJoint: {joint: hoist, to: 0}
+        - Subtree: {file: look_down.yaml, over: $near, height: $height, point: $point}
+        - SwingBoom: {to: $point}
+        - SlideJoint: {joint: hoist, to: $depth}
+        - Grip
+        - SlideJoint: {joint: hoist, to: 0}
+        - Holding

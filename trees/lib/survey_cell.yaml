@@ -1,6 +1,6 @@
 format: 1
 description: Record the sides of the cell that the robot is in, and whatever stands beside it.
-params: {pose: null}
+params: {map: null, pose: null}
 outputs: [map, here]
 tree:
   Sequence:

@@ -4,6 +4,6 @@ params: {pose: null, start: null, patience: 30 s}
 outputs: [colour]
 tree:
   Sequence:
-    - Turn: {angle: "($start[2] - $pose.yaw + pi) % (2 * pi) - pi", tolerance: 2 deg}
+    - Turn: {angle: "($start.yaw - $pose.yaw + pi) % (2 * pi) - pi", tolerance: 2 deg}
     - Send: {to: crane, subject: ok, patience: $patience}
     - Receive: {from: crane, subject: parcel, body: $colour, patience: $patience}

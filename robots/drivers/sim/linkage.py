@@ -32,7 +32,7 @@ def add_limb(scene: Scene, parent: Element, robot: str, name: str, at: Sequence[
         if other.get("name"):
             add(exclusions, "exclude", body1=other.get("name"), body2=name)
     body = add(parent, "body", name=name, pos=at, gravcomp=1)
-    unseen = {"contype": 0, "conaffinity": 0, "rgba": (0, 0, 0, 0)}
+    unseen: dict[str, Any] = {"contype": 0, "conaffinity": 0, "rgba": (0, 0, 0, 0)}
     scene.geom(body, robot, size=0.01, mass=LEAST_MASS, **unseen)
     return body
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from treebot.devices.base import STOP, BaseSpec, Odometry, Velocity
 from treebot.files.model import Model
-from treebot.geometry import ORIGIN
+from treebot.geometry import ORIGIN, clamp
 from treebot.units import Newtons, Number
 
 from ..component import SimDriver
@@ -20,6 +20,8 @@ STALL_TIME = 0.25
 """A wheel is stalled after this many seconds at full force and under a quarter of its speed."""
 SKID_GEARING = 6.0
 """How much stiffer a servo is where it must hold its speed against tyres that scrub sideways."""
+TRIM_TIME = 0.15
+"""Seconds in which such a servo's integral term takes up a steady error."""
 
 
 class WheelSettings(Model):
@@ -75,6 +77,7 @@ class SimBase(SimDriver[Odometry, Velocity]):
         scene.solid(wheel, self.robot, "cylinder", size, black, zaxis=(0, 1, 0), **unseen)
         torque = self._force * radius
         servo = {"kv": inertia / scene.timestep, "forcerange": (-torque, torque)}
+        self._most_trim = torque * scene.timestep / inertia if skids else 0.0
         add(scene.actuators, "velocity", name=name, joint=name, **servo)
         return name
 
@@ -86,7 +89,7 @@ class SimBase(SimDriver[Odometry, Velocity]):
         self._scales: list[float] = (1 + self.rng.uniform(-error, error, 2)).tolist()
         self._wanted = STOP
         self._queue = deque([STOP] * self.faults.base.delay_ticks)
-        self._targets = (0.0, 0.0)
+        self._targets, self._trims = (0.0, 0.0), [0.0, 0.0]
         self._encoders = self._read_encoders()
         self._pose, self._velocity, self._held = ORIGIN, STOP, [0.0, 0.0]
 
@@ -101,7 +104,8 @@ class SimBase(SimDriver[Odometry, Velocity]):
         self._targets = self.spec.wheel_speeds(self._queue.popleft())
         controls = self.physics.data.ctrl
         for index, motor in enumerate(self._motors):
-            controls[motor] = self._targets[index % 2] * self._scales[index % 2]
+            side, target = index % 2, self._targets[index % 2]
+            controls[motor] = (target + self._trims[side]) * self._scales[side] if target else 0.0
 
     def after_step(self, duration: float) -> None:
         before, self._encoders = self._encoders, self._read_encoders()
@@ -110,7 +114,9 @@ class SimBase(SimDriver[Odometry, Velocity]):
         self._pose = self._pose.moved(distance, turn)
         self._velocity = Velocity(distance / duration, turn / duration)
         for side, target in enumerate(self._targets):
-            slow = turned[side] * target < 0.25 * target * target * duration
+            trim = (target - turned[side] / duration) * min(0.7, duration / TRIM_TIME)
+            self._trims[side] = clamp(self._trims[side] + trim, self._most_trim) if target else 0.0
+            slow = abs(turned[side]) < 0.25 * abs(target) * duration
             held = slow and self._straining(side)
             self._held[side] = self._held[side] + duration if held else 0.0
 

@@ -1,8 +1,7 @@
 """Reading QR signs."""
 
 import math
-
-import numpy as np
+from functools import cached_property
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera, Frame
@@ -35,9 +34,10 @@ class ReadSign(Leaf):
     text: str = port_out("in capitals, without spaces")
     refused: str = port_out("the last text seen that `only` lacks, or nothing", always=True)
 
-    def setup(self) -> None:
-        self._read: dict[str, tuple[Point, float]] = {}
-        read_codes(np.zeros((8, 8, 3), np.uint8))  # loads the decoder before the first tick
+    @cached_property
+    def _read(self) -> dict[str, tuple[Point, float]]:
+        """Where and when each text was last seen, over all entries."""
+        return {}
 
     def initialise(self) -> None:
         self._due, self._trail = 0.0, Trail()

@@ -47,15 +47,17 @@ class FollowLine(Leaf):
 
 
 class DistanceFrom(Leaf):
-    """Measures how far the robot is from a point of the odometry frame. SUCCESS at once."""
+    """Measures the way to a point of the odometry frame. SUCCESS at once."""
 
     returns = frozenset({Status.SUCCESS})
     base: Base = device(commands=False)
     point: Point = port_in("from where")
     distance: float = port_out("in a straight line", unit="m")
+    bearing: float = port_out("the turn that would face it", unit="rad")
 
     def update(self) -> Status:
-        self.distance = self.base.read().pose.distance_to(self.point)
+        pose = self.base.read().pose
+        self.distance, self.bearing = pose.distance_to(self.point), pose.bearing_to(self.point)
         return Status.SUCCESS
 
 

@@ -67,7 +67,7 @@ class PanUnseen(Leaf):
 
 
 class ChooseViewpoint(Leaf):
-    """SUCCESS with the point that shows most new floor for the time; FAILURE if hemmed in."""
+    """SUCCESS with the point that shows most new floor for the time; FAILURE if none does."""
 
     returns = frozenset({Status.SUCCESS, Status.FAILURE})
     base: Base = device(commands=False)
@@ -81,6 +81,6 @@ class ChooseViewpoint(Leaf):
         survey = self.survey
         found = survey and survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng)
         if found is None:
-            return self.fail("no open floor is in reach")
+            return self.fail("no unseen floor is in reach")
         self.viewpoint = found
         return self.succeed(f"{pose.distance_to(found):.1f} m away")

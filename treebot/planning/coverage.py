@@ -19,6 +19,8 @@ ECHO_LIFE = 30.0
 DIRECTIONS = 36
 CELL = 0.25
 HORIZON = 4.0
+LEAST_GAIN = 0.6
+"""Square metres of new floor that make a viewpoint worth the drive."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +62,21 @@ class Survey:
     ) -> Point | None:
         """The point, in a straight line from `pose`, that shows the most new floor for the time.
 
-        It has `room` metres all round. None means that the robot is hemmed in.
+        It has `room` metres all round. None means that no such point shows anything new.
         """
         echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
         cells = self._unseen_cells(pose)
         best, choice = 0.0, None
         for bearing, unit in zip(_directions(), _units(_directions()), strict=True):
             along, aside = echoes @ unit, np.abs(echoes @ (-unit[1], unit[0]))
-            clear = along[(along > 0) & (aside < 0.7 * room)].min(initial=HORIZON)
+            clear = along[(along > 0) & (aside < 0.6 * room)].min(initial=HORIZON)
             for distance in np.arange(0.4, clear - room, 0.3):
                 if np.hypot(along - distance, aside).min(initial=room) < room:
                     continue
                 gain = np.count_nonzero(np.hypot(*(cells - distance * unit).T) < self.far) * CELL**2
                 time = (abs(bearing) + 0.75 * math.tau) / turn_rate + distance / speed
-                # With nothing new in sight a long leg wins, and chance breaks any cycle.
-                score = (gain + 0.3 * distance) / time * rng.uniform(0.85, 1.0)
-                if score > best:
+                score = gain / time * rng.uniform(0.85, 1.0)  # chance breaks any cycle
+                if gain >= LEAST_GAIN and score > best:
                     best, choice = score, pose.to_world((distance * unit).tolist())
         return choice
 

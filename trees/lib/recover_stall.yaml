@@ -19,6 +19,14 @@ tree:
               - Timeout:
                   duration: 5 s
                   child: {Drive: {distance: 0.25, speed: $speed, tolerance: 5 cm}}
-    - FailureIsSuccess:
-        - Turn: {angle: "$side + (1 if $side > 0 else -1)", rate: $rate, tolerance: 10 deg}
+    - Selector:
+        name: Turn aside
+        memory: true
+        children:
+          - Turn: {angle: "$side + (1 if $side > 0 else -1)", rate: $rate, tolerance: 10 deg}
+          - Selector:
+              name: No room to turn, so edge away
+              children:
+                - ObstacleAhead: {within: 0.25, half_width: 5 deg}
+                - Move: {speed: $speed, turn_rate: $side / 15, duration: 6 s}
     - Wait: {duration: 0.3 s}

@@ -15,15 +15,20 @@ tree:
                   - Sequence:
                       - ChooseViewpoint:
                           {survey: $survey, speed: $speed, rate: $rate, viewpoint: $viewpoint}
+                      - DistanceFrom: {point: $viewpoint, bearing: $bearing}
+                      - Turn: {angle: $bearing, rate: $rate, tolerance: 5 deg}
                       - Selector:
                           name: Go there, unless something is in the way
                           children:
-                            - Subtree: {file: avoid.yaml, within: 0.25, speed: 0.02, rate: $rate}
+                            - ObstacleAhead: {name: Leave room to pan, within: 0.35, half_width: 5 deg}
+                            - Subtree: {file: avoid.yaml, within: 0.22, speed: 0.02, rate: $rate}
                             - DriveToPoint: {point: $viewpoint, within: 0.1, speed: $speed, rate: $rate}
-                  - Sequence:
-                      name: Hemmed in
+                  - Parallel:
+                      name: Nothing new in sight, so wander
+                      policy: first
+                      synchronise: false
                       children:
-                        - Move: {turn_rate: $rate, duration: 3 s}
+                        - Wait: {duration: 25 s}
                         - Selector:
-                            - ObstacleAhead: {within: 0.3}
-                            - Move: {speed: $speed, duration: 4 s}
+                            - Subtree: {file: avoid.yaml, within: 0.35, speed: 0.03, rate: $rate}
+                            - Move: {speed: $speed}

@@ -14,5 +14,6 @@ tree:
         policy: last
         children:
           - LocaliseByWalls: {room: $room, start: $start, noise: $noise, pose: $pose, raw: $raw}
-          - Subtree: {file: lib/map_town.yaml, map: $map, houses: $houses, pose: $pose, speed: $speed}
+          - Subtree:
+              {file: lib/map_town.yaml, map: $map, houses: $houses, pose: $pose, speed: $speed}
     - SaveTownMap: {map: $map, file: $save_map}

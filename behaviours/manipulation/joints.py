@@ -27,12 +27,12 @@ class Travel:
             span = f"{least:.3g} to {most:.3g} {spec.unit}"
             self.trouble = f"{name} goes from {span}, so cannot reach {self._goal:.3g}"
             return False
-        self._joint.move(self._goal, self._speed)
-        if abs(state.position - self._goal) <= spec.tolerance:
-            return True
-        if self._standstill.lasted(state.position, state.time) >= JAMMED:
+        there = abs(state.position - self._goal) <= spec.tolerance
+        if not there and self._standstill.lasted(state.position, state.time) >= JAMMED:
             self.trouble = f"{name} is stuck at {state.position:.3g} {spec.unit}"
-        return False
+            return False
+        self._joint.move(self._goal, self._speed)
+        return there
 
 
 def require(joint: Joint, kind: str) -> None:

@@ -70,6 +70,9 @@ class Town(TownPlan):
             raise ValueError(f"no street leads to the {cut_off[0].colour} house. Move a house.")
         if len(self.parcels) > self.columns:
             raise ValueError(f"the depot has room for {self.columns} parcels. Add columns.")
+        for colour in self.parcels:
+            if self.parcels.count(colour) > 2:
+                raise ValueError(f"a house has room for two parcels. Use fewer {colour} ones.")
         return self
 
     @property

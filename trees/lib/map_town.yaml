@@ -16,7 +16,8 @@ tree:
             - Set: {key: heading, value: $pose.yaw}
             - Subtree: {file: survey_cell.yaml, map: $map, pose: $pose, here: $here}
             - Selector:
-                - SideOpen: &way {side: left, map: $map, cell: $here, heading: $heading, point: $next}
+                - SideOpen: &way
+                    {side: left, map: $map, cell: $here, heading: $heading, point: $next}
                 - SideOpen: {<<: *way, side: ahead}
                 - SideOpen: {<<: *way, side: right}
                 - SideOpen: {<<: *way, side: back}
@@ -33,6 +34,7 @@ tree:
             - Subtree: {file: go_to_cell.yaml, map: $map, pose: $pose, to: $goal, speed: $speed}
             - Subtree: {file: survey_cell.yaml, map: $map, pose: $pose, here: $here}
             - NextUnexplored: {map: $map, cell: $here, unexplored: $goal}
-    - Subtree: {name: Go home, file: go_to_cell.yaml, map: $map, pose: $pose, to: $home, speed: $speed}
+    - Subtree:
+        {name: Go home, file: go_to_cell.yaml, map: $map, pose: $pose, to: $home, speed: $speed}
     - ListHouses: {map: $map, houses: $houses}
     - Log: {message: "the houses are in these cells: $houses"}

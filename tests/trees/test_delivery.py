@@ -1,0 +1,155 @@
+"""The mapping and delivery missions in simulation."""
+
+import pytest
+from support.towns import surveyed
+
+import treebot
+from treebot.planning.town_file import load_town_map, save_town_map
+from treebot.runtime.observers import Observer
+
+HOUSES = {"red": 1, "yellow": 4, "blue": 11}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    save_town_map(surveyed(), tmp_path / "saved.yaml")
+    return tmp_path / "saved.yaml"
+
+
+@pytest.fixture
+def deliver(write, saved):
+    """Runs a delivery from a saved map, with changes to the town or with one outage."""
+
+    def deliver(town="parcels: [yellow]", outage="", **options):
+        world = write("mine.yaml", f"extends: town\ntown: {{{town}}}")
+        faults = write("faults.yaml", f"outages: [{outage}]")
+        params = {"load_map": str(saved), "patience": 5}
+        return treebot.run("delivery", world=world, faults=faults, params=params, **options)
+
+    return deliver
+
+
+def test_mapping_finds_the_houses_and_saves_the_map(cli, tmp_path):
+    outcome = cli("run", "mapping", "--json", "--set", f"save_map={tmp_path / 'map.yaml'}")
+    assert outcome.code == 0
+    assert outcome.json["robots"]["courier"]["blackboard"]["houses"] == HOUSES
+    assert load_town_map(tmp_path / "map.yaml").houses() == HOUSES
+
+
+def test_the_filter_has_under_half_the_error_of_noisy_readings():
+    report = treebot.run("mapping", faults="noisy_ranges")
+    assert report.passed, report.reason
+    assert report.referee["raw_error_mean"] > 0.08
+    assert report.referee["position_error_mean"] < report.referee["raw_error_mean"] / 2
+
+
+def test_what_the_wall_does_not_lead_past_is_explored_and_a_crate_is_no_house(write):
+    world = """
+        town: {rows: 5, columns: 5, houses: [{cell: 12, colour: orange}]}
+        boxes: [{at: [0.375, 3.375], size: [0.5, 0.5, 0.5], colour: grey}]
+    """
+    report = treebot.run("mapping", world=write("mine.yaml", world), faults="field")
+    assert report.passed, report.reason
+    cells = report.robots["courier"].blackboard["map"]["cells"]
+    assert (cells[12]["content"], cells[0]["content"]) == ("orange", "obstacle")
+
+
+def test_every_parcel_is_delivered_under_field_faults_and_home_is_twice_as_fast():
+    report = treebot.run("delivery", seed=1, faults="field")
+    assert report.passed, report.reason
+    assert (report.referee["delivered"], report.collisions) == (3, 0)
+    assert report.referee["speed_carrying"] == pytest.approx(0.35, rel=0.03)
+    assert report.referee["speed_home"] == pytest.approx(0.7, rel=0.03)
+    assert "mood" not in report.robots["crane"].blackboard
+
+
+def test_a_larger_town_needs_only_its_world_file():
+    report = treebot.run("delivery", world="large_town")
+    assert report.passed, report.reason
+    assert (report.referee["houses_right"], report.referee["delivered"]) == (5, 5)
+
+
+def test_a_parcel_with_no_house_is_reported_and_the_rest_are_delivered(deliver):
+    report = deliver("parcels: [yellow, green, yellow]")
+    assert (report.status, report.exit_code) == ("failure", 1)
+    assert report.reason.endswith("skipped the parcels that have no house: [green]")
+    assert (report.referee["delivered"], report.robots["courier"].status) == (2, "success")
+
+
+class Thief(Observer):
+    """Pulls the first parcel aside as the fingers start to close, `times` times."""
+
+    def __init__(self, times):
+        self.times, self.grips, self._closing = times, 0, False
+
+    def start(self, run):
+        self._physics = run.backend.physics
+
+    def capture(self, tick):
+        closing = "crane" in tick.robots and ("gripper", 0.0) in tick.robots["crane"].commands
+        if closing and not self._closing:
+            self.grips += 1
+            model = self._physics.model
+            y = model.jnt_qposadr[model.body("parcel_1_yellow").jntadr[0]] + 1
+            self._physics.data.qpos[y] += 0.1 * (-1) ** self.grips * (self.grips <= self.times)
+        self._closing = closing
+
+
+def test_a_missed_grip_is_noticed_and_tried_again(deliver):
+    thief = Thief(times=1)
+    report = deliver(observers=[thief])
+    assert report.passed, report.reason
+    assert thief.grips == 2
+
+
+def test_three_missed_grips_fail_and_the_courier_is_not_sent_off_empty(deliver):
+    report = deliver(observers=[Thief(times=3)])
+    assert report.status == "failure" and "the fingers closed on nothing" in report.reason
+    assert report.robots["courier"].pose.distance_to((0.375, 0.375)) < 0.01
+
+
+@pytest.mark.parametrize("robot", ["courier", "crane"])
+def test_a_radio_that_dies_ends_the_wait_with_a_reason(deliver, robot):
+    report = deliver(outage=f"{{device: radio, robot: {robot}, start: 4}}")
+    assert (report.status, report.exit_code) == ("failure", 1)
+    assert report.reason.endswith("timed out waiting for 'parcel': crane has been silent for 5 s")
+    assert report.sim_time < 25
+
+
+@pytest.mark.parametrize(
+    ("robot", "reason"),
+    [
+        ("courier", "timed out: crane did not acknowledge 'houses' in 5 s"),
+        ("crane", "timed out waiting for 'houses': courier has been silent for 5 s"),
+    ],
+)
+def test_one_member_can_run_alone_and_waits_for_the_other(deliver, robot, reason):
+    report = deliver(only=robot)
+    assert list(report.robots) == [robot]
+    assert report.reason.endswith(reason)
+
+
+def test_a_covered_lens_is_no_success(deliver):
+    report = deliver(outage="{device: camera, robot: crane, start: 0, effect: covered}")
+    assert report.status == "failure" and "[unreadable]" in report.reason
+
+
+@pytest.mark.parametrize(
+    ("houses", "reason"),
+    [
+        ("{cell: 4, colour: yellow}, {cell: 8, colour: red}", "something is in the way"),
+        ("{cell: 4, colour: red}", "the map has the yellow house here, but the camera sees: red"),
+    ],
+)
+def test_a_stale_map_stops_the_courier_before_any_harm(deliver, houses, reason):
+    report = deliver(f"parcels: [yellow], houses: [{houses}]")
+    assert report.status == "failure" and reason in report.reason
+    assert report.collisions == 0
+
+
+def test_a_damaged_map_and_a_place_it_cannot_be_saved_are_bad_input(cli, saved):
+    saved.write_text("".join(saved.read_text().splitlines(keepends=True)[:-2]))
+    outcome = cli("run", "delivery", "--set", f"load_map={saved}")
+    assert outcome.code == 2 and "lists 14 cells, not 16" in " ".join(outcome.err.split())
+    outcome = cli("run", "mapping", "--set", f"save_map={saved / 'map.yaml'}")
+    assert outcome.code == 2 and "cannot save the map" in " ".join(outcome.err.split())

@@ -158,7 +158,7 @@ class Program:
 
     def expect(self, text):
         eventually(lambda: text in self.output or not self._reader.is_alive(), patience=90)
-        assert text in self.output
+        assert text in self.output, self.output
 
     def wait(self, patience=300):
         code = self.process.wait(patience)

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 FLUSH = 0.25
 """Seconds for which closing waits for subscribers to confirm the last commands."""
+DISCOVERY = 7.0
+"""Seconds in which two processes find each other: two of Fast DDS's announcements."""
 DELIBERATION = 3.0
 """Seconds for which the end of a run waits for a bridge's verdict."""
 
@@ -38,11 +40,14 @@ class Ros2Backend(Backend):
         self._drivers: list[RosDriver[Any, Any]] = []
         self._steps: list[Outlet] = []
         self._outcomes: dict[str, Outlet] = {}
+        self._strangers = set(setup.robots)
+        """The robots that are run by processes which this one has yet to find."""
         self._verdict: Inlet | None = None
         self._session: Session | None = None
 
     def driver(self, link: Link) -> Driver[Any, Any]:
         self._settings[link.robot] = settings_of(self.setup, link.robot)
+        self._strangers.discard(link.robot)
         cls = ROS_DRIVERS.get(link.spec.kind, link.wiring.place)
         require_rclpy()
         self._drivers.append(cls(link, self._clock))
@@ -105,8 +110,23 @@ class Ros2Backend(Backend):
         for step in self._steps:
             set_time(step.message.clock, self._clock.stamp(until))
             step.send()
-        self._clock.wait(until, self._silence, self.stopping)
+        try:
+            self._clock.wait(until, self._silence, self.stopping)
+        except DeviceError:
+            self._outcomes.clear()  # or closing would wait for a dead bridge to confirm them
+            raise
+        if self.lockstep and self._strangers:
+            self._meet_team()
         self._poll()
+
+    def _meet_team(self) -> None:
+        """Hold the world until the other runs are discovered, lest it outrun the radio."""
+        assert self._session is not None
+        count, deadline = self._session.node.count_publishers, time.monotonic() + DISCOVERY
+        topics = [step_end(Inlet, robot).topic for robot in self._strangers]
+        while not all(map(count, topics)) and time.monotonic() < deadline and not self.stopping():
+            time.sleep(0.01)
+        self._strangers.clear()
 
     def _poll(self) -> None:
         now = self.now()

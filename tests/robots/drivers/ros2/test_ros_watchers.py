@@ -69,8 +69,13 @@ class TestWithTheRealWatchers:
     @pytest.fixture
     def watch(self, launch, server):
         def watch(which, *flags):
+            """It looks for only 2 s, and discovery can take 3, so it may need several starts."""
             main = f"from py_trees_ros.programs.{which}_watcher import main; main()"
-            return launch("-c", main, *flags, python=True)
+            for _ in range(10):
+                program = launch("-c", main, *flags, python=True)
+                if "not found" not in eventually(lambda p=program: p.output.strip(), patience=90):
+                    break
+            return program
 
         return watch
 
@@ -88,7 +93,7 @@ class TestWithTheRealWatchers:
 
     def test_the_blackboard_watcher_lists_and_streams(self, watch):
         listing = watch("blackboard", "--list")
-        assert listing.wait() == 0
+        assert listing.wait() == 0, listing.output
         assert "/epuck/picture" in listing.output
         stream = watch("blackboard")
         stream.expect("<array (1080, 1920, 3) uint8>")

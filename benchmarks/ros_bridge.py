@@ -1,0 +1,73 @@
+"""Missions over real DDS on loopback, with the bridge and each robot in a process of its own.
+
+python benchmarks/ros_bridge.py boxes|docking|roads|delivery [--seed N] [--faults F] [--realtime]
+python benchmarks/ros_bridge.py kill
+"""
+
+import argparse
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from support.ros import Program, isolate
+
+from treebot.mission import Options, load_mission
+
+
+def mission(launch, arguments):
+    seed = ["--seed", arguments.seed]
+    world = [*seed, *(["--faults", arguments.faults] if arguments.faults else [])]
+    pace = [] if arguments.realtime else ["--lockstep"]
+    bridge = launch("bridge", arguments.mission, *world, *pace, "--json")
+    bridge.expect("serving")
+    runs = [
+        launch("run", arguments.mission, *seed, "--backend", "ros2", "--only", member.name)
+        for member in load_mission(Options(arguments.mission)).members
+    ]
+    while bridge.process.poll() is None:
+        for run in runs:
+            if run.process.poll() not in (None, 0, 1):
+                sys.exit(run.output[-2000:])
+        time.sleep(0.1)
+    code, report = bridge.wait(), bridge.json
+    times = f"{report['sim_time']:.1f} s simulated in {report['wall_time']:.1f} s"
+    print(f"{arguments.mission}: {report['reason']}; {times}; {report['referee']}")
+    return code
+
+
+def kill(launch):
+    bridge = launch("bridge", "boxes")
+    bridge.expect("serving")
+    run = launch("run", "boxes", "--backend", "ros2")
+    run.expect("FollowPath")
+    bridge.process.kill()
+    killed = time.monotonic()
+    code = run.wait()
+    print(f"exit {code} after {time.monotonic() - killed:.2f} s: {run.output.splitlines()[-2]}")
+    return int(code != 3)
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("mission")
+    parser.add_argument("--seed", default="0")
+    parser.add_argument("--faults")
+    parser.add_argument("--realtime", action="store_true")
+    arguments = parser.parse_args()
+    with pytest.MonkeyPatch.context() as environment, ExitStack() as children:
+        isolate(environment)
+
+        def launch(*command):
+            children.callback((program := Program("-m", "treebot", *command)).close)
+            return program
+
+        return kill(launch) if arguments.mission == "kill" else mission(launch, arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

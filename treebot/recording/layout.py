@@ -1,5 +1,6 @@
 """Format 1: the JSON messages on treebot's own topics of an MCAP file."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from msgspec import Raw, Struct
@@ -17,7 +18,7 @@ TICK_TOPIC = "/treebot/tick"
 REPORT_TOPIC = "/treebot/report"
 """What `treebot run --json` prints, last. A recording without it was cut off."""
 
-Numbers = list[float | None]
+Numbers = Sequence[float | None]
 """Coordinates, with null for any that is not finite."""
 
 NOTHING = Raw(b"{}")
@@ -70,8 +71,8 @@ class Entry(Struct, omit_defaults=True, gc=False):
     tick: int
     time: float
     robots: dict[str, RobotEntry]
-    poses: dict[str, Numbers]
-    moved: dict[str, Numbers] = {}
+    poses: Mapping[str, Numbers]
+    moved: Mapping[str, Numbers] = {}
     """The new poses of scenery."""
     files: dict[str, bytes | None] = {}
     """Files that a port named for the first time."""

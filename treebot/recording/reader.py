@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import struct
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -218,7 +218,7 @@ def _decoded(png: bytes) -> Image:
     return np.asarray(image, dtype=np.uint8)
 
 
-def _poses(numbers: dict[str, Numbers]) -> dict[str, Pose]:
+def _poses(numbers: Mapping[str, Numbers]) -> dict[str, Pose]:
     return {
         name: Pose(x, y, yaw)
         for name, (x, y, yaw) in numbers.items()

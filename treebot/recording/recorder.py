@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,14 +14,14 @@ from treebot.devices.ranges import Scan
 from treebot.errors import InputError, Place
 from treebot.files.document import plain
 from treebot.files.portable import portable
-from treebot.geometry import Image
+from treebot.geometry import Image, Pose
 from treebot.recording import foxglove, layout
 from treebot.recording.codec import ReadingEncoder, encode, exact, named, summary
 from treebot.recording.layout import Cast, Entry, Header, RobotEntry
-from treebot.recording.scribe import Message, Scribe
+from treebot.recording.scribe import ROUND, Message, Scribe
 from treebot.recording.stored import FileKeeper, subtree_names, tree_texts
 from treebot.runtime.observers import Observer
-from treebot.runtime.records import Mark, RobotTick, Tick
+from treebot.runtime.records import Change, Mark, RobotTick, Tick
 from treebot.tree.sources import Literal
 from treebot.viewer.stage import Movement, Stage, stage_of
 
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from treebot.runtime.loop import Run
     from treebot.runtime.report import Report
 
+BATCH = 0.9
+"""Seconds of a flat-out simulation that are encoded together, at half the cost of one by one."""
 DISPLAY_INTERVAL = 0.2
 """Seconds between the copies of poses and scans that are made for Foxglove."""
 
@@ -48,10 +51,12 @@ class Recorder(Observer):
         self._keeper = FileKeeper()
         self._plans: dict[str, list[Mark]] = {}
         self._shown: dict[tuple[str, str], float] = {}
+        self._pending: list[tuple[Tick, dict[str, Pose], dict[str, bytes | None] | None]] = []
         self._ticks = self._stamp = 0
+        self._deadline = 0.0
 
     def start(self, run: Run) -> None:
-        self._run, self._lockstep = run, run.backend.lockstep
+        self._run, self._hurried = run, run.backend.lockstep and not run.realtime
         self._encoders = {name: ReadingEncoder() for name in run.robots}
         stage = stage_of(run)
         self._movement = Movement(run, stage)
@@ -65,11 +70,17 @@ class Recorder(Observer):
         self._put([(layout.HEADER_TOPIC, "treebot.Header", header)])
 
     def capture(self, tick: Tick) -> None:
-        self._record(tick)
-        if self._lockstep:
+        files = self._keeper.take() if self._keeper.fresh else None
+        self._pending.append((tick, self._movement.since_last(tick.time), files))
+        if not self._hurried:
+            self._record()
+        elif tick.time - self._pending[0][0].time >= BATCH or time.monotonic() > self._deadline:
+            self._record()
             self._scribe.catch_up()
+            self._deadline = time.monotonic() + ROUND
 
     def finish(self, report: Report) -> None:
+        self._record()
         if report.ticks > self._ticks and report.status == "error":
             self._record_fault(report)
         self._put([(layout.REPORT_TOPIC, "treebot.Report", summary(report.to_json()))])
@@ -113,18 +124,24 @@ class Recorder(Observer):
         robots = [robot for robot in self._run.robots.values() if robot.ticks == report.ticks]
         if robots:
             records = {robot.name: robot.record() for robot in robots}
-            self._record(Tick(report.ticks, robots[0].now, records, {}), fault=True)
+            self._pending.append((Tick(report.ticks, robots[0].now, records, {}), {}, None))
+            self._record(fault=True)
 
-    def _record(self, tick: Tick, fault: bool = False) -> None:
-        if self._scribe.stopped:
-            return
-        self._ticks, self._stamp = tick.number, _nanoseconds(tick.time)
-        try:
-            messages = self._messages(tick, fault)
-        except (TypeError, ValueError) as error:
-            self._scribe.give_up(f"tick {tick.number} cannot be stored: {error}")
-        else:
-            self._put(messages)
+    def _record(self, fault: bool = False) -> None:
+        pending, self._pending = self._pending, []
+        for tick, moved, files in pending:
+            if self._scribe.stopped:
+                return
+            self._ticks, self._stamp = tick.number, _nanoseconds(tick.time)
+            entry = Entry(tick.number, tick.time, {}, tick.poses, hung=tick.hung, fault=fault)
+            if moved:
+                entry.moved = moved
+            if files:
+                entry.files = files
+            try:
+                self._put(self._messages(tick, entry))
+            except (TypeError, ValueError) as error:
+                self._scribe.give_up(f"tick {tick.number} cannot be stored: {error}")
 
     def _put(self, messages: list[Message]) -> None:
         size = 0
@@ -132,19 +149,13 @@ class Recorder(Observer):
             size += data.nbytes if schema == foxglove.IMAGE else len(data) + 200
         self._scribe.put(self._ticks, self._stamp, messages, size)
 
-    def _messages(self, tick: Tick, fault: bool) -> list[Message]:
+    def _messages(self, tick: Tick, entry: Entry) -> list[Message]:
         messages: list[Message] = []
-        poses: Any = tick.poses
-        entry = Entry(tick.number, tick.time, {}, poses, hung=tick.hung, fault=fault)
         for name, record in tick.robots.items():
             images: list[tuple[str, Image]] = []
             entry.robots[name] = self._entry(name, record, images)
             for device, image in images:
                 messages.append((f"/{name}/{device}", foxglove.IMAGE, image))
-        if not fault and (moved := self._movement.since_last(tick.time)):
-            entry.moved = {name: list(pose) for name, pose in moved.items()}
-        if self._keeper.fresh:
-            entry.files = self._keeper.take()
         self._display(tick, messages)
         messages.append((layout.TICK_TOPIC, "treebot.Tick", encode(entry)))
         return messages
@@ -152,7 +163,8 @@ class Recorder(Observer):
     def _entry(self, name: str, record: RobotTick, images: list[tuple[str, Image]]) -> RobotEntry:
         readings = Raw(self._encoders[name](record.readings, images))
         commands = Raw(exact(named(record.commands)))
-        statuses = record.status, record.changes, record.visited, record.returned
+        changes = [c if c.feedback.isascii() else _encodable(c) for c in record.changes]
+        statuses = record.status, changes, record.visited, record.returned
         entry = RobotEntry(*statuses, readings, commands)
         if record.writes:
             entry.writes = Raw(summary(record.writes))
@@ -187,12 +199,16 @@ class Recorder(Observer):
                     message = encode(draw(self._stamp, pose, scan))
                     messages.append((f"/{name}/{device}", schema, message))
 
-    def _due(self, robot: str, device: str, time: float) -> bool:
-        if time < self._shown.get((robot, device), -math.inf):
+    def _due(self, robot: str, device: str, now: float) -> bool:
+        if now < self._shown.get((robot, device), -math.inf):
             return False
-        self._shown[robot, device] = time + DISPLAY_INTERVAL - 1e-6
+        self._shown[robot, device] = now + DISPLAY_INTERVAL - 1e-6
         return True
 
 
-def _nanoseconds(time: float) -> int:
-    return max(0, round(time * 1e9))
+def _encodable(change: Change) -> Change:
+    return change._replace(feedback=change.feedback.encode(errors="replace").decode())
+
+
+def _nanoseconds(seconds: float) -> int:
+    return max(0, round(seconds * 1e9))

@@ -15,7 +15,7 @@ from treebot.geometry import ORIGIN, Pose
 from treebot.planning.grid import OCCUPIED, UNKNOWN, Grid
 from treebot.profile import Body
 from treebot.runtime.report import jsonable
-from treebot.tree.sources import Key, Literal, Source, keys_read
+from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec
 from treebot.worlds.things import segments
 from treebot.worlds.world import World
@@ -187,6 +187,8 @@ def _card(node: NodeSpec) -> NodeCard:
 
 def _written(source: Source) -> str:
     """A port's value, much as its file gave it."""
+    if isinstance(source, Formula) and source.expression:
+        return source.expression.text
     if not isinstance(source, Literal):
         keys = ", ".join(f"${key.rpartition('/')[2]}" for key in keys_read(source))
         return keys if isinstance(source, Key) else f"from {keys or 'constants'}"

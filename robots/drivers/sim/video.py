@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import itertools
+import logging
 import math
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,7 @@ import numpy as np
 import PIL.Image
 from PIL import ImageColor, ImageDraw, ImageFont
 from py_trees.common import Status
+from scipy.ndimage import gaussian_filter1d
 
 from treebot.errors import DeviceError
 from treebot.files.text import write_atomically
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
     from treebot.runtime.loop import Run
     from treebot.runtime.report import Report
 
+logger = logging.getLogger("treebot")
+
 
 class Format(NamedTuple):
     width: int
@@ -43,8 +47,10 @@ class Format(NamedTuple):
 
 
 FORMATS = {".gif": Format(480, 360, 10, 15.0), ".mp4": Format(960, 720, 25, 60.0)}
-ELEVATION = 60.0
-"""Degrees by which the camera looks down."""
+ELEVATION, LENS = 64.0, 30.0
+"""In degrees: how far the camera looks down, and its vertical field of view."""
+WIDEST = 24
+"""The most robot lengths that the height of the picture spans."""
 TRAIL_POINTS = 400
 
 
@@ -88,6 +94,8 @@ class Video(Observer):
             frames = self._frames(renderer)
             encode = _gif if self._path.suffix.lower() == ".gif" else _mp4
             write_atomically(self._path, encode(frames, self._format))
+        except KeyboardInterrupt:  # the report, and any recording, are still wanted
+            logger.warning("interrupted, so %s was not written", self._path)
         finally:
             renderer.close()
 
@@ -102,7 +110,7 @@ class Video(Observer):
             running = [card.name for card in cards if not card.children]
             doing += [f"{name}: " * (len(tick.poses) > 1) + leaf for leaf in running[-1:]]
         state = data.qpos.copy(), data.mocap_pos.copy(), self._colours
-        return _Shot(tick.time, *state, tick.poses, "   ".join(doing))
+        return _Shot(tick.time, *state, tick.poses, ", ".join(doing))
 
     def _frames(self, renderer: Renderer) -> Iterator[PIL.Image.Image]:
         width, height, rate, duration = self._format
@@ -110,9 +118,11 @@ class Video(Observer):
         times = [shot.time for shot in self._shots]
         speed = max(1, math.ceil(times[-1] / duration))
         wanted = np.searchsorted(times, np.arange(0, times[-1], speed / rate) - 1e-6).tolist()
-        camera, trails = self._camera(), self._trails()
-        for index in [*wanted, len(times) - 1]:
-            shot = self._shots[index]
+        wanted.append(len(times) - 1)
+        camera, targets = self._camera([self._shots[index] for index in wanted])
+        trails = self._trails()
+        for index, target in zip(wanted, targets.round(4), strict=True):
+            shot, camera.lookat[:2] = self._shots[index], target
             data.qpos[:], data.mocap_pos[:], model.geom_rgba[:] = shot[1:4]
             mujoco.mj_kinematics(model, data)
             strokes = [stroke for laid, stroke in trails if laid <= index]
@@ -121,25 +131,30 @@ class Video(Observer):
             _caption(frame, shot.doing, f"{shot.time:.0f} s" + f"  at {speed}x" * (speed > 1))
             yield frame
 
-    def _camera(self) -> mujoco.MjvCamera:
-        """The nearest view, across the scene's longer side, that takes it all in."""
-        visited = [pose[:2] for shot in self._shots for pose in shot.poses.values()]
+    def _camera(self, shots: list[_Shot]) -> tuple[mujoco.MjvCamera, Floats]:
+        """A view across the scene's longer side, and where it looks in each of `shots`.
+
+        It takes in the whole scene, or follows the first robot if that would be lost in it.
+        """
+        visited = [pose[:2] for shot in shots for pose in shot.poses.values()]
         points = np.array([*corners(self._stage), *visited])
         reach = max(math.hypot(*shape.outline[0]) for shape in self._stage.robots)
         low, high = points.min(axis=0) - reach, points.max(axis=0) + reach
-        across, deep = (high - low) / 2
-        azimuth = 180 if deep > 1.1 * across else 90
-        across, deep = (deep, across) if azimuth == 180 else (across, deep)
-        model, tilt = self._physics.model, math.radians(ELEVATION)
-        model.vis.global_.fovy = 30
-        slope, aspect = math.tan(math.radians(15)), self._format.width / self._format.height
-        half_view = max(across / aspect, 1.12 * deep * math.sin(tilt))
-        camera = mujoco.MjvCamera()
-        camera.lookat[:] = *(low + high) / 2, 0
-        camera.distance = half_view / slope + deep * math.cos(tilt)
-        camera.elevation, camera.azimuth = -ELEVATION, azimuth
+        half = (high - low) / 2
+        turned, tilt = half[1] > 1.1 * half[0], math.radians(ELEVATION)
+        aspect = self._format.width / self._format.height
+        seen = np.array([aspect / 1.08, 1 / (1.12 * math.sin(tilt))])[:: -1 if turned else 1]
+        size = min(float((half / seen).max()), WIDEST * reach)
+        shown = np.minimum(size * seen, half)
+        track = np.array([shot.poses[self._stage.robots[0].name][:2] for shot in shots])
+        targets = gaussian_filter1d(np.clip(track, low + shown, high - shown), 6, 0, mode="nearest")
+        camera, model = mujoco.MjvCamera(), self._physics.model
+        camera.elevation, camera.azimuth = -ELEVATION, 180 if turned else 90
+        nearness = shown[0 if turned else 1] * math.cos(tilt)
+        camera.distance = size / math.tan(math.radians(LENS / 2)) + nearness
+        model.vis.global_.fovy = LENS
         model.vis.map.znear, model.vis.map.zfar = camera.distance / 3, camera.distance * 3
-        return camera
+        return camera, targets
 
     def _trails(self) -> list[tuple[int, Stroke]]:
         """The pieces of each robot's trail, with the shot by which each has been driven."""

@@ -47,12 +47,12 @@ export class Cameras {
   cameras = new Map();
 
   show({ state }) {
-    for (const camera of this.cameras.values()) camera.canvas.style.visibility = "hidden";
+    for (const camera of this.cameras.values()) camera.figure.style.visibility = "hidden";
     for (const [robot, { cameras = {}, marks = {} }] of Object.entries(state)) {
       for (const [name, frame] of Object.entries(cameras)) {
         const key = JSON.stringify([robot, name]);
         if (!this.cameras.has(key)) this.cameras.set(key, new Camera(robot, name));
-        this.cameras.get(key).canvas.style.visibility = "";
+        this.cameras.get(key).figure.style.visibility = "";
         this.cameras.get(key).show(frame, marks.found ?? [], state[""].clock.time);
       }
     }

@@ -114,9 +114,14 @@ export class Tree {
       node.fold.setAttribute("aria-expanded", node.open);
       setText(node.fold, node.open ? "‹" : `+${node.size - 1}`);
       if (!node.children.length) setText(node.sign, MARKS[node.status]);
-      setText(node.feedback, node.open || node.status === "INVALID" ? "" : node.message);
     }
     const moved = this.layOut(visible);
+    for (const node of visible) {
+      const message = node.status === "INVALID" ? "" : node.message;
+      const ports = node.name === node.type ? Object.values(node.ports).join(", ") : "";
+      setText(node.feedback, node.open && !node.stacked ? "" : message || ports);
+      node.feedback.classList.toggle("ports", !message);
+    }
     const onTop = [(node) => ticked.has(node.id), (node) => node.status === "RUNNING"];
     for (const test of onTop) this.edges.append(...visible.filter(test).map((node) => node.edge));
     if (this.following && focus && (moved || focus !== this.focus)) this.scrollTo(focus);
@@ -206,7 +211,7 @@ export class Tree {
     while (!node.row?.isConnected) node = node.parent;
     const { pane, zoom } = this;
     const [top, right] = [node.y * zoom, (node.x + node.width + FEEDBACK) * zoom];
-    if (top < pane.scrollTop || top + ROW * zoom > pane.scrollTop + pane.clientHeight) {
+    if (top - ROW < pane.scrollTop || top + 3 * ROW > pane.scrollTop + pane.clientHeight) {
       pane.scrollTop = top - pane.clientHeight / 2;
     }
     pane.scrollLeft = right - pane.clientWidth;

@@ -151,7 +151,11 @@ export class World {
       const grown = Math.max(1, 5 / (Math.hypot(...robot.outline[0]) * this.scale));
       const outline = robot.outline.map((point) => point.map((length) => length * grown));
       this.drawShape({ outline, colour: robot.colour }, pose);
-      this.stroke([pose, toWorld(pose, [Math.max(...outline.map(([x]) => x)), 0])], "#fff", 1.5);
+      this.context.strokeStyle = "#1c2330";
+      this.context.stroke();
+      const nose = 0.8 * Math.max(...outline.map(([x]) => x));
+      const arrow = [[0.3 * nose, 0.55 * nose], [nose, 0], [0.3 * nose, -0.55 * nose]];
+      this.stroke(arrow.map((point) => toWorld(pose, point)), "#fff", 2);
     }
     for (const [x, y] of marks.estimate?.slice(-1) ?? []) {
       const arm = 6 / this.scale;

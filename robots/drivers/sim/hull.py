@@ -1,5 +1,7 @@
 """A robot's body, from its profile."""
 
+from typing import Any
+
 from treebot.devices.base import BaseSpec
 from treebot.geometry import Point3, Pose
 from treebot.profile import Part, Profile
@@ -24,7 +26,14 @@ def add_hull(scene: Scene, robot: str, profile: Profile, start: Pose) -> None:
         at=Point3(body.centre, 0, underside + height / 2),
         colour=body.colour,
     )
-    for part in (shape, *body.parts):
+    outline = scene.part(frame, robot, shape)
+    if base and base.wheelbase and not body.radius and radius / 2 < base.track < width:
+        # The outline takes in the wheels. What is seen is the chassis between them.
+        outline.set("rgba", "0 0 0 0")
+        chassis = (length, base.track - radius / 2, height)
+        unfelt: dict[str, Any] = {"contype": 0, "conaffinity": 0, "mass": 0}
+        scene.solid(frame, robot, "box", chassis, body.colour, pos=shape.at, **unfelt)
+    for part in body.parts:
         scene.part(frame, robot, part)
     # Motors and batteries sit low, and on two wheels a little towards the caster.
     behind = 0.35 * radius if base and not base.wheelbase else 0.0

@@ -50,6 +50,7 @@ class GoTo(Leaf):
         self._goal = goal = self.goal
         self._wheels = StallWatch(self.base, self.now)
         self._arrived: float | None = None
+        self._error = 0.0
         if self.navigator is None:
             self._pilot = Pilot(
                 self.map.read().grid, Point(*goal[:2]), self._manner(), self.start_job
@@ -86,12 +87,13 @@ class GoTo(Leaf):
 
     def _face(self, pose: Pose, turning_for: float) -> Status:
         error = wrap(self._goal.yaw - pose.yaw) if isinstance(self._goal, Pose) else 0.0
+        self._error += wrap(error - self._error)  # unwrapped, lest noise reverse an about-turn
         if abs(error) <= FACING:
             return self.succeed(f"arrived, {pose.distance_to(self._goal):.2f} m from the goal")
         top = self.profile.limits.turn_rate
         if turning_for > self.patience + math.pi / top:
             return self.fail("arrived, but cannot turn to the goal's direction")
-        self.base.drive(0.0, approach(error, top, self.period))
+        self.base.drive(0.0, approach(self._error, top, self.period))
         return self.running("turning to the goal's direction")
 
     def _delegate(self, navigator: Navigator) -> Status:

@@ -91,3 +91,8 @@ def test_the_follower_turns_round_and_then_keeps_close_to_a_planned_path():
 def test_the_follower_goes_all_the_way_round_a_closed_loop():
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], float)
     assert length(follow(square, Pose(0, 0, 0))) == pytest.approx(4, abs=0.35)
+
+
+def test_noise_does_not_reverse_an_about_turn():
+    follower = PathFollower(np.array([[0.0, 0.0], [-1.0, 0.0]]), 0.3, 1.0, 0.25)
+    assert len({follower.steer(Pose(0, 0, noise)) for noise in (0.01, -0.02, 0.02, -0.01)}) == 1

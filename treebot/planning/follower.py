@@ -9,6 +9,7 @@ from treebot.planning.paths import distances_along, resample
 
 _PIVOT_ABOVE = math.radians(45)
 _PIVOT_UNTIL = math.radians(12)
+_BEHIND = math.radians(135)
 _PIVOT_GAIN = 3.0  # rad/s for each radian of error
 _BRAKING_GAIN = 1.5  # m/s for each metre left
 
@@ -33,7 +34,8 @@ class PathFollower:
         self._speed, self._turn_rate, self._lookahead = speed, turn_rate, lookahead
         self._gain = gain
         self._index = 0
-        self._pivoting = False
+        self._pivot = 0.0
+        """What was left of a turn on the spot at the last tick; zero when driving."""
 
     def ahead(self, distance: float = math.inf) -> Floats:
         """The part of the path that has not been passed, up to `distance` metres of it."""
@@ -50,8 +52,11 @@ class PathFollower:
         """The speed, in m/s, and the turn rate, in rad/s, to ask for at `pose`."""
         target = self._points[self._target(pose)].tolist()
         bearing = pose.bearing_to(target)
-        self._pivoting = abs(bearing) > (_PIVOT_UNTIL if self._pivoting else _PIVOT_ABOVE)
-        if self._pivoting:
+        if abs(bearing) > _BEHIND and bearing * self._pivot < 0:
+            bearing -= math.copysign(math.tau, bearing)  # noise must not reverse an about-turn
+        pivoting = abs(bearing) > (_PIVOT_UNTIL if self._pivot else _PIVOT_ABOVE)
+        self._pivot = bearing if pivoting else 0.0
+        if pivoting:
             return 0.0, clamp(self._gain * _PIVOT_GAIN * bearing, self._turn_rate)
         curvature = 2 * math.sin(bearing) / max(pose.distance_to(target), self._lookahead / 4)
         braking = self._gain * _BRAKING_GAIN * self.remaining(pose)

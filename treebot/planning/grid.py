@@ -107,4 +107,6 @@ def distances_from(blocked: Mask, resolution: float) -> NDArray[np.float32]:
     import cv2
 
     cells = cv2.distanceTransform((~blocked).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    # OpenCV's last bits vary from call to call, and a run must repeat. True squares are whole.
+    cells = np.sqrt(np.rint(np.square(cells)))
     return np.asarray((cells - 0.5) * resolution, np.float32)

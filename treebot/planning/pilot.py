@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
@@ -14,15 +17,16 @@ from treebot.geometry import Floats, Point, Pose
 from treebot.planning.follower import PathFollower
 from treebot.planning.grid import Grid
 from treebot.planning.obstacles import Obstacles, room_ahead
-from treebot.planning.paths import length
+from treebot.planning.paths import distances_along, length
 from treebot.planning.planner import ClearanceField, NoPath, plan_path
 
 if TYPE_CHECKING:
     from treebot.runtime.jobs import Job
 
 _REPLAN_EVERY = 0.5  # seconds, at the most often
-_LONG_WAY = 2.0  # metres added to the trip, which make it worth waiting a while first
+_OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait
 _HEADWAY = 0.6  # seconds between the robot and whatever is straight ahead
+_REVISITS = 4  # beyond this many, coming back to a place is getting nowhere
 _PICKUP = 0.5  # seconds from rest to full speed
 
 
@@ -77,8 +81,10 @@ class Pilot:
         self._job: Job[_Plan] | None = None
         self._planned = self._scanned = -math.inf
         self._trail = Trail()
-        self._headway: tuple[float, Pose] | None = None
-        """When and where the robot last got somewhere."""
+        self._visits = Counter[tuple[int, int]]()
+        self._place: tuple[int, int] | None = None
+        self._progressed = self._unblocked = 0.0
+        self._diversions = 0
         self._room, self._speed, self._obstructed = math.inf, 0.0, False
 
     def steer(self, now: float, pose: Pose, scan: Scan | None) -> Velocity | None:
@@ -89,16 +95,12 @@ class Pilot:
         """
         manner = self._manner
         self._trail.add(now, pose)
-        if self._headway is None or pose.distance_to(self._headway[1]) > manner.radius:
-            self._headway = now, pose
-        waited = now - self._headway[0]
-        setting_off = math.pi / manner.turn_rate + manner.radius / manner.speed + 2 * _PICKUP
-        if waited > manner.patience + (0.0 if self.blocked else setting_off):
-            raise NoPath(f"blocked for {manner.patience:g} s at ({pose.x:.2f}, {pose.y:.2f})")
+        self._watch_progress(now, pose)
         if scan is not None and scan.time != self._scanned:
             self._observe(scan)
         if self._job is not None and self._job.done:
-            self._adopt(self._job.result(), waited)
+            self._adopt(self._job.result(), pose, now - self._unblocked)
+            self._check_path()
         follower, due = self.follower, now - self._planned
         there = follower is not None and follower.remaining(pose) <= manner.tolerance
         # A path that ends short of the goal counts only while fresh: what kept it off may be gone.
@@ -115,6 +117,20 @@ class Pilot:
             return STOP
         return self._tempered(*follower.steer(pose))
 
+    def _watch_progress(self, now: float, pose: Pose) -> None:
+        manner = self._manner
+        if not self.blocked:
+            self._unblocked = now
+        place = math.floor(pose.x / manner.radius), math.floor(pose.y / manner.radius)
+        if place != self._place:
+            self._place = place
+            self._visits[place] += 1
+            if self._visits[place] <= _REVISITS:
+                self._progressed = now
+        setting_off = math.pi / manner.turn_rate + 2 * (manner.radius / manner.speed + _PICKUP)
+        if now - self._progressed > manner.patience + (0.0 if self.blocked else setting_off):
+            raise NoPath(f"blocked for {manner.patience:g} s at ({pose.x:.2f}, {pose.y:.2f})")
+
     def _observe(self, scan: Scan) -> None:
         self._scanned = scan.time
         self._obstacles.observe(self._trail.at(scan.time), scan)
@@ -127,18 +143,34 @@ class Pilot:
             ahead = self.follower.ahead(4 * manner.radius if self.blocked else 3.0)
             self._obstructed = self._obstacles.gap_to(ahead) < manner.radius + manner.margin / 2
 
-    def _adopt(self, plan: _Plan, waited: float) -> None:
-        manner, direct, path = self._manner, length(plan.direct), plan.path
-        if path is not None:
-            expected = length(self.follower.ahead()) if self.follower else direct
-            too_soon = length(path) > expected + _LONG_WAY and waited < manner.patience / 4
-            if too_soon or length(path) > direct + manner.max_detour:
-                path = None
-        self._job, self.blocked = None, path is None
+    def _adopt(self, plan: _Plan, pose: Pose, waited: float) -> None:
+        manner, path = self._manner, plan.path
+        self._job, self.blocked = None, True
+        if path is None or length(path) > length(plan.direct) + manner.max_detour:
+            self._follow(plan.direct)
+            return
+        present = self.follower.ahead() if self.follower else plan.direct
+        extra = self._effort(path, pose) - self._effort(present, pose)
+        # Wait as long as the other way would cost, and longer each time, so as not to dither.
+        worth_waiting = min((1 + self._diversions) * extra / manner.speed, manner.patience / 2)
+        if extra <= _OTHER_WAY or waited >= worth_waiting:
+            self.blocked = False
+            self._diversions += extra > _OTHER_WAY
+            self._follow(path)
+        elif self.follower is None:
+            self._follow(plan.direct)
+
+    def _effort(self, path: Floats, pose: Pose) -> float:
+        """A path's length, and the metres that could be driven in the time to turn on to it."""
+        manner = self._manner
+        onto = path[min(int(np.searchsorted(distances_along(path), manner.radius)), len(path) - 1)]
+        turn = abs(pose.bearing_to(onto.tolist()))
+        return length(path) + 2 * turn * manner.speed / manner.turn_rate
+
+    def _follow(self, path: Floats) -> None:
+        manner = self._manner
         lookahead = max(min(1.5 * manner.radius, 0.4), 0.6 * manner.speed)
-        route = plan.direct if path is None else path
-        self.follower = PathFollower(route, manner.speed, manner.turn_rate, lookahead)
-        self._check_path()
+        self.follower = PathFollower(path, manner.speed, manner.turn_rate, lookahead)
 
     def _tempered(self, speed: float, turn_rate: float) -> Velocity:
         """No faster than it can gently reach, and can stop from before what is ahead."""

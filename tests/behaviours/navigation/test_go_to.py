@@ -104,6 +104,20 @@ def test_it_waits_for_someone_to_leave_the_only_door(simulate):
     assert report.sim_time > 25
 
 
+@pytest.mark.parametrize("pace", [0.35, 0.73])
+def test_it_does_not_dither_while_someone_paces_behind_a_box(write, pace):
+    world = """
+        extends: roads
+        start: [5.1, 15.2, 90 deg]
+        signs: []
+        boxes: [{at: [5.05, 16.8], yaw: 0.25, size: [0.52, 0.52, 0.4]}]
+        movers: [{points: [[4.1, 17.5], [5.9, 17.5]], speed: PACE}]
+    """.replace("PACE", str(pace))
+    tree = write("go.yaml", "tree: {GoTo: {goal: [5, 18.5]}}")
+    report = treebot.run(tree, robot="turtlebot4", world=write("w.yaml", world), time_limit=60)
+    assert (report.passed, report.collisions) == (True, 0), report.reason
+
+
 def test_it_gives_up_short_of_a_door_that_stays_blocked(simulate):
     crate = {"at": [3, 2.4], "size": [0.5, 0.5, 0.5]}
     report, pose = simulate([4, 1], boxes=[crate], ports={"patience": 5})

@@ -35,6 +35,7 @@ tree:
                       - Holding
                       - Release
                       - SlideJoint: {joint: hoist, to: 0}
+                      - SlideJoint: {name: Leave the tray room to tip, joint: reach, to: 0}
                       - Send: {to: courier, subject: parcel, body: $colour, patience: $patience}
                 default:
                   Sequence:

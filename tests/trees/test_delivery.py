@@ -76,6 +76,12 @@ def test_a_parcel_with_no_house_is_reported_and_the_rest_are_delivered(deliver):
     assert (report.referee["delivered"], report.robots["courier"].status) == (2, "success")
 
 
+def test_the_boom_is_out_of_the_way_of_a_delivery_next_door(write):
+    town = "town: {rows: 1, columns: 2, houses: [{cell: 1, colour: cyan}], parcels: [cyan]}"
+    report = treebot.run("delivery", world=write("mine.yaml", town))
+    assert report.passed, report.reason
+
+
 class Thief(Observer):
     """Pulls the first parcel aside as the fingers start to close, `times` times."""
 

@@ -7,6 +7,7 @@ tree:
     - Wait: {name: Learn the gyro's bias, duration: 1 s}
     - LocateCell: {map: $map, pose: $pose, cell: $home}
     - Set: {key: here, value: $home}
+    - CellCentre: {map: $map, cell: $home, point: $next}
     - Set: {key: following, value: "$map.cells[$home].content == 'unknown'"}
     - While:
         name: Keep the wall on the left
@@ -21,8 +22,10 @@ tree:
                 - SideOpen: {<<: *way, side: ahead}
                 - SideOpen: {<<: *way, side: right}
                 - SideOpen: {<<: *way, side: back}
-                - Failure: {reason: "cell $here is blocked on every side"}
-            - Subtree: {file: drive_leg.yaml, pose: $pose, to: $next, speed: $speed}
+                - Set: {name: Boxed in, key: following, value: false}
+            - Selector:
+                - Check: {that: not $following}
+                - Subtree: {file: drive_leg.yaml, pose: $pose, to: $next, speed: $speed}
             - LocateCell: {map: $map, pose: $pose, cell: $here}
             - Set: {key: following, value: $here != $home}
     - NextUnexplored: {map: $map, cell: $here, unexplored: $goal}

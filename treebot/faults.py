@@ -110,10 +110,11 @@ def _scale(data: dict[str, Any], strength: float) -> None:
         for name, value in section.items():
             if name == "gain":
                 section[name] = [max(0.0, 1 + (end - 1) * strength) for end in value]
+            elif name in ("missing", "shadow", "dropped", "lost", "doubled"):
+                section[name] = min(1.0, value * strength)
             elif name != "shadow_width":
-                section[name] = (
-                    round(value * strength) if isinstance(value, int) else value * strength
-                )
+                scaled = value * strength
+                section[name] = round(scaled) if isinstance(value, int) else scaled
 
 
 def load_faults(name: str | Path, place: Place | None = None) -> Faults:

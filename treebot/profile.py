@@ -123,8 +123,9 @@ class Profile:
             key = listed.spelling(name)
             if implied if key is None else listed[key] is not False:
                 devices[name] = _child(listed, name)
+        known = {name.lower() for name in (*self.devices, *_child(self.source, "devices").removed)}
         for name in listed:
-            if name.lower() not in map(str.lower, self.devices):
+            if name.lower() not in known:
                 cause = f"{self.name} has no device '{name}'"
                 raise InputError.at(listed.places[name], cause, suggest(name, self.devices))
         return Wiring(section.without("devices"), devices)
@@ -147,6 +148,11 @@ def profile_from(source: Mapping, name: str) -> Profile:
             devices[device] = _device(device, data, listed.places[device])
         except InputError as error:
             problems += error.problems
+            continue
+        carrier = getattr(devices[device], "on", None)
+        if carrier and not problems and getattr(devices.get(carrier), "kind", "") != "joint":
+            cause = f"{device} is on '{carrier}', which is no joint listed before it"
+            problems.append(Problem(place_of(data, ["on"]), cause, "List the joint first."))
     if problems:
         raise InputError(*problems)
     return Profile(

@@ -48,7 +48,7 @@ def speeds_over_limits(tree: TreeSpec, profile: Profile, types: TypeCheck) -> li
             unit = node.cls.ports()[name].unit or ""
             for value, _, _, exact in types.samples(source) if unit in limits else ():
                 if exact and isinstance(value, (int, float)) and abs(value) > limits[unit] * 1.001:
-                    cause = f"{node.type}: {name}: {abs(value):.3g} {unit} is over {profile.name}'s limit"
+                    cause = f"{name}: {abs(value):.3g} {unit} is over {profile.name}'s limit"
                     remedy = f"It will be slowed to {limits[unit]:.3g} {unit}."
                     problems.append(Problem(source.place, cause, remedy, "warning"))
     return problems

@@ -1,5 +1,7 @@
 """The `treebot` command. Only the module of the command that is asked for is imported."""
 
+import atexit
+import gc
 import importlib
 import json
 import logging
@@ -32,6 +34,8 @@ def application(wanted: str | None = None) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit code."""
+    if arguments is None:
+        atexit.register(gc.freeze)  # the last collection would only delay the exit
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.basicConfig(format="warning: %(message)s")
     for stream in (sys.stdout, sys.stderr):
@@ -39,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         application(arguments[0] if arguments else None)(arguments, prog_name="treebot")
     except SystemExit as end:
-        return end.code if isinstance(end.code, int) else 1
+        return int(end.code) if isinstance(end.code, int) else 1
     except TreebotError as error:
         print_error(error)
         if "--json" in arguments:

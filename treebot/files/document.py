@@ -33,6 +33,8 @@ class Mapping(dict[str, Any]):
         super().__init__()
         self.place = place
         self.places: dict[str, Place] = {}
+        self.removed: set[str] = set()
+        """Keys that it inherited, and that were then set to null."""
 
     def put(self, key: str, value: Any, place: Place) -> None:
         self[key] = value
@@ -226,6 +228,8 @@ def _explain(error: yaml.YAMLError, text: str, file: str) -> Problem:
     index = min(error.problem_mark.line, len(lines) - 1)
     if re.match(r"[ -]*\t", lines[index]):
         return Problem(Place(file, index + 1), "a tab is used to indent", "Indent with spaces.")
+    if "nesting depth" in str(error.problem):
+        return Problem(Place(file, index + 1), "over the limit of 100 levels", "Flatten it.")
     cause = f"broken YAML: {error.problem}"
     if error.context and error.context_mark:
         cause += f", {error.context} from line {error.context_mark.line + 1}"

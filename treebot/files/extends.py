@@ -14,7 +14,9 @@ def load_extended(path: Path, kind: Kind, _chain: tuple[Path, ...] = ()) -> Mapp
     if key is None:
         return data
     place, chain = data.places[key], (*_chain, path.resolve())
-    name = str(data.pop(key))
+    name = data.pop(key)
+    if not isinstance(name, str):
+        raise InputError.at(place, f"extends: expected the name or path of a {kind}", "Give one.")
     parent = locate(name, kind, place=place)
     if parent.resolve() == chain[-1]:  # a local epuck.yaml may extend the shipped `epuck`
         parent = locate(name, kind, place=place, shipped_only=True)
@@ -26,12 +28,14 @@ def load_extended(path: Path, kind: Kind, _chain: tuple[Path, ...] = ()) -> Mapp
 def merge(base: Mapping, changes: Mapping) -> Mapping:
     """Mappings merge key by key, `null` removes a key of `base`, and all else replaces."""
     merged = Mapping(changes.place)
+    merged.removed = set(base.removed)
     for key, value in base.items():
         merged.put(key, value, base.places[key])
     for given, value in changes.items():
         key = base.spelling(given) or given
         if value is None and key in merged:
             del merged[key]
+            merged.removed.add(key)
             continue
         if isinstance(value, Mapping) and isinstance(base.get(key), Mapping):
             value = merge(base[key], value)

@@ -60,7 +60,9 @@ def read_text(path: Path) -> str:
         if "\0" not in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
             return text.lstrip("\ufeff").rstrip("\x1a")
-    raise InputError.at(place, "this is not a text file", "Save it as UTF-8 text.")
+    raise InputError.at(
+        place, "this is not a text file in UTF-8, UTF-16 or Windows-1252", "Save it as UTF-8."
+    )
 
 
 def _encodings(data: bytes) -> list[str]:

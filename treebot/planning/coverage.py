@@ -73,7 +73,8 @@ class Survey:
             for distance in np.arange(0.4, clear - room, 0.3):
                 if np.hypot(along - distance, aside).min(initial=room) < room:
                     continue
-                gain = np.count_nonzero(np.hypot(*(cells - distance * unit).T) < self.far) * CELL**2
+                ranges = np.hypot(*(cells - distance * unit).T)
+                gain = np.count_nonzero((ranges > self.near) & (ranges < self.far)) * CELL**2
                 time = (abs(bearing) + 0.75 * math.tau) / turn_rate + distance / speed
                 score = gain / time * rng.uniform(0.85, 1.0)  # chance breaks any cycle
                 if gain >= LEAST_GAIN and score > best:

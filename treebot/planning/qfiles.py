@@ -51,7 +51,7 @@ def _corner(area: Area) -> Pose:
 
 
 def load_grid(path: Path, cell: float, area: Area | None = None) -> Grid:
-    """A CSV file of 0 (free) and 1 (blocked), laid from the lower corner of `area` or the origin."""
+    """A CSV of 0 (free) and 1 (blocked), laid from the lower corner of `area` or the origin."""
     values, lines = read_table(path)
     for row, column in np.argwhere((values != 0) & (values != 1))[:1]:
         cause = f"a grid holds 0 and 1, but column {column + 1} is {values[row, column]:g}"

@@ -51,7 +51,8 @@ def learn(
     _require_free(blocked, target, "target")
     leads_to, rewards = _environment(blocked, target)
     goal = target[0] * blocked.shape[1] + target[1]
-    starts = np.setdiff1d(np.flatnonzero(~blocked), [goal])
+    walled_in = (rewards.reshape(-1, len(MOVES)) == CRASH_REWARD).all(axis=1)
+    starts = np.setdiff1d(np.flatnonzero(~blocked.ravel() & ~walled_in), [goal])
     table = np.zeros((blocked.size, len(MOVES)))
     table[starts] = settings.initial
     values, best, greedy = table.ravel(), table.max(axis=1), np.zeros(blocked.size, np.intp)
@@ -88,7 +89,7 @@ def learn(
 
 
 def _environment(blocked: Mask, target: Cell) -> tuple[NDArray[np.intp], Floats]:
-    """Where each move from each cell leads, and its reward. A crash leaves the robot where it is."""
+    """Where each move from each cell leads, and its reward. A crash leads nowhere."""
     here = np.arange(blocked.size).reshape(blocked.shape)
     walled = np.pad(np.where(blocked, -1, here), 1, constant_values=-1)
     rows, columns = blocked.shape

@@ -26,7 +26,7 @@ class Change(NamedTuple):
     feedback: str
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class RobotTick:
     status: Status
     changes: list[Change]
@@ -44,7 +44,7 @@ class RobotTick:
     """What each of `visited` returned."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Tick:
     number: int
     time: float

@@ -12,8 +12,9 @@ from py_trees.common import Status
 from treebot.devices import KINDS, Device, Driver
 from treebot.errors import LeafError, TreebotError
 from treebot.profile import Profile
+from treebot.runtime.changes import ChangeFinder, Route
 from treebot.runtime.jobs import Jobs
-from treebot.runtime.records import Change, Mark, RobotTick
+from treebot.runtime.records import Mark, RobotTick
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf
 from treebot.tree.memory import Memory
@@ -53,7 +54,7 @@ class Robot:
         self.marks: list[Mark] = []
         self.log: deque[str] = deque(maxlen=100)
         self._requests: list[tuple[Leaf, Device[Any, Any], Any]] = []
-        self._visited: list[tuple[Any, Status]] = []
+        self._visited: Route = []
         self._jobs_done: list[int] = []
         self._sent: list[tuple[str, Any]] = []
         self._halted = False
@@ -70,7 +71,7 @@ class Robot:
             raise
         self.nodes.sort(key=lambda node: node.spec.id)
         self._leaves = [node for node in self.nodes if isinstance(node, Leaf)]
-        self._shown = [(Status.INVALID, "")] * len(self.nodes)
+        self._changes = ChangeFinder(self.nodes)
 
     def _build(self, spec: NodeSpec) -> Node:
         children = [self._build(child) for child in spec.children]
@@ -128,31 +129,18 @@ class Robot:
 
     def record(self) -> RobotTick:
         """What happened since the last record."""
-        changes = []
-        for node, status in self._visited:  # one that finished and was then reset was not halted
-            if status is not node.status and status is not Status.RUNNING:
-                index, feedback = node.spec.id, str(node.feedback_message)
-                if self._shown[index][0] is Status.RUNNING:
-                    changes.append(Change(index, Status.RUNNING, status, feedback))
-                    self._shown[index] = status, feedback
-        shown = [(node.status, node.feedback_message) for node in self.nodes]
-        changes += [
-            Change(index, before[0], after[0], str(after[1]))
-            for index, (before, after) in enumerate(zip(self._shown, shown, strict=True))
-            if before != after
-        ]
-        self._shown = shown
+        changes = self._changes.after(self._visited)
         writes, self.memory.written = self.memory.written, {}
         return RobotTick(
             self.root.status,
             changes,
-            [node.spec.id for node, _ in self._visited],
+            self._changes.visited,
             {name: d.latest() for name, d in self.devices.items() if d.was_read},
             self._sent,
             writes,
             self.marks,
             self._jobs_done,
-            [status for _, status in self._visited],
+            self._changes.returned,
         )
 
     def deciding_node(self) -> Node:

@@ -7,6 +7,7 @@ from typing import Any
 from treebot.runtime.report import jsonable
 from treebot.tree.node import Node
 from treebot.tree.ports import REQUIRED, Port, type_name
+from treebot.tree.registry import Registry
 
 _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
@@ -38,3 +39,42 @@ def describe_port(port: Port) -> dict[str, str]:
         "default": default,
         "description": port.description,
     }
+
+
+def reference_page(registry: Registry, missions: dict[str, list[str]]) -> str:
+    """Every node as Markdown, by skill, with the `missions` that use it."""
+    skills: dict[str, list[type[Node]]] = {}
+    for node in registry.all().values():
+        package, _, module = node.__module__.rpartition(".")
+        own = package == "treebot.tree"
+        skills.setdefault(module if own else package.rpartition(".")[2] or "yours", []).append(node)
+    order = dict.fromkeys(["composites", "decorators", "basics", *sorted(skills)])
+    lines = [
+        "# Nodes and leaves",
+        "",
+        "`make docs` writes this page from the declarations in the code, and `treebot list NAME`",
+        "shows one entry. Units are what the leaf sees: a file may write any of the same kind.",
+        "",
+    ]
+    for skill in order:
+        links = (f"[{node.__name__}](#{node.__name__.lower()})" for node in skills[skill])
+        lines.append(f"- **{skill}**: {', '.join(links)}")
+    for skill in order:
+        lines += ["", f"## {skill.capitalize()}"]
+        for node in skills[skill]:
+            lines += _entry(describe_node(node), missions.get(node.__name__, []))
+    return "\n".join(lines) + "\n"
+
+
+def _entry(node: dict[str, Any], missions: list[str]) -> list[str]:
+    lines = ["", f"### {node['name']}", "", node["description"]]
+    facts = {"Devices": node["devices"], "Used in": missions}
+    if text := " ".join(f"{fact}: {', '.join(items)}." for fact, items in facts.items() if items):
+        lines += ["", text]
+    if node["ports"]:
+        lines += ["", "| Port | Way | Type | Unit | Default | Meaning |", "|---" * 6 + "|"]
+        for port in node["ports"]:
+            lines.append(
+                "| " + " | ".join(cell.replace("|", "\\|") for cell in port.values()) + " |"
+            )
+    return lines

@@ -9,8 +9,9 @@ from treebot.cli import arguments as shared
 from treebot.errors import InputError, suggest
 from treebot.files.document import load_mapping
 from treebot.files.shipped import Kind, shipped
+from treebot.mission import Options, load_mission
 from treebot.runtime.backend import BACKENDS
-from treebot.tree.reference import describe_node
+from treebot.tree.reference import describe_node, reference_page
 from treebot.tree.registry import Registry
 
 FILES: dict[str, Kind] = {
@@ -29,11 +30,14 @@ def command(
     ] = None,
     leaves: shared.Leaves = None,
     as_json: shared.Json = False,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the leaf reference.")] = False,
 ) -> None:
     """List what is shipped and installed, or describe one node's ports."""
     with shared.json_output(as_json) as print_json:
         registry = Registry(leaves or ())
-        if topic is None or topic.lower() in TOPICS:
+        if markdown:
+            typer.echo(reference_page(registry, _missions_by_node()), nl=False)
+        elif topic is None or topic.lower() in TOPICS:
             listing = {
                 name: _entries(name, registry) for name in ([topic.lower()] if topic else TOPICS)
             }
@@ -43,6 +47,15 @@ def command(
         else:
             remedy = suggest(topic, [*TOPICS, *registry.all()])
             raise InputError.at(None, f"nothing is called '{topic}'", remedy)
+
+
+def _missions_by_node() -> dict[str, list[str]]:
+    users: dict[str, dict[str, None]] = {}
+    for name in shipped("scenario"):
+        for member in load_mission(Options(name)).members:
+            for node in member.tree.root.walk():
+                users.setdefault(node.type, {})[name.removesuffix("_classic")] = None
+    return {node: list(missions) for node, missions in users.items()}
 
 
 def _entries(topic: str, registry: Registry) -> dict[str, str]:

@@ -14,6 +14,7 @@ from treebot.units import Metres
 class ReachSettings(Model):
     place: str = Field(default="target", description="one of the world's places")
     within: Metres = Field(default=0.3, gt=0)
+    via: list[str] = Field(default=[], description="places to pass as near first, in order")
     robot: str | None = Field(default=None, description="the first if absent")
 
 
@@ -27,6 +28,7 @@ class Reach(Goal):
         self._robot = self.settings.robot or self.robots[0]
         for noun, name, known in (
             ("place", self.settings.place, self.world.places),
+            *(("place", place, self.world.places) for place in self.settings.via),
             ("robot", self._robot, self.robots),
         ):
             if name not in known:
@@ -34,16 +36,24 @@ class Reach(Goal):
                     None, f"reach: there is no {noun} '{name}'", suggest(name, known)
                 )
         self._error, self._estimates = 0.0, 0
+        self._unvisited = list(self.settings.via)
+
+    def _distance_to(self, place: str) -> float:
+        return self.truth.pose(self._robot).distance_to(self.world.places[place])
 
     def watch(self, time: float, claims: dict[str, Claims]) -> None:
+        if self._unvisited and self._distance_to(self._unvisited[0]) <= self.settings.within:
+            del self._unvisited[0]
         if self._robot in claims and (estimate := claims[self._robot].estimate):
             self._error += math.dist(estimate, self.truth.pose(self._robot).point)
             self._estimates += 1
 
     def judge(self, claims: dict[str, Claims]) -> Verdict:
-        distance = self.truth.pose(self._robot).distance_to(self.world.places[self.settings.place])
+        distance = self._distance_to(self.settings.place)
         metrics = {"final_distance": distance}
         if self._estimates:
             metrics["position_error_mean"] = self._error / self._estimates
-        far = distance > self.settings.within
-        return Verdict([f"stopped {distance:.2f} m from the {self.settings.place}"] * far, metrics)
+        objections = [f"never passed the {place}" for place in self._unvisited[:1]]
+        if distance > self.settings.within:
+            objections.append(f"stopped {distance:.2f} m from the {self.settings.place}")
+        return Verdict(objections, metrics)

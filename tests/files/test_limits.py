@@ -1,0 +1,18 @@
+import pytest
+from support.oversized import CASES
+
+import treebot
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_file_over_a_stated_limit_is_refused(tmp_path, case):
+    make, message = CASES[case]
+    [problem] = treebot.check(make(tmp_path))
+    assert message in problem.cause
+
+
+def test_a_tree_at_the_limits_runs(write):
+    deep = write("deep.yaml", "tree: " + "{Sequence: {children: [" * 99 + "Success" + "]}}" * 99)
+    wide = write("wide.yaml", "tree:\n Sequence:\n" + " - Success\n" * 19_999)
+    assert treebot.run(deep, robot="epuck").passed
+    assert treebot.check(wide) == []

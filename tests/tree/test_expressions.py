@@ -1,0 +1,69 @@
+import pytest
+
+from treebot.geometry import Pose
+from treebot.tree.expressions import Expression
+
+KEYS = {"n": 2, "name": "red", "pose": Pose(1.0, 2.0, 0.0), "seen": ["red"], "map": {"a": 1}}
+
+
+def value(text, keys=KEYS):
+    return Expression(text).evaluate(keys.__getitem__)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 < $n <= 2 and not false", True),
+        ("$n * 3 - 1", 5),
+        ("$pose.y > 1500 mm", True),
+        ("$pose == [1, 2, 0]", True),
+        ("$name in $seen", True),
+        ("$seen + ['$n']", ["red", "$n"]),
+        ("$map.a + $pose[0]", 2.0),
+        ("'x' if $name != null else 'y'", "x"),
+        ("90° == pi / 2", True),
+        ("1e-3 * $n", 0.002),
+    ],
+)
+def test_what_an_expression_gives(text, expected):
+    assert value(text) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "__import__('os')",
+        "open('f')",
+        "$name.upper()",
+        "$name.upper",
+        "$pose.__class__",
+        "$pose._asdict",
+        "$pose.compose",
+        "[x for x in $seen]",
+        "lambda: 1",
+        "(y := 1)",
+        "f'{$n}'",
+        "9 ** 9 ** 9",
+        "1 << 999999",
+        "'a' * 999999999",
+        "[0] * 999999999",
+        "'%999999999d' % 1",
+        "-" * 900 + "1",
+        "(" * 400 + "1" + ")" * 400,
+        "1 + " * 5000 + "1",
+        "$n = 3",
+        "$n / 0",
+    ],
+    ids=lambda text: text[:20],
+)
+def test_what_an_expression_may_not_do(text):
+    with pytest.raises(ValueError, match=r"\w"):
+        value(text)
+
+
+@pytest.mark.parametrize(("text", "first"), [("$x * $x", 3), ("$x + $x", "ab"), ("[$x, $x]", 1)])
+def test_a_loop_cannot_grow_a_value_without_end(text, first):
+    keys = {"x": first}
+    with pytest.raises(ValueError, match="too large"):
+        for _ in range(64):
+            keys["x"] = value(text, keys)

@@ -1,0 +1,84 @@
+import pytest
+
+import treebot
+from treebot import Observer, Status
+from treebot.files.shipped import shipped
+
+FACING_THE_MARK = (-0.5, 0.1, 0.0)
+
+
+class Watch(Observer):
+    """Keeps the names of the nodes that ran, and the greatest speed and turn rate asked for."""
+
+    def start(self, run):
+        self.names = [node.name for node in run.robots["speedy"].tree.nodes]
+        self.ran, self.fastest = [], (0, 0)
+
+    def capture(self, tick):
+        record = tick.robots["speedy"]
+        self.ran += [self.names[c.node] for c in record.changes if c.status is not Status.INVALID]
+        self.fastest = tuple(map(max, self.fastest, map(abs, record.commands[0][1])))
+
+
+def dock(scenario="docking", **options):
+    watch = Watch()
+    report = treebot.run(scenario, observers=[watch], **options)
+    assert watch.fastest[0] <= 0.12 + 1e-9 and watch.fastest[1] <= 0.3491
+    return report, watch.ran
+
+
+@pytest.mark.parametrize(("seed", "faults"), [(0, None), (1, "field"), (2, "field")])
+def test_docking_passes(seed, faults):
+    report, _ = dock(seed=seed, faults=faults)
+    assert report.passed, report.reason
+
+
+def test_the_classic_passes_at_seed_0():
+    report, _ = dock("docking_classic")
+    assert report.passed, report.reason
+
+
+def test_the_same_leaves_follow_blue_tape_from_a_red_mark(write):
+    lab = shipped("world")["lab"].read_text().replace("yellow", "blue").replace("green", "red")
+    colours = {"mark_colour": "red", "tape_colour": "blue"}
+    report, _ = dock(world=write("w.yaml", lab), params=colours, start=FACING_THE_MARK)
+    assert report.passed, report.reason
+
+
+@pytest.mark.parametrize("start", [2, 15], ids=["going to the mark", "on the tape"])
+@pytest.mark.parametrize(("duration", "starts_over"), [(2, False), (10, True)])
+def test_a_covered_camera_slows_the_robot_and_at_length_makes_it_start_over(
+    write, start, duration, starts_over
+):
+    outage = f"outages: [{{device: camera, start: {start}, duration: {duration}, effect: covered}}]"
+    report, ran = dock(faults=write("f.yaml", outage), start=FACING_THE_MARK)
+    assert report.passed, report.reason
+    assert "SlowToStop" in ran and ("Pan afresh" in ran) is starts_over
+
+
+@pytest.mark.parametrize(
+    ("x", "height"), [(1.9, 0.1), (2.55, 0.5)], ids=["under the sonar", "at the dock's distance"]
+)
+def test_wedging_against_a_chair_over_a_decoy_tape_is_not_docking(write, x, height):
+    # Two legs, so that the tape shows between them.
+    legs = [
+        f"{{name: chair, at: [{x + 0.02}, {y}], size: [0.04, 0.1, {height}]}}"
+        for y in (0.12, -0.12)
+    ]
+    world = write("w.yaml", f"extends: lab\nboxes: [{', '.join(legs)}]")
+    report, ran = dock(world=world, start=FACING_THE_MARK, time_limit=40)
+    assert report.collisions and "At the dock's distance" in ran and "Back out" in ran
+    assert report.status == "timeout"
+
+
+def test_with_no_dock_the_run_says_what_it_was_looking_for(write):
+    world = write("w.yaml", "extends: lab\ntape: []\nboxes: []\nplaces: {dock: null}")
+    report, _ = dock(world=world, params={"patience": 60})
+    assert report.status == "failure"
+    assert "gave up, still looking for green mark on the floor" in report.reason
+
+
+def test_stopping_short_of_the_stops_is_a_false_success(write):
+    tree = write("t.yaml", "tree: {Drive: {distance: 0.38}}")
+    report = treebot.run("docking", tree=tree, start=(2.0, 0, 0))
+    assert report.false_success and "no wheel rests on dock_stop_left" in report.reason

@@ -1,0 +1,89 @@
+import re
+
+import numpy as np
+import pytest
+
+import treebot
+from treebot import Status
+from treebot.devices.rfid import Strengths
+from treebot.files.shipped import shipped
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_warehouse_passes_by_rfid_alone(write, seed):
+    robot = write("r.yaml", "extends: pioneer3at\ndevices: {pose: null}")
+    report = treebot.run("warehouse", robot=robot, seed=seed, faults="field")
+    assert report.passed, report.reason
+    assert report.referee["position_error_mean"] < 0.25
+
+
+def test_the_classic_passes_cell_by_cell():
+    report = treebot.run(
+        "warehouse_classic", start=(-4.16, 4.3, 1.57), params={"settings": "converging"}
+    )
+    assert report.passed, report.reason
+
+
+def test_one_line_swaps_q_learning_for_a_star(write):
+    text = shipped("tree")["warehouse"].read_text()
+    swapped, count = re.subn(r"# To plan by A\*: +(.*)\n +- LearnPath: .*", r"- \1", text)
+    assert count == 1 and treebot.run("warehouse", tree=write("t.yaml", swapped)).passed
+
+
+def test_a_table_from_the_command_steers_the_mission(cli, tmp_path):
+    cli(
+        "learn",
+        "warehouse",
+        "--target",
+        "37,24",
+        "--clearance",
+        0.555,
+        "--table",
+        tmp_path / "q.csv",
+    )
+    assert treebot.run("warehouse", params={"table": str(tmp_path / "q.csv")}).passed
+
+
+def test_a_table_of_the_wrong_shape_is_bad_input(cli, write):
+    result = cli("run", "warehouse", "--set", f"table={write('q.csv', '1,2,3,4')}")
+    assert result.code == 2 and "FollowPath" not in result.out
+    assert "has 1 lines of 4 values, but a grid of 46 rows and 30 columns needs 1380" in result.err
+
+
+def assert_fails_standing_still(report, reason):
+    assert report.status == "failure" and reason in report.reason
+    assert report.robots["pioneer3at"].pose == pytest.approx((0, 0, 0), abs=1e-3)
+
+
+def test_a_table_that_loops_moves_nothing(tmp_path):
+    table = np.zeros((46, 30, 4))
+    table[:, ::2, 2] = table[:, 1::2, 0] = 1
+    np.savetxt(tmp_path / "q.csv", table.reshape(-1, 4), delimiter=",")
+    report = treebot.run("warehouse", params={"table": str(tmp_path / "q.csv")})
+    assert_fails_standing_still(report, "the table loops at row")
+
+
+def test_an_unreachable_target_moves_nothing(write):
+    lines = shipped("world")["warehouse"].read_text()
+    world = write(
+        "w.yaml", lines.replace("boxes:\n", "  - {points: [[-6.6, 1.7], [6.5, 1.7]]}\nboxes:\n")
+    )
+    assert_fails_standing_still(treebot.run("warehouse", world=world), "cannot be reached")
+    report = treebot.run("warehouse", params={"target": [0.8, 5]})
+    assert_fails_standing_still(report, "too near an obstacle")
+
+
+def test_tags_on_one_line_are_refused_for_trilateration(write):
+    tags = ", ".join(f"{{name: t{n}, at: [{n}, 1, 2]}}" for n in range(3))
+    report = treebot.run(
+        "warehouse_classic", world=write("w.yaml", f"extends: warehouse\ntags: [{tags}]")
+    )
+    assert_fails_standing_still(report, "the tags lie on one line")
+
+
+def test_the_filter_goes_on_by_odometry_with_no_tag_in_range(bench):
+    fuse = {"FuseRfid": {"start": [1, 2, 0], "estimate": "$pose"}}
+    run = bench({"Parallel": [fuse, {"Move": {"speed": 0.5}}]}, robot="pioneer3at")
+    run.devices.rfid.give(Strengths(0.0, {}))
+    assert run.tick(21) is Status.RUNNING
+    assert run.blackboard["pose"] == pytest.approx((2, 2, 0))

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+MISSION ?= docking
+
+.PHONY: run test lint bench docs clean
+
+run: .venv/.run
+	$(BIN)/treebot run $(MISSION)
+
+test: .venv/.test
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict treebot behaviours robots
+
+bench: .venv/.test
+	-$(BIN)/pip install --quiet behaviortreepy
+	$(BIN)/python -m benchmarks
+
+docs: .venv/.test
+	$(BIN)/treebot list leaves --markdown > docs/leaves.md
+
+clean:
+	rm -rf .venv build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# The ROS wheels exist for some platforms only, and a sourced ROS brings its own rclpy.
+.venv/.test: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	[ -n "$$ROS_DISTRO" ] || $(BIN)/pip install --quiet --editable '.[ros]' \
+		|| echo "No ROS wheels for this platform: the ROS tests will be skipped."
+	touch $@ .venv/.run

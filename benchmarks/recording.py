@@ -2,15 +2,16 @@
 
     python benchmarks/recording.py [cost] [memory] [replay]
 
-`cost` times missions with no camera, with and without recording, in turns, and compares the best
-of each. `memory` records an hour of simulated time. `replay` records all five missions under field
-faults, and replays them.
+`cost` times missions with no camera, with and without recording, in turns, and gives the median
+of the pairs. `memory` records an hour of simulated time. `replay` records all five missions under
+field faults, and replays them.
 """
 
 import argparse
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import treebot
 from treebot.mission import Options, load_mission
@@ -31,16 +32,16 @@ def timed(mission, observers):
     return time.perf_counter() - wall, time.process_time() - processor
 
 
-def cost(folder, rounds=15):
+def cost(folder, rounds=21):
     for name in ("boxes", "boxes_classic", "warehouse"):
         mission, bare, recorded = load_mission(Options(name, faults="field")), [], []
         for _ in range(rounds):
             bare.append(timed(mission, []))
             recorded.append(timed(mission, [Recorder(folder / "cost.mcap", overwrite=True)]))
         for clock, label in enumerate(("wall", "processor")):
-            before, after = (min(each[clock] for each in times) for times in (bare, recorded))
-            added = after / before - 1
-            print(f"{name}: {label} time {before:.3f} s, recorded {after:.3f} s: {added:+.1%}")
+            before = median(times[clock] for times in bare)
+            added = median(b[clock] / a[clock] - 1 for a, b in zip(bare, recorded, strict=True))
+            print(f"{name}: {label} time {before:.3f} s, {added:+.1%} when recorded")
 
 
 class Weigher(treebot.Observer):

@@ -221,6 +221,13 @@ def test_a_wrong_recording_is_refused_clearly(record, cli, change, complaint):
     assert outcome.code == 2 and complaint in outcome.err
 
 
+def test_readings_that_cannot_be_drawn_are_refused_clearly(record, cli):
+    record()
+    rewrite(lambda text: text.replace('"distances":{"$array"', '"distances":{"array"'))
+    outcome = cli("replay", "edited.mcap", "--web")
+    assert outcome.code == 2 and "damaged" in outcome.err
+
+
 def test_a_flipped_bit_is_noticed(record, cli):
     record()
     data = bytearray(Path("run.mcap").read_bytes())

@@ -105,7 +105,7 @@ class Recording:
         except InputError:
             raise
         except Exception as error:
-            raise self._damaged(error) from None
+            raise self.damaged(error) from None
 
     def moments(self) -> Iterator[Moment]:
         """Each tick, in order and with no gap."""
@@ -131,7 +131,7 @@ class Recording:
                 tick = Tick(entry.tick, entry.time, robots, _poses(entry.poses), entry.hung)
                 moment = Moment(tick, _poses(entry.moved), entry.files, entry.fault)
             except Exception as error:
-                raise self._damaged(error, f" after tick {last}") from None
+                raise self.damaged(error, f" after tick {last}") from None
             last = entry.tick
             yield moment
 
@@ -188,9 +188,10 @@ class Recording:
         except InputError:
             raise
         except Exception as error:
-            raise self._damaged(error) from None
+            raise self.damaged(error) from None
 
-    def _damaged(self, error: Exception, where: str = "") -> InputError:
+    def damaged(self, error: Exception, where: str = "") -> InputError:
+        """`error`, met in using this file's data, as the file's fault."""
         detail = f"{error} is unknown" if isinstance(error, KeyError) else str(error)[:200]
         if isinstance(error, struct.error) or not detail:
             detail = "a record is malformed"

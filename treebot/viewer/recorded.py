@@ -14,9 +14,12 @@ class RecordedPage:
 
     def __init__(self, recording: Recording, divergence: Divergence | None) -> None:
         self.dismissed = threading.Event()
-        self.history = History(recording.header.stage)
-        for moment in recording.moments():
-            self.history.add(moment.tick, moment.moved)
+        try:
+            self.history = History(recording.header.stage)
+            for moment in recording.moments():
+                self.history.add(moment.tick, moment.moved)
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            raise recording.damaged(error) from None
         cut_off = {"passed": False, "status": "cut off", "reason": "the recording ends here"}
         self._status: dict[str, Any] = {
             "phase": "recorded",

@@ -80,7 +80,6 @@ class TestWithTheRealWatchers:
         return watch
 
     def test_the_tree_watcher_attaches_late_leaves_and_returns(self, watch, server, monkeypatch):
-        monkeypatch.setattr(watcher, "GRACE", 2.0)
         first = watch("tree")
         first.expect("Turn")
         assert re.search(r"Patrol .*\*", first.output)
@@ -89,6 +88,7 @@ class TestWithTheRealWatchers:
         for text in ("/epuck/side", "<array (1080, 1920, 3) uint8>", "READ", "Duration"):
             second.expect(text)
         second.process.send_signal(signal.SIGINT)
+        monkeypatch.setattr(watcher, "GRACE", 0.1)
         eventually(lambda: not server._served["epuck"].watched, patience=90)
 
     def test_the_blackboard_watcher_lists_and_streams(self, watch):

@@ -64,6 +64,12 @@ def test_two_trees_are_compared_on_the_same_seeds(cli, gamble, write):
     assert comparison["only_second_passed"] == [failure["seed"] for failure in report["failures"]]
 
 
+def test_a_folder_called_treebot_does_not_confuse_the_workers(cli, tmp_path, monkeypatch):
+    (tmp_path / "treebot").mkdir()
+    monkeypatch.chdir(tmp_path)
+    assert cli("trial", "boxes", "--runs", 1).code == 0
+
+
 def test_a_sweep_of_a_param(cli, gamble):
     report = cli("trial", gamble, "--sweep", "odds=0,1", "--runs", 3, "--jobs", 1, "--json").json
     assert [(v["label"], v["passed"]) for v in report["variants"]] == [("odds=0", 3), ("odds=1", 0)]

@@ -21,6 +21,10 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
+# A folder called treebot in the working directory, such as a clone, must not hide the package.
+_START = f"import sys; sys.path = [*filter(None, sys.path)]; import {__name__} as w; w.serve()"
+
+
 class Task(NamedTuple):
     options: Options
     seed: int
@@ -37,7 +41,7 @@ class Worker:
 
     def run(self, task: Task) -> Result:
         process = self._process = self._process or subprocess.Popen(
-            [sys.executable, "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-c", _START],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=self.folder,

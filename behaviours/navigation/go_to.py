@@ -12,11 +12,8 @@ from treebot.geometry import Point, Pose, wrap
 from treebot.planning.pilot import Manner, Pilot
 from treebot.planning.planner import NoPath
 
-from ..motion.steering import approach
 from .paths import usual_margin
 from .traction import StallWatch
-
-FACING = math.radians(3)
 
 
 class GoTo(Leaf):
@@ -49,19 +46,13 @@ class GoTo(Leaf):
     def initialise(self) -> None:
         self._goal = goal = self.goal
         self._wheels = StallWatch(self.base, self.now)
-        self._arrived: float | None = None
-        self._error = 0.0
         if self.navigator is None:
-            self._pilot = Pilot(
-                self.map.read().grid, Point(*goal[:2]), self._manner(), self.start_job
-            )
-        elif isinstance(goal, Pose):
-            self._errand = self.navigator.errand(goal)
-        else:
+            self._pilot = Pilot(self.map.read().grid, goal, self._manner(), self.start_job)
+            return
+        if not isinstance(goal, Pose):
             here = self.pose.read().pose
-            self._errand = self.navigator.errand(
-                Pose(*goal, wrap(here.yaw + here.bearing_to(goal)))
-            )
+            goal = Pose(*goal, wrap(here.yaw + here.bearing_to(goal)))
+        self._errand = self.navigator.errand(goal)
 
     def update(self) -> Status:
         if self.navigator is not None:
@@ -69,32 +60,18 @@ class GoTo(Leaf):
         pose, pilot = self.pose.read().pose, self._pilot
         if self._wheels.stalled(self.now):
             return self.fail(f"stalled at ({pose.x:.2f}, {pose.y:.2f})")
-        if self._arrived is None:
-            try:
-                velocity = pilot.steer(self.now, pose, self.ranges.read() if self.ranges else None)
-            except NoPath as reason:
-                return self.fail(str(reason))
-            if velocity is not None:
-                self.base.drive(*velocity)
-                if pilot.follower is None:
-                    return self.running("planning")
-                ahead = pilot.follower.ahead()
-                self.show("plan", [*ahead[:-1:16].tolist(), ahead[-1]])
-                remaining = pilot.follower.remaining(pose)
-                return self.running("blocked" if pilot.blocked else f"{remaining:.0f} m to go")
-            self._arrived = self.elapsed
-        return self._face(pose, self.elapsed - self._arrived)
-
-    def _face(self, pose: Pose, turning_for: float) -> Status:
-        error = wrap(self._goal.yaw - pose.yaw) if isinstance(self._goal, Pose) else 0.0
-        self._error += wrap(error - self._error)  # unwrapped, lest noise reverse an about-turn
-        if abs(error) <= FACING:
+        try:
+            velocity = pilot.steer(self.now, pose, self.ranges.read() if self.ranges else None)
+        except NoPath as reason:
+            return self.fail(str(reason))
+        if velocity is None:
             return self.succeed(f"arrived, {pose.distance_to(self._goal):.2f} m from the goal")
-        top = self.profile.limits.turn_rate
-        if turning_for > self.patience + math.pi / top:
-            return self.fail("arrived, but cannot turn to the goal's direction")
-        self.base.drive(0.0, approach(self._error, top, self.period))
-        return self.running("turning to the goal's direction")
+        self.base.drive(*velocity)
+        if pilot.follower is None:
+            return self.running("planning")
+        ahead, remaining = pilot.follower.ahead(), pilot.follower.remaining(pose)
+        self.show("plan", [*ahead[:-1:16].tolist(), ahead[-1]])
+        return self.running("blocked" if pilot.blocked else f"{remaining:.0f} m to go")
 
     def _delegate(self, navigator: Navigator) -> Status:
         progress = navigator.pursue(self._errand)

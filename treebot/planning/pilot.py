@@ -13,7 +13,7 @@ import numpy as np
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
 from treebot.estimation.trail import Trail
-from treebot.geometry import Floats, Point, Pose
+from treebot.geometry import Floats, Point, Pose, clamp, wrap
 from treebot.planning.follower import PathFollower
 from treebot.planning.grid import Grid
 from treebot.planning.obstacles import Obstacles, room_ahead
@@ -27,6 +27,7 @@ _REPLAN_EVERY = 0.5  # seconds, at the most often
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait
 _HEADWAY = 0.6  # seconds between the robot and whatever is straight ahead
 _REVISITS = 4  # beyond this many, coming back to a place is getting nowhere
+_FACING = math.radians(3)
 _PICKUP = 0.5  # seconds from rest to full speed
 
 
@@ -56,7 +57,9 @@ class _Plan(NamedTuple):
     """The way round the obstacles too, if there is one."""
 
 
-def _plan(grid: Grid, start: Pose, goal: Point, clearance: float, obstacles: Floats) -> _Plan:
+def _plan(
+    grid: Grid, start: Pose, goal: Point | Pose, clearance: float, obstacles: Floats
+) -> _Plan:
     direct = plan_path(grid, start, goal, clearance)
     try:
         path = plan_path(grid, start, goal, clearance, obstacles) if len(obstacles) else direct
@@ -68,11 +71,12 @@ def _plan(grid: Grid, start: Pose, goal: Point, clearance: float, obstacles: Flo
 class Pilot:
     """Plans beside the loop, follows the plan, and plans again when something obstructs it.
 
-    With no way round an obstacle, it draws up short of it and waits for it to go.
+    With no way round an obstacle, it draws up short of it and waits for it to go. Where the
+    goal is a pose, it ends by turning to that direction.
     """
 
     def __init__(
-        self, grid: Grid, goal: Point, manner: Manner, start_job: Callable[..., Job[_Plan]]
+        self, grid: Grid, goal: Point | Pose, manner: Manner, start_job: Callable[..., Job[_Plan]]
     ) -> None:
         self.follower: PathFollower | None = None
         self.blocked = False
@@ -85,6 +89,8 @@ class Pilot:
         self._place: tuple[int, int] | None = None
         self._progressed = self._unblocked = 0.0
         self._diversions = 0
+        self._turn: float | None = None
+        """What is left to turn, once it has reached the goal."""
         self._room, self._speed, self._obstructed = math.inf, 0.0, False
 
     def steer(self, now: float, pose: Pose, scan: Scan | None) -> Velocity | None:
@@ -96,6 +102,8 @@ class Pilot:
         manner = self._manner
         self._trail.add(now, pose)
         self._watch_progress(now, pose)
+        if self._turn is not None:
+            return self._face(pose, self._turn)
         if scan is not None and scan.time != self._scanned:
             self._observe(scan)
         if self._job is not None and self._job.done:
@@ -106,7 +114,7 @@ class Pilot:
         # A path that ends short of the goal counts only while fresh: what kept it off may be gone.
         final = pose.distance_to(self._goal) <= manner.tolerance or (due < 2 and not self._job)
         if there and final and not self.blocked:
-            return None
+            return self._face(pose, 0.0)
         wanted = follower is None or there or self.blocked or self._obstructed
         if wanted and self._job is None and due >= _REPLAN_EVERY:
             clearance, seen = manner.radius + manner.margin, self._obstacles.points
@@ -116,6 +124,14 @@ class Pilot:
             self._speed = 0.0
             return STOP
         return self._tempered(*follower.steer(pose))
+
+    def _face(self, pose: Pose, before: float) -> Velocity | None:
+        error = wrap(self._goal.yaw - pose.yaw) if isinstance(self._goal, Pose) else 0.0
+        if abs(error) <= _FACING:
+            return None
+        self._turn = before + wrap(error - before)  # unwrapped, lest noise reverse an about-turn
+        settling = max(4 * self._manner.period, 0.2)
+        return Velocity(0.0, clamp(self._turn / settling, self._manner.turn_rate))
 
     def _watch_progress(self, now: float, pose: Pose) -> None:
         manner = self._manner

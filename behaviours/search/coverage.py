@@ -79,7 +79,9 @@ class ChooseViewpoint(Leaf):
     def update(self) -> Status:
         pose, room = self.base.read().pose, self.profile.body.reach + 0.15
         survey = self.survey
-        found = survey and survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng)
+        if survey is None:
+            return self.fail("there is no survey yet")
+        found = survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng)
         if found is None:
             return self.fail("no unseen floor is in reach")
         self.viewpoint = found

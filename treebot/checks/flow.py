@@ -46,7 +46,7 @@ def _common(*sets: Known) -> Known:
 
 
 def _together(*sets: Known) -> Known:
-    return None if None in sets else functools.reduce(operator.or_, sets, 0)  # type: ignore[arg-type]
+    return None if None in sets else functools.reduce(operator.or_, sets, 0)
 
 
 def constant(node: NodeSpec, port: str, otherwise: Any = None) -> Any:

@@ -95,7 +95,7 @@ class TypeCheck:
 
     def _note_writes(self, node: NodeSpec, keys: Keys) -> None:
         for key, port in keys.writes[node]:
-            source = node.sources.get({Set: "value", ForEach: "items"}.get(node.cls, ""))  # type: ignore[call-overload]
+            source = node.sources.get({Set: "value", ForEach: "items"}.get(node.cls, ""))
             source = node.sources[key] if node.cls is Subtree else source
             if source is not None:
                 self._copies.append((key, source, node.cls is ForEach))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treebot.geometry import Floats, Point, Pose, distances_to_rectangle
+from treebot.geometry import Floats, Point, Pose
 from treebot.planning.grid import Grid
 from treebot.planning.planner import ClearanceField, NoPath
 
@@ -27,12 +27,15 @@ def grid_of(rectangles: Sequence[Rectangle], area: tuple[Point, Point], resoluti
     """`area`, between two opposite corners, with the rectangles blocked."""
     low, high = np.min(area, axis=0), np.max(area, axis=0)
     xs, ys = (np.arange(a + resolution / 2, b, resolution) for a, b in zip(low, high, strict=True))
-    centres = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    blocked = np.zeros(len(centres), bool)
-    for rectangle in rectangles:
-        blocked |= distances_to_rectangle(centres, *rectangle) == 0
-    origin = Pose(float(low[0]), float(low[1]), 0.0)
-    return Grid.from_mask(blocked.reshape(len(ys), len(xs)), resolution, origin)
+    blocked = np.zeros((len(ys), len(xs)), bool)
+    for (x, y, yaw), (length, width) in rectangles:
+        reach, cos, sin = math.hypot(length, width) / 2, math.cos(yaw), math.sin(yaw)
+        rows = slice(*np.searchsorted(ys, (y - reach, y + reach)))
+        columns = slice(*np.searchsorted(xs, (x - reach, x + reach)))
+        dx, dy = xs[columns] - x, ys[rows, None] - y
+        along, across = np.abs(cos * dx + sin * dy), np.abs(cos * dy - sin * dx)
+        blocked[rows, columns] |= (along <= length / 2) & (across <= width / 2)
+    return Grid.from_mask(blocked, resolution, Pose(float(low[0]), float(low[1]), 0.0))
 
 
 def plan_tour(
@@ -110,7 +113,7 @@ def _distances(points: Floats, field: ClearanceField, clearance: float) -> Float
     steps = np.linspace(0, 1, 20)[:, None, None]
     samples = points[first] + steps * (points[second] - points[first])
     clear = field(samples.reshape(-1, 2)).reshape(len(steps), -1).min(axis=0) >= clearance
-    distances = straight + 10 * straight.max()
+    distances: Floats = straight + 10 * straight.max()
     np.fill_diagonal(distances, 0.0)
     first, second = first[clear], second[clear]
     distances[first, second] = distances[second, first] = straight[first, second]
@@ -121,17 +124,20 @@ def _distances(points: Floats, field: ClearanceField, clearance: float) -> Float
 
 def _search(costs: Floats, owner: np.ndarray, count: int) -> list[int]:
     """A cheap sequence of stands, one of each owner, from the start in the last row of `costs`."""
-    tours: list[tuple[float, frozenset[int], list[int]]] = [(0.0, frozenset(), [len(costs) - 1])]
+    tours, totals = np.array([[len(costs) - 1]]), np.zeros(1)
+    done = np.zeros((1, count), bool)
     for _ in range(count):
-        totals = np.array([cost + costs[tour[-1]] for cost, _, tour in tours])
-        done = np.array([[each in seen for each in range(count)] for _, seen, _ in tours])
-        totals[done[:, owner]] = math.inf
-        best: dict[tuple[frozenset[int], int], tuple[float, frozenset[int], list[int]]] = {}
-        for flat in np.argsort(totals, axis=None, kind="stable")[: 8 * BEAM].tolist():
-            row, stand = divmod(flat, totals.shape[1])
-            if len(best) == BEAM or math.isinf(totals[row, stand]):
-                break
-            seen = tours[row][1] | {int(owner[stand])}
-            best.setdefault((seen, stand), (totals[row, stand], seen, [*tours[row][2], stand]))
-        tours = list(best.values())
-    return tours[0][2][1:]
+        options = np.where(done[:, owner], math.inf, totals[:, None] + costs[tours[:, -1]]).ravel()
+        kept = min(8 * BEAM, int(np.isfinite(options).sum()))
+        cheapest = np.sort(np.argpartition(options, kept - 1)[:kept])
+        cheapest = cheapest[np.argsort(options[cheapest], kind="stable")]
+        parents, stands = np.divmod(cheapest, len(owner))
+        # Of tours that have visited the same targets and end on the same stand, one is enough.
+        visited = np.unique(done, axis=0, return_inverse=True)[1].ravel()
+        firsts = np.unique(visited[parents] * len(owner) + stands, return_index=True)[1]
+        chosen = np.sort(firsts)[:BEAM]
+        parents, stands = parents[chosen], stands[chosen]
+        tours, totals = np.column_stack((tours[parents], stands)), options[cheapest[chosen]]
+        done = done[parents] | (owner[stands, None] == np.arange(count))
+    order: list[int] = tours[0, 1:].tolist()
+    return order

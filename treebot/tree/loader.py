@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from py_trees.common import Status
 from pydantic import Field
 
 from treebot.errors import InputError, Place, Problem, suggest
@@ -34,6 +35,9 @@ class TreeFile(FileModel):
 
 class Unreadable(Leaf):
     """Stands in for a node that could not be read, so that the rest can still be checked."""
+
+    def update(self) -> Status:
+        return self.fail("this node could not be read")
 
 
 Opener = Callable[[str, Place], tuple[Path, Mapping]]

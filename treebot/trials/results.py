@@ -70,7 +70,7 @@ class Series:
         results = self.results
         runs, passed = len(results), len(results) - len(self.failures)
         times = [self.time_of(result) for result in results] or [0.0]
-        metrics = defaultdict(list)
+        metrics: dict[str, list[float]] = defaultdict(list)
         for result in results:
             for metric, value in result.referee.items():
                 metrics[metric] += [value] if math.isfinite(value) else []

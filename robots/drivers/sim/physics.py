@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -72,7 +73,7 @@ class Physics:
         if key not in self._named:
             if len(self._named) > 1000:
                 self._named.clear()
-            geoms = np.frombuffer(b"".join(key), dtype=np.int32).reshape(-1, 2).tolist()
+            geoms = set(struct.iter_unpack("2i", b"".join(key)))
             self._named[key] = frozenset(
                 Contact(*self.owners[one], self.owners[other][0])
                 for pair in geoms

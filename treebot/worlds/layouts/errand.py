@@ -26,8 +26,7 @@ class Errand(Layout):
     def apply(self, world: World, rng: np.random.Generator) -> World:
         cells = coarsened(floor_plan(world, self.cell / 5), self.cell, self.room, self.area)
         home = cells.cell_at(world.start)
-        free = np.argwhere(reachable(cells.blocked, home)) if cells.is_free(home) else []
-        if len(free) < 2:
+        if not cells.is_free(home) or len(free := np.argwhere(reachable(cells.blocked, home))) < 2:
             raise InputError.at(
                 None, "errand: no open floor at the world's start", "Move the start."
             )

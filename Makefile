@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 MISSION ?= docking
 
-.PHONY: run test lint bench docs clean
+.PHONY: run test lint bench docs clean compiled
 
 run: .venv/.run
 	$(BIN)/treebot run $(MISSION)
 
-test: .venv/.test
+test: .venv/.test compiled
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.test
@@ -15,7 +15,7 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict treebot behaviours robots
 
-bench: .venv/.test
+bench: .venv/.test compiled
 	-$(BIN)/pip install --quiet behaviortreepy
 	$(BIN)/python -m benchmarks
 
@@ -24,6 +24,10 @@ docs: .venv/.test
 
 clean:
 	rm -rf .venv build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis
+
+# As an installed wheel is, even where Python is told to keep no byte code.
+compiled: | $(BIN)/python
+	$(BIN)/python -m compileall -q treebot behaviours robots
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

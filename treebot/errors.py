@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -69,6 +70,16 @@ class DeviceError(TreebotError):
 
 class LeafError(TreebotError):
     """A leaf raised an exception or broke a rule of the tick."""
+
+
+def missing_library(error: BaseException) -> DeviceError | None:
+    """What to say if `error` is a wheel failing to find one of the system's graphics libraries."""
+    if not isinstance(error, ImportError) or not re.search(r"lib(GL|glib|gthread|xcb)", str(error)):
+        return None
+    return DeviceError(
+        f"OpenCV cannot load ({error}). On Debian and Ubuntu: `sudo apt install libgl1 "
+        "libglib2.0-0`, and for a simulated camera `libegl1 libegl-mesa0 libgl1-mesa-dri`."
+    )
 
 
 def suggest(given: Any, valid: Iterable[str], most: int = 12) -> str:

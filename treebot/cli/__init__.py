@@ -14,7 +14,7 @@ import typer
 
 from treebot.cli import commands
 from treebot.cli.problems import print_error
-from treebot.errors import InputError, TreebotError
+from treebot.errors import InputError, TreebotError, missing_library
 
 
 def application(wanted: str | None = None) -> typer.Typer:
@@ -32,10 +32,19 @@ def application(wanted: str | None = None) -> typer.Typer:
     return app
 
 
+def _trim_start_up(*, checking: bool) -> None:
+    """Spare a process that is ours alone some work that it has no use for."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny
+    atexit.register(gc.freeze)  # the last collection would only delay the exit
+    if checking:
+        gc.disable()
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would scan every package
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit code."""
     if arguments is None:
-        atexit.register(gc.freeze)  # the last collection would only delay the exit
+        _trim_start_up(checking=sys.argv[1:2] == ["check"])
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.basicConfig(format="warning: %(message)s")
     for stream in (sys.stdout, sys.stderr):
@@ -44,7 +53,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         application(arguments[0] if arguments else None)(arguments, prog_name="treebot")
     except SystemExit as end:
         return int(end.code) if isinstance(end.code, int) else 1
-    except TreebotError as error:
+    except (TreebotError, ImportError) as raised:
+        error = raised if isinstance(raised, TreebotError) else missing_library(raised)
+        if error is None:
+            raise
         print_error(error)
         if "--json" in arguments:
             problems = (

@@ -11,7 +11,7 @@ from typing import Any
 from py_trees.common import Status
 
 from treebot.devices import Driver
-from treebot.errors import DeviceError, InputError, TreebotError
+from treebot.errors import DeviceError, InputError, TreebotError, missing_library
 from treebot.geometry import Point, Pose
 from treebot.mission import Member, Mission
 from treebot.referee.goal import Claims
@@ -226,7 +226,7 @@ class Run:
     def _fail(self, error: Exception) -> None:
         if not isinstance(error, TreebotError):
             logger.debug("unexpected error", exc_info=error)
-            error = DeviceError(f"{type(error).__name__}: {error}")
+            error = missing_library(error) or DeviceError(f"{type(error).__name__}: {error}")
         self._end("error", str(error))
         self._report.exit_code = error.exit_code
         self._report.problems = error.problems if isinstance(error, InputError) else ()

@@ -100,7 +100,11 @@ class Repeat(Decorator, decorators.Repeat):
 
     times: int | None = port_in("how often; for ever if absent", default=None, ge=0)
 
-    update = decorators.Repeat.update
+    def update(self) -> Status:
+        status = decorators.Repeat.update(self)
+        of = f" of {self.num_success}" if self.num_success > 0 else ""
+        self.feedback_message = f"{self.success}{of} done"
+        return status
 
     @classmethod
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
@@ -120,7 +124,12 @@ class Retry(Decorator, decorators.Retry):
 
     times: int = port_in("how many attempts in all", ge=1)
 
-    update = decorators.Retry.update
+    def update(self) -> Status:
+        status = decorators.Retry.update(self)
+        self.feedback_message = f"{self.failures} of {self.num_failures} failed" * bool(
+            self.failures
+        )
+        return status
 
     @classmethod
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:

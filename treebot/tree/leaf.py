@@ -11,7 +11,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from treebot.devices import NoReading
-from treebot.errors import InputError, LeafError, Problem, TreebotError
+from treebot.errors import InputError, LeafError, Problem, TreebotError, missing_library
 from treebot.randomness import stream
 from treebot.runtime.records import Mark, MarkKind
 from treebot.tree.node import Node
@@ -152,6 +152,8 @@ class Leaf(Node):
             kind = LeafError if isinstance(error, NoReading) else type(error)
             text = str(error)
             return kind(text if text.startswith(str(self.spec)) else f"{self.spec}: {text}")
+        if missing := missing_library(error):
+            return missing
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = f"{type(error).__name__}: {error}"
         return LeafError(f"{self.spec} raised {cause} (at {frame.filename}:{frame.lineno})")

@@ -92,3 +92,12 @@ def test_with_no_gl_a_camera_names_the_package_and_other_missions_run():
     assert result.returncode == 3 and "libegl-mesa0" in result.stderr
     assert "Traceback" not in result.stderr
     assert "out of time" in without_gl("boxes").stdout
+
+
+@pytest.mark.parametrize("command", ["run docking", "run boxes", "learn warehouse --target 37,24"])
+def test_where_opencv_finds_no_gl_library_the_package_is_named(write, tmp_path, command):
+    write("cv2.py", "raise ImportError('libGL.so.1: cannot open shared object file')")
+    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    words = [sys.executable, "-m", "treebot", *command.split()]
+    result = subprocess.run(words, env=env, capture_output=True, text=True)
+    assert result.returncode == 3 and "apt install libgl1" in result.stderr

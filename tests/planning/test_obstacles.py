@@ -33,6 +33,16 @@ def test_an_obstacle_is_kept_until_the_sensor_sees_past_it(then, remembered):
     assert (len(obstacles.points) > 0) == remembered
 
 
+def test_the_hidden_trail_of_someone_who_walks_up_can_be_forgotten():
+    room = Grid.from_mask(np.zeros((80, 80), bool), 0.05)
+    obstacles = Obstacles(ClearanceField(room), math.radians(1.5))
+    for distance in (1.5, 1.0, 0.5):
+        obstacles.observe(HERE, scan(distance))
+    assert len(obstacles.points) == 9
+    obstacles.forget_hidden(HERE)
+    assert obstacles.points[:, 0] == pytest.approx([2.5] * 3, abs=0.01)
+
+
 def test_room_ahead_is_measured_from_the_body():
     assert room_ahead(scan(1.0), 0.2) == pytest.approx(0.8)
     assert room_ahead(scan(math.inf), 0.2) == math.inf

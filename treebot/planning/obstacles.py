@@ -22,6 +22,7 @@ class Obstacles:
 
     def __init__(self, walls: ClearanceField, spread: float) -> None:
         self.points: Floats = np.empty((0, 2))
+        self._echoes = self.points
         self._walls, self._spread = walls, spread
 
     def observe(self, pose: Pose, scan: Scan) -> None:
@@ -29,9 +30,14 @@ class Obstacles:
         reach = scan.distances[np.isfinite(scan.distances)]
         near = reach < _HORIZON
         echoes = pose.all_to_world(scan.points()[near])
-        echoes = echoes[self._walls(echoes) > _doubt(reach[near])]
+        self._echoes = echoes[self._walls(echoes) > _doubt(reach[near])]
         kept = self.points[~self._in_sight(pose, scan)] if len(self.points) else self.points
-        self.points = np.concatenate((kept, echoes))[-_MOST:]
+        self.points = np.concatenate((kept, self._echoes))[-_MOST:]
+
+    def forget_hidden(self, pose: Pose) -> None:
+        """Drop the points near `pose` that are not of the last scan."""
+        far = np.hypot(self.points[:, 0] - pose.x, self.points[:, 1] - pose.y) > _HORIZON
+        self.points = np.concatenate((self.points[far], self._echoes))
 
     def gap_to(self, path: Floats) -> float:
         """The least distance from any obstacle to any of n×2 points."""

@@ -27,6 +27,7 @@ _REPLAN_EVERY = 0.5  # seconds, at the most often
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait
 _HEADWAY = 0.6  # seconds between the robot and whatever is straight ahead
 _REVISITS = 4  # beyond this many, coming back to a place is getting nowhere
+_DOUBT_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
 _FACING = math.radians(3)
 _PICKUP = 0.5  # seconds from rest to full speed
 
@@ -88,7 +89,7 @@ class Pilot:
         self._visits = Counter[tuple[int, int]]()
         self._place: tuple[int, int] | None = None
         self._progressed = self._unblocked = 0.0
-        self._diversions = 0
+        self._diversions, self._doubted = 0, False
         self._turn: float | None = None
         """What is left to turn, once it has reached the goal."""
         self._room, self._speed, self._obstructed = math.inf, 0.0, False
@@ -164,13 +165,17 @@ class Pilot:
         self._job, self.blocked = None, True
         if path is None or length(path) > length(plan.direct) + manner.max_detour:
             self._follow(plan.direct)
+            # Someone who walks up to the robot hides their own trail, which would stay as a wall.
+            if waited > _DOUBT_AFTER and not self._doubted:
+                self._obstacles.forget_hidden(pose)
+                self._doubted = True
             return
         present = self.follower.ahead() if self.follower else plan.direct
         extra = self._effort(path, pose) - self._effort(present, pose)
         # Wait as long as the other way would cost, and longer each time, so as not to dither.
         worth_waiting = min((1 + self._diversions) * extra / manner.speed, manner.patience / 2)
         if extra <= _OTHER_WAY or waited >= worth_waiting:
-            self.blocked = False
+            self.blocked = self._doubted = False
             self._diversions += extra > _OTHER_WAY
             self._follow(path)
         elif self.follower is None:

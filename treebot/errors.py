@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -87,8 +88,9 @@ def suggest(given: Any, valid: Iterable[str], most: int = 12) -> str:
     names = {name.lower(): name for name in sorted(valid)}
     if not names:
         return "There are none."
+    plain = unicodedata.normalize("NFKC", str(given)[:80]).lower()
     cutoff = 0.6 if len(names) <= most else 0.0
-    nearest = difflib.get_close_matches(str(given).lower()[:80], names, n=1, cutoff=cutoff)
+    nearest = difflib.get_close_matches(plain, names, n=1, cutoff=cutoff)
     if nearest:
         return f"Did you mean '{names[nearest[0]]}'?"
     return f"Choose from: {', '.join(names.values())}."

@@ -14,12 +14,12 @@ from treebot.files.text import write_atomically
 from treebot.profile import ProfileFile
 from treebot.referee.goal import GOALS
 from treebot.scenario import Scenario
-from treebot.tree.decorators import Subtree
 from treebot.tree.loader import TreeFile
 from treebot.tree.node import Node
 from treebot.tree.ports import REQUIRED, Port
 from treebot.tree.reference import describe_port
 from treebot.tree.registry import Registry
+from treebot.tree.subtree import Subtree
 from treebot.worlds.world import LAYOUTS, World
 
 Schema = dict[str, Any]

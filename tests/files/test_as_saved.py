@@ -51,9 +51,8 @@ def test_every_format_in_every_encoding(tmp_path, save):
 
 @pytest.mark.parametrize("distance", ["4e-1", "'0.4'", "400mm", "40 CM", "+.4", '"400 mm"'])
 def test_other_letter_case_and_other_ways_to_write_a_number(write, distance):
-    text = (
-        f"TREE:\n  sequence:\n    - TURN: {{Angle: 90 DEG}}\n    - drive: {{DISTANCE: {distance}}}"
-    )
+    text = "Description:\nTREE:\n  sequence:\n    - TURN: {Angle: 90 DEG}\n"
+    text += f"    - drive: {{DISTANCE: {distance}}}"
     assert ports(write("odd.yaml", text)) == ports(write("clean.yaml", TREE))
 
 
@@ -77,6 +76,7 @@ def test_on_and_no_are_names_unless_a_port_wants_a_boolean(bench, write):
         ("tree:\n\tWait: {duration: 1}", 2, "a tab is used to indent"),
         ("tree:\n  Wait:\n    duration: 0,4", 3, "has a comma"),
         ("tree:\n  Wait: {duration: 1", 2, "broken YAML"),
+        ("```yaml\ntree: Success\n```", 1, "a Markdown fence"),
         ("", 1, "the file is empty"),
         ("- Wait", 1, "not a YAML mapping"),
         ("format: 2\ntree: Success", 1, "reads format 1, not 2"),

@@ -38,11 +38,21 @@ def test_parallel_policies(bench, policy, expected):
         ("SuccessIsRunning", [R, F, R]),
         ("RunningIsFailure", [S, F, F]),
         ("RunningIsSuccess", [S, F, S]),
+        ("PassThrough", [S, F, R]),
+        ("Count", [S, F, R]),
+        ("Condition", [S, R, R]),
         ("OneShot", [S, S, S]),
     ],
 )
 def test_decorators_that_map_a_status(bench, decorator, expected):
     assert statuses(bench({decorator: [A]}, replace={"a": [S, F, R]}), 3) == expected
+
+
+def test_a_status_can_be_waited_for_and_written_down(bench):
+    noted = {"StatusToBlackboard": {"key": "last", "child": A}}
+    run = bench({"Condition": {"status": "failure", "child": noted}}, replace={"a": [R, S, F]})
+    assert statuses(run, 3) == [R, R, S]
+    assert run.written("last") == ["running", "success", "failure"]
 
 
 @pytest.mark.parametrize("times", [0, 1, 3])

@@ -14,7 +14,7 @@ from py_trees.common import Status
 
 from treebot.checks.keys import Keys, short
 from treebot.errors import Problem
-from treebot.tree import composites, decorators
+from treebot.tree import composites, decorators, loops
 from treebot.tree.leaf import Leaf
 from treebot.tree.sources import Literal
 from treebot.tree.spec import NodeSpec, TreeSpec
@@ -149,16 +149,18 @@ class FlowCheck:
             times = constant(node, "times", 0)
             done = None if times is None else success if times else known
             return Flow(done, failure, _common(running, success))
+        if cls is decorators.Condition:
+            return Flow(_common(*child), None, _common(*child))
         if cls is decorators.Retry:
             return Flow(success, failure, _common(running, failure))
         if cls is decorators.Timeout:
             return Flow(success, _common(failure, running), running)
         if cls is decorators.Guard:
             return Flow(success, known, running)
-        if cls is decorators.While:
+        if cls is loops.While:
             endless = constant(node, "that") is True
             return Flow(None if endless else known, failure, _common(running, success))
-        if cls is decorators.ForEach:
+        if cls is loops.ForEach:
             done = (
                 success if isinstance(items := constant(node, "items"), list) and items else known
             )

@@ -4,12 +4,12 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from treebot.errors import Place, Problem, suggest
-from treebot.tree.decorators import Subtree
 from treebot.tree.foreign import Foreign
 from treebot.tree.loader import Unreadable
 from treebot.tree.ports import REQUIRED, Port
 from treebot.tree.sources import Key, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec
+from treebot.tree.subtree import Subtree
 
 MOST_SUGGESTIONS = 20
 

@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 from treebot.checks.keys import Keys, short
 from treebot.errors import Place, Problem
 from treebot.tree.basics import Set
-from treebot.tree.decorators import ForEach, Subtree
+from treebot.tree.loops import ForEach
 from treebot.tree.ports import Port, alternatives, type_name
 from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec
+from treebot.tree.subtree import Subtree
 
 MOST_SAMPLES = 8
 UNKNOWN: Any = object()

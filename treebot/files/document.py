@@ -228,6 +228,8 @@ def _explain(error: yaml.YAMLError, text: str, file: str) -> Problem:
     index = min(error.problem_mark.line, len(lines) - 1)
     if re.match(r"[ -]*\t", lines[index]):
         return Problem(Place(file, index + 1), "a tab is used to indent", "Indent with spaces.")
+    if lines[index].lstrip().startswith("```"):
+        return Problem(Place(file, index + 1), "a Markdown fence", "Delete the ``` lines.")
     if "nesting depth" in str(error.problem):
         return Problem(Place(file, index + 1), "over the limit of 100 levels", "Flatten it.")
     cause = f"broken YAML: {error.problem}"

@@ -57,6 +57,11 @@ class FileModel(Model):
     format: int = FORMAT
     description: str = ""
 
+    @field_validator("description", mode="before")
+    @classmethod
+    def _may_be_empty(cls, value: Any) -> Any:
+        return "" if value is None else value
+
     @field_validator("format")
     @classmethod
     def _known_format(cls, value: int) -> int:

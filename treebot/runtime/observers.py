@@ -50,7 +50,9 @@ class _Seat:
         self.closing = threading.Event()
         self.dropped = False
         self.thread = threading.Thread(target=self._serve, name="treebot observer", daemon=True)
-        self.thread.start()
+        self.works = type(observer).observe is not Observer.observe
+        if self.works:
+            self.thread.start()
 
     def call(self, method: Callable[[Any], Any], argument: Any) -> Any:
         try:
@@ -90,14 +92,15 @@ class Audience:
 
     def tell(self, tick: Tick) -> None:
         for seat in self._seats:
-            if (item := seat.call(seat.observer.capture, tick)) is not None:
+            if (item := seat.call(seat.observer.capture, tick)) is not None and seat.works:
                 seat.queue.append(item)
 
     def finish(self, report: Report) -> None:
         for seat in self._seats:
             seat.closing.set()
         for seat in self._seats:
-            seat.thread.join(PATIENCE)
+            if seat.works:
+                seat.thread.join(PATIENCE)
             if seat.thread.is_alive():
                 seat.dropped = True
                 logger.warning("%s fell behind and was left", type(seat.observer).__name__)

@@ -4,7 +4,7 @@ from typing import Any
 
 from py_trees.common import Status
 
-from treebot.tree.leaf import FAILURE, RUNNING, SUCCESS, Leaf
+from treebot.tree.leaf import FAILURE, INSTANT, RUNNING, SUCCESS, Leaf
 from treebot.tree.ports import port_in, port_out
 from treebot.tree.sources import Formula
 
@@ -62,7 +62,7 @@ class Set(Leaf):
 class Check(Leaf):
     """SUCCESS if `that` holds, and FAILURE if not."""
 
-    returns = frozenset({SUCCESS, FAILURE})
+    returns = INSTANT
     that: Any = port_in("a condition, such as $n < 3", syntax="expression")
 
     def update(self) -> Status:
@@ -82,3 +82,16 @@ class Log(Leaf):
     def update(self) -> Status:
         self._robot.log.append(f"{self.now:.1f} s: {self.message}")
         return self.succeed(self.message)
+
+
+class Random(Leaf):
+    """Draws a number evenly from `low` to `high`; it repeats with the run. SUCCESS at once."""
+
+    returns = frozenset({SUCCESS})
+    low: float = port_in("the least, in SI units")
+    high: float = port_in("the greatest, in SI units")
+    value: float = port_out("the number")
+
+    def update(self) -> Status:
+        self.value = self.low + (self.high - self.low) * float(self.rng.random())
+        return SUCCESS

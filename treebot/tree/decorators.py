@@ -9,10 +9,8 @@ from py_trees import decorators
 from py_trees.behaviour import Behaviour
 from py_trees.common import OneShotPolicy, Status
 
-from treebot.errors import LeafError
-from treebot.tree.node import UNSET, Node
+from treebot.tree.node import Node
 from treebot.tree.ports import port_in, port_out
-from treebot.tree.sources import Literal as LiteralSource
 from treebot.tree.spec import NodeSpec
 
 
@@ -77,6 +75,43 @@ class RunningIsSuccess(Decorator, decorators.RunningIsSuccess):
     """Halts a child that does not finish at once, with SUCCESS."""
 
     update = decorators.RunningIsSuccess.update
+
+
+class PassThrough(Decorator, decorators.PassThrough):
+    """Gives its child's status. It holds a name, or a place for a breakpoint."""
+
+
+class Count(Decorator, decorators.Count):
+    """Gives its child's status, and counts each status in its feedback."""
+
+    update = decorators.Count.update
+
+
+class Condition(Decorator, decorators.Condition):
+    """RUNNING until its child returns `status`, then SUCCESS."""
+
+    awaited: Literal["success", "failure", "running"] = port_in(
+        "what to wait for", default="success", name="status"
+    )
+
+    update = decorators.Condition.update
+
+    @classmethod
+    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
+        return cls(spec.name, children[0], Status.SUCCESS)
+
+    def initialise(self) -> None:
+        self.succeed_status = Status[self.awaited.upper()]
+
+
+class StatusToBlackboard(Decorator):
+    """Gives its child's status, and writes it as `success`, `failure` or `running`."""
+
+    key: str = port_out("the key to write", syntax="key")
+
+    def update(self) -> Status:
+        self.key = self.decorated.status.name.lower()
+        return self.decorated.status
 
 
 class OneShot(Decorator, decorators.OneShot):
@@ -170,86 +205,3 @@ class Guard(Decorator):
             yield from super().tick()
         else:
             yield self._end(Status.FAILURE, "its condition does not hold")
-
-
-class Loop(Decorator):
-    """The base of loops. A round that took time is followed by the next within the same tick."""
-
-    def begin_round(self) -> bool:
-        """Prepare the next round, and say whether there is one."""
-        raise NotImplementedError
-
-    def tick(self) -> Iterator[Behaviour]:
-        child = self.decorated
-        if self.status is not Status.RUNNING:
-            self.initialise()
-            if not self.begin_round():
-                yield self._end(Status.SUCCESS, "nothing to do")
-                return
-        elif child.status is Status.SUCCESS and not self.begin_round():
-            yield self._end(Status.SUCCESS, "")
-            return
-        took_time = child.status is Status.RUNNING
-        yield from child.tick()
-        if took_time and child.status is Status.SUCCESS:
-            if not self.begin_round():
-                yield self._end(Status.SUCCESS, "")
-                return
-            yield from child.tick()
-        self.status = Status.FAILURE if child.status is Status.FAILURE else Status.RUNNING
-        yield self
-
-
-class While(Loop):
-    """Repeats its child while `that` holds, then SUCCESS; FAILURE as soon as the child fails."""
-
-    that: Any = port_in("a condition, tested before each round", syntax="expression")
-
-    def begin_round(self) -> bool:
-        return bool(self.that)
-
-
-class ForEach(Loop):
-    """Runs its child once for each item, then SUCCESS; FAILURE as soon as the child fails."""
-
-    items: list[Any] = port_in("what to go through, read on entry")
-    item: Any = port_out("the key that holds the current item", syntax="key")
-
-    def initialise(self) -> None:
-        self._remaining = self.items[::-1]
-
-    def begin_round(self) -> bool:
-        if not self._remaining:
-            return False
-        self.item = self._remaining.pop()
-        self.feedback_message = f"{len(self._remaining)} to go"
-        return True
-
-
-class Subtree(Decorator):
-    """Runs the tree in `file`, which has its own keys, joined to these by its params and outputs.
-
-    A param starts afresh on each entry, and follows the key that it is wired to.
-    """
-
-    def initialise(self) -> None:
-        self._passed: dict[str, Any] = {}
-
-    def tick(self) -> Iterator[Behaviour]:
-        if self.status is not Status.RUNNING:
-            self.initialise()
-        memory = self._robot.memory
-        for key, source in self.spec.sources.items():
-            if key in self._passed and isinstance(source, LiteralSource):
-                continue
-            try:
-                value = self._evaluate(source)
-            except ValueError as error:
-                raise LeafError(f"{self.spec}: {error}") from None
-            if value is UNSET:
-                memory.forget(key)
-            elif value is not self._passed.get(key, UNSET):
-                memory[key] = self._passed[key] = value
-        yield from self.decorated.tick()
-        self.status = self.decorated.status
-        yield self

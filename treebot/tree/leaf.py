@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 SUCCESS, FAILURE, RUNNING = Status.SUCCESS, Status.FAILURE, Status.RUNNING
+INSTANT = frozenset({SUCCESS, FAILURE})
+"""The `returns` of a leaf that answers in the tick in which it is asked."""
 
 
 class Leaf(Node):

@@ -14,12 +14,12 @@ from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files.document import Items, Mapping, load_mapping, place_of, plain
 from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
-from treebot.tree.decorators import Subtree
 from treebot.tree.leaf import Leaf
 from treebot.tree.ports import REQUIRED, Port, alternatives
 from treebot.tree.registry import Registry
 from treebot.tree.sources import Key, Literal, Source, literal, source_of
 from treebot.tree.spec import NodeSpec, Scope, TreeSpec
+from treebot.tree.subtree import Subtree
 from treebot.units import describe
 
 MAX_NODES = 20_000

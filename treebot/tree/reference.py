@@ -48,7 +48,9 @@ def reference_page(registry: Registry, missions: dict[str, list[str]]) -> str:
         package, _, module = node.__module__.rpartition(".")
         own = package == "treebot.tree"
         skills.setdefault(module if own else package.rpartition(".")[2] or "yours", []).append(node)
-    order = dict.fromkeys(["composites", "decorators", "basics", *sorted(skills)])
+    order = dict.fromkeys(
+        ["composites", "decorators", "loops", "subtree", "basics", *sorted(skills)]
+    )
     lines = [
         "# Nodes and leaves",
         "",

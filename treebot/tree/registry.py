@@ -25,7 +25,7 @@ from py_trees.decorators import Decorator
 from treebot.errors import InputError, Place
 from treebot.files.text import read_bytes
 from treebot.plugins import entry_points
-from treebot.tree import basics, composites, decorators
+from treebot.tree import basics, composites, decorators, loops, subtree
 from treebot.tree.foreign import adapted
 from treebot.tree.node import Node
 
@@ -37,7 +37,7 @@ class Registry:
 
     def __init__(self, leaves: Iterable[str | Path | type[Behaviour]] = ()) -> None:
         self._nodes: dict[str, type[Node]] = {}
-        for module in (composites, decorators, basics):
+        for module in (composites, decorators, loops, subtree, basics):
             self._nodes |= _defined_in(module)
         del self._nodes["decorator"], self._nodes["loop"]
         for leaf in leaves:

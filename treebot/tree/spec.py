@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from treebot.errors import Place
+from treebot.files.portable import portable
 
 if TYPE_CHECKING:
     from treebot.tree.node import Node
@@ -54,7 +55,7 @@ class NodeSpec:
 
     def __str__(self) -> str:
         label = self.type if self.name == self.type else f"{self.type} '{self.name}'"
-        return f"{label} ({self.place})"
+        return f"{label} ({self.place._replace(file=portable(self.place.file))})"
 
 
 @dataclass(frozen=True)

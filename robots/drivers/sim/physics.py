@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import struct
 from collections.abc import Iterator
@@ -20,6 +21,9 @@ from .scene import MASKED, SOLID, Scene
 _SOLID_ONLY = np.array([group == SOLID for group in range(6)], dtype=np.uint8)
 _NO_NORMALS = (None,) * ("normal" in (mujoco.mj_multiRay.__doc__ or "").partition("->")[0])
 _UNSTABLE = mujoco.mjtWarning.mjWARN_BADQACC
+
+# Left alone, MuJoCo prints its warnings on standard output and writes a log file.
+mujoco.set_mju_user_warning(logging.getLogger("treebot").debug)
 
 
 class Physics:

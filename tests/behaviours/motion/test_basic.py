@@ -4,7 +4,6 @@ import pytest
 
 from treebot import Status
 from treebot.behaviours.motion.basic import Drive, Move, Turn
-from treebot.behaviours.motion.chance import Random
 from treebot.behaviours.motion.pursuit import (
     DistanceFrom,
     DriveToPoint,
@@ -13,6 +12,7 @@ from treebot.behaviours.motion.pursuit import (
     SteerToPixel,
 )
 from treebot.devices.base import STOP, Velocity
+from treebot.tree.basics import Random
 
 LIMITS = {"speed": 0.1, "rate": 1.0}
 ACTIONS = [

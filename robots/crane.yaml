@@ -3,10 +3,11 @@ description: A mobile crane that drives in a line, with a slewing telescopic arm
 world: empty
 period: 100 ms
 body:
-  {length: 0.6, width: 0.4, height: 0.2, clearance: 40 mm, mass: 40, colour: [0.3, 0.3, 0.3]}
+  {length: 0.66, width: 0.28, height: 0.2, clearance: 40 mm, mass: 40, colour: [0.3, 0.3, 0.3]}
 limits: {speed: 0.157, turn_rate: 1}
 devices:
-  base: {wheel_radius: 0.08, track: 0.34, wheelbase: 0.44, steering: none}
+  # Long and narrow, since unequal wheels bend its line and it cannot steer back.
+  base: {wheel_radius: 0.06, track: 0.22, wheelbase: 0.54, steering: none}
   slew:  # 0 is straight ahead
     kind: joint
     type: revolute

@@ -31,7 +31,7 @@ tree:
                       - Drive: {distance: "-$bay[0]"}
                       - Receive: {from: courier, subject: ok, patience: $patience}
                       - SwingBoom: {to: $tray}
-                      - SlideJoint: {joint: hoist, to: 0.177}
+                      - SlideJoint: {joint: hoist, to: 0.167}  # 1 cm clear, should it have slipped
                       - Holding
                       - Release
                       - SlideJoint: {joint: hoist, to: 0}

@@ -16,13 +16,15 @@ class Aim(Leaf):
     """Works out the turn and the distance from a pose to a point. SUCCESS at once."""
 
     returns = frozenset({Status.SUCCESS})
-    pose: Pose = port_in("where the robot is")
+    base: Base = device(commands=False)
+    pose: Pose | None = port_in("where the robot is; by odometry if absent", default=None)
     at: Point = port_in("in the same frame")
     angle: float = port_out("how far to turn to the left", unit="rad")
     distance: float = port_out("how far it is", unit="m")
 
     def update(self) -> Status:
-        self.angle, self.distance = self.pose.bearing_to(self.at), self.pose.distance_to(self.at)
+        pose = self.pose or self.base.read().pose
+        self.angle, self.distance = pose.bearing_to(self.at), pose.distance_to(self.at)
         return Status.SUCCESS
 
 

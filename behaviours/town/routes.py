@@ -3,8 +3,7 @@
 from treebot import Leaf, Status, port_in, port_out
 from treebot.geometry import Point
 from treebot.planning.town import TownMap
-
-from ..sensing.conditions import INSTANT
+from treebot.tree.leaf import INSTANT
 
 
 class PlanTownRoute(Leaf):

@@ -7,8 +7,8 @@ from treebot import Leaf, Status, device, port_in, port_inout, port_out
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Point
 from treebot.planning.town import SIDES, TownMap, side_facing
+from treebot.tree.leaf import INSTANT
 
-from ..sensing.conditions import INSTANT
 from ..sensing.soundings import PATIENCE, Sounding
 
 _TURNS = {"ahead": 0.0, "left": math.pi / 2, "back": math.pi, "right": -math.pi / 2}

@@ -4,6 +4,7 @@ import pytest
 
 from treebot import Status
 from treebot.behaviours.motion.lines import Aim, DriveStraightTo
+from treebot.geometry import Pose
 
 
 def drive(run):
@@ -17,6 +18,13 @@ def test_aiming_gives_the_turn_and_the_distance(bench):
     run = bench(Aim, pose=[1, 1, "90 deg"], at=[3, 1], angle="$angle", distance="$distance")
     run.tick()
     assert (run.blackboard["angle"], run.blackboard["distance"]) == (-math.pi / 2, 2)
+
+
+def test_with_no_pose_it_aims_by_odometry(bench):
+    run = bench(Aim, at=[3, 1], angle="$angle", distance="$distance")
+    run.base.pose = Pose(3, 0, 0)
+    run.tick()
+    assert (run.blackboard["angle"], run.blackboard["distance"]) == (math.pi / 2, 1)
 
 
 def test_it_gathers_speed_gently_and_steers_onto_the_goal(bench):

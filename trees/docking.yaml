@@ -40,12 +40,12 @@ tree:
                                 memory: false
                                 children:
                                   - SeeFloorMark: *see
-                                  - DriveToPoint: {point: $mark, within: 0.85, speed: $speed, rate: $rate}
+                                  - DriveToPoint: {goal: $mark, tolerance: 0.85, speed: $speed, rate: $rate}
                             - Sequence:
                                 - SlowToStop: {duration: 3 s}
                                 - Set: {name: Pan afresh, key: survey, value: null}
                                 - Failure: {reason: lost the mark}
-                      - DriveToPoint: {name: Onto it, point: $mark, speed: $speed, rate: $rate}
+                      - DriveToPoint: {name: Onto it, goal: $mark, speed: $speed, rate: $rate}
             - Set: {key: looking_for, value: "'a dock along ' + $tape_colour + ' tape'"}
             - Selector:
                 name: Dock, unguarded

@@ -11,15 +11,21 @@ tree:
   Parallel:
     policy: last
     children:
-      - FuseRfid: {start: $start, noise: $noise, estimate: $pose, uncertainty: $doubt}
+      - LocaliseByRfid:
+          {start: $start, noise: $noise, pose: $pose, uncertainty: $doubt, yaw_uncertainty: $askew}
       - Sequence:
           - Selector:
               name: Stand until the position is sure
               children:
                 - Check: {that: $doubt < 0.12}
-                - Wait: {duration: 12 s}
+                - Wait: {duration: 20 s}
           # To plan by A*:  PlanPath: {start: $pose, goal: $target, margin: 0.2, path: $path}
           - LearnPath: {start: $pose, goal: $target, margin: 0.2, path: $path, area: $area, table: $table}
+          - Selector:
+              name: Creep until the heading is sure too
+              children:
+                - Check: {that: $askew < 3.5 deg}
+                - FollowPath: {path: $path, estimate: $pose, speed: 0.12, lookahead: 0.6}
           - FollowPath: {path: $path, estimate: $pose, speed: $speed, lookahead: 0.6, gain: 1.5}
           - Selector:
               name: Stand again, and make up the difference

@@ -15,7 +15,7 @@ from treebot.planning.paths import smooth, straighten
 from treebot.planning.planner import ClearanceField, NoPath
 from treebot.planning.qlearning import CLASSIC, CONVERGING, Learning, greedy_route, learn
 
-from ..navigation.paths import _located, usual_margin
+from ..navigation.paths import located, usual_margin
 
 
 class LearnPath(Leaf):
@@ -39,7 +39,7 @@ class LearnPath(Leaf):
     path: list[Point] = port_out("from the start to the goal")
 
     def initialise(self) -> None:
-        start, radius = _located(self.start, self.pose, "start"), self.profile.body.reach
+        start, radius = located(self.start, self.pose, "start"), self.profile.body.reach
         room = radius + (usual_margin(radius) if self.margin is None else self.margin)
         if self.grid:
             known = qfiles.load_grid(self.grid, self.cell, self.area)

@@ -53,7 +53,7 @@ class Trilaterate(Leaf):
         return Status.RUNNING
 
 
-class FuseRfid(Leaf):
+class LocaliseByRfid(Leaf):
     """Tracks the pose from RFID strengths, odometry and gyro. Always RUNNING."""
 
     returns = frozenset({Status.RUNNING})
@@ -65,8 +65,9 @@ class FuseRfid(Leaf):
     spread: float = port_in("σ of that position", unit="m", default=0.3, gt=0)
     yaw_spread: float = port_in("σ of that heading", unit="rad", default=math.radians(9), gt=0)
     noise: float = port_in("σ of a strength", unit="dB", default=2.0, gt=0)
-    estimate: Pose = port_out("the robot's pose", always=True)
+    pose: Pose = port_out("the estimate", always=True)
     uncertainty: float = port_out("its expected error", unit="m", always=True)
+    yaw_uncertainty: float = port_out("that of its heading", unit="rad", always=True)
 
     def initialise(self) -> None:
         spec = self.rfid.spec
@@ -74,7 +75,7 @@ class FuseRfid(Leaf):
         self._filter = TagFilter(
             self.start, self.spread, self.yaw_spread, signal, spec.height, self.noise
         )
-        self.estimate, self.uncertainty = self._filter.pose, self._filter.uncertainty
+        self._report()
         self._tags = self.map.read().tags
         self._odometry, self._rotation = self.base.read(), self.gyro.read()
         self._heard, self._moved = -math.inf, self.now
@@ -93,6 +94,10 @@ class FuseRfid(Leaf):
             self._heard = strengths.time
             for name in sorted(strengths.rssi.keys() & self._tags.keys()):
                 self._filter.hear(self._tags[name], strengths.rssi[name])
-        self.estimate, self.uncertainty = self._filter.pose, self._filter.uncertainty
+        self._report()
         self.show("estimate", [self._filter.pose])
         return self.running(f"within about {self._filter.uncertainty:.2f} m")
+
+    def _report(self) -> None:
+        self.pose, self.uncertainty = self._filter.pose, self._filter.uncertainty
+        self.yaw_uncertainty = self._filter.yaw_uncertainty

@@ -2,7 +2,7 @@
 
 import math
 
-from treebot import Leaf, Status, device, port_in, port_out
+from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base
 from treebot.geometry import Point, Pose, clamp
 
@@ -10,19 +10,19 @@ from .steering import approach, pursue
 
 
 class DriveToPoint(Leaf):
-    """Drives to a point of the odometry frame, which may move. SUCCESS once `within` of it."""
+    """Drives to a point of the odometry frame, which may move. SUCCESS on arrival."""
 
     returns = frozenset({Status.RUNNING, Status.SUCCESS})
     base: Base = device()
-    point: Point = port_in("where to")
-    within: float = port_in("how near is there", unit="m", default=0.05, gt=0)
+    goal: Point = port_in("where to")
+    tolerance: float = port_in("how near is there", unit="m", default=0.05, gt=0)
     speed: float = port_in("the most", unit="m/s", gt=0)
     rate: float = port_in("the most", unit="rad/s", gt=0)
 
     def update(self) -> Status:
         pose = self.base.read().pose
-        distance, bearing = pose.distance_to(self.point), pose.bearing_to(self.point)
-        if distance <= self.within:
+        distance, bearing = pose.distance_to(self.goal), pose.bearing_to(self.goal)
+        if distance <= self.tolerance:
             return self.succeed("there")
         speed = self.speed * max(0.0, math.cos(min(3 * abs(bearing), math.pi)))
         self.base.drive(speed, approach(bearing, self.rate, self.period))
@@ -44,21 +44,6 @@ class FollowLine(Leaf):
         target = here.to_local((here.x + self.lookahead, 0.0))
         self.base.drive(*pursue(target, self.speed, self.rate))
         return self.running(f"{here.y * 100:.0f} cm to its left")
-
-
-class DistanceFrom(Leaf):
-    """Measures the way to a point of the odometry frame. SUCCESS at once."""
-
-    returns = frozenset({Status.SUCCESS})
-    base: Base = device(commands=False)
-    point: Point = port_in("from where")
-    distance: float = port_out("in a straight line", unit="m")
-    bearing: float = port_out("the turn that would face it", unit="rad")
-
-    def update(self) -> Status:
-        pose = self.base.read().pose
-        self.distance, self.bearing = pose.distance_to(self.point), pose.bearing_to(self.point)
-        return Status.SUCCESS
 
 
 class SteerToPixel(Leaf):

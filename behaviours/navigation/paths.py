@@ -20,7 +20,8 @@ def usual_margin(radius: float) -> float:
     return min(0.1, 0.6 * radius)
 
 
-def _located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
+def located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
+    """The pose that a port was `given`, or else the pose device's."""
     if given is not None:
         return given
     if sensor is None:
@@ -41,7 +42,7 @@ class PlanPath(Leaf):
     path: list[Point] = port_out("from the start to the goal")
 
     def initialise(self) -> None:
-        start, radius = _located(self.start, self.pose, "start"), self.profile.body.reach
+        start, radius = located(self.start, self.pose, "start"), self.profile.body.reach
         clearance = radius + (usual_margin(radius) if self.margin is None else self.margin)
         self._job = self.start_job(plan_path, self.map.read().grid, start, self.goal, clearance)
 
@@ -71,14 +72,14 @@ class FollowPath(Leaf):
     gain: float = port_in("how briskly it ends its turns and its path", default=1.0, gt=0)
 
     def initialise(self) -> None:
-        limits, here = self.profile.limits, _located(self.estimate, self.pose, "estimate")
+        limits, here = self.profile.limits, located(self.estimate, self.pose, "estimate")
         speed = min(self.speed or limits.speed, limits.speed)
         path = np.array(self.path or [here.point], dtype=float)
         self._wheels = StallWatch(self.base, self.now)
         self._follower = PathFollower(path, speed, limits.turn_rate, self.lookahead, self.gain)
 
     def update(self) -> Status:
-        pose, follower = _located(self.estimate, self.pose, "estimate"), self._follower
+        pose, follower = located(self.estimate, self.pose, "estimate"), self._follower
         remaining = follower.remaining(pose)
         if remaining <= self.tolerance:
             return self.succeed("at the end of the path")

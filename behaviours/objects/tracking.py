@@ -6,8 +6,7 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.pose import PoseSensor
 from treebot.devices.tracker import Tracker
 from treebot.geometry import Point
-
-INSTANT = frozenset({Status.SUCCESS, Status.FAILURE})
+from treebot.tree.leaf import INSTANT
 
 
 class NearestObject(Leaf):

@@ -10,6 +10,7 @@ from treebot.devices.camera import Camera
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Point, Pose, wrap
 from treebot.planning.coverage import Survey
+from treebot.tree.leaf import INSTANT
 from treebot.vision.floor import floor_in_view
 
 
@@ -69,7 +70,7 @@ class PanUnseen(Leaf):
 class ChooseViewpoint(Leaf):
     """SUCCESS with the point that shows most new floor for the time; FAILURE if none does."""
 
-    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    returns = INSTANT
     base: Base = device(commands=False)
     survey: Survey | None = port_in("from SurveyFloor", default=None)
     speed: float = port_in("at which it would drive there", unit="m/s", gt=0)

@@ -7,8 +7,7 @@ from treebot.devices.base import Base
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import FRONT, Sector
-
-INSTANT = frozenset({Status.SUCCESS, Status.FAILURE})
+from treebot.tree.leaf import INSTANT
 
 
 class ObstacleAhead(Leaf):

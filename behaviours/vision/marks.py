@@ -9,6 +9,7 @@ from treebot.devices import NoReading
 from treebot.devices.base import Base
 from treebot.devices.camera import Camera
 from treebot.geometry import Image, Point, Pose
+from treebot.tree.leaf import INSTANT
 from treebot.units import Metres
 from treebot.vision.floor import flat_mark, flat_strip
 from treebot.vision.marks import Blob, find_blobs
@@ -20,7 +21,7 @@ HOLD = 0.5
 class _Looking(Leaf):
     """Answers at once, from the newest look, so that a dropped frame interrupts nothing."""
 
-    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    returns = INSTANT
     camera: Camera = device()
     colour: Colour = port_in("a name, or red, green and blue from 0 to 1")
     every: float = port_in("the least time between looks", unit="s", default=0.0, ge=0)

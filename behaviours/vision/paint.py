@@ -2,6 +2,7 @@
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera
+from treebot.geometry import Point
 from treebot.vision.hues import largest_swatch, too_dark
 
 
@@ -17,7 +18,7 @@ class ReadColour(Leaf):
     frames: int = port_in("how many in a row must agree", default=3, ge=1)
     patience: float = port_in("how long to wait for glare to pass", unit="s", default=20.0, ge=0)
     colour: str = port_out("its name")
-    pixel: tuple[float, float] = port_out("its centre, from the top left")
+    pixel: Point = port_out("its centre, from the top left")
 
     def initialise(self) -> None:
         self._seen: float | None = None
@@ -41,5 +42,5 @@ class ReadColour(Leaf):
             return self.running("looking")
         if swatch is None:
             return self.fail("nothing in view has a colour")
-        self.colour, self.pixel = swatch.colour, swatch.centre
+        self.colour, self.pixel = swatch.colour, Point(*swatch.centre)
         return self.succeed(swatch.colour)

@@ -45,7 +45,7 @@ def check(write):
         ("ObstacleAhead: {bearing: 3}", "an output cannot be 3"),
         ("Repeat: {times: 1.5, child: Success}", "times: expected a valid integer"),
         ("Stalled: {wheels: any}", "expected 'either' or 'both'"),
-        ("DistanceFrom: {point: [1, 2, 3]}", "expected [x, y], got a list of 3"),
+        ("Aim: {at: [1, 2, 3]}", "expected [x, y], got a list of 3"),
         ("Check: {that: side > 1}", "Write $side for a key"),
         ("Subtree: {file: lib/avoyd.yaml}", "Did you mean 'lib/avoid.yaml'?"),
         ("Subtree: {file: tree.yaml}", "a subtree includes itself"),

@@ -116,6 +116,7 @@ def test_tables_as_spreadsheets_write_them(write, text):
         ("1,,2\n1,2,3", "t.csv:1: expected a number, got an empty cell"),
         ("1,nan\n1,2", "t.csv:1: expected a number"),
         ("1,234;2\n3;4", "t.csv:1: '1,234' may be a decimal or a number of thousands"),
+        ("#VALUE!,2\n1,2", "t.csv:1: expected a number, got '#VALUE!'"),
         ("left,right", "holds no numbers"),
     ],
 )

@@ -82,7 +82,7 @@ def test_tags_on_one_line_are_refused_for_trilateration(write):
 
 
 def test_the_filter_goes_on_by_odometry_with_no_tag_in_range(bench):
-    fuse = {"FuseRfid": {"start": [1, 2, 0], "estimate": "$pose"}}
+    fuse = {"LocaliseByRfid": {"start": [1, 2, 0], "pose": "$pose"}}
     run = bench({"Parallel": [fuse, {"Move": {"speed": 0.5}}]}, robot="pioneer3at")
     run.devices.rfid.give(Strengths(0.0, {}))
     assert run.tick(21) is Status.RUNNING

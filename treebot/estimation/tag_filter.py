@@ -56,6 +56,11 @@ class TagFilter:
         """The expected distance, in metres, from `pose` to the truth."""
         return math.sqrt(self._belief.covariance[0, 0] + self._belief.covariance[1, 1])
 
+    @property
+    def yaw_uncertainty(self) -> float:
+        """σ of the heading, in radians. Only driving brings it down."""
+        return math.sqrt(self._belief.covariance[2, 2])
+
     def move(self, distance: float, turn: float, duration: float) -> None:
         """Advance by what the wheels rolled and the gyro turned in `duration`."""
         x, y, yaw, bias, scale = self._belief.mean.tolist()

@@ -13,6 +13,7 @@ from treebot.files.text import read_text
 from treebot.geometry import Floats
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|##)")  # and not a spreadsheet's #VALUE!
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -28,8 +29,8 @@ def read_table(path: Path) -> Table:
     Blank lines and `#` comments are passed over, and so are a title and a header of words.
     """
     numbered = enumerate(read_text(path).replace("−", "-").split("\n"), start=1)
-    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and line.lstrip()[0] != "#"]
-    sample = lines[-1][1] if lines else ""
+    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and not _COMMENT.match(line)]
+    sample = next((line for _, line in reversed(lines) if _NUMBER.search(line)), "")
     delimiter = next((mark for mark in ";\t,|" if mark in sample.strip()), None)
     rows = [(Place(str(path), n), _split(line, delimiter)) for n, line in lines]
     while rows and not any(map(_NUMBER.fullmatch, rows[0][1])):

@@ -21,7 +21,7 @@ tree:
         name: Follow
         memory: false
         children:
-          - DistanceFrom: {point: $mark, distance: $along}
+          - Aim: {at: $mark, distance: $along}
           - Check: {name: Not past the dock, that: $along < $length + 0.25}
           - Selector:
               - Stalled: {wheels: both}

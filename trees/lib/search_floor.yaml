@@ -15,14 +15,14 @@ tree:
                   - Sequence:
                       - ChooseViewpoint:
                           {survey: $survey, speed: $speed, rate: $rate, viewpoint: $viewpoint}
-                      - DistanceFrom: {point: $viewpoint, bearing: $bearing}
+                      - Aim: {at: $viewpoint, angle: $bearing}
                       - Turn: {angle: $bearing, rate: $rate, tolerance: 5 deg}
                       - Selector:
                           name: Go there, unless something is in the way
                           children:
                             - ObstacleAhead: {name: Leave room to pan, within: 0.35, half_width: 5 deg}
                             - Subtree: {file: avoid.yaml, within: 0.22, speed: 0.02, rate: $rate}
-                            - DriveToPoint: {point: $viewpoint, within: 0.1, speed: $speed, rate: $rate}
+                            - DriveToPoint: {goal: $viewpoint, tolerance: 0.1, speed: $speed, rate: $rate}
                   - Parallel:
                       name: Nothing new in sight, so wander
                       policy: first

@@ -77,7 +77,7 @@ class Physics:
         if key not in self._named:
             if len(self._named) > 1000:
                 self._named.clear()
-            geoms = set(struct.iter_unpack("2i", b"".join(key)))
+            geoms: set[tuple[int, ...]] = set(struct.iter_unpack("2i", b"".join(key)))
             self._named[key] = frozenset(
                 Contact(*self.owners[one], self.owners[other][0])
                 for pair in geoms

@@ -4,8 +4,8 @@ import pytest
 
 from treebot import Status
 from treebot.behaviours.motion.basic import Drive, Move, Turn
+from treebot.behaviours.motion.lines import Aim
 from treebot.behaviours.motion.pursuit import (
-    DistanceFrom,
     DriveToPoint,
     FollowLine,
     SlowToStop,
@@ -19,7 +19,7 @@ ACTIONS = [
     (Drive, {"distance": 0.3}),
     (Turn, {"angle": 2.0}),
     (Move, {"speed": 0.1}),
-    (DriveToPoint, {"point": [1, 1], **LIMITS}),
+    (DriveToPoint, {"goal": [1, 1], **LIMITS}),
     (FollowLine, {"line": [0, 0.1, 0], **LIMITS}),
     (SteerToPixel, {"pixel": [100, 0], "gain": 0.001, **LIMITS}),
 ]
@@ -71,7 +71,7 @@ def test_move_lasts_its_duration(bench):
 
 
 def test_drive_to_point_turns_round_first(bench):
-    run = bench(DriveToPoint, point=[-0.5, 0.1], **LIMITS)
+    run = bench(DriveToPoint, goal=[-0.5, 0.1], **LIMITS)
     run.tick_until(Status.SUCCESS)
     assert run.devices.base.commands[0].speed == 0
     assert run.devices.base.pose.distance_to((-0.5, 0.1)) <= 0.05
@@ -97,8 +97,8 @@ def test_slow_to_stop_falls_evenly_from_the_present_speed(bench):
     assert speeds == pytest.approx([0.1, 0.1, 0.075, 0.05, 0.025, 0])
 
 
-def test_distance_from(bench):
-    run = bench(DistanceFrom, point=[0, 2], distance="$d", bearing="$b")
+def test_aim_goes_by_odometry_unless_it_is_given_a_pose(bench):
+    run = bench(Aim, at=[0, 2], distance="$d", angle="$b")
     run.tick()
     assert run.blackboard.top == pytest.approx({"d": 2, "b": math.pi / 2})
 

@@ -1,4 +1,4 @@
-"""The original warehouse controller: stop and turn at each cell."""
+"""The simplest way along a route of cells: stop and turn at each."""
 
 from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base

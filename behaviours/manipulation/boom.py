@@ -30,7 +30,7 @@ class SwingBoom(Leaf):
     reach: Joint = device(prefer="reach")
     to: Point = port_in("in the robot's frame")
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: object) -> None:
         _require_boom(self.slew, self.reach)
 
     def initialise(self) -> None:
@@ -56,7 +56,7 @@ class LocateUnderBoom(Leaf):
     height: float = port_in("of the thing above the floor", unit="m", default=0.0)
     point: Point = port_out("where it is, in the robot's frame")
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: object) -> None:
         _require_boom(self.slew, self.reach)
         if self.camera.spec.on != self.reach.name:
             cause = f"{self.camera.name} is not on the boom"

@@ -62,7 +62,7 @@ class TurnJoint(_MoveJoint):
     to: float = port_in("the angle to reach", unit="rad")
     speed: float | None = port_in("the joint's limit if absent", unit="rad/s", default=None, gt=0)
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: object) -> None:
         require(self.joint, "revolute")
 
 
@@ -72,5 +72,5 @@ class SlideJoint(_MoveJoint):
     to: float = port_in("the extension to reach", unit="m")
     speed: float | None = port_in("the joint's limit if absent", unit="m/s", default=None, gt=0)
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: object) -> None:
         require(self.joint, "prismatic")

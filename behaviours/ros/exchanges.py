@@ -27,7 +27,7 @@ class _Exchange(Leaf):
         early = not self._checked and not isinstance(self.spec.sources.get(port), Literal | None)
         return otherwise if early else getattr(self, port)
 
-    def setup(self, **_: Any) -> None:
+    def setup(self, **kwargs: object) -> None:
         self._checked = False
         try:
             if self.given("type", None):

@@ -50,7 +50,7 @@ class WayClear(Leaf):
     ranges: Ranges = device(prefer="distance")
     distance: float = port_in("from the robot's centre", unit="m", gt=0)
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: object) -> None:
         if min(abs(self.ranges.spec.layout()[:, 2])) > math.radians(10.5):
             cause = f"{self.ranges.name} has no beam that points ahead"
             raise InputError.at(None, cause, "Name another device with `ranges:`.")

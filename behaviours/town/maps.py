@@ -34,7 +34,7 @@ class SaveTownMap(Leaf):
     map: TownMap = port_in("the map")
     file: Path | None = port_in("where to keep it", default=None)
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: object) -> None:
         file = self.file and self.file.expanduser()
         if file and (
             file.is_dir() or not (file.parent.is_dir() and os.access(file.parent, os.W_OK))

@@ -42,7 +42,7 @@ class Foreign(Leaf):
             client.unregister()
         return reads, writes
 
-    def setup(self) -> None:  # type: ignore[override]
+    def setup(self, **kwargs: object) -> None:
         given = {
             name: self._readers[name]() for name in self.arguments if name in self.spec.sources
         }

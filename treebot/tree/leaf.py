@@ -85,7 +85,7 @@ class Leaf(Node):
         """Offer points to viewers and plots. It has no effect on the mission."""
         self._robot.marks.append(Mark(kind, [(float(p[0]), float(p[1])) for p in points]))
 
-    def setup(self) -> None:  # type: ignore[override]
+    def setup(self, **kwargs: object) -> None:
         """Prepare, once, before anything moves. Raise InputError here for a bad file or value."""
 
     def succeed(self, feedback: str = "") -> Status:

@@ -85,3 +85,4 @@ tree:
                             - Set: {key: heading, value: $next_heading}
                             - Set: {key: checkpoint, value: $stop_point}
                             - Set: {key: command, value: null}
+      - Wait: {name: Come to rest, duration: 0.5 s}

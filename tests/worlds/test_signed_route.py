@@ -46,3 +46,10 @@ def test_a_wrong_world_is_refused(write, tmp_path, text, message):
     save_map(tmp_path, two_rooms())
     with pytest.raises(InputError, match=message):
         load_world(write("w.yaml", text))
+
+
+@pytest.mark.parametrize("seed", [2085, 2128])
+def test_no_wall_pokes_through_a_sign(seed):
+    world = load_world("roads").varied(seed)
+    walls = [box for box in world.solids() if box.mapped]
+    assert min(sign.board().gap_to(wall) for sign in world.signs for wall in walls) > 0.01

@@ -149,8 +149,10 @@ class _Draft:
             for edge in (-0.65, 0.0, 0.65)
         ]
         sights = np.concatenate(lines).tolist()
+        # A wall's corner can poke through a side, between two corners that are both clear.
+        outline = np.linspace(box.corners(), np.roll(box.corners(), 1, axis=0), 12).reshape(-1, 2)
         return (
-            self._clear_of_walls([box.at, *box.corners()], 0.02)
+            self._clear_of_walls([box.at, *outline.tolist()], 0.02)
             and self._clear_of_walls(sights, 0.0)
             and all(box.gap_to(other) > 0.15 for other in self._things())
             and all(_gap(stop, box) > self._rules.passage * 0.75 for stop in self._stops)

@@ -8,7 +8,7 @@ params:
 tree:
   Retry:
     name: Plan again after a setback
-    times: 8
+    times: 20
     child:
       Selector:
         memory: true
@@ -37,5 +37,6 @@ tree:
                       - Move: {name: Let go, speed: -0.12, duration: 0.09 s}
           - Sequence:
               - Move: {name: Back off, speed: -0.1, duration: 0.25 s}
-              - Set: {name: Dare narrower gaps, key: margin, value: $margin * 0.7}
+              # A narrower margin opens a gap, and a wider one avoids a gap that it stuck in.
+              - Random: {name: Try another margin, low: 0.002, high: 0.012, value: $margin}
               - Failure: {reason: a box is out of reach}

@@ -69,6 +69,7 @@ def test_an_error_is_reported_once_on_its_line(check, node, message):
         (["Running", "Success"], "Success can never run: Running never succeeds"),
         (["Selector: [Wait: {duration: 1}, Success]"], "can never run: Wait never fails"),
         (["Repeat: {child: Success}", "Success"], "can never run"),
+        (["Wait: {duration: $later}", "Set: {key: later, value: 1}"], "may read $later before"),
         (["Wait: {duration: $t}", "Set: {key: t, value: 1}"], "may read $t before"),
         (
             ["Selector: [Stalled, Set: {key: t, value: 1}]", "Wait: {duration: $t}"],
@@ -81,7 +82,7 @@ def test_an_error_is_reported_once_on_its_line(check, node, message):
     ],
 )
 def test_a_warning(check, nodes, message):
-    [problem] = check(*nodes, params="{fast: -200 deg/s}")
+    [problem] = check(*nodes, params="{fast: -200 deg/s, later: null}")
     assert problem.severity == "warning" and message in problem.message
 
 

@@ -12,8 +12,8 @@ from treebot.tree.spec import TreeSpec
 
 def check_tree(tree: TreeSpec, profile: Profile | None, backend: str = "sim") -> list[Problem]:
     """What is wrong with a loaded tree, alone and on a robot, in time linear in its size."""
-    keys = Keys(tree)
-    types = TypeCheck(tree, keys, complete=profile is not None)
+    keys = Keys(tree, complete=profile is not None)
+    types = TypeCheck(tree, keys)
     problems = [*keys.problems, *FlowCheck(tree, keys).problems, *types.problems]
     problems += rival_branches(tree, profile)
     if profile:

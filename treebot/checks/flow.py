@@ -18,6 +18,7 @@ from treebot.tree import composites, decorators, loops
 from treebot.tree.leaf import Leaf
 from treebot.tree.sources import Literal
 from treebot.tree.spec import NodeSpec, TreeSpec
+from treebot.tree.subtree import Subtree
 
 Known = int | None
 
@@ -63,7 +64,7 @@ class FlowCheck:
         self._keys = keys
         self._bits = {key: index for index, key in enumerate(keys.written)}
         self._long: set[NodeSpec] = set()
-        self._follow(tree.root, self._set(tree.params))
+        self._follow(tree.root, self._set(tree.params.keys() - keys.placeholders))
 
     def _set(self, keys: Iterable[str]) -> int:
         return sum(1 << self._bits[key] for key in set(keys))
@@ -73,13 +74,16 @@ class FlowCheck:
 
     def _follow(self, node: NodeSpec, known: int) -> Flow:
         for key, place, needed in self._keys.reads[node]:
-            if needed and key in self._bits and not known >> self._bits[key] & 1:
+            passed_on = node.cls is Subtree and key in self._keys.placeholders  # null may do there
+            if needed and not passed_on and key in self._bits and not known >> self._bits[key] & 1:
                 cause = f"{node.type} may read {short(key)} before anything has written it"
                 remedy = "Give it a first value under `params:`, or write it on every path."
                 self.problems.append(Problem(place, cause, remedy, "warning"))
         writes = self._keys.writes[node]
         written = known | self._set(write.key for write in writes)
         cls = node.cls
+        if cls is Subtree:
+            written &= ~self._set(node.sources.keys() & self._keys.placeholders)
         if issubclass(cls, Leaf):
             always = known | self._set(key for key, port in writes if port is None or port.always)
             flow = Flow(

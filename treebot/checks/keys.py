@@ -7,7 +7,7 @@ from treebot.errors import Place, Problem, suggest
 from treebot.tree.foreign import Foreign
 from treebot.tree.loader import Unreadable
 from treebot.tree.ports import REQUIRED, Port
-from treebot.tree.sources import Key, keys_read
+from treebot.tree.sources import Formula, Key, Literal, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
 
@@ -33,7 +33,10 @@ def short(key: str) -> str:
 
 
 class Keys:
-    def __init__(self, tree: TreeSpec) -> None:
+    """Unless the tree is `complete`, a null param is one that a caller or a world will fill."""
+
+    def __init__(self, tree: TreeSpec, *, complete: bool) -> None:
+        self.complete = complete
         self.problems: list[Problem] = []
         self.reads: dict[NodeSpec, list[Read]] = {}
         self.writes: dict[NodeSpec, list[Write]] = {}
@@ -42,6 +45,20 @@ class Keys:
             self.reads[node], self.writes[node] = self._uses(node)
             self.written.update(write.key for write in self.writes[node])
         self._report_unwritten()
+        sources = [source for node in self.reads for source in node.sources.values()]
+        self.tested = {key for s in sources if isinstance(s, Formula) for key in s.keys.values()}
+        """Keys that some expression looks at, and may so keep a null from a port."""
+        params = [node.sources for node in self.reads if node.cls is Subtree]
+        params += [tree.params] * complete
+        nulls = {
+            k
+            for each in params
+            for k, s in each.items()
+            if isinstance(s, Literal) and s.value is None
+        }
+        filled = {w.key for node, ws in self.writes.items() if node.cls is not Subtree for w in ws}
+        self.placeholders = (nulls & filled) - self.tested
+        """Params that start as null and are written later. Until then they count as unwritten."""
 
     def _uses(self, node: NodeSpec) -> tuple[list[Read], list[Write]]:
         reads, writes, ports = [], [], node.cls.ports()

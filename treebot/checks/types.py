@@ -62,10 +62,8 @@ def example(annotation: Any) -> Any:
 
 
 class TypeCheck:
-    """Unless the tree is `complete`, a null param is one that a caller or a world will fill."""
-
-    def __init__(self, tree: TreeSpec, keys: Keys, *, complete: bool) -> None:
-        self._complete = complete
+    def __init__(self, tree: TreeSpec, keys: Keys) -> None:
+        self._complete = keys.complete
         self.problems: list[Problem] = []
         self._samples: dict[str, dict[Any, Sample]] = defaultdict(dict)
         self._copies: list[tuple[str, Source, bool]] = [
@@ -74,9 +72,7 @@ class TypeCheck:
         for node in tree.root.walk():
             self._note_writes(node, keys)
         self._spread()
-        sources = [source for node in tree.root.walk() for source in node.sources.values()]
-        tested = {key for s in sources if isinstance(s, Formula) for key in s.keys.values()}
-        self._tested = {sample.place for key in tested for sample in self._samples[key].values()}
+        self._tested = {s.place for key in keys.tested for s in self._samples[key].values()}
         for node in tree.root.walk():
             for name, source in node.sources.items():
                 port = node.cls.ports().get(name)

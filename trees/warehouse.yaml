@@ -30,6 +30,6 @@ tree:
           - Selector:
               name: Stand again, and make up the difference
               children:
-                - Check: {that: $doubt < 0.06}
-                - Wait: {duration: 20 s}
+                - Check: {that: $doubt < 0.07}
+                - Wait: {duration: 120 s}
           - FollowPath: {path: [[$pose.x, $pose.y], $target], estimate: $pose, speed: 0.2, tolerance: 0.08}

@@ -107,6 +107,17 @@ def test_a_key_written_as_one_type_and_read_as_another(check):
     assert problem.place.line == 5 and "tree.yaml:4" in problem.remedy
 
 
+def test_a_wrong_param_is_not_hidden_by_the_expression_that_it_spoils(check):
+    [problem] = check('Set: {key: all, value: "$all + [1]"}', params="{all: 3}")
+    assert "arithmetic needs numbers" in problem.cause
+
+
+def test_a_null_is_not_excused_by_an_expression_that_does_not_test_it(check):
+    nodes = 'Set: {key: all, value: "[$t]"}', "Wait: {duration: $t}"
+    [problem] = check(*nodes, params="{t: null}")
+    assert "got nothing" in problem.cause
+
+
 def test_a_field_that_the_written_type_lacks(check):
     [problem] = check("FindMark: {colour: red, pixel: $p}", "Drive: {distance: $p.z}")
     assert "no field 'z'" in problem.cause

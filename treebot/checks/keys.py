@@ -1,5 +1,6 @@
 """Which keys each node reads and writes, and the keys that nothing writes."""
 
+import ast
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from treebot.errors import Place, Problem, suggest
 from treebot.tree.foreign import Foreign
 from treebot.tree.loader import Unreadable
 from treebot.tree.ports import REQUIRED, Port
-from treebot.tree.sources import Formula, Key, Literal, keys_read
+from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
 
@@ -32,6 +33,12 @@ def short(key: str) -> str:
     return "$" + key.rpartition("/")[2]
 
 
+def _decides(source: Source) -> bool:
+    expression = source.expression if isinstance(source, Formula) else None
+    tests = (ast.Compare, ast.BoolOp, ast.IfExp, ast.Not)
+    return bool(expression and any(isinstance(n, tests) for n in ast.walk(expression.syntax)))
+
+
 class Keys:
     """Unless the tree is `complete`, a null param is one that a caller or a world will fill."""
 
@@ -45,9 +52,14 @@ class Keys:
             self.reads[node], self.writes[node] = self._uses(node)
             self.written.update(write.key for write in self.writes[node])
         self._report_unwritten()
-        sources = [source for node in self.reads for source in node.sources.values()]
-        self.tested = {key for s in sources if isinstance(s, Formula) for key in s.keys.values()}
-        """Keys that some expression looks at, and may so keep a null from a port."""
+        self.tested = {
+            key
+            for node in self.reads
+            for name, source in node.sources.items()
+            if name == "that" or node.cases or _decides(source)
+            for key in keys_read(source)
+        }
+        """Keys that some condition looks at, and may so keep a null from a port."""
         params = [node.sources for node in self.reads if node.cls is Subtree]
         params += [tree.params] * complete
         nulls = {

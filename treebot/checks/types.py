@@ -132,12 +132,15 @@ class TypeCheck:
         }
         if not all(options.values()):
             return []
-        if any(
-            v is UNKNOWN or isinstance(v, Opaque) for values in options.values() for v in values
-        ):
-            return [Sample(UNKNOWN, None, formula.place)]
+        known = {
+            name: [v for v in values if v is not UNKNOWN and not isinstance(v, Opaque)]
+            for name, values in options.items()
+        }
+        vague = any(len(known[name]) < len(options[name]) for name in known)
+        results, options = [Sample(UNKNOWN, None, formula.place)] * vague, known
+        if not all(options.values()):
+            return results
         first = {name: values[0] for name, values in options.items()}
-        results = []
         for case in [first, *(first | {n: v} for n, values in options.items() for v in values[1:])]:
             try:
                 value = formula.evaluate(case.__getitem__)

@@ -20,6 +20,10 @@ SLIP = 0.015
 GYRO_NOISE = 5e-4
 """σ, in radians, that a second adds to the heading."""
 
+FINEST_RANGE = 0.4
+"""σ, in metres, below which no single range is trusted. Sharp ranges from one near tag would
+make a linearised filter sure of its place on the circle round that tag, which they cannot tell."""
+
 _DB_PER_LOG = 40 / math.log(10)
 
 
@@ -42,7 +46,7 @@ class TagFilter:
     ) -> None:
         spreads = [spread, spread, yaw_spread, BIAS_SPREAD, SCALE_SPREAD]
         self._belief = Gaussian(np.array([*pose, 0.0, 1.0]), np.diag(np.square(spreads)))
-        self._signal, self._height, self._noise = signal, height, np.array([[noise**2]])
+        self._signal, self._height, self._noise = signal, height, noise
         self.rejected = 0
         """How many strengths were outliers."""
 
@@ -90,6 +94,7 @@ class TagFilter:
         slope = -_DB_PER_LOG / distance**2
         innovation = np.array([rssi - self._signal.rssi(distance)])
         observation = np.array([[slope * dx, slope * dy, 0.0, 0.0, 0.0]])
+        noise = max(self._noise, _DB_PER_LOG * FINEST_RANGE / distance)
         before = self._belief
-        self._belief = update(before, innovation, observation, self._noise, GATE)
+        self._belief = update(before, innovation, observation, np.array([[noise**2]]), GATE)
         self.rejected += self._belief is before

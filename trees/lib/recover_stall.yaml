@@ -24,9 +24,20 @@ tree:
         memory: true
         children:
           - Turn: {angle: "$side + (1 if $side > 0 else -1)", rate: $rate, tolerance: 10 deg}
-          - Selector:
-              name: No room to turn, so edge away
-              children:
-                - ObstacleAhead: {within: 0.25, half_width: 5 deg}
-                - Move: {speed: $speed, turn_rate: $side / 15, duration: 6 s}
+          - Repeat:
+              name: No room, so turn by shunting to and fro
+              times: 3
+              child:
+                ForEach:
+                  items: [-0.5, 0.5]
+                  item: way
+                  child:
+                    Sequence:
+                      - Wait: {duration: 0.3 s}
+                      - Selector:
+                          - Stalled
+                          - Move:
+                              speed: $way * $speed
+                              turn_rate: "$rate / 2 if $side > 0 else -$rate / 2"
+                              duration: 4 s
     - Wait: {duration: 0.3 s}

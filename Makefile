@@ -23,7 +23,7 @@ docs: .venv/.test
 	$(BIN)/treebot list leaves --markdown > docs/leaves.md
 
 clean:
-	rm -rf .venv build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache .hypothesis
+	rm -rf .venv build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache
 
 # As an installed wheel is, even where Python is told to keep no byte code.
 compiled: | $(BIN)/python

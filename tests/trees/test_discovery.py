@@ -22,3 +22,12 @@ def test_discovery_pauses_at_the_stated_angles_and_stops_on_a_read(bench):
     assert [time for _, time in pauses] == pytest.approx([1, 1.5, 1.5, 1.5, 1.5], abs=0.11)
     assert max(abs(command.turn_rate) for command in run.base.commands) == 1.57
     assert (run.status, run.base.command) == (Status.SUCCESS, (0, 0))
+
+
+def test_a_sign_that_cannot_be_read_from_here_is_looked_for_from_a_step_ahead(bench):
+    def read_when_nearer(leaf):
+        return Status.SUCCESS if run.base.pose.x > 0.3 else Status.RUNNING
+
+    run = bench("lib/discovery.yaml", robot="turtlebot4", replace={"ReadSign": read_when_nearer})
+    run.tick_until(Status.SUCCESS)
+    assert run.now > 40

@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from treebot.errors import Place, Problem, suggest
+from treebot.tree.expressions import key_of
 from treebot.tree.foreign import Foreign
 from treebot.tree.loader import Unreadable
 from treebot.tree.ports import REQUIRED, Port
@@ -33,10 +34,19 @@ def short(key: str) -> str:
     return "$" + key.rpartition("/")[2]
 
 
-def _decides(source: Source) -> bool:
-    expression = source.expression if isinstance(source, Formula) else None
-    tests = (ast.Compare, ast.BoolOp, ast.IfExp, ast.Not)
-    return bool(expression and any(isinstance(n, tests) for n in ast.walk(expression.syntax)))
+def _tested(node: NodeSpec, port: str, source: Source) -> list[str]:
+    """The keys whose whole values, and not just their fields, a condition looks at."""
+    if not isinstance(source, Formula) or source.expression is None:
+        return keys_read(source) if port == "that" or node.cases else []
+    tests = (ast.Compare, ast.BoolOp, ast.IfExp, ast.UnaryOp)
+    operands = [
+        operand
+        for part in ast.walk(source.expression.syntax)
+        if isinstance(part, tests)
+        for operand in ast.iter_child_nodes(part)
+        if isinstance(operand, ast.Name)
+    ]
+    return [source.keys[name] for name in map(key_of, operands) if name]
 
 
 class Keys:
@@ -56,8 +66,7 @@ class Keys:
             key
             for node in self.reads
             for name, source in node.sources.items()
-            if name == "that" or node.cases or _decides(source)
-            for key in keys_read(source)
+            for key in _tested(node, name, source)
         }
         """Keys that some condition looks at, and may so keep a null from a port."""
         params = [node.sources for node in self.reads if node.cls is Subtree]

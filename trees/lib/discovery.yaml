@@ -1,5 +1,5 @@
 format: 1
-description: Turn on the spot until a QR sign is read, first to each side and then all round.
+description: Look for a QR sign to each side, then all round, then all round from a step ahead.
 params:
   only: null      # these four are ReadSign's ports
   size: 0.4 m
@@ -7,6 +7,7 @@ params:
   within: null
   where: this place
   pause: 1.5 s
+  step: 0.35 m
 outputs: [text]
 tree:
   Parallel:
@@ -33,13 +34,19 @@ tree:
                     - Turn: {angle: $angle, rate: 1.57, tolerance: 1 deg}
                     - Wait: {duration: $pause}
             - Turn: {name: Turn back, angle: 45 deg, rate: 1.57, tolerance: 1 deg}
-            - Repeat:
+            - Repeat: &all_round
                 name: All round
                 times: 16
                 child:
                   Sequence:
                     - Turn: {angle: 22.5 deg, rate: 1.57, tolerance: 1 deg}
                     - Wait: {duration: $pause}
+            - Selector:
+                name: Step forward, for a nearer look
+                children:
+                  - ObstacleAhead: {within: 0.3}
+                  - FailureIsSuccess: [Drive: {distance: $step, speed: 0.15, tolerance: 2 cm}]
+            - Repeat: *all_round
             - Switch:
                 name: Give up
                 value: $refused == ''

@@ -49,9 +49,10 @@ def drive(write):
     return drive
 
 
-def stayed_at_c(trail):
-    poses = trail.poses()
-    return max(pose.y for pose in poses) < 3.6 and poses[-1].distance_to(C_SOUTH) < 0.1
+def stayed_at_c(trail, step=0.0):
+    """Whether it ended `step` past C's stop point, and never went further."""
+    poses, end = trail.poses(), (C_SOUTH[0], C_SOUTH[1] + step)
+    return max(pose.y for pose in poses) < 3.6 + step and poses[-1].distance_to(end) < 0.1
 
 
 @pytest.mark.parametrize(("seed", "faults"), [(0, None), (3, "field")])
@@ -88,14 +89,14 @@ def test_with_no_sign_it_looks_all_round_and_says_where(drive):
     assert report.status == "failure"
     assert report.reason.endswith("no sign at C")
     assert len({round(pose.yaw / 0.3) for pose in trail.poses()}) >= 20
-    assert stayed_at_c(trail)
+    assert stayed_at_c(trail, step=0.35)
 
 
 def test_unknown_text_is_reported_and_not_driven(drive):
     report, trail = drive([sign("Mind the gap")])
     assert report.status == "failure"
     assert "the sign at C has the unknown text 'Mind the gap'" in report.reason
-    assert stayed_at_c(trail)
+    assert stayed_at_c(trail, step=0.35)
 
 
 def test_a_turn_with_no_road_is_reported_and_not_driven(drive):

@@ -152,7 +152,7 @@ class _Draft:
         # A wall's corner can poke through a side, between two corners that are both clear.
         outline = np.linspace(box.corners(), np.roll(box.corners(), 1, axis=0), 12).reshape(-1, 2)
         return (
-            self._clear_of_walls([box.at, *outline.tolist()], 0.02)
+            self._clear_of_walls([box.at, *(Point(x, y) for x, y in outline)], 0.02)
             and self._clear_of_walls(sights, 0.0)
             and all(box.gap_to(other) > 0.15 for other in self._things())
             and all(_gap(stop, box) > self._rules.passage * 0.75 for stop in self._stops)

@@ -33,8 +33,9 @@ def main() -> None:
         tree.write_text(PATROL)
         world.write_text("extends: lab\ntape: []")
         gauge = Gauge(200_000)
-        treebot.run(tree, robot="epuck", world="empty", time_limit=32_000, observers=[gauge])
-        print(f"MB at each 200,000 ticks: {', '.join(gauge.readings)}")
+        run = treebot.run(tree, robot="epuck", world="empty", time_limit=32_000, observers=[gauge])
+        print(f"MB at each 200,000 of {run.ticks:,} ticks: {', '.join(gauge.readings)}")
+        print(f"it ended: {run.reason}")
         gauge = Gauge(1500)
         treebot.run(
             "docking", world=world, faults="field", params={"patience": 999}, observers=[gauge]

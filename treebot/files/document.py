@@ -130,6 +130,7 @@ class _Reader:
         self.events: Iterator[Any] = yaml.parse(text, _LOADER)
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.count = 0
+        self._place = Place(file)
         self.problems: list[Problem] = []
 
     def document(self) -> Any:
@@ -144,7 +145,10 @@ class _Reader:
         return data
 
     def place(self, event: Any) -> Place:
-        return Place(self.file, event.start_mark.line + 1)
+        line = event.start_mark.line + 1
+        if line != self._place.line:
+            self._place = Place(self.file, line)
+        return self._place
 
     def value(self, event: Any, depth: int) -> Any:
         before, kind = self.count, type(event)

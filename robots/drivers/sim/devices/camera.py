@@ -6,9 +6,9 @@ import mujoco
 import numpy as np
 
 from treebot.devices.camera import CameraSpec, Frame
-from treebot.errors import InputError
 
 from ..component import SimDriver
+from ..linkage import carrier
 from ..scene import Scene, add
 
 
@@ -17,10 +17,7 @@ class SimCamera(SimDriver[Frame, None]):
 
     def build(self, scene: Scene) -> None:
         spec = self.spec
-        frame = scene.frames.get(f"{self.robot}/{spec.on}" if spec.on else self.robot)
-        if frame is None:
-            cause = f"{self.link.name} is on '{spec.on}', which is no joint listed before it"
-            raise InputError.at(self.link.wiring.place, cause, "List the joint first.")
+        frame = carrier(scene, self.link, spec.on)
         cos, sin, tilt = math.cos(spec.yaw), math.sin(spec.yaw), math.sin(spec.pitch)
         right, up = (sin, -cos, 0), (cos * tilt, sin * tilt, math.cos(spec.pitch))
         fovy = math.degrees(2 * math.atan(spec.height / 2 / spec.focal_length))

@@ -10,12 +10,13 @@ import logging
 import os
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from treebot.devices.ros import Reply
 
-from .messages import FieldPath, plain
+from .messages import FieldPath, interface, plain
 from .session import Session
 from .settings import LATCHED
 from .topics import E, Inlet, Outlet
@@ -26,7 +27,9 @@ T = TypeVar("T")
 
 FAREWELL = 3.0
 """Seconds for which closing waits to cancel goals that are yet to be accepted."""
-_ENDINGS = {4: "", 5: "cancelled", 6: "aborted"}  # action_msgs/GoalStatus
+ASK_AGAIN = 1.0
+"""Seconds after which the result of a goal that has ended is taken for lost."""
+_CANCELLING, _ENDINGS = 3, {4: "", 5: "cancelled", 6: "aborted"}  # action_msgs/GoalStatus
 
 
 class Call:
@@ -107,40 +110,72 @@ class ServiceCall(Call):
 
 
 class GoalCall(Call):
+    """Follows its goal on the server's status topic too, because a server's replies get lost.
+
+    A server that has yet to discover a new client drops the reply, and may still pursue the goal.
+    """
+
     def __init__(self, action: str, cls: Any, goal: Any) -> None:
         super().__init__(action)
         self._cls, self._goal = cls, goal
+        self._id = interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
+        self._statuses = Inlet(f"{action}/_action/status", "action_msgs/GoalStatusArray", LATCHED)
         self._feedback: Any = None
 
     def steps(self, caller: Caller) -> Iterator[None]:
+        from rclpy.action.client import ClientGoalHandle
+
         client = caller.action_client(self.target, self._cls)
+        self._statuses = caller.end(self._statuses)
         yield from self._until(client.server_is_ready, lambda: f"{self.target} has no server")
         if self.abandoned:
             return
         self.reply = Reply("waiting", f"{self.target} has not accepted the goal")
-        answer = client.send_goal_async(self._goal, feedback_callback=self._note)
-        while not answer.done():  # even if abandoned: a goal accepted late must still be cancelled
+        answer = client.send_goal_async(self._goal, self._note, self._id)
+        while not (answer.done() or self._status()):  # even if abandoned: it must be cancelled
             yield from self._while_served(client)
-        handle = answer.result()
-        if not handle.accepted:
+        if answer.done() and not answer.result().accepted:
             self.reply = Reply("failed", f"{self.target} rejected the goal")
             return
-        result = handle.get_result_async()
-        while not result.done() and not self.abandoned:
+        accepted = self._cls.Impl.SendGoalService.Response(accepted=True)
+        handle = ClientGoalHandle(client, self._id, accepted)
+        yield from self._pursue(client, handle)
+        if self.reply.state == "waiting":
+            yield from self._cancel(client, handle)
+
+    def _pursue(self, client: Any, handle: Any) -> Iterator[None]:
+        """Wait until the result is in `reply`, or the call is abandoned."""
+        requests, due = [handle.get_result_async()], time.monotonic() + ASK_AGAIN
+        while not (results := [request.result() for request in requests if request.done()]):
+            if self.abandoned:
+                return
+            if self._status() not in _ENDINGS:
+                due = time.monotonic() + ASK_AGAIN
+            elif time.monotonic() > due:
+                requests.append(handle.get_result_async())
+                due = time.monotonic() + ASK_AGAIN
             self.reply = Reply("waiting", f"{self.target} is working", self._feedback)
             yield from self._while_served(client)
-        if result.done():
-            ending = _ENDINGS.get(result.result().status, "lost")
-            detail = ending and f"{self.target} {ending} the goal"
-            self.reply = Reply(
-                "failed" if ending else "done", detail, plain(result.result().result)
-            )
-            return
-        cancelled = handle.cancel_goal_async()
-        while not cancelled.done():
+        ending = _ENDINGS.get(results[0].status, "lost")
+        detail = ending and f"{self.target} {ending} the goal"
+        self.reply = Reply("failed" if ending else "done", detail, plain(results[0].result))
+
+    def _cancel(self, client: Any, handle: Any) -> Iterator[None]:
+        answer = handle.cancel_goal_async()
+        while not answer.done():
+            if self._status() in (_CANCELLING, *_ENDINGS):
+                return
             yield from self._while_served(client)
-        if cancelled.result().return_code == cancelled.result().ERROR_REJECTED:
+        if answer.result().return_code == answer.result().ERROR_REJECTED:
             logger.warning("%s refused to cancel a goal", self.target)
+
+    def _status(self) -> int:
+        """The goal's GoalStatus as the server last published it, or 0 if it lists no such goal."""
+        self._statuses.poll(0.0)
+        for goal in getattr(self._statuses.message, "status_list", ()):
+            if bytes(goal.goal_info.goal_id.uuid) == bytes(self._id.uuid):
+                return int(goal.status)
+        return 0
 
     def _note(self, message: Any) -> None:
         self._feedback = plain(message.feedback)

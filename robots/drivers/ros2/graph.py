@@ -29,7 +29,6 @@ class Graph(Driver[Replies, Asks]):
         self._call(ask)
 
     def open(self) -> None:
-
         self._caller = Caller()
 
     def read(self) -> Replies:
@@ -65,7 +64,6 @@ class Graph(Driver[Replies, Asks]):
         return call
 
     def _call(self, ask: Ask) -> Call:
-
         require_rclpy()
         name = resolve(namespace_of(self._link.setup, self._link.robot), ros_name(ask.target))
         qos = LATCHED if ask.latched else Qos()

@@ -127,6 +127,39 @@ def test_a_goal_gives_feedback_and_a_result_and_the_next_starts_afresh(counter, 
     assert_replays(tmp_path / "r.mcap")
 
 
+@pytest.fixture
+def lose(counter, monkeypatch):
+    """Drops the server's first reply of a kind, as DDS does while it has yet to find a client."""
+
+    def lose(kind):
+        cls, name, lost = type(counter.server._handle), f"send_{kind}_response", []
+        send = getattr(cls, name)
+        monkeypatch.setattr(cls, name, lambda *reply: send(*reply) if lost else lost.append(kind))
+        return lost
+
+    return lose
+
+
+@pytest.mark.parametrize("kind", ["goal", "result"])
+def test_a_goal_gives_its_result_though_a_reply_is_lost(counter, mission, lose, kind):
+    lost = lose(kind)
+    with running(mission(f"{{RunAction: {{{GOAL}, result: $result}}}}")) as (_, reports):
+        eventually(lambda: counter.goals)
+        counter.end("succeed", sequence=[0, 1])
+        report = reports.get(timeout=30)
+    assert (report.passed, lost, len(counter.goals)) == (True, [kind], 1)
+    assert blackboard(report)["result"] == {"sequence": [0, 1]}
+
+
+@pytest.mark.parametrize("kind", ["goal", "cancel"])
+def test_a_goal_is_cancelled_though_a_reply_is_lost(counter, mission, lose, kind, caplog):
+    lost = lose(kind)
+    with running(mission(f"{{RunAction: {{{GOAL}}}}}")):
+        eventually(lambda: counter.goals)
+    eventually(lambda: counter.cancelled() == [True] and lost)
+    assert "never confirmed" not in caplog.text
+
+
 def test_a_rejected_goal_is_a_failure(counter, mission):
     counter.rejects = True
     assert "/count rejected the goal" in finish(mission(f"{{RunAction: {{{GOAL}}}}}")).reason

@@ -44,13 +44,20 @@ def parse_start(text: str | None) -> Pose | None:
 
 
 def parse_time_limit(text: str | None) -> float | None:
+    return parse_seconds(text, "--time-limit")
+
+
+def parse_seconds(text: str | None, flag: str) -> float | None:
+    """The duration that `flag` was given, which must be more than 0."""
+    if text is None:
+        return None
     try:
-        if text is None or to_si(text, "s") > 0:
-            return None if text is None else to_si(text, "s")
-        cause = f"expected more than 0 s, got {text}"
+        seconds = to_si(text, "s")
     except ValueError as error:
-        cause = str(error)
-    raise InputError.at(Place("--time-limit"), cause)
+        raise InputError.at(Place(flag), str(error)) from None
+    if seconds <= 0:
+        raise InputError.at(Place(flag), f"expected more than 0 s, got {text}")
+    return seconds
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:

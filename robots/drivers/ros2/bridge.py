@@ -32,6 +32,8 @@ logger = logging.getLogger("treebot")
 
 HEARTBEAT = 0.05
 """Seconds between messages on /clock while the world is held."""
+REMINDER = 10.0
+"""Seconds after which a lockstep bridge says whose first tick it is still waiting for."""
 
 
 class _Visitor:
@@ -49,6 +51,11 @@ class _Visitor:
     def joined(self) -> bool:
         return self._step is None or self._step.time is not None
 
+    @property
+    def absent(self) -> bool:
+        """Whether its run has neither ticked nor ended."""
+        return not self.joined and not self.outcome
+
     def allowance(self) -> float:
         """The time up to which the world may go."""
         if self._told.poll(0.0):
@@ -61,7 +68,10 @@ class _Visitor:
     def check_alive(self) -> None:
         gone = self._step and self.joined and not self._step.published()
         if gone and self.allowance() < math.inf:
-            self.outcome = {"status": "error", "reason": "its run vanished", "blackboard": {}}
+            self.fail("its run vanished")
+
+    def fail(self, reason: str) -> None:
+        self.outcome = self.outcome or {"status": "error", "reason": reason, "blackboard": {}}
 
 
 def _outcome(text: str) -> dict[str, Any] | None:
@@ -78,11 +88,16 @@ def _outcome(text: str) -> dict[str, Any] | None:
 class Bridge:
     """Serves one world until every robot's run has ended, and then judges them.
 
-    In `lockstep` the world waits for each tick of each run, and otherwise for nothing.
+    In `lockstep` the world waits for each tick of each run, and otherwise for nothing. A run that
+    dies before its first tick leaves the world as it was, for the next; `wait` limits the seconds
+    in which that tick must come.
     """
 
-    def __init__(self, setup: Setup, rules: Rules, *, lockstep: bool = False) -> None:
+    def __init__(
+        self, setup: Setup, rules: Rules, *, lockstep: bool = False, wait: float | None = None
+    ) -> None:
         require_rclpy()
+        self._wait, self._reminded = wait, False
         self._setup, self._rules, self._lockstep = setup, rules, lockstep
         self._report = Report(seed=setup.seed)
         self.control = Control()
@@ -128,7 +143,8 @@ class Bridge:
             announce(["/clock", *(end.topic for each in self._stand_ins for end in each.ends)])
             self._loop()
             self._judge()
-            verdict.message.data = json.dumps({f: self._report.to_json()[f] for f in VERDICT})
+            judged = self._report.to_json()
+            verdict.message.data = json.dumps({field: judged[field] for field in VERDICT})
             verdict.send()
             verdict.flush(1.0)
         self._report.wall_time = time.perf_counter() - began
@@ -163,22 +179,38 @@ class Bridge:
             if min(each.allowance() for each in self._visitors) > self.sim.now() + EPSILON:
                 return not all(each.outcome for each in self._visitors)
             if time.monotonic() - beat > HEARTBEAT:
-                self._publish(repeat=not all(each.joined for each in self._visitors))
+                absent = [each.robot for each in self._visitors if each.absent]
+                if absent and not self._wait_on(absent, time.monotonic() - began):
+                    return False
+                self._publish(repeat=bool(absent))
                 for each in self._visitors:
                     each.check_alive()
                 beat = time.monotonic()
             nap(time.monotonic() - began)
         return False
 
+    def _wait_on(self, absent: list[str], waited: float) -> bool:
+        """Whether to go on waiting for these robots' first ticks. If not, every run has failed."""
+        cause = f"no run has ticked {' or '.join(absent)}"
+        remedy = "Start `treebot run --backend ros2`, with the same ROS_DOMAIN_ID."
+        if self._wait is not None and waited > self._wait:
+            for each in self._visitors:
+                each.fail(f"{cause} within {self._wait:g} s. {remedy}")
+            return False
+        if waited > REMINDER and not self._reminded:
+            self._reminded = True
+            logger.warning("the world is held, because %s yet. %s", cause, remedy)
+        return True
+
     def _judge(self) -> None:
         report, referee = self._report, self._referee
-        absent: dict[str, Any] = {
+        unfinished: dict[str, Any] = {
             "status": "interrupted",
             "reason": self.control.stop_reason,
             "blackboard": {},
         }
         told: dict[str, dict[str, Any]] = {
-            each.robot: each.outcome or absent for each in self._visitors
+            each.robot: each.outcome or unfinished for each in self._visitors
         }
         report.sim_time, report.collisions = round(self.sim.now(), 9), referee.collisions
         for robot, own in told.items():

@@ -74,6 +74,33 @@ def test_killing_the_bridge_ends_the_run_within_two_seconds(launch, profile, wri
     assert (report.exit_code, "/clock has been silent" in report.reason) == (3, True)
 
 
+def test_a_lockstep_bridge_serves_the_next_run_after_one_that_never_ticked(
+    launch, cli, profile, write, tmp_path
+):
+    tree = write("t.yaml", "tree: {Drive: {distance: 0.05}}")
+    bridge = bridged(launch, tree, "--robot", "epuck", "--lockstep")
+    run = "run", tree, "--robot", profile(), "--backend", "ros2"
+    assert cli(*run, "--record", tmp_path / "no such folder" / "run.mcap").code == 2
+    assert (cli(*run).code, bridge.wait()) == (0, 0)
+
+
+def test_a_lockstep_bridge_says_whom_it_waits_for_and_gives_up_when_told(cli, monkeypatch, caplog):
+    monkeypatch.setattr("treebot.robots.drivers.ros2.bridge.REMINDER", 0.0)
+    bridge = cli("bridge", "delivery", "--lockstep", "--wait", "2 s", "--json")
+    assert (bridge.code, bridge.json["sim_time"]) == (3, 0)
+    assert "no run has ticked courier or crane within 2 s" in bridge.json["reason"]
+    assert caplog.text.count("the world is held") == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [(["--wait", "5"], "without --lockstep"), (["--lockstep", "--wait", "0"], "more than 0 s")],
+)
+def test_a_wait_that_means_nothing_is_refused(cli, flags, cause):
+    bridge = cli("bridge", "boxes", *flags, "--json")
+    assert (bridge.code, cause in bridge.json["reason"]) == (2, True)
+
+
 def test_a_team_in_two_processes_talks_by_radio(launch, profile, write):
     robots = {
         "courier": {"profile": str(profile("pioneer3at")), "start": [0, 0, 0]},

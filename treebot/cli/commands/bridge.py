@@ -4,7 +4,9 @@ import typer
 
 from treebot.cli import arguments as shared
 from treebot.cli.commands.run import print_verdict
-from treebot.mission import Options, load_mission
+from treebot.cli.options import options_from
+from treebot.errors import InputError, Place
+from treebot.mission import load_mission
 from treebot.plugins import entry_points
 
 
@@ -20,20 +22,23 @@ def command(
         bool, typer.Option("--lockstep", help="Wait for each tick of each run, and nothing else.")
     ] = False,
     as_json: shared.Json = False,
+    wait: Annotated[
+        str | None, shared.option("--wait", "S", "Give up if a run has not ticked by then.")
+    ] = None,
 ) -> None:
     """Serve a simulated world as ROS 2 topics, and referee the runs that drive it."""
-    options = Options(
-        target,
-        robot=robot,
-        world=world,
-        start=shared.parse_start(start),
-        faults=faults,
-        leaves=leaves or (),
+    options = options_from(
+        target, robot=robot, world=world, start=start, faults=faults, leaves=leaves
     )
+    patience = shared.parse_seconds(wait, "--wait")
+    if patience and not lockstep:
+        raise InputError.at(
+            Place("--wait"), "it means nothing without --lockstep", "Add --lockstep."
+        )
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)
         cls = entry_points("treebot.bridges")["ros2"].load()
-        bridge = cls(mission.setup(seed), mission.rules, lockstep=lockstep)
+        bridge = cls(mission.setup(seed), mission.rules, lockstep=lockstep, wait=patience)
         report = bridge.serve(lambda topics: print("serving", *dict.fromkeys(topics), flush=True))
         if as_json:
             print_json(report.to_json())

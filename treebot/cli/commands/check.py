@@ -3,8 +3,9 @@ import sys
 import typer
 
 from treebot.cli import arguments as shared
+from treebot.cli.options import options_from
 from treebot.cli.problems import print_problems
-from treebot.mission import MissionLoader, Options
+from treebot.mission import MissionLoader
 
 
 def command(
@@ -18,8 +19,15 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Report every mistake in a scenario or a tree, with nothing moving."""
-    params = shared.parse_settings(settings)
-    options = Options(target, robot, world, None, backend, faults, params, leaves or ())
+    options = options_from(
+        target,
+        robot=robot,
+        world=world,
+        backend=backend,
+        faults=faults,
+        settings=settings,
+        leaves=leaves,
+    )
     with shared.json_output(as_json) as print_json:
         loader = MissionLoader(options, need_robot=False)
         mission = loader.load()

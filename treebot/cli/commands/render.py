@@ -4,9 +4,10 @@ from typing import Annotated
 import typer
 
 from treebot.cli import arguments as shared
+from treebot.cli.options import options_from
 from treebot.errors import InputError, Place, suggest
 from treebot.files.text import write_atomically
-from treebot.mission import MissionLoader, Options
+from treebot.mission import MissionLoader
 from treebot.tree.drawing import FORMATS
 
 SUFFIXES = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".svg": "svg"}
@@ -24,7 +25,7 @@ def command(
     style = (style or SUFFIXES.get(output.suffix.lower() if output else "", "text")).lower()
     if style not in FORMATS:
         raise InputError.at(Place("--format"), f"unknown format '{style}'", suggest(style, FORMATS))
-    loader = MissionLoader(Options(target, leaves=leaves or ()), need_robot=False)
+    loader = MissionLoader(options_from(target, leaves=leaves), need_robot=False)
     loader.load()
     if errors := [problem for problem in loader.problems if problem.severity == "error"]:
         raise InputError(*errors)

@@ -4,11 +4,12 @@ import typer
 from rich.console import Console
 
 from treebot.cli import arguments as shared
+from treebot.cli.options import options_from
 from treebot.cli.problems import print_problems, shorten
 from treebot.cli.progress import ChangeLines, LiveTree
 from treebot.cli.watchers import Port, Watchers, Web
 from treebot.errors import InputError
-from treebot.mission import Options, load_mission
+from treebot.mission import load_mission
 from treebot.runtime.loop import Run
 from treebot.runtime.report import Report
 
@@ -44,16 +45,16 @@ def command(
     ] = None,
 ) -> None:
     """Check a mission, then run it once."""
-    options = Options(
+    options = options_from(
         target,
         robot=robot,
         world=world,
-        start=shared.parse_start(start),
+        start=start,
         backend=backend,
         faults=faults,
-        params=shared.parse_settings(settings),
-        leaves=leaves or (),
-        time_limit=shared.parse_time_limit(time_limit),
+        settings=settings,
+        leaves=leaves,
+        time_limit=time_limit,
         only=only,
         tree=tree,
     )

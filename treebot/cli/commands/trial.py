@@ -12,6 +12,7 @@ from rich.text import Text
 
 from treebot.cli import arguments as shared
 from treebot.cli.arguments import option
+from treebot.cli.options import options_from
 from treebot.cli.problems import print_problems, shorten
 from treebot.errors import InputError, Place
 from treebot.files.document import parse, plain
@@ -58,15 +59,15 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Run a scenario on many seeds, and say how reliable it is."""
-    options = Options(
+    options = options_from(
         target,
         robot=robot,
         world=world,
-        start=shared.parse_start(start),
+        start=start,
         faults=faults,
-        params=shared.parse_settings(settings),
-        leaves=leaves or (),
-        time_limit=shared.parse_time_limit(time_limit),
+        settings=settings,
+        leaves=leaves,
+        time_limit=time_limit,
     )
     needed = _parse_rate(min_pass_rate)
     exports = [(p, w) for p, w in ((csv, as_csv), (junit, as_junit), (html, as_html)) if p]

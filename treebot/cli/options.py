@@ -1,0 +1,26 @@
+"""From the flags that name a mission to its `Options`."""
+
+from typing import Any
+
+from treebot.cli.arguments import parse_settings, parse_start, parse_time_limit
+from treebot.mission import Options
+
+
+def options_from(
+    target: str,
+    *,
+    start: str | None = None,
+    settings: list[str] | None = None,
+    leaves: list[str] | None = None,
+    time_limit: str | None = None,
+    **as_given: Any,
+) -> Options:
+    """The flags as they were typed. `as_given` are the fields that need no parsing."""
+    return Options(
+        target,
+        start=parse_start(start),
+        params=parse_settings(settings),
+        leaves=leaves or (),
+        time_limit=parse_time_limit(time_limit),
+        **as_given,
+    )

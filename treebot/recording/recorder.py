@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import time
+from collections import defaultdict
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,7 +52,8 @@ class Recorder(Observer):
             raise InputError.at(Place(str(path)), "this file already exists", remedy)
         self._keeper = FileKeeper()
         self._plans: dict[str, list[Mark]] = {}
-        self._shown: dict[tuple[str, str], float] = {}
+        self._due: dict[tuple[str, str], float] = defaultdict(lambda: -math.inf)
+        """By robot and device, when the next copy for Foxglove is."""
         self._pending: list[tuple[Tick, dict[str, Pose], dict[str, bytes | None] | None]] = []
         self._ticks = self._stamp = 0
         self._deadline = 0.0
@@ -64,7 +67,7 @@ class Recorder(Observer):
             header = encode(self._header(stage))
         except TypeError as error:
             raise InputError.at(Place("--record"), f"cannot record this run: {error}") from None
-        library = f"treebot/{metadata.version('treebot')}"
+        library = f"treebot/{_version()}"
         self._scribe = Scribe(self._path, overwrite=self._overwrite, library=library)
         self._stamp = _nanoseconds(run.backend.now())
         self._put([(layout.HEADER_TOPIC, "treebot.Header", header)])
@@ -93,7 +96,7 @@ class Recorder(Observer):
         leaves = [*getattr(run.mission.rules, "leaves", ()), *options.leaves]
         return Header(
             layout.FORMAT,
-            metadata.version("treebot"),
+            _version(),
             Path(options.faults).name if options.faults else None,
             [leaf.__name__ if isinstance(leaf, type) else Path(leaf).name for leaf in leaves],
             robots,
@@ -163,9 +166,10 @@ class Recorder(Observer):
     def _entry(self, name: str, record: RobotTick, images: list[tuple[str, Image]]) -> RobotEntry:
         readings = Raw(self._encoders[name](record.readings, images))
         commands = Raw(exact(named(record.commands)))
-        changes = [c if c.feedback.isascii() else _encodable(c) for c in record.changes]
-        statuses = record.status, changes, record.visited, record.returned
-        entry = RobotEntry(*statuses, readings, commands)
+        changes = record.changes and list(map(_encodable, record.changes))
+        entry = RobotEntry(
+            record.status, changes, record.visited, record.returned, readings, commands
+        )
         if record.writes:
             entry.writes = Raw(summary(record.writes))
         if record.jobs_done:
@@ -182,31 +186,33 @@ class Recorder(Observer):
 
     def _display(self, tick: Tick, messages: list[Message]) -> None:
         """Add the copies that Foxglove draws, where they are due."""
+        now, due = tick.time, self._due
         for name, pose in tick.poses.items():
-            if self._due(name, "", tick.time):
+            if now >= due[name, ""]:
+                due[name, ""] = now + DISPLAY_INTERVAL - 1e-6
                 message = encode(foxglove.pose_in_frame(self._stamp, pose))
                 messages.append((f"/poses/{name}", foxglove.POSE, message))
             for device, scan in tick.robots[name].readings.items() if name in tick.robots else ():
-                if (
-                    isinstance(scan, Scan)
-                    and len(scan.beams)
-                    and self._due(name, device, tick.time)
-                ):
-                    spec = self._run.robots[name].devices[device].spec
-                    sweeps = getattr(spec, "mount", None) is not None
-                    draw = foxglove.laser_scan if sweeps else foxglove.point_cloud
-                    schema = foxglove.LASER if sweeps else foxglove.CLOUD
-                    message = encode(draw(self._stamp, pose, scan))
-                    messages.append((f"/{name}/{device}", schema, message))
+                if isinstance(scan, Scan) and now >= due[name, device] and len(scan.beams):
+                    due[name, device] = now + DISPLAY_INTERVAL - 1e-6
+                    messages.append(self._scan_message(name, device, pose, scan))
 
-    def _due(self, robot: str, device: str, now: float) -> bool:
-        if now < self._shown.get((robot, device), -math.inf):
-            return False
-        self._shown[robot, device] = now + DISPLAY_INTERVAL - 1e-6
-        return True
+    def _scan_message(self, robot: str, device: str, pose: Pose, scan: Scan) -> Message:
+        if getattr(self._run.robots[robot].devices[device].spec, "mount", None) is None:
+            schema, message = foxglove.CLOUD, foxglove.point_cloud(self._stamp, pose, scan)
+        else:
+            schema, message = foxglove.LASER, foxglove.laser_scan(self._stamp, pose, scan)
+        return f"/{robot}/{device}", schema, encode(message)
+
+
+@cache
+def _version() -> str:
+    return metadata.version("treebot")
 
 
 def _encodable(change: Change) -> Change:
+    if change.feedback.isascii():
+        return change
     return change._replace(feedback=change.feedback.encode(errors="replace").decode())
 
 

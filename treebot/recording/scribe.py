@@ -84,10 +84,12 @@ class Scribe:
             )
 
     def close(self) -> None:
-        self.catch_up(0)
-        self._closing = True
+        """Write what is waiting and end the file, for as long as there is progress."""
+        self._closing, seen = True, -1
         self._wake.set()
-        self._thread.join(PATIENCE)
+        while self._thread.is_alive() and self._written != seen:
+            seen = self._written
+            self._thread.join(PATIENCE)
         if self._thread.is_alive():
             self.give_up("the disk is stuck")
 

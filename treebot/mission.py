@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import gc
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -117,7 +118,7 @@ def _with_starts(world: World, members: list[Member]) -> World:
 
 def is_scenario(path: Path) -> bool:
     """Whether a file is a scenario rather than a tree, by its top-level keys."""
-    keys = re.findall(r"""^(\w+) *:""", read_text(path).lower(), re.MULTILINE)
+    keys = re.findall(r"\n(\w+) *:", "\n" + read_text(path).lower())
     if not {"tree", "robots", "extends"} & set(keys):  # written in some other style, or neither
         keys = [key.lower() for key in load_mapping(path, [])]
     return "tree" not in keys and bool({"robots", "extends", "goal", "world"} & set(keys))
@@ -132,6 +133,18 @@ def load_mission(options: Options) -> Mission:
     return mission
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Pause the garbage collector, which would search a growing tree over and over in vain."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class MissionLoader:
     """Goes on past each problem, so that `problems` ends up with them all."""
 
@@ -144,7 +157,7 @@ class MissionLoader:
     def load(self) -> Mission | None:
         """The mission, or None where there is an error, or no robot to run it on."""
         mission = None
-        with self._noting():
+        with self._noting(), _uncollected():
             mission = self._load()
         files = list(dict.fromkeys(p.place and p.place.file for p in self.problems))
         self.problems = sorted(

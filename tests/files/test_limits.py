@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from support.oversized import CASES
 
@@ -16,3 +18,13 @@ def test_a_tree_at_the_limits_runs(write):
     wide = write("wide.yaml", "tree:\n Sequence:\n" + " - Success\n" * 19_999)
     assert treebot.run(deep, robot="epuck").passed
     assert treebot.check(wide) == []
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_checking_leaves_the_garbage_collector_as_it_was(write, enabled):
+    (gc.enable if enabled else gc.disable)()
+    try:
+        assert treebot.check(write("tree.yaml", "tree: [unclosed"))
+        assert gc.isenabled() is enabled
+    finally:
+        gc.enable()

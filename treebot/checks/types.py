@@ -184,15 +184,18 @@ def _objection(port: Port, sample: Sample) -> str | None:
     if sample.unit and port.unit and sample.unit != port.unit:
         return f"expected a number in {port.unit}, got one in {sample.unit}"
     kind = value.kind if isinstance(value, Opaque) else type(value)
-    mismatch = f"it is read as {type_name(port.annotation)}, but written as {type_name(kind)}"
     if isinstance(value, Opaque):
         fits = any(isinstance(each, type) and issubclass(kind, each) for each in wanted)
-        return None if fits else mismatch
+        return None if fits else _mismatch(port, kind)
     if isinstance(value, str) and not sample.exact:
         named = port.hint() != port.annotation or Path in wanted  # a colour, say, has names
-        return None if named or isinstance(example(port.annotation), str) else mismatch
+        return None if named or isinstance(example(port.annotation), str) else _mismatch(port, kind)
     try:
         port.convert(value, bounded=sample.exact)
     except ValueError as error:
-        return str(error) if sample.exact else mismatch
+        return str(error) if sample.exact else _mismatch(port, kind)
     return None
+
+
+def _mismatch(port: Port, kind: type) -> str:
+    return f"it is read as {type_name(port.annotation)}, but written as {type_name(kind)}"

@@ -22,6 +22,7 @@ MAX_NESTING = 320  # a tree's 100 levels take three levels of YAML each
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_STARTS_NUMBER = frozenset("+-.0123456789")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
@@ -79,8 +80,8 @@ def load_mapping(path: Path, problems: list[Problem] | None = None) -> Mapping:
 
 def parse(text: str, file: str, problems: list[Problem] | None = None) -> Any:
     """The value of YAML `text`, which came from `file`."""
-    reader = _Reader(text, file)
     try:
+        reader = _Reader(text, file)
         data = reader.document()
     except yaml.YAMLError as error:
         raise InputError(_explain(error, text, file)) from None
@@ -127,7 +128,7 @@ def placed(data: Any, place: Place) -> Any:
 class _Reader:
     def __init__(self, text: str, file: str) -> None:
         self.file = file
-        self.events: Iterator[Any] = yaml.parse(text, _LOADER)
+        self.events: Iterator[Any] = iter(_LOADER(text).get_event, None)
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.count = 0
         self._place = Place(file)
@@ -153,13 +154,10 @@ class _Reader:
     def value(self, event: Any, depth: int) -> Any:
         before, kind = self.count, type(event)
         if kind is yaml.AliasEvent:
-            if event.anchor not in self.anchors:
-                cause = f"the alias *{event.anchor} has no finished anchor above it"
-                raise InputError.at(self.place(event), cause, "Define it first, or quote the text.")
-            data, size = self.anchors[event.anchor]
-            self.grow(event, size, depth)
-            return data
-        self.grow(event, 1, depth)
+            return self.alias(event, depth)
+        self.count = before + 1
+        if before >= MAX_VALUES or depth > MAX_NESTING:
+            raise self.excess(event)
         if event.tag is not None:
             cause = f"the YAML tag {event.tag} is not allowed"
             raise InputError.at(self.place(event), cause, "Write a plain value, or quote it.")
@@ -173,17 +171,27 @@ class _Reader:
             self.anchors[event.anchor] = data, self.count - before
         return data
 
-    def grow(self, event: Any, size: int, depth: int) -> None:
+    def alias(self, event: Any, depth: int) -> Any:
+        if event.anchor not in self.anchors:
+            cause = f"the alias *{event.anchor} has no finished anchor above it"
+            raise InputError.at(self.place(event), cause, "Define it first, or quote the text.")
+        data, size = self.anchors[event.anchor]
         self.count += size
+        if self.count > MAX_VALUES or depth > MAX_NESTING:
+            raise self.excess(event)
+        return data
+
+    def excess(self, event: Any) -> InputError:
         if self.count > MAX_VALUES:
             cause = f"over the limit of {MAX_VALUES:,} values (20,000 nodes), counting aliases"
-            raise InputError.at(self.place(event), cause, "Use fewer, or a loop.")
-        if depth > MAX_NESTING:
-            raise InputError.at(self.place(event), "over the limit of 100 levels", "Flatten it.")
+            return InputError.at(self.place(event), cause, "Use fewer, or a loop.")
+        return InputError.at(self.place(event), "over the limit of 100 levels", "Flatten it.")
 
     def items(self, start: Any, depth: int) -> Items:
         items = Items(self.place(start))
-        while type(event := next(self.events)) is not yaml.SequenceEndEvent:
+        for event in self.events:
+            if type(event) is yaml.SequenceEndEvent:
+                break
             items.places.append(self.place(event))
             items.append(self.value(event, depth))
         return items
@@ -217,8 +225,8 @@ class _Reader:
 
 
 def _scalar(text: str) -> Any:
-    if len(text) <= 5 and text.lower() in _CONSTANTS:
-        return _CONSTANTS[text.lower()]
+    if text[:1] not in _STARTS_NUMBER:
+        return _CONSTANTS.get(text.lower(), text) if len(text) <= 5 else text
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _FLOAT.fullmatch(text) and math.isfinite(float(text)) else text

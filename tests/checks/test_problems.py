@@ -171,3 +171,8 @@ def test_every_shipped_profile_world_and_fault_set_loads(write):
         for path in folder(kind).glob("*.yaml"):
             options = {"robot": "epuck", kind.replace("fault set", "faults"): path}
             assert treebot.check(tree, **options) == []
+
+
+def test_a_key_keeps_its_letter_case_in_a_remedy(check):
+    [problem] = check("Drive: {distance: $farWall}", params="{farWall: hello}")
+    assert "$farWall gets that at" in problem.remedy

@@ -21,6 +21,7 @@ from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
 
 Known = int | None
+_EVERY_KEY = -1
 
 _BECOMES = {  # what each of a child's success, failure and running turns into
     decorators.Inverter: "fsr",
@@ -92,7 +93,8 @@ class FlowCheck:
                 always if Status.RUNNING in cls.returns else None,
             )
             for child in node.children:  # of a node that could not be read
-                flow = Flow(*[self._follow(child, -1) and -1] * 3)
+                self._follow(child, _EVERY_KEY)
+                flow = Flow(_EVERY_KEY, _EVERY_KEY, _EVERY_KEY)
         elif not node.children:
             flow = Flow(written, written, written)
         elif cls in (composites.Sequence, composites.Selector):

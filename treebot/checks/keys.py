@@ -72,10 +72,10 @@ class Keys:
         params = [node.sources for node in self.reads if node.cls is Subtree]
         params += [tree.params] * complete
         nulls = {
-            k
-            for each in params
-            for k, s in each.items()
-            if isinstance(s, Literal) and s.value is None
+            key
+            for sources in params
+            for key, source in sources.items()
+            if isinstance(source, Literal) and source.value is None
         }
         filled = {w.key for node, ws in self.writes.items() if node.cls is not Subtree for w in ws}
         self.placeholders = (nulls & filled) - self.tested

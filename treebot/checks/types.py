@@ -158,15 +158,17 @@ class TypeCheck:
             cause, _, remedy = str(error).partition(". ")
             self.problems.append(Problem(source.place, f"{node.type}: {cause}", remedy))
             return
+        if port is None:
+            return
         # Null is only a placeholder where the key gets other values, or an expression looks at it.
         given = [sample for sample in samples if sample.value is not None]
         samples = given or [s for s in samples if self._complete and s.place not in self._tested]
-        what = short(source.key) if isinstance(source, Key) else "the expression"
-        for sample in samples if port else ():
-            if port and (objection := _objection(port, sample)):
+        what = short(source.key) if isinstance(source, Key) else "The expression"
+        for sample in samples:
+            if objection := _objection(port, sample):
                 cause, _, remedy = objection.partition(". ")
                 cause = f"{node.type}: {port.name}: {cause}"
-                remedy = f"{remedy} {what.capitalize()} gets that at {sample.place}.".strip()
+                remedy = f"{remedy} {what} gets that at {sample.place}.".strip()
                 self.problems.append(Problem(source.place, cause, remedy))
                 break
 

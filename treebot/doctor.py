@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
+from importlib.metadata import EntryPoint
 from typing import Any, NamedTuple, get_args
 
 from treebot.devices import KINDS, DeviceSpec, Driver, Reading
@@ -25,7 +26,12 @@ class Finding(NamedTuple):
 def probe_software() -> Iterator[Finding]:
     """A finding for each `treebot.probes` entry point: a function that describes or raises."""
     for name, point in entry_points("treebot.probes").items():
-        yield _try(name, partial(lambda point: point.load()(), point))
+        yield _try(name, partial(_probe, point))
+
+
+def _probe(point: EntryPoint) -> str | None:
+    description: str | None = point.load()()
+    return description
 
 
 def probe_devices(profile: Profile, backend_name: str) -> list[Finding]:

@@ -112,7 +112,8 @@ class Profile:
         backends = _child(self.source, "backends")
         if backend != "sim" and backends.spelling(backend) is None:
             cause = f"{self.name} has no settings for the back end '{backend}'"
-            remedy = f"Add `{backend}:` under `backends:`. It has: {', '.join({'sim', *backends})}."
+            has = ", ".join(dict.fromkeys(["sim", *backends]))
+            remedy = f"Add `{backend}:` under `backends:`. It has: {has}."
             raise InputError.at(backends.place, cause, remedy)
         section = _child(backends, backend)
         listed = _child(section, "devices")

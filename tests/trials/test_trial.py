@@ -129,3 +129,9 @@ def test_an_interrupted_trial_resumes_without_repeating_seeds(gamble):
 )
 def test_bad_flags_are_refused_before_any_run(cli, gamble, flags):
     assert cli("trial", gamble, *flags).code == 2
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_run_may_be_given_for_ever(cli, gamble):
+    flags = "--runs", 1, "--set", "odds=0", "--run-timeout", "inf"
+    assert cli("trial", gamble, *flags, "--json").json["passed"] == 1

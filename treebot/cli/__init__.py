@@ -14,7 +14,7 @@ import typer
 
 from treebot.cli import commands
 from treebot.cli.problems import print_error
-from treebot.errors import InputError, TreebotError, missing_library
+from treebot.errors import InputError, Place, TreebotError, missing_library
 
 
 def application(wanted: str | None = None) -> typer.Typer:
@@ -53,21 +53,32 @@ def main(arguments: Sequence[str] | None = None) -> int:
         application(arguments[0] if arguments else None)(arguments, prog_name="treebot")
     except SystemExit as end:
         return int(end.code) if isinstance(end.code, int) else 1
-    except (TreebotError, ImportError) as raised:
-        error = raised if isinstance(raised, TreebotError) else missing_library(raised)
-        if error is None:
-            raise
-        print_error(error)
-        if "--json" in arguments:
-            problems = (
-                [p.to_json() for p in error.problems] if isinstance(error, InputError) else []
-            )
-            failure = {"passed": False, "status": "error", "reason": str(error)}
-            print(json.dumps(failure | {"problems": problems}))
-        return error.exit_code
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except (TreebotError, ImportError, OSError) as raised:
+        error = _explained(raised)
+        if error is None:
+            raise
+        print_error(error)
+        if "--json" in arguments:
+            print(json.dumps(_as_json(error)))
+        return error.exit_code
     return 0
+
+
+def _explained(error: Exception) -> TreebotError | None:
+    """`error` as something that a user can mend, if it is that."""
+    if isinstance(error, OSError) and error.filename is not None:
+        cause = f"cannot use it: {error.strerror}"
+        return InputError.at(Place(str(error.filename)), cause, "Check the path.")
+    return error if isinstance(error, TreebotError) else missing_library(error)
+
+
+def _as_json(error: TreebotError) -> dict[str, object]:
+    """With `passed` as for a run, and `ok` as for a check, since it may have ended either."""
+    problems = error.problems if isinstance(error, InputError) else ()
+    failure = {"ok": False, "passed": False, "status": "error", "reason": str(error)}
+    return {**failure, "problems": [problem.to_json() for problem in problems]}

@@ -71,6 +71,12 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     return params
 
 
+def require_with(flag: str, given: object, needed: str, present: object) -> None:
+    """Refuse a `flag` that was given without the flag that it modifies."""
+    if given and not present:
+        raise InputError.at(Place(flag), f"it means nothing without {needed}", f"Add {needed}.")
+
+
 @contextmanager
 def json_output(wanted: bool) -> Iterator[Callable[[Any], None]]:
     """Gives a printer of JSON. If it is `wanted`, all other printing goes to standard error."""

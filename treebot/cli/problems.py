@@ -41,6 +41,13 @@ def shorten(text: str) -> str:
     return text.replace(here, "") if len(here) > 2 else text
 
 
+def escaped(text: str) -> str:
+    """`text` on one line, with whatever a terminal would obey spelt out."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
 @lru_cache(maxsize=8)
 def _lines(file: str) -> list[str]:
     try:

@@ -10,6 +10,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from treebot.cli.problems import escaped
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Change, Tick
 from treebot.tree.spec import NodeSpec
@@ -52,7 +53,7 @@ class ChangeLines(Observer):
         word = "halted" if halted else change.status.name.lower()
         feedback = f": {change.feedback}" if change.feedback and not halted else ""
         line = f"{when:8.2f} s  {robot}  {word:7}  {self._nodes[robot][change.node].name}{feedback}"
-        return line if line.isprintable() else repr(line)[1:-1]
+        return escaped(line)
 
 
 class LiveTree(Observer):

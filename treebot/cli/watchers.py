@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from treebot.cli.arguments import option
+from treebot.cli.arguments import option, require_with
 from treebot.errors import InputError, Place
 from treebot.mission import Mission
 from treebot.plugins import Catalogue
@@ -43,10 +43,9 @@ class Watchers:
     video: str | None = None
 
     def __post_init__(self) -> None:
-        for flag, needed in (("port", "web"), ("paused", "web"), ("overwrite", "record")):
-            if getattr(self, flag) and not getattr(self, needed):
-                cause = f"it means nothing without --{needed}"
-                raise InputError.at(Place(f"--{flag}"), cause, f"Add --{needed}.")
+        require_with("--port", self.port, "--web", self.web)
+        require_with("--paused", self.paused, "--web", self.web)
+        require_with("--overwrite", self.overwrite, "--record", self.record)
 
     @property
     def live(self) -> bool:

@@ -85,6 +85,8 @@ def parse(text: str, file: str, problems: list[Problem] | None = None) -> Any:
         data = reader.document()
     except yaml.YAMLError as error:
         raise InputError(_explain(error, text, file)) from None
+    except UnicodeEncodeError:  # bytes from a command line
+        raise InputError.at(Place(file), "this is not text", "Write it in UTF-8.") from None
     if problems is not None:
         problems += reader.problems
     elif reader.problems:

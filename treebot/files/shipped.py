@@ -56,8 +56,7 @@ def locate(
             return Path(os.path.normpath(path))
     given = Path(text)
     roots = [beside, *map(folder, kinds)] if given.parent.name else [beside]
-    near = [
-        str(given.parent / p.name) for root in roots for p in (root / given.parent).glob("*.y*ml")
-    ]
+    folders = [root / given.parent for root in roots if os.path.isdir(root / given.parent)]
+    near = [str(given.parent / path.name) for each in folders for path in each.glob("*.y*ml")]
     valid = near if near and given.suffix else [name for kind in kinds for name in shipped(kind)]
     raise InputError.at(place, f"no {' or '.join(kinds)} '{text}'", suggest(text, valid))

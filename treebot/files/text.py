@@ -3,7 +3,7 @@
 import codecs
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -76,7 +76,9 @@ def _encodings(data: bytes) -> list[str]:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` with `content`, so that a crash leaves the old file or the new one whole."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    if os.path.isdir(path):
+        raise InputError.at(Place(str(path)), "cannot write: it is a folder", "Name a file.")
+    draft = path.parent / f".{path.name}.{os.getpid()}.tmp"
     try:
         with draft.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
@@ -84,7 +86,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        if draft.is_file():
+        with suppress(OSError):
             draft.unlink()
         remedy = "Choose a folder that exists, is writable and has room."
         raise InputError.at(Place(str(path)), f"cannot write: {error.strerror}", remedy) from None

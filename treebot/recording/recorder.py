@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from collections import defaultdict
 from functools import cache
@@ -47,7 +48,7 @@ class Recorder(Observer):
 
     def __init__(self, path: str | Path, *, overwrite: bool = False) -> None:
         self._path, self._overwrite = Path(path), overwrite
-        if self._path.is_file() and not overwrite:
+        if os.path.isfile(path) and not overwrite:
             remedy = "Choose another name, or add --overwrite."
             raise InputError.at(Place(str(path)), "this file already exists", remedy)
         self._keeper = FileKeeper()

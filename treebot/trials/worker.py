@@ -19,7 +19,8 @@ from treebot.trials.results import Result
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"], "1"
 )
-
+_LONGEST = 30 * 86_400.0
+"""Seconds. A timer overflows at 49 days on Windows, and at infinity anywhere."""
 
 # A folder called treebot in the working directory, such as a clone, must not hide the package.
 _START = f"import sys; sys.path = [*filter(None, sys.path)]; import {__name__} as w; w.serve()"
@@ -55,7 +56,7 @@ class Worker:
             hung.set()
             process.kill()
 
-        alarm = threading.Timer(task.timeout, give_up)
+        alarm = threading.Timer(min(task.timeout, _LONGEST), give_up)
         alarm.daemon = True
         alarm.start()
         try:

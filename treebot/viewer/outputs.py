@@ -1,4 +1,4 @@
-"""Refusing a picture's file name before the run, rather than losing the picture after it."""
+"""Refusing an output's file name before the work, rather than losing the result after it."""
 
 import os
 from collections.abc import Collection
@@ -7,9 +7,10 @@ from pathlib import Path
 from treebot.errors import InputError, Place
 
 
-def check_output(name: str | Path, flag: str, suffixes: Collection[str]) -> Path:
+def check_output(name: str | Path, flag: str, suffixes: Collection[str] = ()) -> Path:
+    """The path that `flag` names, if it can be written and has one of any `suffixes`."""
     path = Path(name)
-    if path.suffix.lower() not in suffixes:
+    if suffixes and path.suffix.lower() not in suffixes:
         cause, remedy = f"cannot write '{path}'", f"End its name with {' or '.join(suffixes)}."
     elif os.path.isdir(path):
         cause, remedy = f"'{path}' is a folder", "Name a file."

@@ -5,7 +5,6 @@ import typer
 from treebot.cli import arguments as shared
 from treebot.cli.commands.run import print_verdict
 from treebot.cli.options import options_from
-from treebot.errors import InputError, Place
 from treebot.mission import load_mission
 from treebot.plugins import entry_points
 
@@ -31,10 +30,7 @@ def command(
         target, robot=robot, world=world, start=start, faults=faults, leaves=leaves
     )
     patience = shared.parse_seconds(wait, "--wait")
-    if patience and not lockstep:
-        raise InputError.at(
-            Place("--wait"), "it means nothing without --lockstep", "Add --lockstep."
-        )
+    shared.require_with("--wait", patience, "--lockstep", lockstep)
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)
         cls = entry_points("treebot.bridges")["ros2"].load()

@@ -1,3 +1,4 @@
+import math
 import time
 from pathlib import Path
 from typing import Annotated
@@ -18,6 +19,7 @@ from treebot.planning.grid import Cell, Grid
 from treebot.planning.planner import NoPath
 from treebot.planning.qlearning import CLASSIC, CONVERGING, arrives, learn, reachable
 from treebot.randomness import stream
+from treebot.viewer.outputs import check_output
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import load_world
 
@@ -34,6 +36,12 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Learn the way to a cell by Q-learning, and draw it as a map of arrows."""
+    for flag, metres in (("--cell", cell), ("--clearance", clearance)):
+        if not math.isfinite(metres):
+            raise InputError.at(Place(flag), f"expected a number in m, got {metres}", "Give one.")
+    for flag, path in (("--table", table), ("--plot", plot)):
+        if path:
+            check_output(path, flag)
     goal, blocked = _parse_cell(target), qfiles.table_mask(_load(grid, cell, clearance))
     console, began = Console(stderr=True), time.perf_counter()
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
@@ -55,23 +63,14 @@ def command(
     if plot:
         import cv2
 
-        write_atomically(
-            plot, cv2.imencode(".png", arrows_picture(values, blocked, goal))[1].tobytes()
-        )
-    good, possible = (
-        int(np.sum(arrives(values, blocked, goal))),
-        int(np.sum(reachable(blocked, goal))),
-    )
+        picture = arrows_picture(values, blocked, goal)
+        write_atomically(plot, cv2.imencode(".png", picture)[1].tobytes())
+    good = int(np.sum(arrives(values, blocked, goal)))
+    possible = int(np.sum(reachable(blocked, goal)))
     with shared.json_output(as_json) as print_json:
         if as_json:
-            print_json(
-                {
-                    "shape": blocked.shape,
-                    "reachable": possible,
-                    "arriving": good,
-                    "wall_time": seconds,
-                }
-            )
+            counts = {"reachable": possible, "arriving": good}
+            print_json({"shape": blocked.shape, **counts, "wall_time": seconds})
         else:
             typer.echo(arrows_text(values, blocked, goal))
             typer.echo(

@@ -5,7 +5,7 @@ import typer
 
 from treebot.cli import arguments as shared
 from treebot.cli import watchers
-from treebot.cli.problems import shorten
+from treebot.cli.problems import escaped, shorten
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     from treebot.recording.reader import Recording
     from treebot.recording.replay import replay
 
-    watchers.Watchers(web=web, port=port)
+    shared.require_with("--port", port, "--web", web)
     with shared.json_output(as_json) as print_json:
         recording, params = Recording(file), shared.parse_settings(settings)
         outcome = replay(recording, tree=tree, leaves=leaves or (), params=params, only=only)
@@ -49,5 +49,4 @@ def command(
 
 
 def _say(word: str, colour: str, text: str) -> None:
-    printable = "".join(c if c.isprintable() else repr(c)[1:-1] for c in shorten(text))
-    typer.echo(f"{typer.style(word, colour, bold=True)} {printable}")
+    typer.echo(f"{typer.style(word, colour, bold=True)} {escaped(shorten(text))}")

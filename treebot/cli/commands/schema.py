@@ -20,7 +20,7 @@ def command(
     """Give the JSON Schema of a kind of file, so that an editor completes nodes and ports."""
     if kind.lower() not in KINDS_OF_FILE:
         raise InputError.at(None, f"no kind of file '{kind}'", suggest(kind, KINDS_OF_FILE))
-    with shared.json_output(True) as _:
+    with shared.json_output(True):
         registry = Registry(leaves or ())
     if output:
         write_schemas(output, registry)

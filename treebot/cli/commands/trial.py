@@ -1,5 +1,4 @@
 import dataclasses
-import os
 import signal
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,6 +24,7 @@ from treebot.trials.results import Result
 from treebot.trials.trial import Trial
 from treebot.trials.wording import comparison_line, summary_rows
 from treebot.units import to_si
+from treebot.viewer.outputs import check_output
 
 
 def command(
@@ -70,12 +70,8 @@ def command(
         time_limit=time_limit,
     )
     needed = _parse_rate(min_pass_rate)
-    exports = [(p, w) for p, w in ((csv, as_csv), (junit, as_junit), (html, as_html)) if p]
-    for path, _ in exports:
-        if path.is_dir() or not os.access(path.parent, os.W_OK):
-            raise InputError.at(
-                Place(str(path)), "cannot write here", "Choose a folder that exists."
-            )
+    formats = ("--csv", csv, as_csv), ("--junit", junit, as_junit), ("--html", html, as_html)
+    exports = [(check_output(path, flag), write) for flag, path, write in formats if path]
     with shared.json_output(as_json) as print_json:
         trial = Trial(_variants(options, against, sweep), range(seed, seed + runs))
         print_problems(trial.warnings)
@@ -112,14 +108,13 @@ def _parse_rate(text: str) -> float:
 def _variants(options: Options, against: str | None, sweep: str | None) -> dict[str, Options]:
     variants = {Path(options.target).stem: options}
     if against:
-        replaces_tree = is_scenario(locate(options.target, "scenario", "tree")) and not is_scenario(
-            locate(against, "scenario", "tree")
-        )
-        change: dict[str, Any] = {"tree" if replaces_tree else "target": against}
+        ours, theirs = (locate(name, "scenario", "tree") for name in (options.target, against))
+        if is_scenario(ours) and not is_scenario(theirs):
+            other = dataclasses.replace(options, tree=against)
+        else:
+            other = dataclasses.replace(options, target=against)
         label = Path(against).stem
-        variants[f"other {label}" if label in variants else label] = dataclasses.replace(
-            options, **change
-        )
+        variants[f"other {label}" if label in variants else label] = other
     if not sweep:
         return variants
     key, _, listed = sweep.partition("=")
@@ -174,7 +169,6 @@ def _print_summary(trial: Trial) -> None:
     for row in rows:
         table.add_row(*map(Text, row))
     Console(width=None if Console().is_terminal else 200).print(table)
-    first, *others = trial.series
-    for other in others if len(others) == 1 else ():
-        typer.echo(comparison_line(first, other))
+    if len(trial.series) == 2:
+        typer.echo(comparison_line(*trial.series))
     typer.echo(f"Failed runs count at the time limit. The trial took {trial.wall_time:.1f} s.")

@@ -83,9 +83,10 @@ class Ros2Backend(Backend):
     def _blame_devices(self, wait: float) -> None:
         causes = {driver: found for driver in self._drivers if (found := driver.unready())}
         for driver, own in causes.items():
-            others = [f"{other.link.name}: {causes[other][0]}" for other in causes]
+            others = [
+                f"{o.link.name}: {found[0]}" for o, found in causes.items() if o is not driver
+            ]
             first = f"{driver.link.name} was not ready after {wait:g} s: {own[0]}"
-            others.remove(f"{driver.link.name}: {own[0]}")
             driver.trouble = "\n".join([first, *own[1:3], *others])
 
     def _greet_bridge(self, session: Session) -> None:

@@ -19,8 +19,8 @@ class RosJoint(Articulated[JointState, Setpoint]):
         if self.command.cls.__name__ != "JointState" and self.measured:
             here = self.measured[1]
             # Carry on from the last command, unless this one turns back, as a halt does.
-            onward = self._sent is not None and (position - self._sent) * (position - here) > 0
-            start = self._sent if onward and self._sent is not None else here
+            last = here if self._sent is None else self._sent
+            start = last if (position - last) * (position - here) > 0 else here
             if position != self._sent:
                 position = start + clamp(position - start, speed * self.link.setup.period)
         self._sent = position

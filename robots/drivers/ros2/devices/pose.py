@@ -1,5 +1,6 @@
 """A pose topic, such as a motion-capture system's or AMCL's."""
 
+import logging
 import math
 from collections import deque
 
@@ -12,6 +13,8 @@ from ..frames import get_pose, get_time, set_pose, set_time
 from ..settings import Topic
 from ..sides import RosDriver, SensorSettings, StandIn
 from ..topics import Inlet, Outlet
+
+logger = logging.getLogger("treebot")
 
 WITH_COVARIANCE = "geometry_msgs/PoseWithCovarianceStamped"
 POSES = ("geometry_msgs/PoseStamped", WITH_COVARIANCE, "nav_msgs/Odometry")
@@ -92,4 +95,9 @@ class PoseStandIn(StandIn[Fix, Pose]):
 
     def obey(self, now: float) -> None:
         if self._reset and self._reset.poll(now):
-            self.device.write(get_pose(self._reset.message))
+            try:
+                pose = get_pose(self._reset.message)
+            except ValueError as error:
+                logger.warning("a message on %s was ignored: %s", self._reset.topic, error)
+            else:
+                self.device.write(pose)

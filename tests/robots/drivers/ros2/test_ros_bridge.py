@@ -101,6 +101,18 @@ def test_a_wait_that_means_nothing_is_refused(cli, flags, cause):
     assert (bridge.code, cause in bridge.json["reason"]) == (2, True)
 
 
+def test_the_bridge_ignores_a_reset_to_nowhere(launch, peer, profile, write):
+    robot = profile(pose={"reset": "initialpose"})
+    bridge = bridged(launch, write("t.yaml", CIRCLE), "--robot", robot)
+    nowhere = {"pose": {"pose": {"position": {"x": float("nan")}}}}
+    peer.publish(
+        "initialpose", build(interface("geometry_msgs/PoseWithCovarianceStamped"), nowhere)
+    )
+    bridge.expect("a message on /initialpose was ignored")
+    bridge.process.terminate()
+    assert bridge.wait() == 130
+
+
 def test_a_team_in_two_processes_talks_by_radio(launch, profile, write):
     robots = {
         "courier": {"profile": str(profile("pioneer3at")), "start": [0, 0, 0]},

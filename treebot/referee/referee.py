@@ -4,7 +4,7 @@ from fnmatch import fnmatchcase
 
 from treebot.files.model import validate
 from treebot.referee.goal import GOALS, Claims, Verdict
-from treebot.referee.truth import Truth
+from treebot.referee.truth import Contact, Truth
 from treebot.scenario import Rules
 from treebot.worlds.world import World
 
@@ -19,19 +19,27 @@ class Referee:
             (goal := GOALS.get(name))(validate(goal.Settings, settings), world, truth, robots)
             for name, settings in rules.goal.items()
         ]
+        self._contacts: frozenset[Contact] = frozenset()
+        self._unintended: list[tuple[str, str]] = []
         self._last_touch: dict[tuple[str, ...], float] = {}
         self._first_collision = ""
         self.collisions = 0
 
     def watch(self, time: float, claims: dict[str, Claims]) -> None:
-        for robot, _, other in sorted(self._truth.contacts()):
-            if other != "floor" and robot in self._robots and not self._intended(robot, other):
-                pair = tuple(sorted((robot, other)))
-                if time - self._last_touch.get(pair, -SAME_COLLISION - 1) > SAME_COLLISION:
-                    self.collisions += 1
-                    if self.collisions == 1:
-                        self._first_collision = f"{robot} hit {other} at {time:.1f} s"
-                self._last_touch[pair] = time
+        if (contacts := self._truth.contacts()) != self._contacts:
+            self._contacts = contacts
+            self._unintended = sorted(
+                (robot, other)
+                for robot, _, other in contacts
+                if other != "floor" and robot in self._robots and not self._intended(robot, other)
+            )
+        for robot, other in self._unintended:
+            pair = tuple(sorted((robot, other)))
+            if time - self._last_touch.get(pair, -SAME_COLLISION - 1) > SAME_COLLISION:
+                self.collisions += 1
+                if self.collisions == 1:
+                    self._first_collision = f"{robot} hit {other} at {time:.1f} s"
+            self._last_touch[pair] = time
         for goal in self._goals:
             goal.watch(time, claims)
 

@@ -53,7 +53,7 @@ class Robot:
         self.ticking: Leaf | None = None
         self.marks: list[Mark] = []
         self.log: deque[str] = deque(maxlen=100)
-        self._requests: list[tuple[Leaf, Device[Any, Any], Any]] = []
+        self._requests: dict[str, list[tuple[Leaf, Any]]] = {}
         self._visited: Route = []
         self._jobs_done: list[int] = []
         self._sent: list[tuple[str, Any]] = []
@@ -97,11 +97,12 @@ class Robot:
     def request(self, device: Device[Any, Any], command: Any) -> None:
         if self.ticking is None:
             raise LeafError(f"{device.name} was commanded outside a tick. Command it in update().")
-        self._requests.append((self.ticking, device, command))
+        self._requests.setdefault(device.name, []).append((self.ticking, command))
 
     def withdraw(self, leaf: Leaf) -> None:
         """Drop what a halted leaf asked for in this tick."""
-        self._requests = [request for request in self._requests if request[0] is not leaf]
+        for standing in self._requests.values():
+            standing[:] = [request for request in standing if request[0] is not leaf]
 
     def decide(self, now: float) -> Status:
         """Tick the tree, which reads devices and makes requests."""
@@ -117,13 +118,15 @@ class Robot:
 
     def act(self, *, move: bool = True) -> None:
         """Send the requests that stand, within the profile's limits."""
-        requests, self._requests = self._requests, []
+        requests, self._requests = self._requests, {}
         move = move and self.root.status is Status.RUNNING
         for name, device in self.devices.items():
-            standing = [(leaf, command) for leaf, target, command in requests if target is device]
-            if standing and device.exclusive:
-                standing = _sole(name, standing) if move or device.kind != "base" else []
-            for command in device.resolve([command for _, command in standing]):
+            wanted = []
+            if standing := requests.get(name):
+                if device.exclusive:
+                    standing = _sole(name, standing) if move or device.kind != "base" else []
+                wanted = [command for _, command in standing]
+            for command in device.resolve(wanted):
                 self.drivers[name].write(command)
                 self._sent.append((name, command))
 
@@ -161,7 +164,7 @@ class Robot:
         if self._halted:
             return
         self._halted = True
-        self._requests = []
+        self._requests = {}
         self.stop_motors()
         for leaf in self._leaves:
             if leaf._active:
@@ -171,9 +174,9 @@ class Robot:
                     logger.warning("while halting: %s", error)
         if self.root.status is Status.RUNNING:
             self.root.stop(Status.INVALID)
-        requests, self._requests = self._requests, []
+        requests, self._requests = self._requests, {}
         for name, device in self.devices.items():
-            parting = [c for _, target, c in requests if target is device and not device.exclusive]
+            parting = [] if device.exclusive else [command for _, command in requests.get(name, ())]
             try:
                 for command in device.resolve(parting):
                     self.drivers[name].write(command)
@@ -192,6 +195,8 @@ class Robot:
 
 def _sole(device: str, standing: list[tuple[Leaf, Any]]) -> list[tuple[Leaf, Any]]:
     """The one request that an exclusive device obeys: a running leaf's, or else the last."""
+    if len(standing) == 1 and not standing[0][0].halted:
+        return standing
     standing = [request for request in standing if not request[0].halted]
     live = [request for request in standing if request[0].status is Status.RUNNING]
     if live and live[0][0] is not live[-1][0]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from pydantic import Field
@@ -56,6 +57,8 @@ class SimBackend(Backend):
         for component in self._components:
             component.physics = self.physics
             component.attach()
+        self._before = _overridden(self._components, "before_step")
+        self._after = _overridden(self._components, "after_step")
 
     def driver(self, link: Link) -> Driver[Any, Any]:
         key = link.robot, link.name
@@ -79,11 +82,11 @@ class SimBackend(Backend):
         steps = round((until - self.physics.time) / self.physics.timestep)
         if steps > 0:
             duration = steps * self.physics.timestep
-            for component in self._components:
-                component.before_step(duration)
+            for hook in self._before:
+                hook(duration)
             self.physics.step(steps)
-            for component in self._components:
-                component.after_step(duration)
+            for hook in self._after:
+                hook(duration)
 
     def close(self) -> None:
         while self._shared:
@@ -96,6 +99,11 @@ class SimBackend(Backend):
                     x, y, _ = self.setup.world.start_of(robot)
                     cause = f"{robot} starts inside {other}, at ({x:g}, {y:g})"
                     raise InputError.at(None, cause, "Give a free place with --start X,Y,YAW.")
+
+
+def _overridden(components: list[Component], hook: str) -> list[Callable[[float], None]]:
+    idle = getattr(Component, hook)
+    return [getattr(each, hook) for each in components if getattr(type(each), hook) is not idle]
 
 
 def _check_outages(setup: Setup) -> None:

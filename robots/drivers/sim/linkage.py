@@ -52,8 +52,8 @@ class Servo:
 
     def __init__(self, physics: Physics, name: str) -> None:
         data, first = physics.data, physics.model.actuator(name).actadr[0]
-        self._rate, self._setpoint = data.actuator(name).ctrl, data.act[first : first + 1]
-        self._position = data.joint(name).qpos
+        self._rate, self._setpoint = data.actuator(name).ctrl.data, data.act[first:].data
+        self._position = data.joint(name).qpos.data
 
     @property
     def position(self) -> float:

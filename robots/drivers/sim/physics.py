@@ -20,7 +20,7 @@ from .scene import MASKED, SOLID, Scene
 
 _SOLID_ONLY = np.array([group == SOLID for group in range(6)], dtype=np.uint8)
 _NO_NORMALS = (None,) * ("normal" in (mujoco.mj_multiRay.__doc__ or "").partition("->")[0])
-_UNSTABLE = mujoco.mjtWarning.mjWARN_BADQACC
+_UNSTABLE = int(mujoco.mjtWarning.mjWARN_BADQACC)
 
 # Left alone, MuJoCo prints its warnings on standard output and writes a log file.
 mujoco.set_mju_user_warning(logging.getLogger("treebot").debug)
@@ -33,27 +33,27 @@ class Physics:
         self.timestep = period / math.ceil(period / scene.timestep - 1e-9)
         self.model = scene.compile(self.timestep)
         self.data = mujoco.MjData(self.model)
-        self.steps = 0
+        self.steps, self.time = 0, 0.0
         self.owners = [scene.owners[self.model.geom(i).name] for i in range(self.model.ngeom)]
         self._bodies: dict[str, Any] = {}
+        self._states: dict[str, tuple[Any, Any, Any]] = {}
         self._solids: dict[str, Any] = {}
+        self._groups, self._warnings = self.model.geom_group, self.data.warning.number
         self._named: dict[frozenset[bytes], frozenset[Contact]] = {}
         mujoco.mj_forward(self.model, self.data)
-        self._touching = {self.data.contact.geom.tobytes()}
-
-    @property
-    def time(self) -> float:
-        return round(self.steps * self.timestep, 9)
+        self._touching = frozenset({self.data.contact.geom.tobytes()})
 
     def step(self, count: int) -> None:
         model, data, step = self.model, self.data, mujoco.mj_step
-        self._touching = touching = set()
+        contact, touching = data.contact, []
         for _ in range(count):
             step(model, data)
-            touching.add(data.contact.geom.tobytes())  # so that no brief touch is missed
+            touching.append(contact.geom.tobytes())  # so that no brief touch is missed
+        self._touching = frozenset(touching)
         self.steps += count
+        self.time = round(self.steps * self.timestep, 9)
         mujoco.mj_kinematics(model, data)
-        if data.warning[_UNSTABLE].number:
+        if self._warnings[_UNSTABLE]:
             raise DeviceError(
                 f"the simulation became unstable at {self.time:.2f} s. "
                 "Check masses and sizes, or lower `timestep` under `backends: sim:`."
@@ -62,7 +62,7 @@ class Physics:
     def settle(self, duration: float) -> None:
         """Let things come to rest before the clock starts."""
         self.step(round(duration / self.timestep))
-        self.steps = 0
+        self.steps, self.time = 0, 0.0
 
     def overlaps(self, depth: float) -> Iterator[tuple[str, str]]:
         """The pairs of things that are more than `depth` inside each other."""
@@ -73,7 +73,7 @@ class Physics:
                 yield self.owners[first][0], self.owners[second][0]
 
     def contacts(self) -> frozenset[Contact]:
-        key = frozenset(self._touching)
+        key = self._touching
         if key not in self._named:
             if len(self._named) > 1000:
                 self._named.clear()
@@ -93,24 +93,31 @@ class Physics:
         return self._bodies[name]
 
     def pose(self, name: str) -> Pose:
-        body = self.body(name)
-        (x, y, _), rotation = body.xpos.tolist(), body.xmat
-        return Pose(x, y, math.atan2(rotation[3], rotation[0]))
+        place, rotation, _ = self._views(name)
+        return Pose(place[0], place[1], math.atan2(rotation[3], rotation[0]))
 
     def position(self, name: str) -> Point3:
-        return Point3(*self.body(name).xpos.tolist())
+        return Point3(*self._views(name)[0])
 
     def speed(self, name: str) -> float:
-        first = self.model.body_dofadr[self.body(name).id]
-        return 0.0 if first < 0 else math.hypot(*self.data.qvel[first : first + 3])
+        return math.hypot(*self._views(name)[2])
+
+    def _views(self, name: str) -> tuple[Any, Any, Any]:
+        """A body's live position, rotation and velocity, which index to plain floats."""
+        if name not in self._states:
+            body = self.body(name)
+            first = self.model.body_dofadr[body.id]
+            velocity = self.data.qvel[first : first + 3] if first >= 0 else np.zeros(3)
+            self._states[name] = body.xpos.data, body.xmat.data, velocity.data
+        return self._states[name]
 
     @contextmanager
     def masking(self, thing: str) -> Iterator[None]:
         """Let rays pass through `thing`, as a robot's own sensors need."""
+        groups = self._groups
         if thing not in self._solids:
             own = np.array([owner == thing for owner, _ in self.owners])
-            self._solids[thing] = np.flatnonzero(own & (self.model.geom_group == SOLID))
-        groups = self.model.geom_group
+            self._solids[thing] = np.flatnonzero(own & (groups == SOLID))
         groups[self._solids[thing]] = MASKED
         try:
             yield
@@ -122,12 +129,13 @@ class Physics:
         count = directions.shape[1]
         distances, hits = np.empty(directions.shape[:2]), np.empty(count, dtype=np.int32)
         model, data, cast = self.model, self.data, mujoco.mj_multiRay
-        for origin, fan, out in zip(origins, directions, distances, strict=True):
+        fans = directions.reshape(len(origins), -1)
+        for origin, fan, out in zip(origins, fans, distances, strict=True):
             cast(
                 model,
                 data,
                 origin,
-                fan.ravel(),
+                fan,
                 _SOLID_ONLY,
                 True,
                 -1,

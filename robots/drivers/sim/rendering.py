@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
 import importlib
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -51,6 +53,36 @@ def _gl_context() -> Any:
     )
 
 
+class _Contexts:
+    """Keeps the main thread's last GL context for its next run, with the shaders compiled in it."""
+
+    def __init__(self) -> None:
+        self._spare: dict[tuple[int | str, ...], Any] = {}
+
+    def take(self) -> Any:
+        spare = self._spare.pop(self._use(), None)
+        return spare or _gl_context()
+
+    def give_back(self, context: Any) -> None:
+        if threading.current_thread() is not threading.main_thread() or self._spare:
+            context.free()
+            return
+        self._spare[self._use()] = context
+        atexit.unregister(self._free)
+        atexit.register(self._free)  # last, so as to run before MuJoCo closes the display
+
+    def _free(self) -> None:
+        if spare := self._spare.pop(self._use(), None):
+            spare.free()
+
+    @staticmethod
+    def _use() -> tuple[int | str, ...]:
+        return os.getpid(), threading.get_ident(), *_platforms()
+
+
+_CONTEXTS = _Contexts()
+
+
 class Stroke(NamedTuple):
     """A line drawn in the scene, between two points in metres."""
 
@@ -64,7 +96,8 @@ class Renderer:
 
     def __init__(self, physics: Physics, strokes: int = 0) -> None:
         self._physics = physics
-        self._gl = _gl_context()
+        self._gl = _CONTEXTS.take()
+        self._gl.make_current()
         self._context = mujoco.MjrContext(physics.model, mujoco.mjtFontScale.mjFONTSCALE_50)
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
         self._scene = mujoco.MjvScene(physics.model, maxgeom=physics.model.ngeom + 100 + strokes)
@@ -89,7 +122,8 @@ class Renderer:
         mujoco.mjr_render(viewport, self._scene, context)
         pixels = np.empty((height, width, 3), dtype=np.uint8)
         mujoco.mjr_readPixels(pixels, None, viewport, context)
-        return np.asarray(cv2.cvtColor(cv2.flip(pixels, 0), cv2.COLOR_RGB2BGR), dtype=np.uint8)
+        cv2.cvtColor(cv2.flip(pixels, 0, pixels), cv2.COLOR_RGB2BGR, pixels)
+        return pixels
 
     def _draw(self, stroke: Stroke, pixels: float) -> None:
         geom, line = self._scene.geoms[self._scene.ngeom], mujoco.mjtGeom.mjGEOM_LINE
@@ -101,4 +135,4 @@ class Renderer:
     def close(self) -> None:
         self._gl.make_current()
         self._context.free()
-        self._gl.free()
+        _CONTEXTS.give_back(self._gl)

@@ -85,6 +85,8 @@ class SimBase(SimDriver[Odometry, Velocity]):
         model, error = self.physics.model, self.faults.base.radius_error
         self._motors = [model.actuator(name).id for name in self._wheels]
         self._angles = [int(model.joint(name).qposadr[0]) for name in self._wheels[:2]]
+        data = self.physics.data  # as memory views, which are quick to index
+        self._controls, self._positions = data.ctrl.data, data.qpos.data
         # A wheel larger than the profile says rolls further for each turn of its encoder.
         self._scales: list[float] = (1 + self.rng.uniform(-error, error, 2)).tolist()
         self._wanted = STOP
@@ -102,7 +104,7 @@ class SimBase(SimDriver[Odometry, Velocity]):
     def before_step(self, duration: float) -> None:
         self._queue.append(self._wanted)
         self._targets = self.spec.wheel_speeds(self._queue.popleft())
-        controls = self.physics.data.ctrl
+        controls = self._controls
         for index, motor in enumerate(self._motors):
             side, target = index % 2, self._targets[index % 2]
             controls[motor] = (target + self._trims[side]) * self._scales[side] if target else 0.0
@@ -114,8 +116,12 @@ class SimBase(SimDriver[Odometry, Velocity]):
         self._pose = self._pose.moved(distance, turn)
         self._velocity = Velocity(distance / duration, turn / duration)
         for side, target in enumerate(self._targets):
-            trim = (target - turned[side] / duration) * min(0.7, duration / TRIM_TIME)
-            self._trims[side] = clamp(self._trims[side] + trim, self._most_trim) if target else 0.0
+            if not target:
+                self._trims[side] = self._held[side] = 0.0
+                continue
+            if self._most_trim:
+                trim = (target - turned[side] / duration) * min(0.7, duration / TRIM_TIME)
+                self._trims[side] = clamp(self._trims[side] + trim, self._most_trim)
             slow = abs(turned[side]) < 0.25 * abs(target) * duration
             held = slow and self._straining(side)
             self._held[side] = self._held[side] + duration if held else 0.0
@@ -125,8 +131,8 @@ class SimBase(SimDriver[Odometry, Velocity]):
         return abs(torque) > 0.9 * self._force * self.spec.wheel_radius
 
     def _read_encoders(self) -> tuple[float, float]:
-        angles, (left, right) = self.physics.data.qpos, self._angles
-        return float(angles[left]) / self._scales[0], float(angles[right]) / self._scales[1]
+        angles, (left, right) = self._positions, self._angles
+        return angles[left] / self._scales[0], angles[right] / self._scales[1]
 
     def measure(self) -> Odometry:
         stalled = self._held[0] >= STALL_TIME, self._held[1] >= STALL_TIME

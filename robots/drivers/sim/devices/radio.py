@@ -42,6 +42,8 @@ class SimRadio(SimDriver[Reception, str]):
 
     def read(self) -> Reception:
         now = self.physics.time
+        if not self._incoming:
+            return Reception(now, ())
         arrived = sorted(item for item in self._incoming if item[0] < now)
         for item in arrived:
             self._incoming.remove(item)

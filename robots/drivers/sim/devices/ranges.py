@@ -38,7 +38,10 @@ class SimRanges(SimDriver[Scan, None]):
         if spec.mount is not None:
             angles, origins = angles.reshape(1, -1), origins[:1]
         self._origins = np.column_stack((origins, np.full(len(origins), spec.height)))
-        self._directions = np.stack((np.cos(angles), np.sin(angles), np.zeros_like(angles)), -1)
+        angles = angles.ravel()
+        self._directions = np.column_stack((np.cos(angles), np.sin(angles), np.zeros_like(angles)))
+        body = self.physics.body(self.robot)
+        self._place, self._rotation = body.xpos, body.xmat.reshape(3, 3).T  # both are live
         grid = self.link.setup.world.grid
         self._map = GridRays(grid) if grid else None
 
@@ -58,9 +61,8 @@ class SimRanges(SimDriver[Scan, None]):
         return Scan(self.physics.time, distances, self._beams)
 
     def _true_distances(self) -> Floats:
-        body = self.physics.body(self.robot)
-        rotation = body.xmat.reshape(3, 3).T
-        origins, directions = self._origins @ rotation + body.xpos, self._directions @ rotation
+        origins = self._origins.dot(self._rotation) + self._place
+        directions = self._directions.dot(self._rotation).reshape(len(origins), -1, 3)
         with self.physics.masking(self.robot):
             distances = self.physics.cast(origins, directions, self.spec.max_range)
         if self._map:
@@ -68,5 +70,6 @@ class SimRanges(SimDriver[Scan, None]):
                 np.minimum(
                     row, self._map.cast(origin[:2], fan[:, :2], self.spec.max_range), out=row
                 )
-        nearest: Floats = distances.reshape(len(self._beams), -1).min(axis=1)
+        fans = distances.reshape(len(self._beams), -1)
+        nearest: Floats = fans.min(axis=1) if self.spec.cone else distances.ravel()
         return nearest

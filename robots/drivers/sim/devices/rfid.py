@@ -11,9 +11,13 @@ from ..component import SimDriver
 class SimRfid(SimDriver[Strengths, None]):
     spec: RfidSpec
 
+    def attach(self) -> None:
+        self._model = SignalModel(self.spec.frequency, self.spec.gain)
+
     def measure(self) -> Strengths:
-        model, noise = SignalModel(self.spec.frequency, self.spec.gain), self.faults.rfid.noise
-        antenna = (*self.physics.pose(self.robot).point, self.spec.height)
+        model, noise = self._model, self.faults.rfid.noise
+        x, y, _ = self.physics.position(self.robot)
+        antenna = x, y, self.spec.height
         rssi = {
             tag.name: model.rssi(distance) + noise * self.rng.standard_normal()
             for tag in self.link.setup.world.tags

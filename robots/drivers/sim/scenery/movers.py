@@ -1,5 +1,6 @@
 """People who walk to and fro. Nothing pushes them aside."""
 
+import bisect
 import math
 
 import numpy as np
@@ -18,12 +19,17 @@ COURTESY = 0.25
 class _Walk:
     def __init__(self, mover: Mover, body: str) -> None:
         self.mover, self.body, self.walked = mover, body, 0.0
-        self._points = np.array(mover.points + mover.points[-2::-1], dtype=float)
-        self._along = distances_along(self._points)
+        self._points = mover.points + mover.points[-2::-1]
+        self._along: list[float] = distances_along(np.array(self._points, dtype=float)).tolist()
 
     def place(self, walked: float) -> Point:
         along = walked % max(self._along[-1], 1e-9)
-        return Point(*(float(np.interp(along, self._along, axis)) for axis in self._points.T))
+        leg = bisect.bisect_right(self._along, along)
+        if leg == len(self._points):
+            return self._points[-1]
+        (x, y), (to_x, to_y) = self._points[leg - 1 : leg + 1]
+        gone, length = along - self._along[leg - 1], self._along[leg] - self._along[leg - 1]
+        return Point(x + (to_x - x) / length * gone, y + (to_y - y) / length * gone)
 
 
 class Movers(Scenery):
@@ -38,14 +44,15 @@ class Movers(Scenery):
 
     def attach(self) -> None:
         model, data = self.physics.model, self.physics.data
-        self._places = [data.mocap_pos[model.body(walk.body).mocapid[0]] for walk in self._walks]
+        bodies = [model.body(walk.body).mocapid[0] for walk in self._walks]
+        self._places = [data.mocap_pos[body].data for body in bodies]
 
     def before_step(self, duration: float) -> None:
         for walk, place in zip(self._walks, self._places, strict=True):
             walked = walk.walked + walk.mover.speed * duration
             following = walk.place(walked)
             if not self._must_wait(walk.mover, Point(place[0], place[1]), following):
-                walk.walked, place[:2] = walked, following
+                walk.walked, (place[0], place[1]) = walked, following
 
     def _must_wait(self, mover: Mover, here: Point, following: Point) -> bool:
         for name, profile in self.setup.robots.items():

@@ -94,10 +94,11 @@ class LocaliseByRfid(Leaf):
             self._heard = strengths.time
             for name in sorted(strengths.rssi.keys() & self._tags.keys()):
                 self._filter.hear(self._tags[name], strengths.rssi[name])
-        self._report()
-        self.show("estimate", [self._filter.pose])
-        return self.running(f"within about {self._filter.uncertainty:.2f} m")
+        pose, uncertainty = self._report()
+        self.show("estimate", [pose])
+        return self.running(f"within about {uncertainty:.2f} m")
 
-    def _report(self) -> None:
-        self.pose, self.uncertainty = self._filter.pose, self._filter.uncertainty
+    def _report(self) -> tuple[Pose, float]:
+        self.pose, self.uncertainty = known = self._filter.pose, self._filter.uncertainty
         self.yaw_uncertainty = self._filter.yaw_uncertainty
+        return known

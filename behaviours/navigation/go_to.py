@@ -69,8 +69,8 @@ class GoTo(Leaf):
         self.base.drive(*velocity)
         if pilot.follower is None:
             return self.running("planning")
-        ahead, remaining = pilot.follower.ahead(), pilot.follower.remaining(pose)
-        self.show("plan", [*ahead[:-1:16].tolist(), ahead[-1]])
+        self.show("plan", pilot.follower.sketch(16))
+        remaining = pilot.follower.remaining(pose)
         return self.running("blocked" if pilot.blocked else f"{remaining:.0f} m to go")
 
     def _delegate(self, navigator: Navigator) -> Status:

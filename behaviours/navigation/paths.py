@@ -86,7 +86,7 @@ class FollowPath(Leaf):
         if self._wheels.stalled(self.now):
             return self.fail(f"stalled with {remaining:.1f} m to go")
         self.base.drive(*follower.steer(pose))
-        self.show("plan", [*follower.ahead()[:-1:8].tolist(), follower.ahead()[-1]])
+        self.show("plan", follower.sketch(8))
         return self.running(f"{remaining:.0f} m to go")
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -29,19 +30,24 @@ class Scan(Reading):
 
     def nearest(self, sector: Sector = AROUND) -> Return:
         """The closest echo within `sector`; infinitely far, at its centre, if there is none."""
-        offsets = (self.beams[:, 2] - sector.centre + math.pi) % math.tau - math.pi
-        usable = (np.abs(offsets) <= sector.half_width + 1e-9) & np.isfinite(self.distances)
-        if not usable.any():
-            return Return(math.inf, sector.centre)
-        index = np.where(usable, self.distances, math.inf).argmin()
-        return Return(float(self.distances[index]), float(self.beams[index, 2]))
+        nearest, bearing = math.inf, sector.centre
+        for distance, direction in zip(
+            self.distances.tolist(), self.beams[:, 2].tolist(), strict=True
+        ):
+            if -math.inf < distance < nearest and sector.holds(direction):
+                nearest, bearing = distance, direction
+        return Return(float(nearest), float(bearing))
 
     def points(self) -> Floats:
         """Where the echoes came from: an n×2 array in the robot's frame."""
+        return self._points.copy()
+
+    @cached_property
+    def _points(self) -> Floats:
         hit = np.isfinite(self.distances)
-        x, y, direction = self.beams[hit].T
+        x, y, direction = self.beams.compress(hit, axis=0).T
         reach = self.distances[hit]
-        return np.column_stack((x + reach * np.cos(direction), y + reach * np.sin(direction)))
+        return np.array([x + reach * np.cos(direction), y + reach * np.sin(direction)]).T
 
 
 class RangesSpec(DeviceSpec):

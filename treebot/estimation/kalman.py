@@ -25,8 +25,8 @@ def predict(
         noise: the n×n covariance that the step adds.
         mean: the new mean, where the model has an input or is not linear.
     """
-    covariance = transition @ belief.covariance @ transition.T + noise
-    return Gaussian(transition @ belief.mean if mean is None else mean, covariance)
+    covariance = transition.dot(belief.covariance).dot(transition.T) + noise
+    return Gaussian(transition.dot(belief.mean) if mean is None else mean, covariance)
 
 
 def update(
@@ -49,3 +49,16 @@ def update(
     # Joseph's form, in which rounding cannot make a variance negative.
     covariance = kept @ belief.covariance @ kept.T + gain @ noise @ gain.T
     return Gaussian(belief.mean + gain @ innovation, covariance)
+
+
+def update_one(
+    belief: Gaussian, innovation: float, observation: Floats, noise: float, gate: float = math.inf
+) -> Gaussian:
+    """`update` by one measurement, which needs no inverse. `observation` is one row."""
+    cross = belief.covariance.dot(observation)
+    variance = float(observation.dot(cross)) + noise
+    if not innovation**2 <= gate**2 * variance:
+        return belief
+    shrinkage = cross[:, None] * cross  # exactly symmetric, so the covariance stays so
+    shrinkage /= variance
+    return Gaussian(belief.mean + cross * (innovation / variance), belief.covariance - shrinkage)

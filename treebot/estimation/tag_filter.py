@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from treebot.estimation.kalman import Gaussian, predict, update
+from treebot.estimation.kalman import Gaussian, predict, update_one
 from treebot.estimation.rssi import SignalModel
 from treebot.geometry import Point3, Pose, wrap
 
@@ -25,6 +25,7 @@ FINEST_RANGE = 0.4
 make a linearised filter sure of its place on the circle round that tag, which they cannot tell."""
 
 _DB_PER_LOG = 40 / math.log(10)
+_IDENTITY = np.eye(5)
 
 
 class TagFilter:
@@ -52,13 +53,13 @@ class TagFilter:
 
     @property
     def pose(self) -> Pose:
-        x, y, yaw = self._belief.mean[:3].tolist()
+        x, y, yaw, _, _ = self._belief.mean.tolist()
         return Pose(x, y, wrap(yaw))
 
     @property
     def uncertainty(self) -> float:
         """The expected distance, in metres, from `pose` to the truth."""
-        return math.sqrt(self._belief.covariance[0, 0] + self._belief.covariance[1, 1])
+        return math.sqrt(self._belief.covariance.item(0, 0) + self._belief.covariance.item(1, 1))
 
     @property
     def yaw_uncertainty(self) -> float:
@@ -71,30 +72,30 @@ class TagFilter:
         turn -= bias * duration
         cos, sin = math.cos(yaw + turn / 2), math.sin(yaw + turn / 2)
         dx, dy = scale * distance * cos, scale * distance * sin
-        jacobian = np.eye(5)
-        jacobian[:3, 2:] = [[-dy, 0, distance * cos], [dx, 0, distance * sin], [1, -duration, 0]]
-        slip = SLIP**2 * (abs(distance) + abs(turn))
-        noise = np.diag([slip, slip, GYRO_NOISE**2 * duration, 0.0, 0.0])
+        jacobian, noise = _IDENTITY.copy(), np.zeros((5, 5))
+        jacobian[0, 2], jacobian[1, 2], jacobian[2, 3] = -dy, dx, -duration
+        jacobian[0, 4], jacobian[1, 4] = distance * cos, distance * sin
+        noise[0, 0] = noise[1, 1] = SLIP**2 * (abs(distance) + abs(turn))
+        noise[2, 2] = GYRO_NOISE**2 * duration
         mean = np.array([x + dx, y + dy, yaw + turn, bias, scale])
         self._belief = predict(self._belief, jacobian, noise, mean)
 
     def rest(self, turn: float, duration: float) -> None:
         """Learn the gyro's bias from what it turned while the robot stood still."""
-        innovation = np.array([turn / duration - self._belief.mean[3]])
-        noise = np.array([[GYRO_NOISE**2 / duration]])
-        self._belief = update(self._belief, innovation, np.eye(5)[3:4], noise, GATE)
+        innovation, noise = turn / duration - self._belief.mean.item(3), GYRO_NOISE**2 / duration
+        self._belief = update_one(self._belief, innovation, _IDENTITY[3], noise, GATE)
 
     def hear(self, tag: Point3, rssi: float) -> None:
         """Correct by the strength of the tag at a known place."""
-        dx, dy = (self._belief.mean[:2] - tag[:2]).tolist()
+        dx, dy = self._belief.mean.item(0) - tag.x, self._belief.mean.item(1) - tag.y
         # Close under a tag the strength changes too sharply to be taken as a straight line.
         distance = math.hypot(dx, dy, self._height - tag.z)
         if distance < max(0.3, 2 * self.uncertainty):
             return
         slope = -_DB_PER_LOG / distance**2
-        innovation = np.array([rssi - self._signal.rssi(distance)])
-        observation = np.array([[slope * dx, slope * dy, 0.0, 0.0, 0.0]])
+        innovation = rssi - self._signal.rssi(distance)
+        observation = np.array([slope * dx, slope * dy, 0.0, 0.0, 0.0])
         noise = max(self._noise, _DB_PER_LOG * FINEST_RANGE / distance)
         before = self._belief
-        self._belief = update(before, innovation, observation, np.array([[noise**2]]), GATE)
+        self._belief = update_one(before, innovation, observation, noise**2, GATE)
         self.rejected += self._belief is before

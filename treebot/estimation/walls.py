@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from treebot.estimation.kalman import Gaussian, predict, update
+from treebot.estimation.kalman import Gaussian, predict, update_one
 from treebot.geometry import Floats, Point, Pose
 
 SQUARE = math.cos(math.radians(8))
@@ -58,36 +59,46 @@ class PositionFilter:
     ) -> None:
         self.belief = Gaussian(np.array([*start, 0.0, 0.0]), np.diag([spread**2] * 2 + [0.0] * 2))
         self._noise, self._process_noise = noise, process_noise
-        self._wheeled = np.zeros(2)
+        self._wheeled = 0.0, 0.0
         self._pending: list[tuple[int, float, float]] = []
 
     @property
     def position(self) -> Point:
-        return Point(*self.belief.mean[:2].tolist())
+        return Point(self.belief.mean.item(0), self.belief.mean.item(1))
 
     def predict(self, duration: float, acceleration: Sequence[float] | Floats) -> None:
         """Move on by `duration`. The velocity is the mean over that step, as encoders give it."""
-        transition = _IDENTITY.copy()
-        transition[0, 2] = transition[1, 3] = duration
-        control = transition[:, 2:] * duration
-        mean = transition @ self.belief.mean + control @ np.asarray(acceleration)
-        noise = control @ control.T * self._process_noise**2
-        self.belief = predict(self.belief, transition, noise, mean)
+        x, y, vx, vy = self.belief.mean.tolist()
+        vx, vy = vx + acceleration[0] * duration, vy + acceleration[1] * duration
+        mean = np.array([x + vx * duration, y + vy * duration, vx, vy])
+        self.belief = predict(self.belief, *_motion(round(duration, 12), self._process_noise), mean)
 
     def roll(self, duration: float, distance: float, turn: float, course: float) -> None:
         """Predict from wheels that measured `distance` along `course`, and turned by `turn`.
 
         Their velocity also joins the next `correct`, trusted less the faster they roll or skid.
         """
-        velocity = np.array([math.cos(course), math.sin(course)]) * (distance / duration)
-        self.predict(duration, (velocity - self._wheeled) / duration)
-        self._wheeled, slip = velocity, 0.01 + (0.1 * abs(distance) + 0.005 * abs(turn)) / duration
-        self._pending = [(2, velocity[0], slip), (3, velocity[1], slip)]
+        speed, before = distance / duration, self._wheeled
+        self._wheeled = vx, vy = speed * math.cos(course), speed * math.sin(course)
+        self.predict(duration, ((vx - before[0]) / duration, (vy - before[1]) / duration))
+        slip = 0.01 + (0.1 * abs(distance) + 0.005 * abs(turn)) / duration
+        self._pending = [(2, vx, slip), (3, vy, slip)]
 
     def correct(self, fixes: Sequence[WallFix]) -> None:
-        measured = self._pending + [(axis, value, self._noise) for axis, value in fixes]
-        self._pending = []
-        if measured:
-            rows, values, spreads = map(np.array, zip(*measured, strict=True))
-            innovation = values - self.belief.mean[rows]
-            self.belief = update(self.belief, innovation, _IDENTITY[rows], np.diag(spreads**2))
+        measured, self._pending = self._pending, []
+        for axis in (0, 1):
+            if values := [fix.value for fix in fixes if fix.axis == axis]:
+                count = len(values)
+                measured.append((axis, sum(values) / count, self._noise / math.sqrt(count)))
+        for row, value, spread in measured:
+            innovation = value - self.belief.mean.item(row)
+            self.belief = update_one(self.belief, innovation, _IDENTITY[row], spread**2)
+
+
+@lru_cache(maxsize=16)
+def _motion(duration: float, process_noise: float) -> tuple[Floats, Floats]:
+    """The transition of one step, and the covariance that it adds."""
+    transition = _IDENTITY.copy()
+    transition[0, 2] = transition[1, 3] = duration
+    control = transition[:, 2:] * duration
+    return transition, control @ control.T * process_noise**2

@@ -21,6 +21,7 @@ CELL = 0.25
 HORIZON = 4.0
 LEAST_GAIN = 0.6
 """Square metres of new floor that make a viewpoint worth the drive."""
+_BEARINGS = np.linspace(-math.pi, math.pi, DIRECTIONS, endpoint=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,9 @@ class Survey:
 
     def with_echoes(self, points: Floats, time: float) -> Survey:
         fresh = self.echoes[self.echoes[:, 2] > time - ECHO_LIFE]
-        return replace(self, echoes=np.vstack((fresh, np.insert(points, 2, time, axis=1))))
+        stamped = np.full((len(points), 3), time, dtype=float)
+        stamped[:, :2] = points
+        return replace(self, echoes=np.concatenate((fresh, stamped)))
 
     def has_seen(self, points: Floats) -> NDArray[np.bool_]:
         dx, dy = points[:, :1] - self.views[:, 0], points[:, 1:] - self.views[:, 1]
@@ -51,10 +54,9 @@ class Survey:
 
     def unseen_bearings(self, pose: Pose) -> Floats:
         """The directions, from the robot's heading, in which a turn would show new floor."""
-        bearings = _directions()
         reach = (self.near + 2 * self.far) / 3
-        ring = pose.all_to_world(reach * _units(bearings))
-        wanted: Floats = bearings[~self.has_seen(ring) & (self._open_ranges(pose) > reach)]
+        ring = pose.all_to_world(reach * _units(_BEARINGS))
+        wanted: Floats = _BEARINGS[~self.has_seen(ring) & (self._open_ranges(pose) > reach)]
         return wanted
 
     def next_viewpoint(
@@ -67,7 +69,7 @@ class Survey:
         echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
         cells = self._unseen_cells(pose)
         best, choice = 0.0, None
-        for bearing, unit in zip(_directions(), _units(_directions()), strict=True):
+        for bearing, unit in zip(_BEARINGS, _units(_BEARINGS), strict=True):
             along, aside = echoes @ unit, np.abs(echoes @ (-unit[1], unit[0]))
             clear = along[(along > 0) & (aside < 0.6 * room)].min(initial=HORIZON)
             for distance in np.arange(0.4, clear - room, 0.3):
@@ -82,7 +84,7 @@ class Survey:
         return choice
 
     def _open_ranges(self, pose: Pose) -> Floats:
-        """How far the floor is open in each of `_directions`."""
+        """How far the floor is open in each of `_BEARINGS`."""
         dx, dy = (self.echoes[:, :2] - pose.point).T
         ranges = np.full(DIRECTIONS, HORIZON)
         np.minimum.at(ranges, _sector(np.arctan2(dy, dx) - pose.yaw), np.hypot(dx, dy))
@@ -96,10 +98,6 @@ class Survey:
         cells = cells[np.hypot(*cells.T) < limits - CELL]
         unseen: Floats = cells[~self.has_seen(pose.all_to_world(cells))]
         return unseen
-
-
-def _directions() -> Floats:
-    return np.linspace(-math.pi, math.pi, DIRECTIONS, endpoint=False)
 
 
 def _sector(bearings: Floats) -> NDArray[np.int_]:

@@ -1,5 +1,6 @@
 """Steering a differential base along a path, by pure pursuit."""
 
+import bisect
 import math
 
 import numpy as np
@@ -30,27 +31,33 @@ class PathFollower:
         self, path: Floats, speed: float, turn_rate: float, lookahead: float, gain: float = 1.0
     ) -> None:
         self._points = resample(np.asarray(path, dtype=float), lookahead / 8)
-        self._along = distances_along(self._points)
+        self._listed: list[list[float]] = self._points.tolist()  # quicker, a few at a time
+        self._along: list[float] = distances_along(self._points).tolist()
         self._speed, self._turn_rate, self._lookahead = speed, turn_rate, lookahead
         self._gain = gain
         self._index = 0
+        self._settled: Pose | None = None
+        """The last pose, if the index is already that of its nearest point."""
         self._pivot = 0.0
         """What was left of a turn on the spot at the last tick; zero when driving."""
 
     def ahead(self, distance: float = math.inf) -> Floats:
         """The part of the path that has not been passed, up to `distance` metres of it."""
-        end = np.searchsorted(self._along, self._along[self._index] + distance, side="right")
+        end = bisect.bisect_right(self._along, self._along[self._index] + distance)
         return self._points[self._index : end]
+
+    def sketch(self, every: int) -> list[list[float]]:
+        """Enough of the part ahead to draw it: one point in `every`, and the last."""
+        return [*self._listed[self._index : -1 : every], self._listed[-1]]
 
     def remaining(self, pose: Pose) -> float:
         """Metres to the end of the path, by way of the point being chased."""
         target = self._target(pose)
-        to_target = pose.distance_to(self._points[target].tolist())
-        return to_target + float(self._along[-1] - self._along[target])
+        return pose.distance_to(self._listed[target]) + (self._along[-1] - self._along[target])
 
     def steer(self, pose: Pose) -> tuple[float, float]:
         """The speed, in m/s, and the turn rate, in rad/s, to ask for at `pose`."""
-        target = self._points[self._target(pose)].tolist()
+        target = self._listed[self._target(pose)]
         bearing = pose.bearing_to(target)
         if abs(bearing) > _BEHIND and bearing * self._pivot < 0:
             bearing -= math.copysign(math.tau, bearing)  # noise must not reverse an about-turn
@@ -66,6 +73,10 @@ class PathFollower:
 
     def _target(self, pose: Pose) -> int:
         """Move up to the nearest point within reach, and give the index of the one to chase."""
-        near = self._points[self._index : self._index + 16]
-        self._index += int(np.hypot(near[:, 0] - pose.x, near[:, 1] - pose.y).argmin())
-        return min(self._index + 8, len(self._points) - 1)
+        if pose is not self._settled:
+            x, y, _ = pose
+            near = self._listed[self._index : self._index + 16]
+            gaps = [math.hypot(a - x, b - y) for a, b in near]
+            step = gaps.index(min(gaps))
+            self._index, self._settled = self._index + step, None if step else pose
+        return min(self._index + 8, len(self._listed) - 1)

@@ -71,10 +71,15 @@ class Grid:
 
     def to_cells(self, points: Floats) -> Floats:
         """n×2 points as fractional rows and columns, which are whole at a cell's centre."""
+        corner, axes = self._frame
+        cells: Floats = (points - corner).dot(axes)
+        return cells - 0.5
+
+    @cached_property
+    def _frame(self) -> tuple[Floats, Floats]:
         x, y, yaw = self.origin
         cos, sin = math.cos(yaw) / self.resolution, math.sin(yaw) / self.resolution
-        cells: Floats = (points - np.array([x, y])) @ np.array([[-sin, cos], [cos, sin]])
-        return cells - 0.5
+        return np.array([x, y]), np.array([[-sin, cos], [cos, sin]])
 
     def to_points(self, cells: Floats) -> Floats:
         """The inverse of `to_cells`."""

@@ -88,7 +88,9 @@ class JunctionGraph(Model):
 
     def nearest(self, point: Sequence[float]) -> str:
         """The junction whose centre is closest to `point`."""
-        return min(self.junctions, key=lambda name: math.dist(self.junctions[name].at, point[:2]))
+        here = point[:2]
+        gaps = [math.dist(junction.at, here) for junction in self.junctions.values()]
+        return list(self.junctions)[gaps.index(min(gaps))]
 
     def locate(self, pose: Pose) -> Arrival:
         """The nearest junction and the nearest heading."""

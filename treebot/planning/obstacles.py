@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from treebot.devices.ranges import Scan
 from treebot.geometry import Floats, Pose
@@ -24,6 +25,7 @@ class Obstacles:
         self.points: Floats = np.empty((0, 2))
         self._echoes = self.points
         self._walls, self._spread = walls, spread
+        self._fan: _Fan | None = None
 
     def observe(self, pose: Pose, scan: Scan) -> None:
         """Take in a scan that was made at `pose`."""
@@ -48,16 +50,33 @@ class Obstacles:
 
     def _in_sight(self, pose: Pose, scan: Scan) -> Mask:
         """Which points the scan saw past, or saw afresh."""
-        offsets = self.points - pose.to_world(scan.beams[:, :2].mean(axis=0))
-        bearings = (np.arctan2(offsets[:, 1], offsets[:, 0]) - pose.yaw) % math.tau
-        directions = scan.beams[:, 2] % math.tau
+        if self._fan is None or self._fan.beams is not scan.beams:
+            self._fan = _Fan(scan.beams)
+        x, y = pose.to_world(self._fan.centre)
+        east, north = self.points[:, 0] - x, self.points[:, 1] - y
+        beams, astray = self._fan.either_side((np.arctan2(north, east) - pose.yaw) % math.tau)
+        seen = np.where(astray <= self._spread, scan.distances[beams], np.nan)
+        distances = np.hypot(east, north)
+        reached = np.fmin(seen[0], seen[1]) + _doubt(distances)
+        return np.asarray(distances < np.minimum(reached, _HORIZON))
+
+
+class _Fan:
+    """A sensor's beams, in order of direction."""
+
+    def __init__(self, beams: Floats) -> None:
+        self.beams, self.centre = beams, beams[:, :2].mean(axis=0).tolist()
+        directions = beams[:, 2] % math.tau
         order = np.argsort(directions)
-        following = np.searchsorted(directions[order], bearings)
-        beams = order[np.array([following - 1, following]) % len(order)]
-        astray = np.abs((directions[beams] - bearings + math.pi) % math.tau - math.pi)
-        seen = np.fmin(*np.where(astray <= self._spread, scan.distances[beams], np.nan))
-        distances = np.hypot(*offsets.T)
-        return np.asarray(distances < np.minimum(seen + _doubt(distances), _HORIZON))
+        self._sorted = directions[order]
+        self._neighbours = np.array([np.append(order[-1], order), np.append(order, order[0])])
+        self._directions = directions[self._neighbours]
+
+    def either_side(self, bearings: Floats) -> tuple[NDArray[np.intp], Floats]:
+        """The 2×n beams next to n bearings from 0 to 2π, and the angles to them."""
+        gaps = self._sorted.searchsorted(bearings)
+        angles = np.abs(self._directions.take(gaps, axis=1) - bearings)
+        return self._neighbours.take(gaps, axis=1), np.minimum(angles, math.tau - angles)
 
 
 def _doubt(distances: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Paths as n×2 arrays of points in metres: measuring, straightening and smoothing them."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +13,9 @@ Clearance = Callable[[Floats], Floats]
 
 def distances_along(path: Floats) -> Floats:
     """How far along the path each of its points is."""
-    return np.concatenate(([0.0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))))
+    legs, along = path[1:] - path[:-1], np.zeros(len(path))
+    along[1:] = np.hypot(legs[:, 0], legs[:, 1]).cumsum()
+    return along
 
 
 def length(path: Floats) -> float:
@@ -22,8 +25,15 @@ def length(path: Floats) -> float:
 def resample(path: Floats, spacing: float) -> Floats:
     """The same path as evenly spread points, at most `spacing` apart. Both ends stay."""
     along = distances_along(path)
-    marks = np.linspace(0.0, along[-1], max(2, int(np.ceil(along[-1] / spacing)) + 1))
+    marks = _evenly(along.item(-1), max(2, math.ceil(along[-1] / spacing) + 1))
     return np.column_stack([np.interp(marks, along, axis) for axis in path.T])
+
+
+def _evenly(end: float, count: int) -> Floats:
+    """`np.linspace` from zero, in a fifth of the time."""
+    marks = np.arange(count) * (end / (count - 1))
+    marks[-1] = end
+    return marks
 
 
 def straighten(path: Floats, clearance: Clearance, keep: float, spacing: float) -> Floats:
@@ -33,8 +43,9 @@ def straighten(path: Floats, clearance: Clearance, keep: float, spacing: float) 
     """
 
     def is_clear(a: Floats, b: Floats) -> bool:
-        steps = np.linspace(0.0, 1.0, int(np.hypot(*(b - a)) / spacing) + 2)[:, None]
-        return bool(clearance(a + steps * (b - a)).min() >= keep)
+        leg = b - a
+        steps = _evenly(1.0, int(np.hypot(leg[0], leg[1]) / spacing) + 2)[:, None]
+        return bool(clearance(a + steps * leg).min() >= keep)
 
     for _ in range(2):  # once from each end
         points = resample(path, spacing)
@@ -62,14 +73,18 @@ def smooth(path: Floats, clearance: Clearance, prefer: float, spacing: float) ->
         return points
     inner, probe = points[1:-1], spacing / 4
     room = clearance(inner)
+    after, before, leftwards = points[2:], points[:-2], np.array([-1.0, 1.0])
     for _ in range(20):
-        tangent = points[2:] - points[:-2]
-        normal = tangent[:, ::-1] * (-1, 1) / np.maximum(np.hypot(*tangent.T), 1e-9)[:, None]
-        moved = (points[2:] + points[:-2]) / 4 + inner / 2
-        left, right = clearance(moved + probe * normal), clearance(moved - probe * normal)
-        want = np.clip(prefer - (left + right) / 2, 0.0, probe)
+        tangent = after - before
+        span = np.maximum(np.hypot(tangent[:, :1], tangent[:, 1:]), 1e-9)
+        normal = tangent[:, ::-1] * leftwards / span
+        moved, aside = (after + before) / 4 + inner / 2, probe * normal
+        sides = clearance(np.concatenate((moved + aside, moved - aside)))
+        left, right = sides[: len(moved)], sides[len(moved) :]
+        want = np.minimum(np.maximum(prefer - (left + right) / 2, 0.0), probe)
         moved += (want * (left - right) / (2 * probe))[:, None] * normal
         gained = clearance(moved)
         better = gained >= np.minimum(room, prefer)
-        inner[better], room[better] = moved[better], gained[better]
+        np.copyto(inner, moved, where=better[:, None])
+        np.copyto(room, gained, where=better)
     return points

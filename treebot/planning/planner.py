@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from treebot.errors import TreebotError
 from treebot.geometry import Floats
-from treebot.planning.grid import OCCUPIED, Cell, Grid, Mask, distances_from
+from treebot.planning.grid import OCCUPIED, Cell, Grid, distances_from
 from treebot.planning.grid_search import shortest_route
 from treebot.planning.paths import resample, smooth, straighten
 
 _COMFORT = 1.25  # where there is room, paths ease out to this many times the clearance
 _REACH = 1.6  # an end moves by at most this many clearances: enough to leave a corner
+_WIDEST = 30_000  # points that OpenCV looks up at once
 
 
 class NoPath(TreebotError):
@@ -46,13 +47,12 @@ class ClearanceField:
         """Metres of room at each of n×2 points; zero or less in a wall or off the grid."""
         import cv2
 
-        where = self.grid.to_cells(points)[None, :, ::-1].astype(np.float32)
-        room = np.empty(len(points))
-        for first in range(0, len(points), 30_000):  # OpenCV's limit on a side
-            part = where[:, first : first + 30_000]
-            found = cv2.remap(self.cells, part[..., 0], part[..., 1], cv2.INTER_LINEAR)
-            room[first : first + 30_000] = found[0]
-        return room
+        if len(points) > _WIDEST:
+            return np.concatenate([self(half) for half in np.array_split(points, 2)])
+        if not len(points):
+            return np.empty(0)
+        where = self.grid.to_cells(points).T.astype(np.float32, order="C")
+        return cv2.remap(self.cells, where[1:], where[:1], cv2.INTER_LINEAR)[0].astype(float)
 
 
 def plan_path(
@@ -77,14 +77,14 @@ def plan_path(
     field = ClearanceField(grid, obstacles, _COMFORT * clearance)
     free = field.cells >= clearance
     regions = np.asarray(cv2.connectedComponents(free.view(np.uint8), connectivity=4)[1], np.int32)
-    exits = _ways_out(field, free, start, _REACH * clearance)
+    exits = _ways_out(field, regions, start, _REACH * clearance)
     if not exits:
         raise NoPath(f"the robot is hemmed in at {_spell(start)}")
-    entries = _ways_out(field, free, goal, _REACH * clearance)
+    entries = _ways_out(field, regions, goal, _REACH * clearance)
     if not entries:
         raise NoPath(f"there is no room for the robot at {_spell(goal)}")
-    ends = _connected(exits, entries, regions)
-    route = shortest_route(free, *ends) if ends else None
+    shared = next((region for region in entries if region in exits), None)
+    route = None if shared is None else shortest_route(free, exits[shared], entries[shared])
     if route is None:
         raise NoPath(f"no way to {_spell(goal)} is {2 * clearance:.2f} m wide")
     path = grid.to_points(np.array([route[0], *route], dtype=float))
@@ -110,31 +110,26 @@ def _require_mapped(grid: Grid, name: str, point: Sequence[float]) -> None:
 
 
 def _ways_out(
-    field: ClearanceField, free: Mask, point: Sequence[float], reach: float
-) -> list[Cell]:
-    """Free cells within `reach` of `point` with nothing in between, nearest first."""
+    field: ClearanceField, regions: NDArray[np.int32], point: Sequence[float], reach: float
+) -> dict[int, Cell]:
+    """By region, nearest first: its nearest cell within `reach` with nothing in between."""
     grid, here = field.grid, np.array(point[:2], dtype=float)
     row, column = cell = grid.cell_at(point)
-    if free[cell]:
-        return [cell]
+    if regions[cell]:
+        return {int(regions[cell]): cell}
     span = math.ceil(reach / grid.resolution) + 1
     top, left = max(row - span, 0), max(column - span, 0)
-    cells = np.argwhere(free[top : row + span + 1, left : column + span + 1])
+    cells = np.argwhere(regions[top : row + span + 1, left : column + span + 1])
     cells += (top, left)
     centres = grid.to_points(cells.astype(float))
     gaps = np.hypot(*(centres - here).T)
     room = float(field(here[None])[0])
     least = max(room - grid.resolution / 2, min(room, grid.resolution / 4) - 1e-3)
-    return [
-        (int(cells[index, 0]), int(cells[index, 1]))
-        for index in np.argsort(gaps, kind="stable")[:60]
-        if gaps[index] <= reach + grid.resolution
-        and field(resample(np.array([here, centres[index]]), grid.resolution / 4)).min() >= least
-    ]
-
-
-def _connected(
-    exits: list[Cell], entries: list[Cell], regions: NDArray[np.int32]
-) -> tuple[Cell, Cell] | None:
-    """The best pair of an exit and an entry that lie in one region."""
-    return next(((a, b) for b in entries for a in exits if regions[a] == regions[b]), None)
+    ways: dict[int, Cell] = {}
+    for index in np.argsort(gaps, kind="stable")[:60].tolist():
+        cell = cells.item(index, 0), cells.item(index, 1)
+        if regions[cell] not in ways and gaps[index] <= reach + grid.resolution:
+            line = resample(np.array([here, centres[index]]), grid.resolution / 4)
+            if field(line).min() >= least:
+                ways[int(regions[cell])] = cell
+    return ways

@@ -72,7 +72,8 @@ def learn(
             tried = np.flatnonzero(times)
             worth = rewards[tried] + settings.discount * best[leads_to[tried]]
             surprise = worth - values[tried]
-            values[tried] = worth - (1 - settings.rate) ** times[tried] * surprise
+            kept = (1 - settings.rate) ** times[tried] if settings.rate < 1 else 0.0
+            values[tried] = worth - kept * surprise
             greedy = table.argmax(axis=1)
             best = values[np.arange(0, table.size, len(MOVES)) + greedy]
             confirmed[tried] = True

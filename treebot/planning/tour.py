@@ -133,7 +133,7 @@ def _search(costs: Floats, owner: np.ndarray, count: int) -> list[int]:
         cheapest = cheapest[np.argsort(options[cheapest], kind="stable")]
         parents, stands = np.divmod(cheapest, len(owner))
         # Of tours that have visited the same targets and end on the same stand, one is enough.
-        visited = np.unique(done, axis=0, return_inverse=True)[1].ravel()
+        visited = np.unique(done.view(f"V{count}").ravel(), return_inverse=True)[1]
         firsts = np.unique(visited[parents] * len(owner) + stands, return_index=True)[1]
         chosen = np.sort(firsts)[:BEAM]
         parents, stands = parents[chosen], stands[chosen]

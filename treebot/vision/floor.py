@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treebot.devices.camera import CameraSpec
-from treebot.geometry import Floats, Point, Pose
+from treebot.geometry import Floats, Point, Pose, wrap
 from treebot.vision.marks import Blob
 
 FURTHEST = 5.0
@@ -43,13 +43,16 @@ def patch_of(blob: Blob, camera: CameraSpec) -> Patch:
     points = to_floor(blob.pixels, camera)
     # A far pixel covers more floor than a near one, by the cube of its distance from the lens.
     areas = (np.square(points - camera.at[:2]).sum(axis=1) + camera.at.z**2) ** 1.5
-    centre = np.average(points, axis=0, weights=areas)
-    spreads, axes = np.linalg.eigh(np.cov(points.T, aweights=areas, bias=True))
-    along = axes[:, 1] if axes[:, 1] @ centre >= 0 else -axes[:, 1]
-    width, length = np.sqrt(12 * np.maximum(spreads, 0.0)).tolist()  # as of a filled rectangle
-    return Patch(
-        Pose(float(centre[0]), float(centre[1]), math.atan2(along[1], along[0])), length, width
-    )
+    shares = areas / areas.sum()
+    x, y = shares.dot(points).tolist()
+    offsets = points - np.array([x, y])
+    (xx, xy), (_, yy) = (offsets.T * shares).dot(offsets).tolist()
+    yaw = math.atan2(2 * xy, xx - yy) / 2
+    yaw = yaw if x * math.cos(yaw) + y * math.sin(yaw) >= 0 else wrap(yaw + math.pi)
+    mean, half_gap = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+    # A filled rectangle's variance along a side is a twelfth of that side squared.
+    length, width = (math.sqrt(12 * max(mean + gap, 0.0)) for gap in (half_gap, -half_gap))
+    return Patch(Pose(x, y, yaw), length, width)
 
 
 def flat_mark(blob: Blob, camera: CameraSpec, size: Sequence[float]) -> Point | None:

@@ -35,7 +35,9 @@ class Swatch(NamedTuple):
 
 def too_dark(image: Image) -> bool:
     """Whether nothing could be told from `image`, as when the lens is covered."""
-    return bool(image.mean(axis=(0, 1)).max() < _DARK)
+    import cv2
+
+    return max(cv2.mean(image)) < _DARK
 
 
 def largest_swatch(image: Image, least: float = 0.002) -> Swatch | None:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from pydantic import Field
@@ -34,8 +34,8 @@ class Box(Model):
         return Pose(*self.at, self.yaw)
 
     def corners(self) -> list[Point]:
-        x, y = self.size[0] / 2, self.size[1] / 2
-        return [self.pose.to_world(corner) for corner in ((x, y), (-x, y), (-x, -y), (x, -y))]
+        x, y, pose = self.size[0] / 2, self.size[1] / 2, self.pose
+        return [pose.to_world(corner) for corner in ((x, y), (-x, y), (-x, -y), (x, -y))]
 
     def gap_to(self, other: "Box") -> float:
         """The least distance, seen from above, from a corner or centre of one to the other."""
@@ -43,6 +43,15 @@ class Box(Model):
             distance_to_rectangle(point, b.pose, b.size)
             for a, b in ((self, other), (other, self))
             for point in (a.at, *a.corners())
+        )
+
+    def clear_of(self, others: Iterable["Box"], gap: float) -> bool:
+        """Whether its `gap_to` each of `others` is more than `gap`."""
+        reach = math.hypot(*self.size[:2]) / 2 + gap
+        return all(
+            math.dist(self.at, other.at) > reach + math.hypot(*other.size[:2]) / 2
+            or self.gap_to(other) > gap
+            for other in others
         )
 
 

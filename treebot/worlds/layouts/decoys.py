@@ -24,8 +24,8 @@ class Decoys(Layout):
         def placed(size: tuple[float, float, float], name: str) -> Box:
             def fits(box: Box) -> bool:
                 return (
-                    all(box.gap_to(other) > self.lane for other in real)
-                    and all(box.gap_to(other) > 0.1 for other in world.boxes)
+                    box.clear_of(real, self.lane)
+                    and box.clear_of(world.boxes, 0.1)
                     and distance_to_rectangle(world.start, box.pose, box.size) > 0.6
                 )
 

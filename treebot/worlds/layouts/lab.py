@@ -61,8 +61,7 @@ class Lab(Layout):
             return _moved(box, anywhere(world, rng, max(box.size[:2])))
 
         def fits(moved: Box) -> bool:
-            apart = all(moved.gap_to(other) > 0.1 for other in world.boxes)
-            return apart and all(moved.gap_to(other) > self.lane for other in lane)
+            return moved.clear_of(world.boxes, 0.1) and moved.clear_of(lane, self.lane)
 
         return first_fitting(draw, fits, box.name)
 

@@ -30,33 +30,36 @@ class ScatterBoxes(Layout):
             for _ in range(ATTEMPTS):
                 model = world.boxes[rng.integers(len(world.boxes))]
                 pose = self._pose(rng, 0.0)
-                box = model.model_copy(update={"name": "box", "at": pose.point, "yaw": pose.yaw})
-                if len(boxes) < count and self._fits(box, boxes, start):
-                    boxes.append(box)
+                if len(boxes) < count:  # the draws go on, so that each seed keeps its world
+                    placed = {"name": "box", "at": pose.point, "yaw": pose.yaw}
+                    if self._fits(box := model.model_copy(update=placed), boxes, start):
+                        boxes.append(box)
             if len(boxes) == count and self._all_reachable(boxes, start):
                 return world.changed(boxes=boxes, start=start)
         cause = f"scatter_boxes cannot fit {count} of the world's boxes"
         raise InputError.at(None, cause, "Give it boxes to copy, a larger area or a lower count.")
 
     def _pose(self, rng: np.random.Generator, margin: float) -> Pose:
-        x, y = rng.uniform(np.min(self.area, 0) + margin, np.max(self.area, 0) - margin).tolist()
+        x, y = (rng.uniform(*span) for span in self._spans(margin))
         return Pose(x, y, rng.uniform(-math.pi, math.pi))
 
+    def _spans(self, margin: float) -> list[tuple[float, float]]:
+        """The x, and the y, that are `margin` inside the area."""
+        return [(min(ends) + margin, max(ends) - margin) for ends in zip(*self.area, strict=True)]
+
     def _fits(self, box: Box, others: list[Box], start: Pose) -> bool:
-        corners = np.array(box.corners())
-        return bool(
-            (corners >= np.min(self.area, 0) + self.gap).all()
-            and (corners <= np.max(self.area, 0) - self.gap).all()
+        (left, right), (bottom, top) = self._spans(self.gap)
+        return (
+            all(left <= x <= right and bottom <= y <= top for x, y in box.corners())
             and distance_to_rectangle(start, box.pose, box.size) > self.passage / 2
-            and all(box.gap_to(other) >= self.gap for other in others)
+            and (not self.gap or box.clear_of(others, self.gap))
         )
 
     def _all_reachable(self, boxes: list[Box], start: Pose) -> bool:
         import cv2
 
         radius, step = self.passage / 2, self.passage / 10
-        low, high = np.min(self.area, 0) + radius, np.max(self.area, 0) - radius
-        xs, ys = (np.arange(a, b, step) for a, b in zip(low, high, strict=True))
+        xs, ys = (np.arange(low, high, step) for low, high in self._spans(radius))
         points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
         distances = np.array([distances_to_rectangle(points, b.pose, b.size) for b in boxes])
         free = (distances.min(axis=0) > radius).reshape(len(ys), len(xs))

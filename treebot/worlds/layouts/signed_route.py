@@ -7,7 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from treebot.errors import InputError
-from treebot.geometry import Point, Pose, distance_to_rectangle, wrap
+from treebot.geometry import (
+    Floats,
+    Point,
+    Pose,
+    distance_to_rectangle,
+    distances_to_rectangle,
+    wrap,
+)
 from treebot.planning.grid import Grid
 from treebot.planning.junctions import HEADINGS, STOP, TURNS, Arrival, JunctionGraph
 from treebot.planning.paths import length
@@ -138,7 +145,7 @@ class _Draft:
     def _things(self) -> list[Box]:
         return [sign.board() for sign in self.signs] + self.boxes
 
-    def _clear_of_walls(self, points: list[Point], gap: float) -> bool:
+    def _clear_of_walls(self, points: list[Point] | Floats, gap: float) -> bool:
         return bool(self._room(np.array(points)).min() > gap)
 
     def _fits(self, box: Box, signs: list[Sign]) -> bool:
@@ -148,27 +155,34 @@ class _Draft:
             for stop, sign in zip(self._stops[1:], signs, strict=False)
             for edge in (-0.65, 0.0, 0.65)
         ]
-        sights = np.concatenate(lines).tolist()
+        sights = np.concatenate(lines)
         # A wall's corner can poke through a side, between two corners that are both clear.
         outline = np.linspace(box.corners(), np.roll(box.corners(), 1, axis=0), 12).reshape(-1, 2)
         return (
-            self._clear_of_walls([box.at, *(Point(x, y) for x, y in outline)], 0.02)
+            self._clear_of_walls(np.vstack((box.at, outline)), 0.02)
             and self._clear_of_walls(sights, 0.0)
-            and all(box.gap_to(other) > 0.15 for other in self._things())
-            and all(_gap(stop, box) > self._rules.passage * 0.75 for stop in self._stops)
-            and all(_gap(point, each) > 0.06 for each in [box, *self._things()] for point in sights)
+            and box.clear_of(self._things(), 0.15)
+            and min(distance_to_rectangle(stop, box.pose, box.size) for stop in self._stops)
+            > self._rules.passage * 0.75
+            and all(
+                distances_to_rectangle(sights, each.pose, each.size).min() > 0.06
+                for each in [box, *self._things()]
+            )
         )
 
     def _passable(self) -> bool:
-        cluttered = with_boxes(self._grid, self._things())
+        """Whether the things add less than two metres to each road."""
+        cluttered, room = with_boxes(self._grid, self._things()), self._rules.passage / 2
         try:
-            return all(
-                length(plan_path(cluttered, a, b, self._rules.passage / 2))
-                < length(plan_path(self._grid, a, b, self._rules.passage / 2)) + 2.0
-                for a, b in itertools.pairwise(self._stops)
-            )
+            for a, b in itertools.pairwise(self._stops):
+                allowed = length(plan_path(cluttered, a, b, room)) - 2.0
+                # No path is shorter than the straight line, less what its ends are moved by.
+                surely = allowed < a.distance_to(b) - 2 * room
+                if not (surely or allowed < length(plan_path(self._grid, a, b, room))):
+                    return False
         except NoPath:
             return False
+        return True
 
     def person(self) -> list[Mover]:
         """Someone who walks from wall to wall across one of the route's roads."""
@@ -184,7 +198,3 @@ class _Draft:
                 ends = [Point(*line[index].tolist()) for index in run[[0, -1]]]
                 return [Mover(points=ends, speed=self._rng.uniform(0.3, 0.7))]
         return []
-
-
-def _gap(point: Pose | list[float], box: Box) -> float:
-    return distance_to_rectangle(point, box.pose, box.size)

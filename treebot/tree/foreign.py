@@ -112,7 +112,7 @@ class Foreign(Leaf):
         memory = self._robot.memory
         for name, path in self._outputs.items():
             if path in Blackboard.storage:
-                self._writers[name](Blackboard.storage.pop(path))
+                self._write(self.ports()[name], Blackboard.storage.pop(path))
         for key, before in self._written.items():
             if key in memory and memory[key] is not before:
                 memory[key] = self._written[key] = memory[key]  # so that observers hear of it

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import threading
-from typing import Any
+from typing import Any, NamedTuple
 
 from py_trees.behaviour import Behaviour
 from py_trees.blackboard import Blackboard, Client
@@ -13,6 +13,13 @@ from py_trees.common import Access
 
 _claimed: set[str] = set()
 _claiming = threading.Lock()
+
+
+class Wire(NamedTuple):
+    """A key, and its path on py_trees' blackboard."""
+
+    key: str
+    path: str
 
 
 class Memory:
@@ -29,6 +36,10 @@ class Memory:
         self.written: dict[str, Any] = {}
         """What was written since the robot last emptied this."""
         self._clients: list[Client] = []
+        self._wires: dict[str, Wire] = {}
+
+    def wire(self, key: str) -> Wire:
+        return self._wires.setdefault(key, Wire(key, self.namespace + key))
 
     def client(self, node: Behaviour, reads: list[str], writes: list[str]) -> Client:
         """Declare a node's keys to py_trees, whose watchers and displays then show them."""

@@ -69,20 +69,25 @@ class Node(Behaviour):
         if read or written:
             self._client: Client = robot.memory.client(self, read, list(written.values()))
         self._readers: dict[str, Callable[[], Any]] = {}
-        self._writers: dict[str, Callable[[Any], None]] = {}
         for name, port in ports.items():
             source = spec.sources.get(name, Literal(spec.place, port.default))
             if isinstance(source, Literal):
                 self._hold(name, source.value)
             else:
                 self._readers[name] = self._reader(port, source)
-            if name in written:
-                self._writers[name] = self._writer(written[name])
+            if isinstance(source, Key):
+                setattr(self, port.wire, robot.memory.wire(source.key))
 
     def _hold(self, name: str, value: Any) -> None:
-        held = [value]
-        self._readers[name] = lambda: held[0]
-        self._writers[name] = lambda new: held.__setitem__(0, new)
+        self._readers[name] = lambda: value
+
+    def _write(self, port: Port, value: Any) -> None:
+        if (wire := getattr(self, port.wire, None)) is None:
+            self._hold(port.name, value)
+            return
+        if Blackboard.activity_stream is not None:
+            self._client.set(wire.path, value)
+        self._robot.memory[wire.key] = value
 
     def _lookup(self, key: str) -> Any:
         path = self._robot.memory.namespace + key
@@ -119,24 +124,4 @@ class Node(Behaviour):
                 raise LeafError(f"{self.spec}: {port.name}: {error}") from None
             return converted
 
-        if not isinstance(source, Key) or port.bounds:
-            return read
-        path, exact = self._robot.memory.namespace + source.key, port.annotation
-
-        def read_quickly() -> Any:
-            value = Blackboard.storage.get(path)
-            if type(value) is exact and Blackboard.activity_stream is None:
-                return value
-            return read()
-
-        return read_quickly
-
-    def _writer(self, key: str) -> Callable[[Any], None]:
-        memory = self._robot.memory
-
-        def write(value: Any) -> None:
-            if Blackboard.activity_stream is not None:
-                self._client.set(memory.namespace + key, value)
-            memory[key] = value
-
-        return write
+        return read

@@ -14,6 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+from py_trees.blackboard import Blackboard
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from treebot.devices import Device
@@ -100,12 +101,26 @@ class Port(_Declaration):
         if self.unit is not None and self.unit not in SCALES:
             raise TypeError(f"a port's unit is one of {', '.join(SCALES)}, not '{self.unit}'")
 
+    @cached_property
+    def wire(self) -> str:
+        """The attribute in which a node keeps this port's `Wire`, if it has one.
+
+        With a table or a closure for each node, a large tree would outgrow the processor's cache.
+        """
+        return sys.intern(f"_wire_{self.name}")
+
     def __get__(self, node: Any, owner: type) -> Any:
-        return self if node is None else node._readers[self.name]()
+        if node is None:
+            return self
+        if (wire := getattr(node, self.wire, None)) and not self.bounds:
+            value = Blackboard.storage.get(wire.path)
+            if type(value) is self.annotation and Blackboard.activity_stream is None:
+                return value
+        return node._readers[self.name]()
 
     def __set__(self, node: Any, value: Any) -> None:
         if self.writes:
-            node._writers[self.name](value)
+            node._write(self, value)
         elif hasattr(node, "_readers"):  # py_trees' constructors assign before a node is bound
             raise AttributeError(f"'{self.name}' is an input; declare it with port_inout to write")
 

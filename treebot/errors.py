@@ -29,6 +29,12 @@ class Problem:
     remedy: str = ""
     severity: Literal["error", "warning"] = "error"
 
+    @classmethod
+    def of(cls, place: Place | None, complaint: object) -> Problem:
+        """From text, or an error, whose first sentence is the cause and the rest the remedy."""
+        cause, _, remedy = str(complaint).partition(". ")
+        return cls(place, cause, remedy)
+
     @property
     def message(self) -> str:
         return f"{self.cause}. {self.remedy}" if self.remedy else self.cause

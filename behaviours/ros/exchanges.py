@@ -5,7 +5,7 @@ from typing import Any
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.ros import Ask, Reply, Ros
-from treebot.errors import InputError
+from treebot.errors import InputError, Problem
 from treebot.tree.sources import Literal
 
 
@@ -33,8 +33,7 @@ class _Exchange(Leaf):
             if self.given("type", None):
                 self.ros.check(self.ask())
         except ValueError as error:
-            cause, _stop, remedy = str(error).partition(". ")
-            raise InputError.at(None, cause, remedy) from None
+            raise InputError(Problem.of(None, error)) from None
         self._checked = True
 
     def initialise(self) -> None:

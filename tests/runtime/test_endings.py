@@ -116,3 +116,13 @@ def test_an_observer_that_stalls_does_not_hold_the_run_up(run, monkeypatch):
     report = run("{ticks: 3000}", observers=[Stalled()])
     release.set()
     assert (report.passed, report.ticks) == (True, 3001)
+
+
+def test_showing_an_estimate_of_no_points_does_not_end_a_run(write):
+    class Lost(treebot.Leaf):
+        def update(self):
+            self.show("estimate", [])
+            return self.succeed()
+
+    report = treebot.run(write("t.yaml", "tree: Lost"), robot="epuck", leaves=[Lost])
+    assert report.passed, report.reason

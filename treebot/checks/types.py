@@ -155,8 +155,7 @@ class TypeCheck:
         try:
             samples = self._try(source) if isinstance(source, Formula) else self.samples(source)
         except ValueError as error:
-            cause, _, remedy = str(error).partition(". ")
-            self.problems.append(Problem(source.place, f"{node.type}: {cause}", remedy))
+            self.problems.append(Problem.of(source.place, f"{node.type}: {error}"))
             return
         if port is None:
             return

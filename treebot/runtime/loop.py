@@ -20,14 +20,13 @@ from treebot.runtime.backend import BACKENDS, Backend
 from treebot.runtime.observers import Audience, Observer
 from treebot.runtime.pacing import Pacer
 from treebot.runtime.records import Tick
+from treebot.runtime.report import EXIT_CODES as EXIT_CODES  # released under this module too
 from treebot.runtime.report import Outcome, Report, RobotReport, jsonable
 from treebot.runtime.robot import Robot
 from treebot.runtime.safety import Control, Watchdog, catching_signals
 from treebot.tree.hardware import devices_used, provided
 
 logger = logging.getLogger("treebot")
-
-EXIT_CODES: dict[Outcome, int] = {"success": 1, "failure": 1, "timeout": 1, "interrupted": 130}
 
 
 class Run:
@@ -200,8 +199,11 @@ class Run:
     def _claims(self) -> dict[str, Claims]:
         claims = {}
         for name, robot in self.robots.items():
-            shown = [mark.points[-1] for mark in robot.marks if mark.kind == "estimate"]
-            claims[name] = Claims(robot.memory.top, Point(*shown[-1]) if shown else None)
+            estimate = None
+            for kind, points in robot.marks:
+                if kind == "estimate" and points:
+                    estimate = Point(*points[-1])
+            claims[name] = Claims(robot.memory.top, estimate)
         return claims
 
     def _poses(self) -> dict[str, Pose]:
@@ -220,8 +222,7 @@ class Run:
             report.deciding_node = str(node.spec)
             reason += f"{robot.name}: " * (len(self.robots) > 1) + str(node.spec)
             reason += f": {node.feedback_message}" if node.feedback_message else ""
-        report.status, report.reason = status, reason
-        report.exit_code = EXIT_CODES.get(status, 3)
+        report.end(status, reason)
 
     def _fail(self, error: Exception) -> None:
         if not isinstance(error, TreebotError):
@@ -252,12 +253,9 @@ class Run:
                 return
             report.referee, report.collisions = verdict.metrics, self._referee.collisions
             objections = verdict.objections
-        if report.status == "success" and objections:
-            report.reason = "false success: " + "; ".join(objections)
-        elif report.status == "success":
-            agreed = self._referee and self.mission.rules.goal
-            report.reason = "the goal is met" if agreed else "the tree succeeded; nothing judged it"
-            report.passed, report.exit_code = True, 0
+        judged = self._referee and self.mission.rules.goal
+        agreement = "the goal is met" if judged else "the tree succeeded; nothing judged it"
+        report.rule(objections, agreement)
 
 
 def _believed_pose(robot: Robot) -> Pose | None:

@@ -16,6 +16,8 @@ from treebot.geometry import Pose
 
 Outcome = Literal["success", "failure", "timeout", "error", "interrupted"]
 
+EXIT_CODES: dict[Outcome, int] = {"success": 1, "failure": 1, "timeout": 1, "interrupted": 130}
+
 
 @dataclass
 class RobotReport:
@@ -50,6 +52,17 @@ class Report:
     @property
     def false_success(self) -> bool:
         return self.status == "success" and not self.passed
+
+    def end(self, status: Outcome, reason: str) -> None:
+        """Note how the trees ended. A success has not passed until `rule` says so."""
+        self.status, self.reason, self.exit_code = status, reason, EXIT_CODES.get(status, 3)
+
+    def rule(self, objections: list[str], agreement: str) -> None:
+        """Pass a success, with `agreement` as the reason, unless the referee has `objections`."""
+        if self.status == "success" and objections:
+            self.reason = "false success: " + "; ".join(objections)
+        elif self.status == "success":
+            self.passed, self.reason, self.exit_code = True, agreement, 0
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = jsonable(self)

@@ -220,13 +220,8 @@ class Bridge:
         report.referee = verdict.metrics
         for robot, own in told.items():
             if own["status"] != "success":
-                report.status, report.reason = own["status"], f"{robot}: {own['reason']}"
-                report.exit_code = {"interrupted": 130, "error": 3}.get(report.status, 1)
+                report.end(own["status"], f"{robot}: {own['reason']}")
                 return
-        report.status, report.passed = "success", not verdict.objections
-        report.exit_code = 0 if report.passed else 1
-        if verdict.objections:
-            report.reason = "false success: " + "; ".join(verdict.objections)
-        else:
-            judged = self._rules.goal
-            report.reason = "the goal is met" if judged else "the tree succeeded; it has no goal"
+        report.end("success", "")
+        agreement = "the goal is met" if self._rules.goal else "the tree succeeded; it has no goal"
+        report.rule(verdict.objections, agreement)

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Generic
 from pydantic import Field
 
 from treebot.devices import C, Driver, R
-from treebot.errors import DeviceError, InputError, Place
+from treebot.errors import DeviceError, InputError, Place, Problem
 from treebot.files.document import place_of
 from treebot.files.model import Model
 from treebot.plugins import Catalogue
@@ -71,8 +71,7 @@ class Side:
 
     def refusal(self, error: ValueError, given: Model, key: str) -> InputError:
         """`error`, blamed on the line of one key in a part of the settings."""
-        cause, _, remedy = str(error).partition(". ")
-        return InputError.at(self._place(given, key), f"{self.link.name}: {cause}", remedy)
+        return InputError(Problem.of(self._place(given, key), f"{self.link.name}: {error}"))
 
     def _place(self, given: Model, key: str) -> Place | None:
         for name, value in self.settings:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from treebot.estimation.kalman import Gaussian, predict, update
+from treebot.estimation.kalman import Gaussian, predict, update, update_one
 
 ONE = np.eye(1)
 
@@ -37,3 +37,14 @@ def test_updates_in_turn_equal_least_squares_on_them_all():
 def test_the_gate_is_in_standard_deviations_of_the_innovation(innovation, taken):
     belief = Gaussian(np.array([0.0]), 3 * ONE)
     assert (update(belief, np.array([innovation]), ONE, ONE, gate=3) is not belief) is taken
+    assert (update_one(belief, innovation, np.ones(1), 1.0, gate=3) is not belief) is taken
+
+
+def test_one_measurement_gives_what_the_general_update_gives():
+    rng = np.random.default_rng(0)
+    root, row = rng.normal(size=(4, 4)), rng.normal(size=4)
+    belief = Gaussian(rng.normal(size=4), root @ root.T)
+    quick = update_one(belief, 0.7, row, 0.3)
+    general = update(belief, np.array([0.7]), row[None], 0.3 * ONE)
+    assert quick.mean == pytest.approx(general.mean)
+    assert quick.covariance == pytest.approx(general.covariance)

@@ -52,7 +52,7 @@ class ClearanceField:
         if not len(points):
             return np.empty(0)
         where = self.grid.to_cells(points).T.astype(np.float32, order="C")
-        return cv2.remap(self.cells, where[1:], where[:1], cv2.INTER_LINEAR)[0].astype(float)
+        return np.array(cv2.remap(self.cells, where[1:], where[:1], cv2.INTER_LINEAR)[0], float)
 
 
 def plan_path(

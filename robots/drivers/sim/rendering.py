@@ -133,6 +133,8 @@ class Renderer:
         self._scene.ngeom += 1
 
     def close(self) -> None:
-        self._gl.make_current()
-        self._context.free()
-        _CONTEXTS.give_back(self._gl)
+        gl, self._gl = self._gl, None
+        if gl is not None:
+            gl.make_current()
+            self._context.free()
+            _CONTEXTS.give_back(gl)

@@ -2,6 +2,7 @@ import math
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -77,6 +78,20 @@ def test_the_camera_shows_tape_where_it_lies_and_field_frames_are_sometimes_drop
     sim, camera = simulate("speedy", "camera", tape, "field")
     frames = [camera.read() for _ in ticks(sim, 150)]
     assert len({frame.time for frame in frames if frame}) == pytest.approx(135, abs=10)
+
+
+def test_a_picture_is_the_same_after_other_runs_and_on_another_thread(simulate):
+    def picture(world):
+        sim, camera = simulate("turtlebot4", "camera", world)
+        image = camera.read().image
+        sim.close()
+        return image
+
+    sign = "signs: [{{text: {}, at: [1, 0], yaw: 180 deg}}]".format
+    first, other, again = picture(sign("LEFT")), picture(sign("STOP")), picture(sign("LEFT"))
+    with ThreadPoolExecutor(1) as pool:
+        threaded = pool.submit(picture, sign("LEFT")).result()
+    assert (first == again).all() and (first == threaded).all() and (first != other).any()
 
 
 def without_gl(*arguments):

@@ -74,6 +74,10 @@ class Limits(Model):
     speed: MetresPerSecond = Field(gt=0)
     turn_rate: RadiansPerSecond = Field(gt=0)
 
+    def top_speed(self, wanted: float | None) -> float:
+        """The speed limit, or `wanted` if that is given and lower."""
+        return min(wanted or self.speed, self.speed)
+
 
 class ProfileFile(FileModel):
     """A profile as written. Each device and back end is validated by its own kind."""

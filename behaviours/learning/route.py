@@ -5,20 +5,22 @@ from typing import Literal
 
 import numpy as np
 
-from treebot import Leaf, Status, device, port_in, port_out
+from treebot import device, port_in, port_out
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.geometry import Floats, Point, Pose
 from treebot.planning import qfiles
 from treebot.planning.grid import Grid
 from treebot.planning.paths import smooth, straighten
-from treebot.planning.planner import ClearanceField, NoPath
+from treebot.planning.planner import ClearanceField
 from treebot.planning.qlearning import CLASSIC, CONVERGING, Learning, greedy_route, learn
+from treebot.runtime.jobs import Job
 
 from ..navigation.paths import located, usual_margin
+from ..navigation.planning import Planning, as_points
 
 
-class LearnPath(Leaf):
+class LearnPath(Planning):
     """Finds a path on the known map by Q-learning, or from a saved table, in place of PlanPath.
 
     FAILURE, with the reason, if the goal is out of reach or the table loops.
@@ -38,9 +40,11 @@ class LearnPath(Leaf):
     smoothed: bool = port_in("or else through the centre of each cell", default=True)
     path: list[Point] = port_out("from the start to the goal")
 
-    def initialise(self) -> None:
+    doing = "learning"
+
+    def plan(self) -> Job[tuple[Floats, Floats]]:
         start, radius = located(self.start, self.pose, "start"), self.profile.body.reach
-        room = radius + (usual_margin(radius) if self.margin is None else self.margin)
+        room = radius + usual_margin(radius, self.margin)
         if self.grid:
             known = qfiles.load_grid(self.grid, self.cell, self.area)
             cells = known.grown(room)
@@ -50,21 +54,16 @@ class LearnPath(Leaf):
         table = qfiles.load_q_table(self.table, cells.occupancy.shape) if self.table else None
         settings = CLASSIC if self.settings == "classic" else CONVERGING
         rng = np.random.default_rng(self.rng.integers(2**63))
-        self._job = self.start_job(_route, cells, start.point, self.goal, table, settings, rng)
-        self._plan = known, start.point, room
+        self._setting = known, start.point, room
+        return self.start_job(_route, cells, start.point, self.goal, table, settings, rng)
 
-    def update(self) -> Status:
-        if not self._job.done:
-            return self.running("learning")
-        try:
-            table, route = self._job.result()
-        except NoPath as reason:
-            return self.fail(str(reason))
+    def adopt(self, result: tuple[Floats, Floats]) -> str:
+        table, route = result
         if self.save:
             qfiles.save_q_table(self.save, table)
-        path = _smoothed(route, self.goal, *self._plan) if self.smoothed else route
-        self.path = [Point(x, y) for x, y in path.tolist()]
-        return self.succeed(f"a route of {len(route)} cells")
+        path = _smoothed(route, self.goal, *self._setting) if self.smoothed else route
+        self.path = as_points(path)
+        return f"a route of {len(route)} cells"
 
 
 def _route(

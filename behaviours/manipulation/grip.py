@@ -2,6 +2,7 @@
 
 from treebot import Leaf, Status, device, port_in
 from treebot.devices.gripper import Gripper
+from treebot.tree.leaf import INSTANT
 
 from .progress import Standstill
 
@@ -53,7 +54,7 @@ class Release(Leaf):
 class Holding(Leaf):
     """SUCCESS while something keeps closed fingers apart; otherwise FAILURE."""
 
-    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    returns = INSTANT
     gripper: Gripper = device(commands=False)
     thinnest: float = port_in("anything thinner is nothing", unit="m", default=0.01, gt=0)
 

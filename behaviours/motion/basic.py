@@ -7,6 +7,7 @@ from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
 from treebot.geometry import clamp
 
+from ..navigation.traction import stalls
 from .steering import Heading, approach, at_least
 
 COARSEST_HEADING = math.radians(1.1)
@@ -34,10 +35,10 @@ class Drive(Leaf):
         remaining = self._goal - self._travelled
         if remaining * math.copysign(1, self._goal) <= self.tolerance:
             return self.succeed(f"drove {self._travelled:.2f} m")
-        if all(odometry.stalled) and self.elapsed > 0.5:
+        if all(stalls(self.base, self.elapsed)):
             return self.fail(f"stalled after {self._travelled:.2f} m of {self._goal:.2f} m")
         limits = self.profile.limits
-        top = min(self.speed or limits.speed, limits.speed)
+        top = limits.top_speed(self.speed)
         speed = at_least(approach(remaining, top, self.period), top / 10)
         self.base.drive(speed, approach(-self._heading.turned(), limits.turn_rate / 4, self.period))
         return self.running(f"{abs(remaining):.2f} m to go")
@@ -63,7 +64,7 @@ class Turn(Leaf):
         stepped_over = before * remaining < 0 and abs(before - remaining) < COARSEST_HEADING
         if abs(remaining) <= self.tolerance or stepped_over:
             return self.succeed(f"turned {math.degrees(turned):.0f}°")
-        if any(self.base.read().stalled) and self.elapsed > 0.5:
+        if any(stalls(self.base, self.elapsed)):
             return self.fail(f"stalled after {math.degrees(turned):.0f}°")
         top = self.rate or self.profile.limits.turn_rate
         creep = min(top, self.tolerance / self.period) / 2

@@ -6,6 +6,7 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.geometry import Point, Pose
 
+from ..navigation.traction import stalls
 from .steering import approach
 
 STEER_UNTIL = 0.15
@@ -21,10 +22,12 @@ class Aim(Leaf):
     at: Point = port_in("in the same frame")
     angle: float = port_out("how far to turn to the left", unit="rad")
     distance: float = port_out("how far it is", unit="m")
+    ahead: float = port_out("how far to drive straight on to be level with it", unit="m")
 
     def update(self) -> Status:
         pose = self.pose or self.base.read().pose
         self.angle, self.distance = pose.bearing_to(self.at), pose.distance_to(self.at)
+        self.ahead = pose.to_local(self.at).x
         return Status.SUCCESS
 
 
@@ -42,7 +45,7 @@ class DriveStraightTo(Leaf):
         ahead, left = self.pose.to_local(self.goal)
         if ahead <= self.tolerance:
             return self.succeed()
-        if any(self.base.read().stalled) and self.elapsed > 0.5:
+        if any(stalls(self.base, self.elapsed)):
             return self.fail(f"stalled {ahead:.2f} m short")
         top = self.speed * min(1.0, (self.elapsed + self.period) / (self.ramp or self.period))
         error = math.atan2(left, ahead) if ahead > STEER_UNTIL else 0.0

@@ -87,8 +87,8 @@ class GoTo(Leaf):
         spec = self.ranges.spec if self.ranges else None
         return Manner(
             radius=radius,
-            margin=usual_margin(radius) if self.margin is None else self.margin,
-            speed=min(self.speed or limits.speed, limits.speed),
+            margin=usual_margin(radius, self.margin),
+            speed=limits.top_speed(self.speed),
             turn_rate=limits.turn_rate,
             period=self.period,
             tolerance=self.tolerance,

@@ -7,17 +7,19 @@ from treebot.devices.base import Base
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.errors import InputError
-from treebot.geometry import Point, Pose, wrap
+from treebot.geometry import Floats, Point, Pose, wrap
 from treebot.planning.follower import PathFollower
 from treebot.planning.paths import length
-from treebot.planning.planner import NoPath, plan_path
+from treebot.planning.planner import plan_path
+from treebot.runtime.jobs import Job
 
+from .planning import Planning, as_points
 from .traction import StallWatch
 
 
-def usual_margin(radius: float) -> float:
-    """Metres to keep round a body of `radius`."""
-    return min(0.1, 0.6 * radius)
+def usual_margin(radius: float, given: float | None = None) -> float:
+    """Metres to keep round a body of `radius`, unless a port was `given` them."""
+    return min(0.1, 0.6 * radius) if given is None else given
 
 
 def located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
@@ -29,7 +31,7 @@ def located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
     return sensor.read().pose
 
 
-class PlanPath(Leaf):
+class PlanPath(Planning):
     """Plans a short, smooth path on the known map by A*. FAILURE, with the reason, if it cannot."""
 
     map: Map = device()
@@ -41,20 +43,14 @@ class PlanPath(Leaf):
     )
     path: list[Point] = port_out("from the start to the goal")
 
-    def initialise(self) -> None:
+    def plan(self) -> Job[Floats]:
         start, radius = located(self.start, self.pose, "start"), self.profile.body.reach
-        clearance = radius + (usual_margin(radius) if self.margin is None else self.margin)
-        self._job = self.start_job(plan_path, self.map.read().grid, start, self.goal, clearance)
+        clearance = radius + usual_margin(radius, self.margin)
+        return self.start_job(plan_path, self.map.read().grid, start, self.goal, clearance)
 
-    def update(self) -> Status:
-        if not self._job.done:
-            return self.running("planning")
-        try:
-            path = self._job.result()
-        except NoPath as reason:
-            return self.fail(str(reason))
-        self.path = [Point(x, y) for x, y in path.tolist()]
-        return self.succeed(f"a path of {length(path):.1f} m")
+    def adopt(self, result: Floats) -> str:
+        self.path = as_points(result)
+        return f"a path of {length(result):.1f} m"
 
 
 class FollowPath(Leaf):
@@ -70,10 +66,13 @@ class FollowPath(Leaf):
     lookahead: float = port_in("how far ahead it aims", unit="m", default=0.4, gt=0)
     tolerance: float = port_in("how near the end is there", unit="m", default=0.05, gt=0)
     gain: float = port_in("how briskly it ends its turns and its path", default=1.0, gt=0)
+    pace: float = port_in(
+        "the share of `speed` to use, up to 1; read every tick", default=1.0, ge=0
+    )
 
     def initialise(self) -> None:
         limits, here = self.profile.limits, located(self.estimate, self.pose, "estimate")
-        speed = min(self.speed or limits.speed, limits.speed)
+        self._speed = speed = limits.top_speed(self.speed)
         path = np.array(self.path or [here.point], dtype=float)
         self._wheels = StallWatch(self.base, self.now)
         self._follower = PathFollower(path, speed, limits.turn_rate, self.lookahead, self.gain)
@@ -85,7 +84,10 @@ class FollowPath(Leaf):
             return self.succeed("at the end of the path")
         if self._wheels.stalled(self.now):
             return self.fail(f"stalled with {remaining:.1f} m to go")
-        self.base.drive(*follower.steer(pose))
+        speed, turn_rate = follower.steer(pose)
+        allowed = self.pace * self._speed
+        share = allowed / speed if speed > allowed else 1.0
+        self.base.drive(speed * share, turn_rate * share)
         self.show("plan", follower.sketch(8))
         return self.running(f"{remaining:.0f} m to go")
 

@@ -8,6 +8,7 @@ from treebot.devices.pose import PoseSensor
 from treebot.errors import InputError
 from treebot.geometry import Point, Pose
 from treebot.planning.junctions import TURNS, Arrival, Heading, JunctionGraph
+from treebot.tree.leaf import INSTANT
 from treebot.vision.qr import normalise
 
 
@@ -36,7 +37,7 @@ class NearestJunction(Leaf):
 class NextJunction(Leaf):
     """Finds where a command leads. SUCCESS at once; FAILURE if it is no turn or has no road."""
 
-    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    returns = INSTANT
     map: Map = device()
     junction: str = port_in("where the command was given")
     heading: Heading = port_in("the way the robot was going there")

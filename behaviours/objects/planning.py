@@ -1,17 +1,20 @@
 """Planning among tracked objects, with no map."""
 
-from treebot import Leaf, Status, device, port_in, port_out
+from treebot import device, port_in, port_out
 from treebot.devices.pose import PoseSensor
 from treebot.devices.tracker import Tracked, Tracker
 from treebot.geometry import Floats, Point, Pose
-from treebot.planning.planner import NoPath, plan_path
+from treebot.planning.planner import plan_path
 from treebot.planning.tour import Visit, grid_of, plan_tour
+from treebot.runtime.jobs import Job
+
+from ..navigation.planning import Planning, as_points
 
 Objects = dict[str, Tracked]
 Area = tuple[Point, Point]
 
 
-class _AmongObjects(Leaf):
+class _AmongObjects(Planning):
     tracker: Tracker = device()
     pose: PoseSensor = device()
     area: tuple[Point, Point] = port_in("opposite corners of the space to keep within")
@@ -31,22 +34,15 @@ class PlanTour(_AmongObjects):
     ignore: list[str] = port_in("objects to steer round but not to visit", default=[])
     tour: list[Visit] = port_out("each visit has a `name` and a `stand`")
 
-    def initialise(self) -> None:
+    def plan(self) -> Job[list[Visit]]:
         here, objects = self.pose.read().pose, self.tracker.read().objects
         targets = {name: objects[name] for name in objects if name not in self.ignore}
         turn_cost = 1.5 * self.profile.limits.speed / self.profile.limits.turn_rate
-        self._job = self.start_job(
-            _tour, here, targets, objects, self.area, self.clearance, turn_cost
-        )
+        return self.start_job(_tour, here, targets, objects, self.area, self.clearance, turn_cost)
 
-    def update(self) -> Status:
-        if not self._job.done:
-            return self.running("planning")
-        try:
-            self.tour = tour = self._job.result()
-        except NoPath as error:
-            return self.fail(str(error))
-        return self.succeed(f"{len(tour)} visits")
+    def adopt(self, result: list[Visit]) -> str:
+        self.tour = result
+        return f"{len(result)} visits"
 
 
 class PlanAmongObjects(_AmongObjects):
@@ -55,18 +51,13 @@ class PlanAmongObjects(_AmongObjects):
     goal: Point = port_in("where to go")
     path: list[Point] = port_out("points from the robot to the goal")
 
-    def initialise(self) -> None:
+    def plan(self) -> Job[Floats]:
         here, objects = self.pose.read().pose, self.tracker.read().objects
-        self._job = self.start_job(_path, here, self.goal, objects, self.area, self.clearance)
+        return self.start_job(_path, here, self.goal, objects, self.area, self.clearance)
 
-    def update(self) -> Status:
-        if not self._job.done:
-            return self.running("planning")
-        try:
-            self.path = [Point(x, y) for x, y in self._job.result().tolist()]
-        except NoPath as error:
-            return self.fail(str(error))
-        return self.succeed()
+    def adopt(self, result: Floats) -> str:
+        self.path = as_points(result)
+        return ""
 
 
 def _tour(

@@ -8,6 +8,7 @@ from treebot.errors import InputError, Place
 from treebot.geometry import Pose
 from treebot.planning.town import TownMap, TownPlan
 from treebot.planning.town_file import load_town_map, save_town_map
+from treebot.tree.leaf import INSTANT
 
 
 class OpenTownMap(Leaf):
@@ -52,7 +53,7 @@ class SaveTownMap(Leaf):
 class MarkCell(Leaf):
     """Records what stands in a cell. SUCCESS at once; FAILURE if another house has its colour."""
 
-    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    returns = INSTANT
     map: TownMap = port_inout("the map")
     cell: int = port_in("its number", ge=0)
     content: str = port_in("a house's colour, or `obstacle`")
@@ -80,7 +81,7 @@ class ListHouses(Leaf):
 class LocateCell(Leaf):
     """Finds the cell that a pose is in. SUCCESS at once; FAILURE outside the town."""
 
-    returns = frozenset({Status.SUCCESS, Status.FAILURE})
+    returns = INSTANT
     map: TownMap = port_in("the map")
     pose: Pose = port_in("in the town's frame")
     cell: int = port_out("its number")

@@ -38,3 +38,9 @@ def test_a_stall_fails(bench):
     run = bench(DriveStraightTo, robot="pioneer3at", pose="$pose", goal=[2, 0], speed=0.3)
     run.base.stall()
     assert (drive(run), run.feedback) == (Status.FAILURE, "stalled 2.00 m short")
+
+
+def test_what_is_behind_is_a_negative_way_ahead(bench):
+    run = bench(Aim, pose=[1, 1, "90 deg"], at=[3, 0.75], ahead="$ahead")
+    run.tick()
+    assert run.blackboard["ahead"] == pytest.approx(-0.25)

@@ -62,3 +62,14 @@ def test_a_command_that_is_no_turn_fails(bench):
 def test_junctions_need_a_map_with_roads(bench):
     with pytest.raises(InputError, match="the known map has no roads"):
         bench(NearestJunction, robot="turtlebot4").tick()
+
+
+def test_the_pace_caps_the_speed_tick_by_tick_and_keeps_the_curve(bench):
+    ports = {"path": [[0, 0], [5, 1]], "estimate": [0, 0, 0], "speed": 0.2, "pace": "$pace"}
+    run = bench(FollowPath, robot="pioneer3at", blackboard={"pace": 1.0}, **ports)
+    for pace in (1.0, 0.25, 0.0, 3.0):
+        run.blackboard["pace"] = pace
+        run.tick()
+    full, slow, still, capped = run.base.commands
+    assert slow == pytest.approx((0.05, 0.05 * full.turn_rate / full.speed))
+    assert (still, capped) == ((0, 0), full)

@@ -25,8 +25,14 @@ tree:
               name: Creep until the heading is sure too
               children:
                 - Check: {that: $askew < 3.5 deg}
-                - FollowPath: {path: $path, estimate: $pose, speed: 0.12, lookahead: 0.6}
-          - FollowPath: {path: $path, estimate: $pose, speed: $speed, lookahead: 0.6, gain: 1.5}
+                - FollowPath: &follow
+                    path: $path
+                    estimate: $pose
+                    speed: 0.12
+                    lookahead: 0.6
+                    # Far from the tags, driving adds doubt faster than they take it away.
+                    pace: 0.15 if $doubt > 0.15 else 0.15 + (0.15 - $doubt) / 0.03
+          - FollowPath: {<<: *follow, speed: $speed, gain: 1.5}
           - Selector:
               name: Stand again, and make up the difference
               children:

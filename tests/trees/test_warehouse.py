@@ -87,3 +87,8 @@ def test_the_filter_goes_on_by_odometry_with_no_tag_in_range(bench):
     run.devices.rfid.give(Strengths(0.0, {}))
     assert run.tick(21) is Status.RUNNING
     assert run.blackboard["pose"] == pytest.approx((2, 2, 0))
+
+
+def test_it_slows_where_the_tags_are_too_far_to_keep_it_off_a_wall():
+    report = treebot.run("warehouse", seed=4163, faults="field")
+    assert report.passed, report.reason

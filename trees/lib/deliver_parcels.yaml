@@ -35,15 +35,7 @@ tree:
                 - Failure:
                     {reason: "the map has the $colour house here, but the camera sees: $seen"}
             - Set: {key: side, value: 1 - 2 * ($colour in $delivered)}  # a second goes to the right
-            - Sequence:
-                name: Tip it off towards a corner, where it is out of the way
-                children:
-                  - Turn: {angle: $side * 30 deg, tolerance: 2 deg}
-                  - Drive: {distance: 45 mm, speed: 0.1, tolerance: 5 mm}
-                  - TurnJoint: {joint: tray, to: 60 deg}
-                  - Wait: {duration: 1 s}
-                  - TurnJoint: {joint: tray, to: 0}
-                  - Drive: {distance: -45 mm, speed: 0.1, tolerance: 5 mm}
+            - Subtree: {file: tip_parcel.yaml, map: $map, pose: $pose, side: $side}
             - Set: {key: delivered, value: "$delivered + [$colour]"}
             - Log: {message: delivered the $colour parcel}
             - Set: {key: mood, value: happy}

@@ -61,11 +61,33 @@ def reference_page(registry: Registry, missions: dict[str, list[str]]) -> str:
     for skill in order:
         links = (f"[{node.__name__}](#{node.__name__.lower()})" for node in skills[skill])
         lines.append(f"- **{skill}**: {', '.join(links)}")
+    lines += _shares(registry, missions)
     for skill in order:
         lines += ["", f"## {skill.capitalize()}"]
         for node in skills[skill]:
             lines += _entry(describe_node(node), missions.get(node.__name__, []))
     return "\n".join(lines) + "\n"
+
+
+def _shares(registry: Registry, missions: dict[str, list[str]]) -> list[str]:
+    """A table of the leaves, by the missions that use them."""
+    groups: dict[str, list[str]] = {}
+    leaves = [name for name, node in registry.all().items() if node.takes == "nothing"]
+    for name in sorted(leaves, key=lambda name: (-len(used := missions.get(name, [])), used)):
+        groups.setdefault(", ".join(missions.get(name, ["none"])), []).append(name)
+    counts = [len(missions[name]) for name in leaves if name in missions]
+    shared = sum(count > 1 for count in counts)
+    return [
+        "",
+        "## By mission",
+        "",
+        f"Of the {len(counts)} leaves in the shipped trees, {shared} serve more than one mission.",
+        "A classic baseline counts with its mission.",
+        "",
+        "| Missions | Leaves |",
+        "|---|---|",
+        *(f"| {users} | {', '.join(names)} |" for users, names in groups.items()),
+    ]
 
 
 def _entry(node: dict[str, Any], missions: list[str]) -> list[str]:

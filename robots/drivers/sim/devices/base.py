@@ -69,7 +69,8 @@ class SimBase(SimDriver[Odometry, Velocity]):
         friction = self.settings.friction or (0.7 if skids else 1.0)
         grip = {"friction": friction, "priority": 1, "solimp": HARD, "rgba": (0, 0, 0, 0)}
         tyre: dict[str, Any] = {"type": "sphere", "size": radius}
-        if skids:  # the wheels are at the corners, so must keep within the outline
+        # Outside the outline it would grip walls, and climb them. Skidding wheels are at corners.
+        if skids or abs(y) + radius > self.link.setup.robots[self.robot].body.half_width + 1e-9:
             tyre = {"type": "ellipsoid", "size": (radius, radius / 3, radius)}
         scene.geom(wheel, self.robot, "wheel", mass=load / 20, **tyre, **grip)
         size, black = (2 * radius, 2 * radius, radius / 2), (0.1, 0.1, 0.1)

@@ -70,6 +70,14 @@ def test_field_commands_are_a_tick_late_and_odometry_drifts(simulate):
     assert 0.01 < sim.truth.pose("speedy").distance_to(base.read().pose) < 0.3
 
 
+def test_wheels_keep_within_the_hull_so_a_robot_fits_where_its_profile_says(simulate):
+    walls = [{"points": [[0.1, y], [0.3, y]], "thickness": 0.02} for y in (-0.05, 0.05)]
+    sim, base = simulate("epuck", "base", f"walls: {walls}")
+    base.write(Velocity(0.1, 0))
+    touched = {contact.other for _ in ticks(sim, 130) for contact in sim.truth.contacts()}
+    assert "wall" not in touched and sim.truth.pose("epuck").x > 0.38
+
+
 def test_the_camera_shows_tape_where_it_lies_and_field_frames_are_sometimes_dropped(simulate):
     tape = "tape: [{points: [[0, 0.1], [2, 0.1]], colour: red}]"
     sim, camera = simulate("speedy", "camera", tape)

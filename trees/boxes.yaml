@@ -32,9 +32,10 @@ tree:
                           aim: 0.4
                           moved: 7 mm
                           push: 0.28 s
+                          squarely: 0.35
+                          let_go: 0.09 s
                           light: $light
                           heavy: $heavy
-                      - Move: {name: Let go, speed: -0.12, duration: 0.09 s}
           - Sequence:
               - Move: {name: Back off, speed: -0.1, duration: 0.25 s}
               # A narrower margin opens a gap, and a wider one avoids a gap that it stuck in.

@@ -15,6 +15,31 @@ def test_boxes_passes_within_22_seconds():
     assert sorted(report.robots["epuck"].blackboard["light"]) == ["box_2", "box_6", "box_7"]
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(30134, id="a light box only starts to slide"),
+        pytest.param(31487, id="a neighbour is in the way of the push"),
+        pytest.param(31113, id="a gap is barely wider than the robot"),
+        pytest.param(32975, id="a box is in a nook"),
+    ],
+)
+def test_awkward_arenas_pass(seed):
+    report = treebot.run("boxes", seed=seed, faults="field")
+    assert report.passed, report.reason
+
+
+@pytest.mark.parametrize(("yaw", "heavy"), [(0.0, ["box"]), (0.6, [])])
+def test_no_box_is_called_heavy_by_a_robot_that_was_turned_aside_as_it_pushed(bench, yaw, heavy):
+    run = bench("lib/weigh_object.yaml", object="box", squarely=0.35)
+    run.devices.tracker.see("box", 0.087, 0.0)
+    run.tick()
+    run.base.stall()
+    run.devices.pose.place(0, 0, yaw)
+    assert run.tick_until() is (treebot.Status.SUCCESS if heavy else treebot.Status.FAILURE)
+    assert run.blackboard["heavy"] == heavy
+
+
 def test_the_classic_passes_too():
     assert treebot.run("boxes_classic").passed
 

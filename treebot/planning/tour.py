@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treebot.geometry import Floats, Point, Pose
+from treebot.geometry import Floats, Point, Pose, distances_to_rectangle
 from treebot.planning.grid import Grid
 from treebot.planning.planner import ClearanceField, NoPath
 
@@ -51,11 +51,10 @@ def plan_tour(
     names, field = list(targets), ClearanceField(grid)
     if not names:
         return []
-    rings = [_ring(*targets[name], 1.2 * clearance) for name in names]
-    owner = np.repeat(np.arange(len(names)), [len(ring) for ring in rings])
-    stands = np.vstack(rings)
-    roomy = _reachable(stands, start, grid, clearance)
-    stands, owner = stands[roomy], owner[roomy]
+    space = _space_round(start, grid, clearance)
+    choices = [_stands(name, targets[name], space, clearance) for name in names]
+    owner = np.repeat(np.arange(len(names)), [len(each) for each in choices])
+    stands = np.vstack(choices)
     inwards = np.array([targets[name][0].point for name in names])[owner] - stands
     points = np.vstack((stands, start.point))
     facing = np.append(np.arctan2(inwards[:, 1], inwards[:, 0]), start.yaw)
@@ -63,25 +62,34 @@ def plan_tour(
     course = np.arctan2(legs[..., 1], legs[..., 0])
     turns = _between(facing[:, None], course) + _between(course, facing)
     costs = _distances(points, field, 0.97 * clearance) + turn_cost * turns
-    for index, name in enumerate(names):
-        if not (owner == index).any():
-            raise NoPath(f"there is no way to {name}")
     order = _search(costs[:, :-1], owner, len(names))
     return [Visit(names[owner[stand]], Point(*stands[stand].tolist())) for stand in order]
 
 
-def _reachable(points: Floats, start: Pose, grid: Grid, clearance: float) -> np.ndarray:
-    """Which of `points` lie in the same open space as the start."""
+def _space_round(start: Pose, grid: Grid, clearance: float) -> Grid:
+    """`grid`, free only in the open space that is nearest to the start."""
     import cv2
 
     free = grid.clearance >= clearance
-    if not free.any():
-        return np.zeros(len(points), bool)
-    regions = cv2.connectedComponents(free.view(np.uint8), connectivity=4)[1]
-    open_cells = np.argwhere(free)
-    nearest = open_cells[np.hypot(*(open_cells - grid.cell_at(start)).T).argmin()]
-    cells = map(grid.cell_at, points.tolist())
-    return np.array([grid.contains(c) and regions[c] == regions[tuple(nearest)] for c in cells])
+    if free.any():
+        regions = cv2.connectedComponents(free.view(np.uint8), connectivity=4)[1]
+        open_cells = np.argwhere(free)
+        nearest = open_cells[np.hypot(*(open_cells - grid.cell_at(start)).T).argmin()]
+        free = regions == regions[tuple(nearest)]
+    return Grid.from_mask(~free, grid.resolution, grid.origin)
+
+
+def _stands(name: str, target: Rectangle, space: Grid, clearance: float) -> Floats:
+    """The points of its ring that are in `space`; for one in a nook, the nearest that there is."""
+    ring = _ring(*target, 1.2 * clearance)
+    stands: Floats = ring[[space.is_free(space.cell_at(point)) for point in ring.tolist()]]
+    if len(stands):
+        return stands
+    places = space.to_points(np.argwhere(~space.blocked).astype(float))
+    gaps = distances_to_rectangle(places, *target)
+    if gaps.min(initial=math.inf) > 1.2 * clearance:
+        raise NoPath(f"there is no way to {name}")
+    return places[[gaps.argmin()]]
 
 
 def _ring(centre: Pose, size: tuple[float, float], standoff: float) -> Floats:

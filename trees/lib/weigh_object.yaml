@@ -5,6 +5,8 @@ params:
   aim: 0.3            # how well to face it before driving
   moved: 1 cm         # the least that makes it light
   push: 0.35 s
+  squarely: null      # if given, FAILURE unless it then moved or is still faced this well
+  let_go: 0           # how long to back away before the verdict, while a light one slides on
   light: []
   heavy: []
 outputs: [light, heavy]
@@ -20,6 +22,13 @@ tree:
         children:
           - Move: {speed: 0.12, duration: $push}
           - FailureIsRunning: [ObjectMoved: {object: $object, since: $before, over: $moved * 1.6}]
+    - Selector:
+        name: Not held by a neighbour
+        children:
+          - Check: {that: $squarely == null}
+          - ObjectMoved: {object: $object, since: $before, over: $moved}
+          - RunningIsFailure: [ApproachObject: {object: $object, aim: $squarely}]
+    - Move: {name: Let go, speed: -0.12, duration: $let_go}
     - Selector:
         name: Verdict
         children:

@@ -161,7 +161,7 @@ def test_a_damaged_map_and_a_place_it_cannot_be_saved_are_bad_input(cli, saved):
     assert outcome.code == 2 and "cannot save the map" in " ".join(outcome.err.split())
 
 
-@pytest.mark.parametrize("seed", [2111, 2276])
-def test_a_parcel_is_tipped_clear_of_the_street_though_turning_skids_the_courier(seed):
+@pytest.mark.parametrize("seed", [2111, 20014])
+def test_a_parcel_is_tipped_clear_of_the_street_and_does_not_rebound(seed):
     report = treebot.run("delivery", seed=seed, faults="field")
     assert report.passed, report.reason

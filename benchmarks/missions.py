@@ -5,14 +5,16 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
+from unittest.mock import patch
 
 from benchmarks.measuring import peak_mb
-from treebot.mission import Options, load_mission
+from treebot.mission import Mission, Options, load_mission
 from treebot.runtime.loop import Run
 from treebot.runtime.robot import Robot
 
-SEEDS = (1, 2, 3)
+SEEDS, ROUNDS = (1, 2, 3), 5
 MUJOCO = [
     "mj_step",
     "mj_kinematics",
@@ -30,10 +32,8 @@ class Ledger:
         self.spent: Counter[str] = Counter()
         self._inner = 0.0
 
-    def time(self, owner: Any, name: str, account: str) -> None:
-        function: Callable[..., Any] = getattr(owner, name)
-
-        def timed(*arguments: Any, **keywords: Any) -> Any:
+    def charging(self, function: Callable[..., Any], account: str) -> Callable[..., Any]:
+        def charged(*arguments: Any, **keywords: Any) -> Any:
             outer, self._inner, began = self._inner, 0.0, time.perf_counter()
             try:
                 return function(*arguments, **keywords)
@@ -42,32 +42,55 @@ class Ledger:
                 self.spent[account] += took - self._inner
                 self._inner = outer + took
 
-        setattr(owner, name, timed)
+        return charged
+
+
+def accounts() -> list[tuple[Any, str, str]]:
+    """Each function to time, by its owner and name, with the account that it is charged to."""
+    from treebot.behaviours.vision import marks, paint, signs
+    from treebot.robots.drivers.sim import backend, component, optics, physics
+    from treebot.runtime.jobs import Job
+
+    return [
+        *((physics.mujoco, function, "MuJoCo") for function in MUJOCO),
+        (Run, "execute", "loop and referee"),
+        (Run, "_open", "building"),
+        (Robot, "decide", "tree"),
+        (marks, "find_blobs", "vision"),
+        (paint, "largest_swatch", "vision"),
+        (signs, "read_codes", "vision"),
+        (Job, "compute", "planning"),
+        (optics.Optics, "spoil", "camera faults"),
+        (backend.SimBackend, "advance", "devices"),
+        (component.SimDriver, "read", "devices"),
+    ]
+
+
+def timed(mission: Mission, seed: int) -> Counter[str]:
+    ledger = Ledger()
+    with ExitStack() as patches:
+        for owner, name, account in accounts():
+            patches.enter_context(
+                patch.object(owner, name, ledger.charging(getattr(owner, name), account))
+            )
+        Run(mission, seed).execute()
+    return ledger.spent
 
 
 def measure(name: str) -> None:
-    from treebot.robots.drivers.sim import backend, component, physics
-    from treebot.runtime.jobs import Job
-
+    """Plain and timed runs take turns, and the quickest of each counts, since machines hiccup."""
     mission = load_mission(Options(name, faults="field"))
     Run(mission, 0).execute()  # so that imports are not counted
-    reports = [Run(mission, seed).execute() for seed in SEEDS]
-    wall, memory = sum(report.wall_time for report in reports), peak_mb()
-    ledger = Ledger()
-    for function in MUJOCO:
-        ledger.time(physics.mujoco, function, "MuJoCo")
-    ledger.time(Run, "execute", "loop and referee")
-    ledger.time(Run, "_open", "building")
-    ledger.time(Robot, "decide", "tree and vision")
-    ledger.time(Job, "compute", "planning")
-    ledger.time(backend.SimBackend, "advance", "devices")
-    ledger.time(component.SimDriver, "read", "devices")
+    wall, simulated, spent = 0.0, 0.0, Counter[str]()
     for seed in SEEDS:
-        Run(mission, seed).execute()
-    speed, total = sum(r.sim_time for r in reports) / wall, sum(ledger.spent.values())
-    shares = ", ".join(f"{what} {spent / total:.0%}" for what, spent in ledger.spent.most_common())
-    ratio = wall / ledger.spent["MuJoCo"]
-    print(f"{name}: {speed:.0f} × real time, {memory:.0f} MB, {ratio:.1f} × MuJoCo alone; {shares}")
+        pairs = [(Run(mission, seed).execute(), timed(mission, seed)) for _ in range(ROUNDS)]
+        wall += min(report.wall_time for report, _ in pairs)
+        simulated += pairs[0][0].sim_time
+        spent.update(min((each for _, each in pairs), key=lambda each: each["MuJoCo"]))
+    shares = ", ".join(f"{what} {took / spent.total():.0%}" for what, took in spent.most_common())
+    speed, ratio = simulated / wall, wall / spent["MuJoCo"]
+    print(f"{name}: {speed:.0f} × real time, {peak_mb():.0f} MB, {ratio:.1f} × MuJoCo alone")
+    print(f"  {shares}")
 
 
 def main() -> None:

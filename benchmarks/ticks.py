@@ -76,7 +76,7 @@ def empty_cpp(groups: int) -> Callable[[], object]:
 def per_node(make: Callable[[int], Callable[[], object]], groups: int) -> float:
     """Microseconds."""
     tick, count = make(groups), max(2, 1000 // groups)
-    return best_of(9, lambda: [tick() for _ in range(count)]) / count / (10 * groups + 1) * 1e6
+    return best_of(25, lambda: [tick() for _ in range(count)]) / count / (10 * groups + 1) * 1e6
 
 
 def main() -> None:
@@ -92,5 +92,6 @@ def main() -> None:
             print(f"{name}: {cost:.2f} µs a node; treebot takes {own / cost:.2f} × that")
         except ImportError as error:
             print(f"{name}: not measured ({error})")
-    for groups in (100, 1000):
-        print(f"treebot, {10 * groups + 1:,} nodes: {per_node(ours, groups):.2f} µs a node")
+    for name, make in (("treebot", ours), ("py_trees, empty leaves", empty_py_trees)):
+        costs = ", ".join(f"{per_node(make, groups):.2f}" for groups in (10, 100, 1000))
+        print(f"{name}, at 101, 1,001 and 10,001 nodes: {costs} µs a node")

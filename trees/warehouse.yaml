@@ -30,12 +30,13 @@ tree:
                     estimate: $pose
                     speed: 0.12
                     lookahead: 0.6
+                    tolerance: 1 m    # the target may be nearer to a wall than the way there is
                     # Far from the tags, driving adds doubt faster than they take it away.
                     pace: 0.15 if $doubt > 0.15 else 0.15 + (0.15 - $doubt) / 0.03
           - FollowPath: {<<: *follow, speed: $speed, gain: 1.5}
           - Selector:
-              name: Stand again, and make up the difference
+              name: Stand again, to be sure of the last metre
               children:
                 - Check: {that: $doubt < 0.07}
                 - Wait: {duration: 120 s}
-          - FollowPath: {path: [[$pose.x, $pose.y], $target], estimate: $pose, speed: 0.2, tolerance: 0.08}
+          - FollowPath: {path: [[$pose.x, $pose.y], $target], estimate: $pose, speed: 0.2, tolerance: 0.03}

@@ -89,6 +89,7 @@ def test_the_filter_goes_on_by_odometry_with_no_tag_in_range(bench):
     assert run.blackboard["pose"] == pytest.approx((2, 2, 0))
 
 
-def test_it_slows_where_the_tags_are_too_far_to_keep_it_off_a_wall():
-    report = treebot.run("warehouse", seed=4163, faults="field")
+@pytest.mark.parametrize("seed", [4163, 41769, 10603])
+def test_far_from_the_tags_it_keeps_off_the_walls_and_still_arrives(seed):
+    report = treebot.run("warehouse", seed=seed, faults="field")
     assert report.passed, report.reason

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import signal
@@ -88,6 +89,7 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that a leaf may print
     loaded: tuple[Options, Mission] | None = None
+    first = True
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         task: Task = pickle.load(sys.stdin.buffer)
         try:
@@ -101,3 +103,7 @@ def serve() -> None:
             answers.flush()
         except BrokenPipeError:
             os._exit(0)
+        gc.collect()  # a finished run is a cycle that holds megabytes, and would linger
+        if first:
+            gc.freeze()  # the libraries, so that later collections are quick
+        first = False

@@ -1,5 +1,6 @@
 """Each mission's speed and memory under field faults, and how much of its time is MuJoCo's."""
 
+import gc
 import subprocess
 import sys
 import time
@@ -74,6 +75,7 @@ def timed(mission: Mission, seed: int) -> Counter[str]:
                 patch.object(owner, name, ledger.charging(getattr(owner, name), account))
             )
         Run(mission, seed).execute()
+    gc.collect()  # as a trial does between runs
     return ledger.spent
 
 

@@ -73,14 +73,20 @@ def empty_cpp(groups: int) -> Callable[[], object]:
     return lambda: (tree.tick_once(), factory)
 
 
-def per_node(make: Callable[[int], Callable[[], object]], groups: int) -> float:
-    """Microseconds."""
-    tick, count = make(groups), max(2, 1000 // groups)
-    return best_of(25, lambda: [tick() for _ in range(count)]) / count / (10 * groups + 1) * 1e6
+def per_node(make: Callable[[int], Callable[[], object]], *sizes: int) -> list[float]:
+    """Microseconds, for trees of each number of groups. They take turns, since machines hiccup."""
+
+    def cost(tick: Callable[[], object], groups: int) -> float:
+        count = max(2, 1000 // groups)
+        return best_of(2, lambda: [tick() for _ in range(count)]) / count / (10 * groups + 1) * 1e6
+
+    ticks = [make(groups) for groups in sizes]
+    rounds = [list(map(cost, ticks, sizes)) for _ in range(25)]
+    return [min(costs) for costs in zip(*rounds, strict=True)]
 
 
 def main() -> None:
-    own = per_node(ours, 10)
+    [own] = per_node(ours, 10)
     print(f"treebot, 101 nodes: {own:.2f} µs a node")
     for name, make in (
         ("py_trees BehaviourWithPorts", with_ports),
@@ -88,10 +94,10 @@ def main() -> None:
         ("BehaviorTree.CPP, empty Python leaves", empty_cpp),
     ):
         try:
-            cost = per_node(make, 10)
+            [cost] = per_node(make, 10)
             print(f"{name}: {cost:.2f} µs a node; treebot takes {own / cost:.2f} × that")
         except ImportError as error:
             print(f"{name}: not measured ({error})")
     for name, make in (("treebot", ours), ("py_trees, empty leaves", empty_py_trees)):
-        costs = ", ".join(f"{per_node(make, groups):.2f}" for groups in (10, 100, 1000))
+        costs = ", ".join(f"{cost:.2f}" for cost in per_node(make, 10, 100, 1000))
         print(f"{name}, at 101, 1,001 and 10,001 nodes: {costs} µs a node")

@@ -37,6 +37,8 @@ class Scene:
         # The implicit integrators damp a servo's wheel behind the contact solver's back, which
         # makes it slip by some per cent in each turn. Joint damping is implicit in Euler too.
         self.option = add(self.root, "option", integrator="Euler")
+        if mujoco.__version__.startswith("3."):  # where a round hull would sink into a box's corner
+            add(self.option, "flag", multiccd="disable")
         self.timestep = 0.01
         """The longest physics step that every part of the model can bear; any may lower it."""
         self.visual = add(self.root, "visual")

@@ -99,9 +99,6 @@ class Sector(NamedTuple):
     centre: Radians
     half_width: Radians
 
-    def holds(self, direction: float) -> bool:
-        return abs(wrap(direction - self.centre)) <= self.half_width + 1e-9
-
 
 FRONT = Sector(0.0, math.radians(50))
 AROUND = Sector(0.0, math.pi)

@@ -30,13 +30,12 @@ class Scan(Reading):
 
     def nearest(self, sector: Sector = AROUND) -> Return:
         """The closest echo within `sector`; infinitely far, at its centre, if there is none."""
-        nearest, bearing = math.inf, sector.centre
-        for distance, direction in zip(
-            self.distances.tolist(), self.beams[:, 2].tolist(), strict=True
-        ):
-            if -math.inf < distance < nearest and sector.holds(direction):
-                nearest, bearing = distance, direction
-        return Return(float(nearest), float(bearing))
+        offsets = (self.beams[:, 2] - sector.centre + math.pi) % math.tau - math.pi
+        usable = (np.abs(offsets) <= sector.half_width + 1e-9) & np.isfinite(self.distances)
+        if not usable.any():
+            return Return(math.inf, sector.centre)
+        index = np.where(usable, self.distances, math.inf).argmin()
+        return Return(float(self.distances[index]), float(self.beams[index, 2]))
 
     def points(self) -> Floats:
         """Where the echoes came from: an n×2 array in the robot's frame."""

@@ -30,7 +30,7 @@ def resample(path: Floats, spacing: float) -> Floats:
 
 
 def _evenly(end: float, count: int) -> Floats:
-    """`np.linspace` from zero, in a fifth of the time."""
+    """`np.linspace` from zero, without the overhead that dominates short lines."""
     marks: Floats = np.arange(count, dtype=np.float64) * (end / (count - 1))
     marks[-1] = end
     return marks

@@ -13,7 +13,7 @@ test: .venv/.test compiled
 lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict treebot behaviours robots
+	$(BIN)/mypy --strict treebot behaviours robots missions
 
 bench: .venv/.test compiled
 	-$(BIN)/pip install --quiet behaviortreepy
@@ -27,7 +27,7 @@ clean:
 
 # As an installed wheel is, even where Python is told to keep no byte code.
 compiled: | $(BIN)/python
-	$(BIN)/python -m compileall -q treebot behaviours robots
+	$(BIN)/python -m compileall -q treebot behaviours robots missions
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -3,7 +3,8 @@
 from setuptools import find_packages, setup
 
 FOLDERS = {"treebot": "treebot"} | {
-    f"treebot.{folder}": folder for folder in ("behaviours", "robots", "trees", "config")
+    f"treebot.{folder}": folder
+    for folder in ("behaviours", "robots", "missions", "trees", "config")
 }
 DATA = ["yaml", "csv", "png", "pgm", "html", "css", "js", "txt", "typed"]
 

@@ -18,7 +18,7 @@ tree:
 """
 
 
-class Gauge(treebot.Observer):
+class NumberSensor(treebot.Observer):
     def __init__(self, every: int) -> None:
         self.every, self.readings = every, []
 
@@ -32,12 +32,12 @@ def main() -> None:
         tree, world = Path(name) / "patrol.yaml", Path(name) / "no_dock.yaml"
         tree.write_text(PATROL)
         world.write_text("extends: lab\ntape: []")
-        gauge = Gauge(200_000)
+        gauge = NumberSensor(200_000)
         run = treebot.run(tree, robot="epuck", world="empty", time_limit=32_000, observers=[gauge])
         print(f"MB at each 200,000 of {run.ticks:,} ticks: {', '.join(gauge.readings)}")
         print(f"it ended: {run.reason}")
-        gauge = Gauge(1500)
+        gauge = NumberSensor(1500)
         treebot.run(
-            "docking", world=world, faults="field", params={"patience": 999}, observers=[gauge]
+            "docking", world=world, faults="field", params={"timeout": 999}, observers=[gauge]
         )
         print(f"MB at each 150 s of docking with no mark to find: {', '.join(gauge.readings)}")

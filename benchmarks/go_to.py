@@ -19,10 +19,10 @@ from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
 import treebot
+from treebot.backend import BACKENDS
+from treebot.jobs import ThreadedJobs
 from treebot.planning.map_server import read_map
 from treebot.robots.drivers.sim.backend import SimBackend
-from treebot.runtime.backend import BACKENDS
-from treebot.runtime.jobs import ThreadedJobs
 from treebot.runtime.observers import Observer
 
 CLEARANCE = 0.171 + 0.1  # the TurtleBot 4's radius and GoTo's margin
@@ -71,7 +71,7 @@ def roomy_graph(grid):
     return cells, sparse.csr_array(edges, shape=(len(cells), len(cells)))
 
 
-class Trail(Observer):
+class PoseHistory(Observer):
     def __init__(self):
         self.points, self.began = [], None
 
@@ -106,7 +106,7 @@ def measure(path, tree, arguments):
     for seed in range(arguments.goals):
         first, last = rng.choice(reachable, 2, replace=False)
         start, goal = (grid.centre(cells[end].tolist()) for end in (first, last))
-        trail, before = Trail(), time.process_time()
+        trail, before = PoseHistory(), time.process_time()
         report = treebot.run(
             tree,
             robot="turtlebot4",

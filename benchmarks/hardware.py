@@ -98,8 +98,8 @@ def main(what, runs="10"):
                 times = sorted(measure(folder) for _ in range(int(runs)))
                 print(f"{measure.__name__}: {times[0]:.3f} to {times[-1]:.3f} s")
         else:
-            rehearse = on_the_emulator if what == "docking" else on_the_stand_in
-            results = {seed: rehearse(what, seed, folder) for seed in range(int(runs))}
+            run_on = on_the_emulator if what == "docking" else on_the_stand_in
+            results = {seed: run_on(what, seed, folder) for seed in range(int(runs))}
             failures = {seed: wrong for seed, wrong in results.items() if wrong}
             print(f"{what}: {len(results) - len(failures)} of {runs} passed", failures or "")
 

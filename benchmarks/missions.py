@@ -49,8 +49,8 @@ class Ledger:
 def accounts() -> list[tuple[Any, str, str]]:
     """Each function to time, by its owner and name, with the account that it is charged to."""
     from treebot.behaviours.vision import marks, paint, signs
+    from treebot.jobs import Job
     from treebot.robots.drivers.sim import backend, component, optics, physics
-    from treebot.runtime.jobs import Job
 
     return [
         *((physics.mujoco, function, "MuJoCo") for function in MUJOCO),

@@ -26,8 +26,8 @@ def mission(launch, arguments):
     bridge = launch("bridge", arguments.mission, *world, *pace, "--json")
     bridge.expect("serving")
     runs = [
-        launch("run", arguments.mission, *seed, "--backend", "ros2", "--only", member.name)
-        for member in load_mission(Options(arguments.mission)).members
+        launch("run", arguments.mission, *seed, "--backend", "ros2", "--only", robot.name)
+        for robot in load_mission(Options(arguments.mission)).robots
     ]
     while bridge.process.poll() is None:
         for run in runs:

@@ -5,6 +5,7 @@ In a `console` block each `$` line is run, and must exit 0 unless it ends in `# 
 under it must appear in what it prints. An `sh` block needs hardware or a person, and is not run.
 """
 
+import importlib
 import re
 import runpy
 import shlex
@@ -63,3 +64,12 @@ def test_links_lead_somewhere(page):
     text = BLOCK.sub("", page.read_text("utf-8"))
     links = re.findall(r"\]\((?!http|#)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_name_of_the_public_api_is_there():
+    rows = re.findall(
+        r"^\| `([\w.]+)` \| (.*?) \|", (ROOT / "docs/api.md").read_text("utf-8"), re.M
+    )
+    assert len(rows) > 10
+    for module, names in rows:
+        assert all(hasattr(importlib.import_module(module), n) for n in re.findall(r"\w+", names))

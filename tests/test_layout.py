@@ -3,17 +3,23 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
+from treebot import old_names
+
 ROOT = Path(__file__).parents[1]
 LIBRARIES = {"mujoco": "sim", "rclpy": "ros2", "serial": "pioneer", "controller": "webots"}
 FORBIDDEN = {
-    "treebot": ["treebot.behaviours", "treebot.robots", *LIBRARIES],
-    "robots": ["treebot.behaviours"],
+    "treebot": ["treebot.behaviours", "treebot.robots", "treebot.missions", *LIBRARIES],
+    "robots": ["treebot.behaviours", "treebot.missions"],
+    "missions": ["treebot.behaviours", "treebot.robots", "treebot.missions", *LIBRARIES],
     "behaviours": [
         *("treebot.robots", "treebot.referee", "treebot.worlds", "treebot.randomness"),
+        "treebot.missions",
         *("time", "random", "socket", *LIBRARIES),
     ],
     **{
@@ -36,6 +42,32 @@ def imports(folder):
 def test_imports_run_one_way(folder):
     banned = tuple(f"{name}." for name in FORBIDDEN[folder])
     assert [(path, name) for path, name in imports(folder) if f"{name}.".startswith(banned)] == []
+
+
+def test_no_mission_imports_another():
+    """Absolute imports are banned above. A relative one may not climb out of its mission."""
+    for path in (ROOT / "missions").rglob("*.py"):
+        depth = len(path.relative_to(ROOT / "missions").parts) - 1
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            assert not isinstance(node, ast.ImportFrom) or node.level <= depth, path
+
+
+def test_the_parts_of_the_engine_form_no_circle():
+    graph = defaultdict(set)
+    for path, name in imports("treebot"):
+        part, (top, used, *_) = (
+            path.relative_to(ROOT).with_suffix("").parts[1],
+            f"{name}.".split("."),
+        )
+        if top == "treebot" and used != part and part != "__init__":
+            graph[part].add(used)
+    assert "tree" in list(TopologicalSorter(graph).static_order())  # which raises at a circle
+
+
+def test_the_source_uses_no_old_module_name():
+    old = tuple(f"treebot.{name}." for name in old_names.MODULES)
+    for folder in ("treebot", "behaviours", "robots", "missions", "benchmarks"):
+        assert [(path, name) for path, name in imports(folder) if f"{name}.".startswith(old)] == []
 
 
 def test_only_a_back_end_imports_its_own_library():

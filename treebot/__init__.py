@@ -6,13 +6,15 @@ Names are imported on first use, so that starting up loads only what a run needs
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from treebot import _compat
+
 if TYPE_CHECKING:
     from py_trees.common import Status
 
     from treebot.api import check, run
     from treebot.errors import DeviceError, InputError, LeafError, Problem, TreebotError
+    from treebot.report import Report
     from treebot.runtime.observers import Observer
-    from treebot.runtime.report import Report
     from treebot.tree.leaf import Leaf
     from treebot.tree.ports import device, port_in, port_inout, port_out
 
@@ -39,10 +41,13 @@ _HOMES = {
     "treebot.api": ["check", "run"],
     "treebot.errors": ["DeviceError", "InputError", "LeafError", "Problem", "TreebotError"],
     "treebot.runtime.observers": ["Observer"],
-    "treebot.runtime.report": ["Report"],
+    "treebot.report": ["Report"],
     "treebot.tree.leaf": ["Leaf"],
     "treebot.tree.ports": ["device", "port_in", "port_inout", "port_out"],
 }
+
+
+_compat.install()
 
 
 def __getattr__(name: str) -> Any:

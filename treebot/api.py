@@ -6,9 +6,9 @@ from typing import Any
 
 from treebot.errors import InputError, Problem
 from treebot.mission import MissionLoader, Options, load_mission
+from treebot.report import Report
 from treebot.runtime.loop import Run
 from treebot.runtime.observers import Observer
-from treebot.runtime.report import Report
 
 
 def run(

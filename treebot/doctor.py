@@ -6,13 +6,13 @@ from functools import partial
 from importlib.metadata import EntryPoint
 from typing import Any, NamedTuple, get_args
 
+from treebot.backend import BACKENDS, Backend, Setup
 from treebot.devices import KINDS, DeviceSpec, Driver, Reading
 from treebot.errors import InputError, Place, TreebotError
 from treebot.faults import Faults
 from treebot.files.document import place_of
 from treebot.plugins import entry_points
 from treebot.profile import Profile
-from treebot.runtime.backend import BACKENDS, Backend, Setup
 from treebot.worlds.world import load_world
 
 

@@ -13,6 +13,8 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 
+from treebot._compat import current_param
+from treebot.backend import BACKENDS, Setup
 from treebot.checks import check_tree
 from treebot.errors import InputError, Place, Problem, suggest
 from treebot.faults import Faults, adjusted, load_faults
@@ -24,8 +26,7 @@ from treebot.files.text import read_text
 from treebot.geometry import Pose
 from treebot.profile import Profile, load_profile
 from treebot.referee.goal import GOALS
-from treebot.runtime.backend import BACKENDS, Setup
-from treebot.scenario import Entrant, Rules, Scenario
+from treebot.scenario import Rules, Scenario, ScenarioRobot
 from treebot.tree.loader import TreeLoader
 from treebot.tree.registry import Registry
 from treebot.tree.sources import Literal, literal
@@ -57,7 +58,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Member:
+class LoadedRobot:
     """One robot of a mission."""
 
     name: str
@@ -69,12 +70,13 @@ class Member:
 
     def briefed(self, world: World) -> TreeSpec:
         """The tree, with the params that the world has values for."""
+        params = self.tree.params
         told = {
-            key: literal(plain(value), self.tree.params[key].place)
+            name: literal(plain(value), params[name].place)
             for key, value in world.briefing.items()
-            if key in self.tree.params and key not in self.given
+            if (name := current_param(key, params)) in params and name not in self.given
         }
-        return dataclasses.replace(self.tree, params=self.tree.params | told)
+        return dataclasses.replace(self.tree, params=params | told)
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class Mission:
 
     name: str
     options: Options
-    members: list[Member]
+    robots: list[LoadedRobot]
     world: World
     faults: Faults
     rules: Rules
@@ -96,22 +98,22 @@ class Mission:
         return self.options.backend.lower()
 
     @property
-    def active(self) -> list[Member]:
-        """The members whose trees run in this process."""
-        return [member for member in self.members if self.options.only in (None, member.name)]
+    def active(self) -> list[LoadedRobot]:
+        """The robots whose trees run in this process."""
+        return [robot for robot in self.robots if self.options.only in (None, robot.name)]
 
     def setup(self, seed: int) -> Setup:
-        world = _with_starts(self.world.varied(seed), self.members)
-        robots = {member.name: member.profile for member in self.members}
+        world = _with_starts(self.world.varied(seed), self.robots)
+        robots = {robot.name: robot.profile for robot in self.robots}
         return Setup(robots, world, self.faults, seed, self.period)
 
 
-def _with_starts(world: World, members: list[Member]) -> World:
+def _with_starts(world: World, robots: list[LoadedRobot]) -> World:
     """`world`, with the starts that a scenario or the user gave. A lone robot is told its own."""
-    starts = {member.name: member.start for member in members if member.start}
+    starts = {robot.name: robot.start for robot in robots if robot.start}
     if not starts:
         return world
-    first, *others = members
+    first, *others = robots
     told = {} if others else {"start": list(starts[first.name])}
     return world.changed(starts=world.starts | starts, briefing=world.briefing | told)
 
@@ -134,8 +136,8 @@ def load_mission(options: Options) -> Mission:
 
 
 @contextmanager
-def _uncollected() -> Iterator[None]:
-    """Pause the garbage collector, which would search a growing tree over and over in vain."""
+def _gc_paused() -> Iterator[None]:
+    """Pause the garbage collector: loading makes no garbage, and collecting would slow it."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -157,7 +159,7 @@ class MissionLoader:
     def load(self) -> Mission | None:
         """The mission, or None where there is an error, or no robot to run it on."""
         mission = None
-        with self._noting(), _uncollected():
+        with self._collecting_problems(), _gc_paused():
             mission = self._load()
         files = list(dict.fromkeys(p.place and p.place.file for p in self.problems))
         self.problems = sorted(
@@ -167,7 +169,7 @@ class MissionLoader:
         return None if any(p.severity == "error" for p in self.problems) else mission
 
     @contextmanager
-    def _noting(self) -> Iterator[None]:
+    def _collecting_problems(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -194,29 +196,29 @@ class MissionLoader:
             Path(p.file).parent / name for name in scenario.leaves if (p := self._place("leaves"))
         ]
         registry = Registry([*own, *options.leaves])
-        members = [
-            self._member(name, entrant, registry, path if bare else None)
-            for name, entrant in scenario.robots.items()
+        robots = [
+            self._robot(name, robot, registry, path if bare else None)
+            for name, robot in scenario.robots.items()
         ]
         self._refuse_unused_params()
-        ready = [member for member in members if member]
+        ready = [robot for robot in robots if robot]
         faults, world = Faults(), None
-        with self._noting():
+        with self._collecting_problems():
             if options.faults or scenario.faults:
                 place = None if options.faults else self._place("faults")
                 faults = load_faults(options.faults or scenario.faults or "", place)
             given = options.params.items()
             changes = {k.removeprefix(FAULTS): v for k, v in given if k.startswith(FAULTS)}
             faults = adjusted(faults, changes) if changes else faults
-        with self._noting():
+        with self._collecting_problems():
             world = self._world(scenario, ready)
-        for member in ready:
-            backend = options.backend.lower() if options.only in (None, member.name) else "sim"
-            tree = member.briefed(_with_starts(world or World(), ready))
-            self.problems += check_tree(tree, member.profile, backend)
-        if world is None or len(ready) < len(members):
+        for robot in ready:
+            backend = options.backend.lower() if options.only in (None, robot.name) else "sim"
+            tree = robot.briefed(_with_starts(world or World(), ready))
+            self.problems += check_tree(tree, robot.profile, backend)
+        if world is None or len(ready) < len(robots):
             return None
-        period = scenario.period or min(member.profile.period for member in ready)
+        period = scenario.period or min(robot.profile.period for robot in ready)
         limit: float | None = options.time_limit or scenario.time_limit
         if bare and not options.time_limit and options.backend.lower() != "sim":
             limit = None
@@ -232,77 +234,78 @@ class MissionLoader:
             self.problems.append(
                 Problem(Place(str(path)), "a tree needs a robot to run on", remedy)
             )
-        robots = {Path(robot or "robot").stem: Entrant(tree=str(path))}
+        robots = {Path(robot or "robot").stem: ScenarioRobot(tree=str(path))}
         return Scenario(robots=robots, time_limit=BARE_TREE_LIMIT, collisions="counted")
 
     def _scenario(self, path: Path) -> Scenario:
         self._source = load_extended(path, "scenario")
         scenario = validate(Scenario, self._source)
         for name, settings in scenario.goal.items():
-            with self._noting():
+            with self._collecting_problems():
                 place = self._place("goal", name)
                 written = self._source[self._source.spelling("goal") or "goal"][name]
                 validate(GOALS.get(name, place).Settings, settings and written, place)
         return scenario
 
-    def _member(
-        self, name: str, entrant: Entrant, registry: Registry, bare: Path | None
-    ) -> Member | None:
+    def _robot(
+        self, name: str, robot: ScenarioRobot, registry: Registry, bare: Path | None
+    ) -> LoadedRobot | None:
         options = self._options
         chosen = options.only in (None, name)
         profile = tree = None
-        with self._noting():
+        with self._collecting_problems():
             if options.robot and chosen:
                 profile = load_profile(options.robot)
             elif not bare:
                 profile = load_profile(
-                    entrant.profile or name, self._place("robots", name, "profile")
+                    robot.profile or name, self._place("robots", name, "profile")
                 )
         loader = TreeLoader(registry)
-        with self._noting():
+        with self._collecting_problems():
             if options.tree and chosen:
                 tree = loader.load(locate(options.tree, "tree"))
             else:
                 place = self._place("robots", name, "tree")
-                tree = loader.load(bare or locate(entrant.tree, "tree", place=place))
+                tree = loader.load(bare or locate(robot.tree, "tree", place=place))
         self.problems += loader.problems
         if tree is None:
             return None
-        given = self._given(name, entrant, tree)
+        given = self._given(name, robot, tree)
         tree = self.trees[name] = dataclasses.replace(tree, params=tree.params | given)
         if profile is None:
             self.problems += check_tree(tree, None)
-        start = Pose(*options.start) if options.start and chosen else entrant.start
-        return Member(name, profile, tree, start, frozenset(given)) if profile else None
+        start = Pose(*options.start) if options.start and chosen else robot.start
+        return LoadedRobot(name, profile, tree, start, frozenset(given)) if profile else None
 
-    def _given(self, robot: str, entrant: Entrant, tree: TreeSpec) -> dict[str, Literal]:
+    def _given(self, robot: str, listed: ScenarioRobot, tree: TreeSpec) -> dict[str, Literal]:
         """The params that the scenario and then the user set for one robot."""
         given = {}
-        for key, value in entrant.params.items():
+        for key, value in listed.params.items():
             place = self._place("robots", robot, "params", key) or self._source.place
+            key = current_param(key, tree.params)
             given[key] = literal(plain(value), place)
             if key not in tree.params:
                 cause = f"{tree.path.name} has no param '{key}'"
                 self.problems.append(Problem(place, cause, suggest(key, tree.params)))
         for key, value in self._options.params.items():
-            if (name := key.removeprefix(f"{robot}.")) in tree.params:
+            if name := tree.param_meant(key, robot):
                 given[name] = literal(plain(value), Place(f"--set {key}"))
         return given
 
     def _refuse_unused_params(self) -> None:
         known = {key for tree in self.trees.values() for key in tree.params}
-        qualified = {f"{name}.{key}" for name, tree in self.trees.items() for key in tree.params}
         for key in self._options.params:
-            if self.trees and key not in known | qualified and not key.startswith(FAULTS):
+            used = any(tree.param_meant(key, name) for name, tree in self.trees.items())
+            if self.trees and not used and not key.startswith(FAULTS):
                 remedy = suggest(key, known) if known else "Declare it under `params:` in the tree."
                 self.problems.append(Problem(Place(f"--set {key}"), f"no param '{key}'", remedy))
 
-    def _world(self, scenario: Scenario, members: list[Member]) -> World | None:
+    def _world(self, scenario: Scenario, robots: list[LoadedRobot]) -> World | None:
         if self._options.world:
             return load_world(self._options.world)
         if scenario.world:
             return load_world(scenario.world, self._place("world"))
-        if not members:
+        if not robots:
             return None
-        profile = members[0].profile
+        profile = robots[0].profile
         return load_world(profile.world, place_of(profile.source, ["world"]))

@@ -9,7 +9,7 @@ from treebot.geometry import Pose
 from treebot.units import Seconds
 
 
-class Entrant(Model):
+class ScenarioRobot(Model):
     """One robot of a scenario."""
 
     profile: str | None = Field(default=None, description="the robot's name if absent")
@@ -30,7 +30,7 @@ class Rules(Model):
 
 class Scenario(FileModel, Rules):
     world: str | None = Field(default=None, description="the first robot's own if absent")
-    robots: dict[str, Entrant] = Field(min_length=1)
+    robots: dict[str, ScenarioRobot] = Field(min_length=1)
     time_limit: Seconds = Field(default=600.0, gt=0)
     period: Seconds | None = Field(default=None, ge=0.001, description="in place of the profiles'")
     faults: str | None = Field(default=None, description="used unless --faults names another")

@@ -20,6 +20,7 @@ from treebot.tree.ports import REQUIRED, Port
 from treebot.tree.reference import describe_port
 from treebot.tree.registry import Registry
 from treebot.tree.subtree import Subtree
+from treebot.worlds.section import SECTIONS
 from treebot.worlds.world import LAYOUTS, World
 
 Schema = dict[str, Any]
@@ -59,6 +60,9 @@ def schema_of(kind: str, registry: Registry) -> Schema:
             spec["properties"]["kind"] = {"const": name}
         fields["devices"] = {"additionalProperties": {"anyOf": [*specs.values(), {"type": "null"}]}}
     elif kind == "world":
+        sections = named({name: SECTIONS.get(name) for name in SECTIONS.names()})
+        fields |= sections["properties"]
+        schema["additionalProperties"] = False
         fields["vary"] = named({name: LAYOUTS.get(name) for name in LAYOUTS.names()})
     elif kind == "scenario":
         fields["goal"] = named({name: GOALS.get(name).Settings for name in GOALS.names()})
@@ -104,7 +108,7 @@ def _body(node: type[Node]) -> Schema:
         fields |= {"cases": {"type": "object", "additionalProperties": _NODE}, "default": _NODE}
     elif node.takes != "nothing":
         fields |= {"child": _NODE} if node.takes == "child" else {"children": _NODES}
-        body |= {"type": ["object"] + ["array"] * (not required), "items": _NODE}
+        body |= {"type": ["object"] if required else ["object", "array"], "items": _NODE}
     elif not required:
         body["type"].append("null")
     return body | {"properties": fields, "required": required, "additionalProperties": False}

@@ -7,7 +7,7 @@ params:
   noise: 0.1  # σ of a distance reading
   speed: 0.35  # in a normal mood; twice that when happy
   mood: normal
-  patience: 30 s  # with a silent crane
+  timeout: 30 s  # with a silent crane
   load_map: null
   save_map: null
 tree:
@@ -36,4 +36,4 @@ tree:
                   start: $home
                   speed: $speed
                   mood: $mood
-                  patience: $patience
+                  timeout: $timeout

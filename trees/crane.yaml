@@ -3,11 +3,11 @@ description: Fetch each parcel that has a house, and set it on the courier's tra
 params:
   bays: [[0, -0.7], [0.75, -0.7], [1.5, -0.7]]  # where parcels lie, from the crane's start
   tray: [0, 0.975]
-  patience: 30 s  # with a silent courier
+  timeout: 30 s  # with a silent courier
   skipped: []
 tree:
   Sequence:
-    - Receive: {from: courier, subject: houses, body: $houses, patience: $patience}
+    - Receive: {from: courier, subject: houses, body: $houses, timeout: $timeout}
     - ForEach:
         items: $bays
         item: bay
@@ -29,21 +29,21 @@ tree:
                     Sequence:
                       - Subtree: {file: lib/pick_up.yaml, near: $abeam, height: 35 mm}
                       - Drive: {distance: "-$bay[0]"}
-                      - Receive: {from: courier, subject: ok, patience: $patience}
+                      - Receive: {from: courier, subject: ok, timeout: $timeout}
                       - SwingBoom: {to: $tray}
                       - SlideJoint: {joint: hoist, to: 0.167}  # 1 cm clear, should it have slipped
                       - Holding
                       - Release
                       - SlideJoint: {joint: hoist, to: 0}
                       - SlideJoint: {name: Leave the tray room to tip, joint: reach, to: 0}
-                      - Send: {to: courier, subject: parcel, body: $colour, patience: $patience}
+                      - Send: {to: courier, subject: parcel, body: $colour, timeout: $timeout}
                 default:
                   Sequence:
                     - Log: {message: "skipped the $colour parcel: it has no house"}
                     - Set: {key: skipped, value: "$skipped + [$colour]"}
                     - Drive: {distance: "-$bay[0]"}
-    - Receive: {from: courier, subject: ok, patience: $patience}
-    - Send: {name: No parcel is left, to: courier, subject: parcel, body: null, patience: $patience}
+    - Receive: {from: courier, subject: ok, timeout: $timeout}
+    - Send: {name: No parcel is left, to: courier, subject: parcel, body: null, timeout: $timeout}
     - Wait: {name: Stay to acknowledge any repeat of the last message, duration: 4 s}
     - Selector:
         - Check: {that: "$skipped == []"}

@@ -7,13 +7,13 @@ params:
   tape_length: 1.47   # from the mark's centre to a docked robot's wheels
   speed: 0.12
   rate: 20 deg/s
-  patience: 880 s
+  timeout: 880 s
   looking_for: ""
   survey: null
   along: 0
 tree:
   Timeout:
-    duration: $patience
+    duration: $timeout
     reason: gave up, still looking for $looking_for
     child:
       FailureIsRunning:

@@ -12,31 +12,35 @@ tree:
     policy: last
     children:
       - LocaliseByRfid:
-          {start: $start, noise: $noise, pose: $pose, uncertainty: $doubt, yaw_uncertainty: $askew}
+          start: $start
+          noise: $noise
+          pose: $pose
+          uncertainty: $position_sigma
+          yaw_uncertainty: $yaw_sigma
       - Sequence:
           - Selector:
               name: Stand until the position is sure
               children:
-                - Check: {that: $doubt < 0.12}
+                - Check: {that: $position_sigma < 0.12}
                 - Wait: {duration: 20 s}
           # To plan by A*:  PlanPath: {start: $pose, goal: $target, margin: 0.2, path: $path}
           - LearnPath: {start: $pose, goal: $target, margin: 0.2, path: $path, area: $area, table: $table}
           - Selector:
               name: Creep until the heading is sure too
               children:
-                - Check: {that: $askew < 3.5 deg}
+                - Check: {that: $yaw_sigma < 3.5 deg}
                 - FollowPath: &follow
                     path: $path
                     estimate: $pose
                     speed: 0.12
                     lookahead: 0.6
                     tolerance: 1 m    # the target may be nearer to a wall than the way there is
-                    # Far from the tags, driving adds doubt faster than they take it away.
-                    pace: 0.15 if $doubt > 0.15 else 0.15 + (0.15 - $doubt) / 0.03
+                    # Far from the tags, driving adds error faster than their readings remove it.
+                    pace: 0.15 if $position_sigma > 0.15 else 0.15 + (0.15 - $position_sigma) / 0.03
           - FollowPath: {<<: *follow, speed: $speed, gain: 1.5}
           - Selector:
               name: Stand again, to be sure of the last metre
               children:
-                - Check: {that: $doubt < 0.07}
+                - Check: {that: $position_sigma < 0.07}
                 - Wait: {duration: 120 s}
           - FollowPath: {path: [[$pose.x, $pose.y], $target], estimate: $pose, speed: 0.2, tolerance: 0.03}

@@ -11,7 +11,7 @@ from treebot.errors import InputError
 from treebot.geometry import Point, Point3, Pose
 from treebot.vision.floor import to_floor
 
-from .joints import Travel
+from .joints import JointMove
 
 
 def _require_boom(slew: Joint, reach: Joint) -> None:
@@ -36,11 +36,11 @@ class SwingBoom(Leaf):
     def initialise(self) -> None:
         x, y = self.to.x - self.slew.spec.at.x, self.to.y - self.slew.spec.at.y
         extension = math.hypot(x, y) - self.reach.spec.at.x
-        self._travels = Travel(self.slew, math.atan2(y, x)), Travel(self.reach, extension)
+        self._moves = JointMove(self.slew, math.atan2(y, x)), JointMove(self.reach, extension)
 
     def update(self) -> Status:
-        arrivals = [travel.arrived() for travel in self._travels]
-        if trouble := "; ".join(travel.trouble for travel in self._travels if travel.trouble):
+        arrivals = [move.arrived() for move in self._moves]
+        if trouble := "; ".join(move.trouble for move in self._moves if move.trouble):
             return self.fail(trouble)
         return self.succeed() if all(arrivals) else self.running()
 

@@ -10,7 +10,7 @@ JAMMED = 1.0
 """Seconds without progress after which a joint is given up."""
 
 
-class Travel:
+class JointMove:
     """One joint's way to one position."""
 
     def __init__(self, joint: Joint, goal: float, speed: float | None = None) -> None:
@@ -48,12 +48,12 @@ class _MoveJoint(Leaf):
     speed: float | None
 
     def initialise(self) -> None:
-        self._travel = Travel(self.joint, self.to, self.speed)
+        self._move = JointMove(self.joint, self.to, self.speed)
 
     def update(self) -> Status:
-        if self._travel.arrived():
+        if self._move.arrived():
             return self.succeed()
-        return self.fail(self._travel.trouble) if self._travel.trouble else self.running()
+        return self.fail(self._move.trouble) if self._move.trouble else self.running()
 
 
 class TurnJoint(_MoveJoint):

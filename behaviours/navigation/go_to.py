@@ -9,7 +9,7 @@ from treebot.devices.navigator import Navigator
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Point, Pose, wrap
-from treebot.planning.pilot import Manner, Pilot
+from treebot.motion.pilot import ControllerSettings, Pilot
 from treebot.planning.planner import NoPath
 
 from .paths import usual_margin
@@ -38,7 +38,7 @@ class GoTo(Leaf):
         ge=0,
     )
     tolerance: float = port_in("how near is there", unit="m", default=0.05, gt=0)
-    patience: float = port_in("how long to stay blocked", unit="s", default=20.0, gt=0)
+    blocked_timeout: float = port_in("how long to stay blocked", unit="s", default=20.0, gt=0)
     max_detour: float | None = port_in(
         "the most that obstacles may add to the way", unit="m", default=None, ge=0
     )
@@ -47,12 +47,12 @@ class GoTo(Leaf):
         self._goal = goal = self.goal
         self._wheels = StallWatch(self.base, self.now)
         if self.navigator is None:
-            self._pilot = Pilot(self.map.read().grid, goal, self._manner(), self.start_job)
+            self._pilot = Pilot(self.map.read().grid, goal, self._settings(), self.start_job)
             return
         if not isinstance(goal, Pose):
             here = self.pose.read().pose
             goal = Pose(*goal, wrap(here.yaw + here.bearing_to(goal)))
-        self._errand = self.navigator.errand(goal)
+        self._navigation_goal = self.navigator.new_goal(goal)
 
     def update(self) -> Status:
         if self.navigator is not None:
@@ -74,7 +74,7 @@ class GoTo(Leaf):
         return self.running("blocked" if pilot.blocked else f"{remaining:.0f} m to go")
 
     def _delegate(self, navigator: Navigator) -> Status:
-        progress = navigator.pursue(self._errand)
+        progress = navigator.pursue(self._navigation_goal)
         if progress.state == "succeeded":
             return self.succeed("arrived")
         if progress.state == "failed":
@@ -82,17 +82,17 @@ class GoTo(Leaf):
         known = progress.remaining is not None
         return self.running(f"{progress.remaining:.0f} m to go" if known else "under way")
 
-    def _manner(self) -> Manner:
+    def _settings(self) -> ControllerSettings:
         radius, limits = self.profile.body.reach, self.profile.limits
         spec = self.ranges.spec if self.ranges else None
-        return Manner(
+        return ControllerSettings(
             radius=radius,
             margin=usual_margin(radius, self.margin),
             speed=limits.top_speed(self.speed),
             turn_rate=limits.turn_rate,
             period=self.period,
             tolerance=self.tolerance,
-            patience=self.patience,
+            blocked_timeout=self.blocked_timeout,
             max_detour=math.inf if self.max_detour is None else self.max_detour,
             spread=max(spec.cone / 2, 1.5 * spec.sweep / spec.samples) if spec else 0.0,
         )

@@ -8,12 +8,12 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.errors import InputError
 from treebot.geometry import Floats, Point, Pose, wrap
+from treebot.jobs import Job
+from treebot.motion.planning_leaf import Planning, as_points
 from treebot.planning.follower import PathFollower
 from treebot.planning.paths import length
 from treebot.planning.planner import plan_path
-from treebot.runtime.jobs import Job
 
-from .planning import Planning, as_points
 from .traction import StallWatch
 
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from typing import Any
 
 from treebot import Leaf, Status, device, port_in, port_out
-from treebot.devices.ros import Ask, Reply, Ros
+from treebot.devices.ros import Reply, Ros, RosRequest
 from treebot.errors import InputError, Problem
 from treebot.tree.sources import Literal
 
@@ -17,7 +17,7 @@ class _Exchange(Leaf):
     timeout: float = port_in("the deadline", unit="s", default=5.0, gt=0)
 
     @abstractmethod
-    def ask(self) -> Ask: ...
+    def ask(self) -> RosRequest: ...
 
     def hear(self, reply: Reply) -> None:
         """Write what `reply` holds to the output ports."""
@@ -58,8 +58,10 @@ class Publish(_Exchange):
     subscribers: int = port_in("how many to wait for", default=1, ge=0)
     latched: bool = port_in("keep it for later subscribers", default=False)
 
-    def ask(self) -> Ask:
-        ask = Ask("publish", self.given("topic", "topic"), self.type, self.given("message", {}))
+    def ask(self) -> RosRequest:
+        ask = RosRequest(
+            "publish", self.given("topic", "topic"), self.type, self.given("message", {})
+        )
         latched, subscribers = self.given("latched", False), self.given("subscribers", 0)
         return ask._replace(latched=latched, subscribers=subscribers)
 
@@ -72,9 +74,9 @@ class ReadTopic(_Exchange):
     latched: bool = port_in("accept the message that the publisher keeps", default=False)
     value: Any = port_out("the message or its field, as plain data")
 
-    def ask(self) -> Ask:
+    def ask(self) -> RosRequest:
         topic, field = self.given("topic", "topic"), self.given("field", "")
-        return Ask("read", topic, self.type, {}, field, self.given("latched", False))
+        return RosRequest("read", topic, self.type, {}, field, self.given("latched", False))
 
     def hear(self, reply: Reply) -> None:
         if reply.state == "done":
@@ -88,8 +90,10 @@ class CallService(_Exchange):
     request: dict[str, Any] = port_in("its fields; the rest keep their defaults", default={})
     response: dict[str, Any] = port_out("the response's fields")
 
-    def ask(self) -> Ask:
-        return Ask("call", self.given("service", "service"), self.type, self.given("request", {}))
+    def ask(self) -> RosRequest:
+        return RosRequest(
+            "call", self.given("service", "service"), self.type, self.given("request", {})
+        )
 
     def hear(self, reply: Reply) -> None:
         if reply.state == "done":
@@ -108,8 +112,8 @@ class RunAction(_Exchange):
     feedback: dict[str, Any] | None = port_out("the latest feedback; None before any", always=True)
     result: dict[str, Any] | None = port_out("the result; None until the goal ends", always=True)
 
-    def ask(self) -> Ask:
-        return Ask("goal", self.given("action", "action"), self.type, self.given("goal", {}))
+    def ask(self) -> RosRequest:
+        return RosRequest("goal", self.given("action", "action"), self.type, self.given("goal", {}))
 
     def hear(self, reply: Reply) -> None:
         if reply.state == "waiting":

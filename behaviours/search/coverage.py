@@ -9,7 +9,7 @@ from treebot.devices.base import Base
 from treebot.devices.camera import Camera
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Point, Pose, wrap
-from treebot.planning.coverage import Survey
+from treebot.planning.coverage import FloorCoverage
 from treebot.tree.leaf import INSTANT
 from treebot.vision.floor import floor_in_view
 
@@ -22,13 +22,13 @@ class SurveyFloor(Leaf):
     camera: Camera = device()
     ranges: Ranges = device()
     margin: float = port_in("of the far edge, where a mark is cut off", unit="m", default=0.25)
-    survey: Survey | None = port_inout("the memory; set it to null to forget", default=None)
+    survey: FloorCoverage | None = port_inout("the memory; set it to null to forget", default=None)
 
     def update(self) -> Status:
         pose, survey = self.base.read().pose, self.survey
         if survey is None:
             near, far = floor_in_view(self.camera.spec)
-            survey = Survey(near, far - self.margin, self.camera.spec.fov / 4)
+            survey = FloorCoverage(near, far - self.margin, self.camera.spec.fov / 4)
         last = Pose(*survey.views[-1].tolist()) if len(survey.views) else None
         if not last or last.distance_to(pose) > 0.15 or abs(wrap(pose.yaw - last.yaw)) > 0.1:
             echoes = pose.all_to_world(self.ranges.read().points())
@@ -41,12 +41,12 @@ class PanUnseen(Leaf):
 
     returns = frozenset({Status.RUNNING, Status.SUCCESS})
     base: Base = device()
-    survey: Survey | None = port_in("from SurveyFloor", default=None)
+    survey: FloorCoverage | None = port_in("from SurveyFloor", default=None)
     rate: float = port_in("how fast", unit="rad/s", gt=0)
 
     def initialise(self) -> None:
         self._direction = 0.0
-        self._judged: Survey | None = None
+        self._judged: FloorCoverage | None = None
 
     def update(self) -> Status:
         survey = self.survey
@@ -72,7 +72,7 @@ class ChooseViewpoint(Leaf):
 
     returns = INSTANT
     base: Base = device(commands=False)
-    survey: Survey | None = port_in("from SurveyFloor", default=None)
+    survey: FloorCoverage | None = port_in("from SurveyFloor", default=None)
     speed: float = port_in("at which it would drive there", unit="m/s", gt=0)
     rate: float = port_in("at which it would turn", unit="rad/s", gt=0)
     viewpoint: Point = port_out("in the odometry frame, with room to turn")

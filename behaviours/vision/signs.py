@@ -7,7 +7,7 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera, Frame
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
-from treebot.estimation.trail import Trail
+from treebot.estimation.pose_history import PoseHistory
 from treebot.geometry import Point, Pose
 from treebot.vision.qr import Code, normalise, read_codes
 
@@ -40,7 +40,7 @@ class ReadSign(Leaf):
         return {}
 
     def initialise(self) -> None:
-        self._due, self._trail = 0.0, Trail()
+        self._due, self._history = 0.0, PoseHistory()
         self.refused = self._refused = ""
 
     def update(self) -> Status:
@@ -49,7 +49,7 @@ class ReadSign(Leaf):
                 f"only '{self._refused}' in view" if self._refused else "no sign in view"
             )
         pose = self.pose.read().pose
-        self._trail.add(self.now, pose)
+        self._history.add(self.now, pose)
         if self.elapsed >= self._due - 1e-9:
             frame = self.camera.read()
             self._due = self.elapsed + LOOK_EVERY
@@ -74,13 +74,13 @@ class ReadSign(Leaf):
     def _place(self, code: Code, frame: Frame) -> Point:
         """Where a code stands on the map."""
         spec, width = self.camera.spec, frame.image.shape[1]
-        lens = self._trail.at(frame.time).compose(Pose(spec.at.x, spec.at.y, spec.yaw))
+        lens = self._history.at(frame.time).compose(Pose(spec.at.x, spec.at.y, spec.yaw))
         focal_length = spec.focal_length * width / spec.width
         slopes = (width / 2 - code.corners[:, 0]) / focal_length
         depth = self.size * focal_length / code.height
         if self.ranges is not None and self.ranges.spec.technology == "lidar":
             scan = self.ranges.read()
-            x, y = lens.relative(self._trail.at(scan.time)).all_to_world(scan.points()).T
+            x, y = lens.relative(self._history.at(scan.time)).all_to_world(scan.points()).T
             behind = x[(x > 0) & (y >= slopes.min() * x) & (y <= slopes.max() * x)]
             depth = max(depth, float(behind.min(initial=self.ranges.spec.max_range)))
         return lens.to_world((depth, depth * float(slopes.mean())))

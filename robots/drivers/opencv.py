@@ -11,12 +11,12 @@ import cv2
 import numpy as np
 from pydantic import Field
 
+from treebot.backend import Link
 from treebot.devices import Driver
 from treebot.devices.camera import CameraSpec, Frame
 from treebot.errors import DeviceError, InputError
 from treebot.files.model import Model
 from treebot.geometry import Image
-from treebot.runtime.backend import Link
 from treebot.units import Seconds
 
 _RETRY = 0.2
@@ -49,8 +49,8 @@ class OpenCvCamera(Driver[Frame, None]):
     def open(self) -> None:
         _check_access(self._target)
         self._thread.start()
-        if not self._started.wait(patience := self._settings.connect_timeout):
-            raise DeviceError(f"no picture from {self._name} within {patience:g} s. {_REMEDY}")
+        if not self._started.wait(timeout := self._settings.connect_timeout):
+            raise DeviceError(f"no picture from {self._name} within {timeout:g} s. {_REMEDY}")
         self.read()
 
     def read(self) -> Frame | None:
@@ -94,9 +94,9 @@ class OpenCvCamera(Driver[Frame, None]):
     def _connect(self) -> Any:
         target = self._target
         if isinstance(target, str):
-            patience = round(self._settings.connect_timeout * 1000)
-            limits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, patience]
-            limits += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, patience]
+            timeout = round(self._settings.connect_timeout * 1000)
+            limits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, timeout]
+            limits += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, timeout]
             return cv2.VideoCapture(target, cv2.CAP_FFMPEG, limits)
         capture = cv2.VideoCapture(target if isinstance(target, int) else str(target))
         if not self._is_file:

@@ -11,12 +11,12 @@ from contextlib import suppress
 
 from pydantic import Field
 
+from treebot.backend import Link
 from treebot.devices import Driver
 from treebot.devices.vision_server import Answer, Answers, Question
 from treebot.errors import DeviceError
 from treebot.files.model import Model
 from treebot.geometry import Point
-from treebot.runtime.backend import Link
 from treebot.units import Seconds
 
 FINISH = b"2\0"

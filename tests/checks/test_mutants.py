@@ -56,7 +56,7 @@ def mutate(member, scratch, rng):
 @pytest.mark.parametrize("mission", MISSIONS)
 def test_a_mutant_is_reported_or_runs(mission, tmp_path):
     rng, reported = random.Random(mission), 0
-    members = load_mission(Options(mission)).members
+    members = load_mission(Options(mission)).robots
     for number in range(12):
         options = mutate(rng.choice(members), tmp_path / str(number), rng)
         if treebot.check(mission, **options):

@@ -111,7 +111,9 @@ def test_bad_input_is_one_json_object_too(cli):
 def test_a_built_wheel_runs_a_mission_from_an_empty_folder(tmp_path):
     source, installed, empty = (tmp_path / name for name in ("source", "installed", "empty"))
     source.mkdir(), empty.mkdir()
-    parts = "treebot behaviours robots trees config pyproject.toml setup.py README.md LICENSE"
+    parts = (
+        "treebot behaviours robots missions trees config pyproject.toml setup.py README.md LICENSE"
+    )
     subprocess.run(["cp", "-r", *parts.split(), source], cwd=ROOT, check=True)
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--no-compile", "--target", installed, source], check=True)

@@ -28,7 +28,7 @@ TREE = "# café\ntree:\n  Sequence:\n    - Turn: {angle: 90°}\n    - Drive: {di
 
 
 def ports(path):
-    [member] = load_mission(Options(path, robot="epuck")).members
+    [member] = load_mission(Options(path, robot="epuck")).robots
     return [(n.type, {k: s.value for k, s in n.sources.items()}) for n in member.tree.nodes]
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from treebot.devices.ranges import Scan
 from treebot.geometry import Pose
+from treebot.motion.obstacles import Obstacles, room_ahead
 from treebot.planning.grid import Grid
-from treebot.planning.obstacles import Obstacles, room_ahead
 from treebot.planning.planner import ClearanceField
 
 BEAMS = np.column_stack((np.zeros((360, 2)), np.radians(np.arange(360))))

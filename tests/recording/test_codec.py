@@ -8,13 +8,13 @@ import pytest
 
 from treebot.devices import Reading
 from treebot.devices.base import Odometry, Velocity
-from treebot.devices.map import Chart
+from treebot.devices.map import MapReading
 from treebot.devices.ranges import Scan
 from treebot.devices.ros import Replies, Reply
-from treebot.devices.tracker import Sightings, Tracked
+from treebot.devices.tracker import Tracked, TrackedObjects
 from treebot.geometry import Point3, Pose
+from treebot.missions.roads.junctions import JunctionGraph, roads_in
 from treebot.planning.grid import Grid
-from treebot.planning.junctions import JunctionGraph
 from treebot.recording.codec import ReadingDecoder, ReadingEncoder, summary
 
 
@@ -36,7 +36,7 @@ def through(reading):
     [
         None,
         Odometry(0.1 + 0.2, Pose(1 / 3, -0.0, 5e-324), Velocity(1e300, 0.0), (True, False)),
-        Sightings(1.0, {"box <1>": Tracked(Pose(1.0, 2.0, 3.0), (0.1, 0.2))}),
+        TrackedObjects(1.0, {"box <1>": Tracked(Pose(1.0, 2.0, 3.0), (0.1, 0.2))}),
         Replies(2.0, {7: Reply("done", data={"ranges": [1.5, math.inf, None]})}),
         Oddments(3.0, -math.inf, b"\0\xff", frozenset({4})),
         Oddments(3.0, math.nan, b"", frozenset()),
@@ -61,12 +61,14 @@ def test_a_map_is_stored_once_and_comes_back_as_one_object():
     roads = JunctionGraph(junctions={"A": {"at": (0, 0)}, "B": {"at": (0, 5)}}, links=[["A", "B"]])
     grid = Grid.from_mask(np.eye(100, dtype=bool), 0.05)
     encode, decode = ReadingEncoder(), ReadingDecoder()
-    charts = [Chart(time, grid, roads, {"tag": Point3(1, 2, 3)}) for time in (0.0, 1.0)]
-    stored = [encode({"map": chart}, []) for chart in (*charts, charts[1])]
+    charts = [
+        MapReading(time, grid, {"roads": roads}, {"tag": Point3(1, 2, 3)}) for time in (0.0, 1.0)
+    ]
+    stored = [encode({"map": reading}, []) for reading in (*charts, charts[1])]
     first, second, third = (decode(data, [])["map"] for data in stored)
-    assert len(stored[0]) > 10_000 > 100 > len(stored[1])
+    assert len(stored[0]) > 10_000 > 400 > len(stored[1])
     assert np.array_equal(first.grid.occupancy, grid.occupancy)
-    assert (first.roads, first.tags["tag"].z) == (roads, 3)
+    assert (roads_in(first.sections, "it"), first.tags["tag"].z) == (roads, 3)
     assert second.grid is first.grid and third is second
 
 

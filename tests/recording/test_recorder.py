@@ -15,7 +15,7 @@ from support.rigs import eventually
 import treebot
 from treebot.devices.camera import Camera
 from treebot.devices.ranges import Ranges
-from treebot.recording import scribe
+from treebot.recording import writer
 from treebot.recording.reader import Recording
 from treebot.recording.recorder import Recorder
 from treebot.recording.replay import replay
@@ -137,8 +137,10 @@ def test_a_file_cut_anywhere_gives_its_whole_ticks_or_a_clear_error(record):
 @pytest.fixture
 def stuck_disk(monkeypatch):
     """Holds up the recorder's thread until it is set."""
-    freed, write = threading.Event(), scribe.Scribe._write
-    monkeypatch.setattr(scribe.Scribe, "_write", lambda *given: freed.wait() and write(*given))
+    freed, write = threading.Event(), writer.RecordWriter._write
+    monkeypatch.setattr(
+        writer.RecordWriter, "_write", lambda *given: freed.wait() and write(*given)
+    )
     yield freed
     freed.set()
 
@@ -152,8 +154,8 @@ def test_a_slow_disk_loses_no_tick(record, stuck_disk, monkeypatch):
 
 
 def test_a_disk_that_falls_far_behind_leaves_no_gap(record, stuck_disk, monkeypatch, caplog):
-    monkeypatch.setattr(scribe, "MAX_WAITING", 30_000)
-    monkeypatch.setattr(scribe, "PATIENCE", 0.05)
+    monkeypatch.setattr(writer, "MAX_WAITING", 30_000)
+    monkeypatch.setattr(writer, "PATIENCE", 0.05)
     report = record(CIRCLING, "--time-limit", "5")
     assert report["status"] == "timeout"
     assert "the recording stopped: the disk cannot keep up" in caplog.text

@@ -8,9 +8,9 @@ from support.probes import Bystander, Probe, Wired
 
 import treebot
 from treebot import Observer, Status
+from treebot.backend import BACKENDS
 from treebot.devices.base import STOP
 from treebot.runtime import observers
-from treebot.runtime.backend import BACKENDS
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from treebot.runtime.jobs import Jobs, ThreadedJobs
+from treebot.jobs import Jobs, ThreadedJobs
 
 
 def test_in_simulation_a_job_is_done_on_the_next_tick():

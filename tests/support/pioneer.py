@@ -44,7 +44,7 @@ class Emulator:
         """The wall time, number and argument of each command after the handshake."""
         self.step, self.streaming, self.enabled = 0, False, False
         self.silent, self.deaf = False, False
-        self.spoil = lambda wire: wire
+        self.degrade = lambda wire: wire
         self.after_cycle = self.on_end = lambda: None
         self.volts, self.bumpers, self.dead_sonars, self.emergency_stop = 12.6, 0, set(), False
         self.speed = self.turn_rate = 0
@@ -100,8 +100,8 @@ class Emulator:
             if self._server:
                 self._server.close()
 
-    def _receive(self, patience):
-        if not select.select([self._line or self._server], [], [], patience)[0]:
+    def _receive(self, timeout):
+        if not select.select([self._line or self._server], [], [], timeout)[0]:
             return False
         if self._line is None:
             client, _ = self._server.accept()
@@ -125,7 +125,7 @@ class Emulator:
     def _send(self, payload):
         if self._line is not None and not self.silent:
             try:
-                os.write(self._line, self.spoil(framed(payload)))
+                os.write(self._line, self.degrade(framed(payload)))
             except ConnectionError:
                 self.silent = True
 

@@ -6,11 +6,11 @@ import time
 from typing import ClassVar
 
 from treebot import Leaf, Status, device, port_in
+from treebot.backend import Backend
 from treebot.devices import Driver
 from treebot.devices.base import STOP, Base, Odometry
 from treebot.errors import DeviceError
 from treebot.geometry import ORIGIN
-from treebot.runtime.backend import Backend
 
 EVENTS = []
 

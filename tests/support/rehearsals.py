@@ -10,9 +10,9 @@ import treebot
 from support.pioneer import Emulator
 from support.rigs import FarReferee, eventually, variant
 from support.webots.world import Webots
+from treebot.backend import DRIVERS
 from treebot.devices import Driver
 from treebot.mission import Options, load_mission
-from treebot.runtime.backend import DRIVERS
 
 
 def complaints(referee, *reports):

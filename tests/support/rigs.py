@@ -5,11 +5,11 @@ import json
 import time
 from pathlib import Path
 
+from treebot.backend import Setup
 from treebot.faults import Faults
 from treebot.profile import load_profile
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
-from treebot.runtime.backend import Setup
 from treebot.worlds.world import World
 
 
@@ -29,8 +29,8 @@ def with_profile(setup, path):
     return dataclasses.replace(setup, robots={path.stem: load_profile(path)})
 
 
-def eventually(condition, patience=20):
-    deadline = time.monotonic() + patience
+def eventually(condition, timeout=20):
+    deadline = time.monotonic() + timeout
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)

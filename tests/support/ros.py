@@ -157,11 +157,11 @@ class Program:
             self.output += line
 
     def expect(self, text):
-        eventually(lambda: text in self.output or not self._reader.is_alive(), patience=90)
+        eventually(lambda: text in self.output or not self._reader.is_alive(), timeout=90)
         assert text in self.output, self.output
 
-    def wait(self, patience=300):
-        code = self.process.wait(patience)
+    def wait(self, timeout=300):
+        code = self.process.wait(timeout)
         self._reader.join()
         return code
 

@@ -1,6 +1,6 @@
 """Town maps for tests."""
 
-from treebot.planning.town import TownMap, TownPlan
+from treebot.missions.delivery.town_map import TownMap, TownPlan
 
 HOUSES = {1: "red", 4: "yellow", 11: "blue"}
 

@@ -37,8 +37,8 @@ class TestPioneer3at(InTheSimulator):
     robot = "pioneer3at"
 
 
-def spoilt(**changes):
-    def spoil(reading):
+def degraded(**changes):
+    def degrade(reading):
         fields = {
             key: change(getattr(reading, key))
             for key, change in changes.items()
@@ -46,21 +46,21 @@ def spoilt(**changes):
         }
         return dataclasses.replace(reading, **fields)
 
-    return spoil
+    return degrade
 
 
 BUGS = {
-    "millimetres": ("ranges_are", spoilt(distances=lambda d: d * 1000)),
-    "beams in reverse": ("ranges_are", spoilt(distances=lambda d: d[::-1])),
-    "no echo as a range": ("ranges_are", spoilt(distances=lambda d: d.clip(max=5))),
-    "RGB": ("a_picture", spoilt(image=lambda image: image[..., ::-1])),
-    "mirrored": ("a_picture", spoilt(image=lambda image: image[:, ::-1])),
-    "upside down": ("a_picture", spoilt(image=lambda image: image[::-1])),
-    "gyro in degrees": ("a_gyro", spoilt(angle=lambda angle: angle * 57.3)),
-    "gyro clockwise": ("a_gyro", spoilt(rate=lambda rate: -rate)),
-    "odometry clockwise": ("the_base_turns", spoilt(pose=lambda p: Pose(p.x, p.y, -p.yaw))),
-    "odometry too long": ("the_base_drives", spoilt(pose=lambda p: Pose(1.2 * p.x, p.y, p.yaw))),
-    "another clock": ("readings_carry", spoilt(time=lambda time: time + 1000)),
+    "millimetres": ("ranges_are", degraded(distances=lambda d: d * 1000)),
+    "beams in reverse": ("ranges_are", degraded(distances=lambda d: d[::-1])),
+    "no echo as a range": ("ranges_are", degraded(distances=lambda d: d.clip(max=5))),
+    "RGB": ("a_picture", degraded(image=lambda image: image[..., ::-1])),
+    "mirrored": ("a_picture", degraded(image=lambda image: image[:, ::-1])),
+    "upside down": ("a_picture", degraded(image=lambda image: image[::-1])),
+    "gyro in degrees": ("a_gyro", degraded(angle=lambda angle: angle * 57.3)),
+    "gyro clockwise": ("a_gyro", degraded(rate=lambda rate: -rate)),
+    "odometry clockwise": ("the_base_turns", degraded(pose=lambda p: Pose(p.x, p.y, -p.yaw))),
+    "odometry too long": ("the_base_drives", degraded(pose=lambda p: Pose(1.2 * p.x, p.y, p.yaw))),
+    "another clock": ("readings_carry", degraded(time=lambda time: time + 1000)),
 }
 
 
@@ -71,9 +71,9 @@ def check(beginning, *arguments):
 
 @pytest.mark.parametrize("bug", BUGS)
 def test_a_wrong_reading_breaks_the_contract(bug, monkeypatch):
-    clause, spoil = BUGS[bug]
+    clause, degrade = BUGS[bug]
     honest = SimDriver.read
-    monkeypatch.setattr(SimDriver, "read", lambda self: spoil(honest(self)))
+    monkeypatch.setattr(SimDriver, "read", lambda self: degrade(honest(self)))
     with pytest.raises(AssertionError):
         check(clause, *[1] * clause.startswith("the_base"))
 

@@ -4,7 +4,7 @@ import pytest
 from support.towns import surveyed
 
 import treebot
-from treebot.planning.town_file import load_town_map, save_town_map
+from treebot.missions.delivery.town_file import load_town_map, save_town_map
 from treebot.runtime.observers import Observer
 
 HOUSES = {"red": 1, "yellow": 4, "blue": 11}
@@ -23,7 +23,7 @@ def deliver(write, saved):
     def deliver(town="parcels: [yellow]", outage="", **options):
         world = write("mine.yaml", f"extends: town\ntown: {{{town}}}")
         faults = write("faults.yaml", f"outages: [{outage}]")
-        params = {"load_map": str(saved), "patience": 5}
+        params = {"load_map": str(saved), "timeout": 5}
         return treebot.run("delivery", world=world, faults=faults, params=params, **options)
 
     return deliver

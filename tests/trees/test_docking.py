@@ -73,7 +73,7 @@ def test_wedging_against_a_chair_over_a_decoy_tape_is_not_docking(write, x, heig
 
 def test_with_no_dock_the_run_says_what_it_was_looking_for(write):
     world = write("w.yaml", "extends: lab\ntape: []\nboxes: []\nplaces: {dock: null}")
-    report, _ = dock(world=world, params={"patience": 60})
+    report, _ = dock(world=world, params={"timeout": 60})
     assert report.status == "failure"
     assert "gave up, still looking for green mark on the floor" in report.reason
 

@@ -5,7 +5,7 @@ import pytest
 
 import treebot
 from treebot import Status
-from treebot.devices.rfid import Strengths
+from treebot.devices.rfid import RfidReading
 from treebot.files.shipped import shipped
 
 
@@ -84,7 +84,7 @@ def test_tags_on_one_line_are_refused_for_trilateration(write):
 def test_the_filter_goes_on_by_odometry_with_no_tag_in_range(bench):
     fuse = {"LocaliseByRfid": {"start": [1, 2, 0], "pose": "$pose"}}
     run = bench({"Parallel": [fuse, {"Move": {"speed": 0.5}}]}, robot="pioneer3at")
-    run.devices.rfid.give(Strengths(0.0, {}))
+    run.devices.rfid.give(RfidReading(0.0, {}))
     assert run.tick(21) is Status.RUNNING
     assert run.blackboard["pose"] == pytest.approx((2, 2, 0))
 

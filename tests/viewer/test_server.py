@@ -102,7 +102,7 @@ def test_browsers_that_stall_or_vanish_hold_up_no_tick(watch):
             client.close()
         robot = watched.run.robots["epuck"]
         goal = robot.ticks + 15
-        eventually(lambda: robot.ticks > goal, patience=8)  # before the server gives up on them
+        eventually(lambda: robot.ticks > goal, timeout=8)  # before the server gives up on them
         watched.command("stop")
         assert watched.reach("ended")["last"] == robot.ticks
     finally:

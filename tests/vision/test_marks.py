@@ -23,7 +23,7 @@ def test_a_mark_is_found_in_any_light_with_no_recalibrating(colour, shade):
     )
     for seed in range(6):
         optics = Optics(load_faults("field").camera, 320, 240, np.random.default_rng(seed))
-        [blob] = find_blobs(optics.spoil(image, 7.0 * seed), COLOURS[colour])
+        [blob] = find_blobs(optics.degrade(image, 7.0 * seed), COLOURS[colour])
         assert flat_mark(blob, CAMERA, MARK) == pytest.approx((1.0, 0.05), abs=0.02)
 
 

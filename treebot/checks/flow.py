@@ -103,7 +103,8 @@ class FlowCheck:
             flow = self._parallel(node, known)
         elif cls is composites.Switch:
             flows = [self._follow(child, known) for child in node.children]
-            flows += [Flow(None, known, None)] * (None not in node.cases)
+            if None not in node.cases:  # with no default, it fails on any other value
+                flows.append(Flow(None, known, None))
             flow = Flow(*map(_common, *flows)) if len(flows) > 1 else flows[0]
         else:
             flow = self._decorated(node, known, self._follow(node.children[0], written))

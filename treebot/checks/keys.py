@@ -70,7 +70,8 @@ class Keys:
         }
         """Keys that some condition looks at, and may so keep a null from a port."""
         params = [node.sources for node in self.reads if node.cls is Subtree]
-        params += [tree.params] * complete
+        if complete:
+            params.append(tree.params)
         nulls = {
             key
             for sources in params

@@ -137,7 +137,8 @@ class TypeCheck:
             for name, values in options.items()
         }
         vague = any(len(known[name]) < len(options[name]) for name in known)
-        results, options = [Sample(UNKNOWN, None, formula.place)] * vague, known
+        results = [Sample(UNKNOWN, None, formula.place)] if vague else []
+        options = known
         if not all(options.values()):
             return results
         first = {name: values[0] for name, values in options.items()}
@@ -165,10 +166,9 @@ class TypeCheck:
         what = short(source.key) if isinstance(source, Key) else "The expression"
         for sample in samples:
             if objection := _objection(port, sample):
-                cause, _, remedy = objection.partition(". ")
-                cause = f"{node.type}: {port.name}: {cause}"
-                remedy = f"{remedy} {what} gets that at {sample.place}.".strip()
-                self.problems.append(Problem(source.place, cause, remedy))
+                problem = Problem.of(source.place, f"{node.type}: {port.name}: {objection}")
+                remedy = f"{problem.remedy} {what} gets that at {sample.place}.".strip()
+                self.problems.append(dataclasses.replace(problem, remedy=remedy))
                 break
 
 

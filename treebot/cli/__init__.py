@@ -33,7 +33,7 @@ def application(wanted: str | None = None) -> typer.Typer:
 
 
 def _trim_start_up(*, checking: bool) -> None:
-    """Spare a process that is ours alone some work that it has no use for."""
+    """Skip start-up and exit work that the command does not need. Not for a host program."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny
     atexit.register(gc.freeze)  # the last collection would only delay the exit
     if checking:
@@ -48,7 +48,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.basicConfig(format="warning: %(message)s")
     for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="replace")
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
     try:
         application(arguments[0] if arguments else None)(arguments, prog_name="treebot")
     except SystemExit as end:

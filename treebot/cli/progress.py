@@ -16,8 +16,8 @@ from treebot.runtime.records import Change, Tick
 from treebot.tree.spec import NodeSpec
 
 if TYPE_CHECKING:
+    from treebot.report import Report
     from treebot.runtime.loop import Run
-    from treebot.runtime.report import Report
 
 LOOKS = {
     Status.RUNNING: ("▶", "bold cyan"),

@@ -17,7 +17,7 @@ from treebot.plugins import Catalogue
 from treebot.units import Seconds
 
 if TYPE_CHECKING:
-    from treebot.profile import Profile
+    from treebot.body import Body, Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +70,26 @@ class Driver(Generic[R, C]):
         """Release the connection. Always follows `stop`."""
 
 
+class _Description(Protocol):
+    """What a device needs of a profile."""
+
+    @property
+    def body(self) -> Body: ...
+
+    @property
+    def limits(self) -> Limits: ...
+
+
 class Host(Protocol):
     """What a device needs of the robot that it is on."""
 
     name: str
-    profile: Profile
     now: float
     period: float
     ticks: int
+
+    @property
+    def profile(self) -> _Description: ...
 
     def request(self, device: Device[Any, Any], command: Any) -> None: ...
 

@@ -1,22 +1,23 @@
 """What a robot knows of its world before it sets off."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, NoReading, Reading
 from treebot.geometry import Point3
 from treebot.planning.grid import Grid
-from treebot.planning.junctions import JunctionGraph
 from treebot.units import Metres
 
 
 @dataclass(frozen=True, eq=False)
-class Chart(Reading):
+class MapReading(Reading):
     """The known map. It never changes, so a leaf need read it only on entry."""
 
     grid: Grid
-    roads: JunctionGraph | None = None
+    sections: dict[str, Any] = field(default_factory=dict)
+    """The sections of the world that a robot may know, such as its roads."""
     tags: dict[str, Point3] = field(default_factory=dict)
     """Where each RFID tag is."""
 
@@ -30,14 +31,14 @@ class MapSpec(DeviceSpec):
     )
 
 
-class Map(Device[Chart, None]):
+class Map(Device[MapReading, None]):
     kind = "map"
     Spec = MapSpec
     default_driver = "known_map"
     spec: MapSpec
 
-    def read(self) -> Chart:
-        """The chart, which does not go stale."""
-        if (chart := self.latest()) is None:
+    def read(self) -> MapReading:
+        """The known map, which does not go stale."""
+        if (reading := self.latest()) is None:
             raise NoReading(f"waiting for {self.name}")
-        return chart
+        return reading

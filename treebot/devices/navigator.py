@@ -7,7 +7,7 @@ from treebot.devices import Device, Reading
 from treebot.geometry import Pose
 
 
-class Errand(NamedTuple):
+class NavigationGoal(NamedTuple):
     """A goal in the map's frame, and a number that no other goal of the run has."""
 
     number: int
@@ -16,7 +16,7 @@ class Errand(NamedTuple):
 
 @dataclass(frozen=True)
 class Progress(Reading):
-    """How the errand numbered `number` stands. Before the first, that is 0 and it is idle."""
+    """How the goal numbered `number` stands. Before the first, that is 0 and it is idle."""
 
     number: int = 0
     state: Literal["idle", "active", "succeeded", "failed"] = "idle"
@@ -26,10 +26,10 @@ class Progress(Reading):
     """Why it failed."""
 
 
-class Navigator(Device[Progress, Errand | None]):
+class Navigator(Device[Progress, NavigationGoal | None]):
     """Pursues a goal only while a leaf keeps asking: a tick with no request cancels it.
 
-    Its driver is written an `Errand` once, which replaces any other, and None to cancel.
+    Its driver is written an `NavigationGoal` once, which replaces any other, and None to cancel.
     """
 
     kind = "navigator"
@@ -37,22 +37,22 @@ class Navigator(Device[Progress, Errand | None]):
     simulated = False
 
     _issued = 0
-    _sent: Errand | None = None
+    _sent: NavigationGoal | None = None
 
-    def errand(self, goal: Pose) -> Errand:
-        """A new errand, to pass to `pursue`."""
+    def new_goal(self, goal: Pose) -> NavigationGoal:
+        """A new goal, to pass to `pursue`."""
         self._issued += 1
-        return Errand(self._issued, goal)
+        return NavigationGoal(self._issued, goal)
 
-    def pursue(self, errand: Errand) -> Progress:
-        """Keep `errand` going until the next tick, and say how it stands."""
+    def pursue(self, goal: NavigationGoal) -> Progress:
+        """Keep `goal` going until the next tick, and say how it stands."""
         progress = self.read()
-        self.request(errand)
-        if progress.number == errand.number:
+        self.request(goal)
+        if progress.number == goal.number:
             return progress
-        return Progress(progress.time, errand.number, "active")
+        return Progress(progress.time, goal.number, "active")
 
-    def resolve(self, requests: list[Errand | None]) -> list[Errand | None]:
+    def resolve(self, requests: list[NavigationGoal | None]) -> list[NavigationGoal | None]:
         wanted = requests[-1] if requests else None
         if wanted == self._sent:
             return []

@@ -6,10 +6,10 @@ from treebot.devices import Device, Reading
 
 
 @dataclass(frozen=True)
-class Amount(Reading):
+class NumberReading(Reading):
     value: float
 
 
-class Gauge(Device[Amount, None]):
+class NumberSensor(Device[NumberReading, None]):
     kind = "number"
     simulated = False

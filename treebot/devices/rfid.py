@@ -9,7 +9,7 @@ from treebot.units import Hertz, Metres, Number
 
 
 @dataclass(frozen=True)
-class Strengths(Reading):
+class RfidReading(Reading):
     rssi: dict[str, float]
     """In dB, for each tag in range, by name."""
 
@@ -21,7 +21,7 @@ class RfidSpec(DeviceSpec):
     max_range: Metres = Field(gt=0)
 
 
-class Rfid(Device[Strengths, None]):
+class Rfid(Device[RfidReading, None]):
     kind = "rfid"
     Spec = RfidSpec
     spec: RfidSpec

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from treebot.devices import Device, Reading
 
 
-class Ask(NamedTuple):
+class RosRequest(NamedTuple):
     """One exchange with a topic, a service or an action. `data` holds a message's fields."""
 
     verb: Literal["publish", "read", "call", "goal"]
@@ -19,10 +19,10 @@ class Ask(NamedTuple):
     number: int = 0
 
 
-class Asks(NamedTuple):
+class RosRequests(NamedTuple):
     """Every ask that stands. One that is new begins, and one that is gone is cancelled."""
 
-    standing: tuple[Ask, ...]
+    standing: tuple[RosRequest, ...]
 
 
 class Reply(NamedTuple):
@@ -39,7 +39,7 @@ class Replies(Reading):
     """By the number of the ask."""
 
 
-class Ros(Device[Replies, Asks]):
+class Ros(Device[Replies, RosRequests]):
     """An ask lives only while a leaf keeps pursuing it: a tick without that cancels it."""
 
     kind = "ros"
@@ -48,24 +48,25 @@ class Ros(Device[Replies, Asks]):
     _issued = 0
     _sent: tuple[int, ...] = ()
 
-    def check(self, ask: Ask) -> None:
+    def check(self, ask: RosRequest) -> None:
         """Raise ValueError where the driver can already tell that `ask` is wrong."""
-        getattr(self._driver, "check", lambda _: None)(ask)
+        if hasattr(self._driver, "check"):
+            self._driver.check(ask)
 
-    def numbered(self, ask: Ask) -> Ask:
+    def numbered(self, ask: RosRequest) -> RosRequest:
         """`ask`, with a number that no other has, to pass to `pursue`."""
         self._issued += 1
         return ask._replace(number=self._issued)
 
-    def reply(self, ask: Ask) -> Reply:
+    def reply(self, ask: RosRequest) -> Reply:
         """How `ask` stands."""
         return self.read().replies.get(ask.number, Reply("waiting", f"waiting for {ask.target}"))
 
-    def pursue(self, ask: Ask) -> None:
+    def pursue(self, ask: RosRequest) -> None:
         """Begin `ask`, or keep it going until the next tick."""
-        self.request(Asks((ask,)))
+        self.request(RosRequests((ask,)))
 
-    def resolve(self, requests: list[Asks]) -> list[Asks]:
+    def resolve(self, requests: list[RosRequests]) -> list[RosRequests]:
         standing = tuple(ask for request in requests for ask in request.standing)
         before, self._sent = self._sent, tuple(ask.number for ask in standing)
-        return [] if self._sent == before else [Asks(standing)]
+        return [] if self._sent == before else [RosRequests(standing)]

@@ -15,9 +15,9 @@ class Tracked(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sightings(Reading):
+class TrackedObjects(Reading):
     objects: dict[str, Tracked]
 
 
-class Tracker(Device[Sightings, None]):
+class Tracker(Device[TrackedObjects, None]):
     kind = "tracker"

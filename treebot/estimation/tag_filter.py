@@ -21,8 +21,8 @@ GYRO_NOISE = 5e-4
 """σ, in radians, that a second adds to the heading."""
 
 FINEST_RANGE = 0.4
-"""σ, in metres, below which no single range is trusted. Sharp ranges from one near tag would
-make a linearised filter sure of its place on the circle round that tag, which they cannot tell."""
+"""The least σ, in metres, given to one range. A near tag fixes only the distance to it, but a
+linearised filter that trusted it fully would also grow sure of the bearing."""
 
 _DB_PER_LOG = 40 / math.log(10)
 _IDENTITY = np.eye(5)

@@ -40,7 +40,7 @@ def wall_fixes(
         if abs(along) >= SQUARE:
             wall = (max if along > 0 else min)(room[0][axis], room[1][axis])
             expected = (wall - pose.to_world((x, y))[axis]) / along
-            # Noise cannot make a distance negative, so near a wall both tails are cut alike.
+            # Readings are clipped at zero. Keep the gate symmetric, or the mean would be biased.
             if abs(expected - distance) < min(gate, expected):
                 yield WallFix(axis, pose[axis] + (expected - distance) * along)
 

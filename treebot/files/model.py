@@ -14,7 +14,7 @@ from treebot.units import describe
 FORMAT = 1
 
 
-class _Unknown(NamedTuple):
+class UnknownKey(NamedTuple):
     """Stands in for the value of an unknown key, to carry the valid keys to the error."""
 
     valid: list[str]
@@ -46,9 +46,13 @@ class Model(BaseModel):
             if name in fields:
                 folded[name] = fold_choice(value, fields[name].annotation)
             else:
-                allowed = cls.model_config.get("extra") != "forbid"
-                folded[name] = value if allowed else _Unknown(list(fields))
+                folded[name] = cls._extra(name, value, list(fields))
         return folded
+
+    @classmethod
+    def _extra(cls, name: str, value: Any, valid: list[str]) -> Any:
+        """What to validate for a key that is none of the `valid` ones."""
+        return UnknownKey(valid) if cls.model_config.get("extra") == "forbid" else value
 
 
 class FileModel(Model):
@@ -102,15 +106,15 @@ def explain(detail: ErrorDetails) -> tuple[str, str]:
     path = ".".join(str(step) for step in detail["loc"] if "[" not in str(step))
     prefix = f"{path}: " if path else ""
     given, kind = detail["input"], detail["type"]
-    if isinstance(given, _Unknown):
+    if isinstance(given, UnknownKey):
         return f"unknown key '{path}'", suggest(detail["loc"][-1], given.valid)
     if kind in ("missing", "missing_argument"):
         return f"'{path}' is missing", "Add it."
     if kind == "unexpected_positional_argument":
         return f"{prefix}too many values", "Remove the extra ones; write decimals with a point."
     if kind == "value_error":
-        cause, _, remedy = str(detail["ctx"]["error"]).partition(". ")
-        return prefix + cause, remedy
+        problem = Problem.of(None, detail["ctx"]["error"])
+        return prefix + problem.cause, problem.remedy
     expected = detail["msg"].replace("Input should be", "expected")
     if kind in ("model_type", "dict_type"):
         expected = "expected `key: value` pairs"

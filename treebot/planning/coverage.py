@@ -25,7 +25,7 @@ _BEARINGS = np.linspace(-math.pi, math.pi, DIRECTIONS, endpoint=False)
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class FloorCoverage:
     near: float
     far: float
     half_angle: float
@@ -35,10 +35,10 @@ class Survey:
     echoes: Floats = field(default_factory=lambda: np.empty((0, 3)))
     """n×3: the x, y and time of range returns."""
 
-    def with_view(self, pose: Pose) -> Survey:
+    def with_view(self, pose: Pose) -> FloorCoverage:
         return replace(self, views=np.vstack((self.views[-VIEWS_KEPT:], pose)))
 
-    def with_echoes(self, points: Floats, time: float) -> Survey:
+    def with_echoes(self, points: Floats, time: float) -> FloorCoverage:
         fresh = self.echoes[self.echoes[:, 2] > time - ECHO_LIFE]
         stamped = np.full((len(points), 3), time, dtype=float)
         stamped[:, :2] = points
@@ -78,7 +78,7 @@ class Survey:
                 ranges = np.hypot(*(cells - distance * unit).T)
                 gain = np.count_nonzero((ranges > self.near) & (ranges < self.far)) * CELL**2
                 time = (abs(bearing) + 0.75 * math.tau) / turn_rate + distance / speed
-                score = gain / time * rng.uniform(0.85, 1.0)  # chance breaks any cycle
+                score = gain / time * rng.uniform(0.85, 1.0)  # random, so that it cannot loop
                 if gain >= LEAST_GAIN and score > best:
                     best, choice = score, pose.to_world((distance * unit).tolist())
         return choice

@@ -23,9 +23,10 @@ import msgspec
 import numpy as np
 from pydantic import BaseModel
 
+from treebot._compat import class_names, current_fields
 from treebot.devices import Reading
 from treebot.geometry import Image
-from treebot.runtime.report import jsonable
+from treebot.report import jsonable
 from treebot.tree.ports import alternatives
 
 _SAME = "same"
@@ -147,13 +148,14 @@ class ReadingDecoder:
         self, fields: dict[str, Any], last: Reading | None, images: Sequence[Image]
     ) -> Reading:
         cls: Any = _reading_type(fields.pop("type"), frozenset(fields))
+        fields = current_fields(fields, cls)
         values: dict[str, Any] = {}
         for name, annotation in _annotations(cls).items():
             value = fields.get(name)
             if isinstance(value, dict) and "$image" in value:
                 values[name] = images[value["$image"]]
             elif name in fields:
-                values[name] = _rebuild(value, annotation)
+                values[name] = rebuild(value, annotation)
             elif hasattr(last, name):
                 values[name] = getattr(last, name)
         reading: Reading = cls(**values)
@@ -184,39 +186,40 @@ def _reading_type(name: str, fields: frozenset[str]) -> Any:
             yield from family(subclass)
 
     for cls in family(Reading):
-        if cls.__name__ == name and fields <= set(_field_names(cls)):
+        current = current_fields(dict.fromkeys(fields), cls)
+        if name in class_names(cls) and current.keys() <= set(_field_names(cls)):
             return cls
     raise ValueError(f"no device here gives a reading of the type '{name}'")
 
 
-def _rebuild(value: Any, annotation: Any) -> Any:
+def rebuild(value: Any, annotation: Any) -> Any:
     """Restored JSON as the type that a field declares."""
     if value is None or annotation is float or isinstance(value, np.ndarray):
         return value
     *others, kind = [each for each in alternatives(annotation) if each is not type(None)]
     for other in others:
         try:
-            return _rebuild(value, other)
+            return rebuild(value, other)
         except (TypeError, ValueError, AttributeError):
             continue
     cls, inner = typing.get_origin(kind) or kind, typing.get_args(kind) or (Any, ...)
     if not isinstance(cls, type) or cls in (Any, object):
         return value
     if issubclass(cls, tuple) and hasattr(cls, "_fields"):
-        return cls(*map(_rebuild, value, _annotations(cls).values()))
+        return cls(*map(rebuild, value, _annotations(cls).values()))
     if dataclasses.is_dataclass(cls):
         hints = _annotations(cls).items()
-        return cls(**{name: _rebuild(value[name], hint) for name, hint in hints if name in value})
+        return cls(**{name: rebuild(value[name], hint) for name, hint in hints if name in value})
     if issubclass(cls, BaseModel):
         return cls.model_validate(value)
     if issubclass(cls, Mapping):
         key = inner[0] if inner[0] in (int, float) else str
-        return {key(name): _rebuild(item, inner[1]) for name, item in value.items()}
+        return {key(name): rebuild(item, inner[1]) for name, item in value.items()}
     if cls is tuple and ... not in inner:
-        return tuple(map(_rebuild, value, inner))
+        return tuple(map(rebuild, value, inner))
     if cls in (tuple, list, set, frozenset, Sequence):
         collect: Any = list if cls is Sequence else cls
-        return collect(_rebuild(item, inner[0]) for item in value)
+        return collect(rebuild(item, inner[0]) for item in value)
     if issubclass(cls, enum.Enum):
         return cls(value)
     return base64.b64decode(value) if cls is bytes else value

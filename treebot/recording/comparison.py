@@ -5,17 +5,17 @@ from __future__ import annotations
 import difflib
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from py_trees.common import Status
 
 from treebot.recording.codec import exact, named, restore
+from treebot.report import jsonable
 from treebot.runtime.records import RobotTick
-from treebot.runtime.report import jsonable
+from treebot.runtime.scene import NodeDescription
 from treebot.tree.spec import NodeSpec
-from treebot.viewer.stage import NodeCard
 
 TOLERANCE = 1e-9
 """By how much two commands may differ, since machines round some functions differently."""
@@ -27,7 +27,7 @@ Difference = tuple[int, str]
 class Comparison:
     """Follows one robot's recorded and replayed ticks, side by side."""
 
-    def __init__(self, recorded: list[NodeCard], replayed: list[NodeSpec]) -> None:
+    def __init__(self, recorded: list[NodeDescription], replayed: list[NodeSpec]) -> None:
         self.counterparts = _counterparts(recorded, replayed)
         """The recorded node that each replayed one stands for, if any."""
         self._nodes = replayed
@@ -42,12 +42,14 @@ class Comparison:
         replayed: RobotTick,
         unanswered: dict[int, str],
         commanders: dict[str, int],
+        excuse: Callable[[str], bool] = lambda device: False,
     ) -> Difference | None:
         """What differs first in one tick, or None. Nodes that only one tree has may differ.
 
         Args:
             unanswered: by node, a device that it read and the recorded run did not.
             commanders: by device, the node that commanded it last.
+            excuse: whether other commands to a device are to be let pass.
         """
         self._said_then |= {self._replayed.get(c.node, -1): c.feedback for c in recorded.changes}
         self._said_now |= {change.node: change.feedback for change in replayed.changes}
@@ -68,7 +70,7 @@ class Comparison:
             if then != (node, status):
                 return newcomer or self._departure(*then, node, status)
             newcomer = None
-        return _command_difference(recorded, replayed, commanders)
+        return _command_difference(recorded, replayed, commanders, excuse)
 
     def _departure(self, old: int, was: Status, new: int, status: Status) -> Difference:
         """Blame the node itself, or else the one that chose between the two that came next."""
@@ -91,19 +93,22 @@ def _outcome(status: Status, feedback: str | None) -> str:
 
 
 def _command_difference(
-    recorded: RobotTick, replayed: RobotTick, commanders: dict[str, int]
+    recorded: RobotTick,
+    replayed: RobotTick,
+    commanders: dict[str, int],
+    excuse: Callable[[str], bool],
 ) -> Difference | None:
     sent = restore(exact(named(replayed.commands)))
     for device in dict.fromkeys(name for name, _ in (*recorded.commands, *sent)):
         then = [command for name, command in recorded.commands if name == device]
         now = [command for name, command in sent if name == device]
-        if not _same(then, now):
+        if not same(then, now) and not excuse(device):
             node = commanders.get(device, replayed.visited[0])
             return node, f"sent {device} {_told(now)}; in the recording it was sent {_told(then)}"
     return None
 
 
-def _counterparts(recorded: list[NodeCard], replayed: list[NodeSpec]) -> dict[int, int]:
+def _counterparts(recorded: list[NodeDescription], replayed: list[NodeSpec]) -> dict[int, int]:
     if [card.type for card in recorded] == [node.type for node in replayed]:
         return {index: index for index in range(len(recorded))}
     old = [(card.type, card.name) for card in recorded]
@@ -113,13 +118,14 @@ def _counterparts(recorded: list[NodeCard], replayed: list[NodeSpec]) -> dict[in
     return {0: 0} | pairs
 
 
-def _same(then: Any, now: Any) -> bool:
+def same(then: Any, now: Any) -> bool:
+    """Whether two pieces of plain data are equal, to within `TOLERANCE`."""
     if isinstance(then, np.ndarray) or isinstance(now, np.ndarray):
-        return _same(np.asarray(then).tolist(), np.asarray(now).tolist())
+        return same(np.asarray(then).tolist(), np.asarray(now).tolist())
     if isinstance(then, list) and isinstance(now, list):
-        return len(then) == len(now) and all(map(_same, then, now))
+        return len(then) == len(now) and all(map(same, then, now))
     if isinstance(then, dict) and isinstance(now, dict):
-        return then.keys() == now.keys() and all(_same(then[key], now[key]) for key in then)
+        return then.keys() == now.keys() and all(same(then[key], now[key]) for key in then)
     if isinstance(then, float) and isinstance(now, float):
         close = math.isclose(then, now, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
         return close or (math.isnan(then) and math.isnan(now))

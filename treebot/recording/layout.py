@@ -1,13 +1,16 @@
 """Format 1: the JSON messages on treebot's own topics of an MCAP file."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib import metadata
 from typing import Any
 
 from msgspec import Raw, Struct
 from py_trees.common import Status
 
-from treebot.runtime.records import Change, MarkKind
-from treebot.viewer.stage import Stage
+from treebot.runtime.records import Change
+from treebot.runtime.scene import SceneDescription
+from treebot.tree.marks import MarkKind
 
 FORMAT = 1
 
@@ -24,7 +27,12 @@ Numbers = Sequence[float | None]
 NOTHING = Raw(b"{}")
 
 
-class Cast(Struct):
+@cache
+def version() -> str:
+    return metadata.version("treebot")
+
+
+class RecordedRobot(Struct):
     """One robot whose tree ran."""
 
     profile_name: str
@@ -45,14 +53,14 @@ class Header(Struct):
     faults: str | None
     leaves: list[str]
     """The user's files of leaves. They are named, but never stored or loaded."""
-    robots: dict[str, Cast]
+    robots: dict[str, RecordedRobot]
     trees: dict[str, str]
     """The text of each tree file."""
     subtrees: dict[str, dict[str, str]]
     """For each tree file, the file that each of its `file:` names meant."""
     files: dict[str, bytes | None]
     """The files that ports name, as they were before the run; null if absent."""
-    stage: Stage
+    stage: SceneDescription
 
 
 class RobotEntry(Struct, omit_defaults=True, gc=False):

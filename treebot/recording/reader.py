@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import struct
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -23,7 +24,8 @@ from treebot.profile import profile_from
 from treebot.recording import foxglove, layout
 from treebot.recording.codec import ReadingDecoder, restore
 from treebot.recording.layout import Entry, Header, Numbers, RobotEntry
-from treebot.runtime.records import Mark, RobotTick, Tick
+from treebot.runtime.records import RobotTick, Tick
+from treebot.tree.marks import Mark
 
 MAGIC = b"\x89MCAP0\r\n"
 MAX_CHUNK = 500_000_000
@@ -31,7 +33,7 @@ _RECORD_ANEW = "Give a file that `treebot run --record` wrote."
 
 
 @dataclass(frozen=True)
-class Moment:
+class RecordedTick:
     """A recorded tick. Its commands and blackboard writes are plain JSON data."""
 
     tick: Tick
@@ -88,16 +90,16 @@ class Recording:
                 cause = f"this treebot reads recordings of format {layout.FORMAT}, not {found}"
                 raise InputError.at(self._place, cause, "Upgrade treebot.")
             self.header = msgspec.json.decode(data, type=Header)
-            cast = self.header.robots.items()
+            recorded = self.header.robots.items()
             self.profiles = {
                 name: profile_from(placed(each.profile, self._place), each.profile_name)
-                for name, each in cast
+                for name, each in recorded
             }
             self.params: dict[str, dict[str, Any]] = {
-                name: dict(restore(bytes(each.params))) for name, each in cast
+                name: dict(restore(bytes(each.params))) for name, each in recorded
             }
             self.first_readings = self._decoders()[1]
-            for name, each in cast:
+            for name, each in recorded:
                 if not (self.header.stage.trees[name] and self.header.stage.period > 0):
                     raise ValueError("the header describes no run")
                 if unknown := set(each.devices) - self.profiles[name].devices.keys():
@@ -107,7 +109,12 @@ class Recording:
         except Exception as error:
             raise self.damaged(error) from None
 
-    def moments(self) -> Iterator[Moment]:
+    @property
+    def is_older(self) -> bool:
+        """Whether an earlier version of treebot made it."""
+        return _release(self.header.version) < _release(layout.version())
+
+    def moments(self) -> Iterator[RecordedTick]:
         """Each tick, in order and with no gap."""
         decoders, last = self._decoders()[0], 0
         images: dict[str, list[Image]] = defaultdict(list)
@@ -129,7 +136,7 @@ class Recording:
                     for name, each in entry.robots.items()
                 }
                 tick = Tick(entry.tick, entry.time, robots, _poses(entry.poses), entry.hung)
-                moment = Moment(tick, _poses(entry.moved), entry.files, entry.fault)
+                moment = RecordedTick(tick, _poses(entry.moved), entry.files, entry.fault)
             except Exception as error:
                 raise self.damaged(error, f" after tick {last}") from None
             last = entry.tick
@@ -138,8 +145,8 @@ class Recording:
     def _decoders(self) -> tuple[dict[str, ReadingDecoder], dict[str, dict[str, Reading | None]]]:
         """Each robot's decoder, and the readings from before the first tick."""
         decoders = {name: ReadingDecoder() for name in self.header.robots}
-        cast = self.header.robots.items()
-        return decoders, {name: decoders[name](bytes(each.readings), []) for name, each in cast}
+        recorded = self.header.robots.items()
+        return decoders, {name: decoders[name](bytes(each.readings), []) for name, each in recorded}
 
     def _robot_tick(
         self, name: str, entry: RobotEntry, decode: ReadingDecoder, images: list[Image]
@@ -197,6 +204,10 @@ class Recording:
             detail = "a record is malformed"
         cause = f"the recording is damaged{where}: {detail}"
         return InputError.at(self._place, cause, "Copy it again from where it was made.")
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d{1,9}", version)[:3]]
 
 
 def _records(file: IO[bytes]) -> Iterator[Any]:

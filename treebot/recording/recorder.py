@@ -6,8 +6,6 @@ import math
 import os
 import time
 from collections import defaultdict
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,18 +18,19 @@ from treebot.files.portable import portable
 from treebot.geometry import Image, Pose
 from treebot.recording import foxglove, layout
 from treebot.recording.codec import ReadingEncoder, encode, exact, named, summary
-from treebot.recording.layout import Cast, Entry, Header, RobotEntry
-from treebot.recording.scribe import ROUND, Message, Scribe
+from treebot.recording.layout import Entry, Header, RecordedRobot, RobotEntry
 from treebot.recording.stored import FileKeeper, subtree_names, tree_texts
+from treebot.recording.writer import FLUSH_INTERVAL, Message, RecordWriter
 from treebot.runtime.observers import Observer
-from treebot.runtime.records import Change, Mark, RobotTick, Tick
+from treebot.runtime.records import Change, RobotTick, Tick
+from treebot.runtime.scene import Movement, SceneDescription, describe_scene
+from treebot.tree.marks import Mark
 from treebot.tree.sources import Literal
-from treebot.viewer.stage import Movement, Stage, stage_of
 
 if TYPE_CHECKING:
-    from treebot.mission import Member
+    from treebot.mission import LoadedRobot
+    from treebot.report import Report
     from treebot.runtime.loop import Run
-    from treebot.runtime.report import Report
 
 BATCH = 0.9
 """Seconds of a flat-out simulation that are encoded together, at half the cost of one by one."""
@@ -60,66 +59,66 @@ class Recorder(Observer):
         self._deadline = 0.0
 
     def start(self, run: Run) -> None:
-        self._run, self._hurried = run, run.backend.lockstep and not run.realtime
+        self._run, self._batching = run, run.backend.lockstep and not run.realtime
         self._encoders = {name: ReadingEncoder() for name in run.robots}
-        stage = stage_of(run)
-        self._movement = Movement(run, stage)
+        scene = describe_scene(run)
+        self._movement = Movement(run, scene)
         try:
-            header = encode(self._header(stage))
+            header = encode(self._header(scene))
         except TypeError as error:
             raise InputError.at(Place("--record"), f"cannot record this run: {error}") from None
-        library = f"treebot/{_version()}"
-        self._scribe = Scribe(self._path, overwrite=self._overwrite, library=library)
+        library = f"treebot/{layout.version()}"
+        self._writer = RecordWriter(self._path, overwrite=self._overwrite, library=library)
         self._stamp = _nanoseconds(run.backend.now())
         self._put([(layout.HEADER_TOPIC, "treebot.Header", header)])
 
     def capture(self, tick: Tick) -> None:
         files = self._keeper.take() if self._keeper.fresh else None
         self._pending.append((tick, self._movement.since_last(tick.time), files))
-        if not self._hurried:
+        if not self._batching:
             self._record()
         elif tick.time - self._pending[0][0].time >= BATCH or time.monotonic() > self._deadline:
             self._record()
-            self._scribe.catch_up()
-            self._deadline = time.monotonic() + ROUND
+            self._writer.catch_up()
+            self._deadline = time.monotonic() + FLUSH_INTERVAL
 
     def finish(self, report: Report) -> None:
         self._record()
         if report.ticks > self._ticks and report.status == "error":
             self._record_fault(report)
         self._put([(layout.REPORT_TOPIC, "treebot.Report", summary(report.to_json()))])
-        self._scribe.close()
+        self._writer.close()
 
-    def _header(self, stage: Stage) -> Header:
+    def _header(self, scene: SceneDescription) -> Header:
         run, options = self._run, self._run.mission.options
         trees = [robot.tree for robot in run.robots.values()]
-        robots = {member.name: self._cast(member) for member in run.mission.active}
+        robots = {loaded.name: self._describe(loaded) for loaded in run.mission.active}
         leaves = [*getattr(run.mission.rules, "leaves", ()), *options.leaves]
         return Header(
             layout.FORMAT,
-            _version(),
+            layout.version(),
             Path(options.faults).name if options.faults else None,
             [leaf.__name__ if isinstance(leaf, type) else Path(leaf).name for leaf in leaves],
             robots,
             {file: text for tree in trees for file, text in tree_texts(tree).items()},
             {file: names for tree in trees for file, names in subtree_names(tree).items()},
             self._keeper.take(),
-            stage,
+            scene,
         )
 
-    def _cast(self, member: Member) -> Cast:
-        robot = self._run.robots[member.name]
+    def _describe(self, loaded: LoadedRobot) -> RecordedRobot:
+        robot = self._run.robots[loaded.name]
         self._keeper.watch(robot)
         params = robot.tree.params
         early = {name: device.latest() for name, device in robot.devices.items() if device.was_read}
         values = {key: given.value for key, given in params.items() if isinstance(given, Literal)}
-        return Cast(
+        return RecordedRobot(
             robot.profile.name,
             plain(robot.profile.source),
             list(robot.devices),
             portable(robot.tree.path),
             Raw(exact(values)),
-            sorted(member.given | (params.keys() & self._run.backend.setup.world.briefing)),
+            sorted(loaded.given | (params.keys() & self._run.backend.setup.world.briefing)),
             Raw(self._encoders[robot.name](early, None)),
         )
 
@@ -134,7 +133,7 @@ class Recorder(Observer):
     def _record(self, fault: bool = False) -> None:
         pending, self._pending = self._pending, []
         for tick, moved, files in pending:
-            if self._scribe.stopped:
+            if self._writer.stopped:
                 return
             self._ticks, self._stamp = tick.number, _nanoseconds(tick.time)
             entry = Entry(tick.number, tick.time, {}, tick.poses, hung=tick.hung, fault=fault)
@@ -145,13 +144,13 @@ class Recorder(Observer):
             try:
                 self._put(self._messages(tick, entry))
             except (TypeError, ValueError) as error:
-                self._scribe.give_up(f"tick {tick.number} cannot be stored: {error}")
+                self._writer.give_up(f"tick {tick.number} cannot be stored: {error}")
 
     def _put(self, messages: list[Message]) -> None:
         size = 0
         for _, schema, data in messages:
             size += data.nbytes if schema == foxglove.IMAGE else len(data) + 200
-        self._scribe.put(self._ticks, self._stamp, messages, size)
+        self._writer.put(self._ticks, self._stamp, messages, size)
 
     def _messages(self, tick: Tick, entry: Entry) -> list[Message]:
         messages: list[Message] = []
@@ -204,11 +203,6 @@ class Recorder(Observer):
         else:
             schema, message = foxglove.LASER, foxglove.laser_scan(self._stamp, pose, scan)
         return f"/{robot}/{device}", schema, encode(message)
-
-
-@cache
-def _version() -> str:
-    return metadata.version("treebot")
 
 
 def _encodable(change: Change) -> Change:

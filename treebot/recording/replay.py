@@ -16,10 +16,11 @@ from py_trees.behaviour import Behaviour
 from treebot.devices import Device, Driver, Reading
 from treebot.errors import InputError, Place, Problem, TreebotError, suggest
 from treebot.files.shipped import locate
+from treebot.jobs import Job, Jobs
+from treebot.recording._playback import Playback, is_shipped
 from treebot.recording.comparison import Comparison, Difference
-from treebot.recording.reader import Moment, Recording
+from treebot.recording.reader import RecordedTick, Recording
 from treebot.recording.stored import Sandbox, StoredTrees, divert_paths
-from treebot.runtime.jobs import Job, Jobs
 from treebot.runtime.robot import Robot
 from treebot.tree.hardware import choose_device
 from treebot.tree.loader import TreeLoader
@@ -58,6 +59,8 @@ class Replay:
     """Whether the file ended before the run did. Unknown, and False, after a divergence."""
     error: str | None
     """The error that ended the recorded run, if the replay met it too."""
+    played_back: list[str] = dataclasses.field(default_factory=list)
+    """The shipped leaves that have changed since an earlier version made the recording."""
 
 
 def replay(
@@ -90,7 +93,7 @@ def replay(
         sandbox.recorded |= recording.header.files
         robots = []
         for name in names:
-            robots.append(robot := _Understudy(recording, name, trees[name]))
+            robots.append(robot := _ReplayedRobot(recording, name, trees[name], registry))
             cleanup.callback(robot.close)
             cleanup.callback(robot.halt)
             divert_paths(robot, sandbox)
@@ -98,7 +101,10 @@ def replay(
         return _play(recording, robots, sandbox)
 
 
-def _play(recording: Recording, robots: list[_Understudy], sandbox: Sandbox) -> Replay:
+def _play(recording: Recording, robots: list[_ReplayedRobot], sandbox: Sandbox) -> Replay:
+    def played_back() -> list[str]:
+        return sorted({leaf for each in robots if each.playback for leaf in each.playback.changed})
+
     ticks, error = 0, None
     for moment in recording.moments():
         ticks = moment.tick.number
@@ -116,11 +122,13 @@ def _play(recording: Recording, robots: list[_Understudy], sandbox: Sandbox) -> 
                 text = str(raised).removeprefix(str(node.spec)).lstrip(": ")
                 difference = node.spec.id, text if text.startswith("raised") else f"failed: {text}"
             if difference:
-                return Replay(False, ticks, robot.divergence(*difference), False, None)
-    return Replay(True, ticks, None, recording.report is None, error)
+                return Replay(
+                    False, ticks, robot.divergence(*difference), False, None, played_back()
+                )
+    return Replay(True, ticks, None, recording.report is None, error, played_back())
 
 
-class _Playback(Driver[Any, Any]):
+class _RecordedDriver(Driver[Any, Any]):
     source = "recorded"
 
     def __init__(self, read: Callable[[], Reading | None]) -> None:
@@ -134,29 +142,41 @@ class _RecordedJobs(Jobs):
     """Each job is done on the tick on which it was done in the recorded run."""
 
     due: Sequence[int] = ()
+    renumbered = False
+    """Whether changed leaves may start other jobs than they did, so that numbers mean nothing."""
 
     def ready(self, job: Job[Any]) -> bool:
-        return job.number in self.due and super().ready(job)
+        return (bool(self.due) if self.renumbered else job.number in self.due) and super().ready(
+            job
+        )
 
 
-class _Understudy(Robot):
+class _ReplayedRobot(Robot):
     """A robot whose devices give what was recorded, and command nothing."""
 
-    def __init__(self, recording: Recording, name: str, tree: TreeSpec) -> None:
+    def __init__(self, recording: Recording, name: str, tree: TreeSpec, registry: Registry) -> None:
         header = recording.header
         self._readings = recording.first_readings[name]
         self._unanswered: dict[int, str] = {}
         self._commanders: dict[str, int] = {}
+        self._commanded: dict[str, int] = {}
+        """Those of `_commanders` that are of this tick."""
         self._timing = _RecordedJobs()
         self._comparison = Comparison(header.stage.trees[name], tree.nodes)
         drivers: dict[str, Driver[Any, Any]] = {
-            device: _Playback(partial(self._reading, device))
+            device: _RecordedDriver(partial(self._reading, device))
             for device in header.robots[name].devices
         }
-        profile, stage = recording.profiles[name], header.stage
+        profile, scene = recording.profiles[name], header.stage
         super().__init__(
-            name, profile, tree, drivers, period=stage.period, seed=stage.seed, jobs=self._timing
+            name, profile, tree, drivers, period=scene.period, seed=scene.seed, jobs=self._timing
         )
+        self.playback: Playback | None = None
+        if recording.is_older:
+            stored = StoredTrees(header)
+            original = TreeLoader(registry, stored).load(*stored.open(header.robots[name].tree))
+            self.playback = Playback(self, original, self._comparison.counterparts)
+            self._timing.renumbered = scene.backend == "sim"  # where each takes one tick
 
     def _reading(self, device: str) -> Reading | None:
         if device not in self._readings:
@@ -166,18 +186,31 @@ class _Understudy(Robot):
     def request(self, device: Device[Any, Any], command: Any) -> None:
         super().request(device, command)
         if self.ticking:
-            self._commanders[device.name] = self.ticking.spec.id
+            self._commanders[device.name] = self._commanded[device.name] = self.ticking.spec.id
 
-    def follow(self, moment: Moment) -> Difference | None:
+    def follow(self, moment: RecordedTick) -> Difference | None:
         """Tick once, and say how that differs from the recorded tick."""
         recorded = moment.tick.robots[self.name]
         self._readings, self._timing.due = recorded.readings, recorded.jobs_done
-        self._unanswered = {}
+        self._unanswered, self._commanded = {}, {}
+        if self.playback:
+            self.playback.begin(recorded, complete=not moment.fault)
+            self._timing.renumbered |= bool(self.playback.changed)
         self.decide(moment.tick.time)
         self.act(move=not moment.tick.hung)
         if moment.fault:
             return None
-        return self._comparison.compare(recorded, self.record(), self._unanswered, self._commanders)
+        if self.playback:
+            self.playback.excuse_reads(self._unanswered)
+        return self._comparison.compare(
+            recorded, self.record(), self._unanswered, self._commanders, self._excuse
+        )
+
+    def _excuse(self, device: str) -> bool:
+        playback = self.playback
+        return playback is not None and playback.excuse_commands(
+            device, self._commanded.get(device)
+        )
 
     def divergence(self, node: int, difference: str) -> Divergence:
         counterpart = self._comparison.counterparts.get(node)
@@ -200,26 +233,27 @@ def _tree(
     recording: Recording, robot: str, registry: Registry, other: str | Path | None
 ) -> TreeSpec:
     """The recorded tree with its params; or `other`, with those that came from outside it."""
-    header, cast = recording.header, recording.header.robots[robot]
+    header, recorded = recording.header, recording.header.robots[robot]
     stored = StoredTrees(header)
     loader = TreeLoader(registry, None if other else stored)
-    tree = loader.load(locate(other, "tree")) if other else loader.load(*stored.open(cast.tree))
+    tree = loader.load(locate(other, "tree")) if other else loader.load(*stored.open(recorded.tree))
     problems = [problem for problem in loader.problems if problem.severity == "error"]
     if problems and header.leaves and not other:
         remedy = f"The run used leaves from {', '.join(header.leaves)}: give them with --leaves."
         problems = [dataclasses.replace(problem, remedy=remedy) for problem in problems]
-    devices = {name: recording.profiles[robot].devices[name] for name in cast.devices}
+    devices = {name: recording.profiles[robot].devices[name] for name in recorded.devices}
     for node in tree.nodes:
-        for need in node.cls.needs().values():
+        played_back = recording.is_older and not other and is_shipped(node.cls)
+        for need in () if played_back else node.cls.needs().values():
             if not need.optional and choose_device(node, need, devices) is None:
                 cause = f"{node.type} needs a {need.kind.kind} device that the run did not use"
                 problems.append(Problem(node.place, cause, "Record a run of this tree."))
     if problems:
         raise InputError(*problems)
     values: dict[str, Source] = {
-        key: Literal(tree.params[key].place, value)
+        name: Literal(tree.params[name].place, value)
         for key, value in recording.params[robot].items()
-        if key in tree.params and key in cast.given
+        if key in recorded.given and (name := tree.param_meant(key))
     }
     return dataclasses.replace(tree, params=tree.params | values)
 
@@ -227,12 +261,11 @@ def _tree(
 def _with_params(trees: dict[str, TreeSpec], params: dict[str, Any]) -> dict[str, TreeSpec]:
     for key, value in params.items():
         place = Place(f"--set {key}")
-        names = {robot: key.removeprefix(f"{robot}.") for robot in trees}
-        takers = [robot for robot, name in names.items() if name in trees[robot].params]
-        if not takers:
+        names = {robot: name for robot in trees if (name := trees[robot].param_meant(key, robot))}
+        if not names:
             known = {name for tree in trees.values() for name in tree.params}
             raise InputError.at(place, f"no param '{key}'", suggest(key, known))
-        for robot in takers:
+        for robot in names:
             changed = trees[robot].params | {names[robot]: literal(value, place)}
             trees = trees | {robot: dataclasses.replace(trees[robot], params=changed)}
     return trees

@@ -27,7 +27,7 @@ class ChangeFinder:
             self._route, suspects = route, range(len(self._nodes))
             self.visited = [node.spec.id for node, _ in route]
             self.returned = [status for _, status in route]
-        for node, status in route:  # one that finished and was then reset was not halted
+        for node, status in route:  # a node that finished, then was reset, reports its result
             if status is not node.status and status is not Status.RUNNING:
                 index, feedback = node.spec.id, str(node.feedback_message)
                 if shown[index][0] is Status.RUNNING:

@@ -10,18 +10,17 @@ from typing import Any
 
 from py_trees.common import Status
 
+from treebot.backend import BACKENDS, Backend
 from treebot.devices import Driver
 from treebot.errors import DeviceError, InputError, TreebotError, missing_library
 from treebot.geometry import Point, Pose
-from treebot.mission import Member, Mission
+from treebot.mission import LoadedRobot, Mission
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
-from treebot.runtime.backend import BACKENDS, Backend
-from treebot.runtime.observers import Audience, Observer
+from treebot.report import Outcome, Report, RobotReport, jsonable
+from treebot.runtime.observers import Observer, ObserverGroup
 from treebot.runtime.pacing import Pacer
 from treebot.runtime.records import Tick
-from treebot.runtime.report import EXIT_CODES as EXIT_CODES  # released under this module too
-from treebot.runtime.report import Outcome, Report, RobotReport, jsonable
 from treebot.runtime.robot import Robot
 from treebot.runtime.safety import Control, Watchdog, catching_signals
 from treebot.tree.hardware import devices_used, provided
@@ -46,7 +45,7 @@ class Run:
         self.robots: dict[str, Robot] = {}
         self.control = Control()
         self._observers = list(observers)
-        self._audience = Audience()
+        self._observer_group = ObserverGroup()
         self._watchdog = Watchdog(self._stop_motors)
         self._report = Report(seed=seed)
         self._results: dict[str, Outcome] = {}
@@ -75,7 +74,7 @@ class Run:
                 with suppress(Exception):
                     self.backend.finish(self._report)
         self._report.wall_time = time.perf_counter() - began
-        self._audience.finish(self._report)
+        self._observer_group.finish(self._report)
         return self._report
 
     def _may_interrupt(self, repeat: bool) -> bool:
@@ -83,7 +82,7 @@ class Run:
             return repeat or self._watchdog.hanging
         return self._phase == "opening"
 
-    def rehearse(self) -> None:
+    def dry_run(self) -> None:
         """Build all that a run needs, then let it go, so that bad input raises without a tick."""
         with ExitStack() as connections:
             self._open(connections)
@@ -94,8 +93,8 @@ class Run:
         backend = self.backend = BACKENDS.get(mission.backend)(setup)
         backend.stopping = lambda: self.control.stop_reason is not None
         connections.callback(_release, backend)
-        for member in mission.active:
-            robot = self.robots[member.name] = self._assemble(member)
+        for loaded in mission.active:
+            robot = self.robots[loaded.name] = self._assemble(loaded)
             for driver in robot.drivers.values():
                 connections.callback(_release, driver)
             connections.callback(robot.close)
@@ -107,17 +106,17 @@ class Run:
         for robot in self.robots.values():
             for driver in robot.drivers.values():
                 driver.open()
-        self._audience.start(self._observers, self)
+        self._observer_group.start(self._observers, self)
 
-    def _assemble(self, member: Member) -> Robot:
+    def _assemble(self, loaded: LoadedRobot) -> Robot:
         backend, setup = self.backend, self.backend.setup
-        tree = member.briefed(setup.world)
-        names = devices_used(tree, provided(member.profile, backend.name))
-        drivers = {name: backend.connect(member.name, name) for name in names}
-        jobs = backend.jobs(member.name)
+        tree = loaded.briefed(setup.world)
+        names = devices_used(tree, provided(loaded.profile, backend.name))
+        drivers = {name: backend.connect(loaded.name, name) for name in names}
+        jobs = backend.jobs(loaded.name)
         return Robot(
-            member.name,
-            member.profile,
+            loaded.name,
+            loaded.profile,
             tree,
             drivers,
             period=setup.period,
@@ -180,9 +179,11 @@ class Run:
             robot.act(move=fresh)
         if self._referee:
             self._referee.watch(now, self._claims())
-        if self._audience:
+        if self._observer_group:
             records = {robot.name: robot.record() for robot in active}
-            self._audience.tell(Tick(self._report.ticks, now, records, self._poses(), not fresh))
+            self._observer_group.tell(
+                Tick(self._report.ticks, now, records, self._poses(), not fresh)
+            )
         for robot in active:
             if robot.root.status is not Status.RUNNING:
                 failed = robot.root.status is Status.FAILURE
@@ -220,7 +221,7 @@ class Run:
         if robot is not None:
             node = robot.deciding_node()
             report.deciding_node = str(node.spec)
-            reason += f"{robot.name}: " * (len(self.robots) > 1) + str(node.spec)
+            reason += f"{robot.name}: {node.spec}" if len(self.robots) > 1 else str(node.spec)
             reason += f": {node.feedback_message}" if node.feedback_message else ""
         report.end(status, reason)
 

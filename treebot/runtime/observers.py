@@ -12,12 +12,12 @@ from treebot.errors import TreebotError
 from treebot.runtime.records import Tick
 
 if TYPE_CHECKING:
+    from treebot.report import Report
     from treebot.runtime.loop import Run
-    from treebot.runtime.report import Report
 
 logger = logging.getLogger("treebot")
 
-PATIENCE = 3.0
+TIMEOUT = 3.0
 """Seconds for which the end of a run waits for an observer to catch up."""
 
 
@@ -41,7 +41,7 @@ class Observer:
         """Called last, once the motors have stopped and the robots are disconnected."""
 
 
-class _Seat:
+class _ObserverThread:
     """One observer, with its queue and its thread."""
 
     def __init__(self, observer: Observer) -> None:
@@ -70,14 +70,14 @@ class _Seat:
                 self.call(self.observer.observe, self.queue.popleft())
 
 
-class Audience:
+class ObserverGroup:
     """The observers of one run."""
 
     def __init__(self) -> None:
-        self._seats: list[_Seat] = []
+        self._threads: list[_ObserverThread] = []
 
     def __bool__(self) -> bool:
-        return bool(self._seats)
+        return bool(self._threads)
 
     def start(self, observers: Iterable[Observer], run: Run) -> None:
         for observer in observers:
@@ -88,20 +88,20 @@ class Audience:
             except Exception as error:
                 logger.warning("%s did not start: %s", type(observer).__name__, error)
             else:
-                self._seats.append(_Seat(observer))
+                self._threads.append(_ObserverThread(observer))
 
     def tell(self, tick: Tick) -> None:
-        for seat in self._seats:
-            if (item := seat.call(seat.observer.capture, tick)) is not None and seat.works:
-                seat.queue.append(item)
+        for each in self._threads:
+            if (item := each.call(each.observer.capture, tick)) is not None and each.works:
+                each.queue.append(item)
 
     def finish(self, report: Report) -> None:
-        for seat in self._seats:
-            seat.closing.set()
-        for seat in self._seats:
-            if seat.works:
-                seat.thread.join(PATIENCE)
-            if seat.thread.is_alive():
-                seat.dropped = True
-                logger.warning("%s fell behind and was left", type(seat.observer).__name__)
-            seat.call(seat.observer.finish, report)
+        for each in self._threads:
+            each.closing.set()
+        for each in self._threads:
+            if each.works:
+                each.thread.join(TIMEOUT)
+            if each.thread.is_alive():
+                each.dropped = True
+                logger.warning("%s fell behind and was left", type(each.observer).__name__)
+            each.call(each.observer.finish, report)

@@ -4,7 +4,7 @@ import math
 import time
 from collections import Counter
 
-from treebot.runtime.backend import Backend
+from treebot.backend import Backend
 
 
 class Pacer:

@@ -1,20 +1,13 @@
 """What happened in one tick, as observers are told it."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from py_trees.common import Status
 
 from treebot.devices import Reading
 from treebot.geometry import Pose
-
-MarkKind = Literal["plan", "estimate", "found"]
-"""A route in the world; where the robot thinks it is; an outline or point in the camera's image."""
-
-
-class Mark(NamedTuple):
-    kind: MarkKind
-    points: list[tuple[float, float]]
+from treebot.tree.marks import Mark
 
 
 class Change(NamedTuple):

@@ -11,12 +11,13 @@ from py_trees.common import Status
 
 from treebot.devices import KINDS, Device, Driver
 from treebot.errors import LeafError, TreebotError
+from treebot.jobs import Jobs
 from treebot.profile import Profile
 from treebot.runtime.changes import ChangeFinder, Route
-from treebot.runtime.jobs import Jobs
-from treebot.runtime.records import Mark, RobotTick
+from treebot.runtime.records import RobotTick
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf
+from treebot.tree.marks import Mark
 from treebot.tree.memory import Memory
 from treebot.tree.node import Node
 from treebot.tree.ports import DeviceNeed

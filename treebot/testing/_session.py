@@ -11,15 +11,15 @@ from typing import Any
 
 import pytest
 
+from treebot.backend import Backend
 from treebot.devices import Driver
 from treebot.devices.base import STOP, Velocity
 from treebot.errors import DeviceError
 from treebot.geometry import Pose, wrap
 from treebot.profile import Profile
 from treebot.referee.truth import Truth
-from treebot.runtime.backend import Backend
 
-_PATIENCE = 20.0
+_TIMEOUT = 20.0
 """Seconds on the run's clock for anything to come about."""
 _SAMPLES = 9
 
@@ -87,9 +87,9 @@ class Session:
         self.turned += wrap(self._yaw - before)
 
     def until(self, condition: Callable[..., object], what: str) -> None:
-        deadline = self.rig.backend.now() + _PATIENCE
+        deadline = self.rig.backend.now() + _TIMEOUT
         while not condition():
-            assert self.rig.backend.now() < deadline, f"waited {_PATIENCE:g} s for {what}"
+            assert self.rig.backend.now() < deadline, f"waited {_TIMEOUT:g} s for {what}"
             self.tick()
 
     def reading(self, name: str, wanted: Callable[..., object] = lambda _: True) -> Any:

@@ -171,6 +171,7 @@ def _load(target: Any, leaves: Sequence[Any], ports: dict[str, Any]) -> TreeSpec
         tree = loader.load(locate(target, "tree"))
     if loader.problems:
         raise InputError(*loader.problems)
+    ports = {tree.param_meant(key) or key: value for key, value in ports.items()}
     for key in ports.keys() - tree.params.keys():
         raise InputError.at(HERE, f"the tree has no param '{key}'", suggest(key, tree.params))
     given = {key: literal(value, HERE) for key, value in ports.items()}

@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 import pytest
 
+from treebot.backend import Setup
 from treebot.devices.base import Velocity
 from treebot.errors import DeviceError
 from treebot.faults import Faults
 from treebot.geometry import ORIGIN, wrap
 from treebot.profile import Profile, load_profile
-from treebot.runtime.backend import Setup
-from treebot.testing import _stages
+from treebot.testing import _worlds
 from treebot.testing._session import Rig, Session
 from treebot.worlds.world import World
 
@@ -58,14 +58,14 @@ class DriverContract:
     def test_the_base_drives_in_metres_a_second(self, sign: int) -> None:
         profile, (base, *_) = self._devices("base")
         speed = sign * profile.limits.speed / 2
-        with self._session(profile, _stages.open_floor(), base) as run:
+        with self._session(profile, _worlds.open_floor(), base) as run:
             assert run.reading(base).pose == pytest.approx(ORIGIN, abs=0.01), "odometry's start"
             run.cruise(Velocity(speed, 0.0))
             assert run.median(run.true_speed) == pytest.approx(abs(speed), rel=0.1), "true speed"
             reported = run.median(lambda: run.reading(base).velocity.speed)
             assert reported == pytest.approx(speed, rel=0.1), "reported speed"
             run.rest()
-            moved = _stages.START.relative(run.true_pose())
+            moved = _worlds.START.relative(run.true_pose())
             assert moved.x * sign > abs(moved.y), "the direction of travel"
             odometry = run.reading(base)
             assert odometry.pose.distance_to(moved) < 0.05 * abs(moved.x), "odometry's position"
@@ -74,7 +74,7 @@ class DriverContract:
     @pytest.mark.parametrize("sign", [1, -1], ids=["left", "right"])
     def test_the_base_turns_left_in_radians_a_second(self, sign: int) -> None:
         profile, (base, *_) = self._devices("base")
-        with self._session(profile, _stages.open_floor(), base) as run:
+        with self._session(profile, _worlds.open_floor(), base) as run:
             rate = run.begin_turn(sign)
             reported = run.median(lambda: run.reading(base).velocity.turn_rate)
             assert reported == pytest.approx(rate, rel=0.15), "reported turn rate"
@@ -88,7 +88,7 @@ class DriverContract:
 
     def test_a_gyro_gives_radians_to_the_left(self) -> None:
         profile, names = self._devices("gyro")
-        with self._session(profile, _stages.open_floor(), *names) as run:
+        with self._session(profile, _worlds.open_floor(), *names) as run:
             rate = run.begin_turn(1)
             for name in names:
                 assert 0.2 * rate < run.reading(name).rate < 1.2 * rate, f"{name}'s rate"
@@ -98,13 +98,13 @@ class DriverContract:
 
     def test_a_pose_is_in_the_frame_of_the_world(self) -> None:
         profile, names = self._devices("pose")
-        with self._session(profile, _stages.open_floor(), *names) as run:
+        with self._session(profile, _worlds.open_floor(), *names) as run:
             for name in names:
-                assert run.reading(name).pose == pytest.approx(_stages.START, abs=0.02), name
+                assert run.reading(name).pose == pytest.approx(_worlds.START, abs=0.02), name
 
     def test_a_tracker_gives_poses_in_the_world_and_sizes_in_metres(self) -> None:
         profile, names = self._devices("tracker")
-        world = _stages.with_tracked_box()
+        world = _worlds.with_tracked_box()
         (box,) = world.boxes
         with self._session(profile, world, *names) as run:
             for name in names:
@@ -115,7 +115,7 @@ class DriverContract:
     def test_ranges_are_metres_along_beams_in_the_frame_of_the_robot(self) -> None:
         profile, names = self._devices("ranges")
         for name in names:
-            world, beam, distance = _stages.with_target(profile, name)
+            world, beam, distance = _worlds.with_target(profile, name)
             with self._session(profile, world, name) as run:
                 scan = run.reading(name, lambda scan: not np.isnan(scan.distances).any())
             offsets = np.abs((scan.beams[:, 2] - beam.yaw + math.pi) % math.tau - math.pi)
@@ -128,7 +128,7 @@ class DriverContract:
         profile, names = self._devices("camera")
         for name in names:
             spec: Any = profile.devices[name]
-            world, pixel = _stages.with_red_cube(profile, name)
+            world, pixel = _worlds.with_red_cube(profile, name)
             with self._session(profile, world, name) as run:
                 image = run.reading(name).image
             assert (image.shape, image.dtype) == ((spec.height, spec.width, 3), np.uint8), name
@@ -142,7 +142,7 @@ class DriverContract:
 
     def test_readings_carry_the_time_and_go_stale_when_the_far_end_is_silent(self) -> None:
         profile, names = self._devices(None)
-        with self._session(profile, _stages.with_tracked_box(), *names) as run:
+        with self._session(profile, _worlds.with_tracked_box(), *names) as run:
             clock = run.rig.backend.now
             for name in names:
                 first = run.reading(name).time
@@ -158,7 +158,7 @@ class DriverContract:
     @pytest.mark.parametrize("ending", ["stop", "close"])
     def test_the_base_stops_with_no_further_command(self, ending: str) -> None:
         profile, (base, *_) = self._devices("base")
-        with self._session(profile, _stages.open_floor(), base) as run:
+        with self._session(profile, _worlds.open_floor(), base) as run:
             run.cruise(Velocity(profile.limits.speed / 2, 0.0))
             run.velocity = None
             run.drivers[base].stop()

@@ -1,5 +1,6 @@
 """Turning a recording into a regression test."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,9 @@ def assert_replays(recording: str | Path, **changes: Any) -> None:
     """
     __tracebackhide__ = True
     outcome = replay(recording, **changes)
+    if outcome.played_back:
+        leaves = ", ".join(outcome.played_back)
+        logging.getLogger("treebot").warning("%s: changed, so played back: %s", recording, leaves)
     if outcome.divergence:
         raise AssertionError(f"{recording} diverges at {outcome.divergence}")
     if outcome.error:

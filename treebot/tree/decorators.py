@@ -161,8 +161,8 @@ class Retry(Decorator, decorators.Retry):
 
     def update(self) -> Status:
         status = decorators.Retry.update(self)
-        self.feedback_message = f"{self.failures} of {self.num_failures} failed" * bool(
-            self.failures
+        self.feedback_message = (
+            f"{self.failures} of {self.num_failures} failed" if self.failures else ""
         )
         return status
 

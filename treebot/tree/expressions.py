@@ -90,7 +90,8 @@ class Expression:
             case ast.Constant(value=bool() | int() | float() | str() | None as value):
                 return lambda _: value
             case ast.Name(id=name) if key := key_of(node):
-                self.keys += [key] * (key not in self.keys)
+                if key not in self.keys:
+                    self.keys.append(key)
                 return lambda lookup: lookup(key)
             case ast.Name(id=name) if name.lower() in _CONSTANTS:
                 return lambda _: _CONSTANTS[name.lower()]

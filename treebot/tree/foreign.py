@@ -125,10 +125,12 @@ def adapted(cls: type[Behaviour]) -> type[Node]:
         return cls
     ports = _constructor_ports(cls)
     arguments = list(ports)
-    for name, about in getattr(cls, "input_ports", dict)().items():
+    inputs = cls.input_ports() if hasattr(cls, "input_ports") else {}
+    outputs = cls.output_ports() if hasattr(cls, "output_ports") else {}
+    for name, about in inputs.items():
         default = about.default_value if about.has_default or not about.required else REQUIRED
         ports[name] = port_in(about.description, default=default, name=name), about.data_type
-    for name, about in getattr(cls, "output_ports", dict)().items():
+    for name, about in outputs.items():
         port = port_out(about.description)
         port.name, ports[name] = name, (port, about.data_type)
     namespace = {f"port_{name}": port for name, (port, _) in ports.items()}

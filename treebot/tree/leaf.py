@@ -13,16 +13,16 @@ from py_trees.common import Status
 from treebot.devices import NoReading
 from treebot.errors import InputError, LeafError, Problem, TreebotError, missing_library
 from treebot.randomness import stream
-from treebot.runtime.records import Mark, MarkKind
+from treebot.tree.marks import Mark, MarkKind
 from treebot.tree.node import Node
 from treebot.tree.spec import NodeSpec
 
 if TYPE_CHECKING:
     import numpy as np
 
+    from treebot.jobs import Job
     from treebot.profile import Profile
-    from treebot.runtime.jobs import Job
-    from treebot.runtime.robot import Robot
+    from treebot.tree.host import TreeHost
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class Leaf(Node):
     _entered = 0.0
     _jobs: tuple[Job[Any], ...] = ()
 
-    def bind(self, spec: NodeSpec, robot: Robot) -> None:
+    def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
         super().bind(spec, robot)
         for need in self.needs().values():
             setattr(self, need.attribute, robot.device_for(spec, need))

@@ -10,6 +10,7 @@ from typing import Any
 from py_trees.common import Status
 from pydantic import Field
 
+from treebot._compat import current_param, current_port
 from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files.document import Items, Mapping, load_mapping, place_of, plain
 from treebot.files.model import FileModel, validate
@@ -138,7 +139,8 @@ class TreeLoader:
             proper = ["name", "file", "child", "children", "cases", "default", *node.cls.ports()]
             spellings = {name.lower(): name for name in [*proper, *node.cls.needs()]}
             for given, value in body.items():
-                name = spellings.get(given.lower(), given)
+                lower = given.lower()
+                name = spellings.get(lower) or spellings.get(current_port(node.cls, lower), given)
                 if name in fields:
                     self._note(body.places[given], f"duplicate key '{name}'", "Keep one.")
                 fields.put(name, value, body.places[given])
@@ -193,8 +195,8 @@ class TreeLoader:
                     excused |= {port for port in ports if f"'{port}'" in remedy}
                     self._note(place, f"{node.type} has no port '{name}'", remedy)
             except ValueError as error:
-                cause, _, remedy = str(error).partition(". ")
-                self._note(place, f"{node.type}: {name}: {cause}", remedy)
+                problem = Problem.of(place, f"{node.type}: {name}: {error}")
+                self._note(place, problem.cause, problem.remedy)
         for name, port in ports.items():
             if port.default is REQUIRED and name not in fields and name not in excused:
                 cause = f"{node.type} needs the port '{name}'"
@@ -216,7 +218,7 @@ class TreeLoader:
         params: dict[str, Source] = dict(self._params(file, data))
         names = {name.lower(): name for name in [*params, *file.outputs]}
         for given, value in fields.items():
-            name, place = names.get(given.lower()), fields.places[given]
+            name, place = names.get(current_param(given.lower(), names)), fields.places[given]
             try:
                 source = source_of(value, "value", node.scope, place)
             except ValueError as error:

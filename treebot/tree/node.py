@@ -16,7 +16,7 @@ from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec
 
 if TYPE_CHECKING:
-    from treebot.runtime.robot import Robot
+    from treebot.tree.host import TreeHost
 
 UNSET: Any = object()
 
@@ -51,7 +51,7 @@ class Node(Behaviour):
         """Seconds on the run's clock. It stands still during a tick."""
         return self._robot.now
 
-    def bind(self, spec: NodeSpec, robot: Robot) -> None:
+    def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
         """Join this node's ports to their literals and keys."""
         self.spec, self._robot = spec, robot
         ports = self.ports()

@@ -105,7 +105,7 @@ class Port(_Declaration):
     def wire(self) -> str:
         """The attribute in which a node keeps this port's `Wire`, if it has one.
 
-        With a table or a closure for each node, a large tree would outgrow the processor's cache.
+        A plain attribute takes less memory than a table or a closure, which keeps large trees fast.
         """
         return sys.intern(f"_wire_{self.name}")
 

@@ -4,7 +4,7 @@ import inspect
 import json
 from typing import Any
 
-from treebot.runtime.report import jsonable
+from treebot.report import jsonable
 from treebot.tree.node import Node
 from treebot.tree.ports import REQUIRED, Port, type_name
 from treebot.tree.registry import Registry
@@ -20,7 +20,9 @@ def describe_node(node: type[Node]) -> dict[str, Any]:
         "description": text,
         "takes": node.takes,
         "ports": [describe_port(port) for port in node.ports().values()],
-        "devices": [n.kind.kind + " (optional)" * n.optional for n in node.needs().values()],
+        "devices": [
+            n.kind.kind + (" (optional)" if n.optional else "") for n in node.needs().values()
+        ],
     }
 
 
@@ -47,7 +49,8 @@ def reference_page(registry: Registry, missions: dict[str, list[str]]) -> str:
     for node in registry.all().values():
         package, _, module = node.__module__.rpartition(".")
         own = package == "treebot.tree"
-        skills.setdefault(module if own else package.rpartition(".")[2] or "yours", []).append(node)
+        skill = module if own else package.removesuffix(".leaves").rpartition(".")[2]
+        skills.setdefault(skill or "yours", []).append(node)
     order = dict.fromkeys(
         ["composites", "decorators", "loops", "subtree", "basics", *sorted(skills)]
     )

@@ -22,8 +22,10 @@ from py_trees.behaviour import Behaviour
 from py_trees.composites import Composite
 from py_trees.decorators import Decorator
 
+from treebot._compat import merged_leaf
 from treebot.errors import InputError, Place
 from treebot.files.text import read_bytes
+from treebot.old_names import LEAVES
 from treebot.plugins import entry_points
 from treebot.tree import basics, composites, decorators, loops, subtree
 from treebot.tree.foreign import adapted
@@ -53,7 +55,7 @@ class Registry:
                 found = getattr(_import(module), attribute)
                 if _is_node(found):
                     self._nodes[key] = adapted(found)
-        return self._nodes.get(key) or _from_py_trees(key)
+        return self._nodes.get(key) or _from_py_trees(key) or _merged(key)
 
     def all(self) -> dict[str, type[Node]]:
         """Every node type, by its proper name. This imports them all."""
@@ -74,6 +76,11 @@ def _from_py_trees(key: str) -> type[Node] | None:
         if name.lower() == key and _is_node(found) and name != "ProbabilisticBehaviour":
             return adapted(found)
     return None
+
+
+def _merged(key: str) -> type[Node] | None:
+    """A leaf by a name that it had before it was merged into another."""
+    return next((merged_leaf(name) for name in LEAVES if name.lower() == key), None)
 
 
 def _defined_in(module: ModuleType, *, or_imported: bool = False) -> dict[str, type[Node]]:

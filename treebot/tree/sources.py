@@ -35,6 +35,8 @@ class Formula:
     """The full name of each key that it reads, by the name that the file used."""
     evaluate: Callable[[Lookup], Any]
     expression: Expression | None = None
+    written: Any = None
+    """What the file gave."""
 
 
 Source = Literal | Key | Formula
@@ -74,13 +76,13 @@ def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
     elif isinstance(value, str) and (syntax == "expression" or _is_expression(value)):
         expression = Expression(value)
         keys = {name: scope.key(name) for name in expression.keys}
-        return Formula(place, keys, expression.evaluate, expression)
+        return Formula(place, keys, expression.evaluate, expression, value)
     else:
         evaluate = _structure(value, names)
     if not names:
         return Literal(place, evaluate(str))
     keys = {name: scope.key(name) for name in names}
-    return Formula(place, keys, lambda lookup: bounded(evaluate(lookup)))
+    return Formula(place, keys, lambda lookup: bounded(evaluate(lookup)), written=value)
 
 
 def _is_expression(text: str) -> bool:

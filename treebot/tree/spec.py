@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from treebot._compat import current_param
 from treebot.errors import Place
 from treebot.files.portable import portable
 
@@ -67,6 +68,11 @@ class TreeSpec:
     """The blackboard's first values, all literals."""
     files: dict[str, Any]
     """The parsed YAML of this file and of each subtree, by path."""
+
+    def param_meant(self, key: str, robot: str = "") -> str | None:
+        """The param that `--set key=...` gives a value to, when this is the tree of `robot`."""
+        name = current_param(key.removeprefix(f"{robot}."), self.params)
+        return name if name in self.params else None
 
     @property
     def nodes(self) -> list[NodeSpec]:

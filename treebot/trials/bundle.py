@@ -66,7 +66,7 @@ def _rootless(path: str | Path) -> str:
 
 
 def _named_files(mission: Mission) -> list[Path]:
-    trees = [member.tree for member in mission.members]
+    trees = [robot.tree for robot in mission.robots]
     sources = [source for tree in trees for source in tree.params.values()]
     sources += [s for tree in trees for node in tree.root.walk() for s in node.sources.values()]
     values = [source.value for source in sources if isinstance(source, Literal)]

@@ -57,7 +57,8 @@ def run_on_cluster(
 def _run(options: Options, seed: int, timeout: float, bundle: Bundle) -> Result:
     """Run one seed in the process that this thread of a dask worker keeps for the bundle."""
     if getattr(_thread, "bundle", None) is not bundle:
-        getattr(_thread, "clear", lambda: None)()
+        if hasattr(_thread, "clear"):
+            _thread.clear()
         root = Path(tempfile.mkdtemp(prefix="treebot-")).resolve()
         worker = Worker(str(bundle.unpack(root)))
 

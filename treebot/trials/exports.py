@@ -50,7 +50,8 @@ def _inert(cell: object) -> object:
     """Keeps a spreadsheet from taking text for a formula."""
     if not isinstance(cell, str):
         return cell
-    return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+    like_formula = cell.lstrip().startswith(("=", "+", "-", "@"))
+    return "'" + printable(cell) if like_formula else printable(cell)
 
 
 def printable(text: str) -> str:

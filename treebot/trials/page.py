@@ -59,7 +59,7 @@ def _line(points: Iterable[tuple[float, float]], colour: str, width: float = 1) 
     return f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
 
 
-def _chart(height: int, ticks: Sequence[str], marks: list[str]) -> str:
+def _reading(height: int, ticks: Sequence[str], marks: list[str]) -> str:
     grid = []
     for x, tick in zip(np.linspace(_LEFT, _LEFT + _WIDTH, len(ticks)), ticks, strict=True):
         grid += [_line([(x, 0), (x, height)], "#dde3ea"), _label(x, height + 16, tick)]
@@ -76,7 +76,7 @@ def _pass_rates(all_series: Sequence[Series]) -> str:
         )
         x = _LEFT + _WIDTH * summary["pass_rate"]
         marks.append(f'<circle cx="{x:.1f}" cy="{y}" r="6" fill="{colour}"/>')
-    return _chart(28 * len(all_series), [f"{share}%" for share in range(0, 101, 20)], marks)
+    return _reading(28 * len(all_series), [f"{share}%" for share in range(0, 101, 20)], marks)
 
 
 def _curves(all_series: Sequence[Series], height: int = 240) -> str:
@@ -90,4 +90,4 @@ def _curves(all_series: Sequence[Series], height: int = 240) -> str:
             points += [(x, y), (x, y - rise)]
         points.append((_LEFT + _WIDTH, points[-1][1]))
         marks.append(_line(points, _COLOURS[row % len(_COLOURS)], 2.5))
-    return _chart(height, [f"{time:g} s" for time in np.linspace(0, longest, 6)], marks)
+    return _reading(height, [f"{time:g} s" for time in np.linspace(0, longest, 6)], marks)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from treebot.mission import Options
-from treebot.runtime.report import Report
+from treebot.report import Report
 
 Z95 = 1.959964
 

@@ -25,7 +25,7 @@ class Trial:
         with noting_reads() as read:
             missions = {label: load_mission(options) for label, options in variants.items()}
             for mission in missions.values():
-                Run(mission, seeds[0]).rehearse()
+                Run(mission, seeds[0]).dry_run()
         self.seeds = seeds
         self.warnings = list(dict.fromkeys(w for m in missions.values() for w in m.warnings))
         self.series = [

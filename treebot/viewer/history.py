@@ -17,7 +17,7 @@ from treebot.devices.ranges import Scan
 from treebot.geometry import ORIGIN, Image, Pose
 from treebot.recording.codec import encode, named, summary
 from treebot.runtime.records import RobotTick, Tick
-from treebot.viewer.stage import Stage
+from treebot.runtime.scene import SceneDescription
 
 State = dict[str, dict[str, dict[str, Any]]]
 """Values by robot, section and key. What belongs to no robot is under the empty name."""
@@ -32,7 +32,7 @@ MOST_ECHOES = 180
 
 
 @dataclass
-class _Chapter:
+class _Segment:
     first_tick: int
     first_event: int
     states: list[bytes] = field(default_factory=list)
@@ -44,10 +44,10 @@ class _Chapter:
 class History:
     """One thread adds ticks, and any may ask."""
 
-    def __init__(self, stage: Stage) -> None:
-        self.stage = stage
+    def __init__(self, scene: SceneDescription) -> None:
+        self.scene = scene
         self._lock = threading.Lock()
-        self._chapters: deque[_Chapter] = deque()
+        self._chapters: deque[_Segment] = deque()
         self._state: State = {}
         self._size = self._events = self._last_tick = 0
         self._frames: dict[tuple[str, str], dict[int, bytes]] = {}
@@ -55,7 +55,7 @@ class History:
         self._frame_times: dict[tuple[str, str], float] = {}
         self._trail_ends: dict[tuple[str, str], tuple[float, float]] = {}
         self._doing: dict[str, tuple[int, str]] = {}
-        self._spacing = {shape.name: math.hypot(*shape.outline[0]) / 8 for shape in stage.robots}
+        self._spacing = {shape.name: math.hypot(*shape.outline[0]) / 8 for shape in scene.robots}
 
     def add(self, tick: Tick, moved: dict[str, Pose]) -> None:
         clock = {"tick": tick.number, "time": tick.time}
@@ -66,7 +66,7 @@ class History:
         change = _merge(self._state, news)
         with self._lock:
             if not self._chapters or len(self._chapters[-1].states) == CHAPTER:
-                self._chapters.append(_Chapter(tick.number, self._events))
+                self._chapters.append(_Segment(tick.number, self._events))
                 change = self._state
             chapter, data = self._chapters[-1], encode(change)
             chapter.states.append(data)
@@ -167,7 +167,7 @@ class History:
 
     def _activity(self, name: str, record: RobotTick) -> int:
         """The last leaf that is running, or else the last that was ticked."""
-        cards, ticked = self.stage.trees[name], zip(record.visited, record.returned, strict=True)
+        cards, ticked = self.scene.trees[name], zip(record.visited, record.returned, strict=True)
         leaves = [(node, status) for node, status in ticked if not cards[node].children]
         running = [(node, status) for node, status in leaves if status is Status.RUNNING]
         return (running or leaves)[-1][0] if leaves else 0

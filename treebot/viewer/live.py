@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from treebot.geometry import Pose
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Tick
+from treebot.runtime.scene import Movement, describe_scene
 from treebot.viewer.history import History
 from treebot.viewer.server import Server
-from treebot.viewer.stage import Movement, stage_of
 
 if TYPE_CHECKING:
+    from treebot.report import Report
     from treebot.runtime.loop import Run
-    from treebot.runtime.report import Report
 
 
 class LivePage(Observer):
@@ -44,8 +44,8 @@ class LivePage(Observer):
 
     def start(self, run: Run) -> None:
         self._control = run.control
-        stage = stage_of(run)
-        self.history, self._movement = History(stage), Movement(run, stage)
+        scene = describe_scene(run)
+        self.history, self._movement = History(scene), Movement(run, scene)
         if self._paused:
             run.control.pause()
         self._server.show(self)
@@ -98,7 +98,7 @@ class LivePage(Observer):
             case {"do": "close"} if self._report:
                 self.dismissed.set()
             case {"do": "break", "robot": str(robot), "node": int(node), "on": bool(on)}:
-                if not 0 <= node < len(self.history.stage.trees.get(robot, ())):
+                if not 0 <= node < len(self.history.scene.trees.get(robot, ())):
                     raise ValueError("there is no such node")
                 with self._editing:
                     others = self._breakpoints - {(robot, node)}

@@ -16,12 +16,12 @@ from treebot.files.text import write_atomically
 from treebot.geometry import Pose
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Tick
+from treebot.runtime.scene import FloorPlan, Movement, Outline, Shape, corners, describe_scene
 from treebot.viewer.outputs import check_output
-from treebot.viewer.stage import FloorPlan, Movement, Outline, Shape, corners, stage_of
 
 if TYPE_CHECKING:
+    from treebot.report import Report
     from treebot.runtime.loop import Run
-    from treebot.runtime.report import Report
 
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
 SIDE, MARGIN, LINE = 760, 56, 22
@@ -57,9 +57,9 @@ class Plot(Observer):
         self._moved: dict[str, Pose] = {}
 
     def start(self, run: Run) -> None:
-        self._stage = stage_of(run)
-        self._movement = Movement(run, self._stage)
-        names = [shape.name for shape in self._stage.robots]
+        self._scene = describe_scene(run)
+        self._movement = Movement(run, self._scene)
+        names = [shape.name for shape in self._scene.robots]
         self._paths = {name: _Path() for name in names}
         self._estimates = {name: _Path() for name in names}
         self._errors = dict.fromkeys(names, (0.0, 0))
@@ -73,35 +73,35 @@ class Plot(Observer):
             shown = [m.points[-1] for m in record.marks if m.kind == "estimate" and m.points]
             if shown:
                 self._estimates[name].add(shown[-1])
-            if shown and self._stage.simulated:
+            if shown and self._scene.simulated:
                 total, count = self._errors[name]
                 self._errors[name] = total + tick.poses[name].distance_to(shown[-1]), count + 1
 
     def finish(self, report: Report) -> None:
-        stage, legend = self._stage, self._legend()
+        scene, legend = self._scene, self._legend()
         lines = [path.points for path in (*self._paths.values(), *self._estimates.values())]
-        fixed = corners(stage) if stage.simulated or stage.scenery or stage.plan else []
-        sheet = _Sheet([*fixed, *itertools.chain(*lines)] or [(0, 0)], stage.floor, len(legend))
-        if stage.plan:
-            sheet.floor_plan(stage.plan)
-        for shape in stage.scenery:
+        fixed = corners(scene) if scene.simulated or scene.scenery or scene.plan else []
+        sheet = _Sheet([*fixed, *itertools.chain(*lines)] or [(0, 0)], scene.floor, len(legend))
+        if scene.plan:
+            sheet.floor_plan(scene.plan)
+        for shape in scene.scenery:
             sheet.shape(shape, self._moved.get(shape.name) or Pose(*shape.pose))
-        for shape in stage.robots:
+        for shape in scene.robots:
             sheet.line(self._estimates[shape.name].points, ESTIMATE, 1.5)
             sheet.line(self._paths[shape.name].points, shape.colour, 2)
             if shape.name in self._poses:
                 sheet.robot(shape, self._paths[shape.name].points[0], self._poses[shape.name])
         outcome: str = "false success" if report.false_success else report.status
         outcome = "passed" if report.passed else outcome
-        title = f"{stage.mission}, seed {stage.seed}: {outcome} after {report.sim_time:.1f} s"
+        title = f"{scene.mission}, seed {scene.seed}: {outcome} after {report.sim_time:.1f} s"
         picture = sheet.finish(title, legend)
         picture.save(data := io.BytesIO(), FORMATS[self._path.suffix.lower()])
         write_atomically(self._path, data.getvalue())
 
     def _legend(self) -> list[tuple[str, str]]:
         entries = []
-        for shape in self._stage.robots:
-            kind = "true path" if self._stage.simulated else "path by its own sensors"
+        for shape in self._scene.robots:
+            kind = "true path" if self._scene.simulated else "path by its own sensors"
             entries.append((shape.colour, f"{shape.name}: {kind}"))
             total, count = self._errors[shape.name]
             error = f", mean error {total / count:.3f} m" if count else ""

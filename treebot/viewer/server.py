@@ -97,7 +97,7 @@ class _Handler(BaseHTTPRequestHandler):
         except ValueError:
             return self._send(HTTPStatus.BAD_REQUEST, b"`tick` and `since` are whole numbers.")
         if url.path == "/api/stage":
-            return self._send_json(subject.history.stage)
+            return self._send_json(subject.history.scene)
         if url.path == "/api/state":
             self.server.last_asked = time.monotonic()
             return self._send_json(subject.status() | subject.history.view(tick, since))

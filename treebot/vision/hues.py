@@ -24,7 +24,7 @@ _GLARE = 245
 _DARK = 12
 
 
-class Swatch(NamedTuple):
+class ColourPatch(NamedTuple):
     """A patch of one colour, and its centre in pixels from the top left."""
 
     colour: str
@@ -40,7 +40,7 @@ def too_dark(image: Image) -> bool:
     return max(cv2.mean(image)) < _DARK
 
 
-def largest_swatch(image: Image, least: float = 0.002) -> Swatch | None:
+def largest_patch(image: Image, least: float = 0.002) -> ColourPatch | None:
     """The largest vivid patch that covers at least the share `least` of `image`, or None.
 
     It goes by hue and saturation, which neither gain nor shadow changes.
@@ -62,4 +62,6 @@ def largest_swatch(image: Image, least: float = 0.002) -> Swatch | None:
     middle = float(np.median(np.where(hues >= HUES["purple"], hues - 360, hues)))
     colour = next(name for name, end in HUES.items() if middle < end)
     x, y = np.asarray(centres)[label].tolist()
-    return Swatch(colour, (x + 0.5, y + 0.5), bool(glaring and colour == "yellow" and middle < 54))
+    return ColourPatch(
+        colour, (x + 0.5, y + 0.5), bool(glaring and colour == "yellow" and middle < 54)
+    )

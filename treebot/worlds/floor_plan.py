@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from treebot.devices.map import Chart
+from treebot.devices.map import MapReading
 from treebot.errors import InputError
 from treebot.geometry import Pose, distances_to_rectangle
 from treebot.planning.grid import MAX_CELLS, OCCUPIED, Grid
@@ -15,10 +15,11 @@ from treebot.worlds.world import World
 _OPEN_GROUND = 400  # cells of floor drawn round a world that has no outer wall
 
 
-def chart_of(world: World, resolution: float) -> Chart:
-    """What a robot may know of a world: its floor plan, roads and tags, and nothing else."""
+def known_map_of(world: World, resolution: float) -> MapReading:
+    """What a robot may know of a world: its floor plan, tags and known sections."""
     tags = {tag.name: tag.at for tag in world.tags}
-    return Chart(0.0, floor_plan(world, resolution), world.roads, tags)
+    sections = {name: each for name, each in world.sections.items() if each.known}
+    return MapReading(0.0, floor_plan(world, resolution), sections, tags)
 
 
 def floor_plan(world: World, resolution: float) -> Grid:

@@ -8,9 +8,9 @@ from typing import Literal
 from pydantic import Field
 
 from treebot.appearance import COLOURS, Colour
+from treebot.body import Length
 from treebot.files.model import Model
 from treebot.geometry import Point, Point3, Pose, distance_to_rectangle
-from treebot.profile import Length
 from treebot.units import Kilograms, Metres, MetresPerSecond, Number, Radians, Seconds
 
 
@@ -132,9 +132,10 @@ class Kidnapping(Model):
     Before it has reached any, that is its start.
     """
 
-    after: str | None = Field(default=None, description="a junction; the run's start if absent")
+    after: str | None = Field(default=None, description="a checkpoint; the start if absent")
     delay: Seconds = Field(ge=0, description="from the first stop there until it is lifted")
     duration: Seconds = Field(default=3.0, gt=0, description="how long it is carried")
+    to: Pose | None = Field(default=None, description="where to set it down instead")
 
 
 class Light(Model):

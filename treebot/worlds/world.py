@@ -4,25 +4,24 @@ from __future__ import annotations
 
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, field_validator
 
 from treebot.appearance import COLOURS, Colour
 from treebot.errors import InputError, Place, suggest
-from treebot.files.document import load_mapping, place_of
+from treebot.files.document import Mapping, load_mapping, place_of
 from treebot.files.extends import load_extended
-from treebot.files.model import FileModel, Model, validate
+from treebot.files.model import FileModel, Model, UnknownKey, validate
 from treebot.files.shipped import locate
 from treebot.geometry import ORIGIN, Pose
 from treebot.planning.grid import Grid
-from treebot.planning.junctions import JunctionGraph
 from treebot.planning.map_server import is_map, read_map
 from treebot.plugins import Catalogue
 from treebot.randomness import stream
+from treebot.worlds.section import SECTIONS, Checkpoint, Section
 from treebot.worlds.things import Box, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
-from treebot.worlds.town import Town
 
 
 class Layout(Model):
@@ -38,7 +37,23 @@ LAYOUTS: Catalogue[Layout] = Catalogue(
 )
 
 
+class _GivenSection(NamedTuple):
+    cls: type[Section]
+    data: Any
+
+
+def _section(given: _GivenSection | UnknownKey) -> Section | None:
+    if isinstance(given, UnknownKey):
+        raise ValueError("unknown key")
+    return None if given.data is None else given.cls.model_validate(given.data)
+
+
 class World(FileModel):
+    """Any other key is a `Section`, which is then an attribute; None where the file lacks it."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Annotated[Any, BeforeValidator(_section)]] = Field(init=False)
+
     floor: Colour = COLOURS["grey"]
     lights: list[Light] = Field(default_factory=lambda: [Light(direction=(0.3, 0.2, -1.0))])
     map: str | None = Field(default=None, description="a map_server map, whose walls it has")
@@ -46,8 +61,6 @@ class World(FileModel):
     boxes: list[Box] = Field(default=[])
     tape: list[Tape] = Field(default=[])
     tags: list[Tag] = Field(default=[])
-    roads: JunctionGraph | None = None
-    town: Town | None = Field(default=None, description="adds walls, boxes, starts and a briefing")
     signs: list[Sign] = Field(default=[])
     movers: list[Mover] = Field(default=[])
     kidnappings: list[Kidnapping] = Field(default=[])
@@ -65,15 +78,27 @@ class World(FileModel):
     def _number_namesakes(cls, boxes: list[Box]) -> list[Box]:
         return numbered(boxes)
 
-    @field_validator("kidnappings")
     @classmethod
-    def _at_junctions(cls, events: list[Kidnapping], info: ValidationInfo) -> list[Kidnapping]:
-        if "roads" in info.data:
-            names = info.data["roads"].junctions if info.data["roads"] else {}
-            for name in (event.after for event in events):
-                if name is not None and name not in names:
-                    raise ValueError(f"no junction '{name}'. {suggest(name, names)}")
-        return events
+    def _extra(cls, name: str, value: Any, valid: list[str]) -> Any:
+        if name in SECTIONS.names():
+            return _GivenSection(SECTIONS.get(name), value)
+        return UnknownKey([*valid, *SECTIONS.names()])
+
+    if not TYPE_CHECKING:  # which would take any misspelt attribute for a section
+
+        def __getattr__(self, name: str) -> Any:
+            if not name.startswith("_") and name in SECTIONS.names():
+                return self.sections.get(name)
+            return super().__getattr__(name)
+
+    @property
+    def sections(self) -> dict[str, Section]:
+        """Those that it has, by name."""
+        return {name: given for name, given in self.__pydantic_extra__.items() if given}
+
+    def checkpoints(self) -> dict[str, Checkpoint]:
+        sections = self.sections.values()
+        return {name: spot for each in sections for name, spot in each.checkpoints().items()}
 
     @property
     def grid(self) -> Grid | None:
@@ -125,7 +150,9 @@ def load_world(name: str | Path, place: Place | None = None) -> World:
         cause = "a map_server map cannot be extended"
         raise InputError.at(source.place, cause, "Name it with `map:` in place of `extends:`.")
     world = World(map=str(path)) if is_map(source) else validate(World, source)
-    world = world.town.added_to(world) if world.town else world
+    for section in world.sections.values():
+        world = section.added_to(world)
+    _check_kidnappings(world, source)
     if world.map and not is_map(source):
         path = locate(world.map, "world", place=place_of(source, ["map"]))
     if world.map:
@@ -136,3 +163,12 @@ def load_world(name: str | Path, place: Place | None = None) -> World:
         settings = source[source.spelling("vary") or "vary"][layout]
         validate(LAYOUTS.get(layout, where), settings, where)
     return world
+
+
+def _check_kidnappings(world: World, source: Mapping) -> None:
+    names = world.checkpoints()
+    for number, event in enumerate(world.kidnappings):
+        if event.after is not None and event.after not in names:
+            place = place_of(source, ["kidnappings", number, "after"])
+            cause = f"kidnappings: no junction '{event.after}'"
+            raise InputError.at(place, cause, suggest(event.after, names))

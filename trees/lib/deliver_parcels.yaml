@@ -1,18 +1,18 @@
 format: 1
 description: Take each parcel that the crane loads to the house of its colour, and come back.
 params:
-  {map: null, houses: null, pose: null, start: null, speed: 0.35, mood: normal, patience: 30 s}
+  {map: null, houses: null, pose: null, start: null, speed: 0.35, mood: normal, timeout: 30 s}
 outputs: [mood]
 tree:
   Sequence:
     - Set: {key: delivered, value: []}
     - LocateCell: {map: $map, pose: $start, cell: $home}
-    - Send: {to: crane, subject: houses, body: $houses, patience: $patience}
+    - Send: {to: crane, subject: houses, body: $houses, timeout: $timeout}
     - Subtree: &wait
         file: wait_for_parcel.yaml
         pose: $pose
         start: $start
-        patience: $patience
+        timeout: $timeout
         colour: $colour
     - While:
         that: $colour != null

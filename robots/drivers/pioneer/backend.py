@@ -3,10 +3,10 @@
 from contextlib import ExitStack
 from typing import Any
 
+from treebot.backend import Backend, Link, Setup
 from treebot.devices import Driver
 from treebot.errors import InputError
 from treebot.files.model import validate
-from treebot.runtime.backend import Backend, Link, Setup
 
 from .connection import Connection, PioneerSettings
 from .devices import PioneerBase, PioneerBattery, PioneerBumper, PioneerDriver, PioneerSonar
@@ -61,8 +61,8 @@ class PioneerBackend(Backend):
         while True:
             for connection in self._connections.values():
                 connection.keep_alive()
-                patience = _SLICE if self._timekeeper else min(_SLICE, until - self.now())
-                connection.listen(patience)
+                timeout = _SLICE if self._timekeeper else min(_SLICE, until - self.now())
+                connection.listen(timeout)
             if self.now() >= until - 1e-6:
                 return None
 

@@ -86,9 +86,9 @@ class Connection:
         while not self.packets:
             self.listen(settings.cycle)
 
-    def listen(self, patience: float = 0.0) -> None:
-        """Take in what has come, waiting up to `patience` seconds. Raises if the link is lost."""
-        for payload in self.port.receive(patience):
+    def listen(self, timeout: float = 0.0) -> None:
+        """Take in what has come, waiting up to `timeout` seconds. Raises if the link is lost."""
+        for payload in self.port.receive(timeout):
             if status := Status.parse(payload):
                 self._take(status)
         if time.monotonic() - self._heard > self.settings.timeout:

@@ -6,13 +6,13 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from treebot.backend import Link
 from treebot.devices import C, Driver, R
 from treebot.devices.base import Odometry, Velocity
-from treebot.devices.number import Amount
+from treebot.devices.number import NumberReading
 from treebot.devices.ranges import RangesSpec, Scan
 from treebot.devices.switch import SwitchState
 from treebot.files.model import Model
-from treebot.runtime.backend import Link
 from treebot.units import Metres
 
 from .connection import Connection
@@ -96,8 +96,8 @@ class PioneerBumper(PioneerDriver[SwitchState, None]):
         return SwitchState(time, bool(pressed[self.settings.bumpers]))
 
 
-class PioneerBattery(PioneerDriver[Amount, None]):
+class PioneerBattery(PioneerDriver[NumberReading, None]):
     """In volts."""
 
-    def reading(self, time: float, status: Status) -> Amount:
-        return Amount(time, status.volts)
+    def reading(self, time: float, status: Status) -> NumberReading:
+        return NumberReading(time, status.volts)

@@ -14,14 +14,14 @@ _QUIET = 0.25
 """Seconds after CLOSE within which a robot has sent its last status packet."""
 
 
-def shake_hands(port: Port, patience: float) -> Identity:
-    """Synchronise within about `patience` seconds, and give what the robot says that it is."""
-    deadline = time.monotonic() + patience
+def shake_hands(port: Port, timeout: float) -> Identity:
+    """Synchronise within about `timeout` seconds, and give what the robot says that it is."""
+    deadline = time.monotonic() + timeout
     while True:
         reply = None
         for step in range(3):
             port.send(command(step))
-            if (reply := _echo(port, step, patience / _ATTEMPTS)) is None:
+            if (reply := _echo(port, step, timeout / _ATTEMPTS)) is None:
                 break
         if reply is not None:
             return Identity.parse(reply)
@@ -37,14 +37,14 @@ def shake_hands(port: Port, patience: float) -> Identity:
             "Check that a Pioneer is on it, and `baud` under `backends: pioneer:` in the profile."
         )
     raise DeviceError(
-        f"no answer from a Pioneer on {port.url} within {patience:g} s. "
+        f"no answer from a Pioneer on {port.url} within {timeout:g} s. "
         "Switch the robot on, check the cable, and press its reset button."
     )
 
 
-def _echo(port: Port, step: int, patience: float) -> bytes | None:
+def _echo(port: Port, step: int, timeout: float) -> bytes | None:
     """The reply to one step; None after silence, or a status packet in its place."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while (remaining := deadline - time.monotonic()) > 0:
         for payload in port.receive(remaining):
             if payload[0] == step:

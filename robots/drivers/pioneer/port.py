@@ -44,13 +44,13 @@ class Port:
         except OSError as error:
             raise self.lost(str(error)) from error
 
-    def receive(self, patience: float = 0.0) -> list[bytes]:
-        """The payloads that have come, after waiting up to `patience` seconds for a byte."""
-        if patience > 0:
+    def receive(self, timeout: float = 0.0) -> list[bytes]:
+        """The payloads that have come, after waiting up to `timeout` seconds for a byte."""
+        if timeout > 0:
             try:
-                select.select([self._serial], [], [], patience)
+                select.select([self._serial], [], [], timeout)
             except (OSError, TypeError):  # a Windows port has nothing to wait on
-                time.sleep(min(patience, _POLL))
+                time.sleep(min(timeout, _POLL))
         try:
             return self.parser.feed(self._serial.read(1 << 16))
         except OSError as error:

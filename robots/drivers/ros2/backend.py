@@ -6,21 +6,21 @@ import json
 import time
 from typing import TYPE_CHECKING, Any
 
+from treebot.backend import Backend, Link, Setup
 from treebot.devices import Driver
 from treebot.errors import DeviceError
-from treebot.runtime.backend import Backend, Link, Setup
-from treebot.runtime.jobs import Job, Jobs, ThreadedJobs
+from treebot.jobs import Job, Jobs, ThreadedJobs
 
+from .bridge_topics import VERDICT, outcome_end, step_end, verdict_end
 from .clock import Clock
 from .frames import set_time
-from .rehearsal import VERDICT, outcome_end, step_end, verdict_end
 from .session import Session, require_rclpy
 from .settings import Ros2Settings, settings_of, token
 from .sides import ROS_DRIVERS, RosDriver
-from .topics import Inlet, Outlet
+from .topics import Publisher, Subscriber
 
 if TYPE_CHECKING:
-    from treebot.runtime.report import Report
+    from treebot.report import Report
 
 FLUSH = 0.25
 """Seconds for which closing waits for subscribers to confirm the last commands."""
@@ -38,11 +38,11 @@ class Ros2Backend(Backend):
         self._clock = Clock()
         self._settings: dict[str, Ros2Settings] = {}
         self._drivers: list[RosDriver[Any, Any]] = []
-        self._steps: list[Outlet] = []
-        self._outcomes: dict[str, Outlet] = {}
+        self._steps: list[Publisher] = []
+        self._outcomes: dict[str, Publisher] = {}
         self._strangers = set(setup.robots)
         """The robots that are run by processes which this one has yet to find."""
-        self._verdict: Inlet | None = None
+        self._verdict: Subscriber | None = None
         self._session: Session | None = None
 
     def driver(self, link: Link) -> Driver[Any, Any]:
@@ -92,7 +92,7 @@ class Ros2Backend(Backend):
     def _greet_bridge(self, session: Session) -> None:
         """Open the topics of `treebot bridge`, if that is what keeps the clock."""
         for robot in self._settings:
-            step, outcome = step_end(Outlet, robot), outcome_end(Outlet, robot)
+            step, outcome = step_end(Publisher, robot), outcome_end(Publisher, robot)
             if session.node.count_subscribers(step.topic):
                 self.lockstep = True
                 self._steps.append(step)
@@ -101,7 +101,7 @@ class Ros2Backend(Backend):
                 self._outcomes[robot] = outcome
                 outcome.open(session)
         if self._outcomes.keys() == self.setup.robots.keys():
-            self._verdict = verdict_end(Inlet)
+            self._verdict = verdict_end(Subscriber)
             self._verdict.open(session)
 
     def now(self) -> float:
@@ -124,7 +124,7 @@ class Ros2Backend(Backend):
         """Hold the world until the other runs are discovered, lest it outrun the radio."""
         assert self._session is not None
         count, deadline = self._session.node.count_publishers, time.monotonic() + DISCOVERY
-        topics = [step_end(Inlet, robot).topic for robot in self._strangers]
+        topics = [step_end(Subscriber, robot).topic for robot in self._strangers]
         while not all(map(count, topics)) and time.monotonic() < deadline and not self.stopping():
             time.sleep(0.01)
         self._strangers.clear()
@@ -135,7 +135,7 @@ class Ros2Backend(Backend):
             driver.poll(now)
 
     def jobs(self, robot: str) -> Jobs:
-        return _PatientJobs(self)
+        return _WaitedJobs(self)
 
     def finish(self, report: Report) -> None:
         """Tell a bridge the outcome; and, if this run had all its robots, adopt its verdict."""
@@ -162,13 +162,13 @@ class Ros2Backend(Backend):
             deadline = time.monotonic() + FLUSH
             ends = [end for driver in self._drivers for end in driver.ends]
             for end in [*ends, *self._outcomes.values()]:
-                if isinstance(end, Outlet):
+                if isinstance(end, Publisher):
                     end.flush(deadline - time.monotonic())
             self._session.close()
             self._session = None
 
 
-class _PatientJobs(ThreadedJobs):
+class _WaitedJobs(ThreadedJobs):
     """Where the world waits for each tick, a job is done on the next, as in simulation."""
 
     def __init__(self, backend: Backend) -> None:

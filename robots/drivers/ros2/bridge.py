@@ -10,23 +10,23 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, get_args
 
+from treebot.backend import Link, Setup
 from treebot.devices import KINDS
 from treebot.errors import InputError
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
-from treebot.runtime.backend import Link, Setup
-from treebot.runtime.report import Outcome, Report, RobotReport
+from treebot.report import Outcome, Report, RobotReport
 from treebot.runtime.safety import Control, catching_signals
 from treebot.scenario import Rules
 
 from ..sim.backend import SimBackend
+from .bridge_topics import VERDICT, outcome_end, step_end, verdict_end
 from .clock import EPSILON, nap
 from .frames import get_time, set_time
-from .rehearsal import VERDICT, outcome_end, step_end, verdict_end
 from .session import Session, require_rclpy
 from .settings import Qos, namespace_of
-from .sides import STAND_INS, StandIn
-from .topics import Inlet, Outlet
+from .sides import BRIDGED_DEVICES, BridgedDevice
+from .topics import Publisher, Subscriber
 
 logger = logging.getLogger("treebot")
 
@@ -36,14 +36,14 @@ REMINDER = 10.0
 """Seconds after which a lockstep bridge says whose first tick it is still waiting for."""
 
 
-class _Visitor:
+class _ConnectedRun:
     """What the bridge knows of the run that drives one robot."""
 
     def __init__(self, robot: str, session: Session, lockstep: bool) -> None:
         self.robot = robot
         self.outcome: dict[str, Any] | None = None
-        self._step = step_end(Inlet, robot) if lockstep else None
-        self._told = outcome_end(Inlet, robot)
+        self._step = step_end(Subscriber, robot) if lockstep else None
+        self._told = outcome_end(Subscriber, robot)
         for inlet in filter(None, (self._step, self._told)):
             inlet.open(session)
 
@@ -106,11 +106,11 @@ class Bridge:
             raise InputError.at(None, cause, "Give each its own `namespace`, or give none.")
         self.sim = SimBackend(setup)
         self._referee = Referee(rules, setup.world, self.sim.physics, list(setup.robots))
-        self._stand_ins = [each for robot in setup.robots for each in self._stand_ins_of(robot)]
-        self._clock = Outlet("/clock", "rosgraph_msgs/Clock", Qos())
+        self._devices = [each for robot in setup.robots for each in self._devices_of(robot)]
+        self._clock = Publisher("/clock", "rosgraph_msgs/Clock", Qos())
 
-    def _stand_ins_of(self, robot: str) -> list[StandIn[Any, Any]]:
-        profile, stand_ins = self._setup.robots[robot], []
+    def _devices_of(self, robot: str) -> list[BridgedDevice[Any, Any]]:
+        profile, devices = self._setup.robots[robot], []
         for name, wiring in profile.wiring("ros2").devices.items():
             spec = profile.devices[name]
             if wiring.spelling("driver") or KINDS.get(spec.kind).default_driver:
@@ -119,28 +119,28 @@ class Bridge:
                 logger.warning("%s is not simulated, so the bridge does not serve it", name)
                 continue
             link = Link(robot, name, spec, wiring, self._setup, self.sim.now)
-            cls = STAND_INS.get(spec.kind, wiring.place)
-            stand_ins.append(cls(link, self.sim.connect(robot, name)))
-        return stand_ins
+            cls = BRIDGED_DEVICES.get(spec.kind, wiring.place)
+            devices.append(cls(link, self.sim.connect(robot, name)))
+        return devices
 
     def serve(self, announce: Callable[[list[str]], None]) -> Report:
         """Run to the end. `announce` is given the topics, once they are there."""
         began = time.perf_counter()
         with catching_signals(self.control, lambda repeat: repeat), ExitStack() as stack:
             stack.callback(self.sim.close)
-            for stand_in in self._stand_ins:
-                stand_in.device.open()
-                stand_in.device.read()  # a first picture takes long enough to seem a dead link
+            for bridged in self._devices:
+                bridged.device.open()
+                bridged.device.read()  # a first picture takes long enough to seem a dead link
             session = Session("treebot_bridge")
             stack.callback(session.close)
             # These come first, so that a run which has found its topics has found them too.
-            verdict = verdict_end(Outlet)
+            verdict = verdict_end(Publisher)
             for outlet in (self._clock, verdict):
                 outlet.open(session)
-            self._visitors = [_Visitor(r, session, self._lockstep) for r in self._setup.robots]
-            for stand_in in self._stand_ins:
-                stand_in.join(session)
-            announce(["/clock", *(end.topic for each in self._stand_ins for end in each.ends)])
+            self._runs = [_ConnectedRun(r, session, self._lockstep) for r in self._setup.robots]
+            for bridged in self._devices:
+                bridged.join(session)
+            announce(["/clock", *(end.topic for each in self._devices for end in each.ends)])
             self._loop()
             self._judge()
             judged = self._report.to_json()
@@ -161,14 +161,14 @@ class Bridge:
                 time.sleep(max(0.0, due - time.monotonic()))
             if not self._await_visitors():
                 return
-            for stand_in in self._stand_ins:
-                stand_in.obey(sim.now())
+            for bridged in self._devices:
+                bridged.obey(sim.now())
             sim.advance(self._report.ticks * period)
 
     def _publish(self, *, repeat: bool = False) -> None:
         now = self.sim.now()
-        for stand_in in self._stand_ins:
-            stand_in.serve(now, repeat=repeat)
+        for bridged in self._devices:
+            bridged.serve(now, repeat=repeat)
         set_time(self._clock.message.clock, now)
         self._clock.send()  # last, so that a run which sees a time has its readings
 
@@ -176,14 +176,14 @@ class Bridge:
         """Hold the world until it may take a step. False if it is never to take another."""
         began = beat = time.monotonic()
         while not self.control.stop_reason:
-            if min(each.allowance() for each in self._visitors) > self.sim.now() + EPSILON:
-                return not all(each.outcome for each in self._visitors)
+            if min(each.allowance() for each in self._runs) > self.sim.now() + EPSILON:
+                return not all(each.outcome for each in self._runs)
             if time.monotonic() - beat > HEARTBEAT:
-                absent = [each.robot for each in self._visitors if each.absent]
+                absent = [each.robot for each in self._runs if each.absent]
                 if absent and not self._wait_on(absent, time.monotonic() - began):
                     return False
                 self._publish(repeat=bool(absent))
-                for each in self._visitors:
+                for each in self._runs:
                     each.check_alive()
                 beat = time.monotonic()
             nap(time.monotonic() - began)
@@ -194,7 +194,7 @@ class Bridge:
         cause = f"no run has ticked {' or '.join(absent)}"
         remedy = "Start `treebot run --backend ros2`, with the same ROS_DOMAIN_ID."
         if self._wait is not None and waited > self._wait:
-            for each in self._visitors:
+            for each in self._runs:
                 each.fail(f"{cause} within {self._wait:g} s. {remedy}")
             return False
         if waited > REMINDER and not self._reminded:
@@ -210,7 +210,7 @@ class Bridge:
             "blackboard": {},
         }
         told: dict[str, dict[str, Any]] = {
-            each.robot: each.outcome or unfinished for each in self._visitors
+            each.robot: each.outcome or unfinished for each in self._runs
         }
         report.sim_time, report.collisions = round(self.sim.now(), 9), referee.collisions
         for robot, own in told.items():

@@ -19,7 +19,7 @@ from treebot.devices.ros import Reply
 from .messages import FieldPath, interface, plain
 from .session import Session
 from .settings import LATCHED
-from .topics import E, Inlet, Outlet
+from .topics import E, Publisher, Subscriber
 
 logger = logging.getLogger("treebot")
 
@@ -56,7 +56,7 @@ class Call:
 
 
 class PublishCall(Call):
-    def __init__(self, outlet: Outlet, message: Any, subscribers: int) -> None:
+    def __init__(self, outlet: Publisher, message: Any, subscribers: int) -> None:
         super().__init__(outlet.topic)
         self._outlet, self._message, self._subscribers = outlet, message, subscribers
 
@@ -74,7 +74,7 @@ class PublishCall(Call):
 
 
 class ReadCall(Call):
-    def __init__(self, inlet: Inlet, field: FieldPath) -> None:
+    def __init__(self, inlet: Subscriber, field: FieldPath) -> None:
         super().__init__(inlet.topic)
         self._inlet, self._field = inlet, field
 
@@ -119,7 +119,9 @@ class GoalCall(Call):
         super().__init__(action)
         self._cls, self._goal = cls, goal
         self._id = interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
-        self._statuses = Inlet(f"{action}/_action/status", "action_msgs/GoalStatusArray", LATCHED)
+        self._statuses = Subscriber(
+            f"{action}/_action/status", "action_msgs/GoalStatusArray", LATCHED
+        )
         self._feedback: Any = None
 
     def steps(self, caller: Caller) -> Iterator[None]:
@@ -250,7 +252,7 @@ class Caller:
         for call in self._running:
             logger.warning("%s never confirmed that its goal was cancelled", call.target)
         for made in self._made.values():
-            if isinstance(made, Outlet):
+            if isinstance(made, Publisher):
                 made.flush(0.25)
             elif hasattr(made, "send_goal_async"):
                 made.destroy()  # a node does not destroy its action clients

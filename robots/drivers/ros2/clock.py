@@ -8,7 +8,7 @@ from treebot.errors import DeviceError
 from .frames import get_time
 from .session import Session
 from .settings import Qos
-from .topics import Inlet
+from .topics import Subscriber
 
 EPSILON = 1e-6
 
@@ -17,12 +17,12 @@ class Clock:
     """Keeps wall time until it is told to `follow` /clock."""
 
     def __init__(self) -> None:
-        self.inlet: Inlet | None = None
+        self.inlet: Subscriber | None = None
         self._now, self._epoch = 0.0, time.monotonic()
         self._reported: float | None = None
 
     def follow(self, session: Session) -> None:
-        inlet = Inlet("/clock", "rosgraph_msgs/Clock", Qos())
+        inlet = Subscriber("/clock", "rosgraph_msgs/Clock", Qos())
         inlet.open(session)
         self._now, self.inlet = self.now(), inlet
 

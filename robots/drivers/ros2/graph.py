@@ -1,18 +1,18 @@
 """The driver of the `ros` device, through which leaves reach any topic, service or action."""
 
+from treebot.backend import Link
 from treebot.devices import Driver
-from treebot.devices.ros import Ask, Asks, Replies, Reply
+from treebot.devices.ros import Replies, Reply, RosRequest, RosRequests
 from treebot.files.model import Model
-from treebot.runtime.backend import Link
 
 from .calls import Call, Caller, GoalCall, PublishCall, ReadCall, ServiceCall
 from .messages import FieldPath, build, interface
 from .session import require_rclpy
 from .settings import LATCHED, Qos, namespace_of, resolve, ros_name
-from .topics import Inlet, Outlet
+from .topics import Publisher, Subscriber
 
 
-class Graph(Driver[Replies, Asks]):
+class Graph(Driver[Replies, RosRequests]):
     """Works beside any back end. It loads nothing of ROS unless the tree has a ROS leaf."""
 
     realtime = True
@@ -24,7 +24,7 @@ class Graph(Driver[Replies, Asks]):
         self._link = link
         self._calls: dict[int, Call] = {}
 
-    def check(self, ask: Ask) -> None:
+    def check(self, ask: RosRequest) -> None:
         """Raise ValueError where `ask` has a wrong name, type or field."""
         self._call(ask)
 
@@ -35,7 +35,7 @@ class Graph(Driver[Replies, Asks]):
         replies = {number: _reply(call) for number, call in self._calls.items()}
         return Replies(self._link.now(), replies)
 
-    def write(self, command: Asks) -> None:
+    def write(self, command: RosRequests) -> None:
         before, calls = self._calls, {}
         for number in before.keys() - {ask.number for ask in command.standing}:
             before[number].abandon()
@@ -53,7 +53,7 @@ class Graph(Driver[Replies, Asks]):
         if self._caller is not None:
             self._caller.close()
 
-    def _start(self, ask: Ask) -> Call:
+    def _start(self, ask: RosRequest) -> Call:
         assert self._caller is not None
         try:
             call = self._call(ask)
@@ -63,15 +63,15 @@ class Graph(Driver[Replies, Asks]):
         self._caller.start(call)
         return call
 
-    def _call(self, ask: Ask) -> Call:
+    def _call(self, ask: RosRequest) -> Call:
         require_rclpy()
         name = resolve(namespace_of(self._link.setup, self._link.robot), ros_name(ask.target))
         qos = LATCHED if ask.latched else Qos()
         if ask.verb == "publish":
-            outlet = Outlet(name, ask.type, qos, depth=1 if ask.latched else 10)
+            outlet = Publisher(name, ask.type, qos, depth=1 if ask.latched else 10)
             return PublishCall(outlet, build(outlet.cls, ask.data), ask.subscribers)
         if ask.verb == "read":
-            inlet = Inlet(name, ask.type, qos)
+            inlet = Subscriber(name, ask.type, qos)
             return ReadCall(inlet, FieldPath(inlet.cls, ask.field))
         if ask.verb == "call":
             cls = interface(ask.type, "srv")

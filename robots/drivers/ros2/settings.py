@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
+from treebot.backend import Setup
 from treebot.files.model import Model, validate
-from treebot.runtime.backend import Setup
 from treebot.units import Seconds
 
 _NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)

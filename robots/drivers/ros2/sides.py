@@ -1,4 +1,4 @@
-"""The two sides of a device's topics: treebot's driver, and the bridge's stand-in for a robot.
+"""The two sides of a device's topics: treebot's driver, and the bridge's, which plays the robot.
 
 Each module of `devices` defines both for the device kind of its name, from the same settings.
 """
@@ -10,12 +10,12 @@ from typing import Any, ClassVar, Generic
 
 from pydantic import Field
 
+from treebot.backend import Link
 from treebot.devices import C, Driver, R
 from treebot.errors import DeviceError, InputError, Place, Problem
 from treebot.files.document import place_of
 from treebot.files.model import Model
 from treebot.plugins import Catalogue
-from treebot.runtime.backend import Link
 from treebot.units import Hertz
 
 from .clock import EPSILON, Clock
@@ -23,14 +23,14 @@ from .frames import get_time, set_time
 from .messages import full_name
 from .session import Session
 from .settings import Topic, namespace_of, resolve, token
-from .topics import E, End, Inlet, Outlet
+from .topics import E, Endpoint, Publisher, Subscriber
 
 
 class SensorSettings(Model):
     rate: Hertz | None = Field(default=None, gt=0, description="of the bridge; else every tick")
 
 
-class Side:
+class DeviceTopics:
     Settings: ClassVar[type[Model]]
     """What a profile may give under `backends: ros2: devices:`."""
 
@@ -40,7 +40,7 @@ class Side:
         self.settings: Any = link.settings(self.Settings)
         self.namespace = namespace_of(link.setup, link.robot)
         self.name = token(link.name)
-        self.ends: list[End] = []
+        self.ends: list[Endpoint] = []
         self.wire()
 
     def wire(self) -> None:
@@ -85,7 +85,7 @@ class Side:
             end.open(session)
 
 
-class RosDriver(Side, Driver[R, C]):
+class RosDriver(DeviceTopics, Driver[R, C]):
     def __init__(self, link: Link, clock: Clock) -> None:
         self.clock = clock
         self.trouble = ""
@@ -93,7 +93,7 @@ class RosDriver(Side, Driver[R, C]):
         self._reading: R | None = None
         self._fresh = False
         super().__init__(link)
-        self._inlets = [end for end in self.ends if isinstance(end, Inlet)]
+        self._inlets = [end for end in self.ends if isinstance(end, Subscriber)]
         topics = [inlet.topic for inlet in self._inlets]
         self.source = ", ".join(topics) if len(topics) < 4 else f"{topics[0]} to {topics[-1]}"
 
@@ -105,7 +105,7 @@ class RosDriver(Side, Driver[R, C]):
         """The reading that the messages give. Raises ValueError where they make no sense."""
         return None
 
-    def time_of(self, inlet: Inlet) -> float:
+    def time_of(self, inlet: Subscriber) -> float:
         """When the newest message was measured: by its stamp, unless the clocks disagree."""
         assert inlet.time is not None
         delay = self.clock.stamp(inlet.time) - get_time(inlet.message.header.stamp)
@@ -143,7 +143,7 @@ class RosDriver(Side, Driver[R, C]):
         return DeviceError(f"{self.link.name} ({self.source}): {error}")
 
 
-class StandIn(Side, Generic[R, C]):
+class BridgedDevice(DeviceTopics, Generic[R, C]):
     """Publishes a simulated device's readings, and passes commands on to it."""
 
     def __init__(self, link: Link, device: Driver[R, C]) -> None:
@@ -151,7 +151,7 @@ class StandIn(Side, Generic[R, C]):
         self._published: float | None = None
         self._due = 0.0
         super().__init__(link)
-        self._outlets = [end for end in self.ends if isinstance(end, Outlet)]
+        self._outlets = [end for end in self.ends if isinstance(end, Publisher)]
 
     def publish(self, reading: R) -> None:
         """Send a reading."""
@@ -161,14 +161,14 @@ class StandIn(Side, Generic[R, C]):
 
     def serve(self, now: float, *, repeat: bool = False) -> None:
         """Publish a new reading, if one is due and anyone listens; or `repeat` the last."""
-        if (repeat or now >= self._due - EPSILON) and any(map(Outlet.ready, self._outlets)):
+        if (repeat or now >= self._due - EPSILON) and any(map(Publisher.ready, self._outlets)):
             reading = self.device.read()
             if reading is not None and (repeat or reading.time != self._published):
                 rate = getattr(self.settings, "rate", None)
                 self._published, self._due = reading.time, now + (1 / rate if rate else 0.0)
                 self.publish(reading)
 
-    def stamped(self, outlet: Outlet, time: float, frame: str) -> Any:
+    def stamped(self, outlet: Publisher, time: float, frame: str) -> Any:
         """The outlet's message, with its header filled in if it has one."""
         if header := getattr(outlet.message, "header", None):
             set_time(header.stamp, time)
@@ -178,4 +178,6 @@ class StandIn(Side, Generic[R, C]):
 
 _DEVICES = f"{__package__}.devices"
 ROS_DRIVERS: Catalogue[RosDriver[Any, Any]] = Catalogue("ROS device", RosDriver, package=_DEVICES)
-STAND_INS: Catalogue[StandIn[Any, Any]] = Catalogue("ROS device", StandIn, package=_DEVICES)
+BRIDGED_DEVICES: Catalogue[BridgedDevice[Any, Any]] = Catalogue(
+    "ROS device", BridgedDevice, package=_DEVICES
+)

@@ -9,7 +9,7 @@ from .session import Session, qos_profile
 from .settings import Qos
 
 
-class End(ABC):
+class Endpoint(ABC):
     """Describes a topic when it is made, and joins it in `open`."""
 
     _peer: str
@@ -58,7 +58,7 @@ class End(ABC):
         return "Start the robot or `treebot bridge`, and check the namespace and ROS_DOMAIN_ID."
 
 
-E = TypeVar("E", bound=End)
+E = TypeVar("E", bound=Endpoint)
 
 
 def _clash(offered: Any, requested: Any) -> str:
@@ -72,7 +72,7 @@ def _clash(offered: Any, requested: Any) -> str:
     return ""
 
 
-class Inlet(End):
+class Subscriber(Endpoint):
     """A subscription that is polled, so that a message nobody looks at is never decoded.
 
     An executor would cost ten times as much for each message, and would need a thread.
@@ -130,7 +130,7 @@ class Inlet(End):
         return [(peer.topic_type, peer.qos_profile, self._qos) for peer in peers]
 
 
-class Outlet(End):
+class Publisher(Endpoint):
     """A publisher. Fill in `message`, which is reused because making one is slow, then `send`."""
 
     _peer = "subscriber"

@@ -19,9 +19,9 @@ from py_trees.common import Status
 from py_trees.visitors import VisitorBase
 
 from treebot.errors import DeviceError
+from treebot.report import Report
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import RobotTick, Tick
-from treebot.runtime.report import Report
 from treebot.runtime.robot import Robot
 
 from .session import Session, require_rclpy
@@ -89,7 +89,8 @@ def brief(value: Any, levels: int = LEVELS) -> Any:
     if isinstance(value, dict):
         entries = {str(brief(key, 1)): brief(value[key], levels - 1) for key in shown}
         return entries | ({"...": f"{hidden} more"} if hidden > 0 else {})
-    return [brief(item, levels - 1) for item in shown] + [f"... {hidden} more"] * (hidden > 0)
+    items = [brief(item, levels - 1) for item in shown]
+    return [*items, f"... {hidden} more"] if hidden > 0 else items
 
 
 class _ServedTree:

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from pydantic import Field
 
+from treebot.backend import Backend, Link, Setup
 from treebot.devices import Driver
 from treebot.errors import InputError, suggest
 from treebot.files.model import Model, validate
-from treebot.runtime.backend import Backend, Link, Setup
 from treebot.units import Seconds
 
 from .component import SCENERY, SIM_DRIVERS, Component, SimDriver
@@ -90,7 +90,9 @@ class SimBackend(Backend):
 
     def close(self) -> None:
         while self._shared:
-            getattr(self._shared.popitem()[1], "close", lambda: None)()
+            _, shared = self._shared.popitem()
+            if hasattr(shared, "close"):
+                shared.close()
 
     def _refuse_overlaps(self) -> None:
         for pair in self.physics.overlaps(OVERLAP):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+from treebot.backend import Link, Setup
 from treebot.devices import C, Driver, R
 from treebot.files.model import Model
 from treebot.plugins import Catalogue
 from treebot.randomness import stream
-from treebot.runtime.backend import Link, Setup
 
 from .physics import Physics
 from .scene import Scene

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from treebot.body import Part
 from treebot.devices.base import BaseSpec
 from treebot.geometry import Point3, Pose
-from treebot.profile import Part, Profile
+from treebot.profile import Profile
 
 from .scene import Scene, add
 

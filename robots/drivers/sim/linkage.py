@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from treebot.backend import Link
 from treebot.errors import InputError
 from treebot.geometry import clamp
-from treebot.runtime.backend import Link
 
 from .physics import Physics
 from .scene import Scene, add
@@ -20,8 +20,8 @@ def carrier(scene: Scene, link: Link, on: str | None) -> Element:
     """The body of the joint called `on`, or else the robot's hull."""
     frame = scene.frames.get(f"{link.robot}/{on}" if on else link.robot)
     if frame is None:
-        cause = f"{link.name} is on '{on}', which is no joint listed before it"
-        raise InputError.at(link.wiring.place, cause, "List the joint first.")
+        cause = f"{link.name} is on '{on}', which the profile leaves out of the simulation"
+        raise InputError.at(link.wiring.place, cause, "Simulate that joint too.")
     return frame
 
 

@@ -30,22 +30,22 @@ class Optics:
         noise = rng.normal(128, faults.noise, 2 * width * height * 3)
         self._noise = np.clip(noise.round(), 0, 255).astype(np.uint8)
 
-    def spoil(self, image: Image, time: float) -> Image:
+    def degrade(self, image: Image, time: float) -> Image:
         faults = self._faults
         light, shade = (
             (1 + math.sin(math.tau * time / period + phase)) / 2 for period, phase in self._drifts
         )
         gains = (faults.gain[0] + light * (faults.gain[1] - faults.gain[0])) * self._tint
-        spoilt = cv2.transform(image, gains)
+        degraded = cv2.transform(image, gains)
         if faults.shadow:
             start = shade * (1 - faults.shadow_width) * 256
             end = start + faults.shadow_width * 256 - 1
             band = cv2.inRange(self._across, np.array([start]), np.array([end]))
-            cv2.copyTo(cv2.transform(image, gains * (1 - faults.shadow)), band, spoilt)
+            cv2.copyTo(cv2.transform(image, gains * (1 - faults.shadow)), band, degraded)
         if self._kernel > 1:
-            spoilt = cv2.GaussianBlur(spoilt, (self._kernel, self._kernel), self._blur)
+            degraded = cv2.GaussianBlur(degraded, (self._kernel, self._kernel), self._blur)
         if faults.noise:
             offset = self._rng.integers(image.size)
             noise = self._noise[offset : offset + image.size].reshape(image.shape)
-            spoilt = cv2.addWeighted(spoilt, 1, noise, 1, -128, spoilt)
-        return np.asarray(spoilt, dtype=np.uint8)
+            degraded = cv2.addWeighted(degraded, 1, noise, 1, -128, degraded)
+        return np.asarray(degraded, dtype=np.uint8)

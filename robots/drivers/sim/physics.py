@@ -19,7 +19,7 @@ from treebot.referee.truth import Contact
 from .scene import MASKED, SOLID, Scene
 
 _SOLID_ONLY = np.array([group == SOLID for group in range(6)], dtype=np.uint8)
-_NO_NORMALS = (None,) * ("normal" in (mujoco.mj_multiRay.__doc__ or "").partition("->")[0])
+_NO_NORMALS = (None,) if "normal" in (mujoco.mj_multiRay.__doc__ or "").partition("->")[0] else ()
 _UNSTABLE = int(mujoco.mjtWarning.mjWARN_BADQACC)
 
 # Left alone, MuJoCo prints its warnings on standard output and writes a log file.

@@ -24,15 +24,15 @@ from treebot.files.text import write_atomically
 from treebot.geometry import Floats, Pose
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Tick
+from treebot.runtime.scene import corners, describe_scene
 from treebot.viewer.outputs import check_output
-from treebot.viewer.stage import corners, stage_of
 
 from .physics import Physics
 from .rendering import Renderer, Stroke
 
 if TYPE_CHECKING:
+    from treebot.report import Report
     from treebot.runtime.loop import Run
-    from treebot.runtime.report import Report
 
 logger = logging.getLogger("treebot")
 
@@ -74,7 +74,7 @@ class Video(Observer):
 
     def start(self, run: Run) -> None:
         assert isinstance(run.backend.truth, Physics)
-        self._physics, self._stage = run.backend.truth, stage_of(run)
+        self._physics, self._scene = run.backend.truth, describe_scene(run)
         Renderer(self._physics).close()  # a lack of OpenGL is better known now
         self._colours = self._physics.model.geom_rgba.copy()
 
@@ -89,7 +89,7 @@ class Video(Observer):
         if not self._shots:
             return
         self._shots.append(self._shot(self._last))
-        renderer = Renderer(self._physics, strokes=TRAIL_POINTS * len(self._stage.robots))
+        renderer = Renderer(self._physics, strokes=TRAIL_POINTS * len(self._scene.robots))
         try:
             frames = self._frames(renderer)
             encode = _gif if self._path.suffix.lower() == ".gif" else _mp4
@@ -106,9 +106,10 @@ class Video(Observer):
         doing = []
         for name, record in tick.robots.items():
             ticked = zip(record.visited, record.returned, strict=True)
-            cards = [self._stage.trees[name][n] for n, status in ticked if status is Status.RUNNING]
+            cards = [self._scene.trees[name][n] for n, status in ticked if status is Status.RUNNING]
             running = [card.name for card in cards if not card.children]
-            doing += [f"{name}: " * (len(tick.poses) > 1) + leaf for leaf in running[-1:]]
+            if running:
+                doing.append(f"{name}: {running[-1]}" if len(tick.poses) > 1 else running[-1])
         state = data.qpos.copy(), data.mocap_pos.copy(), self._colours
         return _Shot(tick.time, *state, tick.poses, ", ".join(doing))
 
@@ -128,7 +129,9 @@ class Video(Observer):
             strokes = [stroke for laid, stroke in trails if laid <= index]
             pixels = renderer.render(camera, 2 * width, 2 * height, strokes)
             frame = PIL.Image.fromarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB)).reduce(2)
-            _caption(frame, shot.doing, f"{shot.time:.0f} s" + f"  at {speed}x" * (speed > 1))
+            _caption(
+                frame, shot.doing, f"{shot.time:.0f} s" + (f"  at {speed}x" if speed > 1 else "")
+            )
             yield frame
 
     def _camera(self, shots: list[_Shot]) -> tuple[mujoco.MjvCamera, Floats]:
@@ -137,8 +140,8 @@ class Video(Observer):
         It takes in the whole scene, or follows the first robot if that would be lost in it.
         """
         visited = [pose[:2] for shot in shots for pose in shot.poses.values()]
-        points = np.array([*corners(self._stage), *visited])
-        reach = max(math.hypot(*shape.outline[0]) for shape in self._stage.robots)
+        points = np.array([*corners(self._scene), *visited])
+        reach = max(math.hypot(*shape.outline[0]) for shape in self._scene.robots)
         low, high = points.min(axis=0) - reach, points.max(axis=0) + reach
         half = (high - low) / 2
         turned, tilt = half[1] > 1.1 * half[0], math.radians(ELEVATION)
@@ -146,7 +149,7 @@ class Video(Observer):
         seen = np.array([aspect / 1.08, 1 / (1.12 * math.sin(tilt))])[:: -1 if turned else 1]
         size = min(float((half / seen).max()), WIDEST * reach)
         shown = np.minimum(size * seen, half)
-        track = np.array([shot.poses[self._stage.robots[0].name][:2] for shot in shots])
+        track = np.array([shot.poses[self._scene.robots[0].name][:2] for shot in shots])
         targets = gaussian_filter1d(np.clip(track, low + shown, high - shown), 6, 0, mode="nearest")
         camera, model = mujoco.MjvCamera(), self._physics.model
         camera.elevation, camera.azimuth = -ELEVATION, 180 if turned else 90
@@ -159,7 +162,7 @@ class Video(Observer):
     def _trails(self) -> list[tuple[int, Stroke]]:
         """The pieces of each robot's trail, with the shot by which each has been driven."""
         trails = []
-        for shape in self._stage.robots:
+        for shape in self._scene.robots:
             points = np.array([shot.poses[shape.name][:2] for shot in self._shots])
             steps = np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1)
             marks = np.linspace(0, steps.sum(), TRAIL_POINTS)

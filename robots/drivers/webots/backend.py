@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from treebot.backend import Backend, Link, Setup
 from treebot.devices import Driver
 from treebot.errors import InputError, Place
 from treebot.files.model import validate
-from treebot.runtime.backend import Backend, Link, Setup
 
 from .driver import WEBOTS_DRIVERS, WebotsDriver
 from .session import Session, WebotsSettings

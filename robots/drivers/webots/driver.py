@@ -2,11 +2,11 @@
 
 from typing import Any, ClassVar
 
+from treebot.backend import Link
 from treebot.devices import C, Driver, R
 from treebot.errors import DeviceError
 from treebot.files.model import Model
 from treebot.plugins import Catalogue
-from treebot.runtime.backend import Link
 
 from .session import Session
 

@@ -61,9 +61,9 @@ class Caller:
         self._results: queue.SimpleQueue[tuple[Any, Exception | None]] = queue.SimpleQueue()
         threading.Thread(target=self._serve, name="treebot webots", daemon=True).start()
 
-    def call(self, function: Callable[[], Any], patience: float) -> Any:
-        """The result of `function`. Raises TimeoutError after `patience` seconds."""
-        deadline = time.monotonic() + patience
+    def call(self, function: Callable[[], Any], timeout: float) -> Any:
+        """The result of `function`. Raises TimeoutError after `timeout` seconds."""
+        deadline = time.monotonic() + timeout
         self.busy = True
         self._calls.put(function)
         while time.monotonic() < deadline:

@@ -17,7 +17,7 @@ from .library import Caller, load_bindings, reclaim_signals
 
 _URL = "WEBOTS_CONTROLLER_URL"
 _QUIT = -1
-_PARTING_PATIENCE = 3.0
+_CLOSE_TIMEOUT = 3.0
 
 
 class WebotsSettings(Model):
@@ -72,15 +72,15 @@ class Session:
         self.time, self._stepping = robot.getTime(), True
 
     def _connect(self) -> Any:
-        inherited, patience = os.environ.get(_URL), self.settings.connect_timeout
+        inherited, timeout = os.environ.get(_URL), self.settings.connect_timeout
         if url := self.settings.url or inherited or self._team_name:
             os.environ[_URL] = url
         self._caller = Caller()
         try:
-            robot = self._caller.call(self._bindings.Supervisor, patience)
+            robot = self._caller.call(self._bindings.Supervisor, timeout)
         except TimeoutError:
             raise DeviceError(
-                f"no answer from Webots{f' for {url}' if url else ''} within {patience:g} s. "
+                f"no answer from Webots{f' for {url}' if url else ''} within {timeout:g} s. "
                 "Open the world, set the robot's `controller` field to <extern>, and check `url` "
                 "under `backends: webots:` in the profile."
             ) from None
@@ -110,13 +110,13 @@ class Session:
         sensor.enable(self.sampling)
         return sensor
 
-    def step(self, duration: float, patience: float = math.inf) -> None:
+    def step(self, duration: float, timeout: float = math.inf) -> None:
         """Run the world for the whole number of its steps that is nearest to `duration`."""
         assert self._caller is not None
         milliseconds = self.quantum * max(1, round(duration * 1000 / self.quantum))
         if (
             not self.usable
-            or self._caller.call(lambda: self.robot.step(milliseconds), patience) == _QUIT
+            or self._caller.call(lambda: self.robot.step(milliseconds), timeout) == _QUIT
         ):
             self._stepping = False
             raise DeviceError(
@@ -132,7 +132,7 @@ class Session:
         end = self.time + (self.settings.linger if self._team_name else 0.0)
         with contextlib.suppress(DeviceError, TimeoutError):
             while self.usable:
-                self.step(self._period, _PARTING_PATIENCE)
+                self.step(self._period, _CLOSE_TIMEOUT)
                 self._stepping = self.time < end
         if self._caller:
             self._caller.close()

@@ -12,7 +12,7 @@ PARCEL = Message("courier", "crane", 1, "parcel", "red")
 
 @pytest.fixture
 def waiting(bench):
-    ports = {"from": "courier", "subject": "parcel", "body": "$body", "patience": 5}
+    ports = {"from": "courier", "subject": "parcel", "body": "$body", "timeout": 5}
     return bench(Receive, robot="crane", **ports)
 
 
@@ -29,7 +29,7 @@ def test_a_message_is_repeated_under_one_number_until_it_is_acknowledged(bench):
 
 
 def test_a_late_acknowledgement_does_not_count_for_the_next_message(bench):
-    run = bench(Send, robot="crane", to="courier", subject="ok", patience=2)
+    run = bench(Send, robot="crane", to="courier", subject="ok", timeout=2)
     run.tick()
     for expected in (Status.SUCCESS, Status.RUNNING, Status.RUNNING):
         run.devices.radio.acknowledge(run.devices.radio.messages[0])

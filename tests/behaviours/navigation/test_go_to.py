@@ -7,7 +7,7 @@ from support.maps import save_map, two_rooms
 import treebot
 from treebot import Status
 from treebot.behaviours.navigation.go_to import GoTo
-from treebot.devices.navigator import Errand
+from treebot.devices.navigator import NavigationGoal
 from treebot.errors import InputError
 from treebot.geometry import Pose
 
@@ -48,7 +48,8 @@ def test_it_fails_when_something_unseen_stalls_a_wheel(bench):
 
 def test_a_short_patience_leaves_time_to_turn_round(bench):
     assert (
-        bench(GoTo, robot="turtlebot4", goal=[-1, 0], patience=0.2).tick_until() is Status.SUCCESS
+        bench(GoTo, robot="turtlebot4", goal=[-1, 0], blocked_timeout=0.2).tick_until()
+        is Status.SUCCESS
     )
 
 
@@ -62,7 +63,7 @@ def test_a_navigator_is_sent_one_goal_and_a_halt_cancels_it(bench):
     run = bench(GoTo, robot="turtlebot4_nav2", backend="ros2", goal=[0, 2])
     run.tick(5)
     run.halt()
-    assert run.devices.navigator.commands == [Errand(1, Pose(0, 2, math.pi / 2)), None]
+    assert run.devices.navigator.commands == [NavigationGoal(1, Pose(0, 2, math.pi / 2)), None]
     assert set(run.base.commands) == {(0, 0)}
 
 
@@ -99,7 +100,7 @@ def test_it_goes_round_a_box_that_is_not_on_the_map(simulate):
 
 def test_it_waits_for_someone_to_leave_the_only_door(simulate):
     dawdler = {"points": [[3, 2.4], [5, 2.4]], "speed": 0.04}
-    report, _ = simulate([3.6, 0.6], movers=[dawdler], ports={"patience": 30})
+    report, _ = simulate([3.6, 0.6], movers=[dawdler], ports={"blocked_timeout": 30})
     assert report.passed, report.reason
     assert report.sim_time > 25
 
@@ -120,7 +121,7 @@ def test_it_does_not_dither_while_someone_paces_behind_a_box(write, pace):
 
 def test_it_gives_up_short_of_a_door_that_stays_blocked(simulate):
     crate = {"at": [3, 2.4], "size": [0.5, 0.5, 0.5]}
-    report, pose = simulate([4, 1], boxes=[crate], ports={"patience": 5})
+    report, pose = simulate([4, 1], boxes=[crate], ports={"blocked_timeout": 5})
     assert "blocked for 5 s at" in report.reason
     assert 0.5 < pose.distance_to((3, 2.4)) < 1.6
 

@@ -2,8 +2,8 @@ import pytest
 
 from treebot import Status
 from treebot.behaviours.navigation.paths import FollowPath, PlanPath, ResetPose
-from treebot.behaviours.navigation.roads import NearestJunction, NextJunction
 from treebot.errors import InputError
+from treebot.missions.roads.leaves import NearestJunction, NextJunction
 
 
 def test_a_planned_path_is_followed_round_a_corner(bench):
@@ -60,7 +60,7 @@ def test_a_command_that_is_no_turn_fails(bench):
 
 
 def test_junctions_need_a_map_with_roads(bench):
-    with pytest.raises(InputError, match="the known map has no roads"):
+    with pytest.raises(InputError, match="needs a world with roads"):
         bench(NearestJunction, robot="turtlebot4").tick()
 
 

@@ -3,10 +3,10 @@ import pytest
 
 from treebot import Status
 from treebot.behaviours.objects.approach import ApproachObject
-from treebot.behaviours.objects.planning import PlanAmongObjects, PlanTour
 from treebot.behaviours.objects.tracking import LocateObject, NearestObject, ObjectMoved
 from treebot.devices.base import STOP
 from treebot.geometry import Pose, distances_to_rectangle
+from treebot.missions.boxes.leaves import PlanAmongObjects, PlanTour
 
 AREA = [[-0.2, -0.3], [1.2, 0.3]]
 

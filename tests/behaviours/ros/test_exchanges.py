@@ -1,7 +1,7 @@
 from treebot import Status
 from treebot.behaviours.ros.exchanges import CallService, Publish, ReadTopic, RunAction
 from treebot.behaviours.sensing.numbers import ReadNumber
-from treebot.devices.number import Amount
+from treebot.devices.number import NumberReading
 from treebot.devices.ros import Replies, Reply
 from treebot.profile import load_profile
 
@@ -65,5 +65,5 @@ def test_a_number_is_copied_to_a_key(bench, write):
         )
     )
     run = bench(ReadNumber, robot=robot, backend="ros2", value="$volts")
-    run.devices.cell.give(Amount(0, 12.5))
+    run.devices.cell.give(NumberReading(0, 12.5))
     assert (run.tick(), run.blackboard["volts"]) == (Status.SUCCESS, 12.5)

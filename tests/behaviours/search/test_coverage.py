@@ -6,7 +6,7 @@ import pytest
 from treebot import Status
 from treebot.behaviours.search.coverage import ChooseViewpoint
 from treebot.geometry import ORIGIN, Pose
-from treebot.planning.coverage import VIEWS_KEPT, Survey
+from treebot.planning.coverage import VIEWS_KEPT, FloorCoverage
 
 SURVEY, PAN = {"SurveyFloor": {"survey": "$s"}}, {"PanUnseen": {"survey": "$s", "rate": 0.35}}
 ANGLES = np.linspace(-math.pi, math.pi, 72)
@@ -15,7 +15,7 @@ LIMITS = {"speed": 0.12, "rate": 0.35}
 
 def seen_all_round(echoes):
     views = np.column_stack((np.zeros((72, 2)), ANGLES))
-    return Survey(0.5, 1.3, 0.2, views).with_echoes(echoes, 0.0)
+    return FloorCoverage(0.5, 1.3, 0.2, views).with_echoes(echoes, 0.0)
 
 
 def test_a_pan_ends_when_all_is_seen_and_is_not_repeated_after_a_halt(bench):
@@ -41,7 +41,7 @@ def test_a_closed_room_that_has_been_seen_has_no_viewpoint(bench):
 
 
 def test_the_memory_does_not_grow():
-    survey = Survey(0.5, 1.3, 0.2)
+    survey = FloorCoverage(0.5, 1.3, 0.2)
     for step in range(1000):
         survey = survey.with_view(Pose(step, 0, 0)).with_echoes(np.zeros((7, 2)), step)
     assert len(survey.views) <= VIEWS_KEPT + 1 and len(survey.echoes) < 300

@@ -9,7 +9,7 @@ RED, BLUE, GLARE = (20, 20, 200), (200, 40, 20), (40, 200, 255)
 
 @pytest.fixture
 def run(bench):
-    return bench(ReadColour, robot="crane", colour="$colour", patience=2)
+    return bench(ReadColour, robot="crane", colour="$colour", glare_timeout=2)
 
 
 def show(run, *colours):

@@ -3,8 +3,8 @@ from typing import Annotated
 import typer
 
 from treebot.cli import arguments as shared
-from treebot.cli.commands.run import print_verdict
 from treebot.cli.options import options_from
+from treebot.cli.verdict import print_verdict
 from treebot.mission import load_mission
 from treebot.plugins import entry_points
 
@@ -29,12 +29,12 @@ def command(
     options = options_from(
         target, robot=robot, world=world, start=start, faults=faults, leaves=leaves
     )
-    patience = shared.parse_seconds(wait, "--wait")
-    shared.require_with("--wait", patience, "--lockstep", lockstep)
+    timeout = shared.parse_seconds(wait, "--wait")
+    shared.require_with("--wait", timeout, "--lockstep", lockstep)
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)
         cls = entry_points("treebot.bridges")["ros2"].load()
-        bridge = cls(mission.setup(seed), mission.rules, lockstep=lockstep, wait=patience)
+        bridge = cls(mission.setup(seed), mission.rules, lockstep=lockstep, wait=timeout)
         report = bridge.serve(lambda topics: print("serving", *dict.fromkeys(topics), flush=True))
         if as_json:
             print_json(report.to_json())

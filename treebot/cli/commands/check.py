@@ -37,7 +37,9 @@ def command(
         else:
             print_problems(loader.problems, sys.stdout)
             counts = (errors, "error"), (len(loader.problems) - errors, "warning")
-            summary = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts)
+            summary = ", ".join(
+                f"{count} {noun}{'' if count == 1 else 's'}" for count, noun in counts
+            )
             unchecked = "" if errors or mission else " Add --robot to check devices and speeds."
             typer.echo(f"{target}: {summary}.{unchecked}")
     raise typer.Exit(2 if errors else 0)

@@ -5,12 +5,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from treebot.backend import BACKENDS
 from treebot.cli import arguments as shared
 from treebot.errors import InputError, suggest
 from treebot.files.document import load_mapping
 from treebot.files.shipped import Kind, shipped
 from treebot.mission import Options, load_mission
-from treebot.runtime.backend import BACKENDS
 from treebot.tree.reference import describe_node, reference_page
 from treebot.tree.registry import Registry
 
@@ -52,8 +52,8 @@ def command(
 def _missions_by_node() -> dict[str, list[str]]:
     users: dict[str, dict[str, None]] = {}
     for name in shipped("scenario"):
-        for member in load_mission(Options(name)).members:
-            for node in member.tree.root.walk():
+        for robot in load_mission(Options(name)).robots:
+            for node in robot.tree.root.walk():
                 users.setdefault(node.type, {})[name.removesuffix("_classic")] = None
     return {node: list(missions) for node, missions in users.items()}
 

@@ -36,6 +36,9 @@ def command(
             _say("SAME", "green", f"{file}: every status and command of {outcome.ticks} ticks")
             if outcome.error:
                 _say("ERROR", "red", f"as in the recorded run: {outcome.error}")
+        if outcome.played_back and not as_json:
+            names, version = ", ".join(outcome.played_back), recording.header.version
+            _say("PLAYED BACK", "yellow", f"shipped leaves changed since {version}: {names}")
         if outcome.cut_off:
             typer.echo(f"warning: the recording was cut off after tick {outcome.ticks}", err=True)
         if web:

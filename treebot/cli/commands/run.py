@@ -5,13 +5,13 @@ from rich.console import Console
 
 from treebot.cli import arguments as shared
 from treebot.cli.options import options_from
-from treebot.cli.problems import print_problems, shorten
+from treebot.cli.problems import print_problems
 from treebot.cli.progress import ChangeLines, LiveTree
+from treebot.cli.verdict import print_verdict
 from treebot.cli.watchers import Port, Watchers, Web
 from treebot.errors import InputError
 from treebot.mission import load_mission
 from treebot.runtime.loop import Run
-from treebot.runtime.report import Report
 
 
 def command(
@@ -75,21 +75,3 @@ def command(
             else:
                 print_verdict(mission.name, report)
     raise typer.Exit(report.exit_code)
-
-
-def print_verdict(name: str, report: Report) -> None:
-    word = (
-        "PASSED" if report.passed else "FAILED" if report.exit_code == 1 else report.status.upper()
-    )
-    verdict = typer.style(word, "green" if report.passed else "red", bold=True)
-    lines = [f"{robot} at {line}" for robot, each in report.robots.items() for line in each.log]
-    lines.append(f"{verdict} {name}: {shorten(report.reason)}")
-    if report.ticks:
-        figures = {"collisions": report.collisions, **report.referee}
-        figures |= {"overruns": report.overruns} if report.overruns else {}
-        summary = ", ".join(f"{metric} {value:.4g}" for metric, value in figures.items())
-        lines.append(
-            f"{report.sim_time:.1f} s on the robot's clock, {report.wall_time:.1f} s on yours; "
-            f"seed {report.seed}; {summary}"
-        )
-    typer.echo("\n".join(lines), err=report.status == "error")

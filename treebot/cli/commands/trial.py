@@ -122,7 +122,7 @@ def _variants(options: Options, against: str | None, sweep: str | None) -> dict[
     if not values:
         raise InputError.at(Place("--sweep"), f"'{sweep}' has no values", "Write KEY=A,B,C.")
     return {
-        f"{label} " * bool(against) + f"{key}={value}": dataclasses.replace(
+        (f"{label} {key}={value}" if against else f"{key}={value}"): dataclasses.replace(
             variant, params=variant.params | {key: value}
         )
         for value in values

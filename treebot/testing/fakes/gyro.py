@@ -1,8 +1,8 @@
-from treebot.devices.gyro import Rotation
+from treebot.devices.gyro import GyroReading
 from treebot.testing.fake import Fake
 
 
-class FakeGyro(Fake[Rotation, None]):
+class FakeGyro(Fake[GyroReading, None]):
     """Reports how the fake base turns."""
 
     angle = 0.0
@@ -10,5 +10,5 @@ class FakeGyro(Fake[Rotation, None]):
     def advance(self, duration: float) -> None:
         self.angle += self.bench.base.velocity.turn_rate * duration
 
-    def measure(self) -> Rotation:
-        return Rotation(self.bench.now, self.bench.base.velocity.turn_rate, self.angle)
+    def measure(self) -> GyroReading:
+        return GyroReading(self.bench.now, self.bench.base.velocity.turn_rate, self.angle)

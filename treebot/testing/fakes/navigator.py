@@ -1,9 +1,9 @@
-from treebot.devices.navigator import Errand, Progress
+from treebot.devices.navigator import NavigationGoal, Progress
 from treebot.testing.fake import Fake
 
 
-class FakeNavigator(Fake[Progress, Errand | None]):
-    """Leaves each errand active until it is told how that ends."""
+class FakeNavigator(Fake[Progress, NavigationGoal | None]):
+    """Leaves each goal active until it is told how that ends."""
 
     def succeed(self) -> None:
         self.give(Progress(self.bench.now, self._number(), "succeeded"))
@@ -12,7 +12,7 @@ class FakeNavigator(Fake[Progress, Errand | None]):
         self.give(Progress(self.bench.now, self._number(), "failed", reason=reason))
 
     def _number(self) -> int:
-        return max((errand.number for errand in self.commands if errand), default=0)
+        return max((goal.number for goal in self.commands if goal), default=0)
 
     def measure(self) -> Progress:
         return Progress(self.bench.now, self._number(), "active" if self.command else "idle")

@@ -1,9 +1,9 @@
-from treebot.devices.tracker import Sightings, Tracked
+from treebot.devices.tracker import Tracked, TrackedObjects
 from treebot.geometry import Pose
 from treebot.testing.fake import Fake
 
 
-class FakeTracker(Fake[Sightings, None]):
+class FakeTracker(Fake[TrackedObjects, None]):
     """Tracks nothing until it is told to."""
 
     def see(
@@ -16,7 +16,7 @@ class FakeTracker(Fake[Sightings, None]):
     ) -> None:
         """Add an object, or move it."""
         objects = (self._given or self.measure()).objects | {name: Tracked(Pose(x, y, yaw), size)}
-        self.give(Sightings(self.bench.now, objects))
+        self.give(TrackedObjects(self.bench.now, objects))
 
-    def measure(self) -> Sightings:
-        return Sightings(self.bench.now, {})
+    def measure(self) -> TrackedObjects:
+        return TrackedObjects(self.bench.now, {})

@@ -71,7 +71,7 @@ function showLoss(error) {
   else if (!view || isLive()) showPhase("Disconnected", "FAILURE", "treebot does not answer.");
 }
 
-function showHeader(stage) {
+function showHeader(scene) {
   const { phase, report, divergence, hit } = view;
   if (divergence) {
     const { tick, node, difference } = divergence;
@@ -81,7 +81,7 @@ function showHeader(stage) {
     const words = report.passed ? "Passed" : status[0].toUpperCase() + status.slice(1);
     showPhase(words, report.passed ? "SUCCESS" : "FAILURE", report.reason);
   } else {
-    showPhase(...PHASES[phase], hit ? `at the breakpoint on ${stage.trees[hit[0]][hit[1]].name}` : "");
+    showPhase(...PHASES[phase], hit ? `at the breakpoint on ${scene.trees[hit[0]][hit[1]].name}` : "");
   }
   document.body.classList.toggle("live", isLive());
   for (const id of ["#pause", "#step", "#stop"]) find(id).hidden = !isLive();
@@ -123,27 +123,27 @@ function listen() {
   addEventListener("resize", () => wake());
 }
 
-async function follow(stage) {
-  document.title = `${stage.mission} · treebot`;
-  setText(find("#mission"), stage.mission);
-  setText(find("#setting"), `${stage.backend}, seed ${stage.seed}`);
+async function follow(scene) {
+  document.title = `${scene.mission} · treebot`;
+  setText(find("#mission"), scene.mission);
+  setText(find("#setting"), `${scene.backend}, seed ${scene.seed}`);
   const setBreakpoint = (robot, node, on) => send({ do: "break", robot, node, on });
-  const trees = stage.robots
-    .filter((robot) => robot.name in stage.trees)
-    .map((robot) => new Tree(robot, stage.trees[robot.name], setBreakpoint));
-  const panels = [...trees, new World(stage), new Cameras(), new Blackboard(), new Timeline(stage, seek)];
+  const trees = scene.robots
+    .filter((robot) => robot.name in scene.trees)
+    .map((robot) => new Tree(robot, scene.trees[robot.name], setBreakpoint));
+  const panels = [...trees, new World(scene), new Cameras(), new Blackboard(), new Timeline(scene, seek)];
   for (;;) {
     let woken = false;
     wake = () => (woken = true);
     try {
-      advancePlayback(stage.period);
+      advancePlayback(scene.period);
       const query = { since: view?.next ?? 0, ...(wanted === null ? {} : { tick: wanted }) };
       const first = view === null;
       view = await ask("state", query);
       if (first) listen();
       if (first && view.divergence) seek(view.divergence.tick);
       for (const panel of panels) panel.show(view);
-      showHeader(stage);
+      showHeader(scene);
     } catch (error) {
       if (!(error instanceof Refused || error.message.match(/fetch|network|load/i))) throw error;
       showLoss(error);

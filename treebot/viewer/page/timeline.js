@@ -9,9 +9,9 @@ function hue(name) {
 }
 
 export class Timeline {
-  constructor(stage, seek) {
-    this.trees = stage.trees;
-    this.lanes = new Map(Object.keys(stage.trees).map((robot) => [robot, []]));
+  constructor(scene, seek) {
+    this.trees = scene.trees;
+    this.lanes = new Map(Object.keys(scene.trees).map((robot) => [robot, []]));
     this.canvas = find("#timeline canvas");
     this.canvas.style.height = `${Math.max(LANE * this.lanes.size, 32)}px`;
     this.slider = find("#timeline input");

@@ -10,23 +10,23 @@ function toWorld([x, y, yaw], [dx, dy]) {
 }
 
 export class World {
-  constructor(stage) {
-    this.stage = stage;
+  constructor(scene) {
+    this.scene = scene;
     this.canvas = find("#world canvas");
-    this.lines = new Map(stage.robots.map((robot) => [robot.name, { trail: [], estimate: [] }]));
+    this.lines = new Map(scene.robots.map((robot) => [robot.name, { trail: [], estimate: [] }]));
     this.bounds = [Infinity, Infinity, -Infinity, -Infinity];
     this.camera = null; // set once the user pans or zooms
-    for (const shape of stage.scenery) this.takeIn(shape.pose, shape.outline);
-    if (stage.plan) {
-      const [width, height] = stage.plan.size;
-      this.takeIn(stage.plan.origin, [[0, 0], [width, 0], [0, height], [width, height]]);
-      this.plan = Object.assign(new Image(), { src: `data:image/png;base64,${stage.plan.png}` });
+    for (const shape of scene.scenery) this.takeIn(shape.pose, shape.outline);
+    if (scene.plan) {
+      const [width, height] = scene.plan.size;
+      this.takeIn(scene.plan.origin, [[0, 0], [width, 0], [0, height], [width, height]]);
+      this.plan = Object.assign(new Image(), { src: `data:image/png;base64,${scene.plan.png}` });
     }
-    const reach = Math.max(...stage.robots.map((robot) => Math.hypot(...robot.outline[0])));
+    const reach = Math.max(...scene.robots.map((robot) => Math.hypot(...robot.outline[0])));
     this.margin = [[-2 * reach, -2 * reach], [2 * reach, 2 * reach]];
     this.least = 12 * reach;
-    if (stage.simulated) for (const { pose } of stage.robots) this.takeIn([pose[0], pose[1], 0], this.margin);
-    const source = stage.simulated ? "true" : "sensed";
+    if (scene.simulated) for (const { pose } of scene.robots) this.takeIn([pose[0], pose[1], 0], this.margin);
+    const source = scene.simulated ? "true" : "sensed";
     setText(find("#legend"), `━ ${source} path   ╍ plan   ✛ estimate   · echoes`);
     this.listen();
   }
@@ -85,14 +85,14 @@ export class World {
     this.context = context;
     this.scale = scale;
     this.pixel = (point) => [width / 2 + (point[0] - x) * scale, height / 2 - (point[1] - y) * scale];
-    for (const colour of ["#fff", `${this.stage.floor}40`]) {
+    for (const colour of ["#fff", `${this.scene.floor}40`]) {
       context.fillStyle = colour;
       context.fillRect(0, 0, width, height);
     }
     this.drawFloorPlan();
-    for (const shape of this.stage.scenery) this.drawShape(shape, shared.moved?.[shape.name] ?? shape.pose);
-    for (const robot of this.stage.robots) {
-      const pose = shared.poses?.[robot.name] ?? (this.stage.simulated ? robot.pose : null);
+    for (const shape of this.scene.scenery) this.drawShape(shape, shared.moved?.[shape.name] ?? shape.pose);
+    for (const robot of this.scene.robots) {
+      const pose = shared.poses?.[robot.name] ?? (this.scene.simulated ? robot.pose : null);
       this.drawRobot(robot, pose, shared.clock ?? { tick: 0, time: 0 });
     }
     this.drawRuler(height);
@@ -113,7 +113,7 @@ export class World {
   drawFloorPlan() {
     if (!this.plan?.naturalWidth) return;
     const { context, scale } = this;
-    const { origin, size } = this.stage.plan;
+    const { origin, size } = this.scene.plan;
     context.save();
     context.translate(...this.pixel(origin));
     context.scale(scale, -scale);

@@ -8,8 +8,8 @@ from treebot.units import Number
 
 from ..messages import FieldPath, build
 from ..settings import Topic
-from ..sides import Side
-from ..topics import E, Inlet, Outlet
+from ..sides import DeviceTopics
+from ..topics import E, Publisher, Subscriber
 
 
 class FieldTopic(Topic):
@@ -27,7 +27,7 @@ class NumberTopic(FieldTopic):
     offset: Number = 0.0
 
 
-def field_path(side: Side, cls: Any, given: FieldTopic, *holds: str) -> FieldPath:
+def field_path(side: DeviceTopics, cls: Any, given: FieldTopic, *holds: str) -> FieldPath:
     """The path to the field that `given` names, which must hold one of `holds`."""
     try:
         path = FieldPath(cls, given.field)
@@ -42,15 +42,15 @@ def field_path(side: Side, cls: Any, given: FieldTopic, *holds: str) -> FieldPat
 class Flag(Generic[E]):
     """A field that is on or off. Through `[*]`, it is on if any item is."""
 
-    def __init__(self, side: Side, cls: type[E], given: FlagTopic, default: str) -> None:
+    def __init__(self, side: DeviceTopics, cls: type[E], given: FlagTopic, default: str) -> None:
         self.end = side.end(cls, given, default, ["std_msgs/Bool"], any_type=True)
         self._given = given
         holds = "text" if isinstance(given.equals, str) else "number"
         self._path = field_path(side, self.end.cls, given, holds)
-        if isinstance(self.end, Inlet):
+        if isinstance(self.end, Subscriber):
             self.end.sporadic = given.initial is not None
 
-    def get(self: "Flag[Inlet]") -> bool | None:
+    def get(self: "Flag[Subscriber]") -> bool | None:
         given = self._given
         if self.end.time is None:
             return given.initial
@@ -58,7 +58,7 @@ class Flag(Generic[E]):
         values = found if self._path.many else [found]
         return given.invert != (any(values) if given.equals is None else given.equals in values)
 
-    def send(self: "Flag[Outlet]", on: bool) -> None:
+    def send(self: "Flag[Publisher]", on: bool) -> None:
         equals = self._given.equals
         if on != self._given.invert:
             data = self._path.nest(1 if equals is None else equals)

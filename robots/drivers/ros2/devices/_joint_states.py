@@ -8,8 +8,8 @@ from pydantic import Field
 from treebot.devices import C, R
 
 from ..settings import Topic
-from ..sides import RosDriver, SensorSettings, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver, SensorSettings
+from ..topics import Publisher, Subscriber
 
 STATES = ("sensor_msgs/JointState",)
 COMMANDS = (*STATES, "std_msgs/Float64", "std_msgs/Float64MultiArray")
@@ -37,8 +37,8 @@ class Articulated(RosDriver[R, C], Generic[R, C]):
     def wire(self) -> None:
         given = self.settings
         self._joint = given.joint or self.link.name
-        self._state = self.end(Inlet, given.state, "joint_states", STATES, depth=50)
-        self.command = self.end(Outlet, given.command, f"{self.name}/command", COMMANDS)
+        self._state = self.end(Subscriber, given.state, "joint_states", STATES, depth=50)
+        self.command = self.end(Publisher, given.command, f"{self.name}/command", COMMANDS)
 
     def take(self, now: float) -> bool:
         """Several nodes may share the topic, each with joints of its own."""
@@ -66,14 +66,16 @@ class Articulated(RosDriver[R, C], Generic[R, C]):
         self.command.send(message)
 
 
-class ArticulatedStandIn(StandIn[R, C], Generic[R, C]):
+class BridgedArticulated(BridgedDevice[R, C], Generic[R, C]):
     Settings = JointSettings
 
     def wire(self) -> None:
         given = self.settings
         self._joint = given.joint or self.link.name
-        self._state = self.end(Outlet, given.state, "joint_states", STATES)
-        self._command = self.end(Inlet, given.command, f"{self.name}/command", COMMANDS, depth=50)
+        self._state = self.end(Publisher, given.state, "joint_states", STATES)
+        self._command = self.end(
+            Subscriber, given.command, f"{self.name}/command", COMMANDS, depth=50
+        )
 
     def report(self, time: float, position: float) -> None:
         message = self.stamped(self._state, time, "")

@@ -8,8 +8,8 @@ from treebot.geometry import Pose
 
 from ..frames import get_pose, set_pose, set_time
 from ..settings import Topic
-from ..sides import RosDriver, SensorSettings, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver, SensorSettings
+from ..topics import Publisher, Subscriber
 from ._fields import Flag, FlagTopic
 
 TWISTS = ("geometry_msgs/Twist", "geometry_msgs/TwistStamped")
@@ -34,9 +34,9 @@ class RosBase(RosDriver[Odometry, Velocity]):
     _opened = False
 
     def wire(self) -> None:
-        self._command = self.end(Outlet, self.settings.command, "cmd_vel", TWISTS)
-        self._odometry = self.end(Inlet, self.settings.odometry, "odom", ODOMETRY)
-        self._stalls = [Flag(self, Inlet, each, "stall") for each in self.settings.stall or ()]
+        self._command = self.end(Publisher, self.settings.command, "cmd_vel", TWISTS)
+        self._odometry = self.end(Subscriber, self.settings.odometry, "odom", ODOMETRY)
+        self._stalls = [Flag(self, Subscriber, each, "stall") for each in self.settings.stall or ()]
 
     def poll(self, now: float) -> None:
         super().poll(now)
@@ -81,13 +81,13 @@ class RosBase(RosDriver[Odometry, Velocity]):
         self._command.send(message)
 
 
-class BaseStandIn(StandIn[Odometry, Velocity]):
+class BridgedBase(BridgedDevice[Odometry, Velocity]):
     Settings = BaseSettings
 
     def wire(self) -> None:
-        self._command = self.end(Inlet, self.settings.command, "cmd_vel", TWISTS)
-        self._odometry = self.end(Outlet, self.settings.odometry, "odom", ODOMETRY)
-        self._stalls = [Flag(self, Outlet, each, "stall") for each in self.settings.stall or ()]
+        self._command = self.end(Subscriber, self.settings.command, "cmd_vel", TWISTS)
+        self._odometry = self.end(Publisher, self.settings.odometry, "odom", ODOMETRY)
+        self._stalls = [Flag(self, Publisher, each, "stall") for each in self.settings.stall or ()]
 
     def publish(self, reading: Odometry) -> None:
         for flag, stalled in zip(self._stalls, reading.stalled, strict=False):

@@ -9,8 +9,8 @@ from treebot.geometry import Image
 
 from .. import images
 from ..settings import Topic
-from ..sides import RosDriver, SensorSettings, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver, SensorSettings
+from ..topics import Publisher, Subscriber
 
 IMAGES = ("sensor_msgs/Image", "sensor_msgs/CompressedImage")
 
@@ -25,7 +25,7 @@ class RosCamera(RosDriver[Frame, None]):
     Settings = CameraSettings
 
     def wire(self) -> None:
-        self._inlet = self.end(Inlet, self.settings, f"{self.name}/image_raw", IMAGES)
+        self._inlet = self.end(Subscriber, self.settings, f"{self.name}/image_raw", IMAGES)
 
     def decode(self) -> Frame | None:
         if self._inlet.time is None:
@@ -42,11 +42,11 @@ class RosCamera(RosDriver[Frame, None]):
         return Frame(self.time_of(self._inlet), image)
 
 
-class CameraStandIn(StandIn[Frame, None]):
+class BridgedCamera(BridgedDevice[Frame, None]):
     Settings = CameraSettings
 
     def wire(self) -> None:
-        self._outlet = self.end(Outlet, self.settings, f"{self.name}/image_raw", IMAGES)
+        self._outlet = self.end(Publisher, self.settings, f"{self.name}/image_raw", IMAGES)
 
     def publish(self, reading: Frame) -> None:
         images.encode(reading.image, self.stamped(self._outlet, reading.time, self.name))

@@ -2,7 +2,7 @@
 
 from treebot.devices.gripper import GripperState
 
-from ._joint_states import Articulated, ArticulatedStandIn
+from ._joint_states import Articulated, BridgedArticulated
 
 
 class RosGripper(Articulated[GripperState, float]):
@@ -13,7 +13,7 @@ class RosGripper(Articulated[GripperState, float]):
         self.send(float(command), self.spec.speed)
 
 
-class GripperStandIn(ArticulatedStandIn[GripperState, float]):
+class BridgedGripper(BridgedArticulated[GripperState, float]):
     def publish(self, reading: GripperState) -> None:
         self.report(reading.time, reading.opening)
 

@@ -2,12 +2,12 @@
 
 import math
 
-from treebot.devices.gyro import Rotation
+from treebot.devices.gyro import GyroReading
 
 from ..frames import get_time
 from ..settings import Topic
-from ..sides import RosDriver, SensorSettings, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver, SensorSettings
+from ..topics import Publisher, Subscriber
 
 IMU = ("sensor_msgs/Imu",)
 
@@ -16,7 +16,7 @@ class GyroSettings(Topic, SensorSettings):
     pass
 
 
-class RosGyro(RosDriver[Rotation, None]):
+class RosGyro(RosDriver[GyroReading, None]):
     """Sums every message over the interval that its stamp gives, however the ticks fall."""
 
     Settings = GyroSettings
@@ -24,7 +24,7 @@ class RosGyro(RosDriver[Rotation, None]):
     _stamp = _arrival = math.inf
 
     def wire(self) -> None:
-        self._inlet = self.end(Inlet, self.settings, "imu", IMU, depth=500)
+        self._inlet = self.end(Subscriber, self.settings, "imu", IMU, depth=500)
 
     def take(self, now: float) -> bool:
         messages = self._inlet.drain(now)
@@ -38,19 +38,19 @@ class RosGyro(RosDriver[Rotation, None]):
             self._rate, self._stamp, self._arrival = rate, stamp, now
         return bool(messages)
 
-    def decode(self) -> Rotation | None:
+    def decode(self) -> GyroReading | None:
         time = self._inlet.time
-        return None if time is None else Rotation(time, self._rate, self._angle)
+        return None if time is None else GyroReading(time, self._rate, self._angle)
 
 
-class GyroStandIn(StandIn[Rotation, None]):
+class BridgedGyro(BridgedDevice[GyroReading, None]):
     Settings = GyroSettings
-    _last: Rotation | None = None
+    _last: GyroReading | None = None
 
     def wire(self) -> None:
-        self._outlet = self.end(Outlet, self.settings, "imu", IMU, depth=10)
+        self._outlet = self.end(Publisher, self.settings, "imu", IMU, depth=10)
 
-    def publish(self, reading: Rotation) -> None:
+    def publish(self, reading: GyroReading) -> None:
         last, self._last, rate = self._last, reading, reading.rate
         if last is not None and reading.time > last.time:
             rate = (reading.angle - last.angle) / (reading.time - last.time)

@@ -3,7 +3,7 @@
 from treebot.devices.joint import JointState, Setpoint
 from treebot.geometry import clamp
 
-from ._joint_states import Articulated, ArticulatedStandIn
+from ._joint_states import Articulated, BridgedArticulated
 
 
 class RosJoint(Articulated[JointState, Setpoint]):
@@ -33,7 +33,7 @@ class RosJoint(Articulated[JointState, Setpoint]):
             self.send(measured[1], self.spec.speed)
 
 
-class JointStandIn(ArticulatedStandIn[JointState, Setpoint]):
+class BridgedJoint(BridgedArticulated[JointState, Setpoint]):
     def publish(self, reading: JointState) -> None:
         self.report(reading.time, reading.position)
 

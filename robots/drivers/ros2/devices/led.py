@@ -4,8 +4,8 @@ from treebot.devices import Reading
 from treebot.devices.led import Light
 
 from ..settings import Topic
-from ..sides import RosDriver, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver
+from ..topics import Publisher, Subscriber
 
 LIGHTS = ("std_msgs/UInt8MultiArray",)
 
@@ -14,7 +14,7 @@ class RosLed(RosDriver[Reading, Light]):
     Settings = Topic
 
     def wire(self) -> None:
-        self._outlet = self.end(Outlet, self.settings, self.name, LIGHTS)
+        self._outlet = self.end(Publisher, self.settings, self.name, LIGHTS)
         self._outlet.needed = False
         self._lights = [0] * self.spec.count
 
@@ -24,11 +24,11 @@ class RosLed(RosDriver[Reading, Light]):
         self._outlet.send()
 
 
-class LedStandIn(StandIn[Reading, Light]):
+class BridgedLed(BridgedDevice[Reading, Light]):
     Settings = Topic
 
     def wire(self) -> None:
-        self._inlet = self.end(Inlet, self.settings, self.name, LIGHTS)
+        self._inlet = self.end(Subscriber, self.settings, self.name, LIGHTS)
 
     def obey(self, now: float) -> None:
         if self._inlet.poll(now):

@@ -1,8 +1,8 @@
-"""Nav2 as a navigator: each errand is a NavigateToPose goal."""
+"""Nav2 as a navigator: each goal is a NavigateToPose goal."""
 
 import math
 
-from treebot.devices.navigator import Errand, Progress
+from treebot.devices.navigator import NavigationGoal, Progress
 from treebot.files.model import Model
 
 from ..calls import Caller, GoalCall
@@ -28,12 +28,12 @@ class Nav2Settings(Model):
     behavior_tree: str = ""
 
 
-class Nav2(RosDriver[Progress, Errand | None]):
-    """An errand that a pause or the watchdog cancelled is sent again when the ticks resume."""
+class Nav2(RosDriver[Progress, NavigationGoal | None]):
+    """A goal that a pause or the watchdog cancelled is sent again when the ticks resume."""
 
     Settings = Nav2Settings
     _caller: Caller | None = None
-    _errand: Errand | None = None
+    _navigation_goal: NavigationGoal | None = None
     _call: GoalCall | None = None
 
     def wire(self) -> None:
@@ -57,15 +57,15 @@ class Nav2(RosDriver[Progress, Errand | None]):
 
     def read(self) -> Progress | None:
         if self.ready():
-            if self._errand and self._call and self._call.abandoned:
-                self.write(self._errand)
+            if self._navigation_goal and self._call and self._call.abandoned:
+                self.write(self._navigation_goal)
             self._reading = self._progress(self.link.now())
         return self._reading
 
     def _progress(self, now: float) -> Progress:
-        if self._errand is None or self._call is None:
+        if self._navigation_goal is None or self._call is None:
             return Progress(now)
-        number, reply = self._errand.number, self._call.reply
+        number, reply = self._navigation_goal.number, self._call.reply
         data = reply.data or {}
         if reply.state == "waiting":
             remaining = data.get("distance_remaining", math.nan)
@@ -76,9 +76,9 @@ class Nav2(RosDriver[Progress, Errand | None]):
         cause = data.get("error_msg") or ERRORS.get(code) or (code and f"error {code}")
         return Progress(now, number, "failed", None, reply.detail + (f": {cause}" if cause else ""))
 
-    def write(self, command: Errand | None) -> None:
+    def write(self, command: NavigationGoal | None) -> None:
         self.stop()
-        self._errand, self._call = command, None
+        self._navigation_goal, self._call = command, None
         if command is not None and self._caller is not None:
             goal = self._type.Goal(behavior_tree=self.settings.behavior_tree)
             goal.pose.header.frame_id = self.settings.frame

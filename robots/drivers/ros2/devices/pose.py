@@ -11,8 +11,8 @@ from treebot.geometry import Pose
 
 from ..frames import get_pose, get_time, set_pose, set_time
 from ..settings import Topic
-from ..sides import RosDriver, SensorSettings, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver, SensorSettings
+from ..topics import Publisher, Subscriber
 
 logger = logging.getLogger("treebot")
 
@@ -37,11 +37,11 @@ class RosPose(RosDriver[Fix, Pose]):
 
     def wire(self) -> None:
         given = self.settings
-        self._fixes = self.end(Inlet, given, self.name, POSES)
+        self._fixes = self.end(Subscriber, given, self.name, POSES)
         self._fixes.sporadic = given.odometry is not None
-        self._odometry = given.odometry and self.end(Inlet, given.odometry, "odom", POSES[2:])
+        self._odometry = given.odometry and self.end(Subscriber, given.odometry, "odom", POSES[2:])
         self._reset = given.reset and self.end(
-            Outlet, given.reset, "initialpose", [WITH_COVARIANCE]
+            Publisher, given.reset, "initialpose", [WITH_COVARIANCE]
         )
         self._track: deque[tuple[float, Pose]] = deque(maxlen=200)
 
@@ -81,13 +81,15 @@ class RosPose(RosDriver[Fix, Pose]):
             self._anchor, self._fresh = (command, self._track[-1][1]), True
 
 
-class PoseStandIn(StandIn[Fix, Pose]):
+class BridgedPose(BridgedDevice[Fix, Pose]):
     Settings = PoseSettings
 
     def wire(self) -> None:
         given = self.settings
-        self._fixes = self.end(Outlet, given, self.name, POSES)
-        self._reset = given.reset and self.end(Inlet, given.reset, "initialpose", [WITH_COVARIANCE])
+        self._fixes = self.end(Publisher, given, self.name, POSES)
+        self._reset = given.reset and self.end(
+            Subscriber, given.reset, "initialpose", [WITH_COVARIANCE]
+        )
 
     def publish(self, reading: Fix) -> None:
         set_pose(self.stamped(self._fixes, reading.time, self.settings.frame), reading.pose)

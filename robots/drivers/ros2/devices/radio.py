@@ -3,8 +3,8 @@
 from treebot.devices.radio import Reception
 
 from ..settings import Topic
-from ..sides import RosDriver, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver
+from ..topics import Publisher, Subscriber
 
 PACKETS = ("std_msgs/String",)
 BUFFER = 256
@@ -17,8 +17,8 @@ class RosRadio(RosDriver[Reception, str]):
 
     def wire(self) -> None:
         topic = f"/radio_{self.spec.channel}"
-        self._inlet = self.end(Inlet, self.settings, topic, PACKETS, depth=BUFFER)
-        self._outlet = self.end(Outlet, self.settings, topic, PACKETS, depth=BUFFER)
+        self._inlet = self.end(Subscriber, self.settings, topic, PACKETS, depth=BUFFER)
+        self._outlet = self.end(Publisher, self.settings, topic, PACKETS, depth=BUFFER)
         self._inlet.needed = self._outlet.needed = False
 
     def take(self, now: float) -> bool:
@@ -33,7 +33,7 @@ class RosRadio(RosDriver[Reception, str]):
         self._outlet.send()
 
 
-class RadioStandIn(StandIn[Reception, str]):
+class BridgedRadio(BridgedDevice[Reception, str]):
     """Packets go from run to run, and never through the bridge."""
 
     Settings = Topic

@@ -10,15 +10,15 @@ from treebot.devices.ranges import Scan
 from treebot.geometry import Floats
 
 from ..settings import Name, Topic
-from ..sides import RosDriver, SensorSettings, Side, StandIn
-from ..topics import E, Inlet, Outlet
+from ..sides import BridgedDevice, DeviceTopics, RosDriver, SensorSettings
+from ..topics import E, Publisher, Subscriber
 
 
 class RangesSettings(Topic, SensorSettings):
     topics: list[Name] | None = Field(default=None, description="one for each fixed beam")
 
 
-def _ends(side: Side, cls: type[E]) -> list[E]:
+def _ends(side: DeviceTopics, cls: type[E]) -> list[E]:
     given, beams = side.settings, len(side.spec.beams)
     if given.topics is not None and len(given.topics) != beams:
         cause = f"{len(given.topics)} topics for {beams} fixed beams"
@@ -40,7 +40,7 @@ class RosRanges(RosDriver[Scan, None]):
     Settings = RangesSettings
 
     def wire(self) -> None:
-        self._beams = _ends(self, Inlet)
+        self._beams = _ends(self, Subscriber)
         self._layout: Floats = self.spec.layout()
 
     def decode(self) -> Scan | None:
@@ -64,11 +64,11 @@ class RosRanges(RosDriver[Scan, None]):
         return Scan(self.time_of(self._beams[0]), _distances(raw, message.range_min, most), beams)
 
 
-class RangesStandIn(StandIn[Scan, None]):
+class BridgedRanges(BridgedDevice[Scan, None]):
     Settings = RangesSettings
 
     def wire(self) -> None:
-        self._beams = _ends(self, Outlet)
+        self._beams = _ends(self, Publisher)
 
     def publish(self, reading: Scan) -> None:
         spec = self.spec

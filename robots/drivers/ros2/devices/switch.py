@@ -2,8 +2,8 @@
 
 from treebot.devices.switch import SwitchState
 
-from ..sides import RosDriver, SensorSettings, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver, SensorSettings
+from ..topics import Publisher, Subscriber
 from ._fields import Flag, FlagTopic
 
 
@@ -16,7 +16,7 @@ class RosSwitch(RosDriver[SwitchState, None]):
     _time: float | None = None
 
     def wire(self) -> None:
-        self._flag = Flag(self, Inlet, self.settings, self.name)
+        self._flag = Flag(self, Subscriber, self.settings, self.name)
 
     def take(self, now: float) -> bool:
         """A topic that is sent only on a change stays fresh for as long as it has a publisher."""
@@ -29,11 +29,11 @@ class RosSwitch(RosDriver[SwitchState, None]):
         return None if self._time is None else SwitchState(self._time, bool(self._flag.get()))
 
 
-class SwitchStandIn(StandIn[SwitchState, None]):
+class BridgedSwitch(BridgedDevice[SwitchState, None]):
     Settings = SwitchSettings
 
     def wire(self) -> None:
-        self._flag = Flag(self, Outlet, self.settings, self.name)
+        self._flag = Flag(self, Publisher, self.settings, self.name)
 
     def publish(self, reading: SwitchState) -> None:
         self._flag.send(reading.on)

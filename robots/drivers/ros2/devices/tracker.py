@@ -1,12 +1,12 @@
 """A tracker: a MarkerArray, in which each marker's namespace names an object."""
 
-from treebot.devices.tracker import Sightings, Tracked
+from treebot.devices.tracker import Tracked, TrackedObjects
 
 from ..frames import get_pose, set_pose, set_time
 from ..messages import interface
 from ..settings import Topic
-from ..sides import RosDriver, SensorSettings, StandIn
-from ..topics import Inlet, Outlet
+from ..sides import BridgedDevice, RosDriver, SensorSettings
+from ..topics import Publisher, Subscriber
 
 MARKERS = ("visualization_msgs/MarkerArray",)
 
@@ -15,15 +15,15 @@ class TrackerSettings(Topic, SensorSettings):
     pass
 
 
-class RosTracker(RosDriver[Sightings, None]):
+class RosTracker(RosDriver[TrackedObjects, None]):
     """Each message lists every object that is in sight."""
 
     Settings = TrackerSettings
 
     def wire(self) -> None:
-        self._inlet = self.end(Inlet, self.settings, self.name, MARKERS)
+        self._inlet = self.end(Subscriber, self.settings, self.name, MARKERS)
 
-    def decode(self) -> Sightings | None:
+    def decode(self) -> TrackedObjects | None:
         if self._inlet.time is None:
             return None
         objects = {
@@ -33,16 +33,16 @@ class RosTracker(RosDriver[Sightings, None]):
             for marker in self._inlet.message.markers
             if marker.action == marker.ADD
         }
-        return Sightings(self._inlet.time, objects)
+        return TrackedObjects(self._inlet.time, objects)
 
 
-class TrackerStandIn(StandIn[Sightings, None]):
+class BridgedTracker(BridgedDevice[TrackedObjects, None]):
     Settings = TrackerSettings
 
     def wire(self) -> None:
-        self._outlet = self.end(Outlet, self.settings, self.name, MARKERS)
+        self._outlet = self.end(Publisher, self.settings, self.name, MARKERS)
 
-    def publish(self, reading: Sightings) -> None:
+    def publish(self, reading: TrackedObjects) -> None:
         markers = self._outlet.message.markers
         del markers[len(reading.objects) :]
         while len(markers) < len(reading.objects):

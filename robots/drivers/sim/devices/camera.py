@@ -43,4 +43,4 @@ class SimCamera(SimDriver[Frame, None]):
             image = np.zeros((self.spec.height, self.spec.width, 3), dtype=np.uint8)
         else:
             image = self._renderer.render(self._camera, self.spec.width, self.spec.height)
-        return Frame(time, self._optics.spoil(image, time))
+        return Frame(time, self._optics.degrade(image, time))

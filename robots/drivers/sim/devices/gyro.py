@@ -1,12 +1,12 @@
 """The true turn rate, with a bias."""
 
-from treebot.devices.gyro import Rotation
+from treebot.devices.gyro import GyroReading
 from treebot.geometry import wrap
 
 from ..component import SimDriver
 
 
-class SimGyro(SimDriver[Rotation, None]):
+class SimGyro(SimDriver[GyroReading, None]):
     def attach(self) -> None:
         self._bias = self.rng.uniform(-self.faults.gyro.bias, self.faults.gyro.bias)
         self._yaw = self.physics.pose(self.robot).yaw
@@ -17,5 +17,5 @@ class SimGyro(SimDriver[Rotation, None]):
         self._rate = wrap(self._yaw - before) / duration + self._bias
         self._angle += self._rate * duration
 
-    def measure(self) -> Rotation:
-        return Rotation(self.physics.time, self._rate, self._angle)
+    def measure(self) -> GyroReading:
+        return GyroReading(self.physics.time, self._rate, self._angle)

@@ -2,19 +2,19 @@
 
 import math
 
-from treebot.devices.rfid import RfidSpec, Strengths
+from treebot.devices.rfid import RfidReading, RfidSpec
 from treebot.estimation.rssi import SignalModel
 
 from ..component import SimDriver
 
 
-class SimRfid(SimDriver[Strengths, None]):
+class SimRfid(SimDriver[RfidReading, None]):
     spec: RfidSpec
 
     def attach(self) -> None:
         self._model = SignalModel(self.spec.frequency, self.spec.gain)
 
-    def measure(self) -> Strengths:
+    def measure(self) -> RfidReading:
         model, noise = self._model, self.faults.rfid.noise
         x, y, _ = self.physics.position(self.robot)
         antenna = x, y, self.spec.height
@@ -23,4 +23,4 @@ class SimRfid(SimDriver[Strengths, None]):
             for tag in self.link.setup.world.tags
             if (distance := math.dist(antenna, tag.at)) <= self.spec.max_range
         }
-        return Strengths(self.physics.time, rssi)
+        return RfidReading(self.physics.time, rssi)

@@ -3,7 +3,6 @@
 import math
 
 from treebot.geometry import Pose, wrap
-from treebot.planning.junctions import Arrival
 
 from ..component import Scenery
 
@@ -17,10 +16,12 @@ class Kidnappings(Scenery):
         self._pending = list(self.world.kidnappings)
         self._robot = next(iter(self.setup.robots))
         self._back = self.world.start_of(self._robot)
-        self._arrival: Arrival | None = None
+        self._checkpoints = self.world.checkpoints()
+        self._checkpoint = self._nearest(self._back)
+        self._stop: Pose | None = None
         self._reached: dict[str | None, float] = {None: 0.0}
-        self._held: tuple[Pose, float] | None = None
-        """Where the robot hangs, and until when."""
+        self._held: tuple[Pose, float, Pose] | None = None
+        """Where the robot hangs, until when, and where it is then set down."""
 
     def before_step(self, duration: float) -> None:
         now = self.physics.time
@@ -30,32 +31,32 @@ class Kidnappings(Scenery):
             for event in self._pending:
                 if now >= self._reached.get(event.after, math.inf) + event.delay:
                     self._pending.remove(event)
-                    self._held = pose, now + event.duration
+                    self._held = pose, now + event.duration, event.to or self._back
                     break
         if self._held is not None:
-            pose, until = self._held
+            pose, until, destination = self._held
             if now < until:
                 self._put(pose, LIFT)
             else:
-                self._put(self._back, 0.002)
+                self._put(destination, 0.002)
                 self._held = None
 
     def _note_stop(self, pose: Pose) -> None:
         """Keep the place nearest to the last stop point, which may itself be too near a wall."""
-        roads = self.world.roads
-        if roads is None or self.physics.speed(self._robot) > SLOW:
+        if not self._checkpoints or self.physics.speed(self._robot) > SLOW:
             return
-        junction = roads.nearest(pose)
-        if junction != (self._arrival or roads.locate(self._back)).junction:
-            for arrival in roads.arrivals(junction):
-                stop = roads.stop(arrival)
+        name = self._nearest(pose)
+        if name != self._checkpoint:
+            for stop in self._checkpoints[name].stops:
                 if stop.distance_to(pose) < NEAR and abs(wrap(pose.yaw - stop.yaw)) < math.pi / 2:
-                    self._arrival = arrival
-                    self._reached.setdefault(junction, self.physics.time)
-        if self._arrival:
-            stop = roads.stop(self._arrival)
-            if stop.distance_to(pose) < stop.distance_to(self._back):
-                self._back = Pose(pose.x, pose.y, stop.yaw)
+                    self._checkpoint, self._stop = name, stop
+                    self._reached.setdefault(name, self.physics.time)
+        if self._stop and self._stop.distance_to(pose) < self._stop.distance_to(self._back):
+            self._back = Pose(pose.x, pose.y, self._stop.yaw)
+
+    def _nearest(self, pose: Pose) -> str:
+        spots = self._checkpoints
+        return min(spots, key=lambda name: pose.distance_to(spots[name].at), default="")
 
     def _put(self, pose: Pose, height: float) -> None:
         joint = self.physics.data.joint(self._robot)

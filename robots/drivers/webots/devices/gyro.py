@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from treebot.devices.gyro import Rotation
+from treebot.devices.gyro import GyroReading
 from treebot.files.model import Model
 
 from ..driver import WebotsDriver
@@ -13,7 +13,7 @@ class GyroSettings(Model):
     gyro: str = "gyro"
 
 
-class WebotsGyro(WebotsDriver[Rotation, None]):
+class WebotsGyro(WebotsDriver[GyroReading, None]):
     Settings = GyroSettings
     settings: GyroSettings
     every_step = True
@@ -31,5 +31,5 @@ class WebotsGyro(WebotsDriver[Rotation, None]):
             self._rate = self.session.axes.turn_rate(np.nan_to_num(rates))
             self._angle += self._rate * duration
 
-    def measure(self, time: float) -> Rotation | None:
-        return None if self._rate is None else Rotation(time, self._rate, self._angle)
+    def measure(self, time: float) -> GyroReading | None:
+        return None if self._rate is None else GyroReading(time, self._rate, self._angle)

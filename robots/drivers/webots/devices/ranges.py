@@ -5,11 +5,11 @@ import math
 import numpy as np
 from pydantic import Field
 
+from treebot.backend import Link
 from treebot.devices.ranges import RangesSpec, Scan
 from treebot.errors import InputError
 from treebot.files.model import Model
 from treebot.geometry import Floats
-from treebot.runtime.backend import Link
 
 from ..driver import WebotsDriver
 from ..lookup import Lookup

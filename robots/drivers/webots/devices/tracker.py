@@ -5,11 +5,11 @@ from typing import Any
 
 from pydantic import Field
 
-from treebot.devices.tracker import Sightings, Tracked
+from treebot.body import Length
+from treebot.devices.tracker import Tracked, TrackedObjects
 from treebot.errors import DeviceError
 from treebot.files.model import Model
 from treebot.geometry import Pose
-from treebot.profile import Length
 
 from ..driver import WebotsDriver
 
@@ -19,7 +19,7 @@ class TrackerSettings(Model):
     size: tuple[Length, Length] | None = Field(default=None, description="in place of the nodes'")
 
 
-class WebotsTracker(WebotsDriver[Sightings, None]):
+class WebotsTracker(WebotsDriver[TrackedObjects, None]):
     Settings = TrackerSettings
     settings: TrackerSettings
 
@@ -54,7 +54,7 @@ class WebotsTracker(WebotsDriver[Sightings, None]):
         length, width = (size[axis] for axis in self.session.axes.flat)
         return length, width
 
-    def measure(self, time: float) -> Sightings:
+    def measure(self, time: float) -> TrackedObjects:
         axes = self.session.axes
         objects = {
             name: Tracked(
@@ -62,4 +62,4 @@ class WebotsTracker(WebotsDriver[Sightings, None]):
             )
             for name, (node, size) in self._objects.items()
         }
-        return Sightings(time, objects)
+        return TrackedObjects(time, objects)

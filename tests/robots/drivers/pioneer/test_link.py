@@ -63,9 +63,9 @@ def test_noise_between_packets_changes_nothing(emulate, run):
     clean, rng = emulate(), random.Random(1)
     expected = run(clean.profile, HALF_A_METRE)
     noisy = emulate()
-    noisy.after_cycle = lambda: setattr(noisy, "spoil", spoil)
+    noisy.after_cycle = lambda: setattr(noisy, "spoil", degrade)
 
-    def spoil(wire):
+    def degrade(wire):
         return (
             rng.choice([rng.randbytes(30), b"\xfa\xfb\xc0", wire[:9], wire[:-1] + b"\xfa\xfa"])
             + wire
@@ -202,7 +202,7 @@ def test_no_answer_says_to_switch_the_robot_on(refusal, emulate):
 
 def test_garbage_for_an_answer_points_at_the_baud_rate(refusal, emulate):
     emulator = emulate()
-    emulator.spoil = lambda wire: bytes(byte >> 1 for byte in wire)
+    emulator.degrade = lambda wire: bytes(byte >> 1 for byte in wire)
     assert "`baud`" in refusal(port=emulator.port, connect_timeout=0.6)
 
 

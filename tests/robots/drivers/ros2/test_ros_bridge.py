@@ -54,7 +54,7 @@ def test_a_signal_in_mid_drive_leaves_a_zero_velocity_last(launch, peer, profile
     twists = peer.listen("cmd_vel", interface("geometry_msgs/Twist"))
     robot = profile(base={"stall": None})
     run = launch("run", write("t.yaml", CIRCLE), "--robot", robot, "--backend", "ros2")
-    eventually(lambda: twists and twists[-1].linear.x > 0, patience=90)
+    eventually(lambda: twists and twists[-1].linear.x > 0, timeout=90)
     run.process.send_signal(ending)
     assert run.wait() == 130
     eventually(lambda: twists[-1] == type(twists[-1])())
@@ -66,7 +66,7 @@ def test_killing_the_bridge_ends_the_run_within_two_seconds(launch, profile, wri
     bridge = bridged(launch, tree, "--robot", "epuck")
     robot = profile(settings={"clock_timeout": Ros2Settings().clock_timeout})
     with running(load_mission(Options(tree, robot=robot, backend="ros2"))) as (run, reports):
-        eventually(lambda: run.robots and run.robots["epuck"].ticks > 5, patience=90)
+        eventually(lambda: run.robots and run.robots["epuck"].ticks > 5, timeout=90)
         bridge.process.kill()
         killed = time.monotonic()
         report = reports.get(timeout=60)
@@ -120,7 +120,7 @@ def test_a_team_in_two_processes_talks_by_radio(launch, profile, write):
     }
     trees = {
         "courier": [
-            {"Receive": {"from": "crane", "subject": "go", "body": "$far", "patience": 60}},
+            {"Receive": {"from": "crane", "subject": "go", "body": "$far", "timeout": 60}},
             {"Drive": {"distance": "$far"}},
         ],
         "crane": [

@@ -8,7 +8,7 @@ from support.rigs import eventually
 from support.ros import running
 
 import treebot
-from treebot.devices.navigator import Errand
+from treebot.devices.navigator import NavigationGoal
 from treebot.errors import InputError
 from treebot.geometry import Pose
 from treebot.mission import Options, load_mission
@@ -183,11 +183,11 @@ def test_a_halt_cancels_the_goal(counter, mission, late):
 
 def test_a_goal_accepted_after_its_deadline_and_the_end_of_the_tree_is_cancelled(counter, mission):
     counter.accepting.clear()
-    tree = f"{{RunAction: {{{GOAL}, timeout: $patience}}}}\nparams: {{patience: 90}}"
+    tree = f"{{RunAction: {{{GOAL}, timeout: $timeout}}}}\nparams: {{timeout: 90}}"
     with running(mission(tree)) as (run, reports):
         eventually(lambda: counter.asked)
         robot = run.robots["turtlebot4"]
-        robot.memory["patience"] = 0.01
+        robot.memory["timeout"] = 0.01
         eventually(lambda: robot.root.status.name == "FAILURE")
         counter.accepting.set()
         assert "/count has not accepted the goal" in reports.get(timeout=60).reason
@@ -210,9 +210,9 @@ class TestNav2:
 
     def test_errands_are_replaced_resumed_and_reported(self, nav2, connect):
         driver = connect("turtlebot4_nav2", navigator={})
-        driver.write(Errand(1, Pose(1, 0, 0)))
+        driver.write(NavigationGoal(1, Pose(1, 0, 0)))
         eventually(lambda: nav2.goals)
-        driver.write(Errand(2, Pose(2, 0, 0)))
+        driver.write(NavigationGoal(2, Pose(2, 0, 0)))
         eventually(lambda: nav2.cancelled() == [True, False])
         driver.stop()
         eventually(lambda: nav2.cancelled() == [True, True])

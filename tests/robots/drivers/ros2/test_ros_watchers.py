@@ -73,7 +73,7 @@ class TestWithTheRealWatchers:
             main = f"from py_trees_ros.programs.{which}_watcher import main; main()"
             for _ in range(10):
                 program = launch("-c", main, *flags, python=True)
-                if "not found" not in eventually(lambda p=program: p.output.strip(), patience=90):
+                if "not found" not in eventually(lambda p=program: p.output.strip(), timeout=90):
                     break
             return program
 
@@ -89,7 +89,7 @@ class TestWithTheRealWatchers:
             second.expect(text)
         second.process.send_signal(signal.SIGINT)
         monkeypatch.setattr(watcher, "GRACE", 0.1)
-        eventually(lambda: not server._served["epuck"].watched, patience=90)
+        eventually(lambda: not server._served["epuck"].watched, timeout=90)
 
     def test_the_blackboard_watcher_lists_and_streams(self, watch):
         listing = watch("blackboard", "--list")

@@ -19,8 +19,8 @@ BINDINGS = Path(os.environ.get("WEBOTS_HOME", "absent"), "lib/controller/python/
 needs_bindings = pytest.mark.skipif(
     not BINDINGS.is_dir(), reason="needs WEBOTS_HOME set to Webots, or to its controller library"
 )
-STAND_INS = dict(inspect.getmembers(controller, inspect.isclass))
-del STAND_INS["Webots"]
+BRIDGED_DEVICES = dict(inspect.getmembers(controller, inspect.isclass))
+del BRIDGED_DEVICES["Webots"]
 
 DESCRIBE = """
 import controller, inspect, json, sys
@@ -34,7 +34,7 @@ print(json.dumps([describe(*call) for call in json.loads(sys.argv[1])]))
 def methods():
     return [
         (kind, name, method)
-        for kind, cls in STAND_INS.items()
+        for kind, cls in BRIDGED_DEVICES.items()
         for name, method in inspect.getmembers(cls, inspect.isfunction)
         if not name.startswith("_")
     ]
@@ -69,8 +69,8 @@ def test_every_call_of_the_stand_in_has_the_name_and_signature_of_the_real_one()
 def start(tmp_path, write):
     """Starts a run whose library looks for the Webots of a made-up user, and so finds none."""
 
-    def start(patience):
-        profile = variant(tmp_path, "epuck", backends={"webots": {"connect_timeout": patience}})
+    def start(timeout):
+        profile = variant(tmp_path, "epuck", backends={"webots": {"connect_timeout": timeout}})
         arguments = [
             "run",
             write("t.yaml", "tree: Move"),
@@ -90,7 +90,7 @@ def start(tmp_path, write):
 
 @needs_bindings
 def test_the_real_library_with_no_webots_exits_3(start):
-    with start(patience=0.5) as process:
+    with start(timeout=0.5) as process:
         report = json.loads(process.communicate(timeout=30)[0])
     assert process.returncode == 3
     assert "no answer from Webots" in report["reason"]
@@ -98,7 +98,7 @@ def test_the_real_library_with_no_webots_exits_3(start):
 
 @needs_bindings
 def test_a_signal_still_ends_the_run_in_order_once_the_real_library_has_seized_it(start):
-    with start(patience=30) as process:
+    with start(timeout=30) as process:
         for _ in range(2):  # it says so at once, and every five seconds
             assert "retrying" in process.stderr.readline()
         process.terminate()

@@ -1,0 +1,1 @@
+"""What only one shipped mission needs. Each plugs in by entry points, as a user's package does."""

@@ -1,0 +1,1 @@
+"""Touch every box, and tell the light ones."""

@@ -1,0 +1,1 @@
+"""Map a town of square cells, then deliver parcels in it."""

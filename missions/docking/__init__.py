@@ -1,0 +1,1 @@
+"""Find a mark on the floor, follow the tape from it, and dock."""

@@ -1,0 +1,1 @@
+"""Follow QR signs from junction to junction."""

@@ -1,0 +1,1 @@
+"""Cross a warehouse by RFID."""

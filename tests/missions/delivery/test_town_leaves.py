@@ -1,0 +1,67 @@
+import math
+
+import pytest
+from support.towns import surveyed
+
+from treebot import Status
+from treebot.missions.delivery.leaves.maps import LocateCell, MarkCell
+from treebot.missions.delivery.leaves.routes import PlanTownRoute
+from treebot.missions.delivery.leaves.survey import NextUnexplored, SideOpen, SurveyCell
+from treebot.missions.delivery.town_map import Cell, TownMap
+
+TOWN = surveyed()
+BLANK = TownMap.blank(TOWN.plan)
+
+
+@pytest.fixture
+def on(bench):
+    def on(town, leaf, **ports):
+        return bench(leaf, robot="pioneer3at", blackboard={"map": town}, map="$map", **ports)
+
+    return on
+
+
+def test_a_survey_turns_beams_into_sides_and_heeds_a_low_wall(on):
+    run = on(BLANK, SurveyCell, cell=9, heading="-90 deg")
+    run.devices.distance.see(0.3, math.pi)
+    run.devices.distance.see(1.0, -math.pi / 2)
+    run.devices.low.see(0.2, math.pi / 2)
+    assert run.tick_until() is Status.SUCCESS
+    assert run.blackboard["map"].cells[9] == Cell("free", "blocked", "blocked", "open", "open")
+
+
+def test_sides_are_as_the_robot_sees_them(on):
+    assert on(TOWN, SideOpen, cell=8, heading="90 deg", side="ahead").tick() is Status.FAILURE
+    run = on(TOWN, SideOpen, cell=8, heading="90 deg", side="right", point="$point")
+    assert (run.tick(), run.blackboard["point"]) == (Status.SUCCESS, TOWN.plan.centre(9))
+
+
+@pytest.mark.parametrize(
+    ("town", "cell"),
+    [(BLANK, 12), (TOWN, None), (TOWN.with_content(11, "unread"), 15)],
+)
+def test_exploring_ends_only_when_nothing_is_left_to_learn(on, town, cell):
+    run = on(town, NextUnexplored, cell=12, unexplored="$next")
+    run.tick()
+    assert run.blackboard["next"] == cell
+
+
+def test_a_route_to_a_house_ends_beside_it_and_lists_only_corners(on):
+    run = on(TOWN, PlanTownRoute, cell=12, to=1, beside=True, corners="$corners")
+    assert run.tick() is Status.SUCCESS
+    assert run.blackboard["corners"] == [TOWN.plan.centre(13), TOWN.plan.centre(5)]
+
+
+def test_no_route_fails_saying_where(on):
+    run = on(TOWN, PlanTownRoute, cell=12, to=0)
+    assert run.tick() is Status.FAILURE
+    assert run.feedback == "the map has no way from cell 12 to cell 0"
+
+
+def test_a_second_house_of_one_colour_is_not_recorded(on):
+    run = on(TOWN, MarkCell, cell=0, content="red")
+    assert (run.tick(), run.feedback) == (Status.FAILURE, "cells 1 and 0 both look red")
+
+
+def test_the_depot_is_in_no_cell(on):
+    assert on(TOWN, LocateCell, pose=[1, -0.5, 0]).tick() is Status.FAILURE

@@ -1,0 +1,51 @@
+"""The trees, profiles, worlds and scenarios of a release load unchanged."""
+
+from pathlib import Path
+
+import pytest
+
+import treebot
+from treebot.faults import load_faults
+from treebot.files import shipped
+from treebot.profile import load_profile
+from treebot.worlds.world import load_world
+
+RELEASED = Path(__file__).with_name("0.1.0")
+
+
+def files(folder):
+    return pytest.mark.parametrize(
+        "path", sorted(RELEASED.glob(f"{folder}/*.yaml")), ids=lambda p: p.stem
+    )
+
+
+@pytest.fixture(autouse=True)
+def as_shipped(monkeypatch):
+    """The names in these files mean the release's files too."""
+    monkeypatch.setattr(shipped, "folder", lambda kind: RELEASED / shipped.FOLDERS[kind])
+
+
+@files("config/scenarios")
+def test_a_scenario_checks_and_starts(path):
+    assert treebot.check(path) == []
+    assert treebot.run(path, seed=1, time_limit=0.2).status == "timeout"
+
+
+@files("trees/**")
+def test_a_tree_has_no_error(path):
+    assert [problem for problem in treebot.check(path) if problem.severity == "error"] == []
+
+
+@files("robots")
+def test_a_profile_loads(path):
+    assert load_profile(path).devices["base"].kind == "base"
+
+
+@files("config/worlds")
+def test_a_world_loads_and_varies(path):
+    assert load_world(path).varied(1).description
+
+
+@files("config/faults")
+def test_a_fault_set_loads(path):
+    assert load_faults(path).sonar.noise > 0

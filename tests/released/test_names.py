@@ -1,0 +1,95 @@
+"""Every module, name, argument and port of a release still works."""
+
+import importlib
+import inspect
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.api_listing import has_member
+
+import treebot
+from treebot import old_names
+from treebot._compat import current_port
+from treebot.tree.ports import REQUIRED
+from treebot.tree.registry import Registry
+
+RELEASED = Path(__file__).with_name("0.1.0")
+API = json.loads((RELEASED / "api.json").read_text())
+
+
+def accepts(function, arguments):
+    """Whether it takes the released arguments by name, by position, and with none optional."""
+    if hasattr(function, "model_rebuild"):
+        function.model_rebuild()
+    signature = inspect.signature(function)
+    names = [each.removeprefix("*:").removesuffix("=") for each in arguments]
+    positional = [name for name, each in zip(names, arguments, strict=True) if "*:" not in each]
+    required = [name for name, each in zip(names, arguments, strict=True) if "=" not in each]
+    kinds = {p.kind for p in signature.parameters.values()}
+    if positional and inspect.Parameter.VAR_POSITIONAL not in kinds:
+        assert list(signature.parameters)[: len(positional)] == positional
+    by_position = [p.name for p in signature.parameters.values() if p.kind is p.POSITIONAL_ONLY]
+    for given in (names, required):
+        signature.bind(*by_position, **{name: None for name in given if name not in by_position})
+    return True
+
+
+@pytest.mark.parametrize("path", API["modules"])
+def test_a_released_module_has_its_names_and_arguments(path):
+    module = importlib.import_module(path)
+    for name, arguments in API["modules"][path].items():
+        if name in ("World.roads", "World.town"):  # they are sections now: see the next test
+            continue
+        top, _, member = name.partition(".")
+        found = getattr(module, top)
+        assert not member or has_member(found, member), name
+        if arguments is not None:
+            assert accepts(getattr(found, member) if member else found, arguments), name
+
+
+def test_renamed_arguments_and_fields_reach_their_successors():
+    from treebot.devices.map import Chart
+    from treebot.planning.grid import Grid
+    from treebot.planning.pilot import Manner
+    from treebot.worlds.world import World, load_world
+
+    manner = Manner(0.2, 0.1, 0.3, 1.0, 0.05, 0.05, patience=7, max_detour=1.0, spread=0.0)
+    assert manner.patience == manner.blocked_timeout == 7
+    roads, grid = load_world("roads").roads, Grid.from_mask(np.zeros((2, 2)), 0.1)
+    assert Chart(0.0, grid, roads).roads is Chart(0.0, grid, roads=roads).sections["roads"] is roads
+    assert Chart(0.0, grid, None).roads is Chart(0.0, grid).roads is None
+    assert (World(roads=roads).roads, World().town, World(town=None).town) == (roads, None, None)
+
+
+@pytest.mark.parametrize("name", API["nodes"])
+def test_a_released_node_has_its_ports(name):
+    node = Registry().get(name)
+    released = {current_port(node, port.removesuffix("=")): port for port in API["nodes"][name]}
+    assert released.keys() <= node.ports().keys() | node.needs().keys()
+    for port in node.ports().values():
+        assert port.default is not REQUIRED or not released[port.name].endswith("=")
+
+
+def test_old_ports_and_params_set_their_successors(bench):
+    run = bench({"Receive": {"from": "crane", "subject": "ok", "patience": 1}}, robot="pioneer3at")
+    assert run.tick_until(within=1.2) is treebot.Status.FAILURE
+    report = treebot.run("docking", params={"patience": 0.5})
+    assert (report.status, report.sim_time) == ("failure", 0.5)
+
+
+def test_an_old_module_is_the_very_module_in_a_new_process():
+    script = (
+        "import treebot.planning.town as old, treebot.missions.delivery.town_map as new;"
+        "from treebot.behaviours.town.maps import MarkCell; from treebot.runtime import jobs;"
+        "assert old is new and jobs.__name__ == 'treebot.jobs'"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_reference_shows_no_old_name():
+    reference = (Path(__file__).parents[2] / "docs" / "leaves.md").read_text("utf-8")
+    assert [name for name in [*old_names.LEAVES, *old_names.PARAMS] if name in reference] == []

@@ -1,0 +1,89 @@
+"""Lists the names, arguments and ports of the installed treebot.
+
+At a release, `python tests/support/api_listing.py > tests/released/VERSION/api.json` keeps them.
+"""
+
+import ast
+import importlib.util
+import inspect
+import json
+import pkgutil
+from pathlib import Path
+
+import treebot
+from treebot.tree.ports import REQUIRED
+from treebot.tree.registry import Registry
+
+
+def arguments(function):
+    """Each as `name`, with `=` after one that has a default and `*:` before a keyword-only one."""
+    if hasattr(function, "model_rebuild"):
+        function.model_rebuild()  # a model has no signature until it is built
+    try:
+        given = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return None
+    return [
+        ("*:" if p.kind is p.KEYWORD_ONLY else "") + p.name + ("" if p.default is p.empty else "=")
+        for p in given
+        if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    ]
+
+
+def defined(body):
+    for node in body:
+        if isinstance(node, (ast.ClassDef, ast.FunctionDef)):
+            yield node.name, node
+        elif isinstance(node, (ast.Assign, ast.AnnAssign)):
+            for target in getattr(node, "targets", None) or [node.target]:
+                names = getattr(target, "elts", [target])
+                yield from ((name.id, node) for name in names if isinstance(name, ast.Name))
+
+
+def has_member(cls, name):
+    fields = (*getattr(cls, "model_fields", ()), *getattr(cls, "__dataclass_fields__", ()))
+    return name in fields or hasattr(cls, name)
+
+
+def names_in(module):
+    listed = {}
+    for name, node in defined(ast.parse(Path(module.__file__).read_text("utf-8")).body):
+        if name.startswith("_"):
+            continue
+        found = getattr(module, name)
+        defines = isinstance(node, (ast.ClassDef, ast.FunctionDef))
+        listed[name] = arguments(found) if defines else None
+        for member, _ in defined(node.body) if isinstance(node, ast.ClassDef) else ():
+            if not member.startswith("_") and has_member(found, member):
+                value = getattr(found, member, None)
+                is_method = inspect.isfunction(value) or inspect.ismethod(value)
+                listed[f"{name}.{member}"] = arguments(value) if is_method else None
+    return listed
+
+
+def listing():
+    names = [found.name for found in pkgutil.walk_packages(treebot.__path__, "treebot.")]
+    for top in ("behaviours", "robots", "missions", "trees", "config"):
+        if not importlib.util.find_spec(f"treebot.{top}"):
+            continue
+        package = importlib.import_module(f"treebot.{top}")
+        inner = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+        names += [package.__name__, *(found.name for found in inner)]
+    public = sorted({name for name in names if "._" not in name})
+    modules = {name: names_in(importlib.import_module(name)) for name in public}
+    nodes = {
+        name: [
+            port.name + ("" if port.default is REQUIRED else "=") for port in node.ports().values()
+        ]
+        + [f"{need}=" for need in node.needs()]
+        for name, node in Registry().all().items()
+    }
+    return {"modules": modules, "nodes": nodes}
+
+
+if __name__ == "__main__":
+    parts = [
+        f'"{part}": {{\n' + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in rows.items()) + "\n}"
+        for part, rows in listing().items()
+    ]
+    print("{" + ",\n".join(parts) + "}")

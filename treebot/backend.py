@@ -1,0 +1,121 @@
+"""What a back end must provide: a clock, and a driver for each device."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from treebot.devices import KINDS, DeviceSpec, Driver
+from treebot.faults import Faults
+from treebot.files.document import Mapping, place_of
+from treebot.files.model import M, validate
+from treebot.jobs import Jobs, ThreadedJobs
+from treebot.plugins import Catalogue
+from treebot.profile import Profile
+from treebot.referee.truth import Truth
+from treebot.report import Report
+from treebot.worlds.world import World
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What one run takes place in."""
+
+    robots: dict[str, Profile]
+    """Every robot in the world, including any whose tree runs elsewhere."""
+    world: World
+    """Already varied by the seed."""
+    faults: Faults
+    seed: int
+    period: float
+
+
+@dataclass(frozen=True)
+class Link:
+    """One device of one robot, with the profile's settings for it on this back end."""
+
+    robot: str
+    name: str
+    spec: DeviceSpec
+    wiring: Mapping
+    setup: Setup
+    now: Callable[[], float]
+    """The run's clock, with which to stamp readings."""
+
+    def settings(self, model: type[M]) -> M:
+        """The settings as a `model`, or an InputError with their file and line."""
+        return validate(model, self.wiring)
+
+
+class Backend(ABC):
+    """Reaches robots by one means. As it stands, it keeps time by the wall clock.
+
+    A run calls, in order: the constructor and `driver`, which validate settings but connect to
+    nothing; `open`; `advance` between ticks; and `close`, even if `open` failed.
+    """
+
+    name: ClassVar[str]
+    """Its key under `backends:` in a profile."""
+    lockstep = False
+    """Whether the world waits for each tick, so that no watchdog is needed."""
+    truth: Truth | None = None
+    """Ground truth for the referee, where there is any."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.stopping: Callable[[], bool] = lambda: False
+        """Whether the run was told to end, so that `advance` need not wait."""
+        self._epoch = time.monotonic()
+
+    @abstractmethod
+    def driver(self, link: Link) -> Driver[Any, Any]:
+        """The driver of one device."""
+
+    def open(self) -> None:
+        """Connect, or raise a DeviceError that gives the remedy."""
+        return
+
+    def now(self) -> float:
+        """Seconds on the run's clock, which never goes back."""
+        return time.monotonic() - self._epoch
+
+    def advance(self, until: float) -> None:
+        """Return when the clock reaches `until`. Raises DeviceError if the link is lost."""
+        time.sleep(max(0.0, until - self.now()))
+
+    def jobs(self, robot: str) -> Jobs:
+        """How a robot's long work is run."""
+        return Jobs() if self.lockstep else ThreadedJobs()
+
+    def finish(self, report: Report) -> None:
+        """Learn the outcome, after the motors stop and before `close`."""
+        return
+
+    def close(self) -> None:
+        """Disconnect. The motors have been told to stop; see that the order gets through."""
+        return
+
+    def driver_name(self, robot: str, name: str) -> str:
+        """The stand-alone driver that the profile gives a device, or else this back end's name."""
+        profile = self.setup.robots[robot]
+        wiring = profile.wiring(self.name).devices[name]
+        default = KINDS.get(profile.devices[name].kind).default_driver or self.name
+        return str(wiring.get(wiring.spelling("driver") or "") or default).lower()
+
+    def connect(self, robot: str, name: str) -> Driver[Any, Any]:
+        """The driver that the profile gives a device: this back end's, or a stand-alone one."""
+        profile = self.setup.robots[robot]
+        spec, wiring = profile.devices[name], profile.wiring(self.name).devices[name]
+        chosen = self.driver_name(robot, name)
+        link = Link(robot, name, spec, wiring.without("driver"), self.setup, self.now)
+        if chosen == self.name:
+            return self.driver(link)
+        return DRIVERS.get(chosen, place_of(wiring, ["driver"]))(link)  # type: ignore[call-arg]
+
+
+BACKENDS: Catalogue[Backend] = Catalogue("back end", Backend, group="treebot.backends")
+DRIVERS: Catalogue[Driver[Any, Any]] = Catalogue("driver", Driver, group="treebot.drivers")
+"""Drivers that work beside any back end. Each is constructed with a `Link`."""

@@ -1,0 +1,1 @@
+"""The motion layer that the driving leaves share."""

@@ -1,0 +1,33 @@
+"""What a node needs of the robot that ticks it."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any, Protocol
+
+from treebot.devices import Device
+from treebot.jobs import Jobs
+from treebot.profile import Profile
+from treebot.tree.marks import Mark
+from treebot.tree.memory import Memory
+from treebot.tree.ports import DeviceNeed
+from treebot.tree.spec import NodeSpec
+
+
+class TreeHost(Protocol):
+    name: str
+    profile: Profile
+    seed: int
+    now: float
+    period: float
+    memory: Memory
+    jobs: Jobs
+    marks: list[Mark]
+    log: deque[str]
+    ticking: Any
+    """The leaf whose code is running, to which any request belongs."""
+
+    def device_for(self, node: NodeSpec, need: DeviceNeed) -> Device[Any, Any] | None: ...
+
+    def withdraw(self, leaf: Any) -> None:
+        """Drop what a halted leaf asked for in this tick."""

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, model_validator
 
 from treebot.appearance import COLOURS, Colour
 from treebot.files.model import Model
 from treebot.geometry import Point3
-from treebot.units import Kilograms, Metres, MetresPerSecond, Number, RadiansPerSecond
+from treebot.units import (
+    Kilograms,
+    Metres,
+    MetresPerSecond,
+    MetresPerSecondSquared,
+    Number,
+    RadiansPerSecond,
+    RadiansPerSecondSquared,
+)
 
 Length = Annotated[Metres, Field(gt=0)]
 
@@ -63,9 +71,60 @@ class Body(Model):
         return ahead if self.radius else math.hypot(ahead, self.half_width)
 
 
+class Ramp(NamedTuple):
+    """How quickly a speed or a turn rate can rise in size, and fall, each second."""
+
+    up: float
+    down: float
+
+    def step(self, rate: float, wanted: float, duration: float) -> float:
+        """What `rate` has become after heading for `wanted` for `duration`."""
+        if rate * wanted < 0:
+            braking = abs(rate) / self.down
+            if braking >= duration:
+                return rate - math.copysign(self.down * duration, rate)
+            rate, duration = 0.0, duration - braking
+        most = (self.up if abs(wanted) > abs(rate) else self.down) * duration
+        return wanted if abs(wanted - rate) <= most else rate + math.copysign(most, wanted - rate)
+
+    def stopping_distance(self, rate: float, delay: float = 0.0) -> float:
+        """How far it goes, with the sign of `rate`, if braking begins after `delay`."""
+        return rate * (delay + abs(rate) / (2 * self.down))
+
+    def safe_rate(self, distance: float, delay: float) -> float:
+        """The inverse of `stopping_distance`, for a `delay` of more than zero."""
+        if math.isinf(distance):
+            return distance
+        return 2 * distance / (delay + math.sqrt(delay**2 + 2 * abs(distance) / self.down))
+
+
 class Limits(Model):
+    """Without an acceleration, a base is taken to change speed at once."""
+
     speed: MetresPerSecond = Field(gt=0)
     turn_rate: RadiansPerSecond = Field(gt=0)
+    acceleration: MetresPerSecondSquared | None = Field(default=None, gt=0)
+    deceleration: MetresPerSecondSquared | None = Field(
+        default=None, gt=0, description="when braking; `acceleration` if absent"
+    )
+    turn_acceleration: RadiansPerSecondSquared | None = Field(default=None, gt=0)
+    turn_deceleration: RadiansPerSecondSquared | None = Field(
+        default=None, gt=0, description="when braking; `turn_acceleration` if absent"
+    )
+    reverse_distance: Metres | None = Field(
+        default=None, ge=0, description="the most that it backs before it must drive forward"
+    )
+
+    @property
+    def linear(self) -> Ramp:
+        return Ramp(
+            self.acceleration or math.inf, self.deceleration or self.acceleration or math.inf
+        )
+
+    @property
+    def angular(self) -> Ramp:
+        up = self.turn_acceleration or math.inf
+        return Ramp(up, self.turn_deceleration or up)
 
     def top_speed(self, wanted: float | None) -> float:
         """The speed limit, or `wanted` if that is given and lower."""

@@ -154,6 +154,8 @@ class _RecordedJobs(Jobs):
 class _ReplayedRobot(Robot):
     """A robot whose devices give what was recorded, and command nothing."""
 
+    checks_readings = False
+
     def __init__(self, recording: Recording, name: str, tree: TreeSpec, registry: Registry) -> None:
         header = recording.header
         self._readings = recording.first_readings[name]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections import deque
+from collections.abc import Callable, Container
 from typing import Any
 
 from py_trees.common import Status
@@ -14,6 +15,7 @@ from treebot.errors import LeafError, TreebotError
 from treebot.jobs import Jobs
 from treebot.profile import Profile
 from treebot.runtime.changes import ChangeFinder, Route
+from treebot.runtime.estimator import Estimator
 from treebot.runtime.records import RobotTick
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf
@@ -29,6 +31,9 @@ logger = logging.getLogger("treebot")
 
 class Robot:
     """Call `decide` then `act` for each tick, `halt` to stop for good, and `close` at the end."""
+
+    checks_readings = True
+    """Whether its devices check the health of what drivers give. Recorded readings have had that."""
 
     def __init__(
         self,
@@ -72,6 +77,7 @@ class Robot:
             raise
         self.nodes.sort(key=lambda node: node.spec.id)
         self._leaves = [node for node in self.nodes if isinstance(node, Leaf)]
+        self._estimators = [each for each in drivers.values() if isinstance(each, Estimator)]
         self._changes = ChangeFinder(self.nodes)
 
     def _build(self, spec: NodeSpec) -> Node:
@@ -89,6 +95,8 @@ class Robot:
 
     def setup(self) -> None:
         """Let each leaf prepare, before anything moves."""
+        for estimator in self._estimators:
+            estimator.attach(self)
         for leaf in self._leaves:
             try:
                 leaf.setup()
@@ -99,6 +107,13 @@ class Robot:
         if self.ticking is None:
             raise LeafError(f"{device.name} was commanded outside a tick. Command it in update().")
         self._requests.setdefault(device.name, []).append((self.ticking, command))
+
+    def amend(self, device: str, nodes: Container[int], change: Callable[[Any], Any]) -> None:
+        """Pass through `change` what the leaves of these ids have asked of `device` in this tick."""
+        standing = self._requests.get(device, [])
+        for index, (leaf, command) in enumerate(standing):
+            if leaf.spec.id in nodes:
+                standing[index] = leaf, change(command)
 
     def withdraw(self, leaf: Leaf) -> None:
         """Drop what a halted leaf asked for in this tick."""
@@ -111,6 +126,8 @@ class Robot:
         self.ticks += 1
         self.marks, self._sent = [], []
         self._jobs_done = self.jobs.collect()
+        for estimator in self._estimators:
+            estimator.step()
         began = time.perf_counter()
         self._visited = [(node, node.status) for node in self.root.tick()]
         self.tick_duration = time.perf_counter() - began

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable, Container
 from typing import Any, Protocol
 
 from treebot.devices import Device
@@ -20,6 +21,7 @@ class TreeHost(Protocol):
     seed: int
     now: float
     period: float
+    devices: dict[str, Device[Any, Any]]
     memory: Memory
     jobs: Jobs
     marks: list[Mark]
@@ -28,6 +30,9 @@ class TreeHost(Protocol):
     """The leaf whose code is running, to which any request belongs."""
 
     def device_for(self, node: NodeSpec, need: DeviceNeed) -> Device[Any, Any] | None: ...
+
+    def amend(self, device: str, nodes: Container[int], change: Callable[[Any], Any]) -> None:
+        """Pass through `change` what the leaves of these ids have asked of `device` in this tick."""
 
     def withdraw(self, leaf: Any) -> None:
         """Drop what a halted leaf asked for in this tick."""

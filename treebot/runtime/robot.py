@@ -33,7 +33,7 @@ class Robot:
     """Call `decide` then `act` for each tick, `halt` to stop for good, and `close` at the end."""
 
     checks_readings = True
-    """Whether its devices check the health of what drivers give. Recorded readings have had that."""
+    """Whether its devices check the health of readings. Recorded ones were checked before."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Robot:
         self._requests.setdefault(device.name, []).append((self.ticking, command))
 
     def amend(self, device: str, nodes: Container[int], change: Callable[[Any], Any]) -> None:
-        """Pass through `change` what the leaves of these ids have asked of `device` in this tick."""
+        """Pass through `change` what the leaves of these ids asked of `device` in this tick."""
         standing = self._requests.get(device, [])
         for index, (leaf, command) in enumerate(standing):
             if leaf.spec.id in nodes:

@@ -32,7 +32,7 @@ class TreeHost(Protocol):
     def device_for(self, node: NodeSpec, need: DeviceNeed) -> Device[Any, Any] | None: ...
 
     def amend(self, device: str, nodes: Container[int], change: Callable[[Any], Any]) -> None:
-        """Pass through `change` what the leaves of these ids have asked of `device` in this tick."""
+        """Pass through `change` what the leaves of these ids asked of `device` in this tick."""
 
     def withdraw(self, leaf: Any) -> None:
         """Drop what a halted leaf asked for in this tick."""

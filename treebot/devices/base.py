@@ -1,12 +1,13 @@
 """A wheeled base: velocity commands in, odometry and stall flags out."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from treebot.devices import Device, DeviceSpec, Reading
+from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
 from treebot.geometry import Pose
 from treebot.units import Metres, RadiansPerSecond
 
@@ -19,6 +20,8 @@ class Velocity(NamedTuple):
 
 
 STOP = Velocity(0.0, 0.0)
+_SENT_FOR = 2.0
+"""Seconds of commands that a base remembers."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Odometry(Reading):
     velocity: Velocity = STOP
     stalled: tuple[bool, bool] = (False, False)
     """Whether the left and the right wheel are driven but held still."""
+    unresponsive: bool = False
+    """Whether `stalled` was set because the base is commanded but not moving, not by its motors."""
 
 
 class BaseSpec(DeviceSpec):
@@ -60,6 +65,22 @@ class Base(Device[Odometry, Velocity]):
     exclusive = True
     spec: BaseSpec
 
+    def __init__(
+        self, name: str, spec: DeviceSpec, driver: Driver[Odometry, Velocity], host: Host
+    ) -> None:
+        super().__init__(name, spec, driver, host)
+        self._sent: deque[tuple[float, Velocity]] = deque()
+
+    @property
+    def last_command(self) -> Velocity:
+        """The velocity that was last sent, within the profile's limits."""
+        return self._sent[-1][1] if self._sent else STOP
+
+    @property
+    def sent(self) -> deque[tuple[float, Velocity]]:
+        """The time and the velocity of each tick's command in the last 2 s, oldest first."""
+        return self._sent
+
     def drive(self, speed: float, turn_rate: float = 0.0) -> None:
         """Move at `speed` m/s and `turn_rate` rad/s until the next tick."""
         if not (math.isfinite(speed) and math.isfinite(turn_rate)):
@@ -68,9 +89,15 @@ class Base(Device[Odometry, Velocity]):
 
     def resolve(self, requests: list[Velocity]) -> list[Velocity]:
         """Slow a request to the profile's limits, keeping the curve that it describes."""
-        if not requests:
-            return [STOP]
-        speed, turn_rate = requests[-1]
+        command = self._limited(requests[-1]) if requests else STOP
+        now, sent = self._host.now, self._sent
+        sent.append((now, command))
+        while sent[0][0] < now - _SENT_FOR:
+            sent.popleft()
+        return [command]
+
+    def _limited(self, velocity: Velocity) -> Velocity:
+        speed, turn_rate = velocity
         if self.spec.steering == "none":
             turn_rate = 0.0
         limits = self._host.profile.limits
@@ -78,4 +105,4 @@ class Base(Device[Odometry, Velocity]):
         if self.spec.max_wheel_speed:
             fastest = max(map(abs, self.spec.wheel_speeds(Velocity(speed, turn_rate))))
             excess = max(excess, fastest / self.spec.max_wheel_speed)
-        return [Velocity(speed / excess, turn_rate / excess)]
+        return Velocity(speed / excess, turn_rate / excess)

@@ -72,16 +72,19 @@ class Physics:
             if gap < -depth:
                 yield self.owners[first][0], self.owners[second][0]
 
+    def pairs(self) -> set[tuple[int, int]]:
+        """The geoms that touched at any moment of the last step, each pair both ways round."""
+        pairs = set(struct.iter_unpack("2i", b"".join(self._touching)))
+        return pairs | {(second, first) for first, second in pairs}
+
     def contacts(self) -> frozenset[Contact]:
         key = self._touching
         if key not in self._named:
             if len(self._named) > 1000:
                 self._named.clear()
-            geoms: set[tuple[int, ...]] = set(struct.iter_unpack("2i", b"".join(key)))
             self._named[key] = frozenset(
                 Contact(*self.owners[one], self.owners[other][0])
-                for pair in geoms
-                for one, other in (pair, pair[::-1])
+                for one, other in self.pairs()
                 if self.owners[one][0] != self.owners[other][0]
             )
         return self._named[key]

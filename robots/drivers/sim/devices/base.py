@@ -12,10 +12,13 @@ from treebot.geometry import ORIGIN, clamp
 from treebot.units import Newtons, Number
 
 from ..component import SimDriver
+from ..firmware import Firmware
 from ..scene import DECORATION, Scene, add
 
 HARD = (0.99, 0.99, 0.001)
 """A contact that barely gives, so that a wheel rolls on its full radius."""
+LIFTED = 0.1
+"""Metres above the floor at which a base knows that it has been picked up."""
 STALL_TIME = 0.25
 """A wheel is stalled after this many seconds at full force and under a quarter of its speed."""
 SKID_GEARING = 6.0
@@ -91,6 +94,7 @@ class SimBase(SimDriver[Odometry, Velocity]):
         # A wheel larger than the profile says rolls further for each turn of its encoder.
         self._scales: list[float] = (1 + self.rng.uniform(-error, error, 2)).tolist()
         self._wanted = STOP
+        self._firmware = Firmware(self.link.setup.robots[self.robot].limits)
         self._queue = deque([STOP] * self.faults.base.delay_ticks)
         self._targets, self._trims = (0.0, 0.0), [0.0, 0.0]
         self._encoders = self._read_encoders()
@@ -104,7 +108,8 @@ class SimBase(SimDriver[Odometry, Velocity]):
 
     def before_step(self, duration: float) -> None:
         self._queue.append(self._wanted)
-        self._targets = self.spec.wheel_speeds(self._queue.popleft())
+        velocity = self._firmware.velocity(self._queue.popleft(), duration)
+        self._targets = self.spec.wheel_speeds(velocity)
         controls = self._controls
         for index, motor in enumerate(self._motors):
             side, target = index % 2, self._targets[index % 2]
@@ -116,6 +121,10 @@ class SimBase(SimDriver[Odometry, Velocity]):
         distance, turn = self.spec.motion(*turned)
         self._pose = self._pose.moved(distance, turn)
         self._velocity = Velocity(distance / duration, turn / duration)
+        if self._firmware.limits_reversing:
+            self._firmware.travelled(distance)
+            if self.physics.position(self.robot).z > LIFTED:
+                self._firmware.lifted()
         for side, target in enumerate(self._targets):
             if not target:
                 self._trims[side] = self._held[side] = 0.0

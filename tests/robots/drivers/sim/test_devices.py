@@ -6,37 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from support.simulation import ticks
 
 from treebot.devices.base import Velocity
-from treebot.mission import Options, load_mission
-from treebot.robots.drivers.sim.backend import SimBackend
 
 WALL = "walls: [{points: [[1.025, -3], [1.025, 3]]}]"
-
-
-@pytest.fixture
-def simulate(write):
-    """Gives a simulation and some of its robot's drivers."""
-    opened = []
-
-    def simulate(robot, devices, world="description: bare", faults=None, seed=0):
-        world, tree = write("w.yaml", world), write("t.yaml", "tree: Success")
-        sim = SimBackend(load_mission(Options(tree, robot, world, faults=faults)).setup(seed))
-        opened.append(sim)
-        drivers = [sim.connect(robot, device) for device in devices.split()]
-        for driver in drivers:
-            driver.open()
-        return sim, *drivers
-
-    yield simulate
-    for sim in opened:
-        sim.close()
-
-
-def ticks(sim, count):
-    for _ in range(count):
-        sim.advance(sim.now() + sim.setup.period)
-        yield
 
 
 def test_a_wheel_stalls_on_real_contact_and_only_then(simulate):

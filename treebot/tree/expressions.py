@@ -1,7 +1,8 @@
 """Side-effect-free expressions over blackboard keys, such as `$n < 3 and $box.x > 40 cm`.
 
-Python's parser reads them, and the small interpreter here runs them. It has no calls, no powers
-and no repetition, reaches only data fields, and caps the size of what it builds.
+Python's parser reads them, and the small interpreter here runs them. It has no powers and no
+repetition, calls only a few functions of its own, reaches only data fields, and caps the size of
+what it builds.
 """
 
 from __future__ import annotations
@@ -17,16 +18,27 @@ from collections.abc import Callable
 from typing import Any
 
 from treebot.errors import suggest
-from treebot.units import describe, split_quantity
+from treebot.tree._functions import FUNCTIONS
+from treebot.units import SCALES, describe, split_quantity
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 40
 MAX_SIZE = 10_000
 
 KEY = re.compile(r"\$([A-Za-z_]\w*)", re.ASCII)
+_NUMBER = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
+_SPELLINGS = [name for scale in SCALES.values() for name in scale if name != "%"]
+_UNIT = "|".join(map(re.escape, sorted(_SPELLINGS, key=len, reverse=True)))
+# `%` is a remainder where an operand follows it, as in `7 % 2` and `7 % -2`. Otherwise it is
+# per cent, as in `30% - $margin`.
+_PER_CENT = (
+    r"\s*%(?=\s*(?:$|[<>=!*/,)\]]|(?:and|or|if|else|in|not)\b))"
+    rf"|%(?=\s+[-+]|[-+](?!{_NUMBER}(?![\d.%])))"
+)
 _TOKEN = re.compile(
-    rf"""'[^']*'|"[^"]*"|{KEY.pattern}|(?<![\w.])\d*\.?\d+(?:e[-+]?\d+)?\s?[A-Za-z°][\w/]*""",
-    re.ASCII,
+    rf"""'[^']*'|"[^"]*"|{KEY.pattern}|−"""
+    rf"|(?<![\w.]){_NUMBER}(?:\s*(?:{_UNIT})(?!\w)|{_PER_CENT})",
+    re.ASCII | re.IGNORECASE,
 )
 _PREFIX = "key__"
 _CONSTANTS = {"true": True, "false": False, "null": None, "none": None, "pi": math.pi}
@@ -123,6 +135,11 @@ class Expression:
             case ast.IfExp(test=test, body=then, orelse=otherwise):
                 parts = steps(test, then, otherwise)
                 return lambda lookup: parts[1 if parts[0](lookup) else 2](lookup)
+            case ast.Call(func=ast.Name(id=name) as called, args=given, keywords=[]) if not key_of(
+                called
+            ):
+                call, parts = _function(name, len(given)), steps(*given)
+                return lambda lookup: call(*(part(lookup) for part in parts))
         raise ValueError(
             f"{describe(ast.unparse(node).replace(_PREFIX, '$'))} is not allowed in an expression. "
             "Use keys, their fields, arithmetic and comparisons; write a leaf for more."
@@ -165,11 +182,19 @@ def bounded(value: Any) -> Any:
     return value
 
 
+def _function(name: str, count: int) -> Callable[..., Any]:
+    if (function := FUNCTIONS.get(name.lower())) is None:
+        raise ValueError(f"unknown function '{name}'. {suggest(name, FUNCTIONS)}")
+    if not function.fewest <= count <= function.most:
+        raise ValueError(f"{name} is given {count} values. Write {function.usage}.")
+    return function.call
+
+
 def _as_python(token: re.Match[str]) -> str:
     if token[1]:
         return _PREFIX + token[1]
     quantity = split_quantity(token[0])
-    return repr(quantity[0]) if quantity else token[0]
+    return repr(quantity[0]) if quantity else "-" if token[0] == "−" else token[0]
 
 
 def _item(items: Any, index: Any) -> Any:

@@ -1,0 +1,53 @@
+"""Writing a grid as a map_server map, which Nav2 and treebot both load."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from treebot.errors import InputError, Place
+from treebot.files.text import write_atomically
+from treebot.planning.grid import Grid
+
+OCCUPIED_THRESHOLD, FREE_THRESHOLD = 0.65, 0.196
+"""Grey 205 stands for 0.19608, so a `free_thresh` of 0.25 would load unknown space as free."""
+_BLACK, _GREY, _WHITE = 0, 205, 254
+
+
+def image_path(path: Path) -> Path:
+    """Where `write_map` puts the image of the map at `path`."""
+    return path.with_suffix(".pgm")
+
+
+def write_map(path: Path, grid: Grid) -> None:
+    """Write the YAML file `path`, and a PGM image beside it.
+
+    A cell that is neither clearly free nor clearly occupied becomes unknown.
+
+    Raises:
+        InputError: either file cannot be written.
+    """
+    image, occupancy = image_path(path), grid.occupancy[::-1]
+    if path.suffix.lower() == image.suffix:
+        cause = "the map's image needs this name"
+        raise InputError.at(Place(str(path)), cause, "End the map's name with .yaml.")
+    pixels = np.full(occupancy.shape, _GREY, np.uint8)
+    pixels[(occupancy >= 0) & (occupancy <= 100 * FREE_THRESHOLD)] = _WHITE
+    pixels[occupancy >= 100 * OCCUPIED_THRESHOLD] = _BLACK
+    rows, columns = len(pixels), len(pixels[0])
+    write_atomically(image, f"P5\n{columns} {rows}\n255\n".encode() + pixels.tobytes())
+    write_atomically(
+        path,
+        f"image: {json.dumps(image.name, ensure_ascii=False)}\n"
+        "mode: trinary\n"
+        f"resolution: {_decimal(grid.resolution)}\n"
+        f"origin: [{', '.join(map(_decimal, grid.origin))}]\n"
+        "negate: 0\n"
+        f"occupied_thresh: {OCCUPIED_THRESHOLD}\n"
+        f"free_thresh: {FREE_THRESHOLD}\n",
+    )
+
+
+def _decimal(number: float) -> str:
+    """Without an exponent, which some YAML readers take for text."""
+    return np.format_float_positional(float(number), precision=9, trim="0")

@@ -1,0 +1,236 @@
+"""The localiser: odometry and scans in, a pose on the known map out."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from treebot.devices.ranges import RangesSpec, Scan
+from treebot.geometry import ORIGIN, Pose
+from treebot.localisation.belief import LOST, Belief, searched, updated
+from treebot.localisation.estimate import Estimate
+from treebot.localisation.hypotheses import Hypotheses, pose_after
+from treebot.localisation.models import LidarModel, Model, SonarModel
+from treebot.localisation.odometry import DeadReckoning, Motion, Reckoned
+from treebot.localisation.search import MapSearch
+from treebot.localisation.surfaces import GridSurfaces
+from treebot.localisation.sweeps import RangeSensor, Sweep, SweepSource
+from treebot.localisation.verdict import (
+    MAX_POSITION_SIGMA,
+    MAX_YAW_SIGMA,
+    Verdict,
+    fits,
+    is_proved,
+    is_troubled,
+    judge,
+)
+from treebot.planning.grid import Grid
+
+ROUGH = (0.4, math.radians(15))
+"""Standard deviations of position and yaw for a pose that an operator gives."""
+_LOST_AFTER = 2.5  # metres of driving in which no place fits
+
+
+class Job(Protocol):
+    @property
+    def done(self) -> bool: ...
+
+    def result(self) -> Any: ...
+
+
+StartJob = Callable[..., Job]
+"""Called as `start_job(work, *arguments)`, as `treebot.jobs.Jobs.start` is."""
+
+
+class Localiser:
+    """Follows a robot on a known map, by lidar or by sonar, and knows when it is lost.
+
+    Call `move` with each odometry reading and `observe` with each scan, in whatever order they
+    arrive, and read `estimate` at any time. No call takes more than a few milliseconds, given
+    `start_job`. The same calls, seed and finishing ticks of jobs give the same estimates.
+
+    Args:
+        sensor: the one range sensor whose scans will be observed.
+        start: roughly where the robot is at the first `move`. With None, the map is searched.
+        start_job: runs searches beside the caller. With None, they run within the call.
+        step: metres or radians of motion between the scans that are matched.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        sensor: RangesSpec | RangeSensor,
+        start: Pose | None,
+        rng: np.random.Generator,
+        start_job: StartJob | None = None,
+        *,
+        step: float | None = None,
+    ) -> None:
+        sensor, surfaces = RangeSensor.of(sensor), GridSurfaces(grid)
+        self._model: Model = (LidarModel if sensor.scanner else SonarModel)(surfaces, sensor)
+        self._search = MapSearch(surfaces)
+        self._rng, self._start_job = rng, start_job
+        self._odometry = DeadReckoning()
+        self._sweeps = SweepSource(sensor, self._odometry, step or self._model.step)
+        self._calibration: Hypotheses | None = None
+        self._anywhere = np.diag(np.square([*[max(grid.occupancy.shape) * grid.resolution] * 2, 2]))
+        self._pending: deque[Sweep] = deque(maxlen=200)
+        self._window: deque[Sweep] = deque(maxlen=60)
+        self.reset(start)
+
+    def reset(
+        self, pose: Pose | None, sigmas: tuple[float, float] = ROUGH, *, time: float | None = None
+    ) -> None:
+        """Say roughly where the robot is now, or was at `time`; with None, it may be anywhere.
+
+        Scans taken before then are ignored. What was learnt of odometry and sensor is kept.
+        """
+        self._told = None if pose is None else (pose, sigmas)
+        self._belief: Belief | None = None
+        self._verdict: Verdict | None = None
+        self._job: Job | None = None
+        self._pending.clear()
+        self._window.clear()
+        self._since_search = math.inf
+        self._unexplained = 0.0  # metres driven while no place fitted
+        if latest := self._odometry.latest:
+            self._sweeps.restart(latest.time if time is None else time)
+            self._begin(latest if time is None else self._odometry.at(time))
+
+    def move(self, time: float, odometry: Pose, gyro: float | None = None) -> None:
+        """Take the wheels' pose, and the gyro's angle if there is one, as measured at `time`."""
+        self._odometry.add(time, odometry, gyro)
+        if self._told and (latest := self._odometry.latest):
+            self._begin(latest)
+        if self._job or self._sweeps.waiting or self._pending:
+            self._advance()
+
+    def observe(self, scan: Scan) -> None:
+        """Take a scan, which is used at its own stamp. Giving one again does nothing."""
+        self._sweeps.add(scan)
+        if self._sweeps.waiting:
+            self._advance()
+
+    @property
+    def estimate(self) -> Estimate:
+        """At the time of the latest `move`."""
+        return self._estimate(self._odometry.latest)
+
+    def estimate_at(self, time: float) -> Estimate:
+        """At a moment within the last few seconds."""
+        return self._estimate(self._odometry.latest and self._odometry.at(time))
+
+    def _estimate(self, reckoned: Reckoned | None) -> Estimate:
+        belief, verdict = self._belief, self._verdict
+        if belief is None or verdict is None or reckoned is None:
+            pose, spread = self._told[0] if self._told else ORIGIN, self._anywhere
+            reason = "searching the map" if self._window else "no scan has been matched yet"
+            return Estimate(pose, math.sqrt(spread[0, 0]), 2.0, spread, "unsure", reason)
+        motion = Motion.between(belief.reckoned, reckoned)
+        position, yaw = self._model.noise.variances(motion)
+        yaw += verdict.yaw_variance
+        position_sigma = math.sqrt(position + verdict.position_variance + yaw * motion.distance**2)
+        state, reason, yaw_sigma = verdict.state, verdict.reason, math.sqrt(yaw)
+        if state == "tracking" and (
+            position_sigma > MAX_POSITION_SIGMA or yaw_sigma > MAX_YAW_SIGMA
+        ):
+            state, reason = "unsure", "too little that is on the map is in range"
+        pose = pose_after(self._mean, motion)
+        return Estimate(pose, position_sigma, yaw_sigma, verdict.covariance, state, reason)
+
+    def _calibrated(self) -> Hypotheses:
+        return self._calibration or Hypotheses.uncalibrated(
+            gyro=self._odometry.has_gyro,
+            scanner=self._model.sensor.scanner,
+            cell=self._model.surfaces.cell,
+        )
+
+    def _begin(self, reckoned: Reckoned) -> None:
+        """Cover a rough pose with hypotheses, each narrow enough for its match to converge."""
+        if self._told is None:
+            return
+        (pose, (position_sigma, yaw_sigma)), self._told = self._told, None
+        sigmas = np.array([position_sigma, position_sigma, yaw_sigma])
+        narrow = np.minimum(sigmas, (0.2, 0.2, 0.08))
+        count = 1 if (narrow == sigmas).all() else self._model.candidates // 3
+        draws = self._rng.standard_normal((count, 3))
+        draws[0] = 0.0
+        hypotheses = self._calibrated().placed(pose + draws * sigmas, narrow[0], narrow[2])
+        belief = Belief.of(reckoned, hypotheses, followed=True)
+        self._accept(replace(belief, log_weights=-np.square(draws).sum(axis=1) / 2))
+
+    def _advance(self) -> None:
+        self._pending.extend(self._sweeps.ready())
+        if self._job:
+            if not self._job.done:
+                return
+            job, self._job = self._job, None
+            self._accept(job.result())
+        if self._pending:
+            sweeps = list(self._pending)
+            self._pending.clear()
+            self._remember(sweeps)
+            if self._belief:
+                heavy = (len(self._belief) + 3) * len(sweeps) > self._model.per_tick + 3
+                self._run(updated, self._model, self._belief, sweeps, beside=heavy)
+        if not self._job and self._wants_search():
+            self._since_search = 0.0
+            arguments = self._belief, self._calibrated(), list(self._window), self._rng.random()
+            self._run(searched, self._model, self._search, *arguments, beside=True)
+
+    def _run(self, work: Callable[..., Belief | None], *arguments: Any, beside: bool) -> None:
+        if beside and self._start_job:
+            self._job = self._start_job(work, *arguments)
+        else:
+            self._accept(work(*arguments))
+
+    def _remember(self, sweeps: Sequence[Sweep]) -> None:
+        """Keep the last few metres of sweeps, one from each place, for a search to work on."""
+        window = self._window
+        for sweep in sweeps:
+            if sweep.scene_changed:
+                window.clear()
+            self._since_search += sweep.novelty
+            if len(window) > 1 and window[-1].novelty < 0.1:
+                sweep = replace(sweep, novelty=sweep.novelty + window.pop().novelty)
+            window.append(sweep)
+            while sweep.reckoned.distance - window[0].reckoned.distance > self._model.window_length:
+                window.popleft()
+
+    def _wants_search(self) -> bool:
+        belief, model, window = self._belief, self._model, self._window
+        if not window or self._since_search < model.proof_length:
+            return False
+        if window[-1].reckoned.distance - window[0].reckoned.distance < model.pattern_length:
+            return False
+        if belief is None or not fits(model, belief):
+            return True
+        return not (belief.followed[0] or belief.agreeing >= model.searches)
+
+    def _accept(self, belief: Belief | None) -> None:
+        if belief is None:
+            return
+        model, before = self._model, self._belief
+        if not belief.followed[0] and is_proved(model, belief):
+            belief = replace(belief, followed=np.ones(len(belief), bool))
+        if before and before.followed[0] and not is_troubled(model, before):
+            if is_troubled(model, belief):  # earlier sweeps may be from before a kidnapping
+                self._window = deque(list(self._window)[-1:], self._window.maxlen)
+                self._since_search = math.inf
+            elif belief.evidence and not belief.doubts[0] and len(belief) == 1:
+                self._calibration = belief.hypotheses
+        driven = Motion.between(before.reckoned, belief.reckoned).distance if before else 0.0
+        if not fits(model, belief):
+            self._unexplained += driven
+        elif belief.followed[0] or belief.agreeing >= model.searches:
+            self._unexplained = 0.0
+        if belief.doubts[0] >= LOST:
+            self._unexplained = math.inf
+        lost = self._unexplained > _LOST_AFTER
+        self._belief, self._verdict = belief, judge(model, belief, lost=lost)
+        self._mean: list[float] = belief.hypotheses.means[0].tolist()

@@ -1,0 +1,116 @@
+"""What `treebot localise` and `treebot map` share: their log, its flags and their outputs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from treebot.cli.arguments import option, parse_start
+from treebot.cli.problems import escaped
+from treebot.errors import InputError, Place
+from treebot.files.text import write_atomically
+
+if TYPE_CHECKING:
+    from treebot.logs.log import Log
+    from treebot.logs.trajectory import StampedPose
+    from treebot.planning.grid import Grid
+
+LogPath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="LOG",
+        help="A rosbag2, a ROS 1 bag, a CARMEN log or a treebot recording.",
+        show_default=False,
+    ),
+]
+Robot = Annotated[
+    str | None, option("--robot", "PROFILE", "Gives the lidar's mount, where the log has no TF.")
+]
+ScanTopic = Annotated[str | None, option("--scan", "TOPIC", "The lidar, where there are several.")]
+OdomTopic = Annotated[str | None, option("--odom", "TOPIC", "A bag's odometry, or tf.")]
+ImuTopic = Annotated[str | None, option("--imu", "TOPIC", "Take turns from this IMU's gyro.")]
+Mount = Annotated[str | None, option("--mount", "X,Y,YAW", "Where the lidar is on the robot.")]
+Only = Annotated[str | None, option("--only", "ROBOT", "The robot, in a recording of several.")]
+Trajectory = Annotated[
+    Path | None, option("--trajectory", "F.tum", "Save the pose at each scan, in TUM's format.")
+]
+Plot = Annotated[Path | None, option("--plot", "F.png", "Draw the map and the path.")]
+
+
+def load_log(path: Path, robot: str | None, mount: str | None, **topics: str | None) -> Log:
+    from treebot.logs.log import Choices
+    from treebot.logs.opening import open_log
+    from treebot.profile import load_profile
+
+    try:
+        pose = parse_start(mount)
+    except InputError as error:
+        problem = error.problems[0]
+        raise InputError.at(Place("--mount"), problem.cause, problem.remedy) from None
+    profile = load_profile(robot, Place("--robot")) if robot else None
+    return open_log(path, Choices(mount=pose, robot=profile, **topics))
+
+
+def check_outputs(inputs: Sequence[Path], outputs: Sequence[tuple[str, Path | None]]) -> None:
+    """Refuse, before the work, an output that cannot be written or that would replace an input."""
+    from treebot.viewer.outputs import check_output
+
+    taken = [Path(os.path.realpath(path)) for path in inputs]
+    for flag, path in outputs:
+        if path is None:
+            continue
+        check_output(path, flag, {"--plot": (".png",), "-o": (".yaml", ".yml")}.get(flag, ()))
+        real = Path(os.path.realpath(path))
+        in_a_bag = real.name == "metadata.yaml" or real.suffix in (".db3", ".mcap")
+        if real in taken or (in_a_bag and real.exists()):
+            cause = f"'{path}' is already an input or another output"
+            raise InputError.at(Place(flag), cause, "Choose another name.")
+        taken.append(real)
+
+
+@contextmanager
+def showing_progress(verb: str, log: Log) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with the count of scans done.
+
+    A terminal gets a bar. Otherwise a long log gets a line at each tenth, on standard error.
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, tenth = Console(stderr=True), max(log.count // 10, 100)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(verb, total=log.count)
+
+        def show(scans: int) -> None:
+            if console.is_terminal:
+                bar.update(task, completed=scans)
+            elif scans % tenth == 0:
+                typer.echo(f"{verb}: {scans:,} of {log.count:,} scans", err=True)
+
+        yield show
+    for note in log.notes:
+        typer.echo(f"note: {escaped(note)}", err=True)
+
+
+def save_path(
+    trajectory: Path | None,
+    plot: Path | None,
+    grid: Grid,
+    path: Sequence[StampedPose],
+    states: Sequence[str] = (),
+) -> None:
+    from treebot.logs.picture import path_picture
+    from treebot.logs.trajectory import tum_text
+
+    if trajectory:
+        write_atomically(trajectory, tum_text(path))
+    if plot:
+        import cv2
+
+        picture = path_picture(grid, [pose for _, pose in path], states)
+        write_atomically(plot, cv2.imencode(".png", picture)[1].tobytes())

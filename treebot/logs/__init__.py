@@ -1,0 +1,1 @@
+"""Robots' logs as a stream of scans with odometry. Start at `opening.open_log`."""

@@ -52,6 +52,11 @@ class Driver(Generic[R, C]):
     """Where readings come from, such as a topic or a port, for error messages."""
     realtime: ClassVar[bool] = False
     """Whether it talks to something outside, so that a simulation must keep to the wall clock."""
+    corrects_mounting: bool = False
+    """Whether its readings are right however the sensor is mounted. If not, the device mirrors
+    those of a sensor that the profile calls `upside_down`."""
+    scripted: bool = False
+    """Whether a test set the newest reading by hand, so that it need not follow from the last."""
 
     def open(self) -> None:
         """Connect, after the back end has. This alone may wait. Raises DeviceError."""
@@ -87,6 +92,8 @@ class Host(Protocol):
     now: float
     period: float
     ticks: int
+    checks_readings: bool
+    devices: dict[str, Device[Any, Any]]
 
     @property
     def profile(self) -> _Description: ...
@@ -117,6 +124,9 @@ class Device(Generic[R, C]):
         self._reading: R | None = None
         self._read_tick = -2
         self._asked_since = math.inf
+        self._checks = getattr(host, "checks_readings", True)
+        self._invalid = ""
+        """Why the driver's newest reading was refused, with the remedy."""
 
     @property
     def was_read(self) -> bool:
@@ -129,23 +139,43 @@ class Device(Generic[R, C]):
         if self._read_tick != host.ticks:
             if self._reading is not None or self._read_tick != host.ticks - 1:
                 self._asked_since = host.now
-            self._reading = self._driver.read()
-            self._read_tick = host.ticks
+            reading = self._driver.read()
+            if reading is not None and self._checks:
+                reading = self._checked(reading)
+            self._reading, self._read_tick = reading, host.ticks
         return self._reading
+
+    def _checked(self, reading: R) -> R | None:
+        """What leaves are given for a driver's reading. A kind checks its sensor's health here."""
+        self._invalid = ""
+        return reading
+
+    def _refuse(self, reason: str) -> R | None:
+        """For `_checked` to return: a reading with no valid data counts as silence."""
+        self._invalid, last, host = reason, self._reading, self._host
+        watched = self._read_tick == host.ticks - 1
+        return last if last and (watched or host.now - last.time < self.spec.timeout / 2) else None
+
+    @property
+    def _label(self) -> str:
+        return f"{self.name} ({self._driver.source})" if self._driver.source else self.name
 
     def read(self) -> R:
         """This tick's reading, which is the same for every leaf.
 
         Raises:
             NoReading: there is none yet.
-            DeviceError: the device has been silent for longer than its timeout.
+            DeviceError: the device has been silent, or given no valid data, for its timeout.
         """
         reading = self.latest()
         silence = self._host.now - (self._asked_since if reading is None else reading.time)
         if silence > self.spec.timeout:
-            source = f" ({self._driver.source})" if self._driver.source else ""
+            if self._invalid:
+                raise DeviceError(
+                    f"{self._label} has given no valid data for {silence:.1f} s: {self._invalid}"
+                )
             raise DeviceError(
-                f"{self.name}{source} has been silent for {silence:.1f} s. "
+                f"{self._label} has been silent for {silence:.1f} s. "
                 "Check the device, or raise its `timeout` in the profile."
             )
         if reading is None:

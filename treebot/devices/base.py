@@ -1,15 +1,20 @@
 """A wheeled base: velocity commands in, odometry and stall flags out."""
 
+import logging
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
+from treebot.devices._odometry_checks import JumpFilter, ProgressMonitor
+from treebot.errors import DeviceError
 from treebot.geometry import Pose
 from treebot.units import Metres, RadiansPerSecond
+
+logger = logging.getLogger("treebot")
 
 
 class Velocity(NamedTuple):
@@ -70,6 +75,11 @@ class Base(Device[Odometry, Velocity]):
     ) -> None:
         super().__init__(name, spec, driver, host)
         self._sent: deque[tuple[float, Velocity]] = deque()
+        limits = host.profile.limits
+        self._jumps = JumpFilter(limits)
+        self._progress = ProgressMonitor(limits, self.spec.wheel_radius, self.spec.track)
+        self._raw: Odometry | None = None
+        self._steady: Odometry | None = None
 
     @property
     def last_command(self) -> Velocity:
@@ -87,6 +97,41 @@ class Base(Device[Odometry, Velocity]):
             raise ValueError(f"a velocity must be finite, not ({speed}, {turn_rate})")
         self.request(Velocity(float(speed), float(turn_rate)))
 
+    def read(self) -> Odometry:
+        odometry = super().read()
+        if self._jumps.persistent:
+            raise DeviceError(
+                f"{self._label} keeps jumping: {self._jumps.last_jump}. Check that it has one "
+                "source, and that `limits` in the profile are the robot's."
+            )
+        return odometry
+
+    def _checked(self, reading: Odometry) -> Odometry | None:
+        if reading is not self._raw:
+            if not math.isfinite(sum(reading.pose) + sum(reading.velocity)):
+                return self._refuse("its odometry is not finite. Check the base's driver.")
+            self._raw, self._steady, self._invalid = reading, self._without_jumps(reading), ""
+        steady = self._steady or reading
+        stuck = self._progress.stuck(self._host.now, steady.time, steady.pose)
+        if stuck and not all(steady.stalled):
+            return replace(steady, stalled=(True, True), unresponsive=True)
+        return steady
+
+    def _without_jumps(self, reading: Odometry) -> Odometry:
+        jumps = self._jumps
+        if self._driver.scripted:
+            jumps.restart()
+        before = jumps.count
+        pose = jumps.update(reading.time, reading.pose, reading.velocity, self.last_command)
+        if jumps.count > before:
+            logger.warning(
+                "%s: %s, which the robot cannot do, so that is not counted as motion. "
+                "Was its odometry reset? If not, check `limits` in the profile.",
+                self._label,
+                jumps.last_jump,
+            )
+        return reading if pose is reading.pose else replace(reading, pose=pose)
+
     def resolve(self, requests: list[Velocity]) -> list[Velocity]:
         """Slow a request to the profile's limits, keeping the curve that it describes."""
         command = self._limited(requests[-1]) if requests else STOP
@@ -94,6 +139,7 @@ class Base(Device[Odometry, Velocity]):
         sent.append((now, command))
         while sent[0][0] < now - _SENT_FOR:
             sent.popleft()
+        self._progress.commanded(now, command, self._host.period)
         return [command]
 
     def _limited(self, velocity: Velocity) -> Velocity:

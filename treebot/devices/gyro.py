@@ -1,8 +1,16 @@
 """A yaw-rate gyro."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
-from treebot.devices import Device, Reading
+from pydantic import Field
+
+from treebot.devices import Device, DeviceSpec, Reading
+from treebot.devices._gyro_check import GyroCheck
+from treebot.devices.base import Base
+from treebot.devices.switch import Switch
+from treebot.errors import DeviceError
 
 
 @dataclass(frozen=True)
@@ -13,5 +21,49 @@ class GyroReading(Reading):
     """The rate summed since the run began, in radians. It does not wrap, and it drifts."""
 
 
+class GyroSpec(DeviceSpec):
+    upside_down: bool = Field(
+        default=False, description="whether its z axis points down, so that left is negative"
+    )
+
+
 class Gyro(Device[GyroReading, None]):
     kind = "gyro"
+    Spec = GyroSpec
+
+    def read(self) -> GyroReading:
+        """As any device's. It also raises DeviceError once the gyro has contradicted the wheels."""
+        reading = super().read()
+        if self._check.fault:
+            raise DeviceError(f"{self._label} and the wheels disagree: {self._check.fault}")
+        return reading
+
+    @cached_property
+    def _base(self) -> Base | None:
+        devices = getattr(self._host, "devices", {})
+        return next((each for each in devices.values() if isinstance(each, Base)), None)
+
+    @cached_property
+    def _check(self) -> GyroCheck:
+        return GyroCheck(skids=bool(self._base and self._base.spec.wheelbase))
+
+    def _checked(self, reading: GyroReading) -> GyroReading | None:
+        if not math.isfinite(reading.rate + reading.angle):
+            return self._refuse("its turn rate is not finite. Check the sensor and its driver.")
+        self._invalid = ""
+        if getattr(self.spec, "upside_down", False) and not self._driver.corrects_mounting:
+            reading = GyroReading(reading.time, -reading.rate, -reading.angle)
+        check = self._check
+        if not (check.trusted or check.fault) and self._base and (wheels := self._base.latest()):
+            check.update(reading.time, reading.angle, wheels.time, wheels.pose)
+            if check.fault and self._lifted():
+                check.restart()
+        return reading
+
+    def _lifted(self) -> bool:
+        return any(
+            state.on
+            for device in self._host.devices.values()
+            if isinstance(device, Switch) and device.spec.senses == "lifted"
+            if (state := device.latest())
+        )

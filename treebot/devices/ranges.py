@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field, model_validator
 
-from treebot.devices import Device, DeviceSpec, Reading
+from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
+from treebot.devices._own_body import OwnBody
 from treebot.geometry import AROUND, Floats, Pose, Sector
 from treebot.units import Metres, Radians
 
@@ -61,11 +62,16 @@ class RangesSpec(DeviceSpec):
     sweep: Radians = Field(
         default=math.tau, gt=0, description="a scanner's field, centred on its yaw"
     )
+    upside_down: bool = Field(
+        default=False, description="whether a scanner is rolled over, so that it sweeps clockwise"
+    )
 
     @model_validator(mode="after")
     def _has_beams(self) -> "RangesSpec":
         if bool(self.beams) == (self.mount is not None):
             raise ValueError("expected either `beams` or a scanner's `mount`. Give one of them.")
+        if self.upside_down and self.beams:
+            raise ValueError("only a scanner can be `upside_down`. List `beams` as they point.")
         return self
 
     def layout(self) -> Floats:
@@ -82,3 +88,58 @@ class Ranges(Device[Scan, None]):
     kind = "ranges"
     Spec = RangesSpec
     spec: RangesSpec
+
+    def __init__(self, name: str, spec: DeviceSpec, driver: Driver[Scan, None], host: Host) -> None:
+        super().__init__(name, spec, driver, host)
+        scanner = self.spec.mount is not None
+        self._body = OwnBody(host.profile.body, self.spec.height) if scanner else None
+        # A scanner's zero is a failed beam. A fixed sensor's is a touch, if it can read so near.
+        self._least = 1e-9 if scanner else -math.inf
+        if self.spec.min_range:  # "too close to measure" comes as this value, perhaps rounded
+            self._least = self.spec.min_range * (1 - 1e-6)
+        self._suspect = max(self._least, 1e-9)
+        """A scan with no echo nearer than this needs no cleaning."""
+        if self._body and self.spec.mount:
+            self._suspect = max(self._suspect, self._body.reach_from(self.spec.mount))
+        self._raw: Scan | None = None
+
+    def _checked(self, reading: Scan) -> Scan | None:
+        if reading is self._raw and not self._invalid and self._reading is not None:
+            return self._reading
+        self._raw, self._invalid, scan = reading, "", reading
+        if not len(scan.distances):
+            return self._refuse("its scans are empty. Check the sensor and its driver.")
+        if self.spec.upside_down and not self._driver.corrects_mounting:
+            scan = self._mirrored(scan)
+        nearest = np.fmin.reduce(scan.distances)
+        if nearest >= self._suspect:
+            return scan
+        if math.isnan(nearest):
+            return self._refuse("every beam has failed. Check the sensor and its driver.")
+        return self._cleaned(scan)
+
+    def _mirrored(self, scan: Scan) -> Scan:
+        """Reflected about the scanner's own forward axis, and still counter-clockwise."""
+        assert self.spec.mount is not None
+        beams = scan.beams[::-1].copy()
+        beams[:, 2] = (2 * self.spec.mount.yaw - beams[:, 2] + math.pi) % math.tau - math.pi
+        return Scan(scan.time, scan.distances[::-1].copy(), beams)
+
+    def _cleaned(self, scan: Scan) -> Scan | None:
+        """With `nan` for each beam that is under the least range, or ends in the robot itself."""
+        distances = scan.distances
+        may_all_touch = len(distances) <= (2 if self.spec.technology == "infrared" else 1)
+        if not distances.any() and (self._least > 0 or not may_all_touch):
+            return self._refuse("every range is zero. Check the sensor and its driver.")
+        dropped = distances < self._least
+        if self._body:
+            near = np.flatnonzero(~dropped & (distances < self._suspect))
+            dropped[near] = self._body.holds(scan.beams[near], distances[near])
+        if (dropped | np.isnan(distances)).all():
+            return self._refuse(
+                "every echo is under `min_range` or within the robot's own body. Check that "
+                "nothing covers it, and its `min_range` and `mount` in the profile."
+            )
+        if not dropped.any():
+            return scan
+        return Scan(scan.time, np.where(dropped, math.nan, distances), scan.beams)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class Fake(Driver[R, C]):
+    corrects_mounting = True
+
     def __init__(self, spec: DeviceSpec, bench: Bench) -> None:
         self.spec: Any = spec
         self.bench = bench

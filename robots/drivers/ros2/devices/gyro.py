@@ -55,6 +55,6 @@ class BridgedGyro(BridgedDevice[GyroReading, None]):
         if last is not None and reading.time > last.time:
             rate = (reading.angle - last.angle) / (reading.time - last.time)
         message = self.stamped(self._outlet, reading.time, "base_link")
-        message.angular_velocity.z = float(rate)
+        message.angular_velocity.z = float(-rate if self.spec.upside_down else rate)
         message.orientation_covariance[0] = message.linear_acceleration_covariance[0] = -1  # absent
         self._outlet.send()

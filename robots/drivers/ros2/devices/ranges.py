@@ -77,6 +77,9 @@ class BridgedRanges(BridgedDevice[Scan, None]):
             scan = self.stamped(self._beams[0], reading.time, self.name)
             scan.angle_min, scan.angle_increment = -spec.sweep / 2, spec.sweep / spec.samples
             scan.angle_max = spec.sweep / 2 - scan.angle_increment
+            if spec.upside_down:
+                scan.angle_min, scan.angle_max = -scan.angle_max, -scan.angle_min
+                distances = distances[::-1]
             scan.range_min, scan.range_max = spec.min_range, spec.max_range
             scan.ranges = array.array("f", distances.astype(np.float32).tobytes())
             self._beams[0].send()

@@ -1,0 +1,150 @@
+"""Checks of odometry: for steps that no robot can make, and for a base that does not move."""
+
+import math
+from collections import deque
+
+from treebot.body import Limits
+from treebot.geometry import ORIGIN, Pose, wrap
+
+_Rates = tuple[float, float]
+"""A speed and a turn rate."""
+
+_JITTER = 0.25
+"""Seconds of motion by which a step may exceed its stamps, where messages come in bunches."""
+_COUNT = 0.003, math.radians(1.5)
+"""A little over the coarsest counts of position and of heading."""
+_MOST_JUMPS, _JUMP_WINDOW = 5, 5.0
+"""So many jumps in so many seconds are no reset, but a fault."""
+
+_STUCK_AFTER = 1.0
+_COMMAND_DELAY = 0.4
+"""The most seconds that a command is taken to need to reach the wheels."""
+_LEAST_WHEEL_TURN = 0.5
+"""Radians. A smaller turn of the wheels can hide in backlash and between an encoder's counts."""
+_MOVING = 0.1
+"""The share of the commanded motion that counts as moving."""
+
+
+class JumpFilter:
+    """Carries the pose on smoothly when the base's own count jumps, as it does on a reset."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.count = 0
+        self.last_jump = ""
+        self.persistent = False
+        self._limits = limits
+        self._last: tuple[float, Pose, _Rates] | None = None
+        self._offset: Pose | None = None
+        self._times: deque[float] = deque(maxlen=_MOST_JUMPS)
+
+    def restart(self) -> None:
+        """Take the next pose as it is."""
+        self._last = self._offset = None
+
+    def update(self, time: float, pose: Pose, velocity: _Rates, command: _Rates) -> Pose:
+        """`pose` without the jumps so far; the same object if there have been none."""
+        last, self._last = self._last, (time, pose, velocity)
+        if last is not None:
+            then, before, was = last
+            duration = max(0.0, time - then)
+            if not self._possible(before, pose, duration, (was, velocity, command)):
+                self._note(time, before.relative(pose), duration)
+                start = self._offset.compose(before) if self._offset else before
+                span = min(duration, _JITTER)
+                guess = start.moved(was[0] * span, was[1] * span)
+                self._offset = guess.compose(pose.relative(ORIGIN))
+        return self._offset.compose(pose) if self._offset else pose
+
+    def _possible(
+        self, before: Pose, pose: Pose, duration: float, rates: tuple[_Rates, ...]
+    ) -> bool:
+        """Within the limits in any direction; or further, the way that it is known to be going."""
+        slack = 1.25 * self._limits.speed * duration + _COUNT[0]
+        turn_slack = 1.25 * self._limits.turn_rate * duration + _COUNT[1]
+        if before.distance_to(pose) <= slack and abs(wrap(pose.yaw - before.yaw)) <= turn_slack:
+            return True
+        step, span = before.relative(pose), duration + _JITTER
+        runs = [0.0, *(speed * span for speed, _ in rates)]
+        turns = [0.0, *(turn_rate * span for _, turn_rate in rates)]
+        sideways = max(map(abs, runs)) * min(1.0, max(map(abs, turns)))
+        return (
+            min(runs) - slack <= step.x <= max(runs) + slack
+            and abs(step.y) <= sideways + slack
+            and min(turns) - turn_slack <= step.yaw <= max(turns) + turn_slack
+        )
+
+    def _note(self, time: float, step: Pose, duration: float) -> None:
+        self.count += 1
+        self.last_jump = (
+            f"its odometry stepped {math.hypot(step.x, step.y):.2f} m and "
+            f"{abs(math.degrees(step.yaw)):.0f}° in {duration:.2f} s"
+        )
+        self._times.append(time)
+        self.persistent |= len(self._times) == _MOST_JUMPS and time - self._times[0] < _JUMP_WINDOW
+
+
+class ProgressMonitor:
+    """Compares odometry with the motion that the commands should have given, under the ramps.
+
+    Motion is measured at the wheels, so that a turn and a run are one figure in metres.
+    """
+
+    def __init__(self, limits: Limits, wheel_radius: float, track: float) -> None:
+        self._linear, self._angular = limits.linear, limits.angular
+        self._least, self._half_track = _LEAST_WHEEL_TURN * wheel_radius, track / 2
+        self._speed = self._turn_rate = self._run = self._turn = 0.0
+        self._valid_until = -math.inf
+        """When the last command to move lapses, as it does in a pause."""
+        self._expected: deque[tuple[float, float, float]] = deque()
+        """When each command ends, and the run and the turn that all should have given by then."""
+        self._anchor: tuple[float, Pose, float, float] | None = None
+        """The time, the pose and those two sums when it was last seen to move."""
+        self._stuck = False
+
+    def commanded(self, now: float, command: _Rates, period: float) -> None:
+        speed, turn_rate = command
+        if not (speed or turn_rate) or now > self._valid_until:
+            self._anchor, self._stuck = None, False
+            self._speed = self._turn_rate = 0.0
+            self._expected.clear()
+        if not (speed or turn_rate):
+            self._valid_until = -math.inf
+            return
+        self._valid_until = now + max(0.5, 3 * period)
+        self._speed = self._linear.step(self._speed, speed, period)
+        self._turn_rate = self._angular.step(self._turn_rate, turn_rate, period)
+        self._run += self._speed * period
+        self._turn += self._turn_rate * period
+        self._expected.append((now + period, self._run, self._turn))
+        while self._expected[0][0] < now - 3.0:
+            self._expected.popleft()
+
+    def stuck(self, now: float, time: float, pose: Pose) -> bool:
+        """Whether the base is commanded but not moving, given its `pose` at `time`."""
+        if now > self._valid_until:
+            return False
+        if self._anchor is not None:
+            since, start, run, turn = self._anchor
+            moved = self._size(start.distance_to(pose), wrap(pose.yaw - start.yaw))
+            asked = self._size(self._run - run, self._turn - turn)
+            if moved >= _MOVING * max(asked, self._least):
+                self._stuck = False
+            elif time - since < _STUCK_AFTER:
+                return self._stuck
+            else:
+                due = self._due(time - _COMMAND_DELAY, run, turn)
+                if due < self._least or moved >= _MOVING * due:
+                    return self._stuck
+                self._stuck = True
+        self._anchor = now, pose, self._run, self._turn
+        return self._stuck
+
+    def _due(self, time: float, run: float, turn: float) -> float:
+        """The motion that the commands up to `time` ask for, beyond these sums."""
+        for end, total_run, total_turn in reversed(self._expected):
+            if end <= time:
+                return self._size(total_run - run, total_turn - turn)
+        return 0.0
+
+    def _size(self, run: float, turn: float) -> float:
+        return abs(run) + abs(turn) * self._half_track

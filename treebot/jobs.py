@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import atexit
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
+
+_THREAD_NAME = "treebot job"
+_EXIT_WAIT = 5.0
+"""Seconds for which the end of the program waits for jobs that are inside a library."""
 
 
 class Job(Generic[T]):
@@ -73,8 +79,28 @@ class ThreadedJobs(Jobs):
 
     def start(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
         job = super().start(work, *arguments)
-        threading.Thread(target=job.compute, name="treebot job", daemon=True).start()
+        threading.Thread(target=job.compute, name=_THREAD_NAME, daemon=True).start()
         return job
 
     def ready(self, job: Job[Any]) -> bool:
         return job.computed
+
+
+@atexit.register
+def _end_threads() -> None:
+    """End each job at its next line of Python, and wait for that.
+
+    Python kills a thread that comes back from a library while it is shutting down. Inside C++
+    such as OpenCV, that aborts the whole process.
+    """
+    threads = [thread for thread in threading.enumerate() if thread.name == _THREAD_NAME]
+    if not threads:
+        return
+    import ctypes
+
+    for thread in threads:
+        ident = ctypes.c_ulong(thread.ident or 0)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(SystemExit))
+    deadline = time.monotonic() + _EXIT_WAIT
+    for thread in threads:
+        thread.join(max(0.0, deadline - time.monotonic()))

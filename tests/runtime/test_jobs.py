@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -35,3 +37,29 @@ def test_an_abandoned_job_is_never_done():
     jobs = Jobs()
     jobs.start(pow, 2, 5).abandon()
     assert jobs.collect() == []
+
+
+BUSY_AT_EXIT = """
+import sys, threading, time
+import cv2, numpy as np
+from treebot.jobs import ThreadedJobs
+
+class SlowToGo:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.2)  # so that the job comes back from OpenCV while Python shuts down
+
+def plan(began):
+    while True:
+        cv2.distanceTransform(np.ones((900, 900), np.uint8), cv2.DIST_L2, 5)
+        began.set()
+
+sys.modules["slow_to_go"], began = SlowToGo(), threading.Event()
+ThreadedJobs().start(plan, began)
+began.wait()
+sys.exit(7)
+"""
+
+
+def test_a_job_inside_opencv_does_not_change_the_exit_code():
+    ended = subprocess.run([sys.executable, "-c", BUSY_AT_EXIT], capture_output=True, timeout=60)
+    assert (ended.returncode, ended.stderr) == (7, b"")

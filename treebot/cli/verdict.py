@@ -2,7 +2,7 @@
 
 import typer
 
-from treebot.cli.problems import shorten
+from treebot.cli.problems import escaped, shorten
 from treebot.report import Report
 
 
@@ -11,8 +11,13 @@ def print_verdict(name: str, report: Report) -> None:
         "PASSED" if report.passed else "FAILED" if report.exit_code == 1 else report.status.upper()
     )
     verdict = typer.style(word, "green" if report.passed else "red", bold=True)
-    lines = [f"{robot} at {line}" for robot, each in report.robots.items() for line in each.log]
-    lines.append(f"{verdict} {name}: {shorten(report.reason)}")
+    lines = [
+        escaped(f"{robot} at {line}") for robot, each in report.robots.items() for line in each.log
+    ]
+    # An error's own lines are kept, and indented so that none can pass for a verdict.
+    reason = shorten(report.reason)
+    parts = reason.split("\n") if report.status == "error" else [reason]
+    lines.append(f"{verdict} {escaped(name)}: " + "\n  ".join(map(escaped, parts)))
     if report.ticks:
         figures = {"collisions": report.collisions, **report.referee}
         figures |= {"overruns": report.overruns} if report.overruns else {}

@@ -9,6 +9,7 @@ import threading
 import time
 import tty
 
+from support.rigs import without_firmware
 from treebot.devices.base import Velocity
 from treebot.robots.drivers.sim.backend import SimBackend
 
@@ -17,6 +18,8 @@ UNITS = {
     "pion1m": (0.05066, 0.0061359, 2.5332, 0.1734, 0.00333),
     "p3at": (0.465, 0.001534, 1, 1, 0.0034),
 }
+# Up and down, in mm/s² and degrees/s², until SETA and SETRA change them: as in AMRISim's models.
+RAMPS = {"pion1m": [(math.inf, math.inf)] * 2, "p3at": [(300, 600), (100, 100)]}
 CYCLE = 0.1
 WATCHDOG = 2.0
 NO_ECHO = 5000
@@ -37,7 +40,9 @@ class Emulator:
 
     def __init__(self, setup, *, model="pion1m", transport="pty", lockstep=True):
         (self.robot,) = setup.robots
-        self.sim, self.model, self.lockstep = SimBackend(setup), model, lockstep
+        self.sim, self.model, self.lockstep = SimBackend(without_firmware(setup)), model, lockstep
+        self.ramps = [list(axis) for axis in RAMPS.get(model, RAMPS["p3at"])]
+        self._rates = [0.0, 0.0]
         self.base = self.sim.connect(self.robot, "base")
         self.sonar = self.sim.connect(self.robot, "sonar")
         self.commands = []
@@ -150,6 +155,8 @@ class Emulator:
             self.step, self.streaming = 0, False
         elif number == 4:
             self.enabled = bool(argument) and not self.emergency_stop
+        elif number in (5, 23):
+            self.ramps[number == 23][argument < 0] = abs(argument)
         elif number == 11:
             self.speed = argument
         elif number == 21:
@@ -159,12 +166,22 @@ class Emulator:
 
     def cycle(self):
         live = self.enabled and self.sim.now() - self._heard < WATCHDOG
-        velocity = (self.speed / 1000, math.radians(self.turn_rate)) if live else (0.0, 0.0)
-        self.base.write(Velocity(*velocity))
+        speed, turn_rate = self._ramp(0, self.speed * live), self._ramp(1, self.turn_rate * live)
+        self.base.write(Velocity(speed / 1000, math.radians(turn_rate)))
         self.sim.advance(self.sim.now() + CYCLE)
         self.after_cycle()
         if self.streaming:
             self._send(self._status())
+
+    def _ramp(self, axis, wanted):
+        """The mean rate over a cycle, from ten steps of the firmware's servo loop."""
+        rates = []
+        for _ in range(10):
+            rate = self._rates[axis]
+            most = self.ramps[axis][rate * (wanted - rate) < 0] * CYCLE / 10
+            self._rates[axis] += max(-most, min(most, wanted - rate))
+            rates.append(self._rates[axis])
+        return sum(rates) / 10
 
     def _status(self):
         distance, angle, speed, reach, differential = UNITS.get(self.model, UNITS["p3at"])

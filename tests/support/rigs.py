@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from treebot.backend import Setup
+from treebot.body import Limits
 from treebot.faults import Faults
 from treebot.profile import load_profile
 from treebot.referee.goal import Claims
@@ -50,3 +51,14 @@ class FarReferee:
     def judge(self, *reports):
         claims = {name: Claims(r.blackboard) for each in reports for name, r in each.robots.items()}
         return self._referee.judge(claims)
+
+
+def without_firmware(setup):
+    """For a stand-in whose wheels owe nothing to the ramps in our profiles."""
+    robots = {
+        name: dataclasses.replace(
+            profile, limits=Limits(speed=profile.limits.speed, turn_rate=profile.limits.turn_rate)
+        )
+        for name, profile in setup.robots.items()
+    }
+    return dataclasses.replace(setup, robots=robots)

@@ -39,8 +39,9 @@ class PioneerBackend(Backend):
                 f"Give '{link.name}' a `driver` of its own, such as `opencv` for a camera.",
             )
         if link.robot not in self._connections:
-            wiring = self.setup.robots[link.robot].wiring(self.name)
-            connection = Connection(validate(PioneerSettings, wiring.settings), self.now)
+            profile = self.setup.robots[link.robot]
+            settings = validate(PioneerSettings, profile.wiring(self.name).settings)
+            connection = Connection(settings, self.now, profile.limits)
             self._connections[link.robot] = connection
             if connection.settings.clock == "packets":
                 self._timekeeper = self._timekeeper or connection

@@ -9,6 +9,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from treebot.body import Limits
 from treebot.devices.base import STOP, Odometry, Velocity
 from treebot.errors import DeviceError
 from treebot.files.model import Model
@@ -25,7 +26,10 @@ logger = logging.getLogger("treebot")
 HALT = command(Command.VEL, 0) + command(Command.RVEL, 0) + command(Command.STOP)
 _SPACING = 0.04
 """The least seconds between velocities. Any faster, and they would queue up at 9600 baud."""
-_BRAKING_CYCLES = 10
+_BRAKING_MARGIN = 1.0
+"""Seconds for which closing waits for the wheels, beyond the time that braking should take."""
+_FACTORY_BRAKING = 0.3, math.radians(50)
+"""The gentlest decelerations that a Pioneer is taken to have when the profile sets none."""
 
 
 class PioneerSettings(Model):
@@ -43,8 +47,10 @@ class Connection:
 
     factors: Factors
 
-    def __init__(self, settings: PioneerSettings, now: Callable[[], float]) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: PioneerSettings, now: Callable[[], float], limits: Limits | None = None
+    ) -> None:
+        self.settings, self._limits = settings, limits
         self.packets = 0
         self.status: Status | None = None
         self.odometry: Odometry | None = None
@@ -81,10 +87,25 @@ class Connection:
                 f"Give `factors` under `backends: pioneer:`. Known: {', '.join(MODELS)}."
             )
         self.factors = factors
-        self.port.send(command(Command.OPEN, 1), HALT, command(Command.ENABLE, 1))
+        self.port.send(command(Command.OPEN, 1), HALT, *self._ramps(), command(Command.ENABLE, 1))
         self._heard = time.monotonic() + settings.connect_timeout - settings.timeout
         while not self.packets:
             self.listen(settings.cycle)
+
+    def _ramps(self) -> list[bytes]:
+        """The commands that set the profile's accelerations. A negative argument sets braking."""
+        if self._limits is None:
+            return []
+        axes = (
+            (Command.SETA, self._limits.linear, 1000.0),
+            (Command.SETRA, self._limits.angular, math.degrees(1)),
+        )
+        return [
+            command(number, sign * min(0x7FFF, max(1, round(rate * scale))))
+            for number, ramp, scale in axes
+            for sign, rate in ((1, ramp.up), (-1, ramp.down))
+            if math.isfinite(rate)
+        ]
 
     def listen(self, timeout: float = 0.0) -> None:
         """Take in what has come, waiting up to `timeout` seconds. Raises if the link is lost."""
@@ -166,8 +187,19 @@ class Connection:
             self._port.close()
             self._port = None
 
+    def _braking_time(self, velocity: Velocity) -> float:
+        limits = self._limits
+        stated = (limits.linear.down, limits.angular.down) if limits else (math.inf, math.inf)
+        return max(
+            abs(rate) / (down if math.isfinite(down) else factory)
+            for rate, down, factory in zip(velocity, stated, _FACTORY_BRAKING, strict=True)
+        )
+
     def _brake(self) -> None:
-        for _ in range(_BRAKING_CYCLES if self.packets else 0):
+        if self.odometry is None:
+            return
+        allowed = self._braking_time(self.odometry.velocity) + _BRAKING_MARGIN
+        for _ in range(math.ceil(allowed / self.settings.cycle)):
             self.port.send(HALT)
             self.listen()
             self.port.send(command(Command.PULSE))
@@ -176,3 +208,4 @@ class Connection:
                 self.listen(self.settings.cycle)
             if self.status and not any(self.status.wheels):
                 return
+        logger.warning("the Pioneer's wheels still turn %.1f s after the order to stop", allowed)

@@ -19,8 +19,10 @@ class Command(IntEnum):
     OPEN = 1
     CLOSE = 2
     ENABLE = 4
+    SETA = 5
     VEL = 11
     RVEL = 21
+    SETRA = 23
     SONAR = 28
     STOP = 29
 

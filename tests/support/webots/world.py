@@ -11,6 +11,7 @@ from unittest import mock
 
 import numpy as np
 
+from support.rigs import without_firmware
 from support.webots.body import Body
 from support.webots.nodes import Field, Node
 from treebot.robots.drivers.sim.backend import SimBackend
@@ -29,6 +30,7 @@ class Webots:
     def __init__(self, setup, *, coordinates="ENU", basic_step=None):
         period = round(setup.period * 1000)
         self.basic_step = basic_step or (20 if period % 20 == 0 else period)
+        setup = without_firmware(setup)  # a Motor's `acceleration` is unlimited by default
         self.sim = SimBackend(dataclasses.replace(setup, period=self.basic_step / 1000))
         nue = coordinates == "NUE"
         self.axes, self.device_axes, self._box_axes = (

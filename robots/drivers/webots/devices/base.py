@@ -43,6 +43,8 @@ class WebotsBase(WebotsDriver[Odometry, Velocity]):
     Settings = WheelSettings
     spec: BaseSpec
     settings: WheelSettings
+    _reached: Velocity = STOP
+    """Where the ramps stood after the last step."""
 
     def attach(self) -> None:
         sides = self.settings.left, self.settings.right
@@ -58,7 +60,18 @@ class WebotsBase(WebotsDriver[Odometry, Velocity]):
         self._stalls = _Stall(), _Stall()
 
     def send(self, command: Velocity) -> None:
-        speeds = self.spec.wheel_speeds(command)
+        """Webots' motors change speed at once, so the profile's ramps are applied here."""
+        limits, period = self.link.setup.robots[self.link.robot].limits, self.link.setup.period
+        ramps = limits.linear, limits.angular
+        self._wanted, ends, means = command, [], []
+        for ramp, rate, wanted in zip(ramps, self._reached, command, strict=True):
+            ends.append(ramp.step(rate, wanted, period))
+            means.append(ramp.step(rate, wanted, period / 2))
+        self._reaching = Velocity(*ends)
+        self._set(Velocity(*means))
+
+    def _set(self, velocity: Velocity) -> None:
+        self._applied, speeds = velocity, self.spec.wheel_speeds(velocity)
         excess = max(1.0, max(map(abs, speeds)) / self._fastest)
         self._speeds = [speed / excess for speed in speeds]
         for side, speed in zip(self._motors, self._speeds, strict=True):
@@ -66,9 +79,17 @@ class WebotsBase(WebotsDriver[Odometry, Velocity]):
                 motor.setVelocity(speed)
 
     def rest(self) -> None:
-        self.send(STOP)
+        """At once, since Webots may take no further step."""
+        self._wanted = self._reached = self._reaching = STOP
+        self._set(STOP)
 
     def integrate(self, duration: float) -> None:
+        self._count(duration)
+        self._reached = self._reaching
+        if self._applied != self._wanted:
+            self.write(self._wanted)
+
+    def _count(self, duration: float) -> None:
         angles = [fmean(encoder.getValue() for encoder in side) for side in self._encoders]
         if any(map(math.isnan, angles)):
             return

@@ -110,3 +110,22 @@ def test_a_device_that_the_link_does_not_carry_is_bad_input(tmp_path, write):
     profile = variant(tmp_path, "pioneer3at", backends={"pioneer": {"devices": {"gyro": {}}}})
     with pytest.raises(InputError, match=r"pioneer3at\.yaml:1: .* carries no gyro"):
         treebot.run(write("t.yaml", "tree: {Turn: {angle: 1}}"), robot=profile, backend="pioneer")
+
+
+def test_the_profiles_ramps_are_set_and_closing_waits_for_them(emulate, tmp_path):
+    emulator = emulate()
+    rates = {"acceleration": 0.5, "deceleration": 0.25}
+    turns = {"turn_acceleration": "80 deg/s^2", "turn_deceleration": "120 deg/s^2"}
+    link = {"pioneer": {"port": emulator.port, "clock": "packets", "timeout": 10}}
+    backend = PioneerBackend(
+        setup_of(variant(tmp_path, "pioneer3at", limits=rates | turns, backends=link))
+    )
+    base = backend.connect("pioneer3at", "base")
+    backend.open()
+    base.write(Velocity(0.7, 0.0))
+    backend.advance(backend.now() + 1)
+    assert emulator.ramps == [[500, 250], [80, 120]]
+    assert base.read().velocity.speed == pytest.approx(0.48, abs=0.04)
+    backend.advance(backend.now() + 1)
+    backend.close()
+    assert emulator.sim.truth.speed("pioneer3at") < 0.005

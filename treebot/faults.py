@@ -1,40 +1,91 @@
 """Fault sets: how simulated devices misbehave. Every default is no fault."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
+from pydantic.fields import FieldInfo
 
 from treebot.errors import InputError, Place, suggest
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, validate
 from treebot.files.shipped import locate
-from treebot.units import Decibels, Fraction, Metres, Number, Radians, RadiansPerSecond, Seconds
+from treebot.units import (
+    Decibels,
+    Fraction,
+    Metres,
+    Number,
+    Radians,
+    RadiansPerSecond,
+    Seconds,
+    Unit,
+    to_si,
+)
 
 Share = Annotated[Fraction, Field(ge=0, le=1)]
+_Delay = Annotated[Seconds, Field(ge=0, le=10)]
+_Error = Annotated[Fraction, Field(ge=0, le=0.5)]
+_Angle = Annotated[Radians, Field(ge=0, le=math.pi)]
+_Distance = Annotated[Metres, Field(ge=0, le=10)]
+_Factor = Annotated[Number, Field(ge=0.001, le=100)]
+_Saturation = Annotated[Number, Field(ge=0, le=10)]
+
+_SIZES = ("latency", "delay", "exposure", "blur")
+_FACTORS = ("friction", "strength", "saturation")
+_ERRORS = (
+    *("radius_error", "track_error", "bias", "scale_error", "mount_error", "yaw_error", "offset"),
+    *("yaw_offset", "tint", "aim_error", "fov_error", "distortion", "gain_error", "moved"),
+    *("start_error", "start_yaw_error"),
+)
+"""With `_SIZES` and `_FACTORS`, the faults whose value a run draws. Only these have a sign."""
+_PARTS = {"radius_error": 2, "aim_error": 2, "tint": 3}
+"""Left and right; pitch and yaw; blue, green and red."""
 
 
-class RangeFaults(Model):
+class _SensorFaults(Model):
+    latency: _Delay = Field(default=0.0, description="the most that a reading is late")
+
+
+class RangeFaults(_SensorFaults):
     noise: Metres = Field(default=0.0, ge=0, description="σ at any range")
     relative_noise: Share = Field(default=0.0, description="σ added in proportion to the range")
     missing: Share = 0.0
+    mount_error: _Distance = Field(default=0.0, description="the most that it is out of place")
+    yaw_error: _Angle = Field(default=0.0, description="the most that it is turned")
+    skew: bool = Field(default=False, description="a scanner takes its beams one after another")
+    specular: Radians = Field(
+        default=math.pi / 2,
+        gt=0,
+        le=math.pi / 2,
+        description="no echo from a surface met further than this from its normal",
+    )
 
 
-class BaseFaults(Model):
+class BaseFaults(_SensorFaults):
     radius_error: Share = Field(default=0.0, description="the most that each wheel's radius is off")
     delay_ticks: int = Field(default=0, ge=0, le=1000)
+    delay: _Delay = Field(default=0.0, description="the most that a command is later still")
+    track_error: _Error = Field(default=0.0, description="the most that the track is off")
+    friction: tuple[_Factor, _Factor] = Field(default=(1.0, 1.0), description="× the tyres' grip")
+    strength: tuple[_Factor, _Factor] = Field(default=(1.0, 1.0), description="× the motors' force")
 
 
-class GyroFaults(Model):
+class GyroFaults(_SensorFaults):
     bias: RadiansPerSecond = Field(default=0.0, ge=0, description="the most that the rate is off")
+    scale_error: _Error = Field(default=0.0, description="the most that its scale is off")
 
 
-class PoseFaults(Model):
+class PoseFaults(_SensorFaults):
     noise: Metres = Field(default=0.0, ge=0)
     yaw_noise: Radians = Field(default=0.0, ge=0)
+    offset: Fraction = Field(
+        default=0.0, ge=0, le=100, description="the most, of the body's radius; new every 2 s"
+    )
+    yaw_offset: _Angle = Field(default=0.0, description="the most; new every 2 s")
 
 
-class CameraFaults(Model):
+class CameraFaults(_SensorFaults):
     gain: tuple[Number, Number] = Field(default=(1.0, 1.0), description="drifts between these")
     tint: Share = Field(default=0.0, description="the most that each channel's gain is off")
     noise: Number = Field(default=0.0, ge=0, description="σ in grey levels")
@@ -42,6 +93,11 @@ class CameraFaults(Model):
     shadow: Share = Field(default=0.0, description="how much light a band of shadow takes")
     shadow_width: Share = Field(default=1 / 3, description="how much of the image that band covers")
     dropped: Share = 0.0
+    aim_error: _Angle = Field(default=0.0, description="the most that pitch and yaw are each off")
+    fov_error: _Error = Field(default=0.0, description="the most that the field of view is off")
+    distortion: Fraction = Field(default=0.0, ge=0, le=0.3, description="radial, at the corner")
+    exposure: _Delay = Field(default=0.0, description="the longest; it blurs a turn")
+    saturation: tuple[_Saturation, _Saturation] = Field(default=(1.0, 1.0), description="× colour")
 
 
 class RadioFaults(Model):
@@ -50,8 +106,16 @@ class RadioFaults(Model):
     delay: Seconds = Field(default=0.0, ge=0, description="the longest")
 
 
-class RfidFaults(Model):
+class RfidFaults(_SensorFaults):
     noise: Decibels = Field(default=0.0, ge=0)
+    gain_error: Decibels = Field(default=0.0, ge=0, description="the most that the reader is off")
+    multipath: Decibels = Field(default=0.0, ge=0, description="σ of a field fixed in space")
+
+
+class _WorldFaults(Model):
+    moved: _Distance = Field(default=0.0, description="the most that a mapped box is out of place")
+    start_error: _Distance = Field(default=0.0, description="the most that a start is off")
+    start_yaw_error: _Angle = 0.0
 
 
 class Outage(Model):
@@ -80,7 +144,65 @@ class Faults(FileModel):
     camera: CameraFaults = Field(default_factory=CameraFaults)
     radio: RadioFaults = Field(default_factory=RadioFaults)
     rfid: RfidFaults = Field(default_factory=RfidFaults)
+    switch: _SensorFaults = Field(default_factory=_SensorFaults)
+    world: _WorldFaults = Field(default_factory=_WorldFaults)
     outages: list[Outage] = Field(default=[])
+    exact: dict[str, Any] = Field(
+        default={}, description="values in place of a run's own draws, as `gyro.scale_error: -2%`"
+    )
+
+    @field_validator("tracker")
+    @classmethod
+    def _tracker_has_no_offset(cls, faults: PoseFaults) -> PoseFaults:
+        if faults.offset or faults.yaw_offset:
+            raise ValueError("a tracker has no offset. Give it under `pose`.")
+        return faults
+
+    @field_validator("exact")
+    @classmethod
+    def _in_si(cls, exact: dict[str, Any]) -> dict[str, list[float]]:
+        return {name.lower(): _exact_values(name.lower(), value) for name, value in exact.items()}
+
+
+def _fields() -> dict[str, FieldInfo]:
+    """Every fault, by a name such as `gyro.bias`."""
+    return {
+        f"{section}.{name}": field
+        for section, holder in Faults.model_fields.items()
+        if isinstance(holder.default_factory, type) and issubclass(holder.default_factory, Model)
+        for name, field in holder.default_factory.model_fields.items()
+        if not (section == "tracker" and name.endswith("offset"))
+    }
+
+
+def _is_drawn(fault: str) -> bool:
+    """Whether a run draws one value for it. A radio draws a delay for each packet."""
+    return fault != "radio.delay" and fault.partition(".")[2] in (*_SIZES, *_FACTORS, *_ERRORS)
+
+
+def _unit(field: FieldInfo) -> str | None:
+    return next((mark.si for mark in field.metadata if isinstance(mark, Unit)), None)
+
+
+def _most(field: FieldInfo) -> float:
+    return next((mark.le for mark in field.metadata if hasattr(mark, "le")), math.inf)
+
+
+def _exact_values(fault: str, given: Any) -> list[float]:
+    fields = {name: field for name, field in _fields().items() if _is_drawn(name)}
+    if fault not in fields:
+        raise ValueError(f"'{fault}' is not a fault that a run draws. {suggest(fault, fields)}")
+    name = fault.partition(".")[2]
+    count = _PARTS.get(name, 1)
+    values = given if isinstance(given, (list, tuple)) else [given] * count
+    if len(values) != count:
+        raise ValueError(f"{fault} takes {count} at most, not {len(values)}. Give one, or each.")
+    values = [to_si(value, _unit(fields[fault])) for value in values]
+    most = 100 if name in _FACTORS else _most(fields[fault])
+    least = -most if name in _ERRORS else 0.001 if name in ("friction", "strength") else 0
+    if not all(least <= value <= most for value in values):
+        raise ValueError(f"{fault} is out of range. Give from {least:g} to {most:g}.")
+    return values
 
 
 def adjusted(faults: Faults, changes: dict[str, Any]) -> Faults:
@@ -106,15 +228,30 @@ class _Strength(Model):
 
 
 def _scale(data: dict[str, Any], strength: float) -> None:
-    for section in (value for value in data.values() if isinstance(value, dict)):
-        for name, value in section.items():
-            if name == "gain":
-                section[name] = [max(0.0, 1 + (end - 1) * strength) for end in value]
-            elif name in ("missing", "shadow", "dropped", "lost", "doubled"):
-                section[name] = min(1.0, value * strength)
-            elif name != "shadow_width":
-                scaled = value * strength
-                section[name] = round(scaled) if isinstance(value, int) else scaled
+    for fault, field in _fields().items():
+        section, _, name = fault.partition(".")
+        data[section][name] = _scaled(name, field, data[section][name], strength)
+        if fault in data["exact"]:
+            data["exact"][fault] = _scaled(name, field, data["exact"][fault], strength)
+
+
+def _scaled(name: str, field: FieldInfo, value: Any, strength: float) -> Any:
+    """A fault that is `strength` times as far from no fault, within what its field allows."""
+    if isinstance(value, (list, tuple)):
+        return [_scaled(name, field, each, strength) for each in value]
+    if name == "shadow_width" or strength == 1:
+        return value
+    if name == "skew":
+        return value and strength > 0
+    if name == "gain":
+        return max(0.0, 1 + (value - 1) * strength)
+    if name in _FACTORS:  # one under 1 is applied again and again, so it never reaches zero
+        factor = value**strength if value < 1 else 1 + (value - 1) * strength
+        return min(max(factor, 0.001), 10 if name == "saturation" else 100)
+    if name == "specular":  # 45° becomes 90° at strength 0, and 30° at 2
+        return math.pi / 2 / (1 + (math.pi / 2 / value - 1) * strength)
+    scaled = math.copysign(min(abs(value) * strength, _most(field)), value)
+    return round(scaled) if isinstance(value, int) else scaled
 
 
 def load_faults(name: str | Path, place: Place | None = None) -> Faults:

@@ -10,7 +10,7 @@ from treebot.worlds.world import load_world
 
 class KnownMap(Driver[MapReading, None]):
     def __init__(self, link: Link) -> None:
-        spec, profile, world = link.spec, link.setup.robots[link.robot], link.setup.world
+        spec, profile, world = link.spec, link.setup.robots[link.robot], link.setup.world.nominal
         assert isinstance(spec, MapSpec)
         if spec.file:
             place = place_of(profile.source, ["devices", link.name, "file"])

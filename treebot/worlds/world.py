@@ -72,6 +72,7 @@ class World(FileModel):
     )
     vary: dict[str, dict[str, Any] | None] = Field(default={}, description="settings by layout")
     _grid: Grid | None = PrivateAttr(default=None)
+    _nominal: World | None = PrivateAttr(default=None)
 
     @field_validator("boxes")
     @classmethod
@@ -119,6 +120,17 @@ class World(FileModel):
         if "boxes" in changes:
             changes["boxes"] = numbered(changes["boxes"])
         return self.model_copy(update=changes)
+
+    @property
+    def nominal(self) -> World:
+        """The world as a robot is told it, without the changes made by `really`."""
+        return self._nominal or self
+
+    def really(self, **changes: Any) -> World:
+        """A copy with changes that no robot is told of."""
+        world = self.changed(**changes)
+        world._nominal = self.nominal
+        return world
 
     def varied(self, seed: int) -> World:
         """This world as written for seed 0, and with its layouts applied for any other."""

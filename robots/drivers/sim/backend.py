@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from pydantic import Field
@@ -14,6 +15,7 @@ from treebot.files.model import Model, validate
 from treebot.units import Seconds
 
 from .component import SCENERY, SIM_DRIVERS, Component, SimDriver
+from .displacement import displaced
 from .hull import add_hull
 from .physics import Physics
 from .scene import Scene
@@ -35,6 +37,7 @@ class SimBackend(Backend):
     lockstep = True
 
     def __init__(self, setup: Setup) -> None:
+        setup = replace(setup, world=displaced(setup))
         super().__init__(setup)
         _check_outages(setup)
         scene = Scene()
@@ -57,6 +60,8 @@ class SimBackend(Backend):
         for component in self._components:
             component.physics = self.physics
             component.attach()
+        if latency := max((driver.latency for driver in self._drivers.values()), default=0.0):
+            self.physics.remember(latency)
         self._before = _overridden(self._components, "before_step")
         self._after = _overridden(self._components, "after_step")
 

@@ -11,6 +11,7 @@ from treebot.files.model import Model
 from treebot.plugins import Catalogue
 from treebot.randomness import stream
 
+from .draws import Draws
 from .physics import Physics
 from .scene import Scene
 
@@ -51,6 +52,10 @@ class SimDriver(Component, Driver[R, C]):
         self.shared = shared
         """Gives the simulation's one instance of a class, which is made with the `Physics`."""
         self.rng = stream(link.setup.seed, "device", link.robot, link.name)
+        section = getattr(link.spec, "technology", link.spec.kind)
+        self.draws = Draws(self.faults, section, link.setup.seed, link.robot, link.name)
+        self.latency = self.draws.size("latency")
+        """How old a reading is when it arrives."""
         self._outages = [
             outage
             for outage in self.faults.outages
@@ -62,6 +67,11 @@ class SimDriver(Component, Driver[R, C]):
         """A reading of this moment, with its faults."""
         return None
 
+    def measure_past(self, time: float) -> R | None:
+        """A reading of an earlier moment. A device that has a state keeps its own history."""
+        with self.physics.rewound(time):
+            return self.measure()
+
     def suffers(self, effect: str) -> bool:
         """Whether an outage with this effect is under way."""
         return any(o.effect == effect and o.covers(self.physics.time) for o in self._outages)
@@ -69,8 +79,10 @@ class SimDriver(Component, Driver[R, C]):
     def read(self) -> R | None:
         if self._outages and self.suffers("silent"):
             return self._last
-        if self._last is None or self._last.time != self.physics.time:
-            self._last = self.measure()
+        now = self.physics.time
+        time = max(0.0, round(now - self.latency, 9))
+        if self._last is None or self._last.time != time:
+            self._last = self.measure() if time == now else self.measure_past(time)
         return self._last
 
 

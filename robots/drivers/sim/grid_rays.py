@@ -16,20 +16,24 @@ class GridRays:
         self._walls = (grid.occupancy == OCCUPIED).astype(np.uint8)
 
     def cast(self, origin: Floats, directions: Floats, reach: float) -> Floats:
-        """Metres to the first occupied cell along n×2 unit directions; inf past `reach`."""
+        """Metres to the first occupied cell along n×2 unit directions; inf past `reach`.
+
+        `origin` is one point, or one for each ray.
+        """
         import cv2
 
         grid = self._grid
-        start = grid.to_cells(origin[None])[0]
+        start = np.broadcast_to(grid.to_cells(origin.reshape(-1, 2)), directions.shape)
         ways = (grid.to_cells(origin + directions) - start).astype(np.float32)  # cells a metre
         nearest = np.full(len(ways), np.nextafter(reach, np.inf))
         for axis in (0, 1):
-            here, beside = float(start[axis]), float(start[1 - axis])
+            starts = np.column_stack((start[:, axis], start[:, 1 - axis], start[:, axis].round()))
             live = np.flatnonzero(np.abs(ways[:, axis]) > 1e-6)
             crossings = np.arange(1, _STRIDE + 1, dtype=np.float32)
             while len(live):
                 along, across = ways[live, axis, None], ways[live, 1 - axis, None]
-                entered = round(here) + np.sign(along) * crossings
+                here, beside, cell = starts[live].astype(np.float32).T[:, :, None]
+                entered = cell + np.sign(along) * crossings
                 travelled = (entered - (here + np.sign(along) / 2)) / along
                 passed = beside + travelled * across
                 rows, columns = (passed, entered) if axis else (entered, passed)

@@ -8,16 +8,33 @@ import numpy as np
 from treebot.faults import CameraFaults
 from treebot.geometry import Image
 
+from .draws import Draws
+
+_LUMA = np.array([0.114, 0.587, 0.299])
+"""The share of blue, green and red in a colour's brightness."""
+
 
 class Optics:
     """One camera's faults. Gain and shadow drift with time; tint and blur are fixed for a run."""
 
-    def __init__(self, faults: CameraFaults, width: int, height: int, rng: np.random.Generator):
+    def __init__(
+        self,
+        faults: CameraFaults,
+        width: int,
+        height: int,
+        rng: np.random.Generator,
+        draws: Draws | None = None,
+    ) -> None:
         self._faults, self._rng = faults, rng
-        self._tint = np.diag(1 + rng.uniform(-faults.tint, faults.tint, 3))
-        self._blur = rng.uniform(0, faults.blur)
+        tint, blur = rng.uniform(-faults.tint, faults.tint, 3), rng.uniform(0, faults.blur)
+        saturation = 1.0
+        if draws:
+            tint, (blur,) = np.array(draws.exact("tint") or tint), draws.exact("blur") or [blur]
+            saturation = draws.factor("saturation")
+        self._tint = np.diag(1 + tint) @ (saturation * np.eye(3) + (1 - saturation) * _LUMA)
+        self._blur = blur
         # A weight further out than this is under 1/512, which an 8-bit blur rounds to nothing.
-        self._kernel = 1 + 2 * min(2, int(3.5 * self._blur))
+        self._kernel = 1 + 2 * min(max(2, math.ceil(2 * blur)), int(3.5 * blur), 50)
         periods, phases = rng.uniform(15, 45, 2).tolist(), rng.uniform(0, math.tau, 2).tolist()
         self._drifts: list[tuple[float, float]] = list(zip(periods, phases, strict=True))
         slant = rng.uniform(0, math.pi)

@@ -16,6 +16,7 @@ from treebot.errors import DeviceError
 from treebot.geometry import Floats, Point3, Pose
 from treebot.referee.truth import Contact
 
+from .history import History
 from .scene import MASKED, SOLID, Scene
 
 _SOLID_ONLY = np.array([group == SOLID for group in range(6)], dtype=np.uint8)
@@ -24,6 +25,11 @@ _UNSTABLE = int(mujoco.mjtWarning.mjWARN_BADQACC)
 
 # Left alone, MuJoCo prints its warnings on standard output and writes a log file.
 mujoco.set_mju_user_warning(logging.getLogger("treebot").debug)
+
+
+def _both_ways(geoms: bytes) -> set[tuple[int, int]]:
+    pairs = set(struct.iter_unpack("2i", geoms))
+    return pairs | {(second, first) for first, second in pairs}
 
 
 class Physics:
@@ -41,18 +47,24 @@ class Physics:
         self._groups, self._warnings = self.model.geom_group, self.data.warning.number
         self._named: dict[frozenset[bytes], frozenset[Contact]] = {}
         mujoco.mj_forward(self.model, self.data)
-        self._touching = frozenset({self.data.contact.geom.tobytes()})
+        self._touches = [self.data.contact.geom.tobytes()]
+        self._touching = frozenset(self._touches)
+        self._history: History[Floats] | None = None
+        self._qpos, self._mocap = self.data.qpos, self.data.mocap_pos.reshape(-1)  # both are live
 
     def step(self, count: int) -> None:
         model, data, step = self.model, self.data, mujoco.mj_step
         contact, touching = data.contact, []
+        start = self._state() if self._history else None
         for _ in range(count):
             step(model, data)
             touching.append(contact.geom.tobytes())  # so that no brief touch is missed
-        self._touching = frozenset(touching)
+        self._touches, self._touching = touching, frozenset(touching)
         self.steps += count
         self.time = round(self.steps * self.timestep, 9)
         mujoco.mj_kinematics(model, data)
+        if self._history:
+            self._history.add(self.time, self._state(), start)
         if self._warnings[_UNSTABLE]:
             raise DeviceError(
                 f"the simulation became unstable at {self.time:.2f} s. "
@@ -64,6 +76,42 @@ class Physics:
         self.step(round(duration / self.timestep))
         self.steps, self.time = 0, 0.0
 
+    def remember(self, span: float) -> None:
+        """Keep what `rewound` and `pose_at` need to look back for `span` seconds."""
+        self._history = self._history or History(span, self._state())
+        self._history.span = max(self._history.span, span)
+
+    @contextmanager
+    def rewound(self, time: float) -> Iterator[None]:
+        """Put the clock, and every body, back to where they were at `time`."""
+        assert self._history
+        before, after, share = self._history.around(time)
+        now, state = self.time, self._state()
+        self._restore(time, before + share * (after - before))
+        try:
+            yield
+        finally:
+            self._restore(now, state)
+
+    def pose_at(self, name: str, time: float) -> Pose:
+        """Where a body was. It is quicker than `rewound`, and may be used within it."""
+        assert self._history
+        joint = self.model.body_jntadr[self.body(name).id]
+        if joint < 0:
+            return self.pose(name)
+        first = self.model.jnt_qposadr[joint]
+        before, after, share = self._history.around(time)
+        x, y, _, w, i, j, k = (before + share * (after - before))[first : first + 7].tolist()
+        return Pose(x, y, math.atan2(2 * (w * k + i * j), w * w + i * i - j * j - k * k))
+
+    def _state(self) -> Floats:
+        return np.concatenate((self._qpos, self._mocap))
+
+    def _restore(self, time: float, state: Floats) -> None:
+        count = len(self._qpos)
+        self.time, self._qpos[:], self._mocap[:] = time, state[:count], state[count:]
+        mujoco.mj_kinematics(self.model, self.data)
+
     def overlaps(self, depth: float) -> Iterator[tuple[str, str]]:
         """The pairs of things that are more than `depth` inside each other."""
         for (first, second), gap in zip(
@@ -74,8 +122,12 @@ class Physics:
 
     def pairs(self) -> set[tuple[int, int]]:
         """The geoms that touched at any moment of the last step, each pair both ways round."""
-        pairs = set(struct.iter_unpack("2i", b"".join(self._touching)))
-        return pairs | {(second, first) for first, second in pairs}
+        return _both_ways(b"".join(self._touching))
+
+    def timed_pairs(self) -> Iterator[tuple[float, set[tuple[int, int]]]]:
+        """`pairs` at each moment of the last step."""
+        for number, touches in enumerate(self._touches, start=1 - len(self._touches)):
+            yield self.time + number * self.timestep, _both_ways(touches)
 
     def contacts(self) -> frozenset[Contact]:
         key = self._touching

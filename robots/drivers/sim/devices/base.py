@@ -8,11 +8,12 @@ from pydantic import Field
 
 from treebot.devices.base import STOP, BaseSpec, Odometry, Velocity
 from treebot.files.model import Model
-from treebot.geometry import ORIGIN, clamp
+from treebot.geometry import ORIGIN, Pose, clamp, wrap
 from treebot.units import Newtons, Number
 
 from ..component import SimDriver
 from ..firmware import Firmware
+from ..history import History
 from ..scene import DECORATION, Scene, add
 
 HARD = (0.99, 0.99, 0.001)
@@ -46,6 +47,7 @@ class SimBase(SimDriver[Odometry, Velocity]):
         load = body.mass / (2 * len(axles))
         # One axle gets less than its tyres can pass on, so it stalls. Two must skid to turn.
         self._force = self.settings.force or load * (24.0 if spec.wheelbase else 2.5)
+        self._force *= self.draws.factor("strength")
         self._wheels = [
             self._add_wheel(scene, frame, x, side * spec.track / 2, load)
             for x in axles
@@ -69,7 +71,9 @@ class SimBase(SimDriver[Odometry, Velocity]):
         wheel = add(frame, "body", pos=(x, y, radius))
         add(wheel, "joint", name=name, axis=(0, 1, 0), armature=inertia * (0.75 if skids else 0.5))
         # A sphere rolls truly and cheaply, but bulges sideways, so it is a disc to the eye.
-        friction = self.settings.friction or (0.7 if skids else 1.0)
+        friction = (self.settings.friction or (0.7 if skids else 1.0)) * self.draws.factor(
+            "friction"
+        )
         grip = {"friction": friction, "priority": 1, "solimp": HARD, "rgba": (0, 0, 0, 0)}
         tyre: dict[str, Any] = {"type": "sphere", "size": radius}
         # Outside the outline it would grip walls, and climb them. Skidding wheels are at corners.
@@ -92,13 +96,19 @@ class SimBase(SimDriver[Odometry, Velocity]):
         data = self.physics.data  # as memory views, which are quick to index
         self._controls, self._positions = data.ctrl.data, data.qpos.data
         # A wheel larger than the profile says rolls further for each turn of its encoder.
-        self._scales: list[float] = (1 + self.rng.uniform(-error, error, 2)).tolist()
+        errors = self.draws.exact("radius_error") or self.rng.uniform(-error, error, 2).tolist()
+        self._scales: list[float] = [1 + each for each in errors]
+        # On a wider track than the profile says, the same wheel speeds turn it less.
+        self._track = 1 + self.draws.error("track_error")
         self._wanted = STOP
         self._firmware = Firmware(self.link.setup.robots[self.robot].limits)
-        self._queue = deque([STOP] * self.faults.base.delay_ticks)
+        ticks, self._late = divmod(self.draws.size("delay") / self.link.setup.period, 1)
+        self._queue = deque([STOP] * (self.faults.base.delay_ticks + int(ticks)))
+        self._obeyed = STOP
         self._targets, self._trims = (0.0, 0.0), [0.0, 0.0]
         self._encoders = self._read_encoders()
         self._pose, self._velocity, self._held = ORIGIN, STOP, [0.0, 0.0]
+        self._history = History(self.latency, self.measure())
 
     def write(self, command: Velocity) -> None:
         self._wanted = command
@@ -108,17 +118,27 @@ class SimBase(SimDriver[Odometry, Velocity]):
 
     def before_step(self, duration: float) -> None:
         self._queue.append(self._wanted)
-        velocity = self._firmware.velocity(self._queue.popleft(), duration)
-        self._targets = self.spec.wheel_speeds(velocity)
+        speed, turn_rate = self._obey(self._queue.popleft(), duration)
+        self._targets = self.spec.wheel_speeds(Velocity(speed, turn_rate / self._track))
         controls = self._controls
         for index, motor in enumerate(self._motors):
             side, target = index % 2, self._targets[index % 2]
             controls[motor] = (target + self._trims[side]) * self._scales[side] if target else 0.0
 
+    def _obey(self, command: Velocity, duration: float) -> Velocity:
+        """The mean velocity of a step, for the first part of which the last command still holds."""
+        late, last, self._obeyed = self._late, self._obeyed, command
+        if not late:
+            return self._firmware.velocity(command, duration)
+        first = self._firmware.velocity(last, late * duration)
+        rest = self._firmware.velocity(command, (1 - late) * duration)
+        return Velocity(*(late * a + (1 - late) * b for a, b in zip(first, rest, strict=True)))
+
     def after_step(self, duration: float) -> None:
         before, self._encoders = self._encoders, self._read_encoders()
         turned = self._encoders[0] - before[0], self._encoders[1] - before[1]
         distance, turn = self.spec.motion(*turned)
+        turn *= self._track
         self._pose = self._pose.moved(distance, turn)
         self._velocity = Velocity(distance / duration, turn / duration)
         if self._firmware.limits_reversing:
@@ -135,6 +155,8 @@ class SimBase(SimDriver[Odometry, Velocity]):
             slow = abs(turned[side]) < 0.25 * abs(target) * duration
             held = slow and self._straining(side)
             self._held[side] = self._held[side] + duration if held else 0.0
+        if self.latency:
+            self._history.add(self.physics.time, self.measure())
 
     def _straining(self, side: int) -> bool:
         torque = float(self.physics.data.actuator_force[self._motors[side]])
@@ -147,3 +169,10 @@ class SimBase(SimDriver[Odometry, Velocity]):
     def measure(self) -> Odometry:
         stalled = self._held[0] >= STALL_TIME, self._held[1] >= STALL_TIME
         return Odometry(self.physics.time, self._pose, self._velocity, stalled)
+
+    def measure_past(self, time: float) -> Odometry:
+        before, after, share = self._history.around(time)
+        (x, y, yaw), end = before.pose, after.pose
+        yaw = wrap(yaw + share * wrap(end.yaw - yaw))
+        pose = Pose(x + share * (end.x - x), y + share * (end.y - y), yaw)
+        return Odometry(time, pose, after.velocity, before.stalled)

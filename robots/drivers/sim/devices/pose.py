@@ -1,4 +1,4 @@
-"""The true pose, with noise."""
+"""The true pose, with noise, and with an offset that jumps as a localiser's does."""
 
 import numpy as np
 
@@ -8,6 +8,9 @@ from treebot.geometry import Pose, wrap
 
 from ..component import SimDriver
 
+JUMP_PERIOD = 2.0
+"""Seconds for which an offset lasts."""
+
 
 def blurred(pose: Pose, faults: PoseFaults, rng: np.random.Generator) -> Pose:
     x, y, yaw = rng.standard_normal(3).tolist()
@@ -16,6 +19,16 @@ def blurred(pose: Pose, faults: PoseFaults, rng: np.random.Generator) -> Pose:
 
 
 class SimPose(SimDriver[Fix, Pose]):
+    _spell, _offset = -1, Pose(0.0, 0.0, 0.0)
+
+    def _with_offset(self, pose: Pose) -> Pose:
+        if (spell := int(self.physics.time / JUMP_PERIOD)) != self._spell:
+            radius, key = self.link.setup.robots[self.robot].body.reach, str(spell)
+            (x, y), yaw = self.draws.offset("offset", key), self.draws.error("yaw_offset", key)
+            self._spell, self._offset = spell, Pose(x * radius, y * radius, yaw)
+        x, y, yaw = self._offset
+        return Pose(pose.x + x, pose.y + y, pose.yaw + yaw)
+
     def measure(self) -> Fix:
-        pose = blurred(self.physics.pose(self.robot), self.faults.pose, self.rng)
+        pose = blurred(self._with_offset(self.physics.pose(self.robot)), self.faults.pose, self.rng)
         return Fix(self.physics.time, pose)

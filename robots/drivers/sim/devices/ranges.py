@@ -15,6 +15,12 @@ from ..component import SimDriver
 from ..grid_rays import GridRays
 
 RAY_SPACING = math.radians(4)
+TWIN = 1e-3
+"""Radians from a ray to its twin. The difference in their lengths gives a surface's slant."""
+SECTORS = 6
+"""The rays of a skewed scan share so many origins. Each has its own direction."""
+CARRIED = 5.0
+"""A robot that moved at more m/s than this was put down elsewhere, which skews no scan."""
 
 
 class RangesSettings(Model):
@@ -34,16 +40,32 @@ class SimRanges(SimDriver[Scan, None]):
         self._errors: RangeFaults = getattr(self.faults, spec.technology)
         rays = 1 + 2 * math.ceil(spec.cone / 2 / RAY_SPACING)
         angles = beams[:, 2:] + np.linspace(-spec.cone / 2, spec.cone / 2, rays)
-        origins = beams[:, :2]
+        angles = angles.ravel() + self.draws.error("yaw_error")
+        origins = beams[:, :2] + np.array(self.draws.offset("mount_error"))
         if spec.mount is not None:
-            angles, origins = angles.reshape(1, -1), origins[:1]
-        self._origins = np.column_stack((origins, np.full(len(origins), spec.height)))
-        angles = angles.ravel()
-        self._directions = np.column_stack((np.cos(angles), np.sin(angles), np.zeros_like(angles)))
+            origins = origins[:1]
+        self._steepest = 0.0
+        if self._errors.specular < math.pi / 2:
+            self._steepest = TWIN * math.tan(self._errors.specular)
+            angles = np.column_stack((angles, angles + TWIN)).ravel()
+        self._angles, self._sweep_time = angles, 0.0
+        self._rays = np.column_stack((origins, np.full(len(origins), spec.height))), _level(angles)
+        if self._errors.skew and spec.mount is not None:
+            self._prepare_skew()
         body = self.physics.body(self.robot)
         self._place, self._rotation = body.xpos, body.xmat.reshape(3, 3).T  # both are live
         grid = self.link.setup.world.grid
         self._map = GridRays(grid) if grid else None
+
+    def _prepare_skew(self) -> None:
+        count, rate = len(self._angles), self.settings.rate or 1 / self.link.setup.period
+        self._sweep_time = min(self.spec.sweep / math.tau, 1.0) / rate
+        self.latency = max(self.latency, self._sweep_time / 2)  # it cannot arrive unfinished
+        self.physics.remember(self.latency + self._sweep_time / 2)
+        rays = np.minimum(np.arange(SECTORS * math.ceil(count / SECTORS)), count - 1)
+        self._padded, lead = self._angles[rays], 2 * rays / count - 1
+        self._moments = np.maximum([-lead, lead], 0)
+        """For each ray, its share of the robot's pose at the start, and at the end, of a sweep."""
 
     def measure(self) -> Scan:
         last, rate = self._last, self.settings.rate
@@ -61,15 +83,45 @@ class SimRanges(SimDriver[Scan, None]):
         return Scan(self.physics.time, distances, self._beams)
 
     def _true_distances(self) -> Floats:
-        origins = self._origins.dot(self._rotation) + self._place
-        directions = self._directions.dot(self._rotation).reshape(len(origins), -1, 3)
+        origins, directions = self._skewed() if self._sweep_time else self._rays
+        origins = origins.dot(self._rotation) + self._place
+        directions = directions.dot(self._rotation).reshape(len(origins), -1, 3)
         with self.physics.masking(self.robot):
-            distances = self.physics.cast(origins, directions, self.spec.max_range)
+            distances = self.physics.cast(origins, directions, self.spec.max_range).ravel()
         if self._map:
-            for origin, fan, row in zip(origins, directions, distances, strict=True):
-                np.minimum(
-                    row, self._map.cast(origin[:2], fan[:, :2], self.spec.max_range), out=row
-                )
-        fans = distances.reshape(len(self._beams), -1)
-        nearest: Floats = fans.min(axis=1) if self.spec.cone else distances.ravel()
+            starts = origins[:, :2].repeat(directions.shape[1], axis=0)
+            ways = directions.reshape(-1, 3)[:, :2]
+            np.minimum(distances, self._map.cast(starts, ways, self.spec.max_range), out=distances)
+        distances = distances[: len(self._angles)]
+        if self._steepest:
+            distances, beside = distances.reshape(-1, 2).T
+            with np.errstate(invalid="ignore"):
+                echoes = np.abs(beside - distances) <= self._steepest * distances
+            distances = np.where(echoes, distances, math.inf)
+        nearest: Floats = distances.reshape(len(self._beams), -1).min(axis=1)
         return nearest
+
+    def _skewed(self) -> tuple[Floats, Floats]:
+        """A scanner's rays, each from where the robot was at its moment. The stamp is midway."""
+        physics, half = self.physics, self._sweep_time / 2
+        middle = physics.pose(self.robot)
+        first, last = (
+            middle.relative(physics.pose_at(self.robot, physics.time + lead))
+            for lead in (-half, half)
+        )
+        if math.hypot(*first[:2]) + math.hypot(*last[:2]) > CARRIED * self._sweep_time:
+            return self._rays
+        x, y, yaw = np.array([first, last]).T @ self._moments
+        middles = slice(len(yaw) // SECTORS // 2, None, len(yaw) // SECTORS)
+        ((ahead, left, height),) = self._rays[0].tolist()
+        cos, sin = np.cos(yaw[middles]), np.sin(yaw[middles])
+        origins = np.full((SECTORS, 3), height)
+        origins[:, 0] = x[middles] + cos * ahead - sin * left
+        origins[:, 1] = y[middles] + sin * ahead + cos * left
+        return origins, _level(self._padded + yaw)
+
+
+def _level(angles: Floats) -> Floats:
+    directions = np.zeros((len(angles), 3))
+    directions[:, 0], directions[:, 1] = np.cos(angles), np.sin(angles)
+    return directions

@@ -1,12 +1,11 @@
 """A bumper, or a sensor that the wheels have left the floor."""
 
-import math
-
 from treebot.devices.switch import SwitchSpec, SwitchState
 from treebot.geometry import Pose, distance_to_rectangle
 from treebot.referee.truth import Contact
 
 from ..component import SimDriver
+from ..history import History
 
 
 class SimSwitch(SimDriver[SwitchState, None]):
@@ -17,7 +16,8 @@ class SimSwitch(SimDriver[SwitchState, None]):
     def attach(self) -> None:
         self._body = self.link.setup.robots[self.robot].body
         self._loose = {box.name for box in self.link.setup.world.boxes if box.mass}
-        self._touched_at = -math.inf
+        self._touches: list[float] = []
+        self._lifts = History(self.latency, False)
         model = self.physics.model
         hull = model.body(self.robot).id
         self._bumper = {
@@ -27,13 +27,22 @@ class SimSwitch(SimDriver[SwitchState, None]):
         }
 
     def after_step(self, duration: float) -> None:
-        if self.spec.senses == "bump":
-            owners = self.physics.owners
-            touched = {
-                owners[other][0] for geom, other in self.physics.pairs() if geom in self._bumper
-            }
-            if not all(map(self._carried, touched - {"floor", self.robot})):
-                self._touched_at = self.physics.time
+        physics = self.physics
+        if self.spec.senses == "lifted":
+            self._lifts.add(physics.time, self._lifted())
+        elif self.spec.senses == "bump" and self._bumps(physics.pairs()):
+            forgotten = physics.time - duration - self.latency - self.link.setup.period
+            self._touches = [time for time in self._touches if time > forgotten]
+            self._touches += [time for time, pairs in physics.timed_pairs() if self._bumps(pairs)]
+
+    def _bumps(self, pairs: set[tuple[int, int]]) -> bool:
+        touched = {self.physics.owners[other][0] for geom, other in pairs if geom in self._bumper}
+        return not all(map(self._carried, touched - {"floor", self.robot}))
+
+    def _lifted(self) -> bool:
+        if self.physics.position(self.robot).z <= 0.01:
+            return False
+        return all(contact.thing != self.robot for contact in self.physics.contacts())
 
     def _carried(self, thing: str) -> bool:
         """Whether it is in the robot's fingers, or lies on top of the robot."""
@@ -47,9 +56,10 @@ class SimSwitch(SimDriver[SwitchState, None]):
         return place.z > body.height and distance_to_rectangle(place, middle, outline) == 0
 
     def measure(self) -> SwitchState:
-        now, on = self.physics.time, False
-        if self.spec.senses == "bump":
-            on = now - self._touched_at < self.link.setup.period - 1e-6
-        elif self.spec.senses == "lifted" and self.physics.position(self.robot).z > 0.01:
-            on = all(contact.thing != self.robot for contact in self.physics.contacts())
-        return SwitchState(now, on)
+        return self.measure_past(self.physics.time)
+
+    def measure_past(self, time: float) -> SwitchState:
+        if self.spec.senses == "lifted":
+            return SwitchState(time, self._lifts.around(time)[1])
+        period = self.link.setup.period
+        return SwitchState(time, any(0 < time - at + 1e-6 <= period for at in self._touches))

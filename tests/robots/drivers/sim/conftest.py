@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from treebot.mission import Options, load_mission
@@ -10,6 +12,8 @@ def simulate(write):
     opened = []
 
     def simulate(robot, devices, world="description: bare", faults=None, seed=0):
+        if isinstance(faults, dict):
+            faults = write("f.yaml", json.dumps(faults))
         world, tree = write("w.yaml", world), write("t.yaml", "tree: Success")
         sim = SimBackend(load_mission(Options(tree, robot, world, faults=faults)).setup(seed))
         opened.append(sim)

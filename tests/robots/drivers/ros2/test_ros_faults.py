@@ -1,0 +1,19 @@
+"""A fault set on the bridge reaches a run on the far side of DDS."""
+
+import pytest
+
+import treebot
+
+FAULTS = "exact: {base.radius_error: 10%, base.latency: 100 ms, world.start_yaw_error: 2 deg}"
+
+
+def test_the_bridge_applies_faults_that_the_run_is_not_told_of(launch, profile, write):
+    tree = write("t.yaml", "tree: {Sequence: [Drive: {distance: 0.2}, Wait: {duration: 0.5}]}")
+    flags = "--robot", "epuck", "--world", "empty", "--faults", write("f.yaml", FAULTS)
+    bridge = launch("bridge", tree, *flags, "--lockstep", "--json")
+    bridge.expect("serving /clock")
+    report = treebot.run(tree, robot=profile(), world="empty", backend="ros2")
+    assert report.passed and bridge.wait() == 0
+    x, _, yaw = bridge.json["robots"]["epuck"]["pose"]
+    assert x / report.robots["epuck"].pose.x == pytest.approx(1.1, abs=0.01)
+    assert yaw == pytest.approx(0.035, abs=0.002)

@@ -3,7 +3,8 @@ description: A Pioneer 3-AT without bumpers, fitted with a gyro, rangers, camera
 world: town
 period: 100 ms
 body: {length: 508 mm, width: 497 mm, height: 277 mm, clearance: 60 mm, mass: 20, colour: red}
-limits: {speed: 0.7, turn_rate: 140 deg/s}
+limits:
+  {speed: 0.7, turn_rate: 140 deg/s, acceleration: 0.3, deceleration: 0.6, turn_acceleration: 1.74}
 devices:
   # It skids to turn, and so turns less than its wheels say: steer by the gyro.
   base: {wheel_radius: 0.11, track: 0.394, wheelbase: 0.266, max_wheel_speed: 6.4}

@@ -3,7 +3,8 @@ description: A Pioneer 1 with seven sonars and a camera that looks at the floor 
 world: lab
 period: 100 ms
 body: {length: 0.5, width: 0.4, height: 0.22, centre: -0.1, clearance: 45 mm, mass: 9, colour: red}
-limits: {speed: 0.4, turn_rate: 100 deg/s}
+limits:
+  {speed: 0.4, turn_rate: 100 deg/s, acceleration: 0.3, deceleration: 0.6, turn_acceleration: 1.74}
 devices:
   base: {wheel_radius: 50 mm, track: 0.3}
   sonar:

@@ -2,7 +2,8 @@ format: 1
 description: Clearpath TurtleBot 4 Standard, with a localiser and a known map.
 world: roads
 body: {radius: 171 mm, height: 351 mm, mass: 3.9 kg, colour: [0.15, 0.15, 0.17]}
-limits: {speed: 0.306, turn_rate: 1.9}
+limits:  # a Create 3 ramps each wheel at 0.9 m/s², and has no cliff sensor behind
+  {speed: 0.306, turn_rate: 1.9, acceleration: 0.9, turn_acceleration: 7.7, reverse_distance: 0.15}
 devices:
   base: {wheel_radius: 36 mm, track: 233 mm}
   lidar:
@@ -15,6 +16,7 @@ devices:
   camera: {width: 320, height: 240, fov: 1.25, at: [-60 mm, 0, 244 mm]}
   pose: {}
   lifted: {kind: switch, senses: lifted}
+  bumper: {kind: switch, senses: bump}
   map: {}
   ros: {}
 backends:

@@ -7,6 +7,7 @@ Old programs, trees and recordings keep working through these tables, and throug
 from typing import Any
 
 MODULES = {
+    "behaviours.navigation.traction": "motion.stall",
     "behaviours.navigation.planning": "motion.planning_leaf",
     "behaviours.navigation.roads": "missions.roads.leaves",
     "behaviours.objects.planning": "missions.boxes.leaves",
@@ -45,6 +46,11 @@ MODULES = {
 """Modules and packages that moved."""
 
 NAMES = {
+    "behaviours.motion.lines": {"DriveStraightTo": "DriveToPoint"},
+    "behaviours.motion.pursuit": {"DriveToPoint": "behaviours.motion.lines:DriveToPoint"},
+    "behaviours.navigation.paths": {"FollowPath": "behaviours.navigation.follow_path:FollowPath"},
+    "motion.obstacles": {"room_ahead": "_retired:room_ahead"},
+    "motion.stall": {"stalls": "_retired:stalls"},
     "behaviours.manipulation.joints": {"Travel": "JointMove"},
     "behaviours.sensing.way_clear": {
         "Sounding": "estimation.beam_test:BeamTest",
@@ -136,7 +142,12 @@ ARGUMENTS = {
 SECTION_FIELDS = {"devices.map:MapReading": "roads"}
 """Fields that became one entry of `sections`, which took their place among the arguments."""
 
-LEAVES: dict[str, tuple[str, dict[str, Any]]] = {}
+LEAVES: dict[str, tuple[str, dict[str, Any]]] = {
+    "DriveStraightTo": (
+        "behaviours.motion.lines:DriveToPoint",
+        {"until": "level", "tolerance": 0.01, "ramp": 0.3},
+    ),
+}
 """Leaves that were merged into another: its `module:name`, and the defaults that differ."""
 
 PARAMS = {"patience": "timeout"}

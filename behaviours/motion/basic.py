@@ -6,16 +6,19 @@ from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
 from treebot.geometry import clamp
+from treebot.motion.dynamics import dynamics_of
+from treebot.motion.stall import StallWatch
 
-from ..navigation.traction import stalls
-from .steering import Heading, approach, at_least
+from .steering import Heading, at_least
 
+_CREEP = 0.02
+"""In m/s: enough to overcome friction, and to stop within millimetres."""
 COARSEST_HEADING = math.radians(1.1)
 """Headings come in counts of up to a degree, and none may lie within a turn's tolerance."""
 
 
 class Drive(Leaf):
-    """Drives straight by odometry. SUCCESS on arrival; FAILURE if both wheels stall."""
+    """Drives straight by odometry. SUCCESS on arrival; FAILURE if the base does not move."""
 
     base: Base = device()
     gyro: Gyro | None = device()
@@ -27,20 +30,26 @@ class Drive(Leaf):
         self._last = self.base.read().pose
         self._heading = Heading(self.base, self.gyro)
         self._goal, self._travelled = self.distance, 0.0
+        self._wheels = StallWatch(self.base, self.now, both=True)
 
     def update(self) -> Status:
         odometry = self.base.read()
         self._travelled += self._last.to_local(odometry.pose).x
         self._last = odometry.pose
+        dynamics, way = dynamics_of(self, self.base), math.copysign(1, self._goal)
         remaining = self._goal - self._travelled
-        if remaining * math.copysign(1, self._goal) <= self.tolerance:
+        if remaining * way <= self.tolerance:
             return self.succeed(f"drove {self._travelled:.2f} m")
-        if all(stalls(self.base, self.elapsed)):
-            return self.fail(f"stalled after {self._travelled:.2f} m of {self._goal:.2f} m")
+        if self._wheels.stalled(self.now):
+            progress = f"{self._travelled:.2f} m of {self._goal:.2f} m"
+            return self.fail(f"{self._wheels.words} after {progress}")
         limits = self.profile.limits
         top = limits.top_speed(self.speed)
-        speed = at_least(approach(remaining, top, self.period), top / 10)
-        self.base.drive(speed, approach(-self._heading.turned(), limits.turn_rate / 4, self.period))
+        left = remaining - dynamics.between(odometry.time)[0]
+        speed = at_least(clamp(dynamics.speed_to_stop_in(left), top), min(top / 10, _CREEP))
+        error = -self._heading.turned() - dynamics.between(self._heading.time)[1]
+        turn_rate = clamp(dynamics.rate_to_stop_in(error) / 2, limits.turn_rate / 4)
+        self.base.drive(speed if left * way > self.tolerance / 2 else 0.0, turn_rate)
         return self.running(f"{abs(remaining):.2f} m to go")
 
 
@@ -56,19 +65,26 @@ class Turn(Leaf):
     def initialise(self) -> None:
         self._heading = Heading(self.base, self.gyro)
         self._goal = self._remaining = self.angle
+        self._wheels = StallWatch(self.base, self.now)
 
     def update(self) -> Status:
         turned = self._heading.turned()
         before, remaining = self._remaining, self._goal - turned
         self._remaining = remaining
+        dynamics = dynamics_of(self, self.base)
+        if self.gyro:
+            dynamics.learn(self._heading.time, self.gyro.read().angle)
+        left = remaining - dynamics.between(self._heading.time)[1]
+        coasting = dynamics.angular.stopping_distance(dynamics.velocity.turn_rate)
         stepped_over = before * remaining < 0 and abs(before - remaining) < COARSEST_HEADING
-        if abs(remaining) <= self.tolerance or stepped_over:
+        staying = abs(left - coasting * dynamics.turn_gain) <= max(self.tolerance, COARSEST_HEADING)
+        if (abs(remaining) <= self.tolerance or stepped_over) and staying:
             return self.succeed(f"turned {math.degrees(turned):.0f}°")
-        if any(stalls(self.base, self.elapsed)):
-            return self.fail(f"stalled after {math.degrees(turned):.0f}°")
+        if self._wheels.stalled(self.now):
+            return self.fail(f"{self._wheels.words} after {math.degrees(turned):.0f}°")
         top = self.rate or self.profile.limits.turn_rate
         creep = min(top, self.tolerance / self.period) / 2
-        self.base.drive(0.0, clamp(at_least(approach(remaining, top, self.period), creep), top))
+        self.base.drive(0.0, clamp(at_least(dynamics.rate_to_stop_in(left), creep), top))
         return self.running(f"{math.degrees(abs(remaining)):.0f}° to go")
 
 

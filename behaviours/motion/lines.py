@@ -1,13 +1,13 @@
-"""Going to a point in a straight line, by a pose that another leaf keeps up to date."""
+"""Going straight to a point, by odometry or by a pose that another leaf keeps up to date."""
 
 import math
+from typing import Literal
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
-from treebot.geometry import Point, Pose
-
-from ..navigation.traction import stalls
-from .steering import approach
+from treebot.geometry import Point, Pose, clamp
+from treebot.motion.dynamics import dynamics_of
+from treebot.motion.stall import StallWatch
 
 STEER_UNTIL = 0.15
 """Metres from the goal, within which its bearing is too unsteady to steer by."""
@@ -31,24 +31,46 @@ class Aim(Leaf):
         return Status.SUCCESS
 
 
-class DriveStraightTo(Leaf):
-    """Drives to a point that it already faces. SUCCESS once level with it; FAILURE on a stall."""
+class DriveToPoint(Leaf):
+    """Drives straight at a point, which may move. SUCCESS on arrival; FAILURE on a stall.
+
+    It turns on the spot while the point is well to one side.
+    """
 
     base: Base = device()
-    pose: Pose = port_in("where the robot is, read every tick")
-    goal: Point = port_in("in the same frame")
-    speed: float = port_in("to cruise at", unit="m/s", gt=0)
-    ramp: float = port_in("time to gather speed, so a load stays put", unit="s", default=0.3, ge=0)
-    tolerance: float = port_in("how short it may stop", unit="m", default=0.01, gt=0)
+    goal: Point = port_in("where to, read every tick")
+    pose: Pose | None = port_in(
+        "where the robot is, in that frame; by odometry if absent", default=None
+    )
+    tolerance: float = port_in("how near is there", unit="m", default=0.05, gt=0)
+    until: Literal["near", "level"] = port_in(
+        "`level` allows a miss to one side, so that it ends without turning", default="near"
+    )
+    speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
+    rate: float | None = port_in("the profile's limit if absent", unit="rad/s", default=None, gt=0)
+    ramp: float = port_in("time to gather speed, so a load stays put", unit="s", default=0.0, ge=0)
+
+    def initialise(self) -> None:
+        self._wheels = StallWatch(self.base, self.now)
 
     def update(self) -> Status:
-        ahead, left = self.pose.to_local(self.goal)
-        if ahead <= self.tolerance:
-            return self.succeed()
-        if any(stalls(self.base, self.elapsed)):
-            return self.fail(f"stalled {ahead:.2f} m short")
-        top = self.speed * min(1.0, (self.elapsed + self.period) / (self.ramp or self.period))
-        error = math.atan2(left, ahead) if ahead > STEER_UNTIL else 0.0
-        turn_rate = approach(error, self.profile.limits.turn_rate / 4, self.period)
-        self.base.drive(approach(ahead + self.tolerance, top, self.period), turn_rate)
-        return Status.RUNNING
+        odometry, dynamics = self.base.read(), dynamics_of(self, self.base)
+        pose, stamp = (self.pose, self.now) if self.pose else (odometry.pose, odometry.time)
+        distance = self._distance(pose)
+        if distance <= self.tolerance:
+            return self.succeed("there")
+        if self._wheels.stalled(self.now):
+            return self.fail(f"{self._wheels.words} {distance:.2f} m short")
+        pose, limits = dynamics.predicted(pose, stamp), self.profile.limits
+        left = max(self._distance(pose), 0.0)
+        bearing = (
+            0.0 if self.until == "level" and left < STEER_UNTIL else pose.bearing_to(self.goal)
+        )
+        top = limits.top_speed(self.speed) * max(0.0, math.cos(min(3 * abs(bearing), math.pi)))
+        top *= min(1.0, (self.elapsed + self.period) / (self.ramp or self.period))
+        turn_rate = clamp(dynamics.rate_to_stop_in(bearing) * 0.6, self.rate or limits.turn_rate)
+        self.base.drive(min(top, dynamics.speed_to_stop_in(left)), turn_rate)
+        return self.running(f"{distance:.1f} m to go")
+
+    def _distance(self, pose: Pose) -> float:
+        return pose.to_local(self.goal).x if self.until == "level" else pose.distance_to(self.goal)

@@ -1,32 +1,11 @@
-"""Driving at a point, along a line, or at something in the picture."""
-
-import math
+"""Driving along a line, or at something in the picture."""
 
 from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base
 from treebot.geometry import Point, Pose, clamp
+from treebot.motion.dynamics import dynamics_of
 
-from .steering import approach, pursue
-
-
-class DriveToPoint(Leaf):
-    """Drives to a point of the odometry frame, which may move. SUCCESS on arrival."""
-
-    returns = frozenset({Status.RUNNING, Status.SUCCESS})
-    base: Base = device()
-    goal: Point = port_in("where to")
-    tolerance: float = port_in("how near is there", unit="m", default=0.05, gt=0)
-    speed: float = port_in("the most", unit="m/s", gt=0)
-    rate: float = port_in("the most", unit="rad/s", gt=0)
-
-    def update(self) -> Status:
-        pose = self.base.read().pose
-        distance, bearing = pose.distance_to(self.goal), pose.bearing_to(self.goal)
-        if distance <= self.tolerance:
-            return self.succeed("there")
-        speed = self.speed * max(0.0, math.cos(min(3 * abs(bearing), math.pi)))
-        self.base.drive(speed, approach(bearing, self.rate, self.period))
-        return self.running(f"{distance:.1f} m to go")
+from .steering import pursue
 
 
 class FollowLine(Leaf):
@@ -40,7 +19,8 @@ class FollowLine(Leaf):
     lookahead: float = port_in("how far along it to aim", unit="m", default=0.25, gt=0)
 
     def update(self) -> Status:
-        here = self.line.relative(self.base.read().pose)
+        odometry, dynamics = self.base.read(), dynamics_of(self, self.base)
+        here = self.line.relative(dynamics.predicted(odometry.pose, odometry.time))
         target = here.to_local((here.x + self.lookahead, 0.0))
         self.base.drive(*pursue(target, self.speed, self.rate))
         return self.running(f"{here.y * 100:.0f} cm to its left")

@@ -23,6 +23,11 @@ class Heading:
     def _read(self) -> float:
         return self._gyro.read().angle if self._gyro else self._base.read().pose.yaw
 
+    @property
+    def time(self) -> float:
+        """When the heading was measured."""
+        return (self._gyro or self._base).read().time
+
     def turned(self) -> float:
         """Radians to the left, unwrapped. Call it every tick."""
         before, self._last = self._last, self._read()

@@ -8,31 +8,37 @@ from treebot.devices.map import Map
 from treebot.devices.navigator import Navigator
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
+from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose, wrap
-from treebot.motion.pilot import ControllerSettings, Pilot
-from treebot.planning.planner import NoPath
+from treebot.motion.dynamics import dynamics_of
+from treebot.motion.memory import obstacles_of
+from treebot.motion.pilot import Pilot, State
+from treebot.motion.progress import SlipWatch
+from treebot.motion.stall import StallWatch
+from treebot.planning.planner import NoPath, spell
 
-from .paths import usual_margin
-from .traction import StallWatch
+from .settings import controller_settings
 
 
 class GoTo(Leaf):
     """Plans on the known map and drives to `goal`, round whatever it meets. SUCCESS on arrival.
 
     A goal inside the margin is approached as nearly as is safe. FAILURE, with the reason, when
-    the map shows no way, the way stays blocked or a wheel stalls. Where the profile has a
-    navigator, such as Nav2, that drives by its own settings, and a halt cancels its goal.
+    the map shows no way, the way or the goal stays blocked, or it keeps touching things. Where the
+    profile has a navigator, such as Nav2, that drives by its own settings, and a halt cancels it.
     """
 
     base: Base = device()
     pose: PoseSensor = device()
     map: Map = device()
     ranges: Ranges | None = device(prefer="lidar")
+    bumper: Switch | None = device(prefer="bumper")
     navigator: Navigator | None = device()
-    goal: Point | Pose = port_in("[x, y], or [x, y, yaw] to face a direction; read on entry")
+    goal: Point | Pose = port_in("[x, y], or [x, y, yaw] to face a direction")
+    follow: bool = port_in("read `goal` every tick, and not only on entry", default=False)
     speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
     margin: float | None = port_in(
-        "to keep round the body; 10 cm if absent, or less for a small robot",
+        "to keep round the body; if absent 10 cm, or less for a small robot or a narrow door",
         unit="m",
         default=None,
         ge=0,
@@ -44,34 +50,60 @@ class GoTo(Leaf):
     )
 
     def initialise(self) -> None:
-        self._goal = goal = self.goal
-        self._wheels = StallWatch(self.base, self.now)
-        if self.navigator is None:
-            self._pilot = Pilot(self.map.read().grid, goal, self._settings(), self.start_job)
+        self._goal = self.goal
+        if self.navigator is not None:
+            self._send_goal(self.navigator)
             return
-        if not isinstance(goal, Pose):
-            here = self.pose.read().pose
-            goal = Pose(*goal, wrap(here.yaw + here.bearing_to(goal)))
-        self._navigation_goal = self.navigator.new_goal(goal)
+        ports = self.speed, self.margin, self.tolerance, self.blocked_timeout, self.max_detour
+        settings = controller_settings(self, self.ranges, *ports)
+        shared = dynamics_of(self, self.base), obstacles_of(self.map, self.ranges)
+        self._pilot = Pilot(self.map.read().grid, self._goal, settings, self.start_job, *shared)
+        self._wheels, self._slip = StallWatch(self.base, self.now), SlipWatch(2 * settings.radius)
 
     def update(self) -> Status:
+        if self.follow and _has_moved(self._goal, self.goal, self.tolerance):
+            self._goal = self.goal
+            if self.navigator is not None:
+                self._send_goal(self.navigator)
+            else:
+                self._pilot.aim_at(self._goal)
         if self.navigator is not None:
             return self._delegate(self.navigator)
-        pose, pilot = self.pose.read().pose, self._pilot
-        if self._wheels.stalled(self.now):
-            return self.fail(f"stalled at ({pose.x:.2f}, {pose.y:.2f})")
+        fix, pilot = self.pose.read(), self._pilot
+        pose, scan = fix.pose, self.ranges.read() if self.ranges else None
+        dynamics_of(self, self.base), obstacles_of(self.map, self.ranges)  # bring both up to date
         try:
-            velocity = pilot.steer(self.now, pose, self.ranges.read() if self.ranges else None)
+            self._feel(pose)
+            velocity = pilot.steer(self.now, pose, scan, fix.time)
         except NoPath as reason:
             return self.fail(str(reason))
         if velocity is None:
             return self.succeed(f"arrived, {pose.distance_to(self._goal):.2f} m from the goal")
         self.base.drive(*velocity)
-        if pilot.follower is None:
-            return self.running("planning")
-        self.show("plan", pilot.follower.sketch(16))
-        remaining = pilot.follower.remaining(pose)
-        return self.running("blocked" if pilot.blocked else f"{remaining:.0f} m to go")
+        if pilot.follower is not None:
+            self.show("plan", pilot.follower.sketch(16))
+            if pilot.state is State.FOLLOWING:
+                return self.running(f"{pilot.follower.remaining(pose):.0f} m to go")
+        return self.running(pilot.state.value)
+
+    def _feel(self, pose: Pose) -> None:
+        """Tell the pilot of a touch. Raises NoPath if the base cannot even back off."""
+        if self._wheels.stalled(self.now):
+            if self._pilot.state is State.BACKING:
+                raise NoPath(f"{self._wheels.words} at {spell(pose)}")
+            self._pilot.touched(self.now, pose, self._wheels.words)
+            self._wheels = StallWatch(self.base, self.now)
+        elif self.bumper and self.bumper.spec.senses == "bump" and self.bumper.read().on:
+            self._pilot.touched(self.now, pose, "bumped")
+        elif self._slip.slipping(self.base.read().pose, pose):
+            self._pilot.touched(self.now, pose, "the wheels spin")
+
+    def _send_goal(self, navigator: Navigator) -> None:
+        goal = self._goal
+        if not isinstance(goal, Pose):
+            here = self.pose.read().pose
+            goal = Pose(*goal, wrap(here.yaw + here.bearing_to(goal)))
+        self._navigation_goal = navigator.new_goal(goal)
 
     def _delegate(self, navigator: Navigator) -> Status:
         progress = navigator.pursue(self._navigation_goal)
@@ -82,17 +114,12 @@ class GoTo(Leaf):
         known = progress.remaining is not None
         return self.running(f"{progress.remaining:.0f} m to go" if known else "under way")
 
-    def _settings(self) -> ControllerSettings:
-        radius, limits = self.profile.body.reach, self.profile.limits
-        spec = self.ranges.spec if self.ranges else None
-        return ControllerSettings(
-            radius=radius,
-            margin=usual_margin(radius, self.margin),
-            speed=limits.top_speed(self.speed),
-            turn_rate=limits.turn_rate,
-            period=self.period,
-            tolerance=self.tolerance,
-            blocked_timeout=self.blocked_timeout,
-            max_detour=math.inf if self.max_detour is None else self.max_detour,
-            spread=max(spec.cone / 2, 1.5 * spec.sweep / spec.samples) if spec else 0.0,
-        )
+
+def _has_moved(before: Point | Pose, goal: Point | Pose, tolerance: float) -> bool:
+    if (
+        isinstance(before, Pose)
+        and isinstance(goal, Pose)
+        and abs(wrap(goal.yaw - before.yaw)) > 0.05
+    ):
+        return True
+    return len(goal) != len(before) or math.dist(goal[:2], before[:2]) > tolerance / 2

@@ -1,25 +1,31 @@
-"""Planning a path and following one, as separate steps, and telling a localiser its pose."""
-
-import numpy as np
+"""Planning a path as a step of its own, and telling a localiser its pose."""
 
 from treebot import Leaf, Status, device, port_in, port_out
-from treebot.devices.base import Base
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.errors import InputError
 from treebot.geometry import Floats, Point, Pose, wrap
 from treebot.jobs import Job
+from treebot.motion.memory import remembered_obstacles
 from treebot.motion.planning_leaf import Planning, as_points
-from treebot.planning.follower import PathFollower
+from treebot.planning.grid import Grid
+from treebot.planning.outline import Outline
 from treebot.planning.paths import length
-from treebot.planning.planner import plan_path
-
-from .traction import StallWatch
+from treebot.planning.route import Fit, plan_route, points_of
+from treebot.profile import Profile
 
 
 def usual_margin(radius: float, given: float | None = None) -> float:
     """Metres to keep round a body of `radius`, unless a port was `given` them."""
     return min(0.1, 0.6 * radius) if given is None else given
+
+
+def fit_of(profile: Profile, margin: float | None) -> Fit:
+    """A margin that a port gave is kept to. Of the usual one, a narrow place may take most."""
+    usual = usual_margin(profile.body.reach, margin)
+    least = 0.4 * usual if margin is None else margin
+    backs = profile.limits.reverse_distance
+    return Fit(Outline.of(profile.body), usual, least, backs is None or backs > 1.0)
 
 
 def located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
@@ -41,55 +47,22 @@ class PlanPath(Planning):
     margin: float | None = port_in(
         "to keep round the body, as in GoTo", unit="m", default=None, ge=0
     )
+    avoid: bool = port_in("also keep off the obstacles that the robot remembers", default=False)
     path: list[Point] = port_out("from the start to the goal")
 
     def plan(self) -> Job[Floats]:
-        start, radius = located(self.start, self.pose, "start"), self.profile.body.reach
-        clearance = radius + usual_margin(radius, self.margin)
-        return self.start_job(plan_path, self.map.read().grid, start, self.goal, clearance)
+        start, grid = located(self.start, self.pose, "start"), self.map.read().grid
+        fit = fit_of(self.profile, self.margin)._replace(reverses=False)  # a path cannot say so
+        obstacles = remembered_obstacles(self.map) if self.avoid else None
+        return self.start_job(_path, grid, start, self.goal, fit, obstacles)
 
     def adopt(self, result: Floats) -> str:
         self.path = as_points(result)
         return f"a path of {length(result):.1f} m"
 
 
-class FollowPath(Leaf):
-    """Follows a path without stopping or looking. SUCCESS at its end; FAILURE on a stall."""
-
-    base: Base = device()
-    pose: PoseSensor | None = device()
-    path: list[Point] = port_in("read on entry")
-    estimate: Pose | None = port_in(
-        "the pose to steer by; the pose device's if absent", default=None
-    )
-    speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
-    lookahead: float = port_in("how far ahead it aims", unit="m", default=0.4, gt=0)
-    tolerance: float = port_in("how near the end is there", unit="m", default=0.05, gt=0)
-    gain: float = port_in("how briskly it ends its turns and its path", default=1.0, gt=0)
-    pace: float = port_in(
-        "the share of `speed` to use, up to 1; read every tick", default=1.0, ge=0
-    )
-
-    def initialise(self) -> None:
-        limits, here = self.profile.limits, located(self.estimate, self.pose, "estimate")
-        self._speed = speed = limits.top_speed(self.speed)
-        path = np.array(self.path or [here.point], dtype=float)
-        self._wheels = StallWatch(self.base, self.now)
-        self._follower = PathFollower(path, speed, limits.turn_rate, self.lookahead, self.gain)
-
-    def update(self) -> Status:
-        pose, follower = located(self.estimate, self.pose, "estimate"), self._follower
-        remaining = follower.remaining(pose)
-        if remaining <= self.tolerance:
-            return self.succeed("at the end of the path")
-        if self._wheels.stalled(self.now):
-            return self.fail(f"stalled with {remaining:.1f} m to go")
-        speed, turn_rate = follower.steer(pose)
-        allowed = self.pace * self._speed
-        share = allowed / speed if speed > allowed else 1.0
-        self.base.drive(speed * share, turn_rate * share)
-        self.show("plan", follower.sketch(8))
-        return self.running(f"{remaining:.0f} m to go")
+def _path(grid: Grid, start: Pose, goal: Point, fit: Fit, obstacles: Floats | None) -> Floats:
+    return points_of(plan_route(grid, start, goal, fit, obstacles))
 
 
 class ResetPose(Leaf):

@@ -7,9 +7,8 @@ from treebot.devices.base import Base
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.devices.tracker import Tracker
-from treebot.geometry import FRONT, distance_to_rectangle
-
-from ..motion.steering import approach
+from treebot.geometry import FRONT, clamp, distance_to_rectangle
+from treebot.motion.dynamics import dynamics_of
 
 
 class ApproachObject(Leaf):
@@ -33,7 +32,8 @@ class ApproachObject(Leaf):
         tracked = self.tracker.read().objects.get(self.object)
         if tracked is None:
             return self.fail(f"the tracker does not see {self.object}")
-        here, limits = self.pose.read().pose, self.profile.limits
+        fix, limits, dynamics = self.pose.read(), self.profile.limits, dynamics_of(self, self.base)
+        here = dynamics.predicted(fix.pose, fix.time)
         bearing = here.bearing_to(tracked.pose)
         gap = distance_to_rectangle(here, *tracked) - self.profile.body.half_length
         self._aimed = self._aimed or abs(bearing) <= self.aim
@@ -45,5 +45,7 @@ class ApproachObject(Leaf):
             if all(self.base.read().stalled) or (ahead < self.within / 2 and gap > self.within):
                 return self.fail(f"blocked {gap:.2f} m from {self.object}")
         speed = limits.speed * max(0.0, math.cos(bearing)) if self._aimed else 0.0
-        self.base.drive(speed, approach(bearing, limits.turn_rate, self.period))
+        # It is meant to touch, so it brakes for a point a little inside the object.
+        speed = min(speed, dynamics.linear.safe_rate(max(gap, 0.0) + self.within, self.period))
+        self.base.drive(speed, clamp(dynamics.rate_to_stop_in(bearing), limits.turn_rate))
         return self.running(f"{gap:.2f} m from {self.object}")

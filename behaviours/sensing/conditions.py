@@ -1,30 +1,64 @@
 """Questions that are answered in the tick in which they are asked."""
 
+import math
 from typing import Literal
+
+import numpy as np
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
-from treebot.devices.ranges import Ranges
+from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.switch import Switch
 from treebot.geometry import FRONT, Sector
+from treebot.motion.dynamics import dynamics_of
 from treebot.tree.leaf import INSTANT
 
 
 class ObstacleAhead(Leaf):
-    """SUCCESS while something is closer than `within` to a sensor that faces forward."""
+    """SUCCESS while something is closer than `within` to a sensor that faces forward.
+
+    On the move, that is measured from where the robot would come to rest if it braked now.
+    """
 
     returns = INSTANT
     ranges: Ranges = device()
+    base: Base | None = device(commands=False)
     within: float = port_in("clearance to keep", unit="m", default=0.4, gt=0)
     half_width: float = port_in("of the sector", unit="rad", default=FRONT.half_width, ge=0)
     bearing: float = port_out("direction of the nearest return", unit="rad", always=True)
 
     def update(self) -> Status:
-        nearest = self.ranges.read().nearest(Sector(0.0, self.half_width))
+        scan, sector = self.ranges.read(), Sector(0.0, self.half_width)
+        nearest = scan.nearest(sector)
         self.bearing = nearest.bearing
-        if nearest.distance < self.within:
+        gap = nearest.distance
+        if (
+            self.base
+            and (travel := self._travel(self.base, scan)) > 0
+            and gap - travel < self.within
+        ):
+            gap = min(gap, _after(scan, travel).nearest(sector).distance)
+        if gap < self.within:
             return self.succeed(f"something is {nearest.distance:.2f} m ahead")
         return self.fail("the way is clear")
+
+    def _travel(self, base: Base, scan: Scan) -> float:
+        """From where the scan was taken to where the robot could stop."""
+        dynamics = dynamics_of(self, base)
+        if math.isinf(dynamics.linear.down):
+            return dynamics.between(scan.time, self.now)[0]
+        braking = dynamics.linear.stopping_distance(dynamics.velocity.speed, dynamics.lag)
+        return dynamics.between(scan.time)[0] + braking
+
+
+def _after(scan: Scan, travel: float) -> Scan:
+    """`scan`, with each echo as near as it comes while the robot drives on by `travel`."""
+    with np.errstate(invalid="ignore"):
+        ahead, aside = (
+            scan.distances * np.cos(scan.beams[:, 2]),
+            scan.distances * np.sin(scan.beams[:, 2]),
+        )
+        return Scan(scan.time, np.hypot(ahead - np.clip(ahead, 0, travel), aside), scan.beams)
 
 
 class Stalled(Leaf):

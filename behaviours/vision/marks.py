@@ -9,7 +9,6 @@ from treebot.devices import NoReading
 from treebot.devices.base import Base
 from treebot.devices.camera import Camera
 from treebot.geometry import Image, Point, Pose
-from treebot.tree.leaf import INSTANT
 from treebot.units import Metres
 from treebot.vision.floor import flat_mark, flat_strip
 from treebot.vision.marks import Blob, find_blobs
@@ -19,9 +18,8 @@ HOLD = 0.5
 
 
 class _Looking(Leaf):
-    """Answers at once, from the newest look, so that a dropped frame interrupts nothing."""
+    """Answers from the newest look while that is fresh, and otherwise waits for the next frame."""
 
-    returns = INSTANT
     camera: Camera = device()
     colour: Colour = port_in("a name, or red, green and blue from 0 to 1")
     every: float = port_in("the least time between looks", unit="s", default=0.0, ge=0)
@@ -42,7 +40,9 @@ class _Looking(Leaf):
                     self._looked, self._seen = frame.time, blob is not None
                     if blob is not None:
                         self.show("found", blob.outline())
-        if self._seen and self.now - self._looked <= self.every + HOLD:
+        if self.now - self._looked > self.every + HOLD:
+            return self.running(f"waiting for {self.camera.name}")
+        if self._seen:
             return self.succeed("in view")
         return self.fail("not in view")
 

@@ -7,7 +7,7 @@ import pytest
 from treebot import Status
 from treebot.behaviours.localisation.walls import LocaliseByWalls
 from treebot.behaviours.motion.basic import Drive
-from treebot.behaviours.navigation.paths import FollowPath
+from treebot.behaviours.navigation.follow_path import FollowPath
 from treebot.behaviours.objects.tracking import ObjectMoved
 from treebot.missions.boxes.leaves import PlanTour
 from treebot.recording.replay import replay

@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
+import enum
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from treebot.body import Limits
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
-from treebot.estimation.pose_history import PoseHistory
-from treebot.geometry import Floats, Point, Pose, clamp, wrap
-from treebot.motion.obstacles import Obstacles, room_ahead
-from treebot.planning.follower import PathFollower
+from treebot.geometry import Point, Pose, clamp
+from treebot.jobs import Job
+from treebot.motion.dynamics import Dynamics
+from treebot.motion.guard import Guard
+from treebot.motion.obstacles import Obstacles
+from treebot.motion.plans import Plan, make_plan
+from treebot.motion.progress import ProgressWatch
+from treebot.motion.route_follower import RouteFollower
 from treebot.planning.grid import Grid
+from treebot.planning.outline import Outline
 from treebot.planning.paths import distances_along, length
-from treebot.planning.planner import ClearanceField, NoPath, plan_path
-
-if TYPE_CHECKING:
-    from treebot.jobs import Job
+from treebot.planning.planner import ClearanceField, NoPath, spell
+from treebot.planning.route import Fit, Pivot, Route, points_of
 
 _REPLAN_EVERY = 0.5  # seconds, at the most often
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait
-_HEADWAY = 0.6  # seconds between the robot and whatever is straight ahead
-_REVISITS = 4  # beyond this many, coming back to a place is getting nowhere
-_DOUBT_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
-_FACING = math.radians(3)
-_PICKUP = 0.5  # seconds from rest to full speed
+_FORGET_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
+_HELD = 1.0  # seconds for which the collision monitor may hold it before it plans again
+_PICKUP = 0.5  # seconds from rest to full speed, at the least
+_BACK_OFF = 0.12  # metres; a Create 3 reverses 0.15
+_MOST_TOUCHES = 3
 
 
 @dataclass(frozen=True)
@@ -49,31 +52,34 @@ class ControllerSettings:
     """The most that obstacles may add to the way."""
     spread: float
     """How far to each side of its direction a range beam sees."""
+    fit: Fit | None = None
+    """The real outline; a disc of `radius` if absent."""
+    cone: float = 0.0
+    sight: float = math.inf
+    """How far the range sensor reaches."""
 
 
-class _Plan(NamedTuple):
-    direct: Floats
-    """The way by the map alone."""
-    path: Floats | None
-    """The way round the obstacles too, if there is one."""
+class State(enum.Enum):
+    """Each value is what `GoTo` says in that state."""
 
-
-def _plan(
-    grid: Grid, start: Pose, goal: Point | Pose, clearance: float, obstacles: Floats
-) -> _Plan:
-    direct = plan_path(grid, start, goal, clearance)
-    try:
-        path = plan_path(grid, start, goal, clearance, obstacles) if len(obstacles) else direct
-    except NoPath:
-        return _Plan(direct, None)
-    return _Plan(direct, path)
+    PLANNING = "planning"
+    FOLLOWING = "following"
+    YIELDING = "giving way"
+    BLOCKED = "blocked"
+    BACKING = "backing off"
+    TURNING = "turning to the goal's direction"
 
 
 class Pilot:
     """Plans beside the loop, follows the plan, and plans again when something obstructs it.
 
-    With no way round an obstacle, it draws up short of it and waits for it to go. Where the
-    goal is a pose, it ends by turning to that direction.
+    PLANNING leads to FOLLOWING, or to BLOCKED while there is no way worth taking: it then draws up
+    short of the obstacle and waits. It is YIELDING to someone who crosses, BACKING after a touch or
+    when the collision monitor keeps holding it, and TURNING at a goal that is a pose.
+
+    Args:
+        dynamics: of the base. Without, it is taken to do at once just what this asks.
+        obstacles: what is already known of them.
     """
 
     def __init__(
@@ -81,137 +87,228 @@ class Pilot:
         grid: Grid,
         goal: Point | Pose,
         settings: ControllerSettings,
-        start_job: Callable[..., Job[_Plan]],
+        start_job: Callable[..., Job[Plan]],
+        dynamics: Dynamics | None = None,
+        obstacles: Obstacles | None = None,
     ) -> None:
-        self.follower: PathFollower | None = None
-        self.blocked = False
-        self._grid, self._goal, self._settings, self._start_job = grid, goal, settings, start_job
-        self._obstacles = Obstacles(ClearanceField(grid), settings.spread)
-        self._job: Job[_Plan] | None = None
-        self._planned = self._scanned = -math.inf
-        self._history = PoseHistory()
-        self._visits = Counter[tuple[int, int]]()
-        self._place: tuple[int, int] | None = None
-        self._progressed = self._unblocked = 0.0
-        self._diversions, self._doubted = 0, False
-        self._turn: float | None = None
-        """What is left to turn, once it has reached the goal."""
-        self._room, self._speed, self._obstructed = math.inf, 0.0, False
+        self.state = State.PLANNING
+        self.follower: RouteFollower | None = None
+        self._goal, self._settings, self._start_job = goal, settings, start_job
+        self._fit = settings.fit or Fit(
+            Outline.disc(settings.radius), settings.margin, settings.margin
+        )
+        self._alone = dynamics is None
+        limits = Limits(speed=settings.speed, turn_rate=settings.turn_rate)
+        self._dynamics = dynamics or Dynamics(limits, settings.period)
+        obstacles = obstacles or Obstacles(ClearanceField(grid), settings.spread, settings.cone)
+        self._guard = Guard(obstacles, self._fit, settings.cone, settings.sight)
+        self._progress = ProgressWatch(settings.radius)
+        self._job: Job[Plan] | None = None
+        self._planned = -math.inf
+        self._replan = False
+        """Whether the route is obstructed, or leads to a goal that has since moved."""
+        self._obstructed = self._occupied = self._forgot = False
+        self._unblocked = self._unheld = 0.0
+        self._diversions = self._touches = self._holds = 0
+        self._backing: tuple[Pose, float, float] | None = None
+        """From where, in which direction, and until when at the latest."""
 
-    def steer(self, now: float, pose: Pose, scan: Scan | None) -> Velocity | None:
+    @property
+    def blocked(self) -> bool:
+        return self.state is State.BLOCKED
+
+    def aim_at(self, goal: Point | Pose) -> None:
+        """Head for a new goal, without stopping."""
+        self._goal, self._replan = goal, True
+        self._progress.restart()
+        if self.state is State.TURNING:
+            self.state, self.follower = State.PLANNING, None
+
+    def touched(self, now: float, pose: Pose, how: str) -> None:
+        """Back off from something that the body met, and remember it.
+
+        Raises:
+            NoPath: it has touched things too often.
+        """
+        if self.state is State.BACKING:
+            return
+        way = -1.0 if self._dynamics.velocity.speed < 0 else 1.0
+        self._guard.obstacles.note_touch(now, pose, self._fit.outline, way)
+        self._touches += 1
+        if self._touches >= _MOST_TOUCHES:
+            raise NoPath(f"{how} at {spell(pose)}, after touching something unseen twice before")
+        self._back_off(now, pose, -way)
+
+    def steer(
+        self,
+        now: float,
+        pose: Pose,
+        scan: Scan | None,
+        stamp: float | None = None,
+        pace: float = 1.0,
+    ) -> Velocity | None:
         """The velocity for this tick, or None on arrival.
+
+        Args:
+            stamp: when the robot was at `pose`, if not now.
+            pace: the share of its speed to use.
 
         Raises:
             NoPath: the map shows no way, or the robot has been stuck for too long.
         """
-        settings = self._settings
-        self._history.add(now, pose)
+        stamp, dynamics = now if stamp is None else stamp, self._dynamics
+        dynamics.advance(now)
+        dynamics.learn(stamp, pose.yaw)
+        if self._guard.observe(scan, pose, stamp, dynamics):
+            self._check_route()
         self._watch_progress(now, pose)
-        if self._turn is not None:
-            return self._face(pose, self._turn)
-        if scan is not None and scan.time != self._scanned:
-            self._observe(scan)
+        command = self._decide(now, pose, dynamics.predicted(pose, stamp), pace)
+        if self._alone:
+            dynamics.advance(now, command or STOP)
+        return command
+
+    def _decide(self, now: float, pose: Pose, predicted: Pose, pace: float) -> Velocity | None:
+        if self._backing and (command := self._back(now, predicted, *self._backing)):
+            return command
         if self._job is not None and self._job.done:
             self._adopt(self._job.result(), pose, now - self._unblocked)
-            self._check_path()
-        follower, due = self.follower, now - self._planned
-        there = follower is not None and follower.remaining(pose) <= settings.tolerance
-        # A path that ends short of the goal counts only while fresh: what kept it off may be gone.
-        final = pose.distance_to(self._goal) <= settings.tolerance or (due < 2 and not self._job)
-        if there and final and not self.blocked:
-            return self._face(pose, 0.0)
-        wanted = follower is None or there or self.blocked or self._obstructed
-        if wanted and self._job is None and due >= _REPLAN_EVERY:
-            clearance, seen = settings.radius + settings.margin, self._obstacles.points
-            self._job = self._start_job(_plan, self._grid, pose, self._goal, clearance, seen)
-            self._planned = now
-        if follower is None or there or (self.blocked and self._obstructed):
-            self._speed = 0.0
-            return STOP
-        return self._limited(*follower.steer(pose))
-
-    def _face(self, pose: Pose, before: float) -> Velocity | None:
-        error = wrap(self._goal.yaw - pose.yaw) if isinstance(self._goal, Pose) else 0.0
-        if abs(error) <= _FACING:
+        follower = self.follower
+        command = follower.steer(predicted, self._allowed(now, pace)) if follower else STOP
+        if follower and not self.blocked and isinstance(follower.step, Pivot | None):
+            self._note_turning(follower, predicted)
+        if command is None and self._has_arrived(now, predicted):
             return None
-        self._turn = before + wrap(
-            error - before
-        )  # Not wrapped, so noise near 180° cannot flip it.
-        settling = max(4 * self._settings.period, 0.2)
-        return Velocity(0.0, clamp(self._turn / settling, self._settings.turn_rate))
+        wanted = command is None or self._replan or self.state in (State.PLANNING, State.BLOCKED)
+        if wanted and self._job is None and now - self._planned >= _REPLAN_EVERY:
+            self._start_planning(now, predicted)
+        if command is None or (self.blocked and self._obstructed):
+            command = STOP
+        return self._guarded(now, predicted, command)
+
+    def _note_turning(self, follower: RouteFollower, pose: Pose) -> None:
+        if (
+            not follower.remaining(pose)
+            and pose.distance_to(self._goal) <= 2 * self._settings.tolerance
+        ):
+            self.state = State.TURNING
+
+    def _has_arrived(self, now: float, pose: Pose) -> bool:
+        if self.state is State.TURNING or pose.distance_to(self._goal) <= self._settings.tolerance:
+            return not self.blocked
+        # A route that ends short of the goal counts only while fresh: what kept it off may be gone.
+        fresh = now - self._planned < 2 and not (self._job or self._replan or self.blocked)
+        return fresh and pose.distance_to(self._end) <= 2 * self._settings.tolerance
+
+    def _allowed(self, now: float, pace: float) -> float:
+        """The most speed that the pace, a gentle start and anyone who is crossing allow."""
+        settings, dynamics = self._settings, self._dynamics
+        gentle = abs(dynamics.velocity.speed) + settings.speed * settings.period / _PICKUP
+        room = math.inf
+        if self.follower and self.state in (State.FOLLOWING, State.YIELDING):
+            legs = self.follower.ahead(3.0) if self._guard.sees_people else []
+            room = self._guard.room_to_yield(now, legs, settings.speed)
+            self.state = State.FOLLOWING if math.isinf(room) else State.YIELDING
+        return max(min(gentle, pace * settings.speed, dynamics.speed_to_stop_in(room)), 1e-9)
+
+    def _guarded(self, now: float, pose: Pose, command: Velocity) -> Velocity:
+        """`command`, as the collision monitor allows it. If that keeps holding it, it recovers."""
+        safe = self._guard.limit(command, pose, self._dynamics)
+        if safe != STOP or command == STOP:
+            self._unheld = now
+            return safe
+        if now - self._unheld > _HELD:
+            self._unheld, self._replan = now, True
+            self._holds += 1
+            if self._holds % 2 == 0:
+                self._back_off(now, pose, 1.0 if command.speed < 0 else -1.0)
+        if command.speed and self._fit.outline.turns_freely:  # turn the way that the path bends
+            return Velocity(0.0, clamp(3 * command.turn_rate, self._settings.turn_rate / 2))
+        return STOP
+
+    def _back_off(self, now: float, pose: Pose, way: float) -> None:
+        self.state, self.follower, self._job = State.BACKING, None, None
+        self._backing = pose, way, now + 4.0
+
+    def _back(
+        self, now: float, pose: Pose, start: Pose, way: float, until: float
+    ) -> Velocity | None:
+        """The command that goes on backing off; None once that is done, or is not safe."""
+        left = min(_BACK_OFF, self._settings.radius) - way * start.to_local(pose).x
+        speed = min(self._settings.speed / 2, self._dynamics.speed_to_stop_in(left))
+        if left > 0.01 and now < until:
+            rolling_on = way * self._dynamics.velocity.speed < 0
+            safe = self._guard.limit(Velocity(way * speed, 0.0), pose, self._dynamics)
+            if safe != STOP or rolling_on:
+                return safe
+        self.state, self._backing = State.PLANNING, None
+        return None
 
     def _watch_progress(self, now: float, pose: Pose) -> None:
         settings = self._settings
         if not self.blocked:
             self._unblocked = now
-        place = math.floor(pose.x / settings.radius), math.floor(pose.y / settings.radius)
-        if place != self._place:
-            self._place = place
-            self._visits[place] += 1
-            if self._visits[place] <= _REVISITS:
-                self._progressed = now
         setting_off = math.pi / settings.turn_rate + 2 * (
             settings.radius / settings.speed + _PICKUP
         )
-        if now - self._progressed > settings.blocked_timeout + (
-            0.0 if self.blocked else setting_off
-        ):
-            raise NoPath(
-                f"blocked for {settings.blocked_timeout:g} s at ({pose.x:.2f}, {pose.y:.2f})"
-            )
+        allowance = 0.0 if self.blocked else 2 * setting_off
+        if self._progress.stuck_for(now, pose) > settings.blocked_timeout + allowance:
+            waited = f"for {settings.blocked_timeout:g} s"
+            if self._occupied:
+                raise NoPath(f"the goal at {spell(self._goal)} is occupied: waited {waited}")
+            raise NoPath(f"blocked {waited} at {spell(pose)}")
 
-    def _observe(self, scan: Scan) -> None:
-        self._scanned = scan.time
-        self._obstacles.observe(self._history.at(scan.time), scan)
-        self._room = room_ahead(scan, self._settings.radius + self._settings.margin / 5)
-        self._check_path()
-
-    def _check_path(self) -> None:
+    def _check_route(self) -> None:
         if self.follower is not None:
-            settings = self._settings
-            ahead = self.follower.ahead(4 * settings.radius if self.blocked else 3.0)
-            self._obstructed = self._obstacles.gap_to(ahead) < settings.radius + settings.margin / 2
+            legs = self.follower.ahead(4 * self._settings.radius if self.blocked else 3.0)
+            self._obstructed = self._guard.obstructs(legs)
+            self._replan |= self._obstructed
 
-    def _adopt(self, plan: _Plan, pose: Pose, waited: float) -> None:
-        settings, path = self._settings, plan.path
-        self._job, self.blocked = None, True
-        if path is None or length(path) > length(plan.direct) + settings.max_detour:
+    def _start_planning(self, now: float, pose: Pose) -> None:
+        obstacles, settings = self._guard.obstacles, self._settings
+        known = obstacles.walls.grid, pose, self._goal, self._fit, obstacles.all
+        self._job = self._start_job(make_plan, *known, settings.max_detour, settings.tolerance)
+        self._planned, self._replan = now, False
+
+    def _adopt(self, plan: Plan, pose: Pose, waited: float) -> None:
+        settings, route = self._settings, plan.route
+        self._job, self.state, self._occupied = None, State.BLOCKED, plan.occupied
+        if route is None:
             self._follow(plan.direct)
             # Someone who walks up to the robot hides their own trail, which would stay as a wall.
-            if waited > _DOUBT_AFTER and not self._doubted:
-                self._obstacles.forget_hidden(pose)
-                self._doubted = True
+            if waited > _FORGET_AFTER and not (self._forgot or plan.occupied):
+                self._guard.obstacles.forget_hidden(pose)
+                self._forgot = True
             return
-        present = self.follower.ahead() if self.follower else plan.direct
-        extra = self._effort(path, pose) - self._effort(present, pose)
+        left = self.follower.ahead() if self.follower else []
+        present: Route = [*left] if left and self._led_to == self._goal else plan.direct
+        extra = self._effort(route, pose) - self._effort(present, pose)
         # Wait as long as the other way would cost, and longer each time, so as not to dither.
-        worth_waiting = min(
-            (1 + self._diversions) * extra / settings.speed, settings.blocked_timeout / 2
-        )
-        if extra <= _OTHER_WAY or waited >= worth_waiting:
-            self.blocked = self._doubted = False
-            self._diversions += extra > _OTHER_WAY
-            self._follow(path)
+        worth_waiting = (1 + self._diversions) * extra / settings.speed
+        if (
+            extra <= _OTHER_WAY
+            or waited >= min(worth_waiting, settings.blocked_timeout / 2)
+            or not plan.diverted
+        ):
+            self.state, self._forgot = State.FOLLOWING, False
+            self._diversions += extra > _OTHER_WAY and plan.diverted
+            self._follow(route)
         elif self.follower is None:
             self._follow(plan.direct)
 
-    def _effort(self, path: Floats, pose: Pose) -> float:
-        """A path's length, and the metres that could be driven in the time to turn on to it."""
-        settings = self._settings
+    def _effort(self, route: Route, pose: Pose) -> float:
+        """A route's length, and the metres that could be driven in the time to turn on to it."""
+        settings, path = self._settings, points_of(route)
         onto = path[
             min(int(np.searchsorted(distances_along(path), settings.radius)), len(path) - 1)
         ]
         turn = abs(pose.bearing_to(onto.tolist()))
         return length(path) + 2 * turn * settings.speed / settings.turn_rate
 
-    def _follow(self, path: Floats) -> None:
+    def _follow(self, route: Route) -> None:
         settings = self._settings
         lookahead = max(min(1.5 * settings.radius, 0.4), 0.6 * settings.speed)
-        self.follower = PathFollower(path, settings.speed, settings.turn_rate, lookahead)
-
-    def _limited(self, speed: float, turn_rate: float) -> Velocity:
-        """No faster than it can gently reach, and can stop from before what is ahead."""
-        gentle = self._speed + self._settings.speed * self._settings.period / _PICKUP
-        self._speed = min(speed, gentle, max(self._room, 0.0) / _HEADWAY)
-        share = self._speed / speed if speed else 1.0
-        return Velocity(self._speed, turn_rate * max(share, 0.5))
+        self.follower = RouteFollower(
+            route, self._fit.outline, self._dynamics, settings.speed, lookahead, settings.tolerance
+        )
+        self._end, self._led_to = points_of(route)[-1].tolist(), self._goal
+        self._check_route()

@@ -1,7 +1,7 @@
 """Paths as n×2 arrays of points in metres: measuring, straightening and smoothing them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -88,3 +88,27 @@ def smooth(path: Floats, clearance: Clearance, prefer: float, spacing: float) ->
         np.copyto(inner, moved, where=better[:, None])
         np.copyto(room, gained, where=better)
     return points
+
+
+def split_at_cusps(path: Floats, scale: float) -> list[Floats]:
+    """The path in pieces, cut wherever it turns back on itself within `scale` metres."""
+    along = distances_along(path)
+    before, after = (
+        np.column_stack([np.interp(along + shift, along, axis) for axis in path.T]) - path
+        for shift in (-scale / 2, scale / 2)
+    )
+    lengths = np.hypot(*before.T) * np.hypot(*after.T)
+    sharpness = (before * after).sum(axis=1) / np.maximum(lengths, 1e-12)  # 1 for an about-turn
+    cuts = [0]
+    for index in np.flatnonzero(sharpness > 0.1).tolist():
+        if len(cuts) > 1 and along[index] - along[cuts[-1]] < scale / 2:
+            cuts[-1] = max(cuts[-1], index, key=lambda each: sharpness[each])
+        else:
+            cuts.append(index)
+    return [path[a : b + 1] for a, b in zip(cuts, [*cuts[1:], len(path) - 1], strict=True)]
+
+
+def joined(path: Floats, position: Sequence[float], reach: float) -> Floats:
+    """`path` for a robot at `position`: with a first piece that leads to it, if it is far off."""
+    near = math.dist(path[0], position[:2]) <= reach
+    return path if near else np.vstack((position[:2], path))

@@ -12,7 +12,7 @@ from treebot.planning.grid import OCCUPIED, Cell, Grid, distances_from
 from treebot.planning.grid_search import shortest_route
 from treebot.planning.paths import resample, smooth, straighten
 
-_COMFORT = 1.25  # where there is room, paths ease out to this many times the clearance
+COMFORT = 1.25  # where there is room, paths ease out to this many times the clearance
 _REACH = 1.6  # an end moves by at most this many clearances: enough to leave a corner
 _WIDEST = 30_000  # points that OpenCV looks up at once
 
@@ -30,6 +30,7 @@ class ClearanceField:
     def __init__(self, grid: Grid, obstacles: Floats | None = None, reach: float = 0.0) -> None:
         self.grid = grid
         self.cells = grid.clearance
+        self._regions: dict[float, NDArray[np.int32]] = {}
         if obstacles is None:
             return
         marks = np.rint(grid.to_cells(obstacles)).astype(int)
@@ -42,6 +43,16 @@ class ClearanceField:
             marked = np.zeros(window.shape, bool)
             marked[tuple((marks - low).T)] = True
             np.minimum(window, distances_from(marked, grid.resolution), out=window)
+
+    def regions(self, clearance: float) -> NDArray[np.int32]:
+        """For each cell with this much room, the number of the space that it is part of; else 0."""
+        import cv2
+
+        if clearance not in self._regions:
+            free = (self.cells >= clearance).view(np.uint8)
+            labels = cv2.connectedComponents(free, connectivity=4)[1]
+            self._regions[clearance] = np.asarray(labels, np.int32)
+        return self._regions[clearance]
 
     def __call__(self, points: Floats) -> Floats:
         """Metres of room at each of n×2 points; zero or less in a wall or off the grid."""
@@ -70,43 +81,54 @@ def plan_path(
     Raises:
         NoPath: saying why there is none.
     """
-    import cv2
+    field = ClearanceField(grid, obstacles, COMFORT * clearance)
+    return path_across(field, start, goal, clearance, COMFORT * clearance)
 
+
+def path_across(
+    field: ClearanceField,
+    start: Sequence[float],
+    goal: Sequence[float],
+    clearance: float,
+    comfort: float,
+) -> Floats:
+    """`plan_path` on a ready field. Where there is room, the path eases out to `comfort` metres."""
+    grid = field.grid
     for name, point in (("robot", start), ("goal", goal)):
         _require_mapped(grid, name, point)
-    field = ClearanceField(grid, obstacles, _COMFORT * clearance)
-    free = field.cells >= clearance
-    regions = np.asarray(cv2.connectedComponents(free.view(np.uint8), connectivity=4)[1], np.int32)
+    regions = field.regions(clearance)
+    free = regions > 0
     exits = _ways_out(field, regions, start, _REACH * clearance)
     if not exits:
-        raise NoPath(f"the robot is hemmed in at {_spell(start)}")
+        raise NoPath(f"the robot is hemmed in at {spell(start)}")
     entries = _ways_out(field, regions, goal, _REACH * clearance)
     if not entries:
-        raise NoPath(f"there is no room for the robot at {_spell(goal)}")
+        raise NoPath(f"there is no room for the robot at {spell(goal)}")
     shared = next((region for region in entries if region in exits), None)
     route = None if shared is None else shortest_route(free, exits[shared], entries[shared])
     if route is None:
-        raise NoPath(f"no way to {_spell(goal)} is {2 * clearance:.2f} m wide")
+        raise NoPath(f"no way to {spell(goal)} is {2 * clearance:.2f} m wide")
     path = grid.to_points(np.array([route[0], *route], dtype=float))
-    if route[-1] == grid.cell_at(goal):
+    if route[-1] == grid.cell_at(goal) or field(np.array([goal[:2]], float))[0] >= clearance:
         path[-1] = goal[:2]
     path[0] = start[:2]
     step = min(grid.resolution, clearance / 2)
     path = straighten(path, field, clearance - step / 4, step / 2)
-    return smooth(path, field, _COMFORT * clearance, clearance / 3)
+    return smooth(path, field, comfort, clearance / 3)
 
 
-def _spell(point: Sequence[float]) -> str:
+def spell(point: Sequence[float]) -> str:
+    """A point as messages give it."""
     return f"({point[0]:.2f}, {point[1]:.2f})"
 
 
 def _require_mapped(grid: Grid, name: str, point: Sequence[float]) -> None:
     cell = grid.cell_at(point)
     if not grid.contains(cell):
-        raise NoPath(f"the {name} at {_spell(point)} is off the map")
+        raise NoPath(f"the {name} at {spell(point)} is off the map")
     if grid.blocked[cell]:
         where = "inside a wall" if grid.occupancy[cell] == OCCUPIED else "in unmapped space"
-        raise NoPath(f"the {name} at {_spell(point)} is {where}")
+        raise NoPath(f"the {name} at {spell(point)} is {where}")
 
 
 def _ways_out(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
@@ -249,14 +250,30 @@ class Run:
         if self._referee:
             try:
                 verdict = self._referee.judge(self._claims())
+                at_rest = self._referee.judge(self._claims()) if self._brake() else verdict
             except Exception as error:
                 self._fail(error)
                 return
             report.referee, report.collisions = verdict.metrics, self._referee.collisions
-            objections = verdict.objections
+            objections = verdict.objections or at_rest.objections
         judged = self._referee and self.mission.rules.goal
         agreement = "the goal is met" if judged else "the tree succeeded; nothing judged it"
         report.rule(objections, agreement)
+
+    def _brake(self) -> bool:
+        """Let simulated robots that need room to stop come to rest, in the referee's sight.
+
+        Says whether any was still moving.
+        """
+        backend, referee, period = self.backend, self._referee, self.backend.setup.period
+        if not (referee and backend.lockstep and self._report.status in ("success", "failure")):
+            return False
+        ramped = [robot.profile.limits for robot in self.robots.values()]
+        longest = max(max(e.speed / e.linear.down, e.turn_rate / e.angular.down) for e in ramped)
+        for _ in range(math.ceil(longest / period) + 3 if longest else 0):
+            backend.advance(backend.now() + period)
+            referee.watch(backend.now(), {})
+        return longest > 0
 
 
 def _believed_pose(robot: Robot) -> Pose | None:

@@ -6,4 +6,4 @@ tree:
     - Aim: {pose: $pose, at: $to, angle: $angle, distance: $distance}
     - Turn: {angle: $angle, tolerance: 2 deg}
     - WayClear: {distance: $distance + 0.1}
-    - DriveStraightTo: {pose: $pose, goal: $to, speed: $speed}
+    - DriveToPoint: {pose: $pose, goal: $to, until: level, tolerance: 1 cm, speed: $speed, ramp: 0.3 s}

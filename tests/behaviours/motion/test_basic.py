@@ -4,13 +4,8 @@ import pytest
 
 from treebot import Status
 from treebot.behaviours.motion.basic import Drive, Move, Turn
-from treebot.behaviours.motion.lines import Aim
-from treebot.behaviours.motion.pursuit import (
-    DriveToPoint,
-    FollowLine,
-    SlowToStop,
-    SteerToPixel,
-)
+from treebot.behaviours.motion.lines import Aim, DriveToPoint
+from treebot.behaviours.motion.pursuit import FollowLine, SlowToStop, SteerToPixel
 from treebot.devices.base import STOP, Velocity
 from treebot.tree.basics import Random
 

@@ -1,7 +1,8 @@
 import pytest
 
 from treebot import Status
-from treebot.behaviours.navigation.paths import FollowPath, PlanPath, ResetPose
+from treebot.behaviours.navigation.follow_path import FollowPath
+from treebot.behaviours.navigation.paths import PlanPath, ResetPose
 from treebot.errors import InputError
 from treebot.missions.roads.leaves import NearestJunction, NextJunction
 

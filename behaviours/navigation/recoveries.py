@@ -1,0 +1,111 @@
+"""Ways out of a fix, for a tree to try when navigation fails."""
+
+import math
+
+from treebot import Leaf, Status, device, port_in
+from treebot.devices.base import STOP, Base, Velocity
+from treebot.devices.gyro import Gyro
+from treebot.devices.map import Map
+from treebot.devices.pose import PoseSensor
+from treebot.devices.ranges import Ranges
+from treebot.geometry import clamp
+from treebot.motion.dynamics import dynamics_of
+from treebot.motion.guard import Guard
+from treebot.motion.memory import forget_obstacles, obstacles_of
+from treebot.motion.monitor import CollisionMonitor, usual_gap
+from treebot.motion.stall import StallWatch
+from treebot.planning.outline import Outline
+
+from ..motion.steering import Heading, at_least
+from .paths import fit_of
+
+_HELD = 1.0  # seconds
+
+
+class _Recovery(Leaf):
+    """Moves only where the range sensor, and the map if the robot has its pose, show room."""
+
+    base: Base = device()
+    ranges: Ranges | None = device(prefer="lidar")
+    pose: PoseSensor | None = device()
+    map: Map | None = device()
+
+    def initialise(self) -> None:
+        self._wheels, self._moved = StallWatch(self.base, self.now), self.now
+        self._cone = self.ranges.spec.cone if self.ranges else 0.0
+        outline = Outline.of(self.profile.body)
+        self._monitor, self._guard = CollisionMonitor(outline, usual_gap(outline)), None
+        if self.map and self.pose:
+            obstacles = obstacles_of(self.map, self.ranges)
+            self._guard = Guard(obstacles, fit_of(self.profile, None), self._cone, math.inf)
+
+    def move(self, command: Velocity, progress: str) -> Status:
+        dynamics, scan = dynamics_of(self, self.base), self.ranges.read() if self.ranges else None
+        if self._guard and self.pose:
+            fix = self.pose.read()
+            self._guard.observe(scan, fix.pose, fix.time, dynamics)
+            safe = self._guard.limit(command, dynamics.predicted(fix.pose, fix.time), dynamics)
+        else:
+            if scan:
+                self._monitor.see(scan, self._cone)
+            safe = self._monitor.limit(command, dynamics)
+        if safe != STOP:
+            self._moved = self.now
+        if self.now - self._moved > _HELD:
+            return self.fail(f"there is no room, after {progress}")
+        if self._wheels.stalled(self.now):
+            return self.fail(f"{self._wheels.words} after {progress}")
+        self.base.drive(*safe)
+        return self.running(progress)
+
+
+class BackUp(_Recovery):
+    """Reverses a little. SUCCESS when done; FAILURE if there is no room, or on a stall."""
+
+    distance: float = port_in("how far", unit="m", default=0.12, gt=0)
+    speed: float = port_in("the most", unit="m/s", default=0.1, gt=0)
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._start = self.base.read().pose
+
+    def update(self) -> Status:
+        odometry, dynamics = self.base.read(), dynamics_of(self, self.base)
+        gone = -self._start.to_local(odometry.pose).x
+        if gone >= self.distance - 0.005:
+            return self.succeed(f"backed {gone:.2f} m")
+        left = self.distance - gone + dynamics.between(odometry.time)[0]
+        speed = min(self.speed, max(dynamics.speed_to_stop_in(left), 0.005))
+        return self.move(Velocity(-speed, 0.0), f"{gone:.2f} m")
+
+
+class Spin(_Recovery):
+    """Turns on the spot to look round. SUCCESS when done; FAILURE with no room, or on a stall."""
+
+    gyro: Gyro | None = device()
+    angle: float = port_in("how far; positive is to the left", unit="rad", default=math.pi / 2)
+    rate: float = port_in("the most", unit="rad/s", default=1.0, gt=0)
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._heading = Heading(self.base, self.gyro)
+
+    def update(self) -> Status:
+        turned, dynamics = self._heading.turned(), dynamics_of(self, self.base)
+        progress = f"{math.degrees(turned):.0f}°"
+        if (self.angle - turned) * math.copysign(1, self.angle) <= math.radians(1):
+            return self.succeed(f"turned {progress}")
+        left = self.angle - turned - dynamics.between(self._heading.time)[1]
+        rate = clamp(at_least(dynamics.rate_to_stop_in(left), 0.02), self.rate)
+        return self.move(Velocity(0.0, rate), progress)
+
+
+class ForgetObstacles(Leaf):
+    """Forgets all that the robot has seen or touched and the map does not show. SUCCESS at once."""
+
+    returns = frozenset({Status.SUCCESS})
+    map: Map = device()
+
+    def update(self) -> Status:
+        forget_obstacles(self.map)
+        return Status.SUCCESS

@@ -1,0 +1,160 @@
+"""What a base is doing that its readings do not show yet, worked out from what it was sent."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple, Protocol
+from weakref import WeakKeyDictionary
+
+from treebot.body import Limits, Ramp
+from treebot.devices.base import STOP, Base, Velocity
+from treebot.geometry import Pose, wrap
+from treebot.profile import Profile
+
+BRAKING_SHARE = 0.85
+"""Stops are planned with this much of the base's braking, so that some is left to correct with."""
+
+
+class _Total(NamedTuple):
+    """What the commands before `time` add up to."""
+
+    time: float
+    distance: float
+    turn: float
+
+
+class Dynamics:
+    """Follows the commands through the base's ramps. One is taken to act a tick after it is sent.
+
+    Args:
+        skids: whether the body may turn less than it is told to, so that this must be learnt.
+    """
+
+    def __init__(self, limits: Limits, period: float, *, skids: bool = False) -> None:
+        self.limits, self.period, self._skids = limits, period, skids
+        self.linear, self.angular = limits.linear, limits.angular
+        self.lag = max(2.5 * period, 0.2)
+        """The time constant of an approach, which bears about 0.1 s more delay than is assumed."""
+        self.turn_gain = 1.0
+        """How far the body turns for each radian that is commanded."""
+        self.velocity = STOP
+        """The speed and the commanded turn rate that this tick's command will start from."""
+        self._braking = [Ramp(r.up, BRAKING_SHARE * r.down) for r in (self.linear, self.angular)]
+        self._totals: deque[_Total] = deque(maxlen=math.ceil(2.5 / period))
+        self._command = STOP
+        self._heading: tuple[float, float] | None = None
+        self._turned = self._told = 0.0
+
+    @property
+    def now(self) -> float:
+        return self._totals[-1].time if self._totals else -math.inf
+
+    def advance(self, now: float, command: Velocity | None = None) -> None:
+        """Move on to `now`, at which `command` was sent."""
+        if not self._totals:
+            self._totals.append(_Total(now, 0.0, 0.0))
+        then, distance, turn = self._totals[-1]
+        if now > then:
+            before, duration = self.velocity, now - then
+            self.velocity, (speed, rate) = self.stepped(before, self._command, duration)
+            self._totals.append(_Total(now, distance + speed * duration, turn + rate * duration))
+        if command is not None:
+            self._command = command
+
+    def stepped(
+        self, velocity: Velocity, command: Velocity, duration: float
+    ) -> tuple[Velocity, tuple[float, float]]:
+        """The velocity after obeying `command` for `duration`, and its mean over that time."""
+        speed = self.linear.step(velocity.speed, command.speed, duration)
+        rate = self.angular.step(velocity.turn_rate, command.turn_rate, duration)
+        mean_speed = (velocity.speed + speed) / 2 if self.limits.acceleration else speed
+        mean_rate = (velocity.turn_rate + rate) / 2 if self.limits.turn_acceleration else rate
+        return Velocity(speed, rate), (mean_speed, mean_rate)
+
+    def between(self, start: float, end: float | None = None) -> tuple[float, float]:
+        """The distance and turn from `start` to `end`, or else until this tick's command acts."""
+        first = self._total(start - self.period)
+        last = self._totals[-1][1:] if end is None else self._total(end - self.period)
+        return last[0] - first[0], (last[1] - first[1]) * self.turn_gain
+
+    def predicted(self, pose: Pose, stamp: float) -> Pose:
+        """Where a robot that was at `pose` at `stamp` will be when this tick's command acts."""
+        return pose.moved(*self.between(stamp))
+
+    def speed_to_stop_in(self, distance: float) -> float:
+        """The speed, with the sign of `distance`, that comes to rest there."""
+        return self._braking[0].safe_rate(distance, self.lag)
+
+    def rate_to_stop_in(self, turn: float) -> float:
+        """The turn rate to command, with the sign of `turn`, that comes to rest there."""
+        return self._braking[1].safe_rate(turn / self.turn_gain, self.lag)
+
+    def along_arc(self, speed: float, curvature: float) -> Velocity:
+        """The command that heads for `speed` and keeps to an arc while the base's speed ramps."""
+        reached = self.linear.step(self.velocity.speed, speed, self.period)
+        rate = reached * curvature / self.turn_gain
+        limit = self.limits.turn_rate
+        share = min(1.0, limit / abs(rate)) if rate else 1.0
+        return Velocity(min(speed, reached, key=abs) * share, rate * share)
+
+    def learn(self, stamp: float, heading: float) -> None:
+        """Take in a heading that does not come from the wheels."""
+        if not self._skids or (self._heading and stamp <= self._heading[0]):
+            return
+        before, self._heading = self._heading, (stamp, heading)
+        if before is None or stamp - before[0] > 1.0:
+            self._turned = self._told = 0.0
+            return
+        self._turned += wrap(heading - before[1])
+        self._told += self.between(before[0], stamp)[1] / self.turn_gain
+        if abs(self._told) > 0.4:
+            gain = min(max(self._turned / self._told, 0.3), 1.0)
+            self.turn_gain += 0.3 * (gain - self.turn_gain)
+            self._turned = self._told = 0.0
+
+    def _total(self, time: float) -> tuple[float, float]:
+        later = self._totals[-1]
+        for earlier in reversed(self._totals):
+            if earlier.time <= time:
+                share = (time - earlier.time) / (later.time - earlier.time or math.inf)
+                return (
+                    earlier.distance + share * (later.distance - earlier.distance),
+                    earlier.turn + share * (later.turn - earlier.turn),
+                )
+            later = earlier
+        return later[1:]
+
+
+class Ticked(Protocol):
+    """What is needed of a node."""
+
+    @property
+    def now(self) -> float: ...
+
+    @property
+    def period(self) -> float: ...
+
+    @property
+    def profile(self) -> Profile: ...
+
+
+_BY_BASE: WeakKeyDictionary[Base, Dynamics] = WeakKeyDictionary()
+
+
+def dynamics_of(leaf: Ticked, base: Base) -> Dynamics:
+    """The one `Dynamics` of a base, brought up to this tick."""
+    if (dynamics := _BY_BASE.get(base)) is None:
+        skids = bool(base.spec.wheelbase)
+        dynamics = _BY_BASE[base] = Dynamics(leaf.profile.limits, leaf.period, skids=skids)
+    known = dynamics.now
+    if known < leaf.now:
+        unseen = []
+        for entry in reversed(base.sent):
+            if entry[0] < known:
+                break
+            unseen.append(entry)
+        for time, command in reversed(unseen):
+            dynamics.advance(time, command)
+        dynamics.advance(leaf.now)
+    return dynamics

@@ -1,0 +1,97 @@
+"""What a robot knows of its surroundings, and how fast that lets it go."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from treebot.devices.base import STOP, Velocity
+from treebot.devices.ranges import Scan
+from treebot.geometry import ORIGIN, Floats, Pose
+from treebot.motion.dynamics import Dynamics
+from treebot.motion.monitor import CollisionMonitor, usual_gap
+from treebot.motion.obstacles import Obstacles
+from treebot.motion.people import RADIUS, WalkerTracker, room_before_crossing
+from treebot.motion.route_follower import poses_along
+from treebot.planning.route import Fit, Leg
+
+_LONGEST_YIELD, _RIGHT_OF_WAY = 6.0, 4.0  # seconds, so that a crowd cannot hold it for ever
+_MANY_BEAMS = 90  # fewer cannot make out a person
+
+
+class Guard:
+    """Joins the obstacles, the people among them and the collision monitor."""
+
+    def __init__(self, obstacles: Obstacles, fit: Fit, cone: float, sight: float) -> None:
+        self.obstacles, self._fit, self._cone = obstacles, fit, cone
+        gap = min(usual_gap(fit.outline), max(0.6 * fit.least, 0.005))
+        self._monitor = CollisionMonitor(fit.outline, gap, sight)
+        self._people = WalkerTracker()
+        self._scanned = -math.inf
+        self._yielding_since: float | None = None
+
+    def observe(self, scan: Scan | None, pose: Pose, stamp: float, dynamics: Dynamics) -> bool:
+        """Take in `scan`, given the `pose` at `stamp`. Says whether it was a new one."""
+        if scan is None or scan.time == self._scanned:
+            return False
+        self._scanned, obstacles = scan.time, self.obstacles
+        obstacles.observe(pose.moved(*dynamics.between(stamp, scan.time)), scan)
+        # A wide beam's echo from a door's frame seems to lie in the doorway. The map knows better.
+        self._monitor.see(scan, self._cone, obstacles.unexplained)
+        if len(scan.distances) >= _MANY_BEAMS:
+            self._people.observe(scan.time, obstacles.echoes)
+            for walker in self._people.walkers:
+                obstacles.forget_trail(walker.position, 2 * RADIUS)
+        return True
+
+    def obstructs(self, legs: list[Leg]) -> bool:
+        """Whether an obstacle leaves some leg under half its margin."""
+        outline, margin, least, _ = self._fit
+        if not len(points := self.obstacles.all):
+            return False
+        return any(
+            outline.gaps(poses_along(leg), points).min() < least / 2
+            if leg.tight and len(leg.path) > 1
+            else not leg.tight and self.obstacles.gap_to(leg.path) < outline.reach + margin / 2
+            for leg in legs
+        )
+
+    def room_to_yield(self, now: float, legs: list[Leg], speed: float) -> float:
+        """Metres to go before stopping for someone who is crossing; infinite if no one is."""
+        room = math.inf
+        if self._people.walkers and legs:
+            path = np.concatenate([leg.path for leg in legs])
+            berth = self._fit.outline.reach + self._fit.margin
+            room = room_before_crossing(self._people.walkers, path, speed, berth)
+        waited = 0.0 if self._yielding_since is None else now - self._yielding_since
+        if waited > _LONGEST_YIELD + _RIGHT_OF_WAY or (
+            math.isinf(room) and waited < _LONGEST_YIELD
+        ):
+            self._yielding_since = None
+        elif self._yielding_since is None:
+            self._yielding_since = now
+        return math.inf if waited > _LONGEST_YIELD else room
+
+    @property
+    def sees_people(self) -> bool:
+        return bool(self._people.walkers)
+
+    def limit(self, command: Velocity, pose: Pose, dynamics: Dynamics) -> Velocity:
+        """As much of `command` as keeps the body, at `pose`, off echoes and mapped walls."""
+        if command == STOP:
+            return command
+        # Behind a sensor that sees all round, nothing near is remembered that is not seen now.
+        known = self.obstacles.all if self._cone else self.obstacles.touched
+        remembered = pose.relative(ORIGIN).all_to_world(known) if len(known) else None
+        grid = self.obstacles.walls.grid
+        cell = grid.cell_at(pose)
+        room = grid.clearance[cell] - grid.resolution if grid.contains(cell) else 0.0
+        near = room < self._monitor.reach(command, dynamics)
+        walls = partial(self._room, pose) if near else None
+        return self._monitor.limit(command, dynamics, remembered, walls)
+
+    def _room(self, pose: Pose, poses: Floats) -> Floats:
+        placed = np.column_stack((pose.all_to_world(poses[:, :2]), poses[:, 2] + pose.yaw))
+        return self._fit.outline.room(placed, self.obstacles.walls)

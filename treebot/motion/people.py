@@ -1,0 +1,88 @@
+"""Following what moves among a scanner's echoes, and giving way to it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from treebot.geometry import Floats
+from treebot.planning.paths import distances_along
+
+RADIUS = 0.25
+"""Of a person, in metres."""
+_APART = 0.25  # metres between echoes of different things
+_WIDEST = 0.8
+_WINDOW = 1.2  # seconds over which a velocity is measured
+_MOVED = 0.18  # metres in that time, which no error of pose or range explains
+_FORESIGHT = 4.0  # seconds
+_SAME_TIME = 1.2  # seconds within which two passings of one spot are a near miss
+
+
+class Walker(NamedTuple):
+    position: Floats
+    velocity: Floats
+
+
+class WalkerTracker:
+    """A thing moves if both its ends do: a new view of a still one moves at most one of them."""
+
+    def __init__(self) -> None:
+        self.walkers: list[Walker] = []
+        self._tracks: list[deque[tuple[float, Floats]]] = []
+
+    def observe(self, time: float, echoes: Floats) -> None:
+        """Take in the n×2 echoes that the map does not explain, in the order of their beams."""
+        earlier, self._tracks, self.walkers = self._tracks, [], []
+        for ends in _things(echoes):
+            middle = ends.mean(axis=0)
+            gaps = [math.dist(track[-1][1].mean(axis=0), middle) for track in earlier]
+            known = gaps and min(gaps) < 0.4
+            track = earlier.pop(gaps.index(min(gaps))) if known else deque()
+            track.append((time, ends))
+            while track[0][0] < time - _WINDOW:
+                track.popleft()
+            self._tracks.append(track)
+            then, before = track[0]
+            left, right = ends - before
+            if left.dot(right) > 0 and min(math.hypot(*left), math.hypot(*right)) > _MOVED:
+                self.walkers.append(Walker(middle, (left + right) / 2 / (time - then)))
+
+
+def _things(echoes: Floats) -> list[Floats]:
+    """The two ends of each run of echoes that is no wider than a person."""
+    if len(echoes) < 3:
+        return []
+    steps = echoes - np.roll(echoes, 1, axis=0)  # round the end of the sweep too
+    firsts = np.flatnonzero(np.hypot(steps[:, 0], steps[:, 1]) > _APART).tolist() or [0]
+    lasts = [*firsts[1:], firsts[0] + len(echoes)]
+    runs = [(a, (b - 1) % len(echoes)) for a, b in zip(firsts, lasts, strict=True) if b - a >= 3]
+    return [echoes[[a, b]] for a, b in runs if math.dist(echoes[a], echoes[b]) < _WIDEST]
+
+
+def room_before_crossing(walkers: list[Walker], path: Floats, speed: float, berth: float) -> float:
+    """Metres along `path` at which to stop for someone who would cross it as the robot got there.
+
+    It is infinite if no one would, or if the robot is in their way already and had better go on.
+
+    Args:
+        berth: from the turning point to a person's side, at the least.
+    """
+    along, room = distances_along(path), math.inf
+    if len(path) < 2:
+        return room
+    course = np.gradient(path, axis=0)
+    for position, velocity in walkers:
+        pace = math.hypot(*velocity)
+        offsets = path - position
+        when = np.clip(offsets.dot(velocity) / pace**2, 0.0, _FORESIGHT)
+        aside = np.hypot(*(offsets - when[:, None] * velocity).T)
+        slack = _SAME_TIME + (berth + RADIUS) / pace
+        meets = (aside < berth + RADIUS) & (np.abs(when - along / speed) < slack) & (when > 0)
+        if meets.any() and aside[0] > RADIUS + berth / 2:
+            east, north = course[meets.argmax()]
+            if abs(east * velocity[1] - north * velocity[0]) > 0.5 * pace * math.hypot(east, north):
+                room = min(room, along[(aside < berth + 2 * RADIUS).argmax()])
+    return float(room)

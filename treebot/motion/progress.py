@@ -1,0 +1,47 @@
+"""Noticing that a robot is getting nowhere, by its pose rather than its wheels."""
+
+import math
+from collections import Counter
+
+from treebot.geometry import Pose
+
+_REVISITS = 4  # beyond this many, coming back to a place is no progress
+
+
+class ProgressWatch:
+    """Progress is entering a square, of side `size`, that it has seldom been in."""
+
+    def __init__(self, size: float) -> None:
+        self._size = size
+        self.restart()
+
+    def restart(self) -> None:
+        self._visits = Counter[tuple[int, int]]()
+        self._place: tuple[int, int] | None = None
+        self._progressed = 0.0
+
+    def stuck_for(self, now: float, pose: Pose) -> float:
+        """Seconds since the last progress. Call it every tick."""
+        place = math.floor(pose.x / self._size), math.floor(pose.y / self._size)
+        if place != self._place:
+            self._place = place
+            self._visits[place] += 1
+            if self._visits[place] <= _REVISITS:
+                self._progressed = now
+        return now - self._progressed
+
+
+class SlipWatch:
+    """Wheels that spin on the spot raise no stall flag, and odometry runs on."""
+
+    def __init__(self, distance: float) -> None:
+        self._distance = distance
+        self._from: tuple[Pose, Pose] | None = None
+
+    def slipping(self, odometry: Pose, pose: Pose) -> bool:
+        """Whether the pose moved under a third as far as the wheels' last `distance` metres."""
+        rolled_from, moved_from = self._from = self._from or (odometry, pose)
+        if rolled_from.distance_to(odometry) < self._distance:
+            return False
+        self._from = odometry, pose
+        return moved_from.distance_to(pose) < self._distance / 3

@@ -90,7 +90,7 @@ class FollowPath(Leaf):
             if self._pilot and self.ranges:
                 command = self._pilot.steer(self.now, pose, self.ranges.read(), stamp, self.pace)
             else:
-                command = self._follower.steer(here, max(self.pace * self._speed, 1e-9))
+                command = self._follower.steer(here, self.pace * self._speed)
         except NoPath as reason:
             return self.fail(str(reason))
         if command is None:

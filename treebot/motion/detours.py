@@ -57,7 +57,7 @@ class PathPilot:
         here = dynamics.predicted(pose, stamp)
         legs = follower.ahead(3.0)[:1]
         room = self._guard.room_to_yield(now, legs, speed)
-        allowed = max(min(pace * speed, dynamics.speed_to_stop_in(room)), 1e-9)
+        allowed = min(pace * speed, dynamics.speed_to_stop_in(room))
         if (command := follower.steer(here, allowed)) is None:
             return None
         safe = self._guard.limit(command, here, dynamics)

@@ -208,7 +208,7 @@ class Pilot:
             legs = self.follower.ahead(3.0) if self._guard.sees_people else []
             room = self._guard.room_to_yield(now, legs, settings.speed)
             self.state = State.FOLLOWING if math.isinf(room) else State.YIELDING
-        return max(min(gentle, pace * settings.speed, dynamics.speed_to_stop_in(room)), 1e-9)
+        return min(gentle, pace * settings.speed, dynamics.speed_to_stop_in(room))
 
     def _guarded(self, now: float, pose: Pose, command: Velocity) -> Velocity:
         """`command`, as the collision monitor allows it. If that keeps holding it, it recovers."""

@@ -253,7 +253,7 @@ def _tree(
     if problems:
         raise InputError(*problems)
     values: dict[str, Source] = {
-        name: Literal(tree.params[name].place, value)
+        name: Literal(tree.params.get(name, tree.root).place, value)
         for key, value in recording.params[robot].items()
         if key in recorded.given and (name := tree.param_meant(key))
     }

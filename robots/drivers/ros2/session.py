@@ -54,6 +54,19 @@ class Session:
         self.executor.add_node(node)
         return node
 
+    def drain(self, most: int = 100) -> None:
+        """Run the callbacks that are ready, without waiting."""
+        from rclpy.executors import TimeoutException
+
+        for _ in range(most):
+            try:
+                task, _, _ = self.executor.wait_for_ready_callbacks(timeout_sec=0)
+            except TimeoutException:
+                return
+            task()
+            if task.exception() is not None:
+                raise task.exception()
+
     def close(self) -> None:
         self.executor.shutdown(timeout_sec=1.0)
         for node in self._nodes:

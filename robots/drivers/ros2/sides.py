@@ -97,6 +97,10 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         topics = [inlet.topic for inlet in self._inlets]
         self.source = ", ".join(topics) if len(topics) < 4 else f"{topics[0]} to {topics[-1]}"
 
+    def new_ros_session(self, name: str) -> Session:
+        """A node for the tree's own py_trees behaviours, which the caller closes."""
+        return Session(name)
+
     def take(self, now: float) -> bool:
         """Take the messages that have arrived. Whether there is news for `decode`."""
         return sum(inlet.poll(now) for inlet in self._inlets) > 0

@@ -6,6 +6,7 @@ import copy
 import dataclasses
 import itertools
 import logging
+import os
 import time
 import warnings
 from contextlib import suppress
@@ -43,14 +44,19 @@ ITEMS, CHARACTERS, LEVELS = 12, 200, 3
 
 def require_py_trees_ros() -> Any:
     """py_trees_ros' module of trees, or a DeviceError that says what to install."""
-    require_rclpy()
+    others = "With no ROS, watch the tree with --web, or with --groot and Groot2 or btview."
+    try:
+        require_rclpy()
+    except DeviceError as error:
+        raise DeviceError(f"{error} {others}") from None
     try:
         import py_trees_ros.trees
     except ImportError as error:
-        raise DeviceError(
-            f"the watchers need py_trees_ros, which cannot load ({error}). Install it from your "
-            "ROS distribution: `sudo apt install ros-$ROS_DISTRO-py-trees-ros`."
-        ) from None
+        remedy = "It comes only with a ROS distribution."
+        if distro := os.environ.get("ROS_DISTRO"):
+            remedy = f"Install it: `sudo apt install ros-{distro}-py-trees-ros`."
+        cause = f"the watchers need py_trees_ros, which cannot load ({error})"
+        raise DeviceError(f"{cause}. {remedy} {others}") from None
     return py_trees_ros.trees
 
 

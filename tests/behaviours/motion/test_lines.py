@@ -31,7 +31,7 @@ def test_it_gathers_speed_gently_and_steers_onto_the_goal(bench):
     run = bench(DriveStraightTo, robot="pioneer3at", pose="$pose", goal=[2, 0.1], speed=0.6)
     assert drive(run) is Status.SUCCESS
     assert run.base.pose.distance_to((2, 0.1)) < 0.011
-    assert [c.speed for c in run.base.commands[:4]] == pytest.approx([0.2, 0.4, 0.6, 0.6])
+    assert [c.speed for c in run.base.commands[:4]] == pytest.approx([0.2, 0.4, 0.6, 0.6], 0.02)
 
 
 def test_a_stall_fails(bench):

@@ -26,13 +26,13 @@ def test_a_floor_mark_is_placed_in_the_odometry_frame(bench):
     assert run.blackboard["at"] == pytest.approx((2, 1), abs=0.02)
 
 
-def test_a_dropped_frame_changes_nothing_but_a_long_gap_loses_the_mark(bench):
+def test_a_dropped_frame_changes_nothing_but_after_a_long_gap_it_waits_for_the_next(bench):
     run = bench(SeeTape, robot="speedy", colour="blue", through=[0, 0])
     run.devices.camera.see(floor_with(TAPE))
     run.tick()
     run.devices.camera.go_silent()
     assert run.tick(3) is Status.SUCCESS
-    assert run.tick(4) is Status.FAILURE
+    assert (run.tick(4), run.feedback) == (Status.RUNNING, "waiting for camera")
 
 
 def test_a_tape_that_misses_the_point_is_not_the_one(bench):

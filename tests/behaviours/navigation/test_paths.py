@@ -67,10 +67,10 @@ def test_junctions_need_a_map_with_roads(bench):
 
 def test_the_pace_caps_the_speed_tick_by_tick_and_keeps_the_curve(bench):
     ports = {"path": [[0, 0], [5, 1]], "estimate": [0, 0, 0], "speed": 0.2, "pace": "$pace"}
-    run = bench(FollowPath, robot="pioneer3at", blackboard={"pace": 1.0}, **ports)
+    run = bench(FollowPath, robot="turtlebot4", blackboard={"pace": 1.0}, **ports)
     for pace in (1.0, 0.25, 0.0, 3.0):
         run.blackboard["pace"] = pace
-        run.tick()
-    full, slow, still, capped = run.base.commands
+        run.tick(10)  # for the base to get to that speed
+    full, slow, still, capped = run.base.commands[9::10]
     assert slow == pytest.approx((0.05, 0.05 * full.turn_rate / full.speed))
-    assert (still, capped) == ((0, 0), full)
+    assert (still, capped) == ((0, 0), pytest.approx(full))

@@ -1,5 +1,6 @@
 """The real watchers of py_trees_ros, as the programs that a user starts."""
 
+import os
 import re
 import signal
 import sys
@@ -40,7 +41,8 @@ def test_without_py_trees_ros_the_flag_says_what_to_install(cli, write, monkeypa
     monkeypatch.setitem(sys.modules, "py_trees_ros.trees", None)
     outcome = cli("run", write("t.yaml", "tree: Success"), "--robot", "epuck", "--ros")
     assert outcome.code == 3
-    assert "apt install ros-$ROS_DISTRO-py-trees-ros" in outcome.err
+    assert "--web, or with --groot" in outcome.err
+    assert ("apt install" in outcome.err) == ("ROS_DISTRO" in os.environ)
 
 
 def test_without_py_trees_ros_an_implied_server_only_warns(write, monkeypatch, caplog):

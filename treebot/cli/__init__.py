@@ -4,7 +4,6 @@ import atexit
 import gc
 import importlib
 import json
-import logging
 import os
 import pkgutil
 import sys
@@ -12,9 +11,13 @@ from collections.abc import Sequence
 
 import typer
 
+from treebot._streams import forgive_failed_writes, output_failure, print_warnings
 from treebot.cli import commands
 from treebot.cli.problems import print_error
 from treebot.errors import InputError, Place, TreebotError, missing_library
+
+_ONLY_PRINTING = ("list", "render", "schema")
+"""Commands that have failed if their output is lost. Any other keeps its own exit code."""
 
 
 def application(wanted: str | None = None) -> typer.Typer:
@@ -44,12 +47,23 @@ def _trim_start_up(*, checking: bool) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit code."""
     if arguments is None:
+        forgive_failed_writes()
         _trim_start_up(checking=sys.argv[1:2] == ["check"])
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    logging.basicConfig(format="warning: %(message)s")
+    print_warnings()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    code = _dispatch(arguments)
+    if failure := output_failure():
+        if not isinstance(failure, BrokenPipeError):
+            typer.echo(f"warning: standard output was lost: {failure.strerror}", err=True)
+        if arguments and arguments[0] in _ONLY_PRINTING:
+            return code or 1
+    return code
+
+
+def _dispatch(arguments: list[str]) -> int:
     try:
         application(arguments[0] if arguments else None)(arguments, prog_name="treebot")
     except SystemExit as end:

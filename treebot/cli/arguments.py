@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+from treebot._flags import read_seconds, read_start
 from treebot.errors import InputError, Place
 from treebot.files.document import parse, plain
 from treebot.geometry import Pose
-from treebot.units import to_si
 
 
 def option(flag: str, metavar: str, help: str, **more: Any) -> Any:
@@ -33,14 +33,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 
 
 def parse_start(text: str | None) -> Pose | None:
-    if text is None:
-        return None
-    try:
-        x, y, yaw = text.split(",")
-        return Pose(to_si(x, "m"), to_si(y, "m"), to_si(yaw, "rad"))
-    except ValueError:
-        remedy = "Write X,Y,YAW, as in 1.5,2,90deg."
-        raise InputError.at(Place("--start"), f"cannot read '{text}'", remedy) from None
+    return None if text is None else read_start(text)
 
 
 def parse_time_limit(text: str | None) -> float | None:
@@ -49,15 +42,7 @@ def parse_time_limit(text: str | None) -> float | None:
 
 def parse_seconds(text: str | None, flag: str) -> float | None:
     """The duration that `flag` was given, which must be more than 0."""
-    if text is None:
-        return None
-    try:
-        seconds = to_si(text, "s")
-    except ValueError as error:
-        raise InputError.at(Place(flag), str(error)) from None
-    if seconds <= 0:
-        raise InputError.at(Place(flag), f"expected more than 0 s, got {text}")
-    return seconds
+    return None if text is None else read_seconds(text, flag)
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:

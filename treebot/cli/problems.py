@@ -9,6 +9,8 @@ from typing import TextIO
 
 import typer
 
+from treebot._streams import escaped as escaped
+from treebot._streams import escaped_lines as escaped_lines
 from treebot.errors import InputError, Problem, TreebotError
 from treebot.files.text import read_text
 
@@ -17,21 +19,26 @@ def print_error(error: TreebotError) -> None:
     if isinstance(error, InputError):
         print_problems(error.problems)
     else:
-        typer.echo(f"{typer.style('error', 'red', bold=True)}: {error}", err=True)
+        typer.echo(
+            f"{typer.style('error', 'red', bold=True)}: {escaped_lines(str(error))}", err=True
+        )
 
 
 def print_problems(problems: Iterable[Problem], stream: TextIO | None = None) -> None:
     _lines.cache_clear()
     for problem in problems:
         colour = "red" if problem.severity == "error" else "yellow"
-        where = f"{shorten(str(problem.place))}: " if problem.place else ""
-        lines = [f"{where}{typer.style(problem.severity, colour, bold=True)}: {problem.cause}"]
+        where = f"{escaped(shorten(str(problem.place)))}: " if problem.place else ""
+        severity = typer.style(problem.severity, colour, bold=True)
+        lines = [f"{where}{severity}: {escaped(problem.cause)}"]
         if problem.place and problem.place.line:
             number = problem.place.line
             excerpt = _lines(problem.place.file)[number - 1 : number]
-            lines += [f"{number:5} | {line.rstrip()[:120]}" for line in excerpt]
+            lines += [
+                f"{number:5} | {escaped(line.rstrip()[:120].expandtabs())}" for line in excerpt
+            ]
         if problem.remedy:
-            lines.append(f"      {problem.remedy}")
+            lines.append(f"      {escaped(problem.remedy)}")
         typer.echo("\n".join(lines), stream or sys.stderr)
 
 
@@ -39,13 +46,6 @@ def shorten(text: str) -> str:
     """`text`, with paths under the working directory made relative."""
     here = os.getcwd() + os.sep
     return text.replace(here, "") if len(here) > 2 else text
-
-
-def escaped(text: str) -> str:
-    """`text` on one line, with whatever a terminal would obey spelt out."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 @lru_cache(maxsize=8)

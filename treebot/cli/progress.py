@@ -81,7 +81,7 @@ class LiveTree(Observer):
         for unfolded in (set(Status), set(Status) - {Status.INVALID}, {Status.RUNNING}):
             lines = []
             for robot, root in self._roots.items():
-                lines.append(Text(f"{robot} at {self._time:.1f} s", "bold"))
+                lines.append(Text(f"{escaped(robot)} at {self._time:.1f} s", "bold"))
                 lines += self._branch(self._state[robot], root, 0, unfolded)
             if len(lines) < self._live.console.height - 2:
                 break
@@ -98,9 +98,9 @@ class LiveTree(Observer):
         symbol, style = LOOKS[change.status]
         folded = node.children and depth and change.status not in unfolded
         line = Text("  " * depth, no_wrap=True, overflow="ellipsis")
-        line.append(f"{symbol} {node.name}{' …' if folded else ''}", style)
+        line.append(f"{symbol} {escaped(node.name)}{' …' if folded else ''}", style)
         if change.feedback and change.status is not Status.INVALID:
-            line.append("  " + "".join(filter(str.isprintable, change.feedback)), "dim")
+            line.append("  " + escaped(change.feedback), "dim")
         children = [] if folded else node.children
         return [
             line,

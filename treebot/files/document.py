@@ -1,7 +1,7 @@
 """YAML as plain data that remembers its lines.
 
 Scalars follow YAML 1.2, so `on` and `no` are names and `1e-3` is a number. Keys are always text.
-Tags are refused, and aliases count at their expanded size.
+Tags are refused, and aliases count at their expanded size and depth.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -19,6 +19,7 @@ from treebot.files.text import read_text
 
 MAX_VALUES = 200_000
 MAX_NESTING = 320  # a tree's 100 levels take three levels of YAML each
+_MAX_CHARACTERS = 10_000_000
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -127,12 +128,23 @@ def placed(data: Any, place: Place) -> Any:
     return data
 
 
+class _Anchor(NamedTuple):
+    """What an alias stands for, and how much that adds to the document."""
+
+    data: Any
+    values: int
+    characters: int
+    levels: int
+
+
 class _Reader:
     def __init__(self, text: str, file: str) -> None:
         self.file = file
         self.events: Iterator[Any] = iter(_LOADER(text).get_event, None)
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.count = 0
+        self.anchors: dict[str, _Anchor] = {}
+        self.count = self.characters = 0
+        self.deepest = 0
+        """The greatest depth reached within the innermost anchor that is being read."""
         self._place = Place(file)
         self.problems: list[Problem] = []
 
@@ -163,31 +175,43 @@ class _Reader:
         if event.tag is not None:
             cause = f"the YAML tag {event.tag} is not allowed"
             raise InputError.at(self.place(event), cause, "Write a plain value, or quote it.")
+        characters, deepest = self.characters, self.deepest
+        if event.anchor or depth > deepest:
+            self.deepest = depth
         if kind is yaml.ScalarEvent:
+            self.characters += len(event.value)
             data = event.value if event.style else _scalar(event.value)
         elif kind is yaml.SequenceStartEvent:
             data = self.items(event, depth + 1)
         else:
             data = self.mapping(event, depth + 1)
         if event.anchor:
-            self.anchors[event.anchor] = data, self.count - before
+            size = self.count - before, self.characters - characters, self.deepest - depth
+            self.anchors[event.anchor] = _Anchor(data, *size)
+            self.deepest = max(self.deepest, deepest)
         return data
 
     def alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self.anchors:
             cause = f"the alias *{event.anchor} has no finished anchor above it"
             raise InputError.at(self.place(event), cause, "Define it first, or quote the text.")
-        data, size = self.anchors[event.anchor]
-        self.count += size
-        if self.count > MAX_VALUES or depth > MAX_NESTING:
+        anchor = self.anchors[event.anchor]
+        self.count += anchor.values
+        self.characters += anchor.characters
+        self.deepest = max(self.deepest, depth + anchor.levels)
+        if self.count > MAX_VALUES or self.deepest > MAX_NESTING:
             raise self.excess(event)
-        return data
+        if self.characters > _MAX_CHARACTERS:
+            cause = f"over the limit of {_MAX_CHARACTERS:,} characters, counting aliases"
+            raise InputError.at(self.place(event), cause, "Repeat less text.")
+        return anchor.data
 
     def excess(self, event: Any) -> InputError:
         if self.count > MAX_VALUES:
             cause = f"over the limit of {MAX_VALUES:,} values (20,000 nodes), counting aliases"
             return InputError.at(self.place(event), cause, "Use fewer, or a loop.")
-        return InputError.at(self.place(event), "over the limit of 100 levels", "Flatten it.")
+        cause = f"over the limit of 100 levels ({MAX_NESTING} of YAML), counting aliases"
+        return InputError.at(self.place(event), cause, "Flatten it.")
 
     def items(self, start: Any, depth: int) -> Items:
         items = Items(self.place(start))
@@ -206,6 +230,7 @@ class _Reader:
             if type(event) is not yaml.ScalarEvent:
                 raise InputError.at(place, "a key must be a name", "Check the braces and colons.")
             self.count += 1
+            self.characters += len(event.value)
             key, value = event.value, self.value(next(self.events), depth)
             if key == "<<":
                 merged += value if isinstance(value, Items) else [value]

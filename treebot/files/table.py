@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,8 +34,7 @@ def read_table(path: Path) -> Table:
     sample = next((line for _, line in reversed(lines) if _NUMBER.search(line)), "")
     delimiter = next((mark for mark in ";\t,|" if mark in sample.strip()), None)
     rows = [(Place(str(path), n), _split(line, delimiter)) for n, line in lines]
-    while rows and not any(map(_NUMBER.fullmatch, rows[0][1])):
-        del rows[0]
+    rows = list(dropwhile(lambda row: not any(map(_NUMBER.fullmatch, row[1])), rows))
     if not rows:
         raise InputError.at(Place(str(path), 1), "the file holds no numbers", "Check the path.")
     commas = [cell for _, cells in rows for cell in cells if "," in cell]

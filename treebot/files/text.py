@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -35,13 +36,24 @@ def noting_reads() -> Iterator[set[Path]]:
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
-    """A file's content, or its first `most` bytes."""
+    """A file's first `most` bytes; or all of it, up to the limit for a text file.
+
+    A device or a pipe is refused unopened, since it may never end, or never begin.
+    """
+    place = Place(str(path))
     try:
+        status = path.stat()
+        if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
+            raise InputError.at(place, "it is a device or a pipe, not a file", "Name a file.")
         with path.open("rb") as file:
-            data = file.read(most)
+            data = file.read(MAX_BYTES + 1 if most < 0 else most)
+    except ValueError:
+        raise InputError.at(place, "no file can have this name", "Check the path.") from None
     except OSError as error:
         cause = f"cannot read it: {error.strerror}"
-        raise InputError.at(Place(str(path)), cause, "Check the path.") from None
+        raise InputError.at(place, cause, "Check the path.") from None
+    if most < 0 and len(data) > MAX_BYTES:
+        raise InputError.at(place, "the file is over the limit of 5 MB", "Split it, or shrink it.")
     if (noted := _noted.get()) is not None:
         noted.add(path)
     return data
@@ -49,9 +61,7 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
-    place, data = Place(str(path)), read_bytes(path, MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError.at(place, "the file is over the limit of 5 MB", "Split it, or shrink it.")
+    place, data = Place(str(path)), read_bytes(path)
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)

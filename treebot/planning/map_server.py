@@ -6,6 +6,7 @@ their luminance, and a transparent pixel is unknown.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -19,8 +20,11 @@ from treebot.files.document import load_mapping, place_of
 from treebot.files.model import Model, validate
 from treebot.files.text import read_bytes
 from treebot.geometry import Pose
+from treebot.planning._image_header import stated_size
 from treebot.planning.grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Grid
 from treebot.units import Fraction, Metres
+
+_MAX_IMAGE_BYTES = 300_000_000
 
 
 class _MapFile(Model):
@@ -68,7 +72,7 @@ def read_map(path: Path) -> Grid:
     """
     data = load_mapping(path)
     settings = validate(_MapFile, data)
-    image = path.parent / Path(settings.image.replace("\\", "/")).expanduser()
+    image = path.parent / os.path.expanduser(settings.image.replace("\\", "/").replace("\0", "?"))
     grey, transparent = _read_image(image, place_of(data, ["image"]))
     occupancy = settings.values()[grey]
     if transparent is not None and settings.mode != "raw":
@@ -82,21 +86,13 @@ def _read_image(
     """An image's grey levels, and which pixels are not opaque if it has an alpha channel."""
     import cv2
 
-    try:
-        data = read_bytes(path)
-    except InputError as error:
-        cause = f"the map's image {path}: {error.problems[0].cause}"
-        raise InputError.at(place, cause, "Give its path, relative to this file.") from None
+    data = _image_bytes(path, place)
     try:
         pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
     except cv2.error:
         pixels = None
     if pixels is None or pixels.dtype not in (np.uint8, np.uint16):
-        cause = f"the map's image {path} is damaged, or is not an image"
-        raise InputError.at(place, cause, "Save it as PGM, PNG or BMP.")
-    if pixels.shape[0] * pixels.shape[1] > MAX_CELLS or max(pixels.shape) > 32_000:
-        cause = f"the map's image is over the limit of {MAX_CELLS:,} pixels, or 32,000 a side"
-        raise InputError.at(place, cause, "Crop it, or use a coarser resolution.")
+        raise _damaged(path, place)
     white = _white(data, 256**pixels.itemsize - 1)
     if white != 255:
         pixels = cv2.convertScaleAbs(pixels, alpha=255 / white)
@@ -104,6 +100,33 @@ def _read_image(
         return np.asarray(pixels, np.uint8), None
     grey = np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY), np.uint8)
     return grey, pixels[..., 3] < 255 if pixels.shape[2] == 4 else None
+
+
+def _image_bytes(path: Path, place: Place | None) -> bytes:
+    """An image file, once its length and the size in its header are known to be within limits."""
+    try:
+        start, length = read_bytes(path, 4096), path.stat().st_size
+    except InputError as error:
+        cause = f"the map's image {path}: {error.problems[0].cause}"
+        raise InputError.at(place, cause, "Give its path, relative to this file.") from None
+    if length > _MAX_IMAGE_BYTES:
+        cause = f"the map's image {path} is over the limit of {_MAX_IMAGE_BYTES // 10**6} MB"
+        raise InputError.at(place, cause, "Save it as PNG, or crop it.")
+    try:
+        size = stated_size(path, start)
+    except OverflowError:
+        size = MAX_CELLS, MAX_CELLS
+    if size is None:
+        raise _damaged(path, place)
+    if size[0] * size[1] > MAX_CELLS or max(size) > 32_000:
+        cause = f"the map's image is over the limit of {MAX_CELLS:,} pixels, or 32,000 a side"
+        raise InputError.at(place, cause, "Crop it, or use a coarser resolution.")
+    return read_bytes(path, length)
+
+
+def _damaged(path: Path, place: Place | None) -> InputError:
+    cause = f"the map's image {path} is damaged, or is not an image"
+    return InputError.at(place, cause, "Save it as PGM, PNG or BMP.")
 
 
 def _white(data: bytes, full_scale: int) -> int:

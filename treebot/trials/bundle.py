@@ -10,11 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
+from treebot.errors import InputError, Place
 from treebot.files.shipped import FOLDERS, folder
+from treebot.files.text import read_bytes
 from treebot.mission import Mission, Options
 from treebot.tree.sources import Literal
 
 MAX_NEIGHBOUR = 1_000_000
+_MAX_BYTES = 500_000_000
 
 
 @dataclass(frozen=True)
@@ -29,13 +32,24 @@ class Bundle:
         """The files that loading `read`, those that ports name, and the neighbours of leaves."""
         paths = {*read, *(path for mission in missions for path in _named_files(mission))}
         for leaves in [path for path in paths if path.suffix == ".py"]:
-            paths |= {p for p in leaves.parent.glob("*.py") if p.stat().st_size < MAX_NEIGHBOUR}
+            paths |= {
+                p
+                for p in leaves.parent.glob("*.py")
+                if p.is_file() and p.stat().st_size < MAX_NEIGHBOUR
+            }
         installed = [folder(kind) for kind in FOLDERS]
         own = [p for p in paths if not (p.is_absolute() and any(map(p.is_relative_to, installed)))]
-        return cls({_rootless(path): path.read_bytes() for path in sorted(own)}, _rootless(Path()))
+        sizes = {path: path.stat().st_size for path in sorted(own)}
+        if sum(sizes.values()) > _MAX_BYTES:
+            cause = f"the trial's files are over the limit of {_MAX_BYTES // 10**6} MB in all"
+            largest = max(sizes, key=sizes.__getitem__)
+            raise InputError.at(Place(str(largest)), cause, "Shrink this one, the largest.")
+        files = {_rootless(path): read_bytes(path, size) for path, size in sizes.items()}
+        return cls(files, _rootless(Path()))
 
     def digest(self) -> str:
-        return hashlib.sha256(repr((sorted(self.files.items()), self.here)).encode()).hexdigest()
+        files = sorted((name, hashlib.sha256(data).digest()) for name, data in self.files.items())
+        return hashlib.sha256(repr((files, self.here)).encode()).hexdigest()
 
     def unpack(self, root: Path) -> Path:
         """Write the files under `root`, and give the directory to work in."""

@@ -39,7 +39,7 @@ class Trial:
             variants,
             list(seeds),
             self._bundle.digest(),
-            *(p.read_bytes() for p in sorted(read)),
+            *(hashlib.sha256(p.read_bytes()).digest() for p in sorted(read)),
         ]
         self._journal = Journal(hashlib.sha256(repr(inputs).encode()).hexdigest())
 

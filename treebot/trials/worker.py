@@ -11,6 +11,7 @@ import sys
 import threading
 from typing import NamedTuple
 
+from treebot._streams import forgive_failed_writes, print_warnings
 from treebot.errors import TreebotError
 from treebot.mission import Mission, Options, load_mission
 from treebot.runtime.loop import Run
@@ -88,6 +89,8 @@ def serve() -> None:
     """Answer tasks on standard input until it closes."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that a leaf may print
+    forgive_failed_writes()
+    print_warnings()
     loaded: tuple[Options, Mission] | None = None
     first = True
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]

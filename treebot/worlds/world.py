@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -48,6 +49,13 @@ def _section(given: _GivenSection | UnknownKey) -> Section | None:
     return None if given.data is None else given.cls.model_validate(given.data)
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """Kept out of comparisons, so that two files can hold the same world."""
+
+    place: Place | None = field(default=None, compare=False)
+
+
 class World(FileModel):
     """Any other key is a `Section`, which is then an attribute; None where the file lacks it."""
 
@@ -72,6 +80,7 @@ class World(FileModel):
     )
     vary: dict[str, dict[str, Any] | None] = Field(default={}, description="settings by layout")
     _grid: Grid | None = PrivateAttr(default=None)
+    _origin: _Origin = PrivateAttr(default_factory=_Origin)
     _nominal: World | None = PrivateAttr(default=None)
 
     @field_validator("boxes")
@@ -122,6 +131,11 @@ class World(FileModel):
         return self.model_copy(update=changes)
 
     @property
+    def place(self) -> Place | None:
+        """The file that it came from."""
+        return self._origin.place
+
+    @property
     def nominal(self) -> World:
         """The world as a robot is told it, without the changes made by `really`."""
         return self._nominal or self
@@ -162,6 +176,7 @@ def load_world(name: str | Path, place: Place | None = None) -> World:
         cause = "a map_server map cannot be extended"
         raise InputError.at(source.place, cause, "Name it with `map:` in place of `extends:`.")
     world = World(map=str(path)) if is_map(source) else validate(World, source)
+    world._origin = _Origin(source.place)
     for section in world.sections.values():
         world = section.added_to(world)
     _check_kidnappings(world, source)

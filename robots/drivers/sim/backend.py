@@ -19,6 +19,7 @@ from .displacement import displaced
 from .hull import add_hull
 from .physics import Physics
 from .scene import Scene
+from .scenery.solids import check_size
 
 T = TypeVar("T")
 
@@ -37,6 +38,7 @@ class SimBackend(Backend):
     lockstep = True
 
     def __init__(self, setup: Setup) -> None:
+        check_size(setup.world)
         setup = replace(setup, world=displaced(setup))
         super().__init__(setup)
         _check_outages(setup)

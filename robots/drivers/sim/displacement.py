@@ -24,9 +24,9 @@ def displaced(setup: Setup) -> World:
     """The setup's world with the faults of the `world` section. It keeps its `nominal` self."""
     world, draws = setup.world, Draws(setup.faults, "world", setup.seed, "world")
     bodies = {name: profile.body for name, profile in setup.robots.items()}
-    if draws.active("moved"):
+    if draws.most("moved"):
         world = world.really(boxes=_moved_boxes(world, bodies, draws))
-    if draws.active("start_error") or draws.active("start_yaw_error"):
+    if draws.most("start_error") or draws.most("start_yaw_error"):
         for robot in bodies:
             world = world.really(starts=world.starts | {robot: _start(world, robot, bodies, draws)})
     return world
@@ -51,8 +51,7 @@ def _moved_boxes(world: World, bodies: dict[str, Body], draws: Draws) -> list[Bo
     for index, box in enumerate(world.boxes):
         if not box.mapped or box.elevation:
             continue
-        shifts = [draws.offset("moved", f"{box.name} {attempt}") for attempt in range(ATTEMPTS)]
-        within = radii[index] + passage + 2 * max(math.hypot(*shift) for shift in shifts)
+        within = radii[index] + passage + draws.most("moved")
         close = np.flatnonzero(np.hypot(*(centres - centres[index]).T) < radii + within)
         near = [solids[other] for other in close if other != index]
         if any(other.elevation and _separation(box, other) < 0 for other in near):
@@ -60,7 +59,8 @@ def _moved_boxes(world: World, bodies: dict[str, Body], draws: Draws) -> list[Bo
         cells = _wall_cells(world.grid, box.at, within)
         gaps = least(_gaps(box, near, cells))
         room = np.minimum(distances_to_rectangle(kept, box.pose, box.size), reach + MARGIN)
-        for x, y in shifts:
+        for attempt in range(ATTEMPTS):
+            x, y = draws.offset("moved", f"{box.name} {attempt}")
             moved = box.model_copy(update={"at": Point(box.at.x + x, box.at.y + y)})
             clear = distances_to_rectangle(kept, moved.pose, box.size) >= room
             if clear.all() and (_gaps(moved, near, cells) >= gaps).all():

@@ -22,9 +22,9 @@ class Draws:
     def exact(self, name: str) -> list[float] | None:
         return self._faults.exact.get(f"{self._section}.{name}")
 
-    def active(self, name: str) -> bool:
-        """Whether the fault can be other than zero."""
-        return any(self.exact(name) or [self._bound(name)])
+    def most(self, name: str) -> float:
+        """The greatest size that the fault can have."""
+        return max(map(abs, self.exact(name) or [self._bound(name)]))
 
     def size(self, name: str) -> float:
         """From zero to the bound."""
@@ -45,7 +45,7 @@ class Draws:
 
     def offset(self, name: str, key: str = "") -> Point:
         """Anywhere in a disc whose radius is the bound. An exact one is on the rim."""
-        if not self.active(name):
+        if not self.most(name):
             return Point(0.0, 0.0)
         turn, area = self._stream(name, key).random(2).tolist()
         (length,) = self.exact(name) or [self._bound(name) * math.sqrt(area)]

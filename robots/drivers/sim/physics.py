@@ -41,6 +41,7 @@ class Physics:
         self.data = mujoco.MjData(self.model)
         self.steps, self.time = 0, 0.0
         self.owners = [scene.owners[self.model.geom(i).name] for i in range(self.model.ngeom)]
+        self._fixed = scene.fixed
         self._bodies: dict[str, Any] = {}
         self._states: dict[str, tuple[Any, Any, Any]] = {}
         self._solids: dict[str, Any] = {}
@@ -159,7 +160,10 @@ class Physics:
 
     def _views(self, name: str) -> tuple[Any, Any, Any]:
         """A body's live position, rotation and velocity, which index to plain floats."""
-        if name not in self._states:
+        if name not in self._states and name in self._fixed:
+            geom = self.data.geom(self._fixed[name])
+            self._states[name] = geom.xpos.data, geom.xmat.data, (0.0, 0.0, 0.0)
+        elif name not in self._states:
             body = self.body(name)
             first = self.model.body_dofadr[body.id]
             velocity = self.data.qvel[first : first + 3] if first >= 0 else np.zeros(3)

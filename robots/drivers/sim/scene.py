@@ -60,6 +60,8 @@ class Scene:
         """Textures and the like, by the file name that the model gives them."""
         self.frames: dict[str, Element] = {}
         """The body of each robot by its name, and of each joint as `robot/joint`."""
+        self.fixed: dict[str, str] = {}
+        """The geom of each named thing that has no body of its own."""
         self.owners: dict[str, tuple[str, str]] = {}
         """The thing and the part that each geom belongs to."""
 
@@ -93,6 +95,8 @@ class Scene:
 
     def compile(self, timestep: float) -> Any:
         self.option.set("timestep", repr(timestep))
+        if (bodies := len(self.world.findall("body"))) > 400:  # MuJoCo's own guess is too small
+            add(self.root, "size", memory=f"{64 + bodies // 2}M")
         try:
             return mujoco.MjModel.from_xml_string(tostring(self.root, "unicode"), self.files)
         except ValueError as error:

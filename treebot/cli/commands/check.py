@@ -4,7 +4,7 @@ import typer
 
 from treebot.cli import arguments as shared
 from treebot.cli.options import options_from
-from treebot.cli.problems import print_problems
+from treebot.cli.problems import escaped, print_problems
 from treebot.mission import MissionLoader
 
 
@@ -41,5 +41,5 @@ def command(
                 f"{count} {noun}{'' if count == 1 else 's'}" for count, noun in counts
             )
             unchecked = "" if errors or mission else " Add --robot to check devices and speeds."
-            typer.echo(f"{target}: {summary}.{unchecked}")
+            typer.echo(f"{escaped(target)}: {summary}.{unchecked}")
     raise typer.Exit(2 if errors else 0)

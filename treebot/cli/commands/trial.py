@@ -1,5 +1,4 @@
 import dataclasses
-import signal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,13 +11,14 @@ from rich.text import Text
 from treebot.cli import arguments as shared
 from treebot.cli.arguments import option
 from treebot.cli.options import options_from
-from treebot.cli.problems import print_problems, shorten
+from treebot.cli.problems import escaped, escaped_lines, print_problems, shorten
 from treebot.errors import InputError, Place
 from treebot.files.document import parse, plain
 from treebot.files.shipped import locate
 from treebot.files.text import write_atomically
 from treebot.mission import Options, is_scenario
-from treebot.trials.exports import as_csv, as_junit, printable, repeat_command
+from treebot.trials._interrupts import signals_as_interrupt
+from treebot.trials.exports import as_csv, as_junit, repeat_command
 from treebot.trials.page import as_html
 from treebot.trials.results import Result
 from treebot.trials.trial import Trial
@@ -145,30 +145,28 @@ def _execute(trial: Trial, **how: Any) -> bool:
             failed += not result.passed
             bar.update(task, advance=1, description=f"{failed} failed")
 
-        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
-            trial.execute(on_result=advance, **how)
+            with signals_as_interrupt():
+                trial.execute(on_result=advance, **how)
         except KeyboardInterrupt:
             return False
-        finally:
-            signal.signal(signal.SIGTERM, previous)
     return True
 
 
 def _print_summary(trial: Trial) -> None:
     for series in trial.series:
         for cause, group in series.failures_by_cause().items():
-            typer.secho(shorten(printable(f"{series.label}: {len(group)} × {cause}")), fg="red")
+            typer.secho(escaped(shorten(f"{series.label}: {len(group)} × {cause}")), fg="red")
             for result in group:
-                typer.echo(shorten(printable(f"  seed {result.seed}: {result.reason}")))
-                typer.secho(f"    {repeat_command(series.options, result.seed)}", dim=True)
+                typer.echo(escaped_lines(shorten(f"  seed {result.seed}: {result.reason}"), "    "))
+                typer.secho(escaped(f"    {repeat_command(series.options, result.seed)}"), dim=True)
     header, *rows = summary_rows(trial.series)
     table = Table(box=None, pad_edge=False)
     for label in header:
-        table.add_column(Text(label))
+        table.add_column(Text(escaped(label)))
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(escaped(cell)) for cell in row))
     Console(width=None if Console().is_terminal else 200).print(table)
     if len(trial.series) == 2:
-        typer.echo(comparison_line(*trial.series))
+        typer.echo(escaped(comparison_line(*trial.series)))
     typer.echo(f"Failed runs count at the time limit. The trial took {trial.wall_time:.1f} s.")

@@ -21,11 +21,13 @@ from treebot.faults import Faults, adjusted, load_faults
 from treebot.files.document import Mapping, load_mapping, place_of, plain
 from treebot.files.extends import load_extended
 from treebot.files.model import validate
-from treebot.files.shipped import locate, shipped
+from treebot.files.portable import portable
+from treebot.files.shipped import folder, locate, shipped
 from treebot.files.text import read_text
 from treebot.geometry import Pose
 from treebot.profile import Profile, load_profile
 from treebot.referee.goal import GOALS
+from treebot.report import jsonable
 from treebot.scenario import Rules, Scenario, ScenarioRobot
 from treebot.tree.loader import TreeLoader
 from treebot.tree.registry import Registry
@@ -215,6 +217,7 @@ class MissionLoader:
         for robot in ready:
             backend = options.backend.lower() if options.only in (None, robot.name) else "sim"
             tree = robot.briefed(_with_starts(world or World(), ready))
+            self.problems += self._replaced_params(robot, tree, scenario, ready)
             self.problems += check_tree(tree, robot.profile, backend)
         if world is None or len(ready) < len(robots):
             return None
@@ -225,6 +228,30 @@ class MissionLoader:
         warnings = [problem for problem in self.problems if problem.severity == "warning"]
         warnings = list(dict.fromkeys(warnings))
         return Mission(path.stem, options, ready, world, faults, scenario, period, limit, warnings)
+
+    def _replaced_params(
+        self, robot: LoadedRobot, briefed: TreeSpec, scenario: Scenario, robots: list[LoadedRobot]
+    ) -> Iterator[Problem]:
+        """Warn of each value that a briefing replaces. Shipped trees are written to be briefed."""
+        if robot.tree.path.is_relative_to(folder("tree")):
+            return
+        for name, own in robot.tree.params.items():
+            told = briefed.params[name]
+            assert isinstance(own, Literal) and isinstance(told, Literal)
+            if own.value in (None, [], {}, told.value):
+                continue
+            if name == "start" and robot.start and len(robots) == 1:
+                origin = (
+                    "--start" if self._options.start else f"the start in {self._source.place.file}"
+                )
+            else:
+                world, place = self._world_named(scenario, robots)
+                source = load_extended(locate(world, "world", place=place), "world")
+                line = place_of(source, ["briefing", name]) or source.place
+                origin = f"the world's briefing ({line._replace(file=portable(line.file))})"
+            cause = f"{name} is {jsonable(told.value)}, from {origin}, not {jsonable(own.value)}"
+            remedy = f"Write `{name}: null` to rely on that; to override it, --set {name}=VALUE."
+            yield Problem(own.place, cause, remedy, "warning")
 
     def _bare(self, path: Path) -> Scenario:
         """The scenario that a tree alone implies."""
@@ -301,11 +328,14 @@ class MissionLoader:
                 self.problems.append(Problem(Place(f"--set {key}"), f"no param '{key}'", remedy))
 
     def _world(self, scenario: Scenario, robots: list[LoadedRobot]) -> World | None:
+        named = self._options.world or scenario.world or robots
+        return load_world(*self._world_named(scenario, robots)) if named else None
+
+    def _world_named(
+        self, scenario: Scenario, robots: list[LoadedRobot]
+    ) -> tuple[str | Path, Place | None]:
         if self._options.world:
-            return load_world(self._options.world)
+            return self._options.world, None
         if scenario.world:
-            return load_world(scenario.world, self._place("world"))
-        if not robots:
-            return None
-        profile = robots[0].profile
-        return load_world(profile.world, place_of(profile.source, ["world"]))
+            return scenario.world, self._place("world")
+        return robots[0].profile.world, place_of(robots[0].profile.source, ["world"])

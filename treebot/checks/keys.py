@@ -14,6 +14,7 @@ from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
 
 MOST_SUGGESTIONS = 20
+_PREDICTABLE = ("py_trees.behaviours", "py_trees.timers")
 
 
 class Read(NamedTuple):
@@ -49,6 +50,11 @@ def _tested(node: NodeSpec, port: str, source: Source) -> list[str]:
     return [source.keys[name] for name in map(key_of, operands) if name]
 
 
+def _is_users_code(node: NodeSpec) -> bool:
+    """Whether it is py_trees code that may write any key, unlike py_trees' own behaviours."""
+    return issubclass(node.cls, Foreign) and node.cls.wrapped.__module__ not in _PREDICTABLE
+
+
 class Keys:
     """Unless the tree is `complete`, a null param is one that a caller or a world will fill."""
 
@@ -58,7 +64,11 @@ class Keys:
         self.reads: dict[NodeSpec, list[Read]] = {}
         self.writes: dict[NodeSpec, list[Write]] = {}
         self.written = set(tree.params)
+        self.opaque: NodeSpec | None = None
+        """A node whose code may write keys that it does not declare."""
         for node in tree.root.walk():
+            if self.opaque is None and _is_users_code(node):
+                self.opaque = node
             self.reads[node], self.writes[node] = self._uses(node)
             self.written.update(write.key for write in self.writes[node])
         self._report_unwritten()
@@ -99,14 +109,15 @@ class Keys:
                     ]
                 if port.writes:
                     writes += [Write(key, port) for key in keys_read(source)]
-        if issubclass(node.cls, Foreign):
-            try:
-                own_reads, own_writes = node.cls.own_keys(node)
-            except Exception as error:
-                cause = f"{node.type} cannot be made: {type(error).__name__}: {error}"
-                self.problems.append(Problem(node.place, cause, "Check its ports."))
-            else:
+        try:
+            own_reads, own_writes = node.cls.own_keys(node)
+        except Exception as error:
+            cause = f"{node.type} cannot be made: {type(error).__name__}: {error}"
+            self.problems.append(Problem(node.place, cause, "Check its ports."))
+        else:
+            if own_reads and not _is_users_code(node):  # which may cope, or have its own source
                 reads += [Read(key, node.place, False) for key in own_reads]
+            if own_writes:
                 writes += [Write(key, None) for key in own_writes]
         return reads, writes
 
@@ -122,4 +133,8 @@ class Keys:
                     if known and len(self.problems) < MOST_SUGGESTIONS:
                         remedy = f"{suggest(short(read.key), known)} {remedy}"
                     cause = f"{node.type} reads {short(read.key)}, which nothing writes"
-                    self.problems.append(Problem(read.place, cause, remedy))
+                    problem = Problem(read.place, cause, remedy)
+                    if self.opaque:
+                        cause += f", unless py_trees code such as {self.opaque.type} does"
+                        problem = Problem(read.place, cause, remedy, "warning")
+                    self.problems.append(problem)

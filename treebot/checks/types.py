@@ -63,7 +63,7 @@ def example(annotation: Any) -> Any:
 
 class TypeCheck:
     def __init__(self, tree: TreeSpec, keys: Keys) -> None:
-        self._complete = keys.complete
+        self._complete = keys.complete and keys.opaque is None
         self.problems: list[Problem] = []
         self._samples: dict[str, dict[Any, Sample]] = defaultdict(dict)
         self._copies: list[tuple[str, Source, bool]] = [

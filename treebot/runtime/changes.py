@@ -28,6 +28,8 @@ class ChangeFinder:
             self.visited = [node.spec.id for node, _ in route]
             self.returned = [status for _, status in route]
         for node, status in route:  # a node that finished, then was reset, reports its result
+            if node.earlier_feedback is not None:
+                changes += self._earlier_endings(node, route)
             if status is not node.status and status is not Status.RUNNING:
                 index, feedback = node.spec.id, str(node.feedback_message)
                 if shown[index][0] is Status.RUNNING:
@@ -38,4 +40,17 @@ class ChangeFinder:
             if (now := (node.status, node.feedback_message)) != shown[index]:
                 changes.append(Change(index, shown[index][0], now[0], str(now[1])))
                 shown[index] = now
+        return changes
+
+    def _earlier_endings(self, node: Node, route: Route) -> list[Change]:
+        """The endings, each with its own feedback, of a node that was then ticked again."""
+        assert node.earlier_feedback is not None
+        (when, said), node.earlier_feedback = node.earlier_feedback, None
+        index, changes = node.spec.id, []
+        returned = [status for each, status in route if each is node] if when == node.now else []
+        for status, feedback in zip(returned[:-1], said, strict=False):
+            before = self._shown[index]
+            if status is not Status.RUNNING and (status, feedback) != before:
+                changes.append(Change(index, before[0], status, feedback))
+                self._shown[index] = status, feedback
         return changes

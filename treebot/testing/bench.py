@@ -10,6 +10,7 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
+from py_trees.trees import BehaviourTree
 
 from treebot.errors import InputError, Place, suggest
 from treebot.files.document import placed
@@ -20,6 +21,8 @@ from treebot.runtime.robot import Robot
 from treebot.testing.fake import FAKES, Fake
 from treebot.testing.fakes.base import FakeBase
 from treebot.testing.scripted import Script, Scripted, replace_node
+from treebot.tree._probe import Mirror, root_of
+from treebot.tree.foreign import holding
 from treebot.tree.hardware import missing_devices, provided
 from treebot.tree.loader import TreeLoader
 from treebot.tree.registry import Registry
@@ -33,7 +36,8 @@ class Bench:
     """Ticks by the same rules as a real run.
 
     Args:
-        target: a leaf's class, a tree's path or shipped name, or a node written as a dict.
+        target: a leaf's class, a tree's path or shipped name, or a node written as a dict; or a
+            py_trees behaviour or tree, or a function that gives one.
         robot: the profile whose devices are faked, as `backend` provides them.
         blackboard: the first values of keys.
         leaves: more leaves for a tree to use, as classes or Python files.
@@ -43,13 +47,13 @@ class Bench:
 
     def __init__(
         self,
-        target: type[Behaviour] | str | Path | dict[str, Any],
+        target: Callable[..., object] | Behaviour | BehaviourTree | str | Path | dict[str, Any],
         /,
         *,
         robot: str | Path | Profile = "epuck",
         backend: str = "sim",
         blackboard: dict[str, Any] | None = None,
-        leaves: Sequence[str | Path | type[Behaviour]] = (),
+        leaves: Sequence[str | Path | Callable[..., object]] = (),
         replace: dict[str, Script] | None = None,
         **ports: Any,
     ) -> None:
@@ -162,15 +166,17 @@ class Bench:
 
 
 def _load(target: Any, leaves: Sequence[Any], ports: dict[str, Any]) -> TreeSpec:
-    if isinstance(target, type):
+    if isinstance(target, (Behaviour, BehaviourTree)):
+        target, ports = holding(target), {"name": root_of(target).name, **ports}
+    if callable(target):
         target, leaves, ports = {target.__name__: ports}, [*leaves, target], {}
     loader = TreeLoader(Registry(leaves))
     if isinstance(target, dict):
         tree = loader.load(Path(HERE.file), placed({"tree": target}, Place(HERE.file, 1)))
     else:
         tree = loader.load(locate(target, "tree"))
-    if loader.problems:
-        raise InputError(*loader.problems)
+    if errors := [problem for problem in loader.problems if problem.severity == "error"]:
+        raise InputError(*errors)
     ports = {tree.param_meant(key) or key: value for key, value in ports.items()}
     for key in ports.keys() - tree.params.keys():
         raise InputError.at(HERE, f"the tree has no param '{key}'", suggest(key, tree.params))
@@ -185,4 +191,7 @@ def _replace(tree: TreeSpec, scripts: dict[str, Script]) -> None:
     for number, node in enumerate(tree.root.walk()):
         node.id = number
         if node.name in scripts:
+            if node.cls is Mirror:
+                cause = f"'{node.name}' is part of a subtree that Python builds"
+                raise InputError.at(HERE, cause, "Replace it there, or replace the whole.")
             replace_node(node)

@@ -9,6 +9,7 @@ from py_trees import composites
 from py_trees.behaviour import Behaviour
 from py_trees.common import ParallelPolicy, Status
 
+from treebot.tree import _cases
 from treebot.tree.node import Node
 from treebot.tree.ports import port_in
 from treebot.tree.spec import NodeSpec
@@ -69,17 +70,16 @@ class Switch(Node, composites.Composite):
     """
 
     takes = "cases"
-    value: Any = port_in("what to choose by; compared as text, in any letter case")
+    value: Any = port_in("what to choose by; a number, or text in any letter case")
 
     @classmethod
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
         return cls(spec.name, children)
 
     def tick(self) -> Iterator[Behaviour]:
-        cases = dict(zip(self.spec.cases, self.children, strict=True))
         value = self.value
-        label = f"{value:g}" if isinstance(value, float) else "null" if value is None else value
-        chosen = cases.get(str(label).lower(), cases.get(None))
+        label, index = _cases.as_text(value), _cases.select(self.spec.cases, value)
+        chosen = None if index is None else self.children[index]
         if self.current_child is not None and self.current_child is not chosen:
             self.current_child.stop(Status.INVALID)
         self.current_child = chosen

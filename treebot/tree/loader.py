@@ -15,6 +15,9 @@ from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files.document import Items, Mapping, load_mapping, place_of, plain
 from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
+from treebot.tree import _cases
+from treebot.tree._probe import Mirror, probe
+from treebot.tree.foreign import Foreign
 from treebot.tree.leaf import Leaf
 from treebot.tree.ports import REQUIRED, Port, alternatives
 from treebot.tree.registry import Registry
@@ -85,7 +88,7 @@ class TreeLoader:
         params = {}
         for name, value in (file.params or {}).items():
             place = place_of(data, ["params", name]) or data.place
-            if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
+            if not re.fullmatch(r"[A-Za-z_]\w*(/\w+)*", name, re.ASCII):
                 self._note(place, f"'{name}' cannot be a key", "Use letters, digits and _.")
             params[name] = literal(plain(value), place)
         return params
@@ -95,7 +98,8 @@ class TreeLoader:
         if len(self.problems) >= MAX_PROBLEMS:
             raise InputError(*dict.fromkeys(self.problems))
 
-    def _node(self, data: Any, place: Place, scope: Scope, level: int) -> NodeSpec:
+    def _number(self, place: Place, level: int) -> int:
+        """The id of one more node, if the limits allow it."""
         if level > MAX_LEVELS:
             raise InputError.at(
                 place, f"over the limit of {MAX_LEVELS} levels", "Flatten the tree."
@@ -103,8 +107,11 @@ class TreeLoader:
         if self._count >= MAX_NODES:
             cause = f"over the limit of {MAX_NODES:,} nodes, counting subtrees and aliases"
             raise InputError.at(place, cause, "Use fewer, or a loop.")
-        node = NodeSpec(self._count, "?", "?", Unreadable, place, scope)
         self._count += 1
+        return self._count - 1
+
+    def _node(self, data: Any, place: Place, scope: Scope, level: int) -> NodeSpec:
+        node = NodeSpec(self._number(place, level), "?", "?", Unreadable, place, scope)
         name, body = data, None
         if isinstance(data, Mapping) and data:
             name, *extra = data
@@ -128,7 +135,16 @@ class TreeLoader:
         else:
             self._children(node, fields, level)
             self._ports(node, fields)
+            if issubclass(node.cls, Foreign) and not node.children:
+                self._mirror(node, node.cls, level)
         return node
+
+    def _mirror(self, node: NodeSpec, cls: type[Foreign], level: int) -> None:
+        """Show the behaviours of a subtree that Python builds."""
+        if (root := probe(cls, node).root) is not None:
+            Mirror.describe(node, root, lambda below: self._number(node.place, below), level)
+            if node.cls.takes == "children" and not node.children:
+                self._note(node.place, f"{node.type} has no children", "Add `children:`.")
 
     def _fields(self, node: NodeSpec, body: Any) -> Mapping:
         """What the file gives for a node, by names in their proper letter case."""
@@ -158,6 +174,7 @@ class TreeLoader:
             cases = fields.pop("cases", None)
             if isinstance(cases, Mapping):
                 node.cases = [label.lower() for label in cases]
+                self._refuse_twin_cases(cases)
                 given = [(case, cases.places[label]) for label, case in cases.items()]
             if "default" in fields:
                 node.cases.append(None)
@@ -174,9 +191,22 @@ class TreeLoader:
         elif takes == "child" and len(given) != 1:
             remedy = "Put them in a Sequence." if given else "Add `child:`."
             self._note(node.place, f"{node.type} takes one child, not {len(given)}", remedy)
+        elif (counts := node.cls.child_counts) is not None:
+            if len(given) not in counts:
+                more = " or more" if len(counts) > 2 else f" or {counts[-1]}"
+                wanted = f"{counts[0]}{more if len(counts) > 1 else ''}"
+                cause = f"{node.type} takes {wanted} children, not {len(given)}"
+                self._note(node.place, cause, "Add one, or put several in a Sequence.")
         elif takes != "nothing" and not given:
             self._note(node.place, f"{node.type} has no {takes}", f"Add `{takes}:`.")
         node.children = [self._node(data, place, node.scope, level + 1) for data, place in given]
+
+    def _refuse_twin_cases(self, cases: Mapping) -> None:
+        first: dict[str | float, str] = {}
+        for label in cases:
+            if (twin := first.setdefault(_cases.meaning(label), label)) != label:
+                cause = f"the cases {twin} and {label} are the same value"
+                self.problems.append(Problem(cases.places[label], cause, "Keep one.", "warning"))
 
     def _ports(self, node: NodeSpec, fields: Mapping) -> None:
         ports, needs = node.cls.ports(), node.cls.needs()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from treebot.tree.decorators import Decorator
+from treebot.tree.node import Node
 from treebot.tree.ports import port_in, port_out
 
 
@@ -35,6 +36,7 @@ class Loop(Decorator):
             if not self.begin_round():
                 yield self._end(Status.SUCCESS, "")
                 return
+            cast(Node, child).keep_feedback()
             yield from child.tick()
         self.status = Status.FAILURE if child.status is Status.FAILURE else Status.RUNNING
         yield self

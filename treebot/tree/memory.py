@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from py_trees.behaviour import Behaviour
@@ -13,6 +14,11 @@ from py_trees.common import Access
 
 _claimed: set[str] = set()
 _claiming = threading.Lock()
+
+
+def is_claimed(path: str) -> bool:
+    """Whether a path on py_trees' blackboard is in the namespace of a live tree."""
+    return path[: path.find("/", 1) + 1] in _claimed
 
 
 class Wire(NamedTuple):
@@ -35,6 +41,9 @@ class Memory:
         """The values of the top scope, which are those that a report shows."""
         self.written: dict[str, Any] = {}
         """What was written since the robot last emptied this."""
+        self.on_close: list[Callable[[], None]] = []
+        self.versions: dict[str, int] = {}
+        """How often each key that is watched has been written."""
         self._clients: list[Client] = []
         self._wires: dict[str, Wire] = {}
 
@@ -64,12 +73,26 @@ class Memory:
         Blackboard.storage[self.namespace + key] = self.written[key] = value
         if "/" not in key:
             self.top[key] = value
+        if self.versions and key in self.versions:
+            self.versions[key] += 1
+
+    def watch(self, key: str) -> None:
+        """Count the writes to `key` in `versions`."""
+        self.versions.setdefault(key, int(key in self))
+
+    def is_wired(self, key: str) -> bool:
+        """Whether any node's port is wired to `key`."""
+        return key in self._wires
 
     def forget(self, key: str) -> None:
         Blackboard.storage.pop(self.namespace + key, None)
         self.top.pop(key, None)
+        if key in self.versions:
+            self.versions[key] = 0
 
     def close(self) -> None:
+        while self.on_close:
+            self.on_close.pop()()
         for client in self._clients:
             Blackboard.clients.pop(client.unique_identifier, None)
         self._clients.clear()

@@ -31,7 +31,11 @@ class Node(Behaviour):
     """A py_trees behaviour that a tree file can name."""
 
     takes: ClassVar[Choice["nothing", "child", "children", "cases"]] = "nothing"
+    child_counts: ClassVar[range | None] = None
+    """How many children it may have, where that is not simply one or more."""
     spec: NodeSpec
+    earlier_feedback: tuple[float, list[str]] | None = None
+    """A time, and what it said at each ending then after which it was ticked again."""
 
     @classmethod
     def ports(cls) -> dict[str, Port]:
@@ -45,6 +49,19 @@ class Node(Behaviour):
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
         """An unbound node with these children."""
         return cls(spec.name)
+
+    @classmethod
+    def own_keys(cls, spec: NodeSpec) -> tuple[list[str], list[str]]:
+        """The full keys that it reads, and writes, other than through its ports."""
+        return [], []
+
+    def keep_feedback(self) -> None:
+        """Note why the nodes from here down ended, before they are ticked again in this tick."""
+        for node in self.iterate():
+            if isinstance(node, Node):
+                when, said = node.earlier_feedback or (None, [])
+                said = said if when == self.now else []
+                node.earlier_feedback = self.now, [*said, str(node.feedback_message)]
 
     @property
     def now(self) -> float:

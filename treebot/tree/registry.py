@@ -12,15 +12,13 @@ import re
 import sys
 import traceback
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from py_trees import behaviours
+from py_trees import behaviours, timers
 from py_trees.behaviour import Behaviour
-from py_trees.composites import Composite
-from py_trees.decorators import Decorator
 
 from treebot._compat import merged_leaf
 from treebot.errors import InputError, Place
@@ -28,6 +26,7 @@ from treebot.files.text import read_bytes
 from treebot.old_names import LEAVES
 from treebot.plugins import entry_points
 from treebot.tree import basics, composites, decorators, loops, subtree
+from treebot.tree._constructors import builds_tree
 from treebot.tree.foreign import adapted
 from treebot.tree.node import Node
 
@@ -37,16 +36,21 @@ _CLASS = re.compile(r"^class ([A-Z]\w*)\(", re.MULTILINE)
 class Registry:
     """Node types by name, in any letter case. A user's own outrank the installed ones."""
 
-    def __init__(self, leaves: Iterable[str | Path | type[Behaviour]] = ()) -> None:
+    def __init__(self, leaves: Iterable[str | Path | Callable[..., object]] = ()) -> None:
         self._nodes: dict[str, type[Node]] = {}
         for module in (composites, decorators, loops, subtree, basics):
             self._nodes |= _defined_in(module)
         del self._nodes["decorator"], self._nodes["loop"]
+        self.own: dict[str, type[Node]] = {}
+        """The user's, by their names in lower case."""
+        self._functions: dict[str, Callable[..., object]] = {}
+        """The user's functions that may give a subtree. They serve a name that nothing else has."""
         for leaf in leaves:
-            if isinstance(leaf, type):
-                self._nodes[leaf.__name__.lower()] = adapted(leaf)
+            if callable(leaf):
+                self.own[leaf.__name__.lower()] = adapted(leaf)
             else:
-                self._nodes |= _load_file(Path(leaf))
+                self.own |= _load_file(Path(leaf), self._functions)
+        self._nodes |= self.own
 
     def get(self, name: str) -> type[Node] | None:
         key = name.lower()
@@ -55,7 +59,8 @@ class Registry:
                 found = getattr(_import(module), attribute)
                 if _is_node(found):
                     self._nodes[key] = adapted(found)
-        return self._nodes.get(key) or _from_py_trees(key) or _merged(key)
+        node = self._nodes.get(key) or _from_py_trees(key) or _merged(key)
+        return node or (adapted(self._functions[key]) if key in self._functions else None)
 
     def all(self) -> dict[str, type[Node]]:
         """Every node type, by its proper name. This imports them all."""
@@ -65,14 +70,14 @@ class Registry:
 
 
 def _is_node(found: object) -> bool:
-    if not inspect.isclass(found) or not issubclass(found, Behaviour) or inspect.isabstract(found):
-        return False
-    return issubclass(found, Node) or not issubclass(found, (Composite, Decorator))
+    if inspect.isfunction(found):
+        return bool(builds_tree(found))
+    return inspect.isclass(found) and issubclass(found, Behaviour) and not inspect.isabstract(found)
 
 
 def _from_py_trees(key: str) -> type[Node] | None:
     """One of py_trees' own leaves, bar the one whose randomness no seed controls."""
-    for name, found in vars(behaviours).items():
+    for name, found in (vars(behaviours) | vars(timers)).items():
         if name.lower() == key and _is_node(found) and name != "ProbabilisticBehaviour":
             return adapted(found)
     return None
@@ -85,7 +90,9 @@ def _merged(key: str) -> type[Node] | None:
 
 def _defined_in(module: ModuleType, *, or_imported: bool = False) -> dict[str, type[Node]]:
     def belongs(found: type) -> bool:
-        foreign = found.__module__.partition(".")[0] not in ("treebot", "py_trees", "abc")
+        home = found.__module__  # `abc` is that of a class that py_trees made from a function
+        library = home.partition(".")[0] in ("treebot", "py_trees")
+        foreign = not library or home.startswith(("py_trees.demos", "py_trees.meta"))
         return found.__module__ == module.__name__ or (or_imported and foreign)
 
     return {
@@ -132,7 +139,7 @@ def _import(module: str) -> ModuleType:
         raise _broken(error, module) from None
 
 
-def _load_file(path: Path) -> dict[str, type[Node]]:
+def _load_file(path: Path, functions: dict[str, Callable[..., object]]) -> dict[str, type[Node]]:
     name = f"treebot_leaves_{path.stem}_{zlib.crc32(bytes(path.resolve())):x}"
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None:
@@ -150,8 +157,14 @@ def _load_file(path: Path) -> dict[str, type[Node]]:
             )
     except (Exception, SystemExit) as error:
         raise _broken(error, str(path)) from None
-    if not nodes:
-        remedy = "Define a subclass of treebot.Leaf with an update() method."
+    unannotated = {
+        name.lower(): found
+        for name, found in vars(module).items()
+        if inspect.isfunction(found) and builds_tree(found) is None and not name.startswith("_")
+    }
+    functions |= unannotated
+    if not nodes and not unannotated:
+        remedy = "Define a treebot.Leaf, a py_trees behaviour, or a function that gives a subtree."
         raise InputError.at(Place(str(path)), "the file defines no leaves", remedy)
     return nodes
 

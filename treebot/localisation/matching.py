@@ -26,7 +26,7 @@ Offsets = Callable[[Points, Points], tuple[Floats, Points]]
 that it should lie on, and that surface's unit normal, which faces the sensor."""
 
 _IDENTITY = np.eye(MEASURED)
-_GLANCING = 0.55  # a normal with less than this along a corridor shows only the wall's roughness
+_GLANCING = 0.6  # a normal with less than this along a corridor shows only the wall's roughness
 
 
 class Alignment(NamedTuple):
@@ -106,7 +106,9 @@ def align(
 def _without_roughness(normals: Points, weights: Floats) -> Points:
     """Normals that say nothing along a bare corridor, so that the uncertainty there can grow."""
     across = np.sqrt((weights * normals * normals).sum(axis=1, keepdims=True))
-    along = 1j * across / (np.abs(across) + 1e-12)
+    size = np.abs(across) + 1e-12
+    along = 1j * across / size
+    parallel = size * size / (weights.sum(axis=1, keepdims=True) + 1e-12)  # 1 if all walls are
     share = (normals * along.conj()).real
-    cleaned: Points = normals - along * (share * (np.abs(share) < _GLANCING))
+    cleaned: Points = normals - along * (share * (np.abs(share) < _GLANCING * parallel**2))
     return cleaned

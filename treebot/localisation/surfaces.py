@@ -56,12 +56,7 @@ class GridSurfaces:
         """The `Offsets` of scan matching."""
         # Looking a cell short of the echo keeps clear of the crease inside a thin wall.
         distances, normals = self._sample(self.to_cells(points - self.cell * directions))
-        slant = (normals * directions.conj()).real
-        offsets = distances + self.cell * slant
-        # An echo beyond a wall's middle belongs to its near face, not to the far one.
-        behind = slant > 0.3
-        offsets = np.where(behind, -offsets - 1.5 * self.cell, offsets)
-        return offsets, np.where(behind, -normals, normals)
+        return distances + self.cell * (normals * directions.conj()).real, normals
 
     def crossed(self, starts: Points, ends: Points) -> Mask:
         """Whether each straight line passes through a wall."""

@@ -45,6 +45,7 @@ class RangeSensor:
 class Sweep:
     """The usable beams of a scan, in the robot's frame."""
 
+    scan: Scan
     reckoned: Reckoned
     origins: Points
     directions: Points
@@ -84,7 +85,7 @@ class Sweep:
     def _only(self, keep: NDArray[np.intp]) -> Sweep:
         beams = self.origins[keep], self.directions[keep], self.ranges[keep], self.phases[keep]
         rest = self.velocity, self.turn_rate, self.novelty, self.scene_changed
-        return Sweep(self.reckoned, *beams, *rest)
+        return Sweep(self.scan, self.reckoned, *beams, *rest)
 
 
 class SweepSource:
@@ -136,6 +137,7 @@ class SweepSource:
         self._last = reckoned, distances
         x, y, direction = scan.beams[chosen].T
         return Sweep(
+            scan,
             reckoned,
             x + 1j * y,
             np.exp(1j * direction),

@@ -34,7 +34,7 @@ def reference_map(log, poses):
     for step in log.steps():
         if step.stamp in poses:
             laser, heard = poses[step.stamp], step.scan.distances < REACH
-            angles = laser.yaw + step.scan.beams[heard, 2] - log.mount.yaw
+            angles = laser.yaw + step.scan.beams[heard, 2]
             ways, ranges = (
                 np.column_stack((np.cos(angles), np.sin(angles))),
                 step.scan.distances[heard],
@@ -53,12 +53,11 @@ def reference_map(log, poses):
 
 
 def first_pose(log, poses):
-    """The base's pose at the first scan: the first reference pose, less the odometry up to it."""
+    """The pose at the first scan: the first reference pose, less the odometry up to it."""
     steps = log.steps()
     origin = next(steps).moves[0].odometry
     step = next(step for step in steps if step.stamp in poses)
-    laser = step.moves[-1].odometry.compose(log.mount)
-    return poses[step.stamp].compose(laser.relative(origin))
+    return poses[step.stamp].compose(step.moves[-1].odometry.relative(origin))
 
 
 def run_amcl(amcl, log, grid, start):
@@ -81,7 +80,7 @@ def run_amcl(amcl, log, grid, start):
     for index, variance in enumerate((0.25, 0.25, math.radians(15) ** 2)):
         spread.set(index, index, variance)
     peer.set_initial_pose(amcl.Vector3D(*start), spread)
-    peer.set_laser_pose(amcl.Vector3D(*log.mount))
+    peer.set_laser_pose(amcl.Vector3D(*ORIGIN))
     path, seconds, moves, updated_at, fix = [], 0.0, {}, None, start
     for step in log.steps():
         moves.update((move.time, move.odometry) for move in step.moves)
@@ -100,12 +99,9 @@ def run_amcl(amcl, log, grid, start):
 
 
 def describe(name, log, path, poses):
-    laser, base = (relations.relation_errors(name, path, m).mean() for m in (log.mount, None))
-    gaps = [
-        pose.compose(log.mount).distance_to(poses[stamp]) for stamp, pose in path if stamp in poses
-    ]
+    gaps = [pose.distance_to(poses[stamp]) for stamp, pose in path if stamp in poses]
     return (
-        f"relation error {100 * laser:.2f} cm as the laser, {100 * base:.2f} as the base; "
+        f"{relations.describe(name, log, path)}; "
         f"from the reference poses {100 * np.mean(gaps):.1f} cm, at most {100 * max(gaps):.0f}"
     )
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from treebot.geometry import Pose
+from treebot.geometry import ORIGIN, Pose
 
 LOGS = Path(__file__).resolve().parents[2] / "shared" / "data" / "logs" / "carmen"
 NAMES = ["intel", "fr079"]
@@ -21,9 +21,9 @@ def reference(name):
 
 
 def relation_errors(name, path, mount=None):
-    """Metres by which `path`, stamped poses of the base, misses each relation that it covers.
+    """Metres by which `path`, stamped poses, misses each relation that it covers.
 
-    With `mount`, the relations are taken to be of the laser. A stamp that is no scan's is given
+    With `mount`, each pose is first moved to there. A stamp that is no scan's is given
     the pose of the nearest scan.
     """
     path = sorted((float(stamp), pose.compose(mount) if mount else pose) for stamp, pose in path)
@@ -39,3 +39,10 @@ def relation_errors(name, path, mount=None):
             for (first, second), relation in zip(nearest[covered], relations[covered], strict=True)
         ]
     )
+
+
+def describe(name, log, path):
+    """The score of a path of the laser, and what it would be were the relations of the base."""
+    base = relation_errors(name, path, log.laser_on_base.relative(ORIGIN)).mean()
+    laser = relation_errors(name, path).mean()
+    return f"relation error {100 * laser:.2f} cm (as the base's, {100 * base:.2f})"

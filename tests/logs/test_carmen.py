@@ -8,7 +8,7 @@ from support.logs import carmen_lines
 
 from treebot.logs.opening import open_log
 
-START = "--start", "0.6,0.9,10deg"
+START = "--start", "0.6,0.9,10deg", "--mount=-4cm,0,0"
 SAVED = {
     "plain": str.encode,
     "gzip": lambda text: gzip.compress(text.encode()),
@@ -37,7 +37,8 @@ def test_beams_span_the_front_and_the_largest_range_is_no_echo(save):
     (step,) = open_log(save([line])).steps()
     assert step.stamp == "7.25"
     np.testing.assert_equal(step.scan.distances, [1.5, math.inf, math.nan])
-    np.testing.assert_allclose(step.scan.beams, [(0.1, 0, k * math.pi / 2) for k in (-1, 0, 1)])
+    np.testing.assert_allclose(step.scan.beams, [(0, 0, k * math.pi / 2) for k in (-1, 0, 1)])
+    assert step.moves[0].odometry == (0.1, 0, 0)  # the laser's
 
 
 def test_the_newer_message_states_its_own_angles(save):

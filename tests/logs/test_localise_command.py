@@ -13,7 +13,7 @@ def log(tape, write):
 
 
 def test_with_no_start_every_scan_is_placed(log, localise, worst_error, tmp_path):
-    result = localise(log, "--json", "--plot", tmp_path / "path.png")
+    result = localise(log, "--mount=-4cm,0,0", "--json", "--plot", tmp_path / "path.png")
     assert (result.code, result.json["status"]) == (0, "tracking")
     assert worst_error() < 0.08
     picture = cv2.imread(str(tmp_path / "path.png")).astype(int)

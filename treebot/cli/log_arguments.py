@@ -77,12 +77,12 @@ def check_outputs(inputs: Sequence[Path], outputs: Sequence[tuple[str, Path | No
 def showing_progress(verb: str, log: Log) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with the count of scans done.
 
-    A terminal gets a bar. Otherwise a long log gets a line at each tenth, on standard error.
+    A terminal gets a bar. Otherwise a long log gets a line now and then, on standard error.
     """
     from rich.console import Console
     from rich.progress import Progress
 
-    console, tenth = Console(stderr=True), max(log.count // 10, 100)
+    console, tenth = Console(stderr=True), max(log.count // 10, 450)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(verb, total=log.count)
 

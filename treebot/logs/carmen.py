@@ -43,6 +43,9 @@ class CarmenLog(Log):
 
     Each line carries its own odometry, and a stamp says when the line reached the logger, which
     may be a second late and out of order.
+
+    The robot's frame is its front laser's, as in CARMEN's own corrected logs and in the relations
+    that score them. Given a mount, it is the base's.
     """
 
     kind = "CARMEN log"
@@ -66,8 +69,10 @@ class CarmenLog(Log):
         furthest = max(each.ranges[np.isfinite(each.ranges)].max(initial=0) for each in sample)
         self.sensor = RangeSensor(min(_NO_ECHO, 0.995 * furthest if furthest > 4 else 4.0))
         self._laser_moves = any(each.laser != sample[0].laser for each in sample)
-        self._logged_mount = self._mount_in(sample)
-        self.mount = choices.mount or self._logged_mount
+        self.laser_on_base = self._mount_in(sample)
+        follow_laser = self.source in _FRONT and not choices.mount
+        self._followed = self.laser_on_base if follow_laser else ORIGIN
+        self.mount = choices.mount or self._followed.relative(self.laser_on_base)
 
     def _survey(self) -> tuple[dict[str, list[_Laser]], Counter[str]]:
         """Some scans of each laser, its first and last among them, and a count of each message."""
@@ -109,7 +114,7 @@ class CarmenLog(Log):
         return mount
 
     def steps(self) -> Iterator[Step]:
-        to_robot, beams, layout = self._logged_mount.relative(ORIGIN), np.empty((0, 3)), None
+        to_robot, beams, layout = self.laser_on_base.relative(ORIGIN), np.empty((0, 3)), None
         held: tuple[str, Scan] | None = None
         moves: list[Move] = []
         lines = self._kept or self._lines()
@@ -119,9 +124,8 @@ class CarmenLog(Log):
                 angles = self.mount.yaw + each.first_angle + each.angle_step * np.arange(layout[0])
                 beams = np.column_stack((np.tile(self.mount[:2], (len(angles), 1)), angles))
             time = index * self._period
-            moves.append(
-                Move(time, each.laser.compose(to_robot) if self._laser_moves else each.robot)
-            )
+            robot = each.laser.compose(to_robot) if self._laser_moves else each.robot
+            moves.append(Move(time, robot.compose(self._followed)))
             if held:  # each scan waits for the next one's odometry, which gives its speed
                 yield Step(*held, moves)
                 moves = []

@@ -14,7 +14,7 @@ from treebot.logs.trajectory import StampedPose
 from treebot.planning.grid import Grid
 from treebot.randomness import stream
 
-STEP = 0.08
+STEP = 0.1
 """Metres or radians between a lidar's matched scans. With no tick to keep, they can be many."""
 _MOST_RETRACED = 5000
 

@@ -1,0 +1,45 @@
+"""Running the mapper over a whole log."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from treebot.logs.log import Log
+from treebot.logs.trajectory import StampedPose
+from treebot.randomness import stream
+from treebot.slam.mapper import FinishedMap, Mapper
+
+STEP = 0.1
+"""Metres or radians between the scans that are matched."""
+
+
+@dataclass(frozen=True)
+class Mapped:
+    map: FinishedMap
+    path: list[StampedPose]
+    states: list[str]
+    """For each scan: tracking, unsure where it went by odometry, or lost where it was carried."""
+
+
+def map_log(
+    log: Log, resolution: float = 0.05, progress: Callable[[int], None] = lambda scans: None
+) -> Mapped:
+    """The map and the pose at each scan, in a frame whose origin is where the robot set off.
+
+    Raises:
+        InputError: the log is damaged, or has no scan that can be mapped.
+    """
+    if not log.sensor.scanner:
+        raise log.refusal(f"{log.source} is not a scanning lidar", "Give a log that has one.")
+    mapper = Mapper(log.sensor, None, stream(0), resolution=resolution, step=STEP, live=False)
+    anchors, states = [], []
+    for step in log.steps():
+        for move in step.moves:
+            mapper.move(*move)
+        mapper.observe(step.scan)
+        anchors.append((step.stamp, mapper.anchor_at(step.scan.time)))
+        states.append(str(mapper.estimate.state))
+        progress(len(anchors))
+    if (finished := mapper.finish()) is None:
+        cause = f"no scan of {log.source} has ten echoes and odometry at its stamp"
+        raise log.refusal(cause, "Check that the lidar was running.")
+    return Mapped(finished, [(stamp, finished.place(anchor)) for stamp, anchor in anchors], states)

@@ -1,0 +1,186 @@
+"""The mapper: odometry and scans in, a map and a pose on it out."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from treebot.devices.ranges import RangesSpec, Scan
+from treebot.geometry import ORIGIN, Pose
+from treebot.localisation.estimate import Estimate
+from treebot.localisation.hypotheses import Hypotheses, pose_after
+from treebot.localisation.localiser import Job, StartJob
+from treebot.localisation.odometry import DeadReckoning, Motion, Reckoned
+from treebot.localisation.sweeps import RangeSensor, Sweep, SweepSource
+from treebot.localisation.verdict import MAX_POSITION_SIGMA, largest_variance
+from treebot.planning.grid import UNKNOWN, Grid
+from treebot.slam.front_end import NOISE
+from treebot.slam.pipeline import Pipeline, Progress
+
+_MAP_SIGMAS = np.array([0.02, 0.02, 0.005])  # of the map itself, near the robot
+
+
+class Anchor(NamedTuple):
+    """A pose that is tied to a keyframe, and so moves with it when a loop is closed."""
+
+    keyframe: int
+    local: Pose
+
+
+@dataclass(frozen=True)
+class FinishedMap:
+    grid: Grid
+    place: Callable[[Anchor], Pose]
+    """Gives the final pose of what `Mapper.anchor_at` gave."""
+    keyframes: int
+    closures: int
+    rejected_closures: int
+
+
+class Mapper:
+    """Maps a building by lidar, and follows the robot on that map.
+
+    It is called as `Localiser` is. Given `start_job`, all matching and drawing is done in jobs, one
+    at a time, and the pose runs on by odometry from the last that finished. The same calls, seed
+    and finishing ticks of jobs give the same map.
+
+    Args:
+        sensor: a scanning lidar.
+        start: the pose at the first `move`, which fixes the map's frame. None is the origin.
+        step: metres or radians of motion between the scans that are matched.
+        live: whether to keep `grid` up to date. Without it, only `finish` draws the map.
+    """
+
+    def __init__(
+        self,
+        sensor: RangesSpec | RangeSensor,
+        start: Pose | None,
+        rng: np.random.Generator,
+        start_job: StartJob | None = None,
+        *,
+        resolution: float = 0.05,
+        step: float = 0.15,
+        live: bool = True,
+    ) -> None:
+        self._sensor = RangeSensor.of(sensor)
+        if not self._sensor.scanner:
+            raise ValueError("mapping needs a scanning lidar, not a few separate beams")
+        self._start, self._rng, self._start_job = start or ORIGIN, rng, start_job
+        self._resolution, self._live = resolution, live
+        self._odometry = DeadReckoning()
+        self._sweeps = SweepSource(self._sensor, self._odometry, step)
+        self._blank = Grid(np.full((1, 1), UNKNOWN, np.int8), resolution, Pose(*self._start[:2], 0))
+        self._first: Reckoned | None = None
+        self._pipeline: Pipeline | None = None
+        self._progress: Progress | None = None
+        self._job: Job | None = None
+        self._pending: deque[Sweep] = deque(maxlen=500)
+        self._told: Pose | None = None
+        self._told_at = -math.inf
+
+    def move(self, time: float, odometry: Pose, gyro: float | None = None) -> None:
+        """Take the wheels' pose, and the gyro's angle if there is one, as measured at `time`."""
+        self._odometry.add(time, odometry, gyro)
+        self._first = self._first or self._odometry.latest
+        if self._job or self._sweeps.waiting:
+            self._advance()
+
+    def observe(self, scan: Scan) -> None:
+        """Take a scan, which is used at its own stamp. Giving one again does nothing."""
+        self._sweeps.add(scan)
+        if self._sweeps.waiting:
+            self._advance()
+
+    def reset(self, pose: Pose) -> None:
+        """Say roughly where on the map the robot has been put down. Mapping waits until it fits."""
+        latest = self._odometry.latest
+        if self._pipeline is None or latest is None:
+            self._start, self._first = pose, latest
+            return
+        self._told, self._told_at = pose, latest.time
+        self._pending.clear()
+        self._sweeps.restart(latest.time)
+
+    @property
+    def grid(self) -> Grid:
+        """The map so far: the same object until a cell changes. At first it is one unknown cell."""
+        return (self._progress and self._progress.grid) or self._blank
+
+    @property
+    def estimate(self) -> Estimate:
+        """At the time of the latest `move`. The sigmas are beside the map near the robot."""
+        progress, latest = self._progress, self._odometry.latest
+        if progress is None or latest is None:
+            spread, reason = np.diag(_MAP_SIGMAS**2), "no scan has been matched yet"
+            return Estimate(self._start, _MAP_SIGMAS[0], _MAP_SIGMAS[2], spread, "unsure", reason)
+        state, reason = progress.state, progress.reason
+        if progress.reckoned.time <= self._told_at:
+            state, reason = "unsure", "it has not yet checked where it was put down"
+        motion = Motion.between(progress.reckoned, latest)
+        sigmas = _MAP_SIGMAS if state == "tracking" else np.array([0.5, 0.5, 0.3])
+        covariance = progress.covariance + np.diag(sigmas**2)
+        position, yaw = NOISE.variances(motion)
+        yaw += covariance[2, 2]
+        sigma = math.sqrt(position + largest_variance(covariance) + yaw * motion.distance**2)
+        if state == "tracking" and sigma > MAX_POSITION_SIGMA:
+            state, reason = "unsure", "too little that is on the map is in range"
+        pose = progress.correction.compose(pose_after(progress.mean, motion))
+        return Estimate(pose, sigma, math.sqrt(yaw), covariance, state, reason)
+
+    def anchor_at(self, time: float) -> Anchor:
+        """The pose at a moment within the last few seconds, for `FinishedMap.place`."""
+        if (progress := self._progress) is None:
+            return Anchor(0, self._start)
+        motion = Motion.between(progress.reckoned, self._odometry.at(time))
+        return Anchor(progress.keyframe, pose_after(progress.mean, motion))
+
+    def finish(self) -> FinishedMap | None:
+        """The best map that the scans give, or None if none was usable.
+
+        It takes up to seconds, and must not be called while `busy`.
+        """
+        if self.busy:
+            raise RuntimeError("a job is still at work on the map")
+        if (pipeline := self._pipeline) is None:
+            return None
+        pipeline.finish()
+        graph, keyframes = pipeline.back.graph, pipeline.back.keyframes
+        frames = [graph.pose(k).compose(f.local.relative(ORIGIN)) for k, f in enumerate(keyframes)]
+        return FinishedMap(
+            pipeline.draw(),
+            lambda anchor: frames[anchor.keyframe].compose(anchor.local),
+            len(keyframes),
+            graph.closures(),
+            pipeline.back.rejected,
+        )
+
+    @property
+    def busy(self) -> bool:
+        """Whether a job's result is still to be taken, which the next `move` after it does."""
+        return self._job is not None
+
+    def _advance(self) -> None:
+        self._pending.extend(self._sweeps.ready())
+        if self._job:
+            if not self._job.done:
+                return
+            job, self._job = self._job, None
+            self._progress = job.result()
+        if not (self._pending and self._first):
+            return
+        if self._pipeline is None:
+            blank = Hypotheses.uncalibrated(gyro=self._odometry.has_gyro, scanner=True, cell=0.0)
+            start = blank.placed(np.array([self._start]), 0.01, 0.005)
+            self._pipeline = Pipeline(self._sensor, start, self._first, self._rng, self._resolution)
+        arguments = list(self._pending), self._told, self._live
+        self._pending.clear()
+        self._told = None
+        if self._start_job:
+            self._job = self._start_job(self._pipeline.advance, *arguments)
+        else:
+            self._progress = self._pipeline.advance(*arguments)

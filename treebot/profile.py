@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ from pydantic import Field
 
 from treebot.body import Body, Limits
 from treebot.devices import KINDS, DeviceSpec
+from treebot.devices.pose import PoseSpec
 from treebot.errors import InputError, Place, Problem, suggest
-from treebot.files.document import Mapping, place_of
+from treebot.files.document import Mapping, place_of, placed
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
@@ -67,6 +69,13 @@ class Profile:
             key = listed.spelling(name)
             if implied if key is None else listed[key] is not False:
                 devices[name] = _child(listed, name)
+        offered = [self.devices[name] for name in devices]
+        for name, spec in self.devices.items():
+            if isinstance(spec, PoseSpec) and (spec.source != "sensor" or name not in devices):
+                switched_off = listed.get(listed.spelling(name) or "") is False
+                devices.pop(name, None)
+                if _can_localise(offered) and not switched_off:
+                    devices[name] = placed({"driver": "localiser"}, listed.place)
         known = {name.lower() for name in (*self.devices, *_child(self.source, "devices").removed)}
         for name in listed:
             if name.lower() not in known:
@@ -97,11 +106,39 @@ def profile_from(source: Mapping, name: str) -> Profile:
         if carrier and not problems and getattr(devices.get(carrier), "kind", "") != "joint":
             cause = f"{device} is on '{carrier}', which is no joint listed before it"
             problems.append(Problem(place_of(data, ["on"]), cause, "List the joint first."))
+    problems += [] if problems else _localiser_problems(devices, listed)
     if problems:
         raise InputError(*problems)
+    has_pose = "pose" in devices or any(spec.kind == "pose" for spec in devices.values())
+    if not has_pose and _can_localise(devices.values()):
+        devices["pose"] = PoseSpec(kind="pose", source="localiser")
     return Profile(
         name, file.description, file.world, file.period, file.body, file.limits, devices, source
     )
+
+
+def _can_localise(devices: Iterable[DeviceSpec]) -> bool:
+    return {"base", "ranges", "map"} <= {spec.kind for spec in devices}
+
+
+def _localiser_problems(devices: dict[str, DeviceSpec], listed: Mapping) -> list[Problem]:
+    problems = []
+    sensors = [name for name, spec in devices.items() if spec.kind == "ranges"]
+    for name, spec in devices.items():
+        if not isinstance(spec, PoseSpec):
+            continue
+        if spec.source != "sensor" and not _can_localise(devices.values()):
+            cause = "the localiser needs a base, a ranges device and a map"
+            problems.append(
+                Problem(place_of(listed, [name, "source"]), cause, "Add what is missing.")
+            )
+        elif spec.ranges not in (None, *sensors):
+            cause, remedy = (
+                f"there is no ranges device '{spec.ranges}'",
+                suggest(spec.ranges, sensors),
+            )
+            problems.append(Problem(place_of(listed, [name, "ranges"]), cause, remedy))
+    return problems
 
 
 def _device(name: str, data: Mapping, place: Place) -> DeviceSpec:

@@ -25,6 +25,8 @@ from treebot.planning.route import Leg
 from .paths import located
 from .settings import controller_settings
 
+_UNSURE_FOR = 3.0
+"""Seconds for which it stands while the localiser is unsure, before it fails."""
 _UNFINISHED: WeakKeyDictionary[Base, tuple[list[Point], Floats]] = WeakKeyDictionary()
 """The path that each base last left off, and what was left of it."""
 
@@ -71,7 +73,7 @@ class FollowPath(Leaf):
         self._follower = RouteFollower(
             [*route], outline, dynamics, speed, self.lookahead, self.tolerance, self.gain
         )
-        self._pilot = None
+        self._pilot, self._sure = None, self.now
         if self.avoid:
             if self.map is None or self.ranges is None:
                 cause = "`avoid` needs a map and a ranges device"
@@ -83,7 +85,13 @@ class FollowPath(Leaf):
 
     def update(self) -> Status:
         pose, dynamics = located(self.estimate, self.pose, "estimate"), dynamics_of(self, self.base)
-        stamp = self.pose.read().time if self.pose and self.estimate is None else self.now
+        stamp = self.now
+        if self.pose and self.estimate is None:
+            fix = self.pose.read()
+            stamp, self._sure = fix.time, self.now if fix.state == "tracking" else self._sure
+            if fix.state != "tracking":
+                self.feedback_message = f"{fix.state}: {fix.reason}"
+                return Status.FAILURE if self.now - self._sure > _UNSURE_FOR else Status.RUNNING
         dynamics.learn(stamp, pose.yaw)
         here = dynamics.predicted(pose, stamp)
         try:

@@ -10,12 +10,8 @@ from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose, wrap
-from treebot.motion.dynamics import dynamics_of
-from treebot.motion.memory import obstacles_of
-from treebot.motion.pilot import Pilot, State
-from treebot.motion.progress import SlipWatch
-from treebot.motion.stall import StallWatch
-from treebot.planning.planner import NoPath, spell
+from treebot.motion.trip import Devices, Trip
+from treebot.planning.planner import NoPath
 
 from .settings import controller_settings
 
@@ -24,8 +20,9 @@ class GoTo(Leaf):
     """Plans on the known map and drives to `goal`, round whatever it meets. SUCCESS on arrival.
 
     A goal inside the margin is approached as nearly as is safe. FAILURE, with the reason, when
-    the map shows no way, the way or the goal stays blocked, or it keeps touching things. Where the
-    profile has a navigator, such as Nav2, that drives by its own settings, and a halt cancels it.
+    the map shows no way, the way or the goal stays blocked, it keeps touching things, or it cannot
+    be sure where it is. Where the profile has a navigator, such as Nav2, that drives by its own
+    settings, and a halt cancels its goal.
     """
 
     base: Base = device()
@@ -48,6 +45,9 @@ class GoTo(Leaf):
     max_detour: float | None = port_in(
         "the most that obstacles may add to the way", unit="m", default=None, ge=0
     )
+    relocalise_within: float = port_in(
+        "the most to drive to find itself, if the localiser is unsure", unit="m", default=15.0, ge=0
+    )
 
     def initialise(self) -> None:
         self._goal = self.goal
@@ -55,10 +55,11 @@ class GoTo(Leaf):
             self._send_goal(self.navigator)
             return
         ports = self.speed, self.margin, self.tolerance, self.blocked_timeout, self.max_detour
+        devices = Devices(self.base, self.pose, self.map, self.ranges, self.bumper)
         settings = controller_settings(self, self.ranges, *ports)
-        shared = dynamics_of(self, self.base), obstacles_of(self.map, self.ranges)
-        self._pilot = Pilot(self.map.read().grid, self._goal, settings, self.start_job, *shared)
-        self._wheels, self._slip = StallWatch(self.base, self.now), SlipWatch(2 * settings.radius)
+        self._trip = Trip(
+            self, devices, self._goal, settings, self.start_job, self.relocalise_within
+        )
 
     def update(self) -> Status:
         if self.follow and _has_moved(self._goal, self.goal, self.tolerance):
@@ -66,37 +67,19 @@ class GoTo(Leaf):
             if self.navigator is not None:
                 self._send_goal(self.navigator)
             else:
-                self._pilot.aim_at(self._goal)
+                self._trip.aim_at(self._goal)
         if self.navigator is not None:
             return self._delegate(self.navigator)
-        fix, pilot = self.pose.read(), self._pilot
-        pose, scan = fix.pose, self.ranges.read() if self.ranges else None
-        dynamics_of(self, self.base), obstacles_of(self.map, self.ranges)  # bring both up to date
         try:
-            self._feel(pose)
-            velocity = pilot.steer(self.now, pose, scan, fix.time)
+            velocity = self._trip.steer()
         except NoPath as reason:
             return self.fail(str(reason))
         if velocity is None:
-            return self.succeed(f"arrived, {pose.distance_to(self._goal):.2f} m from the goal")
+            return self.succeed(self._trip.feedback)
         self.base.drive(*velocity)
-        if pilot.follower is not None:
-            self.show("plan", pilot.follower.sketch(16))
-            if pilot.state is State.FOLLOWING:
-                return self.running(f"{pilot.follower.remaining(pose):.0f} m to go")
-        return self.running(pilot.state.value)
-
-    def _feel(self, pose: Pose) -> None:
-        """Tell the pilot of a touch. Raises NoPath if the base cannot even back off."""
-        if self._wheels.stalled(self.now):
-            if self._pilot.state is State.BACKING:
-                raise NoPath(f"{self._wheels.words} at {spell(pose)}")
-            self._pilot.touched(self.now, pose, self._wheels.words)
-            self._wheels = StallWatch(self.base, self.now)
-        elif self.bumper and self.bumper.spec.senses == "bump" and self.bumper.read().on:
-            self._pilot.touched(self.now, pose, "bumped")
-        elif self._slip.slipping(self.base.read().pose, pose):
-            self._pilot.touched(self.now, pose, "the wheels spin")
+        if plan := self._trip.sketch():
+            self.show("plan", plan)
+        return self.running(self._trip.feedback)
 
     def _send_goal(self, navigator: Navigator) -> None:
         goal = self._goal

@@ -82,7 +82,7 @@ class ResetPose(Leaf):
     def update(self) -> Status:
         fix, to = self.pose.latest(), self.to
         agrees = fix and fix.pose.distance_to(to) < 0.5 and abs(wrap(fix.pose.yaw - to.yaw)) < 0.5
-        if agrees and self.elapsed > 0:
+        if agrees and fix and fix.state == "tracking" and self.elapsed > 0:
             return self.succeed(f"at ({to.x:.2f}, {to.y:.2f})")
         if self.elapsed >= self.wait:
             return self.succeed(f"{self.pose.name} does not agree")

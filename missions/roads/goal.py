@@ -6,6 +6,7 @@ import math
 from pydantic import Field
 
 from treebot.files.model import Model
+from treebot.referee.estimates import EstimateError
 from treebot.referee.goal import Claims, Goal, Verdict
 from treebot.referee.truth import Truth
 from treebot.units import Metres
@@ -38,12 +39,14 @@ class Signs(Goal):
         self._visited = [roads.nearest(start)]
         self._carried = False
         self._kidnappings = 0
+        self._error = EstimateError(robots[0], truth)
 
     def watch(self, time: float, claims: dict[str, Claims]) -> None:
         here = self.truth.position(self.robots[0])
         carried, self._carried = self._carried, here.z > _CARRIED
         if self._carried:
             return
+        self._error.watch(claims)
         name = self._roads.nearest(here)
         if carried:
             self._kidnappings += 1
@@ -82,7 +85,7 @@ class Signs(Goal):
             "discoveries": counted if isinstance(counted, int) else 0,
             "kidnappings": self._kidnappings,
         }
-        return Verdict(objections, dict(metrics))
+        return Verdict(objections, dict(metrics) | self._error.metrics())
 
 
 def _listed(names: list[str]) -> str:

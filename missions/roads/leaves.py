@@ -13,9 +13,12 @@ from .junctions import TURNS, Arrival, Heading, roads_in
 
 
 class NearestJunction(Leaf):
-    """Finds the junction nearest to the robot, and its compass heading. SUCCESS at once."""
+    """Finds the junction nearest to the robot, and its compass heading. SUCCESS at once.
 
-    returns = frozenset({Status.SUCCESS})
+    It waits for a localiser that is still unsure.
+    """
+
+    returns = frozenset({Status.SUCCESS, Status.RUNNING})
     map: Map = device()
     pose: PoseSensor = device()
     junction: str = port_out("its name")
@@ -23,7 +26,10 @@ class NearestJunction(Leaf):
     here: Pose = port_out("the robot's pose")
 
     def update(self) -> Status:
-        roads, pose = roads_in(self.map.read().sections, "this leaf"), self.pose.read().pose
+        roads, fix = roads_in(self.map.read().sections, "this leaf"), self.pose.read()
+        if fix.state != "tracking":
+            return self.running(fix.reason)
+        pose = fix.pose
         (self.junction, self.heading), self.here = roads.locate(pose), pose
         return self.succeed(f"at {roads.locate(pose)}")
 

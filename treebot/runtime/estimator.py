@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from treebot.devices import C, Driver, R
+from treebot.devices import C, DeviceSpec, Driver, R
 from treebot.tree.host import TreeHost
 
 
 class Estimator(Driver[R, C]):
     """Such as a localiser. What it gives is recorded like any reading, so a replay needs none."""
+
+    def choose_inputs(self, offered: dict[str, DeviceSpec]) -> list[str]:
+        """Those of the robot's devices that it reads, which the run then connects."""
+        return []
 
     def attach(self, robot: TreeHost) -> None:
         """Learn of the robot, before anything moves."""

@@ -19,6 +19,7 @@ from treebot.mission import LoadedRobot, Mission
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
 from treebot.report import Outcome, Report, RobotReport, jsonable
+from treebot.runtime.estimator import Estimator
 from treebot.runtime.observers import Observer, ObserverGroup
 from treebot.runtime.pacing import Pacer
 from treebot.runtime.records import Tick
@@ -112,8 +113,11 @@ class Run:
     def _assemble(self, loaded: LoadedRobot) -> Robot:
         backend, setup = self.backend, self.backend.setup
         tree = loaded.briefed(setup.world)
-        names = devices_used(tree, provided(loaded.profile, backend.name))
-        drivers = {name: backend.connect(loaded.name, name) for name in names}
+        offered = provided(loaded.profile, backend.name)
+        drivers = {name: backend.connect(loaded.name, name) for name in devices_used(tree, offered)}
+        for estimator in [driver for driver in drivers.values() if isinstance(driver, Estimator)]:
+            inputs = [name for name in estimator.choose_inputs(offered) if name not in drivers]
+            drivers |= {name: backend.connect(loaded.name, name) for name in inputs}
         jobs = backend.jobs(loaded.name)
         return Robot(
             loaded.name,

@@ -1,12 +1,12 @@
 """Stop near a place."""
 
-import math
 from typing import Any
 
 from pydantic import Field
 
 from treebot.errors import InputError, suggest
 from treebot.files.model import Model
+from treebot.referee.estimates import EstimateError
 from treebot.referee.goal import Claims, Goal, Verdict
 from treebot.units import Metres
 
@@ -35,7 +35,7 @@ class Reach(Goal):
                 raise InputError.at(
                     None, f"reach: there is no {noun} '{name}'", suggest(name, known)
                 )
-        self._error, self._estimates = 0.0, 0
+        self._error = EstimateError(self._robot, self.truth)
         self._unvisited = list(self.settings.via)
 
     def _distance_to(self, place: str) -> float:
@@ -44,15 +44,11 @@ class Reach(Goal):
     def watch(self, time: float, claims: dict[str, Claims]) -> None:
         if self._unvisited and self._distance_to(self._unvisited[0]) <= self.settings.within:
             del self._unvisited[0]
-        if self._robot in claims and (estimate := claims[self._robot].estimate):
-            self._error += math.dist(estimate, self.truth.pose(self._robot).point)
-            self._estimates += 1
+        self._error.watch(claims)
 
     def judge(self, claims: dict[str, Claims]) -> Verdict:
         distance = self._distance_to(self.settings.place)
-        metrics = {"final_distance": distance}
-        if self._estimates:
-            metrics["position_error_mean"] = self._error / self._estimates
+        metrics = {"final_distance": distance} | self._error.metrics()
         objections = [f"never passed the {place}" for place in self._unvisited[:1]]
         if distance > self.settings.within:
             objections.append(f"stopped {distance:.2f} m from the {self.settings.place}")

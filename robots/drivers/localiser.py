@@ -1,0 +1,123 @@
+"""A pose from treebot's own localiser. It works beside any back end."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from treebot.backend import Link
+from treebot.devices import DeviceSpec, NoReading
+from treebot.devices.base import Odometry
+from treebot.devices.pose import Fix, PoseSpec
+from treebot.devices.ranges import RangesSpec
+from treebot.errors import DeviceError, InputError
+from treebot.files.model import Model, validate
+from treebot.geometry import Pose
+from treebot.jobs import Jobs, ThreadedJobs
+from treebot.localisation.localiser import Localiser
+from treebot.randomness import stream
+from treebot.runtime.estimator import Estimator
+from treebot.tree.host import TreeHost
+from treebot.tree.marks import Mark
+from treebot.worlds.world import World
+
+_SHOWN = 1.0
+"""Metres of uncertainty beyond which there is no position worth drawing."""
+
+
+def told_start(world: World, robot: str) -> Pose | None:
+    """Where an operator says that the robot starts. A bare map_server map says nothing."""
+    briefed = world.briefing.get("start")
+    if len(world.starts) <= 1 and briefed is not None:
+        return validate(_Briefing, {"start": briefed}).start
+    said = robot in world.starts or "start" in world.model_fields_set
+    return world.start_of(robot) if said or not world.map else None
+
+
+class _Briefing(Model):
+    start: Pose
+
+
+class LocaliserDriver(Estimator[Fix, Pose]):
+    source = "the localiser"
+
+    def __init__(self, link: Link) -> None:
+        if not isinstance(link.spec, PoseSpec):
+            cause = f"the localiser gives a pose, and '{link.name}' is a {link.spec.kind}"
+            raise InputError.at(link.wiring.place, cause, "Remove `driver` here.")
+        self._link, self._spec = link, link.spec
+        self._fix: Fix | None = None
+        self._failure: DeviceError | None = None
+        self._resets: list[Pose] = []
+        self._wanted = False
+
+    def choose_inputs(self, offered: dict[str, DeviceSpec]) -> list[str]:
+        self._names = {spec.kind: name for name, spec in reversed(offered.items())}
+        beams = {
+            n: len(spec.layout()) for n, spec in offered.items() if isinstance(spec, RangesSpec)
+        }
+        chosen = self._spec.ranges or max(beams, key=lambda name: beams[name], default="")
+        if chosen not in beams or not {"base", "map"} <= self._names.keys():
+            cause = f"the localiser needs a base, a map and '{chosen or 'ranges'}' on this back end"
+            raise InputError.at(self._link.wiring.place, cause, "List them under `backends:`.")
+        self._names["ranges"] = chosen
+        return [
+            self._names[kind] for kind in ("base", "ranges", "map", "gyro") if kind in self._names
+        ]
+
+    def attach(self, robot: TreeHost) -> None:
+        self._robot = robot
+        self._devices: dict[str, Any] = {k: robot.devices.get(n) for k, n in self._names.items()}
+        # Its own, since a replay has no localiser and must number the leaves' jobs alike.
+        self._jobs = Jobs() if type(robot.jobs) is Jobs else ThreadedJobs()
+        self._localiser: Localiser | None = None
+        self._begin()
+
+    def _begin(self) -> None:
+        """Prepare as soon as there is a map, which for a file is before anything moves."""
+        if (known := self._devices["map"].latest()) is not None:
+            setup, robot = self._link.setup, self._robot.name
+            start = told_start(setup.world, robot) if self._spec.start == "told" else None
+            rng, sensor = stream(setup.seed, "localiser", robot), self._devices["ranges"].spec
+            self._localiser = Localiser(known.grid, sensor, start, rng, self._jobs.start)
+
+    def step(self) -> None:
+        self._jobs.collect()
+        self._failure = None
+        if self._localiser is None:
+            self._begin()
+        try:
+            if self._localiser is not None:
+                self._update(self._localiser)
+        except NoReading:
+            pass
+        except DeviceError as error:  # which matters only if a leaf wants the pose
+            self._failure = error
+
+    def _update(self, localiser: Localiser) -> None:
+        odometry: Odometry = self._devices["base"].read()
+        angle = None
+        if gyro := self._devices.get("gyro"):
+            rotation = gyro.read()
+            angle = rotation.angle + rotation.rate * (odometry.time - rotation.time)
+        localiser.move(odometry.time, odometry.pose, angle)
+        if self._resets:
+            localiser.reset(self._resets[-1], time=self._reset_time)
+            self._resets = []
+        localiser.observe(self._devices["ranges"].read())
+        found = localiser.estimate
+        reason = "" if found.state == "tracking" else found.reason
+        sigmas = found.position_sigma, found.yaw_sigma
+        self._fix = Fix(odometry.time, found.pose, *sigmas, found.state, reason)
+        if self._wanted and found.state != "lost" and found.position_sigma < _SHOWN:
+            now = found.pose.moved(odometry.velocity.speed * (self._robot.now - odometry.time), 0.0)
+            self._robot.marks.append(Mark("estimate", [now.point]))
+
+    def read(self) -> Fix | None:
+        self._wanted = self._wanted or self._robot.ticking is not None
+        if self._failure:
+            raise self._failure
+        return self._fix
+
+    def write(self, command: Pose) -> None:
+        self._resets.append(command)
+        self._reset_time = self._robot.now

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 from pydantic.fields import FieldInfo
 
+from treebot._fault_kinds import ERRORS, FACTORS, PARTS, is_drawn, most_of, scaled, unit_of
 from treebot.errors import InputError, Place, suggest
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, validate
@@ -19,7 +20,6 @@ from treebot.units import (
     Radians,
     RadiansPerSecond,
     Seconds,
-    Unit,
     to_si,
 )
 
@@ -30,17 +30,6 @@ _Angle = Annotated[Radians, Field(ge=0, le=math.pi)]
 _Distance = Annotated[Metres, Field(ge=0, le=10)]
 _Factor = Annotated[Number, Field(ge=0.001, le=100)]
 _Saturation = Annotated[Number, Field(ge=0, le=10)]
-
-_SIZES = ("latency", "delay", "exposure", "blur")
-_FACTORS = ("friction", "strength", "saturation")
-_ERRORS = (
-    *("radius_error", "track_error", "bias", "scale_error", "mount_error", "yaw_error", "offset"),
-    *("yaw_offset", "tint", "aim_error", "fov_error", "distortion", "gain_error", "moved"),
-    *("start_error", "start_yaw_error"),
-)
-"""With `_SIZES` and `_FACTORS`, the faults whose value a run draws. Only these have a sign."""
-_PARTS = {"radius_error": 2, "aim_error": 2, "tint": 3}
-"""Left and right; pitch and yaw; blue, green and red."""
 
 
 class _SensorFaults(Model):
@@ -175,31 +164,18 @@ def _fields() -> dict[str, FieldInfo]:
     }
 
 
-def _is_drawn(fault: str) -> bool:
-    """Whether a run draws one value for it. A radio draws a delay for each packet."""
-    return fault != "radio.delay" and fault.partition(".")[2] in (*_SIZES, *_FACTORS, *_ERRORS)
-
-
-def _unit(field: FieldInfo) -> str | None:
-    return next((mark.si for mark in field.metadata if isinstance(mark, Unit)), None)
-
-
-def _most(field: FieldInfo) -> float:
-    return next((mark.le for mark in field.metadata if hasattr(mark, "le")), math.inf)
-
-
 def _exact_values(fault: str, given: Any) -> list[float]:
-    fields = {name: field for name, field in _fields().items() if _is_drawn(name)}
+    fields = {name: field for name, field in _fields().items() if is_drawn(name)}
     if fault not in fields:
         raise ValueError(f"'{fault}' is not a fault that a run draws. {suggest(fault, fields)}")
     name = fault.partition(".")[2]
-    count = _PARTS.get(name, 1)
+    count = PARTS.get(name, 1)
     values = given if isinstance(given, (list, tuple)) else [given] * count
     if len(values) != count:
         raise ValueError(f"{fault} takes {count} at most, not {len(values)}. Give one, or each.")
-    values = [to_si(value, _unit(fields[fault])) for value in values]
-    most = 100 if name in _FACTORS else _most(fields[fault])
-    least = -most if name in _ERRORS else 0.001 if name in ("friction", "strength") else 0
+    values = [to_si(value, unit_of(fields[fault])) for value in values]
+    most = 100 if name in FACTORS else most_of(fields[fault])
+    least = -most if name in ERRORS else 0.001 if name in ("friction", "strength") else 0
     if not all(least <= value <= most for value in values):
         raise ValueError(f"{fault} is out of range. Give from {least:g} to {most:g}.")
     return values
@@ -230,28 +206,9 @@ class _Strength(Model):
 def _scale(data: dict[str, Any], strength: float) -> None:
     for fault, field in _fields().items():
         section, _, name = fault.partition(".")
-        data[section][name] = _scaled(name, field, data[section][name], strength)
+        data[section][name] = scaled(name, field, data[section][name], strength)
         if fault in data["exact"]:
-            data["exact"][fault] = _scaled(name, field, data["exact"][fault], strength)
-
-
-def _scaled(name: str, field: FieldInfo, value: Any, strength: float) -> Any:
-    """A fault that is `strength` times as far from no fault, within what its field allows."""
-    if isinstance(value, (list, tuple)):
-        return [_scaled(name, field, each, strength) for each in value]
-    if name == "shadow_width" or strength == 1:
-        return value
-    if name == "skew":
-        return value and strength > 0
-    if name == "gain":
-        return max(0.0, 1 + (value - 1) * strength)
-    if name in _FACTORS:  # one under 1 is applied again and again, so it never reaches zero
-        factor = value**strength if value < 1 else 1 + (value - 1) * strength
-        return min(max(factor, 0.001), 10 if name == "saturation" else 100)
-    if name == "specular":  # 45° becomes 90° at strength 0, and 30° at 2
-        return math.pi / 2 / (1 + (math.pi / 2 / value - 1) * strength)
-    scaled = math.copysign(min(abs(value) * strength, _most(field)), value)
-    return round(scaled) if isinstance(value, int) else scaled
+            data["exact"][fault] = scaled(name, field, data["exact"][fault], strength)
 
 
 def load_faults(name: str | Path, place: Place | None = None) -> Faults:

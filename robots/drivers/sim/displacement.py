@@ -33,7 +33,7 @@ def displaced(setup: Setup) -> World:
 
 
 def _moved_boxes(world: World, bodies: dict[str, Body], draws: Draws) -> list[Box]:
-    """No box goes into anything, closes a passage, or covers a start or a place."""
+    """No box goes into or through anything, closes a passage, or covers a start or a place."""
     reach = max(body.reach for body in bodies.values())
     width = min(2 * body.half_width for body in bodies.values())
     passage = 2 * reach + MARGIN
@@ -61,12 +61,18 @@ def _moved_boxes(world: World, bodies: dict[str, Body], draws: Draws) -> list[Bo
         room = np.minimum(distances_to_rectangle(kept, box.pose, box.size), reach + MARGIN)
         for attempt in range(ATTEMPTS):
             x, y = draws.offset("moved", f"{box.name} {attempt}")
-            moved = box.model_copy(update={"at": Point(box.at.x + x, box.at.y + y)})
+            steps = min(math.ceil(math.hypot(x, y) / min(box.size[:2])), 100) or 1
+            way = [_shifted(box, x * n / steps, y * n / steps) for n in range(steps, 0, -1)]
+            moved = way[0]
             clear = distances_to_rectangle(kept, moved.pose, box.size) >= room
-            if clear.all() and (_gaps(moved, near, cells) >= gaps).all():
+            if clear.all() and all((_gaps(each, near, cells) >= gaps).all() for each in way):
                 solids[index], centres[index] = moved, moved.at
                 break
     return solids[: len(world.boxes)]
+
+
+def _shifted(box: Box, x: float, y: float) -> Box:
+    return box.model_copy(update={"at": Point(box.at.x + x, box.at.y + y)})
 
 
 def _start(world: World, robot: str, bodies: dict[str, Body], draws: Draws) -> Pose:

@@ -64,3 +64,17 @@ def test_a_parcel_that_the_robot_carries_is_no_bump(simulate, tmp_path, robot, h
     base.write(Velocity(0.1, 0))
     assert not any(bumper.read().on for _ in ticks(sim, 20))
     assert any(contact[::2] == (robot, "box") for contact in sim.truth.contacts())
+
+
+def test_what_the_fingers_hold_is_no_bump_even_against_the_hull(simulate, tmp_path):
+    fingers = {"at": [0.2, 0, 0.01], "opening": 0.12, "finger": [0.04, 0.01, 0.08]}
+    devices = BUMPER | {"gripper": fingers | {"speed": 0.2, "force": 10}}
+    world = "boxes: [{at: [0.2, 0], size: [0.098, 0.08, 0.1], mass: 0.1}]"
+    robot = variant(tmp_path, "speedy", devices=devices)
+    sim, gripper, bumper = simulate(robot, "gripper bumper", world)
+    gripper.write(0.0)
+    list(ticks(sim, 10))
+    sim.physics.data.joint(sim.physics.model.body("box").jntadr[0]).qpos[0] -= 0.003
+    next(ticks(sim, 1))
+    assert {("speedy", part, "box") for part in ("finger", "body")} <= sim.truth.contacts()
+    assert not bumper.read().on

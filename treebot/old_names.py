@@ -49,6 +49,7 @@ NAMES = {
     "behaviours.motion.lines": {"DriveStraightTo": "DriveToPoint"},
     "behaviours.motion.pursuit": {"DriveToPoint": "behaviours.motion.lines:DriveToPoint"},
     "behaviours.navigation.paths": {"FollowPath": "behaviours.navigation.follow_path:FollowPath"},
+    "behaviours.vision.signs": {"LOOK_EVERY": "behaviours.vision.sign_search:LOOK_EVERY"},
     "motion.obstacles": {"room_ahead": "_retired:room_ahead"},
     "motion.stall": {"stalls": "_retired:stalls"},
     "behaviours.manipulation.joints": {"Travel": "JointMove"},

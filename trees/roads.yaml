@@ -6,83 +6,40 @@ params:
   command: STRAIGHTON   # null from arriving at a junction until its sign is read
   centre: null          # of that junction
   reach: null           # how far from there its sign may stand
+  stop_point: null      # that the robot is going to, or is at
   discoveries: 0
+  stopped: false
 tree:
-  Sequence:
+  Parallel:
     name: Roads
+    policy: last
     children:
-      - Selector:
-          name: Localise
-          children:
-            - Check: {that: $start == null}
-            - ResetPose: {to: $start}
-      - NearestJunction: {junction: $junction, heading: $heading, here: $checkpoint}
-      - While:
-          name: Until STOP
-          that: $command != 'STOP'
-          child:
-            Selector:
-              name: Unless kidnapped
-              children:
-                # The junction, heading and command change only on arrival, so they still hold.
-                - Sequence:
-                    name: Kidnapped
-                    children:
-                      - SwitchOn: {name: Lifted, switch: lifted}
-                      - Log: {message: lifted after $junction heading $heading}
-                      - FailureIsRunning:
-                          name: Wait to be set down
-                          child:
-                            Inverter:
-                              child:
-                                SwitchOn: {name: Still lifted, switch: lifted}
-                      - Wait: {name: Let go, duration: 1 s}
-                      - ResetPose: {to: $checkpoint}
-                - Switch:
-                    name: Read or drive
-                    value: $command == null
-                    cases:
-                      true:
-                        Selector:
-                          name: Read the sign
-                          memory: true
-                          children:
-                            - ReadSign:
-                                only: &commands [STRAIGHTON, LEFT, RIGHT, GOBACK, STOP]
-                                size: $sign_size
-                                near: $centre
-                                within: $reach
-                                timeout: 0.5 s
-                                text: $command
-                            - Sequence:
-                                name: Discover it
-                                children:
-                                  - Set: {key: discoveries, value: $discoveries + 1}
-                                  - Subtree:
-                                      file: lib/discovery.yaml
-                                      only: *commands
-                                      size: $sign_size
-                                      near: $centre
-                                      within: $reach
-                                      where: $junction
-                                      text: $command
-                      false:
-                        Sequence:
-                          name: Take the road
-                          children:
-                            - NextJunction:
-                                junction: $junction
-                                heading: $heading
-                                command: $command
-                                next_junction: $next_junction
-                                next_heading: $next_heading
-                                stop_point: $stop_point
-                                centre: $centre
-                                reach: $reach
-                            - Log: {message: $command from $junction heading $heading}
-                            - GoTo: {goal: $stop_point, max_detour: 4 m}  # not by another road
-                            - Set: {key: junction, value: $next_junction}
-                            - Set: {key: heading, value: $next_heading}
-                            - Set: {key: checkpoint, value: $stop_point}
-                            - Set: {key: command, value: null}
-      - Wait: {name: Come to rest, duration: 0.5 s}
+      - SuccessIsRunning: [Inverter: {name: No collision, child: Bumped}]
+      - Sequence:
+          - Selector: [Check: {that: $start == null}, ResetPose: {to: $start}]
+          - Relocalise
+          - NearestJunction: {junction: $junction, heading: $heading, here: $checkpoint}
+          - While:
+              that: not $stopped
+              child:
+                # The junction, heading and command change only on arrival, so a lift loses nothing.
+                Selector:
+                  - Subtree:
+                      {name: Kidnapped, file: lib/kidnapped.yaml, last: $checkpoint, next: $stop_point}
+                  - Switch:
+                      value: $command
+                      cases:
+                        null:
+                          Subtree: {name: Read the sign, file: lib/find_sign.yaml, text: $command,
+                                    only: [STRAIGHTON, LEFT, RIGHT, GOBACK, STOP], size: $sign_size,
+                                    near: $centre, within: $reach, from: $checkpoint,
+                                    where: $junction, discoveries: $discoveries}
+                        STOP:
+                          Sequence:  # it may have left the stop point to read the sign
+                            - GoTo: {goal: [$checkpoint.x, $checkpoint.y], tolerance: 15 cm}
+                            - Wait: {name: Come to rest, duration: 0.5 s}
+                            - Set: {key: stopped, value: true}
+                      default:
+                        Subtree: {name: Take the road, file: lib/take_road.yaml, command: $command,
+                                  junction: $junction, heading: $heading, checkpoint: $checkpoint,
+                                  stop_point: $stop_point, centre: $centre, reach: $reach}

@@ -42,17 +42,20 @@ class Relocalise(Leaf):
 
     base: Base = device()
     pose: PoseSensor = device()
-    ranges: Ranges = device(prefer="lidar")
+    ranges: Ranges | None = device(prefer="lidar")
     within: float = port_in("the most to drive", unit="m", default=15.0, ge=0)
 
     def initialise(self) -> None:
-        outline = Outline.of(self.profile.body)
-        self._search = Relocaliser(outline, self.ranges.spec, self.now, self.within)
+        if self.ranges:
+            outline = Outline.of(self.profile.body)
+            self._search = Relocaliser(outline, self.ranges.spec, self.now, self.within)
 
     def update(self) -> Status:
         fix = self.pose.read()
         if fix.state == "tracking":
             return self.succeed(f"at ({fix.pose.x:.2f}, {fix.pose.y:.2f})")
+        if self.ranges is None:
+            return self.fail(f"{fix.state}: {fix.reason}")
         readings = fix, self.base.read(), self.ranges.read()
         try:
             self.base.drive(*self._search.steer(self.now, *readings, dynamics_of(self, self.base)))

@@ -66,24 +66,29 @@ def _path(grid: Grid, start: Pose, goal: Point, fit: Fit, obstacles: Floats | No
 
 
 class ResetPose(Leaf):
-    """Tells a localiser where the robot is. SUCCESS once it agrees, or else after `wait`.
+    """Tells a localiser where the robot is. SUCCESS once it has answered; FAILURE if it does not.
 
-    An absolute sensor takes no notice, and may never agree.
+    An absolute sensor takes no notice: if it still disagrees after `wait`, that is SUCCESS too.
     """
 
-    returns = frozenset({Status.RUNNING, Status.SUCCESS})
     pose: PoseSensor = device()
     to: Pose = port_in("where the robot has been put down")
+    or_at: list[Pose] = port_in("where else it may be, for treebot's own localiser", default=[])
     wait: float = port_in("the longest that the localiser may take", unit="s", default=3.0, ge=0)
 
     def initialise(self) -> None:
-        self.pose.reset(self.to)
+        for place in (*self.or_at, self.to):
+            self.pose.reset(place)
 
     def update(self) -> Status:
-        fix, to = self.pose.latest(), self.to
-        agrees = fix and fix.pose.distance_to(to) < 0.5 and abs(wrap(fix.pose.yaw - to.yaw)) < 0.5
-        if agrees and fix and fix.state == "tracking" and self.elapsed > 0:
-            return self.succeed(f"at ({to.x:.2f}, {to.y:.2f})")
+        fix, name = self.pose.latest(), self.pose.name
+        if fix is None:
+            if self.elapsed > max(self.wait, getattr(self.pose.spec, "startup", 0.0)):
+                return self.fail(f"{name} has not answered. Is the localiser active, with scans?")
+            return self.running(f"waiting for {name} to answer")
+        for place in (self.to, *self.or_at) if fix.state == "tracking" and self.elapsed else ():
+            if fix.pose.distance_to(place) < 0.5 and abs(wrap(fix.pose.yaw - place.yaw)) < 0.5:
+                return self.succeed(f"at ({place.x:.2f}, {place.y:.2f})")
         if self.elapsed >= self.wait:
-            return self.succeed(f"{self.pose.name} does not agree")
-        return self.running(f"waiting for {self.pose.name} to agree")
+            return self.succeed(f"{name} does not agree")
+        return self.running(f"waiting for {name} to agree")

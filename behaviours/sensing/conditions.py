@@ -85,3 +85,16 @@ class SwitchOn(Leaf):
         if self.switch.read().on:
             return self.succeed(f"{self.switch.name} is on")
         return self.fail(f"{self.switch.name} is off")
+
+
+class Bumped(Leaf):
+    """SUCCESS while the robot's bumper is pressed; FAILURE if it is not, or if there is none."""
+
+    returns = INSTANT
+    bumper: Switch | None = device(prefer="bumper")
+
+    def update(self) -> Status:
+        if self.bumper is None or self.bumper.spec.senses != "bump":
+            return self.fail("there is no bumper")
+        state = self.bumper.latest()
+        return self.succeed("bumped") if state and state.on else self.fail("nothing touches it")

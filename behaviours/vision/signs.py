@@ -3,32 +3,25 @@
 import math
 from functools import cached_property
 
-from treebot import Leaf, Status, device, port_in, port_out
-from treebot.devices.camera import Camera, Frame
-from treebot.devices.pose import PoseSensor
-from treebot.devices.ranges import Ranges
-from treebot.estimation.pose_history import PoseHistory
-from treebot.geometry import Point, Pose
-from treebot.vision.qr import Code, normalise, read_codes
+from treebot import Status, port_in, port_out
+from treebot.geometry import Point, Pose, wrap
+from treebot.vision.qr import code_like_patches, normalise, read_codes
 
-LOOK_EVERY = 0.2
+from .sign_search import _SignSearch
+
 SAME_PLACE = 1.0
+_READABLE = 70
+"""Pixels across a code at which it is read in poor light, and from 30° to one side."""
 
 
-class ReadSign(Leaf):
+class ReadSign(_SignSearch):
     """Looks for a QR sign. SUCCESS on reading one; FAILURE after `timeout`, if that is given.
 
     A sign is placed by its apparent size, and farther off if a lidar finds nothing so near.
     The same text in the same place within `repeat` is the same sign, and is not read twice.
     """
 
-    camera: Camera = device()
-    pose: PoseSensor = device()
-    ranges: Ranges | None = device(prefer="lidar")
     only: list[str] | None = port_in("the texts to accept; any if absent", default=None)
-    size: float = port_in("the side of a sign's code", unit="m", default=0.4, gt=0)
-    near: Point | None = port_in("what `within` is measured from; or the robot", default=None)
-    within: float | None = port_in("signs farther off do not count", unit="m", default=None, gt=0)
     repeat: float = port_in("how long a sign stays read", unit="s", default=15.0, ge=0)
     timeout: float | None = port_in("how long to look", unit="s", default=None, gt=0)
     text: str = port_out("in capitals, without spaces")
@@ -40,7 +33,7 @@ class ReadSign(Leaf):
         return {}
 
     def initialise(self) -> None:
-        self._due, self._history = 0.0, PoseHistory()
+        super().initialise()
         self.refused = self._refused = ""
 
     def update(self) -> Status:
@@ -48,22 +41,18 @@ class ReadSign(Leaf):
             return self.fail(
                 f"only '{self._refused}' in view" if self._refused else "no sign in view"
             )
-        pose = self.pose.read().pose
-        self._history.add(self.now, pose)
-        if self.elapsed >= self._due - 1e-9:
-            frame = self.camera.read()
-            self._due = self.elapsed + LOOK_EVERY
+        if frame := self.look():
             for code in sorted(read_codes(frame.image), key=lambda code: -code.height):
-                if self._accepts(code.text, self._place(code, frame), pose):
+                if self.counts(place := self.place(code, frame)) and self._accepts(
+                    code.text, place
+                ):
                     self.text = text = normalise(code.text)
                     self.show("found", code.corners.tolist())
                     return self.succeed(f"read {text}")
         return self.running(f"looking; refused '{self._refused}'" if self._refused else "looking")
 
-    def _accepts(self, written: str, place: Point, pose: Pose) -> bool:
+    def _accepts(self, written: str, place: Point) -> bool:
         text = normalise(written)
-        if self.within is not None and math.dist(place, self.near or pose.point) > self.within:
-            return False
         if self.only is not None and text not in map(normalise, self.only):
             self.refused = self._refused = "".join(filter(str.isprintable, written))[:80]
             return False
@@ -71,16 +60,34 @@ class ReadSign(Leaf):
         self._read[text] = place, self.now
         return self.now - when > self.repeat or math.dist(before, place) > SAME_PLACE
 
-    def _place(self, code: Code, frame: Frame) -> Point:
-        """Where a code stands on the map."""
-        spec, width = self.camera.spec, frame.image.shape[1]
-        lens = self._history.at(frame.time).compose(Pose(spec.at.x, spec.at.y, spec.yaw))
-        focal_length = spec.focal_length * width / spec.width
-        slopes = (width / 2 - code.corners[:, 0]) / focal_length
-        depth = self.size * focal_length / code.height
-        if self.ranges is not None and self.ranges.spec.technology == "lidar":
-            scan = self.ranges.read()
-            x, y = lens.relative(self._history.at(scan.time)).all_to_world(scan.points()).T
-            behind = x[(x > 0) & (y >= slopes.min() * x) & (y <= slopes.max() * x)]
-            depth = max(depth, float(behind.min(initial=self.ranges.spec.max_range)))
-        return lens.to_world((depth, depth * float(slopes.mean())))
+
+class NoticeSign(_SignSearch):
+    """Looks for what may be a sign that is too far off to read. RUNNING until it sees one twice."""
+
+    returns = frozenset({Status.RUNNING, Status.SUCCESS})
+    ignore: list[Point] = port_in("places that have been looked at already", default=[])
+    sign: Point = port_out("where it stands")
+    viewpoint: Pose = port_out("from where to read it")
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._glimpse: tuple[float, Point] | None = None
+
+    def update(self) -> Status:
+        frame = self.look()
+        if frame is None or (self._glimpse and frame.time <= self._glimpse[0]):
+            return self.running("looking")
+        lens, before, self._glimpse = self.camera.spec, self._glimpse, None
+        distance = self.size * lens.focal_length / _READABLE + lens.at.x
+        for patch in code_like_patches(frame.image):
+            place = self.place(patch, frame)
+            new = all(math.dist(place, other) > 0.3 for other in self.ignore)
+            if new and self.counts(place) and self._here.distance_to(place) > distance + 0.15:
+                self.show("found", patch.corners.tolist())
+                self._glimpse = frame.time, place
+                if before and math.dist(before[1], place) < 0.15:
+                    facing = Pose(*place, wrap(self._here.yaw + self._here.bearing_to(place)))
+                    self.sign, self.viewpoint = place, facing.moved(-distance, 0.0)
+                    return self.succeed(f"{self._here.distance_to(place):.1f} m away")
+                break
+        return self.running("looking")

@@ -6,6 +6,7 @@ import math
 import numpy as np
 from pydantic import Field
 
+from treebot.body import Length
 from treebot.errors import InputError
 from treebot.geometry import (
     Floats,
@@ -38,6 +39,8 @@ class SignedRoute(Layout):
     out_of_view: tuple[Radians, Radians] = Field(
         default=(math.radians(50), math.radians(120)), description="for a third of signs or more"
     )
+    size: Length = Field(default=0.4, description="the side of each code")
+    off_square: Radians = Field(default=0.25, ge=0, description="the most that a sign is turned")
     boxes: tuple[int, int] = Field(default=(2, 5), description="how many stand along the route")
     passage: Metres = Field(default=0.7, gt=0, description="each road stays this wide")
     kidnapping: Fraction = Field(default=1 / 3, ge=0, le=1, description="the chance of one")
@@ -114,7 +117,8 @@ class _Draft:
         bearing = rng.uniform(*(rules.out_of_view if aside else (0.0, rules.in_view)))
         towards = Pose(*stop.point, stop.yaw + bearing * (-1) ** int(rng.integers(2)))
         at = towards.to_world((rng.uniform(*rules.distance), 0.0))
-        sign = Sign(text=text, at=at, yaw=wrap(towards.yaw + math.pi + rng.uniform(-0.25, 0.25)))
+        yaw = wrap(towards.yaw + math.pi + rng.uniform(-rules.off_square, rules.off_square))
+        sign = Sign(text=text, at=at, yaw=yaw, size=rules.size)
         signs = [*self.signs, sign]
         # Where a route comes back to a junction, no stop point may face two of its signs.
         mistakable = any(

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from treebot.geometry import Floats, Image
 
+_NEAR = 5
+"""Pixels within which a code has both black and white."""
+
 
 class Code(NamedTuple):
     """A code's text, and its four corners as pixel columns and rows."""
@@ -37,6 +40,32 @@ def read_codes(image: Image) -> list[Code]:
         corners = [(p.x, p.y) for p in (at.top_left, at.top_right, at.bottom_right, at.bottom_left)]
         codes.append(Code(found.text, np.array(corners, dtype=float)))
     return codes
+
+
+def code_like_patches(image: Image, smallest: int = 13) -> list[Code]:
+    """Upright squares of fine black and white, which may be codes too small to read.
+
+    They have no text. The largest is first, and none is under `smallest` pixels a side.
+    """
+    import cv2
+
+    grey = cv2.GaussianBlur(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), (3, 3), 0)
+    near = np.ones((_NEAR, _NEAR), np.uint8)
+    light, dark = cv2.dilate(grey, near), cv2.erode(grey, near)
+    # By ratio, which neither gain nor shadow changes. A plain edge is too thin to outlast opening.
+    busy = ((dark < 0.68 * light) & (light - dark > 14)).astype(np.uint8)
+    closed = cv2.morphologyEx(busy, cv2.MORPH_CLOSE, near)
+    solid = cv2.morphologyEx(closed, cv2.MORPH_OPEN, np.ones((smallest, smallest), np.uint8))
+    boxes = np.asarray(cv2.connectedComponentsWithStats(solid)[2])[1:]
+    patches = []
+    for left, top, width, height, area in sorted(boxes.tolist(), key=lambda box: -box[4]):
+        whole = left > 0 and left + width < image.shape[1]
+        if whole and 0.55 < width / height < 1.4 and area > 0.7 * width * height:
+            grown = _NEAR / 2  # by which the filters spread each side
+            xs, ys = (left + grown, left + width - grown), (top + grown, top + height - grown)
+            corners = [(xs[0], ys[0]), (xs[1], ys[0]), (xs[1], ys[1]), (xs[0], ys[1])]
+            patches.append(Code("", np.array(corners)))
+    return patches
 
 
 def draw_code(text: str) -> NDArray[np.uint8]:

@@ -1,0 +1,65 @@
+"""What the leaves that look for signs have in common."""
+
+import math
+
+from treebot import Leaf, device, port_in
+from treebot.devices.camera import Camera, Frame
+from treebot.devices.pose import PoseSensor
+from treebot.devices.ranges import Ranges
+from treebot.estimation.pose_history import PoseHistory
+from treebot.geometry import Point, Pose, wrap
+from treebot.vision.qr import Code
+
+LOOK_EVERY = 0.2
+_STILL_LOOKS = 3
+"""After this many from one pose, only the light can change, so it looks a third as often."""
+
+
+class _SignSearch(Leaf):
+    camera: Camera = device()
+    pose: PoseSensor = device()
+    ranges: Ranges | None = device(prefer="lidar")
+    size: float = port_in("the side of a sign's code", unit="m", default=0.4, gt=0)
+    near: Point | None = port_in("what `within` is measured from; or the robot", default=None)
+    within: float | None = port_in("signs farther off do not count", unit="m", default=None, gt=0)
+
+    def initialise(self) -> None:
+        self._due, self._history = 0.0, PoseHistory()
+        self._viewpoint: Pose | None = None
+        self._looks = 0
+
+    def look(self) -> Frame | None:
+        """A picture, if one is due. Call it every tick."""
+        fix = self.pose.read()
+        self._history.add(fix.time, fix.pose)
+        self._here, before = fix.pose, self._viewpoint
+        if (
+            not before
+            or before.distance_to(fix.pose) > 0.1
+            or abs(wrap(before.yaw - fix.pose.yaw)) > 0.1
+        ):
+            self._viewpoint, self._looks = fix.pose, 0
+        slowed = 2 * LOOK_EVERY if self._looks >= _STILL_LOOKS else 0.0
+        if self.elapsed < self._due + slowed - 1e-9:
+            return None
+        frame = self.camera.read()
+        self._due, self._looks = self.elapsed + LOOK_EVERY, self._looks + 1
+        return frame
+
+    def counts(self, place: Point) -> bool:
+        return self.within is None or math.dist(place, self.near or self._here.point) <= self.within
+
+    def place(self, code: Code, frame: Frame) -> Point:
+        """Where a code stands on the map: at the lidar's echo, unless its size says farther."""
+        spec, width = self.camera.spec, frame.image.shape[1]
+        lens = self._history.at(frame.time).compose(Pose(spec.at.x, spec.at.y, spec.yaw))
+        focal_length = spec.focal_length * width / spec.width
+        slopes = (width / 2 - code.corners[:, 0]) / focal_length
+        depth = self.size * focal_length / code.height
+        if self.ranges is not None and self.ranges.spec.technology == "lidar":
+            scan = self.ranges.read()
+            x, y = lens.relative(self._history.at(scan.time)).all_to_world(scan.points()).T
+            behind = x[(x > 0) & (y >= slopes.min() * x) & (y <= slopes.max() * x)]
+            echo = float(behind.min(initial=self.ranges.spec.max_range))
+            depth = echo if 0.7 * depth < echo < depth else max(depth, echo)
+        return lens.to_world((depth, depth * float(slopes.mean())))

@@ -1,0 +1,21 @@
+format: 1
+description: Go up to what may be a sign, until it can be read. FAILURE if it cannot.
+params:
+  sign: null       # where it stands
+  viewpoint: null
+  only: null
+  size: 0.4 m
+  stare: 8 s       # long enough for a shadow or glare to drift
+outputs: [text]
+tree:
+  Parallel:
+    policy: first
+    children:
+      - ReadSign: {only: $only, size: $size, near: $sign, within: 0.45, text: $text}
+      - Sequence:
+          - FailureIsSuccess: [GoTo: {goal: $viewpoint, blocked_timeout: 4 s, max_detour: 1.5 m}]
+          - Localised: {here: $here}
+          - Aim: {pose: $here, at: $sign, angle: $angle}
+          - Turn: {angle: $angle, tolerance: 3 deg}
+          - Wait: {duration: $stare}
+          - Failure: {reason: what looked like a sign cannot be read}

@@ -5,12 +5,12 @@ from functools import cached_property
 
 from treebot import Status, port_in, port_out
 from treebot.geometry import Point, Pose, wrap
-from treebot.vision.qr import code_like_patches, normalise, read_codes
+from treebot.vision.qr import code_like_patches, normalise, read_faint_codes
 
 from .sign_search import _SignSearch
 
 SAME_PLACE = 1.0
-_READABLE = 70
+_READABLE = 78
 """Pixels across a code at which it is read in poor light, and from 30° to one side."""
 
 
@@ -42,7 +42,7 @@ class ReadSign(_SignSearch):
                 f"only '{self._refused}' in view" if self._refused else "no sign in view"
             )
         if frame := self.look():
-            for code in sorted(read_codes(frame.image), key=lambda code: -code.height):
+            for code in sorted(read_faint_codes(frame.image), key=lambda code: -code.height):
                 if self.counts(place := self.place(code, frame)) and self._accepts(
                     code.text, place
                 ):

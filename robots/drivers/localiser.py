@@ -76,7 +76,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         """Prepare as soon as there is a map, which for a file is before anything moves."""
         if (known := self._devices["map"].latest()) is not None:
             setup, robot = self._link.setup, self._robot.name
-            start = told_start(setup.world, robot) if self._spec.start == "told" else None
+            start = told_start(setup.world.nominal, robot) if self._spec.start == "told" else None
             rng, sensor = stream(setup.seed, "localiser", robot), self._devices["ranges"].spec
             self._localiser = Localiser(known.grid, sensor, start, rng, self._jobs.start)
 

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from treebot.geometry import Floats, Image
 
+_ENLARGED = 130
+"""Pixels across a code when it is tried again."""
 _NEAR = 5
 """Pixels within which a code has both black and white."""
 
@@ -66,6 +68,30 @@ def code_like_patches(image: Image, smallest: int = 13) -> list[Code]:
             corners = [(xs[0], ys[0]), (xs[1], ys[0]), (xs[1], ys[1]), (xs[0], ys[1])]
             patches.append(Code("", np.array(corners)))
     return patches
+
+
+def read_faint_codes(image: Image) -> list[Code]:
+    """As `read_codes`. Failing that, it enlarges what looks like one, and evens out its light."""
+    import cv2
+
+    if codes := read_codes(image):
+        return codes
+    for patch in code_like_patches(image)[:2]:
+        border = round(patch.height / 3)
+        left, top = np.maximum(patch.corners[0] - border, 0).astype(int).tolist()
+        right, bottom = (patch.corners[2] + border).astype(int).tolist()
+        grey = cv2.cvtColor(image[top:bottom, left:right], cv2.COLOR_BGR2GRAY).astype(np.float32)
+        smooth = cv2.GaussianBlur(grey, (0, 0), 0.7)
+        modules = np.ones((1 + 2 * round(patch.height / 9),) * 2, np.uint8)  # about five across
+        paper = cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, modules)
+        scale = max(1.0, _ENLARGED / patch.height)
+        sharp = 1.5 * grey - 0.5 * cv2.GaussianBlur(grey, (0, 0), 1.5) if scale > 2.5 else smooth
+        even = cv2.resize(
+            sharp / (paper + 1), None, fx=scale, fy=scale, interpolation=cv2.INTER_CUBIC
+        )
+        for code in read_codes(np.clip(230 * even, 0, 255).astype(np.uint8)):
+            codes.append(Code(code.text, code.corners / scale + (left, top)))
+    return codes
 
 
 def draw_code(text: str) -> NDArray[np.uint8]:

@@ -5,7 +5,7 @@ params:
   viewpoint: null
   only: null
   size: 0.4 m
-  stare: 8 s       # long enough for a shadow or glare to drift
+  pause: 2 s
 outputs: [text]
 tree:
   Parallel:
@@ -17,5 +17,9 @@ tree:
           - Localised: {here: $here}
           - Aim: {pose: $here, at: $sign, angle: $angle}
           - Turn: {angle: $angle, tolerance: 3 deg}
-          - Wait: {duration: $stare}
+          - ForEach:
+              name: Move it about the picture, out of any shadow or glare
+              items: [15 deg, -30 deg, 15 deg, 15 deg, -30 deg, 15 deg]
+              item: angle
+              child: {Sequence: [Wait: {duration: $pause}, Turn: {angle: $angle, tolerance: 3 deg}]}
           - Failure: {reason: what looked like a sign cannot be read}

@@ -71,7 +71,7 @@ def roomy_graph(grid):
     return cells, sparse.csr_array(edges, shape=(len(cells), len(cells)))
 
 
-class PoseHistory(Observer):
+class Trail(Observer):
     def __init__(self):
         self.points, self.began = [], None
 
@@ -106,7 +106,7 @@ def measure(path, tree, arguments):
     for seed in range(arguments.goals):
         first, last = rng.choice(reachable, 2, replace=False)
         start, goal = (grid.centre(cells[end].tolist()) for end in (first, last))
-        trail, before = PoseHistory(), time.process_time()
+        trail, before = Trail(), time.process_time()
         report = treebot.run(
             tree,
             robot="turtlebot4",

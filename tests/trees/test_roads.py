@@ -21,7 +21,7 @@ def sign(text, x=-0.4, y=4.65, yaw=-1.25, **more):
 STOP_AT_E = sign("STOP", y=9.65)
 
 
-class PoseHistory(Observer):
+class Trail(Observer):
     def __init__(self):
         self.ticks = []
 
@@ -41,7 +41,7 @@ def drive(write):
     def drive(signs, **world):
         bare = {"extends": "roads", "boxes": [], "movers": [], "start": [0, 2.4, math.pi / 2]}
         path = write("world.yaml", json.dumps(bare | {"signs": signs} | world))
-        trail = PoseHistory()
+        trail = Trail()
         report = treebot.run("roads", world=path, faults="field", observers=[trail])
         assert report.collisions == 0
         return report, trail

@@ -131,6 +131,8 @@ class _Planner:
         """A path for the body's width alone, and whether it had to give up some margin."""
         outline, margin, least, _ = self._fit
         failure = NoPath()
+        if not outline.turns_freely:  # the search over poses can keep between the grid's cells
+            least -= self._field.grid.resolution / 2
         for room in dict.fromkeys((margin, least)):
             clearance, comfort = outline.inscribed + room, COMFORT * self._open_room
             try:

@@ -29,6 +29,7 @@ from treebot.tree.marks import Mark
 
 MAGIC = b"\x89MCAP0\r\n"
 MAX_CHUNK = 500_000_000
+MAX_IMAGE_SIDE = 8192
 _RECORD_ANEW = "Give a file that `treebot run --record` wrote."
 
 
@@ -224,6 +225,8 @@ def _records(file: IO[bytes]) -> Iterator[Any]:
 def _decoded(png: bytes) -> Image:
     import cv2
 
+    if png[:4] != b"\x89PNG" or max(struct.unpack_from(">II", png, 16)) > MAX_IMAGE_SIDE:
+        raise ValueError(f"an image is not a PNG of at most {MAX_IMAGE_SIDE} pixels a side")
     image = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_COLOR)
     if image is None:
         raise ValueError("an image cannot be decoded")

@@ -87,7 +87,11 @@ def read_faint_codes(image: Image) -> list[Code]:
         scale = max(1.0, _ENLARGED / patch.height)
         sharp = 1.5 * grey - 0.5 * cv2.GaussianBlur(grey, (0, 0), 1.5) if scale > 2.5 else smooth
         even = cv2.resize(
-            sharp / (paper + 1), None, fx=scale, fy=scale, interpolation=cv2.INTER_CUBIC
+            np.asarray(sharp / (paper + 1), np.float32),
+            None,
+            fx=scale,
+            fy=scale,
+            interpolation=cv2.INTER_CUBIC,
         )
         for code in read_codes(np.clip(230 * even, 0, 255).astype(np.uint8)):
             codes.append(Code(code.text, code.corners / scale + (left, top)))

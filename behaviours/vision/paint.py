@@ -3,7 +3,32 @@
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera
 from treebot.geometry import Point
-from treebot.vision.hues import largest_patch, too_dark
+from treebot.vision.hues import White, largest_patch, too_dark, too_dim, white_of
+
+PALEST_CAST = 0.55
+"""A view with a channel under this share of another is of something coloured."""
+
+
+class WhiteBalance(Leaf):
+    """Measures the camera's colour cast on a grey or white view. SUCCESS once it is well exposed.
+
+    FAILURE if the view is plainly coloured.
+    """
+
+    camera: Camera = device()
+    white: White = port_out("the red, green and blue that it gives for white")
+
+    def initialise(self) -> None:
+        self._began = self.now
+
+    def update(self) -> Status:
+        frame = self.camera.read()
+        if frame.time < self._began or (white := white_of(frame.image)) is None:
+            return self.running("waiting for a well exposed picture")
+        if min(white) < PALEST_CAST:
+            return self.fail("the view is not grey or white")
+        self.white = white
+        return self.succeed()
 
 
 class ReadColour(Leaf):
@@ -11,6 +36,7 @@ class ReadColour(Leaf):
 
     The names are red, orange, yellow, green, cyan, blue and purple. It is RUNNING for as long as
     the picture is black, and for up to `glare_timeout` while glare leaves the colour in doubt.
+    Given `white`, it names faded paint too, and waits as long for light enough to see that.
     """
 
     camera: Camera = device()
@@ -19,21 +45,24 @@ class ReadColour(Leaf):
     glare_timeout: float = port_in(
         "how long to wait for glare to pass", unit="s", default=20.0, ge=0
     )
+    white: White | None = port_in("from WhiteBalance", default=None)
     colour: str = port_out("its name")
     pixel: Point = port_out("its centre, from the top left")
 
     def initialise(self) -> None:
-        self._seen: float | None = None
+        self._seen = self.now - 1e-6  # an older frame may show where the camera was before
         self._names: list[str | None] = []
 
     def update(self) -> Status:
         frame = self.camera.read()
-        if frame.time == self._seen:
+        if frame.time <= self._seen:
             return Status.RUNNING
         self._seen = frame.time
         if too_dark(frame.image):
             return self.running("the picture is too dark")
-        swatch = largest_patch(frame.image, self.least)
+        swatch = largest_patch(frame.image, self.least, self.white)
+        if not swatch and self.white and self.elapsed < self.glare_timeout and too_dim(frame.image):
+            return self.running("waiting for more light")
         if swatch:
             self.show("found", [swatch.centre])
             if swatch.doubtful and self.elapsed < self.glare_timeout:

@@ -76,10 +76,37 @@ def test_a_parcel_with_no_house_is_reported_and_the_rest_are_delivered(deliver):
     assert (report.referee["delivered"], report.robots["courier"].status) == (2, "success")
 
 
-def test_the_boom_is_out_of_the_way_of_a_delivery_next_door(write):
+def test_a_delivery_next_door_clears_the_boom_but_cannot_be_seen_with_no_room_to_stand_back(write):
     town = "town: {rows: 1, columns: 2, houses: [{cell: 1, colour: cyan}], parcels: [cyan]}"
-    report = treebot.run("delivery", world=write("mine.yaml", town))
+    report = treebot.run("delivery", world=write("mine.yaml", town), params={"confirm": False})
     assert report.passed, report.reason
+    report = treebot.run("delivery", world=write("mine.yaml", town))
+    assert report.status == "failure" and "no room to stand back" in report.reason
+
+
+class Pickpocket(Observer):
+    """Takes the parcel off the tray once the courier has left."""
+
+    def start(self, run):
+        self._physics = run.backend.physics
+
+    def capture(self, tick):
+        if tick.poses["courier"].y > 0.7:
+            model = self._physics.model
+            first = model.jnt_qposadr[model.body("parcel_1_yellow").jntadr[0]]
+            self._physics.data.qpos[first : first + 3] = 2.5, -1.2, 0.035
+
+
+def test_a_parcel_that_is_lost_on_the_way_is_no_success(deliver):
+    report = deliver(observers=[Pickpocket()])
+    assert report.status == "failure" and "yellow parcel is not to be seen" in report.reason
+
+
+def test_wheels_that_spin_against_something_too_low_to_see_are_no_success(write):
+    world = "extends: town\nboxes: [{at: [0.375, 1.0], size: [0.7, 0.05, 0.13]}]"
+    faults = write("slick.yaml", "exact: {base.friction: 0.35, base.strength: 3}")
+    report = treebot.run("mapping", world=write("mine.yaml", world), faults=faults)
+    assert report.status == "failure" and "run into something" in report.reason
 
 
 class Thief(Observer):

@@ -1,51 +1,35 @@
 format: 1
 description: Take each parcel that the crane loads to the house of its colour, and come back.
 params:
-  {map: null, houses: null, pose: null, start: null, speed: 0.35, mood: normal, timeout: 30 s}
+  {map: null, houses: null, pose: null, start: null, white: null, speed: 0.35, mood: normal,
+   timeout: 30 s, confirm: true}
 outputs: [mood]
 tree:
   Sequence:
-    - Set: {key: delivered, value: []}
+    - Set: {key: spots, value: []}
     - LocateCell: {map: $map, pose: $start, cell: $home}
     - Send: {to: crane, subject: houses, body: $houses, timeout: $timeout}
     - Subtree: &wait
-        file: wait_for_parcel.yaml
-        pose: $pose
-        start: $start
-        timeout: $timeout
-        colour: $colour
+        {file: wait_for_parcel.yaml, pose: $pose, start: $start, timeout: $timeout, colour: $colour}
     - While:
         that: $colour != null
         child:
           Sequence:
             - Check: {that: $colour in $houses}
-            - Set: {key: house, value: "$houses[$colour]"}
             - Subtree:
-                name: Carry
-                file: go_to_cell.yaml
-                map: $map
-                pose: $pose
-                to: $house
-                beside: true
-                speed: &pace $speed * 2 if $mood == 'happy' else $speed
-            - Subtree:
-                {file: read_house.yaml, map: $map, pose: $pose, cell: $house, colour: $seen}
-            - Selector:
-                - Check: {that: $seen == $colour}
-                - Failure:
-                    {reason: "the map has the $colour house here, but the camera sees: $seen"}
-            - Set: {key: side, value: 1 - 2 * ($colour in $delivered)}  # a second goes to the right
-            - Subtree: {file: tip_parcel.yaml, map: $map, pose: $pose, side: $side}
-            - Set: {key: delivered, value: "$delivered + [$colour]"}
-            - Log: {message: delivered the $colour parcel}
+                {file: carry_parcel.yaml, map: $map, pose: $pose, white: $white, colour: $colour,
+                 house: "$houses[$colour]", home: $home, taken: $spots, spot: $spot, viewpoint: $view,
+                 speed: &pace "$speed * 2 if $mood == 'happy' else $speed"}
+            - Set: {key: spots, value: "$spots + [$spot]"}
             - Set: {key: mood, value: happy}
+            - Selector:
+                - Check: {that: not $confirm}
+                - Subtree:
+                    {file: confirm_parcel.yaml, map: $map, pose: $pose, white: $white,
+                     colour: $colour, spot: $spot, viewpoint: $view, speed: *pace}
+            - Log: {message: delivered the $colour parcel}
             - Subtree:
-                name: Go home
-                file: go_to_cell.yaml
-                map: $map
-                pose: $pose
-                to: $home
-                speed: *pace
+                {name: Go home, file: go_to_cell.yaml, map: $map, pose: $pose, to: $home, speed: *pace}
             - Set: {key: mood, value: normal}
             - Subtree: *wait
     - Wait: {name: Stay to acknowledge any repeat of the last message, duration: 4 s}

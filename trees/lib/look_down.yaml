@@ -6,7 +6,9 @@ tree:
   Sequence:
     - SwingBoom: {to: $over}
     - Timeout:
-        duration: 30 s
+        duration: 60 s
         child:
-          ReadColour: {colour: $colour, pixel: $pixel}
+          Sequence:
+            - WhiteBalance: {name: The floor is grey, white: $white}
+            - ReadColour: {white: $white, colour: $colour, pixel: $pixel}
     - LocateUnderBoom: {pixel: $pixel, height: $height, point: $point}

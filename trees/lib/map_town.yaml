@@ -1,6 +1,6 @@
 format: 1
 description: Complete a town map. Follow the wall, explore what it did not lead past, and return.
-params: {map: null, pose: null, speed: 0.35}
+params: {map: null, pose: null, white: null, speed: 0.35}
 outputs: [map, houses]
 tree:
   Sequence:
@@ -15,7 +15,7 @@ tree:
         child:
           Sequence:
             - Set: {key: heading, value: $pose.yaw}
-            - Subtree: {file: survey_cell.yaml, map: $map, pose: $pose, here: $here}
+            - Subtree: {file: survey_cell.yaml, map: $map, pose: $pose, white: $white, here: $here}
             - Selector:
                 - SideOpen: &way
                     {side: left, map: $map, cell: $here, heading: $heading, point: $next}
@@ -35,7 +35,7 @@ tree:
         child:
           Sequence:
             - Subtree: {file: go_to_cell.yaml, map: $map, pose: $pose, to: $goal, speed: $speed}
-            - Subtree: {file: survey_cell.yaml, map: $map, pose: $pose, here: $here}
+            - Subtree: {file: survey_cell.yaml, map: $map, pose: $pose, white: $white, here: $here}
             - NextUnexplored: {map: $map, cell: $here, unexplored: $goal}
     - Subtree:
         {name: Go home, file: go_to_cell.yaml, map: $map, pose: $pose, to: $home, speed: $speed}

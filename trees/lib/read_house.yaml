@@ -1,6 +1,6 @@
 format: 1
 description: Turn to face the next cell, and read the colour of what stands in it.
-params: {map: null, pose: null, cell: null}
+params: {map: null, pose: null, cell: null, white: null}
 outputs: [colour]
 tree:
   Sequence:
@@ -13,5 +13,5 @@ tree:
           Selector:
             memory: true
             children:
-              - ReadColour: {least: 30%, colour: $colour}
+              - ReadColour: {least: 30%, white: $white, colour: $colour}
               - Set: {key: colour, value: obstacle}

@@ -1,6 +1,6 @@
 format: 1
 description: Record the sides of the cell that the robot is in, and whatever stands beside it.
-params: {map: null, pose: null}
+params: {map: null, pose: null, white: null}
 outputs: [map, here]
 tree:
   Sequence:
@@ -12,5 +12,6 @@ tree:
         item: cell
         child:
           Sequence:
-            - Subtree: {file: read_house.yaml, map: $map, pose: $pose, cell: $cell, colour: $colour}
+            - Subtree:
+                {file: read_house.yaml, map: $map, pose: $pose, white: $white, cell: $cell, colour: $colour}
             - MarkCell: {map: $map, cell: $cell, content: $colour}

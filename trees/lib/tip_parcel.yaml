@@ -4,11 +4,12 @@ params:
   map: null
   pose: null
   side: 1       # or -1 for the right
+  angle: null   # how far to turn; 32° to that side if null
 tree:
   Sequence:
     - LocateCell: {map: $map, pose: $pose, cell: $here}
     - CellCentre: {map: $map, cell: $here, point: $middle}
-    - Turn: {angle: $side * 30 deg, tolerance: 2 deg}
+    - Turn: {angle: $side * 32 deg if $angle == null else $angle, tolerance: 1 deg}
     # A parcel that strikes the house before the ground can rebound into the street. So undo any
     # skid off the middle, and tip slowly from just short of where it starts to slide.
     - Aim: &middle {pose: $pose, at: $middle, ahead: $ahead}

@@ -1,7 +1,7 @@
 """Finding the way from cell to cell."""
 
 from treebot import Leaf, Status, port_in, port_out
-from treebot.geometry import Point
+from treebot.geometry import Point, Pose
 from treebot.tree.leaf import INSTANT
 
 from ..town_map import TownMap
@@ -42,4 +42,19 @@ class CellCentre(Leaf):
 
     def update(self) -> Status:
         self.point = self.map.plan.centre(self.cell)
+        return Status.SUCCESS
+
+
+class NearestWall(Leaf):
+    """Gives the nearest point of the town's west, north or east wall. SUCCESS at once."""
+
+    returns = frozenset({Status.SUCCESS})
+    map: TownMap = port_in("the map")
+    pose: Pose = port_in("in the town's frame")
+    point: Point = port_out("in the same frame")
+
+    def update(self) -> Status:
+        plan, (x, y, _) = self.map.plan, self.pose
+        edges = (0, y), (plan.columns * plan.cell, y), (x, plan.rows * plan.cell)
+        self.point = Point(*min(edges, key=self.pose.distance_to))
         return Status.SUCCESS

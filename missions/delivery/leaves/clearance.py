@@ -1,0 +1,55 @@
+"""Keeping the body off the town's walls and houses, for a robot that cannot feel a touch."""
+
+import math
+
+from treebot import Leaf, Status, port_in
+from treebot.geometry import Point, Pose, distance_to_rectangle
+
+from ..town_map import NOT_HOUSES, TownMap
+
+
+class WatchClearance(Leaf):
+    """RUNNING while the body is surely clear of walls, kerb and houses; FAILURE once it may not be.
+
+    It goes by the map and the estimated pose, so it stands in for a bumper only as far as they do.
+    """
+
+    returns = frozenset({Status.RUNNING, Status.FAILURE})
+    map: TownMap = port_in("the map")
+    pose: Pose = port_in("in the town's frame")
+    uncertainty: float = port_in("the least gap that is surely one", unit="m", ge=0)
+    contradicted: bool = port_in("from LocaliseByWalls", default=False)
+    verge: float = port_in("from the outer cells to the wall", unit="m", default=0.05, ge=0)
+    setback: float = port_in("from a cell's edge to its house", unit="m", default=0.1, ge=0)
+
+    def update(self) -> Status:
+        pose, town, body = self.pose, self.map, self.profile.body
+        place = f"({pose.x:.2f}, {pose.y:.2f})"
+        if self.contradicted:
+            return self.fail(
+                f"the walls are not where the wheels say, near {place}: "
+                "the robot has run into something, slipped or been moved"
+            )
+        plan, size = town.plan, (2 * body.half_length, 2 * body.half_width)
+        middle = pose.compose(Pose(body.centre, 0.0, 0.0))
+        corners = _corners(middle, size)
+        east, north = plan.columns * plan.cell, plan.rows * plan.cell
+        gap = self.verge + min(min(x, y, east - x, north - y) for x, y in corners)
+        nearest, plot = "the wall", (plan.cell - 2 * self.setback,) * 2
+        for number, cell in enumerate(town.cells):
+            if cell.content in NOT_HOUSES:
+                continue
+            house = Pose(*plan.centre(number), 0.0)
+            if pose.distance_to(house) < plan.cell + body.reach / 2:
+                gaps = [distance_to_rectangle(corner, house, plot) for corner in corners]
+                gaps += [distance_to_rectangle(c, middle, size) for c in _corners(house, plot)]
+                gap, nearest = min((gap, nearest), (min(gaps), f"the {cell.content} house"))
+        if gap < self.uncertainty:
+            return self.fail(f"it may have touched {nearest} at {place}")
+        return Status.RUNNING
+
+
+def _corners(centre: Pose, size: tuple[float, ...]) -> list[Point]:
+    cos, sin = math.cos(centre.yaw) / 2, math.sin(centre.yaw) / 2
+    sides = [(x, y) for x in (size[0], -size[0]) for y in (size[1], -size[1])]
+    return [Point(centre.x + cos * x - sin * y, centre.y + sin * x + cos * y) for x, y in sides]

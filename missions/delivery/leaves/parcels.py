@@ -1,0 +1,101 @@
+"""Choosing where to tip a parcel, and seeing that it lies there."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.devices.camera import Camera
+from treebot.geometry import Point, Pose
+from treebot.tree.leaf import INSTANT
+from treebot.vision.hues import White, too_dim
+
+from .._parcel_view import shows_parcel
+from ..town_map import SIDES, TownMap
+
+VIEWING = 0.85, 1.5
+"""Metres from which a level camera on the robot's front sees both a parcel and the ground."""
+APART = 0.1, 0.3
+"""Metres that a parcel must be from another, and should be if the robot is not to nudge it."""
+SIGHTINGS = 5, 7
+"""So many of the last so many frames must show the parcel."""
+
+
+class PlanDrop(Leaf):
+    """Picks the corner of a house to tip a parcel at, and a cell from which to see it there.
+
+    FAILURE if both corners are taken.
+    """
+
+    returns = INSTANT
+    map: TownMap = port_in("the map")
+    cell: int = port_in("where the robot stands", ge=0)
+    house: int = port_in("the cell beside it that holds the house", ge=0)
+    then: int = port_in("the cell that it goes to afterwards", ge=0)
+    lands: Point = port_in("where a parcel tipped to the left lands, when facing the house")
+    taken: list[Point] = port_in("where parcels lie already", default=[])
+    spot: Point = port_out("where it will lie")
+    viewpoint: int | None = port_out("null if there is no room to stand back")
+
+    def update(self) -> Status:
+        centre = self.map.plan.centre
+        here = Pose(*centre(self.cell), 0.0)
+        facing, choices = here._replace(yaw=here.bearing_to(centre(self.house))), []
+        for side in (1, -1):
+            spot = facing.to_world((self.lands.x, side * self.lands.y))
+            room = min((math.dist(spot, other) for other in self.taken), default=math.inf)
+            views = [
+                ((steps, len(self.map.route(cell, [self.then]) or ())), cell)
+                for steps, cell in self._in_line()
+                if VIEWING[0] <= math.dist(centre(cell), spot) <= VIEWING[1]
+            ]
+            cost, view = min(views, default=((math.inf, 0), None))
+            if room > APART[0]:
+                beside = self.map.plan.cell_at(facing.to_world((0, side * self.map.plan.cell)))
+                shared = beside in self.map.houses().values()  # it might land nearer to that one
+                choices.append(((room < APART[1], cost[0], shared, cost[1]), spot, view))
+        if not choices:
+            return self.fail(f"there is no room for another parcel by cell {self.house}")
+        _, self.spot, self.viewpoint = min(choices, key=lambda choice: choice[0])
+        return Status.SUCCESS
+
+    def _in_line(self) -> Iterator[tuple[int, int]]:
+        """The cells that are one or two steps away down a straight street."""
+        for side in SIDES:
+            if (first := self.map.exits(self.cell).get(side)) is not None:
+                yield 1, first
+                if (second := self.map.exits(first).get(side)) is not None:
+                    yield 2, second
+
+
+class SeeParcel(Leaf):
+    """SUCCESS once a parcel is seen on the ground ahead; FAILURE if it is not within `timeout`.
+
+    It may lie against a house of its own colour. Time in poor light does not count.
+    """
+
+    camera: Camera = device()
+    colour: str = port_in("its name")
+    distance: float = port_in("from the robot's centre", unit="m", gt=0)
+    size: float = port_in("the parcel's side", unit="m", default=0.07, gt=0)
+    white: White | None = port_in("from WhiteBalance", default=None)
+    timeout: float = port_in("how long to look", unit="s", default=20.0, gt=0)
+
+    def initialise(self) -> None:
+        self._seen, self._looked = self.now - 1e-6, 0.0
+        self._sightings: deque[bool] = deque(maxlen=SIGHTINGS[1])
+
+    def update(self) -> Status:
+        frame = self.camera.read()
+        if frame.time > self._seen:
+            interval, self._seen = frame.time - self._seen, frame.time
+            if too_dim(frame.image):
+                return self.running("waiting for more light")
+            where = self.camera.spec, self.distance, self.size
+            self._sightings.append(shows_parcel(frame.image, self.white, self.colour, *where))
+            self._looked += interval
+        if sum(self._sightings) >= SIGHTINGS[0]:
+            return self.succeed(f"the {self.colour} parcel is there")
+        if self._looked >= self.timeout:
+            return self.fail(f"the {self.colour} parcel is not to be seen where it should lie")
+        return self.running("looking")

@@ -1,0 +1,87 @@
+"""A pose in a rectangular room, from wheels, a gyro and single beams that reach its walls.
+
+A square beam measures the position. A slanting one, and drifting sideways along a wall, measure
+the heading, and so the gyro's scale. Where the beams really sit on the robot is estimated too.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from treebot.devices.ranges import Scan
+from treebot.estimation._pose_filter import OWN, STAMP_ERROR, YAW, PoseFilter
+from treebot.estimation._range_noise import RangeNoise
+from treebot.estimation.walls import SQUARE, WallFix
+from treebot.geometry import Point, Pose
+
+START_SPREAD, START_YAW_SPREAD = 0.03, math.radians(2)
+MOUNT_SPREAD, MOUNT_YAW_SPREAD = 0.007, math.radians(0.7)
+SLANT = math.cos(math.radians(50))
+"""A beam that meets a wall more obliquely than this is left out."""
+THROUGH, IN_A_ROW = 4.0, 4
+"""So many readings of one beam, each so many σ beyond its wall, show that the pose is wrong."""
+
+
+class WallFilter(PoseFilter):
+    """Starts near `start`.
+
+    Args:
+        room: two opposite corners. The walls run along x and y.
+        noise: a first guess at σ of a distance.
+        gate: a distance further than this from what is expected came from something else.
+    """
+
+    def __init__(self, start: Pose, room: Sequence[Point], noise: float, gate: float) -> None:
+        mount = MOUNT_SPREAD, MOUNT_SPREAD, MOUNT_YAW_SPREAD
+        super().__init__(start, START_SPREAD, START_YAW_SPREAD, mount)
+        self._walls = [sorted(corner[axis] for corner in room) for axis in (0, 1)]
+        self._noise, self._gate = RangeNoise(noise), gate
+        self._beyond: dict[int, int] = {}
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether a beam keeps reaching through a wall. Nothing in the room can cause that."""
+        return any(count >= IN_A_ROW for count in self._beyond.values())
+
+    def see(self, scan: Scan) -> list[WallFix]:
+        """Correct by a scan taken at the present pose. Returns what its square beams said."""
+        fixes = []
+        for index, (beam, distance) in enumerate(
+            zip(scan.beams.tolist(), scan.distances.tolist(), strict=True)
+        ):
+            if math.isfinite(distance) and (fix := self._see(index, beam, distance)):
+                fixes.append(fix)
+        return fixes
+
+    def _see(self, index: int, beam: list[float], distance: float) -> WallFix | None:
+        state = self.mean.tolist()
+        cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
+        ahead, left = beam[0] + state[OWN], beam[1] + state[OWN + 1]
+        arm = cos * ahead - sin * left, sin * ahead + cos * left
+        angle = state[YAW] + beam[2] + state[OWN + 2]
+        way = math.cos(angle), math.sin(angle)
+        expected, axis = min(
+            ((self._walls[axis][way[axis] > 0] - state[axis] - arm[axis]) / way[axis], axis)
+            for axis in (0, 1)
+            if way[axis]
+        )
+        along, error = way[axis], distance - expected
+        if abs(along) < SLANT:
+            return None
+        sign = 1 if axis else -1  # a turn moves x by minus y, and y by x
+        by_aim = -sign * expected * way[1 - axis] / along
+        by_yaw = by_aim - sign * arm[1 - axis] / along
+        row = np.zeros(len(state))
+        row[axis], row[YAW] = -1 / along, by_yaw
+        row[OWN:] = -(cos, sin)[axis] / along, -(-sin, cos)[axis] / along, by_aim
+        mistimed = (abs(by_yaw * self.turn_rate) + abs(self.speed)) * STAMP_ERROR
+        noise = self._noise.variance(expected)
+        # Readings are clipped at zero. Keep the gate symmetric, or the mean would be biased.
+        used = abs(error) < min(max(self._gate, 2 * math.sqrt(noise)), expected)
+        surprise = self.correct(error, row, noise + mistimed**2, math.inf if used else 0.0)
+        self._beyond[index] = self._beyond.get(index, 0) + 1 if surprise > THROUGH else 0
+        if not used or abs(along) < SQUARE:
+            return None
+        self._noise.learn(expected, error)
+        return WallFix(axis, state[axis] - error * along)

@@ -8,8 +8,8 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges, Scan
-from treebot.estimation._reckoning import STILL as STILL
 from treebot.estimation._reckoning import LATEST, Reckoning
+from treebot.estimation._reckoning import STILL as STILL
 from treebot.estimation._wall_filter import WallFilter
 from treebot.geometry import Point, Pose
 from treebot.motion.dynamics import dynamics_of

@@ -56,7 +56,7 @@ class PathPilot:
         self._guard.observe(scan, pose, stamp, dynamics)
         here = dynamics.predicted(pose, stamp)
         legs = follower.ahead(3.0)[:1]
-        room = self._guard.room_to_yield(now, legs, speed)
+        room = min(self._guard.room_to_yield(now, legs, speed), self._guard.room_near_people(here))
         allowed = min(pace * speed, dynamics.speed_to_stop_in(room))
         if (command := follower.steer(here, allowed)) is None:
             return None

@@ -18,6 +18,9 @@ from treebot.motion.route_follower import poses_along
 from treebot.planning.route import Fit, Leg
 
 _LONGEST_YIELD, _RIGHT_OF_WAY = 6.0, 4.0  # seconds, so that a crowd cannot hold it for ever
+_HOLD = 0.5  # seconds for which it goes on giving way, so as not to start and stop
+_STRIDE = 1.0  # metres that someone may come nearer while the robot brakes
+_NEAR_PEOPLE = 0.1  # metres in which it can stop when someone is that near
 _MANY_BEAMS = 90  # fewer cannot make out a person
 
 
@@ -31,6 +34,7 @@ class Guard:
         self._people = WalkerTracker()
         self._scanned = -math.inf
         self._yielding_since: float | None = None
+        self._last_yield = -math.inf, math.inf
 
     def observe(self, scan: Scan | None, pose: Pose, stamp: float, dynamics: Dynamics) -> bool:
         """Take in `scan`, given the `pose` at `stamp`. Says whether it was a new one."""
@@ -65,6 +69,10 @@ class Guard:
             path = np.concatenate([leg.path for leg in legs])
             berth = self._fit.outline.reach + self._fit.margin
             room = room_before_crossing(self._people.walkers, path, speed, berth)
+        if math.isfinite(room):
+            self._last_yield = now, room
+        elif now - self._last_yield[0] < _HOLD:
+            room = self._last_yield[1]
         waited = 0.0 if self._yielding_since is None else now - self._yielding_since
         if waited > _LONGEST_YIELD + _RIGHT_OF_WAY or (
             math.isinf(room) and waited < _LONGEST_YIELD
@@ -73,6 +81,14 @@ class Guard:
         elif self._yielding_since is None:
             self._yielding_since = now
         return math.inf if waited > _LONGEST_YIELD else room
+
+    def room_near_people(self, pose: Pose) -> float:
+        """Metres in which to be able to stop, since anyone ahead may step towards the robot."""
+        ahead = [
+            place for place in self._people.people if pose.to_local(place.tolist()).x > -RADIUS
+        ]
+        nearest = min((pose.distance_to(place.tolist()) for place in ahead), default=math.inf)
+        return max(nearest - self._fit.outline.reach - _STRIDE, _NEAR_PEOPLE)
 
     @property
     def sees_people(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -26,29 +27,40 @@ class Walker(NamedTuple):
     velocity: Floats
 
 
+@dataclass
+class _Track:
+    ends: deque[tuple[float, Floats]] = field(default_factory=deque)
+    has_moved: bool = False
+
+
 class WalkerTracker:
     """A thing moves if both its ends do: a new view of a still one moves at most one of them."""
 
     def __init__(self) -> None:
         self.walkers: list[Walker] = []
-        self._tracks: list[deque[tuple[float, Floats]]] = []
+        self.people: list[Floats] = []
+        """Where each thing is that has moved, even if it now stands or turns round."""
+        self._tracks: list[_Track] = []
 
     def observe(self, time: float, echoes: Floats) -> None:
         """Take in the n×2 echoes that the map does not explain, in the order of their beams."""
-        earlier, self._tracks, self.walkers = self._tracks, [], []
+        earlier, self._tracks, self.walkers, self.people = self._tracks, [], [], []
         for ends in _things(echoes):
             middle = ends.mean(axis=0)
-            gaps = [math.dist(track[-1][1].mean(axis=0), middle) for track in earlier]
+            gaps = [math.dist(track.ends[-1][1].mean(axis=0), middle) for track in earlier]
             known = gaps and min(gaps) < 0.4
-            track = earlier.pop(gaps.index(min(gaps))) if known else deque()
-            track.append((time, ends))
-            while track[0][0] < time - _WINDOW:
-                track.popleft()
+            track = earlier.pop(gaps.index(min(gaps))) if known else _Track()
+            track.ends.append((time, ends))
+            while track.ends[0][0] < time - _WINDOW:
+                track.ends.popleft()
             self._tracks.append(track)
-            then, before = track[0]
+            then, before = track.ends[0]
             left, right = ends - before
             if left.dot(right) > 0 and min(math.hypot(*left), math.hypot(*right)) > _MOVED:
                 self.walkers.append(Walker(middle, (left + right) / 2 / (time - then)))
+                track.has_moved = True
+            if track.has_moved:
+                self.people.append(middle)
 
 
 def _things(echoes: Floats) -> list[Floats]:

@@ -173,7 +173,9 @@ class Pilot:
         if self._job is not None and self._job.done:
             self._adopt(self._job.result(), pose, now - self._unblocked)
         follower = self.follower
-        command = follower.steer(predicted, self._allowed(now, pace)) if follower else STOP
+        command = (
+            follower.steer(predicted, self._allowed(now, predicted, pace)) if follower else STOP
+        )
         if follower and not self.blocked and isinstance(follower.step, Pivot | None):
             self._note_turning(follower, predicted)
         if command is None and self._has_arrived(now, predicted):
@@ -199,8 +201,8 @@ class Pilot:
         fresh = now - self._planned < 2 and not (self._job or self._replan or self.blocked)
         return fresh and pose.distance_to(self._end) <= 2 * self._settings.tolerance
 
-    def _allowed(self, now: float, pace: float) -> float:
-        """The most speed that the pace, a gentle start and anyone who is crossing allow."""
+    def _allowed(self, now: float, pose: Pose, pace: float) -> float:
+        """The most speed that the pace, a gentle start and the people nearby allow."""
         settings, dynamics = self._settings, self._dynamics
         gentle = abs(dynamics.velocity.speed) + settings.speed * settings.period / _PICKUP
         room = math.inf
@@ -208,6 +210,7 @@ class Pilot:
             legs = self.follower.ahead(3.0) if self._guard.sees_people else []
             room = self._guard.room_to_yield(now, legs, settings.speed)
             self.state = State.FOLLOWING if math.isinf(room) else State.YIELDING
+        room = min(room, self._guard.room_near_people(pose))
         return min(gentle, pace * settings.speed, dynamics.speed_to_stop_in(room))
 
     def _guarded(self, now: float, pose: Pose, command: Velocity) -> Velocity:
@@ -266,7 +269,9 @@ class Pilot:
     def _start_planning(self, now: float, pose: Pose) -> None:
         obstacles, settings = self._guard.obstacles, self._settings
         known = obstacles.walls.grid, pose, self._goal, self._fit, obstacles.all
-        self._job = self._start_job(make_plan, *known, settings.max_detour, settings.tolerance)
+        under_way = self.follower is not None and self._led_to == self._goal
+        limits = settings.max_detour, settings.tolerance
+        self._job = self._start_job(make_plan, *known, *limits, under_way)
         self._planned, self._replan = now, False
 
     def _adopt(self, plan: Plan, pose: Pose, waited: float) -> None:
@@ -279,8 +284,8 @@ class Pilot:
                 self._guard.obstacles.forget_hidden(pose)
                 self._forgot = True
             return
-        left = self.follower.ahead() if self.follower else []
-        present: Route = [*left] if left and self._led_to == self._goal else plan.direct
+        left = self.follower.ahead() if self.follower and self._led_to == self._goal else []
+        present: Route = [*left] or plan.direct or route
         extra = self._effort(route, pose) - self._effort(present, pose)
         # Wait as long as the other way would cost, and longer each time, so as not to dither.
         worth_waiting = (1 + self._diversions) * extra / settings.speed
@@ -293,7 +298,7 @@ class Pilot:
             self._diversions += extra > _OTHER_WAY and plan.diverted
             self._follow(route)
         elif self.follower is None:
-            self._follow(plan.direct)
+            self._follow(plan.direct or route)
 
     def _effort(self, route: Route, pose: Pose) -> float:
         """A route's length, and the metres that could be driven in the time to turn on to it."""

@@ -1,6 +1,7 @@
 """The planning job of a pilot."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ _POCKET = 16.0  # square metres: a goal that obstacles shut into less is under s
 
 class Plan(NamedTuple):
     direct: Route
-    """The way by the map alone."""
+    """The way by the map alone; empty if it was not needed."""
     route: Route | None
     """The way round the obstacles too, if there is one."""
     occupied: bool = False
@@ -35,8 +36,15 @@ def make_plan(
     obstacles: Floats,
     max_detour: float,
     tolerance: float,
+    under_way: bool,
 ) -> Plan:
     """Raises NoPath if the map alone shows no way."""
+    if under_way and len(obstacles):  # usually a small swerve, which needs nothing to compare with
+        with suppress(NoPath):
+            longest = start.distance_to(goal) + max_detour
+            route = plan_route(grid, start, goal, fit, obstacles, longest)
+            if math.dist(points_of(route)[-1], goal[:2]) <= tolerance:
+                return Plan([], route)
     direct = plan_route(grid, start, goal, fit)
     if not len(obstacles):
         return Plan(direct, direct)

@@ -13,6 +13,7 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 
+from treebot._briefing import replaced_params, world_briefing
 from treebot._compat import current_param
 from treebot.backend import BACKENDS, Setup
 from treebot.checks import check_tree
@@ -21,14 +22,13 @@ from treebot.faults import Faults, adjusted, load_faults
 from treebot.files.document import Mapping, load_mapping, place_of, plain
 from treebot.files.extends import load_extended
 from treebot.files.model import validate
-from treebot.files.portable import portable
-from treebot.files.shipped import folder, locate, shipped
+from treebot.files.shipped import locate, shipped
 from treebot.files.text import read_text
 from treebot.geometry import Pose
 from treebot.profile import Profile, load_profile
 from treebot.referee.goal import GOALS
-from treebot.report import jsonable
 from treebot.scenario import Rules, Scenario, ScenarioRobot
+from treebot.tree._files import is_xml
 from treebot.tree.loader import TreeLoader
 from treebot.tree.registry import Registry
 from treebot.tree.sources import Literal, literal
@@ -72,13 +72,13 @@ class LoadedRobot:
 
     def briefed(self, world: World) -> TreeSpec:
         """The tree, with the params that the world has values for."""
-        params = self.tree.params
+        params = self.tree.settable
         told = {
-            name: literal(plain(value), params[name].place)
+            name: literal(plain(value), params[name])
             for key, value in world.briefing.items()
             if (name := current_param(key, params)) in params and name not in self.given
         }
-        return dataclasses.replace(self.tree, params=params | told)
+        return dataclasses.replace(self.tree, params=self.tree.params | told)
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,9 @@ def _with_starts(world: World, robots: list[LoadedRobot]) -> World:
 
 def is_scenario(path: Path) -> bool:
     """Whether a file is a scenario rather than a tree, by its top-level keys."""
-    keys = re.findall(r"\n(\w+) *:", "\n" + read_text(path).lower())
+    if is_xml(text := read_text(path), str(path)):
+        return False
+    keys = re.findall(r"\n(\w+) *:", "\n" + text.lower())
     if not {"tree", "robots", "extends"} & set(keys):  # written in some other style, or neither
         keys = [key.lower() for key in load_mapping(path, [])]
     return "tree" not in keys and bool({"robots", "extends", "goal", "world"} & set(keys))
@@ -151,6 +153,9 @@ def _gc_paused() -> Iterator[None]:
 
 class MissionLoader:
     """Goes on past each problem, so that `problems` ends up with them all."""
+
+    registry: Registry
+    """The nodes that its trees could name, once it has loaded them."""
 
     def __init__(self, options: Options, *, need_robot: bool = True) -> None:
         self.problems: list[Problem] = []
@@ -197,7 +202,7 @@ class MissionLoader:
         own = [
             Path(p.file).parent / name for name in scenario.leaves if (p := self._place("leaves"))
         ]
-        registry = Registry([*own, *options.leaves])
+        registry = self.registry = Registry([*own, *options.leaves])
         robots = [
             self._robot(name, robot, registry, path if bare else None)
             for name, robot in scenario.robots.items()
@@ -217,8 +222,10 @@ class MissionLoader:
         for robot in ready:
             backend = options.backend.lower() if options.only in (None, robot.name) else "sim"
             tree = robot.briefed(_with_starts(world or World(), ready))
-            self.problems += self._replaced_params(robot, tree, scenario, ready)
-            self.problems += check_tree(tree, robot.profile, backend)
+            self.problems += replaced_params(
+                robot.tree, tree, lambda name: self._briefer(name, scenario, ready)
+            )
+            self.problems += check_tree(tree, robot.profile, backend, to_run=self._need_robot)
         if world is None or len(ready) < len(robots):
             return None
         period = scenario.period or min(robot.profile.period for robot in ready)
@@ -229,29 +236,11 @@ class MissionLoader:
         warnings = list(dict.fromkeys(warnings))
         return Mission(path.stem, options, ready, world, faults, scenario, period, limit, warnings)
 
-    def _replaced_params(
-        self, robot: LoadedRobot, briefed: TreeSpec, scenario: Scenario, robots: list[LoadedRobot]
-    ) -> Iterator[Problem]:
-        """Warn of each value that a briefing replaces. Shipped trees are written to be briefed."""
-        if robot.tree.path.is_relative_to(folder("tree")):
-            return
-        for name, own in robot.tree.params.items():
-            told = briefed.params[name]
-            assert isinstance(own, Literal) and isinstance(told, Literal)
-            if own.value in (None, [], {}, told.value):
-                continue
-            if name == "start" and robot.start and len(robots) == 1:
-                origin = (
-                    "--start" if self._options.start else f"the start in {self._source.place.file}"
-                )
-            else:
-                world, place = self._world_named(scenario, robots)
-                source = load_extended(locate(world, "world", place=place), "world")
-                line = place_of(source, ["briefing", name]) or source.place
-                origin = f"the world's briefing ({line._replace(file=portable(line.file))})"
-            cause = f"{name} is {jsonable(told.value)}, from {origin}, not {jsonable(own.value)}"
-            remedy = f"Write `{name}: null` to rely on that; to override it, --set {name}=VALUE."
-            yield Problem(own.place, cause, remedy, "warning")
+    def _briefer(self, name: str, scenario: Scenario, robots: list[LoadedRobot]) -> str:
+        """Where a briefing's value for a param came from."""
+        if name == "start" and len(robots) == 1 and robots[0].start:
+            return "--start" if self._options.start else f"the start in {self._source.place.file}"
+        return world_briefing(name, *self._world_named(scenario, robots))
 
     def _bare(self, path: Path) -> Scenario:
         """The scenario that a tree alone implies."""
@@ -309,18 +298,18 @@ class MissionLoader:
         given = {}
         for key, value in listed.params.items():
             place = self._place("robots", robot, "params", key) or self._source.place
-            key = current_param(key, tree.params)
+            key = current_param(key, tree.settable)
             given[key] = literal(plain(value), place)
-            if key not in tree.params:
+            if key not in tree.settable:
                 cause = f"{tree.path.name} has no param '{key}'"
-                self.problems.append(Problem(place, cause, suggest(key, tree.params)))
+                self.problems.append(Problem(place, cause, suggest(key, tree.settable)))
         for key, value in self._options.params.items():
             if name := tree.param_meant(key, robot):
                 given[name] = literal(plain(value), Place(f"--set {key}"))
         return given
 
     def _refuse_unused_params(self) -> None:
-        known = {key for tree in self.trees.values() for key in tree.params}
+        known = {key for tree in self.trees.values() for key in tree.settable}
         for key in self._options.params:
             used = any(tree.param_meant(key, name) for name, tree in self.trees.items())
             if self.trees and not used and not key.startswith(FAULTS):

@@ -89,7 +89,7 @@ def _drop_required(schema: Any) -> None:
 
 
 def _any_node(registry: Registry) -> Schema:
-    bodies = {name: _body(node) for name, node in registry.all().items()}
+    bodies = {name: _body(node) for name, node in (registry.all() | registry.of_peers()).items()}
     bare = [name for name, body in bodies.items() if "null" in body["type"]]
     keyed = {"type": "object", "properties": bodies, "additionalProperties": False}
     return {"anyOf": [{"enum": bare}, keyed | {"minProperties": 1, "maxProperties": 1}]}
@@ -117,7 +117,7 @@ def _body(node: type[Node]) -> Schema:
 def _port(port: Port) -> Schema:
     about = describe_port(port)
     text = f"{about['description']} ({', '.join(filter(None, [about['type'], about['unit']]))})"
-    if port.syntax != "value":
+    if port.syntax != "value" or port.annotation is object:
         return {"description": text}
     if not port.reads:
         return {"description": text, **_WIRED}

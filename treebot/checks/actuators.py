@@ -5,6 +5,7 @@ from py_trees.common import Status
 from treebot.checks.types import TypeCheck
 from treebot.errors import Problem
 from treebot.profile import Profile
+from treebot.tree._control import Control
 from treebot.tree.composites import Parallel
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf
@@ -20,10 +21,14 @@ def rival_branches(tree: TreeSpec, profile: Profile | None) -> list[Problem]:
         for child in node.children:
             for actuator, leaf in below.pop(child).items():
                 first = commanders.setdefault(actuator, leaf)
-                if node.cls is Parallel and first is not leaf:
+                if first is not leaf and _is_parallel(node):
                     cause = f"{leaf.name} and {first} can both command {actuator} in one Parallel"
                     problems.append(Problem(leaf.place, cause, "Use a Selector, so that one wins."))
     return problems
+
+
+def _is_parallel(node: NodeSpec) -> bool:
+    return node.cls is Parallel or (issubclass(node.cls, Control) and node.cls.concurrent)
 
 
 def _commanded(node: NodeSpec, profile: Profile | None) -> list[str]:

@@ -15,6 +15,7 @@ from py_trees.common import Status
 from treebot.checks.keys import Keys, short
 from treebot.errors import Problem
 from treebot.tree import composites, decorators, loops
+from treebot.tree._control import Control
 from treebot.tree.leaf import Leaf
 from treebot.tree.sources import Literal
 from treebot.tree.spec import NodeSpec, TreeSpec
@@ -65,7 +66,8 @@ class FlowCheck:
         self._keys = keys
         self._bits = {key: index for index, key in enumerate(keys.written)}
         self._long: set[NodeSpec] = set()
-        self._follow(tree.root, self._set(tree.params.keys() - keys.placeholders))
+        given = tree.params.keys() - keys.placeholders
+        self._follow(tree.root, self._set(given | (keys.needed.keys() & keys.written)))
 
     def _set(self, keys: Iterable[str]) -> int:
         return sum(1 << self._bits[key] for key in set(keys))
@@ -79,6 +81,8 @@ class FlowCheck:
             if needed and not passed_on and key in self._bits and not known >> self._bits[key] & 1:
                 cause = f"{node.type} may read {short(key)} before anything has written it"
                 remedy = "Give it a first value under `params:`, or write it on every path."
+                if key in self._keys.unset:
+                    remedy = f"Write it on every path, or add --set {key}=VALUE."
                 self.problems.append(Problem(place, cause, remedy, "warning"))
         writes = self._keys.writes[node]
         written = known | self._set(write.key for write in writes)
@@ -97,6 +101,8 @@ class FlowCheck:
                 flow = Flow(_EVERY_KEY, _EVERY_KEY, _EVERY_KEY)
         elif not node.children:
             flow = Flow(written, written, written)
+        elif issubclass(cls, Control):
+            flow = self._hopeful(node, written)
         elif cls in (composites.Sequence, composites.Selector):
             flow = self._in_turn(node, known)
         elif cls is composites.Parallel:
@@ -111,6 +117,15 @@ class FlowCheck:
         if flow.running is not None and (_is_action(node) or self._long & set(node.children)):
             self._long.add(node)
         return flow
+
+    def _hopeful(self, node: NodeSpec, known: int) -> Flow:
+        """For BehaviorTree.CPP's and Nav2's nodes: each child may have what earlier ones wrote."""
+        if issubclass(node.cls, Control) and (cause := node.cls.mistake(node)):
+            self.problems.append(Problem(node.place, f"{node.type}: {cause}", "Lower it."))
+        for child in node.children:
+            for keys in self._follow(child, known):
+                known |= keys or 0
+        return Flow(known, known, known)
 
     def _in_turn(self, node: NodeSpec, known: int) -> Flow:
         sequence = node.cls is composites.Sequence

@@ -64,6 +64,10 @@ class Keys:
         self.reads: dict[NodeSpec, list[Read]] = {}
         self.writes: dict[NodeSpec, list[Write]] = {}
         self.written = set(tree.params)
+        self.unset = tree.inputs.keys() - tree.params.keys()
+        """The keys of an XML tree that could have been given a first value, and were not."""
+        self.needed: dict[str, Problem] = {}
+        """Those of them that nothing in the tree can supply."""
         self.opaque: NodeSpec | None = None
         """A node whose code may write keys that it does not declare."""
         for node in tree.root.walk():
@@ -116,18 +120,28 @@ class Keys:
             self.problems.append(Problem(node.place, cause, "Check its ports."))
         else:
             if own_reads and not _is_users_code(node):  # which may cope, or have its own source
-                reads += [Read(key, node.place, False) for key in own_reads]
+                needed = not issubclass(node.cls, Foreign)
+                reads += [Read(key, node.place, needed) for key in own_reads]
             if own_writes:
                 writes += [Write(key, None) for key in own_writes]
         return reads, writes
 
     def _report_unwritten(self) -> None:
+        writers: dict[str, set[NodeSpec]] = defaultdict(set)
+        for node, writes in self.writes.items() if self.unset else ():
+            for write in writes:
+                writers[write.key].add(node)
         by_scope = defaultdict(list)
         for key in self.written:
             by_scope[key.rpartition("/")[0]].append(short(key))
         for node, reads in self.reads.items():
             for read in reads:
-                if read.key not in self.written:
+                if read.key in self.unset:
+                    if read.needed and writers[read.key] <= {node}:
+                        cause = f"{node.type} reads {{{read.key}}}, which nothing gives a value"
+                        remedy = f"Add --set {read.key}=VALUE, or a scenario's `params:`."
+                        self.needed.setdefault(read.key, Problem(read.place, cause, remedy))
+                elif read.key not in self.written and (read.needed or not node.scope.lenient):
                     remedy = "Give it a value under `params:`, or wire an output to it."
                     known = by_scope[read.key.rpartition("/")[0]]
                     if known and len(self.problems) < MOST_SUGGESTIONS:

@@ -180,7 +180,7 @@ def _items(sample: Sample) -> list[Sample]:
 def _objection(port: Port, sample: Sample) -> str | None:
     """Why `port` cannot take `sample`, if it cannot."""
     value, wanted = sample.value, alternatives(port.annotation)
-    if value is UNKNOWN or port.annotation is Any:
+    if value is UNKNOWN or port.annotation is Any or object in wanted:
         return None
     if sample.unit and port.unit and sample.unit != port.unit:
         return f"expected a number in {port.unit}, got one in {sample.unit}"

@@ -41,16 +41,19 @@ class Watchers:
     overwrite: bool = False
     plot: str | None = None
     video: str | None = None
+    groot: bool = False
+    groot_port: int | None = None
 
     def __post_init__(self) -> None:
         require_with("--port", self.port, "--web", self.web)
+        require_with("--groot-port", self.groot_port, "--groot", self.groot)
         require_with("--paused", self.paused, "--web", self.web)
         require_with("--overwrite", self.overwrite, "--record", self.record)
 
     @property
     def live(self) -> bool:
         """Whether a person is watching, so that a simulation must run in real time."""
-        return self.ros or self.web
+        return self.ros or self.web or self.groot
 
     @contextmanager
     def watching(self, mission: Mission) -> Iterator[list[Observer]]:
@@ -58,6 +61,10 @@ class Watchers:
         chosen: list[Observer] = []
         if self.ros or mission.backend == "ros2":
             chosen.append(OBSERVERS.get("ros")(required=self.ros))  # type: ignore[call-arg]
+        if self.groot:
+            from treebot.groot.publisher import GrootPublisher
+
+            chosen.append(GrootPublisher(self.groot_port, lambda text: typer.echo(text, err=True)))
         if self.plot is not None:
             from treebot.viewer.plot import Plot
 

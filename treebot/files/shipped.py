@@ -51,12 +51,14 @@ def locate(
         candidates += [folder(kind) / inner, folder(kind) / f"{inner}.yaml"]
     if not shipped_only:
         candidates += [Path(f"{local}{suffix}") for suffix in SUFFIXES]
+        candidates += [Path(f"{local}.xml")] if "tree" in kinds else []
     for path in candidates:
         if os.path.isfile(path):
             return Path(os.path.normpath(path))
     given = Path(text)
     roots = [beside, *map(folder, kinds)] if given.parent.name else [beside]
     folders = [root / given.parent for root in roots if os.path.isdir(root / given.parent)]
-    near = [str(given.parent / path.name) for each in folders for path in each.glob("*.y*ml")]
+    pattern = "*.xml" if given.suffix.lower() == ".xml" else "*.y*ml"
+    near = [str(given.parent / path.name) for each in folders for path in each.glob(pattern)]
     valid = near if near and given.suffix else [name for kind in kinds for name in shipped(kind)]
     raise InputError.at(place, f"no {' or '.join(kinds)} '{text}'", suggest(text, valid))

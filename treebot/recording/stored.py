@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from treebot.errors import InputError, LeafError, Place
-from treebot.files.document import Mapping, parse
+from treebot.files.document import Mapping
 from treebot.files.portable import portable
 from treebot.files.shipped import locate
 from treebot.files.text import read_text
 from treebot.recording.layout import Header
 from treebot.runtime.robot import Robot
+from treebot.tree._files import XmlFile, parse_tree
 from treebot.tree.ports import alternatives
 from treebot.tree.spec import TreeSpec
 
@@ -30,16 +31,22 @@ def tree_texts(tree: TreeSpec) -> dict[str, str]:
 def subtree_names(tree: TreeSpec) -> dict[str, dict[str, str]]:
     """For each file of `tree`, the file that each of its `file:` names meant."""
     meant: dict[str, dict[str, str]] = {}
-    for file, data in tree.files.items():
+    for data in tree.files.values():
+        for (file, name), included in data.includes.items() if isinstance(data, XmlFile) else ():
+            meant.setdefault(portable(file), {})[name] = portable(included)
         for name, place in _file_fields(data):
             with suppress(InputError):
                 if str(path := locate(name, "tree", place=place)) in tree.files:
-                    meant.setdefault(portable(file), {})[name] = portable(path)
+                    meant.setdefault(portable(place.file), {})[name] = portable(path)
     return meant
 
 
 def _file_fields(data: Any) -> Iterator[tuple[str, Place]]:
-    if isinstance(data, Mapping):
+    if isinstance(data, XmlFile):
+        for element in (each for root in data.roots.values() for each in root.walk()):
+            if "file" in element.attributes:
+                yield element.attributes["file"], element.places["file"]
+    elif isinstance(data, Mapping):
         if key := data.spelling("file"):
             yield str(data[key]), data.places[key]
         data = list(data.values())
@@ -54,13 +61,22 @@ class StoredTrees:
         self._header = header
 
     def __call__(self, name: str, place: Place) -> tuple[Path, Mapping]:
-        return self.open(self._header.subtrees.get(place.file, {}).get(name, name))
+        return self.open(self._meant(name, place))
 
     def open(self, file: str) -> tuple[Path, Mapping]:
-        data = parse(self._header.trees.get(file, ""), file)
-        if not isinstance(data, Mapping):
+        return Path(file), parse_tree(self._text(file), file, includer=self._include)
+
+    def _meant(self, name: str, place: Place) -> str:
+        return self._header.subtrees.get(place.file, {}).get(name, name)
+
+    def _text(self, file: str) -> str:
+        if not (text := self._header.trees.get(file)):
             raise InputError.at(Place(file), "the recording lacks this tree", "Give it by --tree.")
-        return Path(file), data
+        return text
+
+    def _include(self, name: str, place: Place) -> tuple[str, str]:
+        file = self._meant(name, place)
+        return file, self._text(file)
 
 
 def divert_paths(robot: Robot, divert: Callable[[Path], Path]) -> list[Callable[[], Any]]:

@@ -178,8 +178,8 @@ def _load(target: Any, leaves: Sequence[Any], ports: dict[str, Any]) -> TreeSpec
     if errors := [problem for problem in loader.problems if problem.severity == "error"]:
         raise InputError(*errors)
     ports = {tree.param_meant(key) or key: value for key, value in ports.items()}
-    for key in ports.keys() - tree.params.keys():
-        raise InputError.at(HERE, f"the tree has no param '{key}'", suggest(key, tree.params))
+    for key in ports.keys() - tree.settable.keys():
+        raise InputError.at(HERE, f"the tree has no param '{key}'", suggest(key, tree.settable))
     given = {key: literal(value, HERE) for key, value in ports.items()}
     return dataclasses.replace(tree, params=tree.params | given)
 

@@ -20,6 +20,10 @@ class Scripted(Leaf):
     ticks = 0
     entries = 0
     halts = 0
+    _took_time = False
+
+    def is_action(self) -> bool:
+        return self._took_time
 
     def write(self, key: str, value: Any) -> None:
         """Write `$key` as the replaced node's file would mean it."""
@@ -37,6 +41,7 @@ class Scripted(Leaf):
         return self.script[min(self.ticks, len(self.script)) - 1]
 
     def terminate(self, new_status: Status) -> None:
+        self._took_time |= self.elapsed > 0
         self.halts += new_status is Status.INVALID
 
 

@@ -43,6 +43,9 @@ class Wait(Leaf):
     returns = frozenset({RUNNING, SUCCESS})
     duration: float = port_in("how long", unit="s", ge=0)
 
+    def is_action(self) -> bool:
+        return True
+
     def update(self) -> Status:
         return SUCCESS if self.elapsed >= self.duration - 1e-9 else RUNNING
 

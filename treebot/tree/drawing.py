@@ -18,11 +18,11 @@ def _label(node: NodeSpec) -> str:
 
 def _ports(node: NodeSpec) -> str:
     given = [f"{name}: {device}" for name, (device, _) in node.devices.items()]
-    given += [f"{key.rpartition('/')[2]}: {_source(s)}" for key, s in node.sources.items()]
+    given += [f"{key.rpartition('/')[2]}: {source_text(s)}" for key, s in node.sources.items()]
     return "".join(filter(str.isprintable, ", ".join(given)))
 
 
-def _source(source: Source) -> str:
+def source_text(source: Source) -> str:
     if isinstance(source, Key):
         return "$" + source.key.rpartition("/")[2]
     if isinstance(source, Formula):

@@ -51,7 +51,7 @@ class Foreign(Leaf):
     def make(cls, name: str, given: dict[str, Any], children: list[Behaviour]) -> Behaviour:
         """Call the constructor."""
         given = given | ({"name": name} if cls.named else {})
-        if children and cls.child_argument:
+        if cls.child_argument and (children or cls.takes == "children"):
             given[cls.child_argument] = children[0] if cls.takes == "child" else list(children)
         made: Any = root_of(cls.wrapped(**given))
         if children and not cls.child_argument:
@@ -65,6 +65,9 @@ class Foreign(Leaf):
         if found.error:
             raise found.error
         return found.reads, found.writes
+
+    def is_action(self) -> bool:
+        return False  # py_trees' template gives conditions a `terminate` too
 
     def setup(self, **kwargs: object) -> None:
         self._board = Board(self._robot.memory, self.spec.scope, self._robot)

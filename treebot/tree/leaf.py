@@ -72,6 +72,11 @@ class Leaf(Node):
         """This leaf's own random numbers, which repeat with the run."""
         return stream(self._robot.seed, "leaf", self._robot.name, str(self.spec.id))
 
+    def is_action(self) -> bool:
+        """Whether it has work to stop, unlike a condition, which is asked afresh at each tick."""
+        commands = any(need.commands for need in self.needs().values())
+        return RUNNING in self.returns and (commands or type(self).terminate is not Leaf.terminate)
+
     def start_job(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
         """Begin long work, such as planning, beside the loop. Ending this entry abandons it.
 

@@ -12,16 +12,17 @@ from pydantic import Field
 
 from treebot._compat import current_param, current_port
 from treebot.errors import InputError, Place, Problem, suggest
-from treebot.files.document import Items, Mapping, load_mapping, place_of, plain
+from treebot.files.document import Items, Mapping, place_of, plain
 from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
-from treebot.tree import _cases
+from treebot.tree import _cases, _peer_names
+from treebot.tree._files import XmlFile, open_tree
 from treebot.tree._probe import Mirror, probe
 from treebot.tree.foreign import Foreign
 from treebot.tree.leaf import Leaf
-from treebot.tree.ports import REQUIRED, Port, alternatives
-from treebot.tree.registry import Registry
-from treebot.tree.sources import Key, Literal, Source, literal, source_of
+from treebot.tree.ports import REQUIRED
+from treebot.tree.registry import UNREADABLE, Registry
+from treebot.tree.sources import Key, Literal, Source, keys_used, literal, port_source, source_of
 from treebot.tree.spec import NodeSpec, Scope, TreeSpec
 from treebot.tree.subtree import Subtree
 from treebot.units import describe
@@ -55,23 +56,43 @@ class TreeLoader:
         self.problems: list[Problem] = []
         self._registry = registry
         self._opener = opener or self._open
-        self._files: dict[str, Mapping] = {}
+        self._files: dict[str, Mapping | None] = {}
         self._opened: dict[tuple[str, str], tuple[Path, Mapping, TreeFile]] = {}
+        self._spelt: dict[Path, str] = {}
+        """How `_files` spells each subtree's path."""
         self._chain: list[Path] = []
         self._count = 0
-        self._names: list[str] = []
 
     def load(self, path: Path, data: Mapping | None = None) -> TreeSpec:
-        data = self._files[str(path)] = load_mapping(path, self.problems) if data is None else data
+        source = open_tree(path, self.problems) if data is None else data
+        data, xml = self._document(path, source), isinstance(source, XmlFile)
         file = self._header(data)
         self._chain = [path.resolve()]
-        root = self._node(file.tree, place_of(data, ["tree"]) or data.place, Scope(), 1)
+        root = self._node(file.tree, place_of(data, ["tree"]) or data.place, Scope(lenient=xml), 1)
         params: dict[str, Source] = dict(self._params(file, data))
-        return TreeSpec(path, file.description, root, params, self._files)
+        inputs = (
+            {key: place for key, place in keys_used(root).items() if "/" not in key} if xml else {}
+        )
+        return TreeSpec(path, file.description, root, params, self._files, inputs)
+
+    def _document(self, path: Path, source: Mapping) -> Mapping:
+        """Note a file as one of the tree's, and give it as if it were YAML."""
+        self._files[str(path)] = source
+        if not isinstance(source, XmlFile):
+            return source
+        from treebot.tree.btcpp.reader import Reader
+
+        for included in source.includes.values():
+            self._files.setdefault(included, None)
+        reader = Reader(source, self._registry)
+        document = reader.document()
+        self.problems += reader.problems[:MAX_PROBLEMS]
+        return document
 
     def _open(self, name: str, place: Place) -> tuple[Path, Mapping]:
         path = locate(name, "tree", place=place)
-        return path, self._files.get(str(path)) or load_mapping(path, self.problems)
+        known = self._files.get(str(path))
+        return path, open_tree(path, self.problems) if known is None else known
 
     def _header(self, data: Mapping) -> TreeFile:
         try:
@@ -124,17 +145,18 @@ class TreeLoader:
             return node
         node.cls = self._registry.get(name) or Unreadable
         node.type = node.name = name if node.cls is Unreadable else node.cls.__name__
-        if node.cls is Unreadable:
-            self._names = self._names or list(self._registry.all())
-            self._note(node.place, f"unknown node '{name}'", suggest(name, self._names))
+        if node.cls is Unreadable and not (name == UNREADABLE and self.problems):
+            self._note(node.place, f"unknown node '{name}'", self._registry.hint(name))
         fields = self._fields(node, body)
         if "name" in fields:
             node.name = str(fields.pop("name"))
         if node.cls is Subtree:
             self._subtree(node, fields, level)
         else:
-            self._children(node, fields, level)
+            children = self._children(node, fields)
             self._ports(node, fields)
+            inner = node.cls.inner_scope(node)
+            node.children = [self._node(each, at, inner, level + 1) for each, at in children]
             if issubclass(node.cls, Foreign) and not node.children:
                 self._mirror(node, node.cls, level)
         return node
@@ -167,13 +189,14 @@ class TreeLoader:
             node.cls = Unreadable
         return fields
 
-    def _children(self, node: NodeSpec, fields: Mapping, level: int) -> None:
+    def _children(self, node: NodeSpec, fields: Mapping) -> list[tuple[Any, Place]]:
+        """Take a node's children out of its fields."""
         given: list[tuple[Any, Place]] = []
         takes = node.cls.takes
         if takes == "cases":
             cases = fields.pop("cases", None)
             if isinstance(cases, Mapping):
-                node.cases = [label.lower() for label in cases]
+                node.cases, node.labels = [label.lower() for label in cases], tuple(cases)
                 self._refuse_twin_cases(cases)
                 given = [(case, cases.places[label]) for label, case in cases.items()]
             if "default" in fields:
@@ -199,7 +222,7 @@ class TreeLoader:
                 self._note(node.place, cause, "Add one, or put several in a Sequence.")
         elif takes != "nothing" and not given:
             self._note(node.place, f"{node.type} has no {takes}", f"Add `{takes}:`.")
-        node.children = [self._node(data, place, node.scope, level + 1) for data, place in given]
+        return given
 
     def _refuse_twin_cases(self, cases: Mapping) -> None:
         first: dict[str | float, str] = {}
@@ -217,11 +240,12 @@ class TreeLoader:
                 if name in needs:
                     node.devices[name] = str(value), place
                 elif name in ports:
-                    node.sources[name] = _port_source(ports[name], value, node.scope, place)
+                    node.sources[name] = port_source(ports[name], value, node.scope, place)
                 elif node.cls is Unreadable:
                     node.sources[name] = source_of(value, "value", node.scope, place)
                 else:
-                    remedy = suggest(name, [*ports, *needs, "name"])
+                    ours = _peer_names.PORTS.get(name)
+                    remedy = suggest(ours if ours in ports else name, [*ports, *needs, "name"])
                     excused |= {port for port in ports if f"'{port}'" in remedy}
                     self._note(place, f"{node.type} has no port '{name}'", remedy)
             except ValueError as error:
@@ -244,9 +268,12 @@ class TreeLoader:
             self._ports(node, fields)
             return
         node.name = path.stem if node.name == node.type else node.name
-        inner = Scope(re.sub(r"\W", "_", f"{path.stem}_{node.id}") + "/")
+        xml = isinstance(self._files[self._spelt[path]], XmlFile)
+        inner = Scope(re.sub(r"\W", "_", f"{path.stem}_{node.id}") + "/", lenient=xml)
         params: dict[str, Source] = dict(self._params(file, data))
         names = {name.lower(): name for name in [*params, *file.outputs]}
+        if xml:  # which declares none, so those given are checked against its keys afterwards
+            names |= {given.lower(): given for given in fields}
         for given, value in fields.items():
             name, place = names.get(current_param(given.lower(), names)), fields.places[given]
             try:
@@ -257,10 +284,10 @@ class TreeLoader:
             if name is None:
                 cause = f"{path.name} has no param or output '{given}'"
                 self._note(place, cause, suggest(given, names.values()))
-            elif name in file.outputs and isinstance(source, Key):
+            elif (xml or name in file.outputs) and isinstance(source, Key):
                 inner.shared[name] = source.key
                 params.pop(name, None)
-            elif name in params:
+            elif xml or name in params:
                 params[name] = (
                     literal(source.value, place) if isinstance(source, Literal) else source
                 )
@@ -271,36 +298,20 @@ class TreeLoader:
         place = place_of(data, ["tree"]) or data.place
         node.children = [self._node(file.tree, place, inner, level + 1)]
         self._chain.pop()
+        used = keys_used(node.children[0], written=True) if xml else {}
+        for given in fields if xml else ():
+            if inner.key(given) not in used:
+                remedy = suggest(given, [key.removeprefix(inner.prefix) for key in used])
+                self._note(fields.places[given], f"{path.name} has no key '{given}'", remedy)
 
     def _subtree_file(self, name: str, place: Place) -> tuple[Path, Mapping, TreeFile]:
         if (place.file, name) not in self._opened:
             path, data = self._opener(name, place)
-            self._files[str(path)] = data
+            data = self._document(path, data)
+            self._spelt[path.resolve()] = str(path)
             self._opened[place.file, name] = path.resolve(), data, self._header(data)
         opened = self._opened[place.file, name]
         if opened[0] in self._chain:
             circle = " > ".join(path.name for path in [*self._chain, opened[0]])
             raise InputError.at(place, f"a subtree includes itself: {circle}", "Use a loop.")
         return opened
-
-
-def _port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
-    is_text = port.syntax == "value" and {str, Path} & set(alternatives(port.annotation))
-    if is_text and isinstance(value, str) and not value.startswith("$"):
-        source: Source = Literal(place, value)
-    else:
-        source = source_of(value, port.syntax, scope, place)
-    if (
-        port.writes
-        and not isinstance(source, Key)
-        and not (port.reads and isinstance(source, Literal))
-    ):
-        raise ValueError(f"an output cannot be {describe(value)}. Wire it to a key, as in $name.")
-    if not isinstance(source, Literal):
-        return source
-    if port.annotation is Any:
-        return literal(source.value, place)
-    converted = port.convert(source.value)
-    if isinstance(converted, Path):
-        converted = Path(place.file).parent / converted.expanduser()
-    return Literal(place, converted, port.unit)

@@ -78,7 +78,7 @@ class Memory:
 
     def watch(self, key: str) -> None:
         """Count the writes to `key` in `versions`."""
-        self.versions.setdefault(key, int(key in self))
+        self.versions.setdefault(key, int(key in self and self[key] is not None))
 
     def is_wired(self, key: str) -> bool:
         """Whether any node's port is wired to `key`."""

@@ -9,11 +9,12 @@ from typing import Literal as Choice
 
 from py_trees.behaviour import Behaviour
 from py_trees.blackboard import Blackboard, Client
+from py_trees.common import Status
 
 from treebot.errors import LeafError
 from treebot.tree.ports import REQUIRED, DeviceNeed, Port
 from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
-from treebot.tree.spec import NodeSpec
+from treebot.tree.spec import NodeSpec, Scope
 
 if TYPE_CHECKING:
     from treebot.tree.host import TreeHost
@@ -36,6 +37,8 @@ class Node(Behaviour):
     spec: NodeSpec
     earlier_feedback: tuple[float, list[str]] | None = None
     """A time, and what it said at each ending then after which it was ticked again."""
+    _bt_state = Status.INVALID
+    """Its state under a parent that follows BehaviorTree.CPP's rules."""
 
     @classmethod
     def ports(cls) -> dict[str, Port]:
@@ -49,6 +52,11 @@ class Node(Behaviour):
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
         """An unbound node with these children."""
         return cls(spec.name)
+
+    @classmethod
+    def inner_scope(cls, spec: NodeSpec) -> Scope:
+        """The keys that its children see."""
+        return spec.scope
 
     @classmethod
     def own_keys(cls, spec: NodeSpec) -> tuple[list[str], list[str]]:

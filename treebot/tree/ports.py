@@ -20,12 +20,14 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from treebot.devices import Device
 from treebot.files.document import plain
 from treebot.files.model import explain, fold_choice
+from treebot.tree._text import from_text
 from treebot.units import SCALES, describe, to_si
 
 REQUIRED: Any = object()
 
-Syntax = Literal["value", "expression", "text", "key"]
-"""How a file writes a port: a literal or `$key`; an expression; text with `$keys`; a key's name."""
+Syntax = Literal["value", "expression", "text", "key", "literal"]
+"""How a file writes a port: a literal or `$key`; an expression; text with `$keys`; a key's name;
+only a literal, in which `$` means nothing."""
 
 _RESERVED = {"name", "id", "status", "parent", "children", "spec", "now", "period", "elapsed"}
 _BOUNDS = {
@@ -34,6 +36,10 @@ _BOUNDS = {
     "lt": (operator.lt, "less than"),
     "le": (operator.le, "at most"),
 }
+
+
+class Parsed(str):
+    """The base of port types that are text, parsed by a constructor that raises ValueError."""
 
 
 def alternatives(annotation: Any) -> tuple[Any, ...]:
@@ -140,6 +146,14 @@ class Port(_Declaration):
                 raise ValueError(f"expected {words} {limit:g}{unit}, got {value:g}")
         return value
 
+    @cached_property
+    def takes_text(self) -> bool:
+        """Whether text that does not start with `$` is given to it as it is."""
+        kinds = [kind for kind in alternatives(self.annotation) if not typing.get_origin(kind)]
+        return self.syntax == "value" and any(
+            kind in (str, Path, object) or _is_parsed(kind) for kind in kinds
+        )
+
     @property
     def choices(self) -> tuple[Any, ...]:
         """The values that it is limited to, if it is."""
@@ -153,6 +167,8 @@ class Port(_Declaration):
             return plain
         if _without_none(self.hint()) is float:
             return lambda value: value if isinstance(value, float) else to_si(value, self.unit)
+        if _is_parsed(kind):
+            return lambda value: value if isinstance(value, kind) else kind(str(value))
         if _is_opaque(kind):
             return lambda value: _instance(value, kind)
         config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
@@ -172,6 +188,8 @@ class Port(_Declaration):
                 return kind[str(value).upper()]
             if kind is int and isinstance(value, bool):
                 raise ValueError(f"expected an integer, got {value}")
+            if isinstance(value, str) and (shapes or typing.get_origin(kind) in (list, tuple)):
+                value = from_text(value)  # as an XML tree's keys hold it
             if type(value) in shapes.values():
                 return value
             fits = isinstance(value, (list, tuple)) and len(value) in shapes
@@ -192,6 +210,10 @@ class Port(_Declaration):
 def _without_none(annotation: Any) -> Any:
     members = [member for member in alternatives(annotation) if member is not type(None)]
     return members[0] if len(members) == 1 else annotation
+
+
+def _is_parsed(kind: Any) -> bool:
+    return not typing.get_origin(kind) and isinstance(kind, type) and issubclass(kind, Parsed)
 
 
 def _is_opaque(kind: Any) -> bool:
@@ -249,7 +271,12 @@ def port_in(
 
 
 def port_out(
-    description: str, *, unit: str | None = None, syntax: Syntax = "value", always: bool = False
+    description: str,
+    *,
+    unit: str | None = None,
+    syntax: Syntax = "value",
+    always: bool = False,
+    name: str = "",
 ) -> Any:
     """Declare a value that the node has written by the time it succeeds, if a file wires it.
 
@@ -257,12 +284,14 @@ def port_out(
         always: it is written on every tick, whatever the node returns.
     """
     default = REQUIRED if syntax == "key" else None
-    return Port(description, False, True, unit, default, syntax=syntax, always=always)
+    return Port(description, False, True, unit, default, syntax=syntax, name=name, always=always)
 
 
-def port_inout(description: str, *, unit: str | None = None, default: Any = REQUIRED) -> Any:
+def port_inout(
+    description: str, *, unit: str | None = None, default: Any = REQUIRED, name: str = ""
+) -> Any:
     """Declare a value that the node reads and replaces. It is `default` until first written."""
-    return Port(description, True, True, unit, default)
+    return Port(description, True, True, unit, default, name=name)
 
 
 def device(*, commands: bool | None = None, prefer: str | None = None) -> Any:

@@ -52,7 +52,7 @@ def reference_page(registry: Registry, missions: dict[str, list[str]]) -> str:
         skill = module if own else package.removesuffix(".leaves").rpartition(".")[2]
         skills.setdefault(skill or "yours", []).append(node)
     order = dict.fromkeys(
-        ["composites", "decorators", "loops", "subtree", "basics", *sorted(skills)]
+        ["composites", "decorators", "loops", "recovery", "subtree", "basics", *sorted(skills)]
     )
     lines = [
         "# Nodes and leaves",

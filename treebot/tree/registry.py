@@ -21,14 +21,18 @@ from py_trees import behaviours, timers
 from py_trees.behaviour import Behaviour
 
 from treebot._compat import merged_leaf
-from treebot.errors import InputError, Place
+from treebot.errors import InputError, Place, suggest
 from treebot.files.text import read_bytes
 from treebot.old_names import LEAVES
 from treebot.plugins import entry_points
-from treebot.tree import basics, composites, decorators, loops, subtree
+from treebot.tree import basics, composites, decorators, loops, recovery, subtree
 from treebot.tree._constructors import builds_tree
+from treebot.tree._peer_names import EQUIVALENTS
 from treebot.tree.foreign import adapted
 from treebot.tree.node import Node
+
+UNREADABLE = "?"
+"""The name that an XML file's reader gives a node whose problem it has noted."""
 
 _CLASS = re.compile(r"^class ([A-Z]\w*)\(", re.MULTILINE)
 
@@ -38,9 +42,10 @@ class Registry:
 
     def __init__(self, leaves: Iterable[str | Path | Callable[..., object]] = ()) -> None:
         self._nodes: dict[str, type[Node]] = {}
-        for module in (composites, decorators, loops, subtree, basics):
+        for module in (composites, decorators, loops, recovery, subtree, basics):
             self._nodes |= _defined_in(module)
         del self._nodes["decorator"], self._nodes["loop"]
+        self._names: list[str] = []
         self.own: dict[str, type[Node]] = {}
         """The user's, by their names in lower case."""
         self._functions: dict[str, Callable[..., object]] = {}
@@ -54,6 +59,10 @@ class Registry:
 
     def get(self, name: str) -> type[Node] | None:
         key = name.lower()
+        if key.startswith("btcpp."):
+            from treebot.tree.btcpp.nodes import BUILT_IN
+
+            return BUILT_IN.get(key.removeprefix("btcpp."))
         for module, attribute in _installed().get(key, []):
             if key not in self._nodes:
                 found = getattr(_import(module), attribute)
@@ -65,8 +74,33 @@ class Registry:
     def all(self) -> dict[str, type[Node]]:
         """Every node type, by its proper name. This imports them all."""
         for name in _installed():
-            self.get(name)
-        return {node.__name__: node for _, node in sorted(self._nodes.items())}
+            if "." not in name:
+                self.get(name)
+        return {node.__name__: node for key, node in sorted(self._nodes.items()) if "." not in key}
+
+    def of_peers(self) -> dict[str, type[Node]]:
+        """BehaviorTree.CPP's and Nav2's node types, by the names that YAML gives them."""
+        from treebot.tree.btcpp.nodes import BUILT_IN
+
+        nav2 = filter(None, (self.get(name) for name in sorted(_installed()) if "." in name))
+        groups = ("btcpp", BUILT_IN.values()), ("nav2", nav2)
+        return {f"{peer}.{node.__name__}": node for peer, nodes in groups for node in nodes}
+
+    def names(self, *, peers: bool = False) -> list[str]:
+        """The proper names; with `peers`, also those that only XML writes bare."""
+        if not self._names:
+            self._names = list(self.all())
+        return self._names + [node.__name__ for node in (self.of_peers() if peers else {}).values()]
+
+    def hint(self, name: str) -> str:
+        """What to write in YAML in place of an unknown name."""
+        if "." in name:
+            return suggest(name, self.of_peers())
+        exact = [each for each in (f"btcpp.{name}", f"nav2.{name}") if self.get(each)]
+        if ours := EQUIVALENTS.get(name.lower()):
+            theirs = f" `{exact[0]}` is the original." if exact and exact[0] not in ours else ""
+            return f"Write {ours}.{theirs}"
+        return f"Write `{exact[0]}`." if exact else suggest(name, self.names())
 
 
 def _is_node(found: object) -> bool:
@@ -112,7 +146,8 @@ def _installed() -> dict[str, list[tuple[str, str]]]:
             continue
         for module, path in _sources(point.module):
             for name in _CLASS.findall(path.read_text(encoding="utf-8", errors="replace")):
-                index.setdefault(name.lower(), []).append((module, name))
+                peer = "nav2." if module.startswith(f"{point.module}.nav2.") else ""
+                index.setdefault(peer + name.lower(), []).append((module, name))
     return index
 
 
@@ -163,7 +198,7 @@ def _load_file(path: Path, functions: dict[str, Callable[..., object]]) -> dict[
         if inspect.isfunction(found) and builds_tree(found) is None and not name.startswith("_")
     }
     functions |= unannotated
-    if not nodes and not unannotated:
+    if not nodes and not unannotated and any(not name.startswith("__") for name in vars(module)):
         remedy = "Define a treebot.Leaf, a py_trees behaviour, or a function that gives a subtree."
         raise InputError.at(Place(str(path)), "the file defines no leaves", remedy)
     return nodes

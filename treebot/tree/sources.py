@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from treebot.errors import Place
+from treebot.files.document import plain
 from treebot.tree.expressions import KEY, Expression, Lookup, bounded
-from treebot.tree.ports import Syntax
-from treebot.tree.spec import Scope
+from treebot.tree.ports import Port, Syntax
+from treebot.tree.spec import NodeSpec, Scope
 from treebot.units import describe, split_quantity
+
+_TOP_KEY = re.compile(r"\$?(@[A-Za-z_]\w*)", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,8 @@ class Literal:
     value: Any
     unit: str | None = None
     """The SI unit of the quantity that it was written as, if it was."""
+    written: Any = field(default=None, compare=False)
+    """What the file gave, where a port has converted that."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,14 @@ def literal(value: Any, place: Place) -> Literal:
 
 def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
     """What a file means by `value`. Raises ValueError where it means nothing."""
+    if syntax == "literal":
+        return Literal(place, plain(value))
+    if (
+        isinstance(value, str)
+        and (match := _TOP_KEY.fullmatch(value))
+        and (value[0] == "$" or syntax == "key")
+    ):
+        return Key(place, scope.key(match[1]))
     if syntax == "key":
         match = KEY.fullmatch("$" + str(value).removeprefix("$"))
         if match is None or not isinstance(value, str):
@@ -113,3 +128,41 @@ def _template(text: str) -> Callable[[Lookup], str]:
         return f"{value:.4g}" if isinstance(value, float) else str(value)
 
     return lambda lookup: KEY.sub(lambda match: show(lookup(match[1])), text)
+
+
+def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
+    """What a file means by `value` for `port`, converted if it is a literal. Raises ValueError."""
+    if port.takes_text and isinstance(value, str) and not value.startswith("$"):
+        source: Source = Literal(place, value)
+    else:
+        source = source_of(value, port.syntax, scope, place)
+    if (
+        port.writes
+        and not isinstance(source, Key)
+        and not (port.reads and isinstance(source, Literal))
+    ):
+        raise ValueError(f"an output cannot be {describe(value)}. Wire it to a key, as in $name.")
+    if not isinstance(source, Literal):
+        return source
+    if port.annotation is Any:
+        return literal(source.value, place)
+    converted = port.convert(source.value)
+    if isinstance(converted, Path):
+        converted = Path(place.file).parent / converted.expanduser()
+    return Literal(place, converted, port.unit, source.value)
+
+
+def keys_used(root: NodeSpec, *, written: bool = False) -> dict[str, Place]:
+    """The full keys that are read in a tree, or else also `written`, and where each first is."""
+    found: dict[str, Place] = {}
+    for node in root.walk():
+        ports = node.cls.ports()
+        for name, source in node.sources.items():
+            if written or name not in ports or ports[name].reads:
+                for key in keys_read(source):
+                    found.setdefault(key, source.place)
+        with suppress(Exception):  # the checks report a node that cannot be made
+            reads, writes = node.cls.own_keys(node)
+            for key in [*reads, *(writes if written else ())]:
+                found.setdefault(key, node.place)
+    return found

@@ -24,10 +24,18 @@ class Scope:
     prefix: str = ""
     shared: dict[str, str] = field(default_factory=dict)
     """The caller's key that each wired output stands for."""
+    outer: Scope | None = None
+    """Where the keys not named in `shared` live, but for those that start with `_`."""
+    lenient: bool = False
+    """Whether an optional port may be wired to a key that nothing writes, as XML allows."""
 
     def key(self, name: str) -> str:
-        """The full name of this file's `$name`, such as `avoid_3/within`."""
-        return self.shared.get(name) or self.prefix + name
+        """The full name of this file's `$name`, such as `avoid_3/within`. `@name` is the top's."""
+        if name in self.shared:
+            return self.shared[name]
+        if name[:1] == "@":
+            return name[1:]
+        return self.outer.key(name) if self.outer and name[:1] != "_" else self.prefix + name
 
 
 @dataclass(eq=False)
@@ -46,6 +54,8 @@ class NodeSpec:
     children: list[NodeSpec] = field(default_factory=list)
     cases: list[str | None] = field(default_factory=list)
     """For a Switch, the value that selects each child; None for the default."""
+    labels: tuple[str, ...] = ()
+    """Those values in the file's own letter case."""
 
     def walk(self) -> Iterator[NodeSpec]:
         """This node and all below it, depth first."""
@@ -68,11 +78,18 @@ class TreeSpec:
     """The blackboard's first values, all literals."""
     files: dict[str, Any]
     """The parsed YAML of this file and of each subtree, by path."""
+    inputs: dict[str, Place] = field(default_factory=dict)
+    """XML declares no params. These are the keys that it reads, which may be set as if it did."""
+
+    @property
+    def settable(self) -> dict[str, Place]:
+        """The keys that a user, a scenario or a world can give a first value."""
+        return self.inputs | {name: source.place for name, source in self.params.items()}
 
     def param_meant(self, key: str, robot: str = "") -> str | None:
         """The param that `--set key=...` gives a value to, when this is the tree of `robot`."""
-        name = current_param(key.removeprefix(f"{robot}."), self.params)
-        return name if name in self.params else None
+        name = current_param(key.removeprefix(f"{robot}."), self.settable)
+        return name if name in self.settable else None
 
     @property
     def nodes(self) -> list[NodeSpec]:

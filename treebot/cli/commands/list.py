@@ -22,11 +22,12 @@ FILES: dict[str, Kind] = {
     "faults": "fault set",
 }
 TOPICS = [*FILES, "backends", "leaves"]
+PEERS = ["btcpp", "nav2"]
 
 
 def command(
     topic: Annotated[
-        str | None, typer.Argument(help=f"One of {', '.join(TOPICS)}; or a node's name.")
+        str | None, typer.Argument(help=f"One of {', '.join(TOPICS + PEERS)}; or a node's name.")
     ] = None,
     leaves: shared.Leaves = None,
     as_json: shared.Json = False,
@@ -37,12 +38,16 @@ def command(
         registry = Registry(leaves or ())
         if markdown:
             typer.echo(reference_page(registry, _missions_by_node()), nl=False)
-        elif topic is None or topic.lower() in TOPICS:
+        elif topic is None or topic.lower() in TOPICS + PEERS:
             listing = {
                 name: _entries(name, registry) for name in ([topic.lower()] if topic else TOPICS)
             }
             (print_json if as_json else _print_listing)(listing)
-        elif node := registry.get(topic):
+        elif (
+            node := registry.get(topic)
+            or registry.get(f"btcpp.{topic}")
+            or registry.get(f"nav2.{topic}")
+        ):
             (print_json if as_json else _print_node)(describe_node(node))
         else:
             remedy = suggest(topic, [*TOPICS, *registry.all()])
@@ -61,6 +66,9 @@ def _missions_by_node() -> dict[str, list[str]]:
 def _entries(topic: str, registry: Registry) -> dict[str, str]:
     if topic == "leaves":
         return {name: describe_node(node)["summary"] for name, node in registry.all().items()}
+    if topic in PEERS:
+        nodes = {name: node for name, node in registry.of_peers().items() if name.startswith(topic)}
+        return {name: describe_node(node)["summary"] for name, node in nodes.items()}
     if topic == "backends":
         return dict.fromkeys(BACKENDS.names(), "")
     files = shipped(FILES[topic])

@@ -10,26 +10,36 @@ from treebot.files.text import write_atomically
 from treebot.mission import MissionLoader
 from treebot.tree.drawing import FORMATS
 
-SUFFIXES = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".svg": "svg"}
+SUFFIXES = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".svg": "svg", ".xml": "xml"}
+STYLES = [*FORMATS, "xml"]
 
 
 def command(
     target: shared.Target,
-    style: Annotated[str | None, shared.option("--format", "FORMAT", ", ".join(FORMATS))] = None,
+    style: Annotated[str | None, shared.option("--format", "FORMAT", ", ".join(STYLES))] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="A file, whose suffix gives the format.")
     ] = None,
     leaves: shared.Leaves = None,
 ) -> None:
-    """Draw a tree, or each tree of a scenario, with its subtrees."""
+    """Draw a tree, or each tree of a scenario, with its subtrees; or write it for Groot2."""
     style = (style or SUFFIXES.get(output.suffix.lower() if output else "", "text")).lower()
-    if style not in FORMATS:
-        raise InputError.at(Place("--format"), f"unknown format '{style}'", suggest(style, FORMATS))
+    if style not in STYLES:
+        raise InputError.at(Place("--format"), f"unknown format '{style}'", suggest(style, STYLES))
     loader = MissionLoader(options_from(target, leaves=leaves), need_robot=False)
     loader.load()
     if errors := [problem for problem in loader.problems if problem.severity == "error"]:
         raise InputError(*errors)
-    drawing = FORMATS[style](list(loader.trees.values()))
+    trees = list(loader.trees.values())
+    if style != "xml":
+        drawing = FORMATS[style](trees)
+    elif len(trees) > 1:
+        remedy = f"Give one of its trees: {', '.join(tree.path.name for tree in trees)}."
+        raise InputError.at(Place(target), "an XML file has one main tree", remedy)
+    else:
+        from treebot.tree.btcpp.export import as_xml
+
+        drawing = as_xml(trees[0], loader.registry)
     if output:
         write_atomically(output, drawing)
     else:

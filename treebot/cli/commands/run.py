@@ -43,6 +43,13 @@ def command(
     video: Annotated[
         str | None, shared.option("--video", "F.gif|F.mp4", "Film the simulation.")
     ] = None,
+    groot: Annotated[
+        bool, typer.Option("--groot", help="Serve Groot2, on this machine only.")
+    ] = False,
+    groot_port: Annotated[
+        int | None,
+        shared.option("--groot-port", "N", "Groot2's port; 1667 if absent.", min=1, max=65000),
+    ] = None,
 ) -> None:
     """Check a mission, then run it once."""
     options = options_from(
@@ -58,7 +65,7 @@ def command(
         only=only,
         tree=tree,
     )
-    watchers = Watchers(ros, web, port, paused, record, overwrite, plot, video)
+    watchers = Watchers(ros, web, port, paused, record, overwrite, plot, video, groot, groot_port)
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)
         print_problems(mission.warnings)

@@ -1,0 +1,82 @@
+"""What Nav2's nodes share: ports that mean nothing here, error codes, cancelling and paths."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from treebot import Leaf, Status, port_in, port_out
+from treebot.geometry import Floats, Point, Pose
+from treebot.tree.node import Node
+
+Poses = list[Point | Pose]
+
+NEAR_GOAL = 0.25
+"""Metres; Nav2's usual goal tolerance."""
+
+CANCELLED: WeakKeyDictionary[object, dict[str, float]] = WeakKeyDictionary()
+"""For each tree's blackboard, when each kind of action was last cancelled."""
+
+
+def unused(what: str) -> Any:
+    return port_in(f"not used: {what}", default=None)
+
+
+class Client(Leaf):
+    """In Nav2, a client of a server."""
+
+    server_name: object = unused("there is no server")
+    server_timeout: object = unused("there is no server")
+
+
+class Action(Client):
+    """Writes Nav2's error code when it ends, and fails if it is cancelled."""
+
+    error_code_id: int = port_out("Nav2's code for why it failed; 0 on success")
+    error_msg: str = port_out("why it failed")
+
+    def ended(self, status: Status, code: int) -> Status:
+        """`status`, with `code` written if that is FAILURE."""
+        if status is not Status.RUNNING:
+            failed = status is Status.FAILURE
+            self.error_code_id = code if failed else 0
+            self.error_msg = self.feedback_message if failed else ""
+        return status
+
+    @property
+    def cancelled(self) -> bool:
+        when = CANCELLED.get(self._robot.memory, {}).get(self.spec.type, -math.inf)
+        return when > self.now - self.elapsed + 1e-9
+
+
+class WatchesGoal(Node):
+    goal: object = port_in("the key `goal` if absent", default=None)
+    goals: object = port_in("the key `goals` if absent", default=None)
+    _seen: list[object] | None = None
+
+    def goal_changed(self, *, at_first: bool) -> bool:
+        """Whether the goal is not what it was when this was last asked."""
+        memory, now = self._robot.memory, []
+        for name, wired in (("goal", self.goal), ("goals", self.goals)):
+            key = self.spec.scope.key(name)
+            now.append(memory[key] if wired is None and key in memory else wired)
+        before, self._seen = self._seen, now
+        return at_first if before is None else before != now
+
+
+def points(path: Sequence[Sequence[float]] | None) -> Floats:
+    return np.array([pose[:2] for pose in path or ()], dtype=float).reshape(-1, 2)
+
+
+def as_poses(path: Floats, last_yaw: float) -> list[Pose]:
+    """Each faces the next."""
+    east, north = np.diff(path, axis=0).T
+    yaws = [*np.arctan2(north, east).tolist(), last_yaw]
+    return [Pose(x, y, yaw) for (x, y), yaw in zip(path.tolist(), yaws, strict=True)]
+
+
+def ahead_of(path: Floats, here: Pose) -> Floats:
+    """The part of a path from its point nearest to `here`."""
+    return path[int(np.hypot(*(path - here[:2]).T).argmin()) :] if len(path) else path

@@ -1,0 +1,119 @@
+"""Nav2's actions that drive to a place."""
+
+import math
+
+from treebot import Status, device, port_in
+from treebot.devices.map import Map
+from treebot.devices.pose import PoseSensor
+from treebot.devices.switch import Switch
+from treebot.geometry import Point, Pose
+from treebot.motion.memory import obstacles_of
+from treebot.motion.trip import Devices, Trip
+from treebot.planning.outline import Outline
+from treebot.planning.planner import NoPath, spell
+
+from ..navigation import follow_path, go_to
+from ..navigation.settings import controller_settings
+from ._common import NEAR_GOAL, Action, Poses, unused
+
+_UNKNOWN, _INVALID_PATH, _NO_PROGRESS, _NO_VALID_CONTROL = 100, 103, 105, 106
+_PROGRESS, _PROGRESS_WITHIN = 0.5, 10.0
+"""Nav2's usual progress checker: so many metres in so many seconds."""
+
+
+class FollowPath(Action, follow_path.FollowPath):
+    """Follows a path, and each new one that is written, then turns to its last pose.
+
+    FAILURE, with Nav2's code, on a bump or a stall, or after 10 s in which it has not gone 0.5 m.
+    """
+
+    pose: PoseSensor = device()
+    map: Map = device()
+    bumper: Switch | None = device(prefer="bumper")
+    poses: Poses = port_in("read every tick", name="path")
+    controller_id: object = unused("there is one controller")
+    goal_checker_id: object = unused("`tolerance` says how near is there")
+    progress_checker_id: object = unused("there is one progress checker")
+    path_handler_id: object = unused("there is one controller")
+    tracking_feedback: object = unused("there is no server")
+
+    @property
+    def path(self) -> list[Point]:  # type: ignore[override]
+        return [Point(*pose[:2]) for pose in self._poses]
+
+    @property
+    def avoid(self) -> bool:  # type: ignore[override]
+        return self.ranges is not None
+
+    def initialise(self) -> None:
+        self._poses = self.poses
+        self._last_steps: Trip | None = None
+        self._progressed = self.pose.read().pose, self.now
+        super().initialise()
+
+    def update(self) -> Status:
+        if self.cancelled:
+            return self.ended(self.fail("it was cancelled"), _UNKNOWN)
+        if not self.poses:
+            return self.ended(self.fail("the path is empty"), _INVALID_PATH)
+        here = self.pose.read().pose
+        if self.poses is not self._poses:
+            self._take_new_path()
+        if here.distance_to(self._progressed[0]) >= _PROGRESS:
+            self._progressed = here, self.now
+        # A very slow robot gets longer, and so does the last turn, which gains no distance.
+        allowed = max(_PROGRESS_WITHIN, 4 * _PROGRESS / self.profile.limits.top_speed(self.speed))
+        if self.now - self._progressed[1] > (2 * allowed if self._last_steps else allowed):
+            return self.ended(self.fail(f"it makes no progress at {spell(here)}"), _NO_PROGRESS)
+        if self._last_steps is None and self._has_bumped(here):
+            return self.ended(self.fail(f"bumped at {spell(here)}"), _NO_VALID_CONTROL)
+        if self._last_steps is None and (status := super().update()) is not Status.SUCCESS:
+            return self.ended(status, _NO_VALID_CONTROL)
+        return self.ended(self._finish(here), _NO_VALID_CONTROL)
+
+    def _take_new_path(self) -> None:
+        end, self._poses = self._poses[-1:], self.poses
+        same_end = end and math.dist(end[0][:2], self._poses[-1][:2]) <= self.tolerance
+        if self._last_steps and same_end:
+            if end[0] != self._poses[-1]:
+                self._last_steps.aim_at(self._poses[-1])
+            return
+        wheels, sure, self._last_steps = self._wheels, self._sure, None
+        super().initialise()
+        self._wheels, self._sure = wheels, sure  # so that a new path hides no stall
+
+    def _has_bumped(self, here: Pose) -> bool:
+        bumper = self.bumper
+        if not (bumper and bumper.spec.senses == "bump" and bumper.read().on):
+            return False
+        outline = Outline.of(self.profile.body)
+        obstacles_of(self.map, self.ranges).note_touch(self.now, here, outline, 1.0)
+        return True
+
+    def _finish(self, here: Pose) -> Status:
+        """End as GoTo does, which turns to the last pose and makes sure that it is there."""
+        end = self._poses[-1]
+        if self._last_steps is None:
+            ports = self.speed, None, 2 * self.tolerance, self.blocked_timeout, None
+            devices = Devices(self.base, self.pose, self.map, self.ranges, self.bumper)
+            settings = controller_settings(self, self.ranges, *ports)
+            self._last_steps = Trip(self, devices, end, settings, self.start_job, 0.0)
+        try:
+            velocity = self._last_steps.steer()
+        except NoPath as reason:
+            return self.fail(str(reason))
+        if velocity is not None:
+            self.base.drive(*velocity)
+            return self.running(self._last_steps.feedback)
+        if (gap := here.distance_to(end)) > max(NEAR_GOAL, 2 * self.tolerance):
+            return self.fail(f"there is no room to come nearer than {gap:.2f} m to the path's end")
+        return self.succeed(self._last_steps.feedback)
+
+
+class NavigateToPose(Action, go_to.GoTo):
+    """GoTo, under Nav2's name."""
+
+    behavior_tree: object = unused("GoTo does the navigating")
+
+    def update(self) -> Status:
+        return self.ended(super().update(), 9000)

@@ -1,0 +1,84 @@
+"""Groot2's protocol, as a client sees it."""
+
+import socket
+import struct
+import sys
+from types import SimpleNamespace
+from xml.etree import ElementTree
+
+import msgspec
+import pytest
+
+from treebot.errors import InputError
+from treebot.groot.publisher import GrootPublisher
+from treebot.runtime.records import Tick
+
+zmq = pytest.importorskip("zmq")
+
+TREE = """
+    params: {n: 2}
+    tree:
+      Sequence:
+        - btcpp.Conditions: {post: n += 1, child: Success}
+        - Repeat: {times: $n, child: {Subtree: {file: in.yaml}}}
+"""
+
+
+def free_ports():
+    """A port that is free, as is the next."""
+    while True:
+        with socket.socket() as first, socket.socket() as second:
+            first.bind(("127.0.0.1", 0))
+            port = first.getsockname()[1]
+            try:
+                second.bind(("127.0.0.1", port + 1))
+            except (OSError, OverflowError):
+                continue
+            return port
+
+
+def test_a_client_gets_the_tree_its_statuses_and_its_blackboards(bench, write):
+    write("in.yaml", "params: {far: 1}\ntree: {Drive: {distance: $far}}")
+    run, port = bench(write("t.yaml", TREE)), free_ports()
+    live = SimpleNamespace(robots={"epuck": run._robot})
+    publisher = GrootPublisher(port, print)
+    publisher.start(live)
+    with zmq.Context() as context, context.socket(zmq.REQ) as client:
+        client.setsockopt(zmq.RCVTIMEO, 10_000), client.setsockopt(zmq.LINGER, 0)
+        client.connect(f"tcp://127.0.0.1:{port}")
+
+        def ask(letter, *more):
+            client.send_multipart([b"\2" + letter + b"abcd", *more])
+            header, *parts = client.recv_multipart()
+            assert header == b"error" or (header[:6], len(header)) == (b"\2" + letter + b"abcd", 22)
+            return parts
+
+        try:
+            ask(b"r", b"start"), run.tick()
+            publisher.observe(Tick(1, 0.0, {"epuck": run.history[-1]}, {}))
+            nodes = ElementTree.fromstring(ask(b"T")[0]).findall(".//*[@_uid]")
+            codes = dict(struct.iter_unpack("<HB", ask(b"S")[0]))
+            shown = {node.tag: codes.pop(int(node.get("_uid"))) for node in nodes}
+            assert shown == {
+                "Sequence": 1,
+                "AlwaysSuccess": 2,
+                "Repeat_": 1,
+                "SubTree": 1,
+                "Drive": 1,
+            }
+            assert not codes and len(ask(b"t")[0]) == 5 * 9
+            boards = msgspec.msgpack.decode(ask(b"B", b"MainTree;in_5")[0])
+            assert boards == {"MainTree": {"n": 3}, "in_5": {"far": 1}}
+            assert ask(b"I", b"{}") == [b"treebot has no breakpoints"]
+            client.send(b"?")
+            assert client.recv_multipart()[0] == b"error" and ask(b"D") == [b"[]"]
+            with pytest.raises(InputError, match="--groot-port"):
+                GrootPublisher(port, print).start(live)
+        finally:
+            publisher.finish(None)
+
+
+def test_without_pyzmq_the_error_says_what_to_install(cli, write, monkeypatch):
+    monkeypatch.setitem(sys.modules, "zmq", None)
+    result = cli("run", write("t.yaml", "tree: Success"), "--robot", "epuck", "--groot")
+    assert result.code == 2 and "pip install 'treebot[groot]'" in result.err

@@ -1,0 +1,94 @@
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from treebot.cli import arguments as shared
+from treebot.cli.problems import escaped, print_problems
+from treebot.errors import InputError, Place
+from treebot.files.text import read_text, write_atomically
+
+
+def command(
+    source: Annotated[
+        Path, typer.Argument(help="A BehaviorTree.CPP tree, or a robot's URDF or xacro.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The YAML file; printed if absent.")
+    ] = None,
+    stubs: Annotated[
+        Path | None, shared.option("--stubs", "PY", "Write skeletons of a tree's unknown nodes.")
+    ] = None,
+    leaves: shared.Leaves = None,
+    packages: Annotated[
+        list[str] | None,
+        shared.option("--package", "[NAME=]DIR", "Where a xacro's ROS packages are."),
+    ] = None,
+    arguments: Annotated[
+        list[str] | None, shared.option("--arg", "NAME=VALUE", "Set an argument of a xacro.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace those files.")] = False,
+) -> None:
+    """Turn a BehaviorTree.CPP tree into a YAML tree, or a URDF into a profile."""
+    from treebot.files._xml import parse_xml
+
+    text = read_text(source)
+    is_robot = parse_xml(text, str(source)).tag not in ("root", "BehaviorTree")
+    for flag, given, wanted in [
+        ("--stubs", stubs, not is_robot),
+        ("--leaves", leaves, not is_robot),
+        ("--package", packages, is_robot),
+        ("--arg", arguments, is_robot),
+    ]:
+        if given and not wanted:
+            cause = f"{source.name} is not a {'tree' if is_robot else 'robot'}"
+            raise InputError.at(Place(flag), cause, "Leave the flag out.")
+    extra: dict[Path, str] = {}
+    if is_robot:
+        from treebot.urdf.importer import import_robot
+
+        result, note = import_robot(source, packages or [], arguments or [])
+    else:
+        result, note = _import_tree(source, text, leaves or [], stubs, extra)
+    _write([*([(output, result)] if output else []), *extra.items()], source, overwrite)
+    if not output:
+        typer.echo(result, nl=False)
+    written = " and ".join(str(path) for path in (output, *extra) if path)
+    if message := " ".join(filter(None, [written and f"Wrote {written}.", note])):
+        typer.echo(escaped(message), err=not output)
+
+
+def _import_tree(
+    source: Path, text: str, leaves: list[str], stubs: Path | None, extra: dict[Path, str]
+) -> tuple[str, str]:
+    """The YAML, and what is left to do. The stubs are added to `extra`."""
+    from treebot.tree._files import XmlFile, include_from_disk
+    from treebot.xml_import.to_yaml import convert
+
+    imported = convert(source, XmlFile(text, str(source), include_from_disk), leaves)
+    print_problems(imported.warnings)
+    if stubs:
+        extra[stubs] = imported.stubs
+    if not imported.unknown:
+        return imported.tree, "It needs no stubs." if stubs else ""
+    names = ", ".join(imported.unknown)
+    if stubs:
+        return imported.tree, f"Fill in {names}; then run it with --leaves {stubs}."
+    return imported.tree, f"It needs {names}. --stubs writes their skeletons."
+
+
+def _write(files: list[tuple[Path, str]], source: Path, overwrite: bool) -> None:
+    """Write all the files, or none."""
+    seen = {os.path.realpath(source)}
+    for path, text in files:
+        place = Place(str(path))
+        if os.path.realpath(path) in seen:
+            raise InputError.at(place, "this file is named twice", "Choose another name.")
+        seen.add(os.path.realpath(path))
+        if not path.parent.is_dir() or path.is_dir():
+            raise InputError.at(place, "cannot write there", "Name a file in a folder that exists.")
+        if path.exists() and not overwrite and path.stat().st_size and read_text(path) != text:
+            raise InputError.at(place, "the file exists", "Choose another, or add --overwrite.")
+    for path, text in files:
+        write_atomically(path, text)

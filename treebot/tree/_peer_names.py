@@ -1,0 +1,53 @@
+"""What to write in YAML for a node's name in BehaviorTree.CPP or Nav2."""
+
+_WRITE = {
+    "Fallback": "`Selector: {memory: true}`",
+    "FallbackStar": "`Selector: {memory: true}`",
+    "ReactiveFallback": "`Selector`",
+    "ReactiveSequence": "`Sequence: {memory: false}`",
+    "AsyncSequence": "`Sequence`",
+    "AsyncFallback": "`Selector: {memory: true}`",
+    "SequenceStar": "`Sequence` (or `btcpp.SequenceWithMemory`, to resume after a failure)",
+    "SequenceWithMemory": "`Sequence` (or `btcpp.SequenceWithMemory`, to resume after a failure)",
+    "ParallelAll": "`Parallel` (or `btcpp.ParallelAll`, to let every child finish)",
+    "ForceSuccess": "`FailureIsSuccess`",
+    "ForceFailure": "`SuccessIsFailure`",
+    "KeepRunningUntilFailure": "`SuccessIsRunning`",
+    "RetryUntilSuccessful": "`Retry: {times: ...}`",
+    "RetryUntilSuccesful": "`Retry: {times: ...}`",
+    "RunOnce": "`OneShot: {until: completion}`",
+    "Precondition": "`Guard: {that: ...}`",
+    "EternalGuard": "`Guard: {that: ...}`",
+    "AlwaysSuccess": "`Success`",
+    "AlwaysFailure": "`Failure`",
+    "Sleep": "`Wait: {duration: ...}`",
+    "Delay": "a `Wait` in a `Sequence`",
+    "Script": "`Set: {key: ..., value: ...}`",
+    "SetBlackboard": "`Set: {key: ..., value: ...}`",
+    "ScriptCondition": "`Check: {that: ...}`",
+    "SubTreePlus": "`Subtree: {file: ...}`",
+    **{f"Switch{count}": "`Switch`" for count in range(2, 7)},
+    **{f"Loop{kind}": "`ForEach`" for kind in ("Int", "Double", "Bool", "String")},
+    **{f"BlackboardCheck{kind}": "`Guard`" for kind in ("Int", "Double", "Bool", "String")},
+    "Recovery": "`RecoveryNode`",
+    "Pipeline": "`PipelineSequence`",
+    "Rate": "`RateController`",
+    "NavigateToPose": "`GoTo`",
+    "ComputePathToPose": "`PlanPath`",
+    "ClearEntireCostmap": "`ForgetObstacles`",
+    "DriveOnHeading": "`Drive`",
+}
+EQUIVALENTS = {name.lower(): written for name, written in _WRITE.items()}
+
+PORTS = {
+    "num_cycles": "times",
+    "num_attempts": "times",
+    "msec": "duration",
+    "wait_duration": "duration",
+    "success_count": "policy",
+    "success_threshold": "policy",
+    "spin_dist": "angle",
+    "backup_dist": "distance",
+    "backup_speed": "speed",
+}
+"""Our name for a port of a node that has the same name there."""

@@ -1,0 +1,30 @@
+"""BehaviorTree.CPP's built-in nodes, by name."""
+
+from typing import Any
+
+from treebot.tree.btcpp import actions, conditions, controls, decorators, subtree
+from treebot.tree.node import Node
+
+BUILT_IN: dict[str, type[Node]] = {
+    name.lower(): found
+    for module in (actions, conditions, controls, decorators, subtree)
+    for name, found in vars(module).items()
+    if isinstance(found, type)
+    and issubclass(found, Node)
+    and found.__module__ == module.__name__
+    and not name.startswith("_")
+}
+
+SAME: dict[str, tuple[str, dict[str, Any]]] = {
+    "Sequence": ("Sequence", {}),
+    "ReactiveSequence": ("Sequence", {"memory": False}),
+    "Fallback": ("Selector", {"memory": True}),
+    "ReactiveFallback": ("Selector", {}),
+    "Inverter": ("Inverter", {}),
+    "ForceSuccess": ("FailureIsSuccess", {}),
+    "ForceFailure": ("SuccessIsFailure", {}),
+    "KeepRunningUntilFailure": ("SuccessIsRunning", {}),
+    "AlwaysSuccess": ("Success", {}),
+    "AlwaysFailure": ("Failure", {}),
+}
+"""Our node and its ports, for each that is the same unless a child can be skipped."""

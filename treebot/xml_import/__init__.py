@@ -1,0 +1,1 @@
+"""Converting a BehaviorTree.CPP tree to YAML, with stubs for the nodes that it lacks."""

@@ -161,3 +161,25 @@ def test_a_world_without_roads_is_refused(cli):
     outcome = cli("run", "roads", "--world", "empty")
     assert outcome.code == 2
     assert "needs a world with roads" in outcome.err
+
+
+def test_a_small_sign_is_noticed_and_read_from_nearby_and_it_returns_to_stop(write):
+    bare = {"extends": "roads", "boxes": [], "movers": [], "start": [0, 2.4, math.pi / 2]}
+    world = write("w.yaml", json.dumps(bare | {"signs": [sign("STOP", 0.1, 5.3, -1.1, size=0.15)]}))
+    trail, params = Trail(), {"sign_size": 0.15}
+    report = treebot.run("roads", world=world, faults="real", params=params, observers=[trail])
+    assert report.passed, report.reason
+    assert max(pose.y for pose in trail.poses()) > 3.9
+
+
+def test_a_bump_is_never_a_success(write):
+    bare = {
+        "extends": "roads",
+        "movers": [],
+        "start": [0, 2.4, math.pi / 2],
+        "signs": [sign("STOP")],
+    }
+    low = {"at": [0, 3.0], "size": [0.1, 0.1, 0.1]}
+    report = treebot.run("roads", world=write("w.yaml", json.dumps(bare | {"boxes": [low]})))
+    assert (report.status, report.collisions) == ("failure", 1)
+    assert "Bumped" in report.reason

@@ -9,11 +9,11 @@ import numpy as np
 
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
-from treebot.geometry import ORIGIN, Floats, Pose
+from treebot.geometry import ORIGIN, Floats, Point, Pose
 from treebot.motion.dynamics import Dynamics
 from treebot.motion.monitor import CollisionMonitor, usual_gap
 from treebot.motion.obstacles import Obstacles
-from treebot.motion.people import RADIUS, WalkerTracker, room_before_crossing
+from treebot.motion.people import RADIUS, room_before_crossing
 from treebot.motion.route_follower import poses_along
 from treebot.planning.route import Fit, Leg
 
@@ -31,7 +31,7 @@ class Guard:
         self.obstacles, self._fit, self._cone = obstacles, fit, cone
         gap = min(usual_gap(fit.outline), max(0.6 * fit.least, 0.005))
         self._monitor = CollisionMonitor(fit.outline, gap, sight)
-        self._people = WalkerTracker()
+        self._people = obstacles.people
         self._scanned = -math.inf
         self._yielding_since: float | None = None
         self._last_yield = -math.inf, math.inf
@@ -84,11 +84,34 @@ class Guard:
 
     def room_near_people(self, pose: Pose) -> float:
         """Metres in which to be able to stop, since anyone ahead may step towards the robot."""
-        ahead = [
-            place for place in self._people.people if pose.to_local(place.tolist()).x > -RADIUS
-        ]
-        nearest = min((pose.distance_to(place.tolist()) for place in ahead), default=math.inf)
+        places = [person.position.tolist() for person in self._people.people]
+        ahead = [place for place in places if pose.to_local(place).x > -RADIUS]
+        nearest = min(map(pose.distance_to, ahead), default=math.inf)
         return max(nearest - self._fit.outline.reach - _STRIDE, _NEAR_PEOPLE)
+
+    def place_aside(self, pose: Pose) -> Point | None:
+        """Where to go to let someone by who stands close, and may be waiting for the robot."""
+        room = self._fit.outline.reach + self._fit.margin
+        near = [
+            p for p in self._people.people if pose.distance_to(p.position.tolist()) < room + _STRIDE
+        ]
+        if not near:
+            return None
+        bearings = np.linspace(0, math.tau, 16, endpoint=False)
+        ring = _STRIDE * np.column_stack((np.cos(bearings), np.sin(bearings)))
+        places = pose.all_to_world(np.vstack((ring, 1.6 * ring)))
+        halfway = (places + pose.point) / 2
+        free = (
+            np.minimum(self.obstacles.walls(places), self.obstacles.walls(halfway) + room / 2)
+            >= room
+        )
+        free &= np.array([self.obstacles.gap_to(place[None]) >= room for place in places])
+        gaps = np.full(len(places), math.inf)
+        for position, velocity in near:  # from where they stand, and the way that they were going
+            when = np.clip((places - position).dot(velocity) / velocity.dot(velocity), 0.0, None)
+            gaps = np.minimum(gaps, np.hypot(*(places - position - when[:, None] * velocity).T))
+        best = np.where(free, np.minimum(gaps, room + 0.7), -1.0).argmax()  # the nearest of equals
+        return Point(*places[best].tolist()) if free.any() else None
 
     @property
     def sees_people(self) -> bool:

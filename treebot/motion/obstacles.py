@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from treebot.devices.ranges import Scan
 from treebot.geometry import Floats, Pose
 from treebot.motion.monitor import arcs
+from treebot.motion.people import WalkerTracker
 from treebot.planning.grid import Mask
 from treebot.planning.outline import Outline
 from treebot.planning.planner import ClearanceField
@@ -34,6 +35,7 @@ class Obstacles:
         """Those of `points` that are of the last scan."""
         self.unexplained = np.empty(0, bool)
         """Which of the last scan's echoes the map does not explain."""
+        self.people = WalkerTracker()
         self.walls, self._spread, self._cone = walls, spread, cone
         self._scanned = self._touch_time = -math.inf
         self._fan: _Fan | None = None

@@ -30,7 +30,8 @@ class Walker(NamedTuple):
 @dataclass
 class _Track:
     ends: deque[tuple[float, Floats]] = field(default_factory=deque)
-    has_moved: bool = False
+    velocity: Floats | None = None
+    """When it last moved."""
 
 
 class WalkerTracker:
@@ -38,12 +39,18 @@ class WalkerTracker:
 
     def __init__(self) -> None:
         self.walkers: list[Walker] = []
-        self.people: list[Floats] = []
-        """Where each thing is that has moved, even if it now stands or turns round."""
+        self.people: list[Walker] = []
+        """Each thing that has moved, with its last velocity, even if it now stands."""
         self._tracks: list[_Track] = []
+        self._time = -math.inf
 
     def observe(self, time: float, echoes: Floats) -> None:
         """Take in the n×2 echoes that the map does not explain, in the order of their beams."""
+        if time <= self._time:  # another leaf has passed this scan on already
+            return
+        if time - self._time > _WINDOW:
+            self._tracks = []
+        self._time = time
         earlier, self._tracks, self.walkers, self.people = self._tracks, [], [], []
         for ends in _things(echoes):
             middle = ends.mean(axis=0)
@@ -57,10 +64,10 @@ class WalkerTracker:
             then, before = track.ends[0]
             left, right = ends - before
             if left.dot(right) > 0 and min(math.hypot(*left), math.hypot(*right)) > _MOVED:
-                self.walkers.append(Walker(middle, (left + right) / 2 / (time - then)))
-                track.has_moved = True
-            if track.has_moved:
-                self.people.append(middle)
+                track.velocity = (left + right) / 2 / (time - then)
+                self.walkers.append(Walker(middle, track.velocity))
+            if track.velocity is not None:
+                self.people.append(Walker(middle, track.velocity))
 
 
 def _things(echoes: Floats) -> list[Floats]:

@@ -29,6 +29,7 @@ from treebot.planning.route import Fit, Pivot, Route, points_of
 _REPLAN_EVERY = 0.5  # seconds, at the most often
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait
 _FORGET_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
+_STAND_OFF = 3.0  # seconds, after which a person in the way may be waiting too
 _HELD = 1.0  # seconds for which the collision monitor may hold it before it plans again
 _PICKUP = 0.5  # seconds from rest to full speed, at the least
 _BACK_OFF = 0.12  # metres; a Create 3 reverses 0.15
@@ -117,6 +118,11 @@ class Pilot:
     def blocked(self) -> bool:
         return self.state is State.BLOCKED
 
+    def place_aside(self, now: float, pose: Pose) -> Point | None:
+        """Where to step aside to, if someone who stands close has blocked it for a while."""
+        stand_off = self.blocked and now - self._unblocked > _STAND_OFF
+        return self._guard.place_aside(pose) if stand_off else None
+
     def aim_at(self, goal: Point | Pose) -> None:
         """Head for a new goal, without stopping."""
         self._goal, self._replan = goal, True
@@ -176,7 +182,7 @@ class Pilot:
         command = (
             follower.steer(predicted, self._allowed(now, predicted, pace)) if follower else STOP
         )
-        if follower and not self.blocked and isinstance(follower.step, Pivot | None):
+        if follower and not self.blocked and isinstance(follower.step, Pivot):
             self._note_turning(follower, predicted)
         if command is None and self._has_arrived(now, predicted):
             return None

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from treebot.devices.base import STOP, Base, Velocity
@@ -28,6 +30,8 @@ _VOUCHED = 0.15
 """The most σ, in metres, with which an arrival is reported, unless the tolerance is wider."""
 _SETTLING = 3.0
 """Seconds for which it waits at the goal for the pose to be sure."""
+_COURTESIES = 3
+"""How often in one trip it steps aside for someone who blocks it."""
 _JUMP = 0.5
 """Metres by which a pose must leap for the plan and the obstacles to be worthless."""
 
@@ -56,6 +60,8 @@ class Trip:
         self._leaf, self._devices, self._goal, self._settings = leaf, devices, goal, settings
         self._start_job, self._relocalise_within = start_job, relocalise_within
         self._pilot: Pilot | None = None
+        self._aside: Pilot | None = None
+        self._courtesies = 0
         self._search: Relocaliser | None = None
         self._last: Pose | None = None
         self._arrived: float | None = None
@@ -80,18 +86,36 @@ class Trip:
         if before.distance_to(fix.pose) > _JUMP:
             self._start_afresh()
         if self._pilot is None:
-            self._pilot = self._new_pilot()
+            self._pilot = self._new_pilot(self._goal, self._settings)
+        if self._aside or self._steps_aside(self._pilot, fix):
+            return self._make_way(fix)
         velocity = self._drive(self._pilot, fix)
         return self._vouch(fix) if velocity is None else velocity
 
-    def _new_pilot(self) -> Pilot:
+    def _new_pilot(self, goal: Point | Pose, settings: ControllerSettings) -> Pilot:
         base, _, known, ranges, _ = self._devices
         self._slip = SlipWatch(2 * self._settings.radius)
         shared = dynamics_of(self._leaf, base), obstacles_of(known, ranges)
-        return Pilot(known.read().grid, self._goal, self._settings, self._start_job, *shared)
+        return Pilot(known.read().grid, goal, settings, self._start_job, *shared)
+
+    def _steps_aside(self, pilot: Pilot, fix: Fix) -> bool:
+        if self._courtesies < _COURTESIES and (
+            place := pilot.place_aside(self._leaf.now, fix.pose)
+        ):
+            briefly = replace(self._settings, tolerance=0.2, blocked_timeout=1.0, max_detour=1.0)
+            self._aside, self._courtesies = self._new_pilot(place, briefly), self._courtesies + 1
+        return self._aside is not None
+
+    def _make_way(self, fix: Fix) -> Velocity:
+        with suppress(NoPath):
+            if self._aside and (velocity := self._drive(self._aside, fix)):
+                self.feedback = "making way for someone"
+                return velocity
+        self._aside = self._pilot = None
+        return STOP
 
     def _start_afresh(self) -> None:
-        self._pilot = None
+        self._aside = self._pilot = None
         forget_obstacles(self._devices.map)
 
     def _relocalise(self, fix: Fix) -> Velocity:

@@ -114,6 +114,13 @@ def test_it_gives_way_to_someone_who_crosses(simulate):
     assert max(abs(pose.y) for pose in trail.poses) < 0.15, "it waited, and did not swerve"
 
 
+def test_it_steps_aside_for_someone_who_waits_for_it_on_its_goal(simulate):
+    walker = {"points": [[3.3, 0.1], [-5, 0.1]], "speed": 0.3}
+    report, trail = simulate({"GoTo": {"goal": [1.75, 0]}}, movers=[walker])
+    assert arrived(report, trail, (1.75, 0))
+    assert "making way for someone" in trail.said
+
+
 @pytest.mark.parametrize(
     "path", [[[2, 0], [0, 0]], [[0, 0], [1, 0], [1, 0.05], [-0.5, 0.05]], [[1, 0], [1, 1], [0, 0]]]
 )

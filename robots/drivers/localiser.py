@@ -48,6 +48,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         self._fix: Fix | None = None
         self._failure: DeviceError | None = None
         self._resets: list[Pose] = []
+        self._reset_time = 0.0
         self._wanted = False
 
     def choose_inputs(self, offered: dict[str, DeviceSpec]) -> list[str]:
@@ -101,7 +102,8 @@ class LocaliserDriver(Estimator[Fix, Pose]):
             angle = rotation.angle + rotation.rate * (odometry.time - rotation.time)
         localiser.move(odometry.time, odometry.pose, angle)
         if self._resets:
-            localiser.reset(self._resets[-1], time=self._reset_time)
+            *others, likeliest = self._resets
+            localiser.reset(likeliest, time=self._reset_time, or_at=others)
             self._resets = []
         localiser.observe(self._devices["ranges"].read())
         found = localiser.estimate
@@ -119,5 +121,8 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         return self._fix
 
     def write(self, command: Pose) -> None:
+        """The poses of one tick are alternatives, and replace any of an earlier tick."""
+        if self._robot.now != self._reset_time:
+            self._resets = []
         self._resets.append(command)
         self._reset_time = self._robot.now

@@ -73,6 +73,25 @@ def test_it_recovers_from_a_kidnapping(told):
     assert go(drive, localiser, 3)[-1] == "tracking"
 
 
+def test_it_weighs_every_place_where_it_may_have_been_put_down():
+    drive, localiser = aboard()
+    go(drive, localiser, 0.5)
+    drive.carry_to(Pose(6.5, 2.5, 2.0))
+    localiser.reset(START, or_at=[Pose(6.3, 2.7, 1.8)])
+    stand(drive, localiser, 1.0)
+    assert localiser.estimate.state == "tracking" and error(drive, localiser) < 0.12
+
+
+def test_told_two_places_that_look_alike_it_vouches_for_neither():
+    room = Grid.from_mask(np.pad(np.zeros((60, 100), bool), 2, constant_values=True), 0.05)
+    here, opposite = Pose(1.2, 1.0, 0), Pose(4.0, 2.2, math.pi)
+    drive, localiser = aboard(errors=EMPTY, grid=room, start=here)
+    localiser.reset(opposite, or_at=[here])
+    stand(drive, localiser, 1.0)
+    assert localiser.estimate.state == "unsure"
+    assert "places on the map" in localiser.estimate.reason
+
+
 def test_wheels_that_spin_do_not_carry_the_pose_away():
     drive, localiser = aboard()
     go(drive, localiser, 1)

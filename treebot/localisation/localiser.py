@@ -33,6 +33,7 @@ from treebot.planning.grid import Grid
 
 ROUGH = (0.4, math.radians(15))
 """Standard deviations of position and yaw for a pose that an operator gives."""
+_LESS_LIKELY = 1.0  # the log-odds against each of `or_at`
 _LOST_AFTER = 2.5  # metres of driving in which no place fits
 
 
@@ -84,13 +85,19 @@ class Localiser:
         self.reset(start)
 
     def reset(
-        self, pose: Pose | None, sigmas: tuple[float, float] = ROUGH, *, time: float | None = None
+        self,
+        pose: Pose | None,
+        sigmas: tuple[float, float] = ROUGH,
+        *,
+        time: float | None = None,
+        or_at: Sequence[Pose] = (),
     ) -> None:
         """Say roughly where the robot is now, or was at `time`; with None, it may be anywhere.
 
+        `or_at` is where else it may be: the state is "unsure" until the scans leave one place.
         Scans taken before then are ignored. What was learnt of odometry and sensor is kept.
         """
-        self._told = None if pose is None else (pose, sigmas)
+        self._told = None if pose is None else ((pose, *or_at), sigmas)
         self._belief: Belief | None = None
         self._verdict: Verdict | None = None
         self._job: Job | None = None
@@ -128,7 +135,7 @@ class Localiser:
     def _estimate(self, reckoned: Reckoned | None) -> Estimate:
         belief, verdict = self._belief, self._verdict
         if belief is None or verdict is None or reckoned is None:
-            pose, spread = self._told[0] if self._told else ORIGIN, self._anywhere
+            pose, spread = self._told[0][0] if self._told else ORIGIN, self._anywhere
             reason = "searching the map" if self._window else "no scan has been matched yet"
             return Estimate(pose, math.sqrt(spread[0, 0]), 2.0, spread, "unsure", reason)
         motion = Motion.between(belief.reckoned, reckoned)
@@ -151,18 +158,21 @@ class Localiser:
         )
 
     def _begin(self, reckoned: Reckoned) -> None:
-        """Cover a rough pose with hypotheses, each narrow enough for its match to converge."""
+        """Cover each rough pose with hypotheses, each narrow enough for its match to converge."""
         if self._told is None:
             return
-        (pose, (position_sigma, yaw_sigma)), self._told = self._told, None
+        (places, (position_sigma, yaw_sigma)), self._told = self._told, None
         sigmas = np.array([position_sigma, position_sigma, yaw_sigma])
         narrow = np.minimum(sigmas, (0.2, 0.2, 0.08))
         count = 1 if (narrow == sigmas).all() else self._model.candidates // 3
         draws = self._rng.standard_normal((count, 3))
         draws[0] = 0.0
-        hypotheses = self._calibrated().placed(pose + draws * sigmas, narrow[0], narrow[2])
+        poses = np.concatenate([place + draws * sigmas for place in places])
+        log_weights = np.tile(-np.square(draws).sum(axis=1) / 2, len(places))
+        log_weights[count:] -= _LESS_LIKELY
+        hypotheses = self._calibrated().placed(poses, narrow[0], narrow[2])
         belief = Belief.of(reckoned, hypotheses, followed=True)
-        self._accept(replace(belief, log_weights=-np.square(draws).sum(axis=1) / 2))
+        self._accept(replace(belief, log_weights=log_weights))
 
     def _advance(self) -> None:
         self._pending.extend(self._sweeps.ready())

@@ -63,6 +63,16 @@ def test_in_a_square_room_it_says_that_it_is_unsure_and_claims_no_arrival(simula
     assert "4 places" in report.reason
 
 
+def test_reset_pose_hands_over_its_alternatives(simulate):
+    """In a square room no search could tell the four corners apart."""
+    reset = {"ResetPose": {"to": [-1, -1, 0], "or_at": [[1, 0.5, 0]]}}
+    tree = {"Sequence": [reset, {"Localised": {"here": "$here"}}]}
+    world = BOX | {"start": [1, 0.5, 0]}
+    report, pose = simulate(tree, world, pose={"source": "localiser", "start": "unknown"})
+    assert report.passed, report.reason
+    assert pose.distance_to(report.robots["robot"].blackboard["here"]) < 0.1
+
+
 def test_on_the_wrong_map_it_says_that_it_is_lost(simulate, write):
     write("other.yaml", json.dumps(BOX))
     report, _ = simulate({"GoTo": {"goal": [1, 1]}}, FLAT, map={"file": "other.yaml"})

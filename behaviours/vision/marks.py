@@ -9,9 +9,10 @@ from treebot.devices import NoReading
 from treebot.devices.base import Base
 from treebot.devices.camera import Camera
 from treebot.geometry import Image, Point, Pose
+from treebot.motion.dynamics import dynamics_of
 from treebot.units import Metres
 from treebot.vision.floor import flat_mark, flat_strip
-from treebot.vision.marks import Blob, find_blobs
+from treebot.vision.marks import FAINT, Blob, find_blobs
 
 HOLD = 0.5
 """Seconds for which the last answer stands while the camera gives no new frame."""
@@ -24,23 +25,38 @@ class _Looking(Leaf):
     colour: Colour = port_in("a name, or red, green and blue from 0 to 1")
     every: float = port_in("the least time between looks", unit="s", default=0.0, ge=0)
 
-    _looked = -math.inf
+    _sought: Colour | None = None
+    _asked = -math.inf
+    _taken = -math.inf
+    """The stamp of the frame that the answer is from. Only a later frame is looked at."""
+    _due = -math.inf
     _seen = False
 
     def look(self, image: Image) -> Blob | None:
         """Find the mark, and write the outputs."""
         raise NotImplementedError
 
+    def pose_at_look(self, base: Base) -> Pose:
+        """Where the robot was when the frame was taken, in the odometry frame."""
+        odometry = base.read()
+        return odometry.pose.moved(*dynamics_of(self, base).between(odometry.time, self._taken))
+
     def update(self) -> Status:
-        if self.now - self._looked >= self.every - 1e-9:
+        now, colour, every = self.now, self.colour, self.every
+        if colour != self._sought or now - self._asked > every + 1.5 * self.period:
+            # A new question: the robot may have moved since an earlier frame was taken.
+            self._sought, self._taken, self._due = colour, now - 1.5 * self.period, -math.inf
+        self._asked = now
+        if now >= self._due - 1e-9:
             with suppress(NoReading):
                 frame = self.camera.read()
-                if frame.time > self._looked:
+                if frame.time > self._taken:
+                    self._taken = frame.time
                     blob = self.look(frame.image)
-                    self._looked, self._seen = frame.time, blob is not None
+                    self._seen, self._due = blob is not None, now + every
                     if blob is not None:
                         self.show("found", blob.outline())
-        if self.now - self._looked > self.every + HOLD:
+        if now > self._due + HOLD:
             return self.running(f"waiting for {self.camera.name}")
         if self._seen:
             return self.succeed("in view")
@@ -48,14 +64,25 @@ class _Looking(Leaf):
 
 
 class FindMark(_Looking):
-    """SUCCESS while a patch of `colour` is in the picture; otherwise FAILURE."""
+    """SUCCESS while a patch of `colour` is in the picture; otherwise FAILURE.
+
+    A black, grey or white patch must differ in brightness from most of the picture. RUNNING until
+    there is a frame from about when it was first asked.
+    """
 
     rows: tuple[float, float] = port_in("where to look, from top 0 to bottom 1", default=(0.0, 1.0))
     adaptive: bool = port_in("adapt to the light, or use fixed thresholds", default=True)
+    saturation: float | None = port_in(
+        "the least share of the colour's own; if absent 0.4, but 0.6 for wood's hues or if fixed",
+        default=None,
+        gt=0,
+    )
     pixel: Point = port_out("the centre of the largest patch")
 
     def look(self, image: Image) -> Blob | None:
-        blobs = find_blobs(image, self.colour, adaptive=self.adaptive, rows=self.rows)
+        blobs = find_blobs(
+            image, self.colour, adaptive=self.adaptive, rows=self.rows, saturation=self.saturation
+        )
         if blobs:
             self.pixel = blobs[0].centre
         return blobs[0] if blobs else None
@@ -69,9 +96,9 @@ class SeeFloorMark(_Looking):
     position: Point = port_out("its centre, in the odometry frame")
 
     def look(self, image: Image) -> Blob | None:
-        for blob in find_blobs(image, self.colour):
+        for blob in find_blobs(image, self.colour, saturation=FAINT):
             if centre := flat_mark(blob, self.camera.spec, self.size):
-                self.position = self.base.read().pose.to_world(centre)
+                self.position = self.pose_at_look(self.base).to_world(centre)
                 return blob
         return None
 
@@ -88,10 +115,10 @@ class SeeTape(_Looking):
     line: Pose = port_out("a point on it and its direction, in the odometry frame")
 
     def look(self, image: Image) -> Blob | None:
-        for blob in find_blobs(image, self.colour):
+        for blob in find_blobs(image, self.colour, saturation=FAINT):
             patch = flat_strip(blob, self.camera.spec, self.width, self.shortest)
             if patch and math.hypot(*patch.centre.point) - patch.length / 2 < self.starts_within:
-                line = self.base.read().pose.compose(patch.centre)
+                line = self.pose_at_look(self.base).compose(patch.centre)
                 if abs(line.to_local(self.through).y) < self.tolerance:
                     self.line = line
                     return blob

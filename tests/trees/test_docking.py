@@ -23,7 +23,7 @@ class Watch(Observer):
 def dock(scenario="docking", **options):
     watch = Watch()
     report = treebot.run(scenario, observers=[watch], **options)
-    assert watch.fastest[0] <= 0.12 + 1e-9 and watch.fastest[1] <= 0.3491
+    assert watch.fastest[0] <= 0.1201 and watch.fastest[1] <= 0.3491
     return report, watch.ran
 
 

@@ -6,7 +6,7 @@ from treebot.appearance import COLOURS
 from treebot.faults import load_faults
 from treebot.robots.drivers.sim.optics import Optics
 from treebot.vision.floor import flat_mark, flat_strip, floor_in_view
-from treebot.vision.marks import find_blobs
+from treebot.vision.marks import FAINT, find_blobs
 
 MARK = (0.42, 0.18)
 
@@ -53,3 +53,43 @@ def test_a_tape_gives_its_line_and_a_mat_is_no_tape():
     assert (line.yaw, line.to_local((1, 0.1)).y) == pytest.approx((0.3, 0), abs=0.01)
     [mat] = find_blobs(floor_with(("yellow", (1, 0, 0), (0.6, 0.3))), COLOURS["yellow"])
     assert flat_strip(mat, CAMERA, 0.05, 0.25) is None
+
+
+def faded(image, saturation):
+    grey = image.dot([0.114, 0.587, 0.299])[..., None]
+    return (grey + saturation * (image - grey)).astype(np.uint8)
+
+
+@pytest.mark.parametrize("colour", ["green", "yellow", "red", "blue"])
+def test_faded_paint_is_found_in_poor_light_and_a_bare_floor_is_not(colour):
+    painted, bare = faded(floor_with((colour, (1.0, 0.05, 1.2), MARK)), 0.45), floor_with()
+    for seed in range(4):
+        optics = Optics(load_faults("field").camera, 320, 240, np.random.default_rng(seed))
+        for saturation in (None, FAINT):
+            [blob] = find_blobs(
+                optics.degrade(painted, 7.0), COLOURS[colour], saturation=saturation
+            )
+            assert flat_mark(blob, CAMERA, MARK) == pytest.approx((1.0, 0.05), abs=0.02)
+            assert not find_blobs(optics.degrade(bare, 7.0), COLOURS[colour], saturation=saturation)
+
+
+def test_wood_is_not_faded_orange():
+    assert not find_blobs(floor_with(("brown", (1, 0, 0), MARK)), COLOURS["orange"])
+    assert find_blobs(floor_with(("orange", (1, 0, 0), MARK)), COLOURS["orange"])
+
+
+@pytest.mark.parametrize("floor", ["black", "grey", "white"])
+@pytest.mark.parametrize("paint", ["black", "grey", "white", "red"])
+def test_black_grey_and_white_are_told_from_each_other_and_from_the_floor(floor, paint):
+    image = floor_with((paint, (1, 0, 0), (0.2, 0.2)), shade=COLOURS[floor][0])
+    found = {name for name in ("black", "grey", "white") if find_blobs(image, COLOURS[name])}
+    assert found == {paint} - {floor, "red"}
+
+
+def test_a_dark_sky_is_no_black_mark_but_what_stands_before_it_is():
+    image = floor_with(shade=0.9)
+    image[:120] = 0
+    assert not find_blobs(image, COLOURS["black"]) and not find_blobs(image, COLOURS["white"])
+    image[100:170, 200:260] = 12
+    [blob] = find_blobs(image, COLOURS["black"])
+    assert blob.centre.x == pytest.approx(230, abs=3)

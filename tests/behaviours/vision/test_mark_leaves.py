@@ -3,8 +3,10 @@ import math
 import pytest
 from support.floors import floor_with
 
+import treebot
 from treebot import Status
 from treebot.behaviours.vision.marks import FindMark, SeeFloorMark, SeeTape
+from treebot.devices.camera import Frame
 
 TAPE = ("blue", (1, 0, 0), (3, 0.05))
 
@@ -39,3 +41,53 @@ def test_a_tape_that_misses_the_point_is_not_the_one(bench):
     run = bench(SeeTape, robot="speedy", colour="blue", through=[0, 0.6])
     run.devices.camera.see(floor_with(TAPE))
     assert run.tick() is Status.FAILURE
+
+
+@pytest.mark.parametrize(("tape", "found"), [("", False), ("black", True), ("grey", False)])
+def test_black_is_found_on_a_white_floor_only_where_there_is_some(write, tape, found):
+    patch = f"tape: [{{points: [[0.9, 0], [1.1, 0]], width: 0.2, colour: {tape}}}]" if tape else ""
+    world = write("w.yaml", f"floor: white\n{patch}")
+    tree = write("t.yaml", "tree: {FindMark: {colour: black}}")
+    assert treebot.run(tree, robot="speedy", world=world).passed is found
+
+
+def test_a_look_whose_frame_is_dropped_waits_for_the_next(write):
+    looks = (
+        "FailureIsSuccess: [FindMark: {colour: red}], Wait: {duration: 2}, FindMark: {colour: blue}"
+    )
+    report = treebot.run(
+        write("t.yaml", f"tree: {{Sequence: [{looks}]}}"),
+        robot="turtlebot4",
+        world=write("w.yaml", "boxes: [{at: [1, 0], size: [0.3, 0.3, 0.5], colour: blue}]"),
+        faults=write("f.yaml", "camera: {dropped: 10%}"),
+        seed=3,
+    )
+    assert report.passed and report.sim_time > 2.01
+
+
+@pytest.mark.parametrize("asked_before", [False, True])
+def test_a_frame_from_before_the_question_does_not_answer_it(bench, asked_before):
+    run = bench(FindMark, robot="speedy", colour="blue")
+    run.devices.camera.see(floor_with())
+    if asked_before:
+        assert run.tick() is Status.FAILURE
+    run.devices.camera.go_silent()
+    run.advance(0.3)
+    assert run.tick() is Status.RUNNING
+    run.devices.camera.see(floor_with(TAPE))
+    assert run.tick() is Status.SUCCESS
+
+
+def test_a_late_frame_is_placed_from_where_it_was_taken(bench):
+    look = {"SeeFloorMark": {"colour": "red", "size": [0.4, 0.2], "position": "$at"}}
+    tree = {"Parallel": [{"Move": {"turn_rate": 0.5}}, {"FailureIsRunning": [look]}]}
+    run = bench(tree, robot="speedy")
+    run.devices.camera.see(floor_with())
+    run.tick(10)
+    then, pose = run.now, run.base.pose
+    run.devices.camera.go_silent()
+    run.tick(3)
+    late = Frame(then, floor_with(("red", (1, 0, 0), (0.2, 0.4))))
+    run.devices.camera.read = lambda: late
+    run.tick()
+    assert run.blackboard["at"] == pytest.approx(pose.to_world((1, 0)), abs=0.03)

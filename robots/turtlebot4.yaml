@@ -17,6 +17,8 @@ devices:
   pose: {}
   lifted: {kind: switch, senses: lifted}
   bumper: {kind: switch, senses: bump}
+  battery: {}
+  led: {count: 6}  # the Create 3's light ring
   map: {}
   ros: {}
 backends:

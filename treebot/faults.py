@@ -133,6 +133,7 @@ class Faults(FileModel):
     camera: CameraFaults = Field(default_factory=CameraFaults)
     radio: RadioFaults = Field(default_factory=RadioFaults)
     rfid: RfidFaults = Field(default_factory=RfidFaults)
+    battery: _SensorFaults = Field(default_factory=_SensorFaults)
     switch: _SensorFaults = Field(default_factory=_SensorFaults)
     world: _WorldFaults = Field(default_factory=_WorldFaults)
     outages: list[Outage] = Field(default=[])

@@ -1,1 +1,1 @@
-"""Lights."""
+"""Lights, and an operator's buttons and commands."""

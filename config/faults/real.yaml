@@ -16,5 +16,6 @@ camera:
   exposure: 20 ms
   saturation: [0.45, 1]
 rfid: {latency: 150 ms, gain_error: 3 dB, multipath: 2 dB}
+battery: {latency: 150 ms}
 switch: {latency: 150 ms}
 world: {moved: 20 cm, start_error: 3 cm, start_yaw_error: 2 deg}

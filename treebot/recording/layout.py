@@ -73,6 +73,10 @@ class RobotEntry(Struct, omit_defaults=True, gc=False):
     writes: Raw = NOTHING
     marks: list[tuple[MarkKind, list[Numbers]]] = []
     jobs_done: list[int] = []
+    events: list[tuple[str, Any]] = []
+    """The name and the value of each event that came from an operator."""
+    keys_set: list[tuple[str, Any]] = []
+    """Each key that was set from outside, and its value."""
 
 
 class Entry(Struct, omit_defaults=True, gc=False):

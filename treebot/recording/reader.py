@@ -17,6 +17,7 @@ from mcap.records import Channel, Chunk, Message, Schema
 from mcap.stream_reader import StreamReader, breakup_chunk
 
 from treebot.devices import Reading
+from treebot.devices.operator import Event
 from treebot.errors import InputError, Place
 from treebot.files.document import placed
 from treebot.geometry import Image, Pose
@@ -24,6 +25,7 @@ from treebot.profile import profile_from
 from treebot.recording import foxglove, layout
 from treebot.recording.codec import ReadingDecoder, restore
 from treebot.recording.layout import Entry, Header, Numbers, RobotEntry
+from treebot.runtime.inputs import Write
 from treebot.runtime.records import RobotTick, Tick
 from treebot.tree.marks import Mark
 
@@ -171,6 +173,8 @@ class Recording:
             marks,
             entry.jobs_done,
             entry.returned,
+            [Event(*event) for event in entry.events],
+            [Write(*write) for write in entry.keys_set],
         )
 
     def _messages(self) -> Iterator[tuple[str, str, bytes]]:

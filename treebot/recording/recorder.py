@@ -174,6 +174,8 @@ class Recorder(Observer):
             entry.writes = Raw(summary(record.writes))
         if record.jobs_done:
             entry.jobs_done = record.jobs_done
+        if record.events or record.keys_set:
+            entry.events, entry.keys_set = list(record.events), list(record.keys_set)
         if record.marks:
             marks: Any = record.marks
             plans = [mark for mark in marks if mark.kind == "plan"]

@@ -14,6 +14,7 @@ from typing import Any
 from py_trees.behaviour import Behaviour
 
 from treebot.devices import Device, Driver, Reading
+from treebot.devices.operator import Event
 from treebot.errors import InputError, Place, Problem, TreebotError, suggest
 from treebot.files.shipped import locate
 from treebot.jobs import Job, Jobs
@@ -21,6 +22,7 @@ from treebot.recording._playback import Playback, is_shipped
 from treebot.recording.comparison import Comparison, Difference
 from treebot.recording.reader import RecordedTick, Recording
 from treebot.recording.stored import Sandbox, StoredTrees, divert_paths
+from treebot.runtime.inputs import Write
 from treebot.runtime.robot import Robot
 from treebot.tree.hardware import choose_device
 from treebot.tree.loader import TreeLoader
@@ -163,6 +165,7 @@ class _ReplayedRobot(Robot):
         self._commanders: dict[str, int] = {}
         self._commanded: dict[str, int] = {}
         """Those of `_commanders` that are of this tick."""
+        self._sent_in: list[Event | Write] = []
         self._timing = _RecordedJobs()
         self._comparison = Comparison(header.stage.trees[name], tree.nodes)
         drivers: dict[str, Driver[Any, Any]] = {
@@ -185,6 +188,9 @@ class _ReplayedRobot(Robot):
             self._unanswered.setdefault(self.ticking.spec.id if self.ticking else 0, device)
         return self._readings.get(device)
 
+    def _take_inputs(self) -> list[Event | Write]:
+        return self._sent_in
+
     def request(self, device: Device[Any, Any], command: Any) -> None:
         super().request(device, command)
         if self.ticking:
@@ -195,6 +201,7 @@ class _ReplayedRobot(Robot):
         recorded = moment.tick.robots[self.name]
         self._readings, self._timing.due = recorded.readings, recorded.jobs_done
         self._unanswered, self._commanded = {}, {}
+        self._sent_in = [*recorded.keys_set, *recorded.events]
         if self.playback:
             self.playback.begin(recorded, complete=not moment.fault)
             self._timing.renumbered |= bool(self.playback.changed)

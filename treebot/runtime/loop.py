@@ -13,7 +13,7 @@ from py_trees.common import Status
 
 from treebot.backend import BACKENDS, Backend
 from treebot.devices import Driver
-from treebot.errors import DeviceError, InputError, TreebotError, missing_library
+from treebot.errors import DeviceError, InputError, TreebotError, missing_library, suggest
 from treebot.geometry import Point, Pose
 from treebot.mission import LoadedRobot, Mission
 from treebot.referee.goal import Claims
@@ -78,6 +78,29 @@ class Run:
         self._report.wall_time = time.perf_counter() - began
         self._observer_group.finish(self._report)
         return self._report
+
+    def send_event(self, name: str, value: Any = None, robot: str | None = None) -> None:
+        """Give a tree an operator's event at its next tick. Any thread may call this.
+
+        Raises:
+            ValueError: with the cause, where the tree could not use it.
+        """
+        self._addressed(robot).inputs.send_event(name, value)
+
+    def set_key(self, key: str, value: Any, robot: str | None = None) -> None:
+        """Write a key of a tree's top scope before its next tick. Otherwise as `send_event`."""
+        self._addressed(robot).inputs.set_key(key, value)
+
+    def _addressed(self, robot: str | None) -> Robot:
+        """The robot of this name. A lone robot need not be named."""
+        name = next(iter(self.robots)) if robot is None and len(self.robots) == 1 else robot
+        if name is None:
+            raise ValueError(f"no robot is named. Name one of: {', '.join(self.robots)}.")
+        if name not in self.robots:
+            raise ValueError(f"there is no robot '{name}'. {suggest(name, self.robots)}")
+        if name in self._results or self._phase == "closing":
+            raise ValueError(f"the tree of {name} has ended")
+        return self.robots[name]
 
     def _may_interrupt(self, repeat: bool) -> bool:
         if self._phase == "running":

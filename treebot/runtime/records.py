@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 from py_trees.common import Status
 
 from treebot.devices import Reading
+from treebot.devices.operator import Event
 from treebot.geometry import Pose
+from treebot.runtime.inputs import Write
 from treebot.tree.marks import Mark
 
 
@@ -35,6 +37,10 @@ class RobotTick:
     """The jobs, numbered as they were started, whose results became available in this tick."""
     returned: list[Status] = field(default_factory=list)
     """What each of `visited` returned."""
+    events: list[Event] = field(default_factory=list)
+    """The operator's events that arrived just before this tick."""
+    keys_set: list[Write] = field(default_factory=list)
+    """The keys that were set from outside just before this tick. They are in `writes` too."""
 
 
 @dataclass(slots=True)

@@ -11,11 +11,13 @@ from typing import Any
 from py_trees.common import Status
 
 from treebot.devices import KINDS, Device, Driver
+from treebot.devices.operator import Event, EventQueue
 from treebot.errors import LeafError, TreebotError
 from treebot.jobs import Jobs
 from treebot.profile import Profile
 from treebot.runtime.changes import ChangeFinder, Route
 from treebot.runtime.estimator import Estimator
+from treebot.runtime.inputs import Inputs, Write
 from treebot.runtime.records import RobotTick
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf
@@ -56,6 +58,12 @@ class Robot:
             name: KINDS.get(spec.kind)(name, spec, drivers[name], self)
             for name, spec in self._specs.items()
         }
+        self.inputs = Inputs(tree)
+        """Takes events and writes to keys from any thread, for the next tick."""
+        self.events = EventQueue()
+        self.arrived: list[Event | Write] = []
+        """What came from outside just before this tick."""
+        self._operators = [name for name, spec in self._specs.items() if spec.kind == "operator"]
         self.ticking: Leaf | None = None
         self.marks: list[Mark] = []
         self.log: deque[str] = deque(maxlen=100)
@@ -126,6 +134,12 @@ class Robot:
         self.ticks += 1
         self.marks, self._sent = [], []
         self._jobs_done = self.jobs.collect()
+        self.arrived = self._take_inputs()
+        for item in self.arrived:
+            if isinstance(item, Event):
+                self.events.add(now, item)
+            else:
+                self.memory[item.key] = item.value
         for estimator in self._estimators:
             estimator.step()
         began = time.perf_counter()
@@ -133,6 +147,16 @@ class Robot:
         self.tick_duration = time.perf_counter() - began
         self.ticking = None
         return self.root.status
+
+    def _take_inputs(self) -> list[Event | Write]:
+        arrived = self.inputs.take()
+        for name in self._operators:
+            for event in getattr(self.drivers[name].read(), "events", ()):
+                try:
+                    arrived.append(self.inputs.checked_event(*event))
+                except ValueError as error:
+                    logger.warning("%s: an event was ignored: %s", name, error)
+        return arrived
 
     def act(self, *, move: bool = True) -> None:
         """Send the requests that stand, within the profile's limits."""
@@ -152,7 +176,7 @@ class Robot:
         """What happened since the last record."""
         changes = self._changes.after(self._visited)
         writes, self.memory.written = self.memory.written, {}
-        return RobotTick(
+        record = RobotTick(
             self.root.status,
             changes,
             self._changes.visited,
@@ -163,6 +187,10 @@ class Robot:
             self._jobs_done,
             self._changes.returned,
         )
+        if self.arrived:
+            record.events = [item for item in self.arrived if isinstance(item, Event)]
+            record.keys_set = [item for item in self.arrived if isinstance(item, Write)]
+        return record
 
     def deciding_node(self) -> Node:
         """The node that gave the tree its present status."""

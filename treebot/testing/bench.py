@@ -110,6 +110,10 @@ class Bench:
         """The value left in `key` by each tick that wrote it."""
         return [tick.writes[key] for tick in self.history if key in tick.writes]
 
+    def send_event(self, name: str, value: Any = None) -> None:
+        """Press an operator's button, or give a command with a value, before the next tick."""
+        self._robot.inputs.send_event(name, value)
+
     def tick(self, times: int = 1) -> Status:
         """Tick, letting one period pass after each. A finished tree starts again."""
         for _ in range(times):

@@ -5,13 +5,14 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from treebot.appearance import COLOURS, Colour
 from treebot.body import Length
 from treebot.files.model import Model
-from treebot.geometry import Point, Point3, Pose, distance_to_rectangle
+from treebot.geometry import Point, Point3, Pose, distance_to_rectangle, wrap
 from treebot.units import Kilograms, Metres, MetresPerSecond, Number, Radians, Seconds
+from treebot.vision.fiducials import Dictionary, check_marker
 
 
 class Box(Model):
@@ -113,6 +114,56 @@ class Sign(Model):
         """The solid that carries the code, with room for a white margin."""
         side = 1.3 * self.size
         return Box(name="sign", at=self.at, yaw=self.yaw, size=(0.04, side, side))
+
+
+class Charger(Model):
+    """A charging dock, with a marker on its face. It is on the known map.
+
+    It feeds a robot whose nose is at its contacts, and which faces it.
+    """
+
+    name: str = "charger"
+    at: Point = Field(description="the middle of its face")
+    yaw: Radians = Field(description="the direction that it faces")
+    marker: int = Field(default=0, ge=0, description="the marker's number")
+    dictionary: Dictionary = "4x4_50"
+    marker_size: Length = Field(default=0.15, description="the side of its black square")
+    marker_height: Length = Field(default=0.22, description="of the marker's middle")
+    reach: Length = Field(default=0.02, description="how far its sprung contacts stand out")
+    tolerance: Length = Field(default=0.03, description="how far to one side the nose may be")
+    yaw_tolerance: Radians = Field(default=math.radians(10), gt=0)
+
+    @model_validator(mode="after")
+    def _marker_exists(self) -> "Charger":
+        check_marker(self.dictionary, self.marker)
+        return self
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(*self.at, self.yaw)
+
+    @property
+    def paper(self) -> float:
+        """The side of the marker with its white margin."""
+        return self.marker_size * 4 / 3
+
+    def box(self) -> Box:
+        depth, height = 0.08, self.marker_height + self.paper / 2
+        return Box(
+            name=self.name,
+            at=self.pose.to_world((-depth / 2, 0)),
+            yaw=self.yaw,
+            size=(depth, max(0.3, self.paper), height),
+            colour=COLOURS["white"],
+            mapped=True,
+        )
+
+    def feeds(self, robot: Pose, nose: float) -> bool:
+        """Whether it charges a robot whose front is `nose` metres ahead of its pose."""
+        if abs(wrap(robot.yaw - self.yaw - math.pi)) > self.yaw_tolerance:
+            return False
+        ahead, aside = self.pose.to_local(robot.to_world((nose, 0)))
+        return abs(ahead) <= self.reach and abs(aside) <= self.tolerance
 
 
 class Mover(Model):

@@ -22,7 +22,7 @@ from treebot.planning.map_server import is_map, read_map
 from treebot.plugins import Catalogue
 from treebot.randomness import stream
 from treebot.worlds.section import SECTIONS, Checkpoint, Section
-from treebot.worlds.things import Box, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
+from treebot.worlds.things import Box, Charger, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
 
 
 class Layout(Model):
@@ -70,6 +70,7 @@ class World(FileModel):
     tape: list[Tape] = Field(default=[])
     tags: list[Tag] = Field(default=[])
     signs: list[Sign] = Field(default=[])
+    chargers: list[Charger] = Field(default=[], max_length=100)
     movers: list[Mover] = Field(default=[])
     kidnappings: list[Kidnapping] = Field(default=[])
     start: Pose = ORIGIN
@@ -87,6 +88,13 @@ class World(FileModel):
     @classmethod
     def _number_namesakes(cls, boxes: list[Box]) -> list[Box]:
         return numbered(boxes)
+
+    @field_validator("chargers")
+    @classmethod
+    def _name_each(cls, chargers: list[Charger]) -> list[Charger]:
+        if len({charger.name for charger in chargers}) < len(chargers):
+            raise ValueError("two chargers have one name. Give each its own `name`.")
+        return chargers
 
     @classmethod
     def _extra(cls, name: str, value: Any, valid: list[str]) -> Any:
@@ -118,8 +126,9 @@ class World(FileModel):
         return self._grid
 
     def solids(self) -> list[Box]:
-        """Every wall and box."""
-        return [box for wall in self.walls for box in wall.boxes()] + self.boxes
+        """Every wall, box and charger."""
+        walls = [box for wall in self.walls for box in wall.boxes()]
+        return walls + self.boxes + [charger.box() for charger in self.chargers]
 
     def start_of(self, robot: str) -> Pose:
         return self.starts.get(robot, self.start)

@@ -44,6 +44,7 @@ class Physics:
         self._fixed = scene.fixed
         self._bodies: dict[str, Any] = {}
         self._states: dict[str, tuple[Any, Any, Any]] = {}
+        self._device_states: dict[str, dict[str, Any]] = {}
         self._solids: dict[str, Any] = {}
         self._groups, self._warnings = self.model.geom_group, self.data.warning.number
         self._named: dict[frozenset[bytes], frozenset[Contact]] = {}
@@ -157,6 +158,10 @@ class Physics:
 
     def speed(self, name: str) -> float:
         return math.hypot(*self._views(name)[2])
+
+    def state(self, robot: str) -> dict[str, Any]:
+        """The truth about a robot's devices, such as its `battery`, which they keep up to date."""
+        return self._device_states.setdefault(robot, {})
 
     def _views(self, name: str) -> tuple[Any, Any, Any]:
         """A body's live position, rotation and velocity, which index to plain floats."""

@@ -100,7 +100,7 @@ class SimBase(SimDriver[Odometry, Velocity]):
         self._scales: list[float] = [1 + each for each in errors]
         # On a wider track than the profile says, the same wheel speeds turn it less.
         self._track = 1 + self.draws.error("track_error")
-        self._wanted = STOP
+        self._wanted, self._truth = STOP, self.physics.state(self.robot)
         self._firmware = Firmware(self.link.setup.robots[self.robot].limits)
         ticks, self._late = divmod(self.draws.size("delay") / self.link.setup.period, 1)
         self._queue = deque([STOP] * (self.faults.base.delay_ticks + int(ticks)))
@@ -117,7 +117,7 @@ class SimBase(SimDriver[Odometry, Velocity]):
         self._wanted = STOP
 
     def before_step(self, duration: float) -> None:
-        self._queue.append(self._wanted)
+        self._queue.append(STOP if self._truth.get("battery") == 0 else self._wanted)
         speed, turn_rate = self._obey(self._queue.popleft(), duration)
         self._targets = self.spec.wheel_speeds(Velocity(speed, turn_rate / self._track))
         controls = self._controls

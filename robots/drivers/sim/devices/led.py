@@ -3,7 +3,7 @@
 import math
 
 from treebot.devices import Reading
-from treebot.devices.led import LedSpec, Light
+from treebot.devices.led import ColouredLight, LedSpec, Light
 
 from ..component import SimDriver
 from ..scene import DECORATION, Scene
@@ -11,7 +11,7 @@ from ..scene import DECORATION, Scene
 OFF, ON = (0.25, 0.2, 0.2, 1), (1, 0.1, 0.1, 1)
 
 
-class SimLed(SimDriver[Reading, Light]):
+class SimLed(SimDriver[Reading, Light | ColouredLight]):
     spec: LedSpec
 
     def build(self, scene: Scene) -> None:
@@ -25,5 +25,6 @@ class SimLed(SimDriver[Reading, Light]):
             geom = scene.geom(scene.frames[self.robot], self.robot, "led", pos=at, mass=0, **look)
             self._geoms.append(geom.get("name"))
 
-    def write(self, command: Light) -> None:
-        self.physics.model.geom(self._geoms[command.number]).rgba = ON if command.on else OFF
+    def write(self, command: Light | ColouredLight) -> None:
+        lit = (*command.colour, 1) if command.colour else ON
+        self.physics.model.geom(self._geoms[command.number]).rgba = lit if command.on else OFF

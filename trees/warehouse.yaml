@@ -1,5 +1,5 @@
 format: 1
-description: Learn a route to the target, and follow it by RFID, odometry and gyro.
+description: Learn a route to the target, and follow it by RFID, sonar, odometry and gyro.
 params:
   start: [0, 0, 0]    # roughly
   target: [0, 0]
@@ -7,40 +7,20 @@ params:
   table: null         # a saved Q-table, in place of learning
   speed: 0.5
   noise: 2 dB         # what the filter expects of the reader
+  within: 0.3         # how near the target it must be sure that it is
 tree:
   Parallel:
     policy: last
     children:
       - LocaliseByRfid:
-          start: $start
-          noise: $noise
-          pose: $pose
-          uncertainty: $position_sigma
-          yaw_uncertainty: $yaw_sigma
+          {start: $start, noise: $noise, pose: $pose, uncertainty: $position_sigma,
+           yaw_uncertainty: $yaw_sigma, agreement: $agreement, clearance: $clearance}
+      - Subtree: {file: lib/watch_echoes.yaml, agreement: $agreement, clearance: $clearance}
       - Sequence:
-          - Selector:
-              name: Stand until the position is sure
-              children:
-                - Check: {that: $position_sigma < 0.12}
-                - Wait: {duration: 20 s}
+          - Wait: {name: Learn the gyro's bias, duration: 1 s}
           # To plan by A*:  PlanPath: {start: $pose, goal: $target, margin: 0.2, path: $path}
           - LearnPath: {start: $pose, goal: $target, margin: 0.2, path: $path, area: $area, table: $table}
-          - Selector:
-              name: Creep until the heading is sure too
-              children:
-                - Check: {that: $yaw_sigma < 3.5 deg}
-                - FollowPath: &follow
-                    path: $path
-                    estimate: $pose
-                    speed: 0.12
-                    lookahead: 0.6
-                    tolerance: 1 m    # the target may be nearer to a wall than the way there is
-                    # Far from the tags, driving adds error faster than their readings remove it.
-                    pace: 0.15 if $position_sigma > 0.15 else 0.15 + (0.15 - $position_sigma) / 0.03
-          - FollowPath: {<<: *follow, speed: $speed, gain: 1.5}
-          - Selector:
-              name: Stand again, to be sure of the last metre
-              children:
-                - Check: {that: $position_sigma < 0.07}
-                - Wait: {duration: 120 s}
-          - FollowPath: {path: [[$pose.x, $pose.y], $target], estimate: $pose, speed: 0.2, tolerance: 0.03}
+          - FollowPath: {path: $path, estimate: $pose, speed: $speed, lookahead: 0.6, gain: 1.5}
+          - Subtree:
+              {file: lib/confirm_arrival.yaml, pose: $pose, sigma: $position_sigma, target: $target,
+               within: $within}

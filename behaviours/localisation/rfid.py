@@ -9,14 +9,21 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
 from treebot.devices.map import Map
-from treebot.devices.rfid import Rfid
+from treebot.devices.ranges import Ranges, Scan
+from treebot.devices.rfid import Rfid, RfidReading
+from treebot.estimation._beacon_filter import NEARBY, BeaconFilter
+from treebot.estimation._faces import faces_of
+from treebot.estimation._reckoning import LATEST, Reckoning
+from treebot.estimation._reckoning import SETTLING as SETTLING
 from treebot.estimation.rssi import SignalModel
-from treebot.estimation.tag_filter import TagFilter
 from treebot.estimation.trilateration import NoFix, require_spread, trilaterate
 from treebot.geometry import Point, Pose
+from treebot.motion.dynamics import dynamics_of
 
-SETTLING = 0.5
-"""Seconds for which the wheels must have stood before the body is taken to be still."""
+SPACING, TURNED = 0.12, 0.25
+"""Metres, or radians by the wheels, between the readings that are used."""
+CORRELATION = 1.0
+"""Metres over which multipath changes, so that the strengths along them count as one."""
 
 
 class Trilaterate(Leaf):
@@ -54,51 +61,90 @@ class Trilaterate(Leaf):
 
 
 class LocaliseByRfid(Leaf):
-    """Tracks the pose from RFID strengths, odometry and gyro. Always RUNNING."""
+    """Tracks the pose by RFID, odometry, gyro and any sonar's echoes off the map. Always RUNNING.
+
+    It estimates the reader's gain, and how far each mapped shelf is out, along with the pose.
+    Multipath is fixed in space, so only moving brings new evidence.
+    """
 
     returns = frozenset({Status.RUNNING})
     rfid: Rfid = device()
     map: Map = device()
     base: Base = device(commands=False)
     gyro: Gyro = device()
+    ranges: Ranges | None = device(prefer="sonar")
     start: Pose = port_in("roughly where the robot is on entry")
     spread: float = port_in("σ of that position", unit="m", default=0.3, gt=0)
     yaw_spread: float = port_in("σ of that heading", unit="rad", default=math.radians(9), gt=0)
     noise: float = port_in("σ of a strength", unit="dB", default=2.0, gt=0)
+    multipath: float = port_in("σ of its error from place to place", unit="dB", default=2.0, ge=0)
+    gain_spread: float = port_in("σ of the reader's gain", unit="dB", default=3.0, ge=0)
+    map_spread: float = port_in("σ of a mapped shelf's x and y", unit="m", default=0.12, ge=0)
     pose: Pose = port_out("the estimate", always=True)
     uncertainty: float = port_out("its expected error", unit="m", always=True)
     yaw_uncertainty: float = port_out("that of its heading", unit="rad", always=True)
+    agreement: float = port_out("the share of recent echoes that fit the map", always=True)
+    clearance: float = port_out(
+        "from the body to a shelf or wall, up to 0.5", unit="m", always=True
+    )
 
     def initialise(self) -> None:
-        spec = self.rfid.spec
-        signal = SignalModel(spec.frequency, spec.gain)
-        self._filter = TagFilter(
-            self.start, self.spread, self.yaw_spread, signal, spec.height, self.noise
-        )
-        self._report()
-        self._tags = self.map.read().tags
-        self._odometry, self._rotation = self.base.read(), self.gyro.read()
-        self._heard, self._moved = -math.inf, self.now
+        spreads = self.spread, self.yaw_spread, self.gain_spread, self.map_spread
+        self._filter = BeaconFilter(self.start, *spreads)
+        self._report(self.start)
+        self.clearance = NEARBY
+        known = self.map.read()
+        self._tags, self._faces = known.tags, faces_of(known.grid, self.start.point)
+        self._reckoning = Reckoning(self.base.read(), self.gyro.read())
+        self._waiting: list[tuple[Scan | RfidReading, float]] = []
+        self._sampled: Pose | None = None
+        self._heard = -math.inf
 
     def update(self) -> Status:
-        odometry, rotation, strengths = self.base.read(), self.gyro.read(), self.rfid.read()
-        step = self._odometry.pose.relative(odometry.pose)
-        turn, duration = rotation.angle - self._rotation.angle, rotation.time - self._rotation.time
-        self._odometry, self._rotation = odometry, rotation
-        if abs(step.x) + abs(step.yaw) > 1e-4:
-            self._moved = self.now
-        if duration > 0 and self.now - self._moved > SETTLING:
-            self._filter.rest(turn, duration)
-        self._filter.move(math.copysign(math.hypot(*step.point), step.x), turn, duration)
-        if strengths.time > self._heard:
-            self._heard = strengths.time
-            for name in sorted(strengths.rssi.keys() & self._tags.keys()):
-                self._filter.hear(self._tags[name], strengths.rssi[name])
-        pose, uncertainty = self._report()
+        odometry, reckoning = self.base.read(), self._reckoning
+        reckoning.add(odometry, self.gyro.read())
+        self._sample(odometry.pose)
+        self._waiting.sort(key=lambda entry: entry[0].time)
+        while self._waiting and self._waiting[0][0].time <= reckoning.measured:
+            reading, moved = self._waiting.pop(0)
+            self._filter.move(reckoning.advance(reading.time))
+            if isinstance(reading, Scan):
+                self._see(reading)
+            else:
+                self._hear(reading, moved)
+        self._filter.move(reckoning.advance(reckoning.measured - LATEST))
+        pose = self._filter.after(reckoning.ahead(self.now, dynamics_of(self, self.base)))
+        self._report(pose)
         self.show("estimate", [pose])
-        return self.running(f"within about {uncertainty:.2f} m")
+        return self.running(f"within about {self._filter.uncertainty:.2f} m")
 
-    def _report(self) -> tuple[Pose, float]:
-        self.pose, self.uncertainty = known = self._filter.pose, self._filter.uncertainty
-        self.yaw_uncertainty = self._filter.yaw_uncertainty
-        return known
+    def _sample(self, wheels: Pose) -> None:
+        """Queue readings, each with how far the robot has come, if they can tell anything new."""
+        x, y, turn = self._sampled.relative(wheels) if self._sampled else (CORRELATION, 0.0, 0.0)
+        moved = math.hypot(x, y)
+        if fresh := moved > SPACING or abs(turn) > TURNED:
+            if self.ranges:
+                scan = self.ranges.read()
+                if self._sampled is None:
+                    self._filter.settle(scan, self.ranges.spec, self._faces)
+                self._waiting.append((scan, moved))
+            self._sampled = wheels
+        if (fresh or not self.multipath) and (heard := self.rfid.read()).time > self._heard:
+            self._heard = heard.time
+            self._waiting.append((heard, moved))
+
+    def _hear(self, heard: RfidReading, moved: float) -> None:
+        spec, repeats = self.rfid.spec, max(1.0, CORRELATION / max(moved, 1e-9))
+        signal = SignalModel(spec.frequency, spec.gain)
+        noise = math.sqrt(self.noise**2 + repeats * self.multipath**2)
+        for name in sorted(heard.rssi.keys() & self._tags.keys()):
+            self._filter.hear(self._tags[name], spec.height, signal, heard.rssi[name], noise)
+
+    def _see(self, scan: Scan) -> None:
+        assert self.ranges
+        self._filter.see(scan, self.ranges.spec, self._faces)
+        self.clearance = min(NEARBY, self._filter.clearance(self.profile.body, scan, self._faces))
+
+    def _report(self, pose: Pose) -> None:
+        self.pose, self.uncertainty = pose, self._filter.uncertainty
+        self.yaw_uncertainty, self.agreement = self._filter.yaw_uncertainty, self._filter.agreement

@@ -93,3 +93,37 @@ def test_the_filter_goes_on_by_odometry_with_no_tag_in_range(bench):
 def test_far_from_the_tags_it_keeps_off_the_walls_and_still_arrives(seed):
     report = treebot.run("warehouse", seed=seed, faults="field")
     assert report.passed, report.reason
+
+
+@pytest.mark.parametrize("gain", ["3 dB", "-3 dB"])
+def test_a_wrong_gain_multipath_and_moved_shelves_are_borne(gain):
+    exact = {"faults.exact.rfid.gain_error": gain, "faults.exact.world.moved": "20 cm"}
+    report = treebot.run("warehouse", seed=3, faults="real", params=exact)
+    assert report.passed, report.reason
+    assert report.referee["position_error_mean"] < 0.15
+
+
+def test_standing_still_is_no_new_evidence(write):
+    fuse = "LocaliseByRfid: {start: [0, 0, 0], uncertainty: $sigma}"
+    tree = write("t.yaml", f"tree: {{{fuse}}}")
+    early, late = (
+        treebot.run(tree, robot="pioneer3at", world="warehouse", faults="real", time_limit=limit)
+        for limit in (1, 10)
+    )
+    sigmas = [report.robots["pioneer3at"].blackboard["sigma"] for report in (early, late)]
+    assert sigmas[1] == pytest.approx(sigmas[0], rel=0.02)
+
+
+def test_it_says_when_it_is_unsure_of_having_arrived():
+    report = treebot.run("warehouse", seed=4, faults="real", params={"within": 0.05})
+    assert report.status == "failure" and "unsure that it is at the target" in report.reason
+
+
+@pytest.mark.parametrize("height", [0.15, 1.0])
+def test_pushing_against_what_the_map_lacks_is_no_success(write, height):
+    lines = shipped("world")["warehouse"].read_text()
+    pallet = f"  - {{at: [1.2, 0], size: [0.3, 3, {height}]}}\ntags:\n"
+    world = write("w.yaml", lines.replace("tags:\n", pallet))
+    faults = write("slick.yaml", "exact: {base.friction: 0.35, base.strength: 3}")
+    report = treebot.run("warehouse", world=world, faults=faults, params={"target": [4, 0.2]})
+    assert report.status == "failure" and "watch_echoes" in report.reason

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import core_schema
 
+from treebot._ros_poses import fitted
 from treebot.units import Metres, Radians
 
 Floats = NDArray[np.float64]
@@ -24,11 +26,23 @@ def clamp(value: float, limit: float) -> float:
     return max(-limit, min(limit, value))
 
 
+def _also_as_ros_writes_it(source: Any, handler: Any) -> core_schema.CoreSchema:
+    inner = dict(handler.resolve_ref_schema(handler(source)))
+    ref = inner.pop("ref", None)  # or a model's second pose would refer to the inner schema
+    return core_schema.no_info_before_validator_function(
+        lambda value: fitted(value, source._fields), inner, ref=ref
+    )
+
+
 class Point(NamedTuple):
     """A position on the floor."""
 
     x: Metres
     y: Metres
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return _also_as_ros_writes_it(source, handler)
 
 
 class Point3(NamedTuple):
@@ -45,6 +59,10 @@ class Pose(NamedTuple):
     x: Metres
     y: Metres
     yaw: Radians
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return _also_as_ros_writes_it(source, handler)
 
     @property
     def point(self) -> Point:

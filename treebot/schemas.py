@@ -104,7 +104,10 @@ def _body(node: type[Node]) -> Schema:
     body: Schema = {"description": inspect.cleandoc(node.__doc__ or ""), "type": ["object"]}
     if node is Subtree:
         return body | {"properties": fields | {"file": {"type": "string"}}, "required": ["file"]}
-    if node.takes == "cases":
+    if node.branches:
+        fields |= {name: {"anyOf": [_NODE, _NODES | {"maxItems": 1}]} for name in node.branches}
+        required += [name for name, needed in node.branches.items() if needed]
+    elif node.takes == "cases":
         fields |= {"cases": {"type": "object", "additionalProperties": _NODE}, "default": _NODE}
     elif node.takes != "nothing":
         fields |= {"child": _NODE} if node.takes == "child" else {"children": _NODES}

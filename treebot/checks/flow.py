@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from py_trees.common import Status
 
@@ -17,7 +17,7 @@ from treebot.errors import Problem
 from treebot.tree import composites, decorators, loops
 from treebot.tree._control import Control
 from treebot.tree.leaf import Leaf
-from treebot.tree.sources import Literal
+from treebot.tree.sources import constant
 from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
 
@@ -32,6 +32,9 @@ _BECOMES = {  # what each of a child's success, failure and running turns into
     decorators.SuccessIsRunning: "rfr",
     decorators.RunningIsFailure: "sff",
     decorators.RunningIsSuccess: "sfs",
+    decorators.Never: "frr",
+    decorators.Until: "srr",
+    decorators.UntilFailure: "rsr",
 }
 
 
@@ -50,14 +53,6 @@ def _common(*sets: Known) -> Known:
 
 def _together(*sets: Known) -> Known:
     return None if None in sets else functools.reduce(operator.or_, sets, 0)
-
-
-def constant(node: NodeSpec, port: str, otherwise: Any = None) -> Any:
-    """A port's literal or default value; `otherwise` where it is wired."""
-    source = node.sources.get(port)
-    if source is None:
-        return node.cls.ports()[port].default
-    return source.value if isinstance(source, Literal) else otherwise
 
 
 class FlowCheck:
@@ -87,6 +82,8 @@ class FlowCheck:
         writes = self._keys.writes[node]
         written = known | self._set(write.key for write in writes)
         cls = node.cls
+        if mistake := cls.mistake(node):
+            self.problems.append(Problem.of(node.place, f"{node.type}: {mistake}"))
         if cls is Subtree:
             written &= ~self._set(node.sources.keys() & self._keys.placeholders)
         if issubclass(cls, Leaf):
@@ -107,6 +104,13 @@ class FlowCheck:
             flow = self._in_turn(node, known)
         elif cls is composites.Parallel:
             flow = self._parallel(node, known)
+        elif cls is composites.If:
+            then, *rest = (self._follow(child, known) for child in node.children)
+            flow = Flow(*map(_common, then, rest[0] if rest else Flow(known, None, None)))
+        elif cls is composites.Interrupt:
+            handler = self._follow(node.children[0], known)
+            flow = self._follow(node.children[1], _common(*handler[:2]) or known)
+            flow = flow._replace(running=_common(flow.running, handler.running))
         elif cls is composites.Switch:
             flows = [self._follow(child, known) for child in node.children]
             if None not in node.cases:  # with no default, it fails on any other value
@@ -120,8 +124,6 @@ class FlowCheck:
 
     def _hopeful(self, node: NodeSpec, known: int) -> Flow:
         """For BehaviorTree.CPP's and Nav2's nodes: each child may have what earlier ones wrote."""
-        if issubclass(node.cls, Control) and (cause := node.cls.mistake(node)):
-            self.problems.append(Problem(node.place, f"{node.type}: {cause}", "Lower it."))
         for child in node.children:
             for keys in self._follow(child, known):
                 known |= keys or 0
@@ -174,7 +176,10 @@ class FlowCheck:
         if cls is decorators.Condition:
             return Flow(_common(*child), None, _common(*child))
         if cls is decorators.Retry:
-            return Flow(success, failure, _common(running, failure))
+            endless = constant(node, "times", 1) is None
+            return Flow(success, None if endless else failure, _common(running, failure))
+        if cls is loops.ForAny:
+            return Flow(success, known, _common(running, failure))
         if cls is decorators.Timeout:
             return Flow(success, _common(failure, running), running)
         if cls is decorators.Guard:

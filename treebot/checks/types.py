@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from treebot.checks.keys import Keys, short
 from treebot.errors import Place, Problem
 from treebot.tree.basics import Set
-from treebot.tree.loops import ForEach
+from treebot.tree.loops import ForAny, ForEach
 from treebot.tree.ports import Port, alternatives, type_name
 from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec
@@ -23,6 +23,7 @@ from treebot.tree.subtree import Subtree
 
 MOST_SAMPLES = 8
 UNKNOWN: Any = object()
+_COPIED_PORT = {Set: "value", ForEach: "items", ForAny: "items"}
 
 
 class Sample(NamedTuple):
@@ -92,10 +93,10 @@ class TypeCheck:
 
     def _note_writes(self, node: NodeSpec, keys: Keys) -> None:
         for key, port in keys.writes[node]:
-            source = node.sources.get({Set: "value", ForEach: "items"}.get(node.cls, ""))
+            source = node.sources.get(_COPIED_PORT.get(node.cls, ""))
             source = node.sources[key] if node.cls is Subtree else source
             if source is not None:
-                self._copies.append((key, source, node.cls is ForEach))
+                self._copies.append((key, source, issubclass(node.cls, ForEach)))
             else:
                 value = example(port.annotation) if port else UNKNOWN
                 self._add(key, Sample(value, port.unit if port else None, node.place))

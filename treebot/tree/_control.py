@@ -47,11 +47,6 @@ class Control(Node):
             child.parent = node
         return node
 
-    @classmethod
-    def mistake(cls, spec: NodeSpec) -> str | None:
-        """Why its ports and its children cannot go together, if they cannot."""
-        return None
-
     def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
         super().bind(spec, robot)
         for need in self.needs().values():

@@ -5,6 +5,8 @@ import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from treebot._ros_poses import flattened, is_ros_pose
+from treebot.geometry import wrap
 from treebot.units import describe
 
 
@@ -19,6 +21,10 @@ def _number(value: Any) -> Any:
     if not isinstance(value, numbers.Real) or isinstance(value, bool):
         raise TypeError(f"expected a number, got {describe(value)}")
     return value
+
+
+def _sign(value: Any) -> float:
+    return 1 if _number(value) > 0 else -1 if value < 0 else value
 
 
 def _length(items: Any) -> int:
@@ -42,6 +48,8 @@ def _extreme(choose: Callable[[list[Any]], Any]) -> Callable[..., Any]:
 
 def _position(value: Any) -> tuple[float, float]:
     """The x and y of a point, a pose, or anything else with those fields."""
+    if is_ros_pose(value) and "x" not in value:
+        value = flattened(value)
     if isinstance(value, dict) and {"x", "y"} <= value.keys():
         return _number(value["x"]), _number(value["y"])
     if hasattr(value, "x") and hasattr(value, "y"):
@@ -56,6 +64,8 @@ FUNCTIONS = {
     "abs": Function(lambda value: abs(_number(value)), 1, 1, "abs($number)"),
     "min": Function(_extreme(min), 1, math.inf, "min($a, $b) or min($items)"),
     "max": Function(_extreme(max), 1, math.inf, "max($a, $b) or max($items)"),
+    "sign": Function(_sign, 1, 1, "sign($number)"),
+    "wrap": Function(lambda angle: wrap(_number(angle)), 1, 1, "wrap($angle)"),
     "distance": Function(
         lambda a, b: math.dist(_position(a), _position(b)), 2, 2, "distance($here, [1, 2])"
     ),

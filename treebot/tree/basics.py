@@ -1,12 +1,17 @@
 """The leaves that belong to the tree language and need no device."""
 
+import math
+from numbers import Real
 from typing import Any
 
 from py_trees.common import Status
 
+from treebot.errors import LeafError
 from treebot.tree.leaf import FAILURE, INSTANT, RUNNING, SUCCESS, Leaf
 from treebot.tree.ports import port_in, port_out
-from treebot.tree.sources import Formula
+from treebot.tree.sources import Formula, constant
+from treebot.tree.spec import NodeSpec
+from treebot.units import describe
 
 
 class Success(Leaf):
@@ -67,13 +72,79 @@ class Check(Leaf):
 
     returns = INSTANT
     that: Any = port_in("a condition, such as $n < 3", syntax="expression")
+    reason: str = port_in("what to report if it does not hold", default="", syntax="text")
 
     def update(self) -> Status:
         if self.that:
             return self.succeed()
-        source = self.spec.sources["that"]
-        expression = source.expression if isinstance(source, Formula) else None
-        return self.fail(f"{expression.text if expression else 'its condition'} does not hold")
+        return self.fail(self.reason or f"{_condition(self.spec)} does not hold")
+
+
+class WaitUntil(Leaf):
+    """RUNNING until `that` holds, then SUCCESS; FAILURE if `timeout` passes first."""
+
+    that: Any = port_in("a condition, tested every tick", syntax="expression")
+    timeout: float | None = port_in("for ever if absent", unit="s", default=None, ge=0)
+
+    def is_action(self) -> bool:
+        return True
+
+    def update(self) -> Status:
+        if self.that:
+            return self.succeed()
+        if self.timeout is not None and self.elapsed >= self.timeout - 1e-9:
+            return self.fail(f"{_condition(self.spec)} did not hold within {self.timeout:g} s")
+        return self.running(f"waiting for {_condition(self.spec)}")
+
+
+def _condition(node: NodeSpec) -> str:
+    source = node.sources["that"]
+    expression = source.expression if isinstance(source, Formula) else None
+    return expression.text if expression else "its condition"
+
+
+class Threshold(Leaf):
+    """A threshold with hysteresis: SUCCESS from when `value` passes it until it is back at `until`.
+
+    Otherwise FAILURE. Give `below` or `above`. It keeps its state from one entry to the next.
+    """
+
+    returns = INSTANT
+    value: float = port_in("the number to watch")
+    below: Any = port_in("it comes on under this", default=None)
+    above: Any = port_in("it comes on over this", default=None)
+    until: Any = port_in("it goes off again here")
+    _on = False
+
+    @classmethod
+    def mistake(cls, spec: NodeSpec) -> str | None:
+        if ("below" in spec.sources) == ("above" in spec.sources):
+            return "it needs one threshold. Give either `below` or `above`."
+        side = "below" if "below" in spec.sources else "above"
+        stand_in = math.inf if side == "below" else -math.inf  # for what a key will give
+        return _bad_band(side, constant(spec, side, -stand_in), constant(spec, "until", stand_in))
+
+    def update(self) -> Status:
+        side = "below" if "below" in self.spec.sources else "above"
+        value, start, until = self.value, getattr(self, side), self.until
+        if cause := _bad_band(side, start, until):
+            raise LeafError(cause)
+        limit = until if self._on else start
+        if not math.isnan(value):  # no news changes nothing
+            self._on = value < limit if side == "below" else value > limit
+        if self._on:
+            return self.succeed(f"{value:.3g}, and on until {until:.3g}")
+        return self.fail(f"{value:.3g}, and off until {side} {start:.3g}")
+
+
+def _bad_band(side: str, start: Any, until: Any) -> str | None:
+    for name, limit in ((side, start), ("until", until)):
+        if not isinstance(limit, Real) or isinstance(limit, bool):
+            return f"{name}: expected a number, got {describe(limit)}"
+    if until < start if side == "below" else until > start:
+        bound = "at least" if side == "below" else "at most"
+        return f"until is {until:g}, the wrong side of {start:g}. Make it {bound} `{side}`."
+    return None
 
 
 class Log(Leaf):

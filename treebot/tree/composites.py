@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from py_trees import composites
 from py_trees.behaviour import Behaviour
@@ -12,6 +12,7 @@ from py_trees.common import ParallelPolicy, Status
 from treebot.tree import _cases
 from treebot.tree.node import Node
 from treebot.tree.ports import port_in
+from treebot.tree.sources import constant
 from treebot.tree.spec import NodeSpec
 
 
@@ -20,10 +21,34 @@ class Sequence(Node, composites.Sequence):
 
     takes = "children"
     memory: bool = port_in("resume at the running child, not the first", default=True)
+    resume: bool = port_in("after a halt, begin at the child that was halted", default=False)
 
     @classmethod
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
-        return cls(spec.name, True, children)
+        return (_ResumingSequence if "resume" in spec.sources else cls)(spec.name, True, children)
+
+    @classmethod
+    def mistake(cls, spec: NodeSpec) -> str | None:
+        if constant(spec, "resume") and constant(spec, "memory") is False:
+            return "it cannot resume with no memory. Remove `memory: false`."
+        return None
+
+
+class _ResumingSequence(Sequence):
+    """A class apart, so that the usual Sequence pays nothing for this."""
+
+    _halted_at: Behaviour | None = None
+
+    def tick(self) -> Iterator[Behaviour]:
+        if self._halted_at is not None and self.resume:
+            self.status, self.current_child = Status.RUNNING, self._halted_at
+        self._halted_at = None
+        yield from super().tick()
+
+    def stop(self, new_status: Status = Status.INVALID) -> None:
+        if self.status is Status.RUNNING and new_status is Status.INVALID:
+            self._halted_at = self.current_child
+        super().stop(new_status)
 
 
 class Selector(Node, composites.Selector):
@@ -88,4 +113,56 @@ class Switch(Node, composites.Composite):
         else:
             yield from chosen.tick()
             self.feedback_message, self.status = str(label), chosen.status
+        yield self
+
+
+class If(Node, composites.Composite):
+    """Runs `then` if `that` holds on entry, and `else` if not. With no `else`, that is SUCCESS."""
+
+    takes = "children"
+    branches: ClassVar[dict[str, bool]] = {"then": True, "else": False}
+    that: Any = port_in("a condition, tested once, on entry", syntax="expression")
+
+    @classmethod
+    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
+        return cls(spec.name, children)
+
+    def tick(self) -> Iterator[Behaviour]:
+        if self.status is not Status.RUNNING:
+            self.stop(Status.INVALID)
+            holds = bool(self.that)
+            self.current_child = next(iter(self.children[0 if holds else 1 :]), None)
+            self.feedback_message = "true" if holds else "false"
+        if self.current_child is None:
+            self.status = Status.SUCCESS
+        else:
+            yield from self.current_child.tick()
+            self.status = self.current_child.status
+        yield self
+
+
+class Interrupt(Node, composites.Composite):
+    """Runs `child`, and gives its status; but ticks `by` first, and halts `child` while that runs.
+
+    However `by` ends, `child` then starts again, or goes on if it has `resume: true`.
+    """
+
+    takes = "children"
+    branches: ClassVar[dict[str, bool]] = {"by": True, "child": True}
+
+    @classmethod
+    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
+        return cls(spec.name, children)
+
+    def tick(self) -> Iterator[Behaviour]:
+        handler, task = self.children
+        yield from handler.tick()
+        if handler.status is Status.RUNNING:
+            if task.status is not Status.INVALID:
+                task.stop(Status.INVALID)
+            self.current_child = handler
+        else:
+            yield from task.tick()
+            self.current_child = task
+        self.status = self.current_child.status
         yield self

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -77,6 +78,30 @@ class RunningIsSuccess(Decorator, decorators.RunningIsSuccess):
     update = decorators.RunningIsSuccess.update
 
 
+class Never(Decorator):
+    """RUNNING for as long as its child fails; FAILURE as soon as it succeeds.
+
+    In a Parallel, it ends the other branches when something happens that must not.
+    """
+
+    def update(self) -> Status:
+        return Status.FAILURE if self.decorated.status is Status.SUCCESS else Status.RUNNING
+
+
+class Until(Decorator):
+    """RUNNING until its child succeeds, then SUCCESS: it waits for a condition."""
+
+    def update(self) -> Status:
+        return Status.SUCCESS if self.decorated.status is Status.SUCCESS else Status.RUNNING
+
+
+class UntilFailure(Decorator):
+    """Repeats its child until that fails, then SUCCESS: it waits for a condition to end."""
+
+    def update(self) -> Status:
+        return Status.SUCCESS if self.decorated.status is Status.FAILURE else Status.RUNNING
+
+
 class PassThrough(Decorator, decorators.PassThrough):
     """Gives its child's status. It holds a name, or a place for a breakpoint."""
 
@@ -134,6 +159,16 @@ class Repeat(Decorator, decorators.Repeat):
     """SUCCESS once its child has succeeded `times` times; FAILURE as soon as it fails."""
 
     times: int | None = port_in("how often; for ever if absent", default=None, ge=0)
+    resume: bool = port_in("after a halt, keep the count", default=False)
+    _halted = False
+
+    def initialise(self) -> None:
+        if not (self._halted and self.resume and self.success < self.num_success):
+            super().initialise()
+        self._halted = False
+
+    def terminate(self, new_status: Status) -> None:
+        self._halted |= self.status is Status.RUNNING and new_status is Status.INVALID
 
     def update(self) -> Status:
         status = decorators.Repeat.update(self)
@@ -157,13 +192,12 @@ class Repeat(Decorator, decorators.Repeat):
 class Retry(Decorator, decorators.Retry):
     """SUCCESS as soon as its child succeeds; FAILURE once it has failed `times` times."""
 
-    times: int = port_in("how many attempts in all", ge=1)
+    times: int | None = port_in("how many attempts in all; no end if absent", default=None, ge=1)
 
     def update(self) -> Status:
         status = decorators.Retry.update(self)
-        self.feedback_message = (
-            f"{self.failures} of {self.num_failures} failed" if self.failures else ""
-        )
+        of = f" of {self.num_failures}" if self.num_failures < sys.maxsize else ""
+        self.feedback_message = f"{self.failures}{of} failed" if self.failures else ""
         return status
 
     @classmethod
@@ -172,7 +206,7 @@ class Retry(Decorator, decorators.Retry):
 
     def initialise(self) -> None:
         super().initialise()
-        self.num_failures = self.times
+        self.num_failures = self.times or sys.maxsize
 
 
 class Timeout(Decorator):

@@ -17,6 +17,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from treebot._ros_poses import flattened, is_ros_pose
 from treebot.errors import suggest
 from treebot.tree._functions import FUNCTIONS
 from treebot.units import SCALES, describe, split_quantity
@@ -161,6 +162,8 @@ def fields_of(kind: type) -> list[str]:
 
 
 def field_of(value: Any, name: str) -> Any:
+    if name in ("x", "y", "yaw") and is_ros_pose(value) and name not in value:
+        value = flattened(value)
     fields = list(value) if isinstance(value, dict) else fields_of(type(value))
     if name not in fields:
         remedy = suggest(name, map(str, fields))

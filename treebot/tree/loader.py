@@ -15,6 +15,7 @@ from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files.document import Items, Mapping, place_of, plain
 from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
+from treebot.files.waypoints import names_waypoint_file
 from treebot.tree import _cases, _peer_names
 from treebot.tree._files import XmlFile, open_tree
 from treebot.tree._probe import Mirror, probe
@@ -22,7 +23,17 @@ from treebot.tree.foreign import Foreign
 from treebot.tree.leaf import Leaf
 from treebot.tree.ports import REQUIRED
 from treebot.tree.registry import UNREADABLE, Registry
-from treebot.tree.sources import Key, Literal, Source, keys_used, literal, port_source, source_of
+from treebot.tree.sources import (
+    WAYPOINTS_AT_THE_TOP,
+    Key,
+    Literal,
+    Source,
+    keys_used,
+    literal,
+    port_source,
+    source_of,
+    untyped,
+)
 from treebot.tree.spec import NodeSpec, Scope, TreeSpec
 from treebot.tree.subtree import Subtree
 from treebot.units import describe
@@ -56,6 +67,7 @@ class TreeLoader:
         self.problems: list[Problem] = []
         self._registry = registry
         self._opener = opener or self._open
+        self._on_disk = opener is None
         self._files: dict[str, Mapping | None] = {}
         self._opened: dict[tuple[str, str], tuple[Path, Mapping, TreeFile]] = {}
         self._spelt: dict[Path, str] = {}
@@ -70,6 +82,9 @@ class TreeLoader:
         self._chain = [path.resolve()]
         root = self._node(file.tree, place_of(data, ["tree"]) or data.place, Scope(lenient=xml), 1)
         params: dict[str, Source] = dict(self._params(file, data))
+        for name, given in params.items() if self._on_disk else ():  # a recording has the values
+            if isinstance(given, Literal) and names_waypoint_file(given.value):
+                params[name] = literal(given.value, given.place)
         inputs = (
             {key: place for key, place in keys_used(root).items() if "/" not in key} if xml else {}
         )
@@ -111,7 +126,7 @@ class TreeLoader:
             place = place_of(data, ["params", name]) or data.place
             if not re.fullmatch(r"[A-Za-z_]\w*(/\w+)*", name, re.ASCII):
                 self._note(place, f"'{name}' cannot be a key", "Use letters, digits and _.")
-            params[name] = literal(plain(value), place)
+            params[name] = untyped(plain(value), place)
         return params
 
     def _note(self, place: Place, cause: str, remedy: str = "") -> None:
@@ -175,6 +190,7 @@ class TreeLoader:
             fields.put("children", body, node.place)
         elif isinstance(body, Mapping):
             proper = ["name", "file", "child", "children", "cases", "default", *node.cls.ports()]
+            proper += node.cls.branches
             spellings = {name.lower(): name for name in [*proper, *node.cls.needs()]}
             for given, value in body.items():
                 lower = given.lower()
@@ -193,6 +209,8 @@ class TreeLoader:
         """Take a node's children out of its fields."""
         given: list[tuple[Any, Place]] = []
         takes = node.cls.takes
+        if node.cls.branches:
+            return self._branches(node, fields)
         if takes == "cases":
             cases = fields.pop("cases", None)
             if isinstance(cases, Mapping):
@@ -222,6 +240,27 @@ class TreeLoader:
                 self._note(node.place, cause, "Add one, or put several in a Sequence.")
         elif takes != "nothing" and not given:
             self._note(node.place, f"{node.type} has no {takes}", f"Add `{takes}:`.")
+        return given
+
+    def _branches(self, node: NodeSpec, fields: Mapping) -> list[tuple[Any, Place]]:
+        """Take out the children that each have a name of their own, such as `then` and `else`."""
+        given: list[tuple[Any, Place]] = []
+        for label, needed in node.cls.branches.items():
+            value = fields.pop(label, None)
+            if isinstance(value, Items) and len(value) > 1:
+                cause = f"{node.type} takes one node under `{label}`, not {len(value)}"
+                self._note(fields.places[label], cause, "Put them in a Sequence or a Selector.")
+            if value:
+                node.cases.append(label)
+                listed = isinstance(value, Items)
+                given.append(
+                    (value[0], value.places[0]) if listed else (value, fields.places[label])
+                )
+            elif needed:
+                self._note(
+                    node.place, f"{node.type} has no `{label}`", f"Add `{label}:` and a node."
+                )
+                node.cls = Unreadable
         return given
 
     def _refuse_twin_cases(self, cases: Mapping) -> None:
@@ -289,10 +328,13 @@ class TreeLoader:
                 params.pop(name, None)
             elif xml or name in params:
                 params[name] = (
-                    literal(source.value, place) if isinstance(source, Literal) else source
+                    untyped(source.value, place) if isinstance(source, Literal) else source
                 )
             else:
                 self._note(place, f"'{name}' is an output", f"Wire it to a key: `{name}: $key`.")
+        for source in params.values():
+            if isinstance(source, Literal) and names_waypoint_file(source.value):
+                self.problems.append(Problem.of(source.place, WAYPOINTS_AT_THE_TOP))
         node.sources = {inner.key(name): source for name, source in params.items()}
         self._chain.append(path)
         place = place_of(data, ["tree"]) or data.place

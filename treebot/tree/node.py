@@ -34,6 +34,8 @@ class Node(Behaviour):
     takes: ClassVar[Choice["nothing", "child", "children", "cases"]] = "nothing"
     child_counts: ClassVar[range | None] = None
     """How many children it may have, where that is not simply one or more."""
+    branches: ClassVar[dict[str, bool]] = {}
+    """The names under which a file gives its children, if it does, and whether each is needed."""
     spec: NodeSpec
     earlier_feedback: tuple[float, list[str]] | None = None
     """A time, and what it said at each ending then after which it was ticked again."""
@@ -52,6 +54,11 @@ class Node(Behaviour):
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
         """An unbound node with these children."""
         return cls(spec.name)
+
+    @classmethod
+    def mistake(cls, spec: NodeSpec) -> str | None:
+        """Why its ports and its children cannot go together, if they cannot, and the remedy."""
+        return None
 
     @classmethod
     def inner_scope(cls, spec: NodeSpec) -> Scope:

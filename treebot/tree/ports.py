@@ -17,9 +17,11 @@ from typing import Any, Literal
 from py_trees.blackboard import Blackboard
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
+from treebot._ros_poses import flattened, is_ros_pose
 from treebot.devices import Device
 from treebot.files.document import plain
 from treebot.files.model import explain, fold_choice
+from treebot.geometry import Pose
 from treebot.tree._text import from_text
 from treebot.units import SCALES, describe, to_si
 
@@ -192,6 +194,10 @@ class Port(_Declaration):
                 value = from_text(value)  # as an XML tree's keys hold it
             if type(value) in shapes.values():
                 return value
+            if is_ros_pose(value) and Pose in members:
+                value = flattened(value)
+            if isinstance(value, dict) and value.keys() == {*Pose._fields} and Pose in members:
+                value = [value[name] for name in Pose._fields]  # or a Point would take it
             fits = isinstance(value, (list, tuple)) and len(value) in shapes
             if shapes and not fits and not isinstance(value, dict):
                 forms = " or ".join(f"[{', '.join(s._fields)}]" for s in shapes.values())

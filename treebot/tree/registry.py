@@ -50,11 +50,13 @@ class Registry:
         """The user's, by their names in lower case."""
         self._functions: dict[str, Callable[..., object]] = {}
         """The user's functions that may give a subtree. They serve a name that nothing else has."""
+        self.modules: list[ModuleType] = []
+        """The user's files, which may also hold goals and layouts."""
         for leaf in leaves:
             if callable(leaf):
                 self.own[leaf.__name__.lower()] = adapted(leaf)
             else:
-                self.own |= _load_file(Path(leaf), self._functions)
+                self.own |= _load_file(Path(leaf), self._functions, self.modules)
         self._nodes |= self.own
 
     def get(self, name: str) -> type[Node] | None:
@@ -174,7 +176,9 @@ def _import(module: str) -> ModuleType:
         raise _broken(error, module) from None
 
 
-def _load_file(path: Path, functions: dict[str, Callable[..., object]]) -> dict[str, type[Node]]:
+def _load_file(
+    path: Path, functions: dict[str, Callable[..., object]], modules: list[ModuleType]
+) -> dict[str, type[Node]]:
     name = f"treebot_leaves_{path.stem}_{zlib.crc32(bytes(path.resolve())):x}"
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None:
@@ -198,10 +202,19 @@ def _load_file(path: Path, functions: dict[str, Callable[..., object]]) -> dict[
         if inspect.isfunction(found) and builds_tree(found) is None and not name.startswith("_")
     }
     functions |= unannotated
-    if not nodes and not unannotated and any(not name.startswith("__") for name in vars(module)):
+    modules.append(module)
+    if not (nodes or unannotated or _has_goal_or_layout(module)) and any(
+        not name.startswith("__") for name in vars(module)
+    ):
         remedy = "Define a treebot.Leaf, a py_trees behaviour, or a function that gives a subtree."
         raise InputError.at(Place(str(path)), "the file defines no leaves", remedy)
     return nodes
+
+
+def _has_goal_or_layout(module: ModuleType) -> bool:
+    classes = filter(inspect.isclass, vars(module).values())
+    homes = ("treebot.referee.goal", "treebot.worlds.world")
+    return any(base.__module__ in homes for each in classes for base in each.__mro__[1:])
 
 
 def _broken(error: BaseException, file: str) -> InputError:

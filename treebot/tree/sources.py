@@ -11,12 +11,16 @@ from typing import Any
 
 from treebot.errors import Place
 from treebot.files.document import plain
+from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
 from treebot.tree.expressions import KEY, Expression, Lookup, bounded
 from treebot.tree.ports import Port, Syntax
 from treebot.tree.spec import NodeSpec, Scope
 from treebot.units import describe, split_quantity
 
 _TOP_KEY = re.compile(r"\$?(@[A-Za-z_]\w*)", re.ASCII)
+WAYPOINTS_AT_THE_TOP = (
+    "only the top tree's params can name a waypoint file. Name it there, and pass its $key."
+)
 
 
 @dataclass(frozen=True)
@@ -55,16 +59,29 @@ def keys_read(source: Source) -> list[str]:
     return [source.key] if isinstance(source, Key) else list(source.keys.values())
 
 
+def constant(node: NodeSpec, port: str, otherwise: Any = None) -> Any:
+    """A port's literal or default value; `otherwise` where it is wired."""
+    source = node.sources.get(port)
+    if source is None:
+        return node.cls.ports()[port].default
+    return source.value if isinstance(source, Literal) else otherwise
+
+
 def literal(value: Any, place: Place) -> Literal:
+    """A first value for a key of the top tree, which may name a waypoint file."""
+    return untyped(from_waypoint_file(value, place), place)
+
+
+def untyped(value: Any, place: Place) -> Literal:
     """A value of no declared type, where text that reads as a quantity is one."""
     if isinstance(value, str) and (quantity := split_quantity(value)):
         number, unit = quantity
         whole = re.fullmatch(r"[-+]?[0-9]{1,18}", value.strip())
         return Literal(place, int(value) if whole else number, unit)
     if type(value) is list:
-        return Literal(place, [literal(item, place).value for item in value])
+        return Literal(place, [untyped(item, place).value for item in value])
     if type(value) is dict:
-        return Literal(place, {name: literal(item, place).value for name, item in value.items()})
+        return Literal(place, {name: untyped(item, place).value for name, item in value.items()})
     return Literal(place, value)
 
 
@@ -72,6 +89,8 @@ def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
     """What a file means by `value`. Raises ValueError where it means nothing."""
     if syntax == "literal":
         return Literal(place, plain(value))
+    if names_waypoint_file(value):
+        raise ValueError(WAYPOINTS_AT_THE_TOP)
     if (
         isinstance(value, str)
         and (match := _TOP_KEY.fullmatch(value))
@@ -123,6 +142,8 @@ def _structure(value: Any, names: list[str]) -> Callable[[Lookup], Any]:
 
 def _template(text: str) -> Callable[[Lookup], str]:
     def show(value: Any) -> str:
+        if isinstance(value, dict) and list(value) in (["x", "y"], ["x", "y", "yaw"]):
+            value = list(value.values())
         if isinstance(value, (list, tuple)):
             return f"[{', '.join(map(show, value))}]"
         return f"{value:.4g}" if isinstance(value, float) else str(value)
@@ -145,7 +166,7 @@ def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
     if not isinstance(source, Literal):
         return source
     if port.annotation is Any:
-        return literal(source.value, place)
+        return untyped(source.value, place)
     converted = port.convert(source.value)
     if isinstance(converted, Path):
         converted = Path(place.file).parent / converted.expanduser()

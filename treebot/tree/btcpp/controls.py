@@ -135,7 +135,9 @@ class _SideBySide(Control):
     def mistake(cls, spec: NodeSpec) -> str | None:
         for port, source in spec.sources.items():
             if isinstance(source, Literal) and source.value > len(spec.children) > 0:
-                return f"{port} is {source.value}, but it has {len(spec.children)} children"
+                return (
+                    f"{port} is {source.value}, but it has {len(spec.children)} children. Lower it."
+                )
         return None
 
     def _threshold(self, port: str, given: int) -> int:

@@ -127,6 +127,8 @@ class _Writer:
 
     def _translated(self, node: NodeSpec, children: list[Element]) -> Element:
         cls: type = node.cls
+        if "resume" in node.sources and cls.__module__ in _OUR_CONTROLS and given(node, "resume"):
+            raise ValueError("no node there resumes after a halt and starts afresh after a failure")
         if name := same_node(node):
             return _element(name, children)
         if cls is Conditions:
@@ -147,6 +149,9 @@ class _Writer:
         if cls is basics.Set:
             key = _script(node.sources["key"], node.scope)
             return _assignment(key, node.sources["value"], node.scope)
+        if cls is composites.If:
+            test = _element("ScriptCondition", [], code=_script(node.sources["that"], node.scope))
+            return _element("IfThenElse", [test, *children, Element("AlwaysSuccess")][:3])
         if cls in (basics.Check, decorators.Guard):
             test = _element("ScriptCondition", [], code=_script(node.sources["that"], node.scope))
             return _element("ReactiveSequence", [test, *children]) if children else test
@@ -184,13 +189,22 @@ class _Writer:
             labels = {f"case_{number}": label for number, label in enumerate(cases, 1)}
             variable = self._port(node, "value")
             return _element(f"Switch{len(cases)}", children, variable=variable, **labels)
-        if cls in (decorators.Repeat, decorators.Retry, decorators.FailureIsRunning):
+        if cls in (
+            decorators.Repeat,
+            decorators.Retry,
+            decorators.FailureIsRunning,
+            decorators.Until,
+        ):
             source = node.sources.get("times")
             endless = source is None or (isinstance(source, Literal) and source.value is None)
             times = "-1" if endless else self._port(node, "times")
             if cls is decorators.Repeat:
                 return _element("Repeat", children, num_cycles=times)
             return _element("RetryUntilSuccessful", children, num_attempts=times)
+        if cls is decorators.Never:
+            return _element("KeepRunningUntilFailure", [_element("Inverter", children)])
+        if cls is decorators.UntilFailure:
+            return _element("Inverter", [_element("KeepRunningUntilFailure", children)])
         if cls is decorators.Timeout:
             msec = max(1, round(1000 * _constant(node, "duration")))
             return _element("Timeout", children, msec=msec)

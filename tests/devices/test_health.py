@@ -9,7 +9,7 @@ from support.rigs import variant
 import treebot
 from treebot import Leaf, Status, device
 from treebot.devices import NoReading
-from treebot.devices.base import Base, Odometry
+from treebot.devices.base import Base, Odometry, Velocity
 from treebot.devices.gyro import Gyro, GyroReading
 from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.switch import SwitchState
@@ -245,3 +245,24 @@ def test_a_blind_lidar_ends_the_run_before_any_contact(write):
     )
     assert (report.exit_code, report.collisions) == (3, 0)
     assert "lidar has given no valid data" in report.reason
+
+
+def test_a_base_that_backs_away_by_reflex_is_flagged(bench):
+    run = bench(Push, robot="turtlebot4")
+    run.tick(20)
+    run.base.write = lambda _: run.base.commands.append(Velocity(-0.1, 0.0))
+    run.tick_until(lambda: run.node().odometry.unresponsive, within=0.4)
+
+
+def test_a_sensor_that_starts_late_is_awaited_each_time_that_it_is_first_needed(bench, tmp_path):
+    run = bench(Look, robot=variant(tmp_path, "turtlebot4", devices={"lidar": {"startup": 5}}))
+    for _ in range(2):
+        run.devices.lidar.go_silent()
+        run._robot.ticks += 1
+        run.tick(80)
+        assert run.feedback == "waiting for lidar to start"
+        run.devices.lidar.clear()
+        run.tick()
+    run.devices.lidar.go_silent()
+    with pytest.raises(DeviceError, match=r"silent for 1\.. s"):
+        run.tick(25)

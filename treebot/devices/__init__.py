@@ -43,6 +43,9 @@ class DeviceSpec(Model):
     timeout: Seconds = Field(
         default=1.0, gt=0, description="silence after which the device is dead"
     )
+    startup: Seconds = Field(
+        default=0.0, ge=0, description="how long it may take to start when a leaf first needs it"
+    )
 
 
 class Driver(Generic[R, C]):
@@ -64,6 +67,10 @@ class Driver(Generic[R, C]):
     def read(self) -> R | None:
         """The newest reading, or None while there is none."""
         return None
+
+    def diagnose(self) -> str:
+        """Why it has no fresh reading, and the remedy, where it can tell."""
+        return ""
 
     def write(self, command: C) -> None:
         """Carry out a command, which is already within the profile's limits."""
@@ -124,6 +131,8 @@ class Device(Generic[R, C]):
         self._reading: R | None = None
         self._read_tick = -2
         self._asked_since = math.inf
+        self._starting_until = -math.inf
+        """Until when a device that has not been heard since leaves began to ask may be silent."""
         self._checks = getattr(host, "checks_readings", True)
         self._invalid = ""
         """Why the driver's newest reading was refused, with the remedy."""
@@ -139,6 +148,8 @@ class Device(Generic[R, C]):
         if self._read_tick != host.ticks:
             if self._reading is not None or self._read_tick != host.ticks - 1:
                 self._asked_since = host.now
+            if self.spec.startup and self._read_tick != host.ticks - 1:
+                self._starting_until = host.now + self.spec.startup
             reading = self._driver.read()
             if reading is not None and self._checks:
                 reading = self._checked(reading)
@@ -170,17 +181,23 @@ class Device(Generic[R, C]):
         reading = self.latest()
         silence = self._host.now - (self._asked_since if reading is None else reading.time)
         if silence > self.spec.timeout:
-            if self._invalid:
-                raise DeviceError(
-                    f"{self._label} has given no valid data for {silence:.1f} s: {self._invalid}"
-                )
-            raise DeviceError(
-                f"{self._label} has been silent for {silence:.1f} s. "
-                "Check the device, or raise its `timeout` in the profile."
-            )
+            if self._host.now <= self._starting_until:
+                raise NoReading(f"waiting for {self.name} to start")
+            raise DeviceError(self._silent(silence))
         if reading is None:
             raise NoReading(f"waiting for {self.name}")
+        if reading.time >= self._starting_until - self.spec.startup - 1e-6:
+            self._starting_until = -math.inf
         return reading
+
+    def _silent(self, silence: float) -> str:
+        if self._invalid:
+            return f"{self._label} has given no valid data for {silence:.1f} s: {self._invalid}"
+        setting = "timeout" if self._starting_until < 0 else "startup"
+        remedy = (
+            self._driver.diagnose() or f"Check the device, or raise its `{setting}` in the profile."
+        )
+        return f"{self._label} has been silent for {silence:.1f} s. {remedy}"
 
     def request(self, command: C) -> None:
         """Ask for a command to be sent at the end of this tick."""

@@ -148,3 +148,31 @@ class ProgressMonitor:
 
     def _size(self, run: float, turn: float) -> float:
         return abs(run) + abs(turn) * self._half_track
+
+
+class RecoilMonitor:
+    """Notices a base that backs away while it is driven forward, as a bump reflex makes it."""
+
+    def __init__(self, wheel_radius: float) -> None:
+        self._least = _LEAST_WHEEL_TURN * wheel_radius
+        self._since: float | None = None
+        self._furthest: Pose | None = None
+        self._advanced = 0.0
+        self._until = -math.inf
+
+    def commanded(self, now: float, command: _Rates) -> None:
+        if command[0] <= 0:
+            self._since, self._furthest, self._advanced, self._until = None, None, 0.0, -math.inf
+        elif self._since is None:
+            self._since = now
+
+    def recoiled(self, now: float, time: float, pose: Pose) -> bool:
+        """Whether it has, within the last second, given its `pose` at `time`."""
+        if self._since is None or time < self._since + _COMMAND_DELAY:
+            return False
+        ahead = self._furthest.to_local(pose).x if self._furthest else 0.0
+        if ahead >= 0 or self._advanced < self._least:  # it may still be braking from reverse
+            self._furthest, self._advanced = pose, max(0.0, self._advanced + ahead)
+        elif ahead < -self._least:
+            self._furthest, self._advanced, self._until = pose, 0.0, now + _STUCK_AFTER
+        return now < self._until

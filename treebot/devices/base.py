@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
-from treebot.devices._odometry_checks import JumpFilter, ProgressMonitor
+from treebot.devices._odometry_checks import JumpFilter, ProgressMonitor, RecoilMonitor
 from treebot.errors import DeviceError
 from treebot.geometry import Pose
 from treebot.units import Metres, RadiansPerSecond
@@ -78,18 +78,27 @@ class Base(Device[Odometry, Velocity]):
         limits = host.profile.limits
         self._jumps = JumpFilter(limits)
         self._progress = ProgressMonitor(limits, self.spec.wheel_radius, self.spec.track)
+        self._recoil = RecoilMonitor(self.spec.wheel_radius)
         self._raw: Odometry | None = None
         self._steady: Odometry | None = None
 
     @property
     def last_command(self) -> Velocity:
         """The velocity that was last sent, within the profile's limits."""
-        return self._sent[-1][1] if self._sent else STOP
+        sent = self.sent
+        return sent[-1][1] if sent else STOP
 
     @property
     def sent(self) -> deque[tuple[float, Velocity]]:
-        """The time and the velocity of each tick's command in the last 2 s, oldest first."""
-        return self._sent
+        """The time and the velocity of each tick's command in the last 2 s, oldest first.
+
+        Whatever holds the ticks up, such as a pause or a lost link, also stops the base. So a gap
+        counts as a stop.
+        """
+        sent, host = self._sent, self._host
+        if sent and host.now - sent[-1][0] > max(0.5, 3 * host.period) and sent[-1][1] != STOP:
+            sent.append((sent[-1][0] + host.period, STOP))
+        return sent
 
     def drive(self, speed: float, turn_rate: float = 0.0) -> None:
         """Move at `speed` m/s and `turn_rate` rad/s until the next tick."""
@@ -113,6 +122,7 @@ class Base(Device[Odometry, Velocity]):
             self._raw, self._steady, self._invalid = reading, self._without_jumps(reading), ""
         steady = self._steady or reading
         stuck = self._progress.stuck(self._host.now, steady.time, steady.pose)
+        stuck |= self._recoil.recoiled(self._host.now, steady.time, steady.pose)
         if stuck and not all(steady.stalled):
             return replace(steady, stalled=(True, True), unresponsive=True)
         return steady
@@ -121,6 +131,7 @@ class Base(Device[Odometry, Velocity]):
         jumps = self._jumps
         if self._driver.scripted:
             jumps.restart()
+            self._recoil.commanded(self._host.now, STOP)
         before = jumps.count
         pose = jumps.update(reading.time, reading.pose, reading.velocity, self.last_command)
         if jumps.count > before:
@@ -135,11 +146,12 @@ class Base(Device[Odometry, Velocity]):
     def resolve(self, requests: list[Velocity]) -> list[Velocity]:
         """Slow a request to the profile's limits, keeping the curve that it describes."""
         command = self._limited(requests[-1]) if requests else STOP
-        now, sent = self._host.now, self._sent
+        now, sent = self._host.now, self.sent
         sent.append((now, command))
         while sent[0][0] < now - _SENT_FOR:
             sent.popleft()
         self._progress.commanded(now, command, self._host.period)
+        self._recoil.commanded(now, command)
         return [command]
 
     def _limited(self, velocity: Velocity) -> Velocity:

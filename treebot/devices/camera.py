@@ -17,6 +17,16 @@ class Frame(Reading):
     image: Image
 
 
+@dataclass(frozen=True, eq=False)
+class CalibratedFrame(Frame):
+    """A picture from a camera that knows its own geometry better than the profile does."""
+
+    fov: float
+    at: Point3
+    yaw: float
+    pitch: float
+
+
 class CameraSpec(DeviceSpec):
     width: int = Field(gt=0, le=4096)
     height: int = Field(gt=0, le=4096)
@@ -35,6 +45,18 @@ class CameraSpec(DeviceSpec):
 
 
 class Camera(Device[Frame, None]):
+    """`spec` follows each `CalibratedFrame`, so read it after the frame."""
+
     kind = "camera"
     Spec = CameraSpec
     spec: CameraSpec
+    _geometry: tuple[float, Point3, float, float] | None = None
+
+    def latest(self) -> Frame | None:
+        frame = super().latest()
+        if isinstance(frame, CalibratedFrame):
+            geometry = frame.fov, frame.at, frame.yaw, frame.pitch
+            if geometry != self._geometry:
+                changes = dict(zip(("fov", "at", "yaw", "pitch"), geometry, strict=True))
+                self._geometry, self.spec = geometry, self.spec.model_copy(update=changes)
+        return frame

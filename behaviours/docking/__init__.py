@@ -1,0 +1,1 @@
+"""Going on to a charging dock, and off it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from treebot.devices import KINDS, DeviceSpec, Driver
@@ -50,6 +50,16 @@ class Link:
         return validate(model, self.wiring)
 
 
+@dataclass(frozen=True)
+class Survey:
+    """What `treebot doctor` shows of a back end's link, beyond its devices."""
+
+    channels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """What was measured of each channel, such as a topic, by its name."""
+    suggestion: str = ""
+    """Lines for the profile."""
+
+
 class Backend(ABC):
     """Reaches robots by one means. As it stands, it keeps time by the wall clock.
 
@@ -90,9 +100,14 @@ class Backend(ABC):
         """How a robot's long work is run."""
         return Jobs() if self.lockstep else ThreadedJobs()
 
+    def survey(self) -> Survey:
+        """Listen for a moment, after `open`, and send nothing."""
+        return Survey()
+
     def finish(self, report: Report) -> None:
         """Learn the outcome, after the motors stop and before `close`."""
-        return
+        if self.truth is None:
+            report.collisions = None
 
     def close(self) -> None:
         """Disconnect. The motors have been told to stop; see that the order gets through."""

@@ -39,7 +39,8 @@ class Report:
     sim_time: float = 0.0
     wall_time: float = 0.0
     ticks: int = 0
-    collisions: int = 0
+    collisions: int | None = 0
+    """None where no referee saw the run, as on a real robot."""
     referee: dict[str, float] = field(default_factory=dict)
     robots: dict[str, RobotReport] = field(default_factory=dict)
     deciding_node: str | None = None
@@ -66,6 +67,7 @@ class Report:
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = jsonable(self)
+        data["collisions"] = self.collisions if self.ticks else None
         return data | {"problems": [problem.to_json() for problem in self.problems]}
 
 

@@ -21,9 +21,10 @@ def print_verdict(name: str, report: Report) -> None:
     if report.ticks:
         figures = {"collisions": report.collisions, **report.referee}
         figures |= {"overruns": report.overruns} if report.overruns else {}
-        summary = ", ".join(f"{metric} {value:.4g}" for metric, value in figures.items())
+        measured = [f"{name} {value:.4g}" for name, value in figures.items() if value is not None]
+        summary = "; " + ", ".join(measured) if measured else ""
         lines.append(
             f"{report.sim_time:.1f} s on the robot's clock, {report.wall_time:.1f} s on yours; "
-            f"seed {report.seed}; {summary}"
+            f"seed {report.seed}{summary}"
         )
     typer.echo("\n".join(lines), err=report.status == "error")

@@ -1,11 +1,16 @@
 """The simulator keeps the driver contract, and the contract catches drivers that do not."""
 
 import dataclasses
+import inspect
+import socketserver
+import threading
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
+from support.rigs import variant
 
+from treebot.devices import KINDS
 from treebot.devices.base import Velocity
 from treebot.geometry import Pose
 from treebot.robots.drivers.sim.backend import SimBackend
@@ -26,7 +31,11 @@ class InTheSimulator(DriverContract):
                     driver = sim.connect(self.robot, name)
                     driver.suffers, driver._outages = (lambda effect: effect == "silent"), True
 
-            yield Rig(sim, sim.truth, lambda time: sim.advance(sim.now() + time), silence)
+            def peek(name):
+                geoms = sim.connect(self.robot, name)._geoms
+                return [sim.physics.model.geom(geom).rgba[0] > 0.5 for geom in geoms]
+
+            yield Rig(sim, sim.truth, lambda time: sim.advance(sim.now() + time), silence, peek)
 
 
 class TestEpuck(InTheSimulator):
@@ -35,6 +44,41 @@ class TestEpuck(InTheSimulator):
 
 class TestPioneer3at(InTheSimulator):
     robot = "pioneer3at"
+
+
+class TestOtherKinds(InTheSimulator):
+    """Only those that the two above lack."""
+
+    robot, outside = "crane", ("vision_server",)
+
+    def _devices(self, kind):
+        if kind not in ("gripper", "switch", "vision_server"):
+            pytest.skip("tested on another robot")
+        self.robot = {"gripper": "crane", "switch": "turtlebot4"}.get(kind, self.robot)
+        return super()._devices(kind)
+
+    @pytest.fixture(autouse=True)
+    def with_a_server(self, request, tmp_path):
+        class Handler(socketserver.BaseRequestHandler):
+            def handle(self):
+                while self.request.recv(2):
+                    self.request.sendall(b"12 34\0")
+
+        if "vision_server" not in request.node.name:
+            yield
+            return
+        with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+            threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+            wiring = {"devices": {"vision_server": {"port": server.server_address[1]}}}
+            self.robot = variant(tmp_path, "speedy", backends={"sim": wiring})
+            yield
+            server.shutdown()
+
+
+def test_every_kind_of_device_is_in_the_contract():
+    source = "".join(inspect.getsource(cls) for cls in DriverContract.__mro__[:-1])
+    shipped = [kind for kind in KINDS.names() if KINDS.get(kind).__module__.startswith("treebot.")]
+    assert [kind for kind in shipped if f'self._devices("{kind}")' not in source] == []
 
 
 def degraded(**changes):
@@ -60,6 +104,8 @@ BUGS = {
     "gyro clockwise": ("a_gyro", degraded(rate=lambda rate: -rate)),
     "odometry clockwise": ("the_base_turns", degraded(pose=lambda p: Pose(p.x, p.y, -p.yaw))),
     "odometry too long": ("the_base_drives", degraded(pose=lambda p: Pose(1.2 * p.x, p.y, p.yaw))),
+    "joint in degrees": ("a_joint", degraded(position=lambda position: position * 57.3)),
+    "RFID as a loss": ("rfid_gives", degraded(rssi=lambda rssi: {k: -v for k, v in rssi.items()})),
     "another clock": ("readings_carry", degraded(time=lambda time: time + 1000)),
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -34,6 +35,10 @@ class Rig:
     """Lets the far end run on for some seconds, after the back end has closed."""
     silence: Callable[[], object]
     """Makes the far end send nothing more."""
+    peek: Callable[[str], Any] | None = None
+    """Gives, for a device's name, which of its lights are on or the packets heard from it."""
+    feed: Callable[[str, Any], object] | None = None
+    """Makes the far end send the device of that name a packet or a number."""
 
 
 class Session:
@@ -44,6 +49,8 @@ class Session:
     ) -> None:
         self.rig, self.profile, self.connections = rig, profile, connections
         self.velocity: Velocity | None = STOP
+        self.standing: dict[str, Any] = {}
+        """Commands to write in every tick, by device."""
         self.turned = 0.0
         backend = rig.backend
         offered = profile.wiring(backend.name).devices
@@ -59,6 +66,7 @@ class Session:
             driver.open()
             connections.callback(_stop, driver)
         self._yaw = self.true_pose().yaw
+        self._realtime = any(driver.realtime for driver in self.drivers.values())
 
     @property
     def base_spec(self) -> Any:
@@ -82,9 +90,17 @@ class Session:
     def tick(self) -> None:
         for base in self._bases if self.velocity is not None else ():
             self.drivers[base].write(self.velocity)
+        for name, command in self.standing.items():
+            self.drivers[name].write(command)
+        if self._realtime:
+            time.sleep(self.profile.period / 10)
         self.rig.backend.advance(self.rig.backend.now() + self.profile.period)
         before, self._yaw = self._yaw, self.true_pose().yaw
         self.turned += wrap(self._yaw - before)
+
+    def wait(self, duration: float) -> None:
+        end = self.rig.backend.now() + duration
+        self.until(lambda: self.rig.backend.now() >= end, "time to pass")
 
     def until(self, condition: Callable[..., object], what: str) -> None:
         deadline = self.rig.backend.now() + _TIMEOUT
@@ -93,9 +109,14 @@ class Session:
             self.tick()
 
     def reading(self, name: str, wanted: Callable[..., object] = lambda _: True) -> Any:
-        driver = self.drivers[name]
-        self.until(lambda: (seen := driver.read()) is not None and wanted(seen), f"{name} to read")
-        return driver.read()
+        found = []
+
+        def came() -> bool:
+            found.append(self.drivers[name].read())
+            return found[-1] is not None and bool(wanted(found[-1]))
+
+        self.until(came, f"{name} to read")
+        return found[-1]
 
     def median(self, measure: Callable[[], float]) -> float:
         samples = []

@@ -21,6 +21,14 @@ def with_tracked_box() -> World:
     return open_floor(Box(at=Point(-2.0, 3.0), yaw=0.4, size=(0.3, 0.1, 0.2), tracked=True))
 
 
+def with_wall_ahead(profile: Profile) -> World:
+    """A wall on the known map, half the body's reach away."""
+    reach = profile.body.reach
+    middle = START.compose(Pose(2 * reach, 0.0, 0.0))
+    size = (reach, 4 * reach, 2 * profile.body.height)
+    return open_floor(Box(at=middle.point, yaw=middle.yaw, size=size, mapped=True))
+
+
 def with_target(profile: Profile, name: str) -> tuple[World, Pose, float]:
     """A white plate square to a beam on the left; that beam; and the distance along it."""
     spec: Any = profile.devices[name]

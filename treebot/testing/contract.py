@@ -6,53 +6,23 @@ Subclass `DriverContract` under a name that begins with `Test`, and pytest runs 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pytest
 
-from treebot.backend import Setup
 from treebot.devices.base import Velocity
 from treebot.errors import DeviceError
-from treebot.faults import Faults
 from treebot.geometry import ORIGIN, wrap
-from treebot.profile import Profile, load_profile
 from treebot.testing import _worlds
-from treebot.testing._session import Rig, Session
-from treebot.worlds.world import World
+from treebot.testing._contract_others import OtherKinds
+from treebot.testing._session import Rig
 
 __all__ = ["DriverContract", "Rig"]
 
 
-class DriverContract:
+class DriverContract(OtherKinds):
     """Each test takes every device of one kind, and is skipped if the back end has none."""
-
-    robot: str | Path
-    """The profile to test."""
-    backend: str
-    """The name of the back end in that profile."""
-
-    def rig(self, setup: Setup) -> AbstractContextManager[Rig]:
-        """Put the robot of `setup` in its world, at the far end of the back end."""
-        raise NotImplementedError
-
-    def _devices(self, kind: str | None) -> tuple[Profile, list[str]]:
-        profile = load_profile(self.robot)
-        offered = profile.wiring(self.backend).devices
-        kinds = [kind] if kind else ["base", "ranges", "camera", "pose", "gyro", "tracker"]
-        names = [name for name in offered if profile.devices[name].kind in kinds]
-        if not names:
-            pytest.skip(f"{profile.name} has no {kind or 'sensor'} on {self.backend}")
-        return profile, names
-
-    @contextmanager
-    def _session(self, profile: Profile, world: World, *names: str) -> Iterator[Session]:
-        setup = Setup({profile.name: profile}, world, Faults(), 0, profile.period)
-        with self.rig(setup) as rig, ExitStack() as connections:
-            yield Session(rig, profile, names, connections)
 
     @pytest.mark.parametrize("sign", [1, -1], ids=["forward", "backward"])
     def test_the_base_drives_in_metres_a_second(self, sign: int) -> None:
@@ -166,5 +136,7 @@ class DriverContract:
                 run.until(run.still, "the base to stop")
             else:
                 run.connections.close()
-                run.rig.wait(1.0)
+                braking = profile.limits.deceleration or profile.limits.acceleration or math.inf
+                run.rig.wait(profile.limits.speed / 2 / braking + 0.5)
+                run.rig.wait(0.5)  # a simulator may take each wait as one step, at its mean speed
                 assert run.still(), "the base still moves after its connection closed"

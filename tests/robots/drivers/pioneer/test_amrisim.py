@@ -15,10 +15,13 @@ from support.rigs import eventually, setup_of, variant
 
 import treebot
 from treebot.geometry import Pose
+from treebot.mission import Options, load_mission
+from treebot.profile import load_profile
 from treebot.robots.drivers.pioneer.backend import PioneerBackend
 from treebot.robots.drivers.pioneer.handshake import shake_hands
 from treebot.robots.drivers.pioneer.port import Port
 from treebot.robots.drivers.pioneer.protocol import Command, command
+from treebot.runtime.loop import Run
 
 HOME = Path(os.environ.get("AMRISIM", "absent"))
 pytestmark = pytest.mark.skipif(
@@ -122,3 +125,46 @@ def test_sonar_reads_a_wall(amrisim):
     print(f"sonar 4 read {scan.distances[4]:.3f} m of {expected:.3f} m")
     assert scan.distances[4] == pytest.approx(expected, abs=0.05)
     assert scan.distances[0] == math.inf
+
+
+class Headings(treebot.Observer):
+    def __init__(self):
+        self.seen = []
+
+    def capture(self, tick):
+        self.seen += [pose.yaw for pose in tick.poses.values()]
+
+
+def run_at_full_speed(amrisim, write, step, observers=()):
+    """The report, and where it truly came to rest."""
+    profile, address = amrisim
+    tree = write("tree.yaml", f"tree: {{Sequence: [{step}, Wait: {{duration: 1.5}}]}}")
+    mission = load_mission(Options(tree, robot=profile, backend="pioneer", time_limit=40))
+    report = Run(mission, observers=observers).execute()
+    assert report.passed, report.reason
+    return report, true_pose(address(2))
+
+
+def test_drive_at_full_speed_ends_within_a_centimetre(amrisim, write):
+    report, end = run_at_full_speed(amrisim, write, "Drive: {distance: -3}")
+    (counted,) = (robot.pose for robot in report.robots.values())
+    print(f"drove {-end.x:.4f} m of 3; {-counted.x:.4f} by odometry; {report.sim_time - 1.5:.1f} s")
+    assert end.x == pytest.approx(-3, abs=0.01)
+
+
+def test_turn_at_full_rate_overshoots_by_under_two_degrees(amrisim, write):
+    headings = Headings()
+    _, end = run_at_full_speed(amrisim, write, "Turn: {angle: 150 deg}", [headings])
+    furthest, rest = math.degrees(max(headings.seen)), math.degrees(end.yaw)
+    print(f"turned {furthest:.1f}° at most by odometry, and truly {rest:.0f}°, of 150")
+    assert furthest < 152
+    assert rest == pytest.approx(150, abs=2)
+
+
+def test_obstacle_ahead_stops_a_drive_at_full_speed_short_of_the_wall(amrisim, write):
+    guarded = "Drive: {distance: -1.5}, Selector: [ObstacleAhead, Drive: {distance: 9}]"
+    _, end = run_at_full_speed(amrisim, write, guarded)
+    body = load_profile(amrisim[0]).body
+    gap = 2 - end.x - body.centre - body.half_length
+    print(f"stopped {gap:.3f} m from the wall")
+    assert gap > 0.07  # AMRISim's hull is up to 6 cm longer than the profile's

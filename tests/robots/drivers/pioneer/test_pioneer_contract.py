@@ -27,7 +27,10 @@ class OnTheEmulator(DriverContract):
                 for _ in range(round(duration * 10)):
                     emulator.cycle()
 
-            yield Rig(backend, emulator.sim.truth, wait, emulator.unplug)
+            def feed(_, volts):
+                emulator.volts = volts
+
+            yield Rig(backend, emulator.sim.truth, wait, emulator.unplug, feed=feed)
 
 
 class TestSpeedyOnASerialPort(OnTheEmulator):

@@ -38,6 +38,7 @@ backends:
     devices:
       base: {left: [left wheel motor], right: [right wheel motor]}
       infrared: {sensors: [ps0, ps1, ps2, ps3, ps4, ps5, ps6, ps7]}
-      pose: {gps: gps, compass: compass}  # add these two to the e-puck's turretSlot
+      # Add a GPS and a Compass to the e-puck's turretSlot, which is behind the axle.
+      pose: {gps: gps, compass: compass, mount: [-9.5 mm, 0, 0]}
       tracker: {objects: box*}
       led: {}

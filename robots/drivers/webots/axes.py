@@ -19,12 +19,12 @@ def _unit(axis: str) -> Floats:
 
 
 class Axes:
-    """Unless told, devices face x with z up in an ENU world, and −z with y up in an NUE one."""
+    """Unless told, devices face x with z up in any world, as Webots' own robots have them."""
 
     def __init__(self, coordinates: Coordinates, forward: Axis | None, up: Axis | None) -> None:
         self._east, self._north = coordinates.index("E"), coordinates.index("N")
-        self._forward = _unit(forward or ("x" if coordinates == "ENU" else "-z"))
-        self._up = _unit(up or ("z" if coordinates == "ENU" else "y"))
+        self._forward = _unit(forward or "x")
+        self._up = _unit(up or "z")
         self._left = np.cross(self._up, self._forward)
         self.flat = [axis for axis in range(3) if axis != coordinates.index("U")]
         """The two axes of an upright object that lie along the ground."""

@@ -21,6 +21,13 @@ class WebotsBackend(Backend):
         self._robot: str | None = None
         self._drivers: list[WebotsDriver[Any, Any]] = []
 
+    @staticmethod
+    def world_text(setup: Setup) -> str:
+        """A `.wbt` file of the world and its robots, for `treebot export`."""
+        from .wbt.world import world_text
+
+        return world_text(setup)
+
     def driver(self, link: Link) -> Driver[Any, Any]:
         if self._session is None:
             wiring = self.setup.robots[link.robot].wiring(self.name)
@@ -31,10 +38,15 @@ class WebotsBackend(Backend):
             commands = " and ".join(f"`--only {robot}`" for robot in self.setup.robots)
             cause = "Webots gives a process one robot"
             raise InputError.at(Place("--backend"), cause, f"Run {commands} side by side.")
-        self._drivers.append(
-            WEBOTS_DRIVERS.get(link.spec.kind, link.wiring.place)(link, self._session)
-        )
-        return self._drivers[-1]
+        driver = WEBOTS_DRIVERS.get(link.spec.kind, link.wiring.place)(link, self._session)
+        driver.on_open = self._warm_up
+        self._drivers.append(driver)
+        return driver
+
+    def _warm_up(self) -> None:
+        """Sensors read only in a step. So take one once all are enabled, before the first tick."""
+        if all(driver.live for driver in self._drivers):
+            self.advance(self.now() + self.setup.period)
 
     def open(self) -> None:
         if self._session:

@@ -1,5 +1,6 @@
 """What every Webots driver shares."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from treebot.backend import Link
@@ -26,6 +27,7 @@ class WebotsDriver(Driver[R, C]):
         self.settings: Any = link.settings(self.Settings)
         self._last: R | None = None
         self._attached = self._due = False
+        self.on_open: Callable[[], None] = lambda: None
 
     @property
     def live(self) -> bool:
@@ -61,6 +63,7 @@ class WebotsDriver(Driver[R, C]):
     def open(self) -> None:
         self.attach()
         self._attached = True
+        self.on_open()
 
     def stepped(self, duration: float) -> None:
         if self._attached:

@@ -6,6 +6,7 @@ import mujoco
 import numpy as np
 
 from support.webots import nodes
+from support.webots.protos import SLOTS
 from treebot.devices.joint import Setpoint
 from treebot.geometry import Pose
 
@@ -37,7 +38,7 @@ SOLID_ONLY = np.array([1, 0, 0, 0, 0, 0], dtype=np.uint8)
 class Body:
     def __init__(self, world, name, profile):
         self.world, self.name, self.physics = world, name, world.sim.physics
-        self.devices = {}
+        self.devices, self._slot = {}, SLOTS.get(profile.name, (0.0, 0.0, 0.0))
         self.before_step, self.after_step = [], []
         for device, spec in profile.devices.items():
             if fit := getattr(self, f"_fit_{spec.kind}", None):
@@ -140,7 +141,8 @@ class Body:
 
     def _fit_pose(self, *_):
         world, frame = self.world, self.physics.body(self.name)
-        self._add(nodes.GPS, "gps", measure=lambda: (world.axes @ frame.xpos).tolist())
+        slot = lambda: frame.xpos + frame.xmat.reshape(3, 3) @ self._slot  # noqa: E731
+        self._add(nodes.GPS, "gps", measure=lambda: (world.axes @ slot()).tolist())
         north = lambda: (world.device_axes @ frame.xmat.reshape(3, 3)[1]).tolist()  # noqa: E731
         self._add(nodes.Compass, "compass", measure=north)
 

@@ -207,6 +207,12 @@ class Field:
     def getSFVec3f(self):
         return self._value
 
+    def getSFFloat(self):
+        return self._value
+
+    def getSFNode(self):
+        return self._value
+
 
 class Node:
     def __init__(self, name="", place=None, **fields):

@@ -14,12 +14,14 @@ import numpy as np
 from support.rigs import without_firmware
 from support.webots.body import Body
 from support.webots.nodes import Field, Node
+from support.webots.protos import as_the_protos_build_it
 from treebot.robots.drivers.sim.backend import SimBackend
 
 # Each takes a vector from treebot's axes to an old NUE world's.
 NUE_WORLD = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
-NUE_DEVICE = np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]])
 NUE_BOX = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+OLD_DEVICE = np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]])
+"""A device that faces −z with y up, as robots made before R2022a had them."""
 
 
 class Webots:
@@ -27,15 +29,15 @@ class Webots:
 
     running = None
 
-    def __init__(self, setup, *, coordinates="ENU", basic_step=None):
+    def __init__(self, setup, *, coordinates="ENU", basic_step=None, old_devices=False):
         period = round(setup.period * 1000)
         self.basic_step = basic_step or (20 if period % 20 == 0 else period)
+        setup = as_the_protos_build_it(setup)
         setup = without_firmware(setup)  # a Motor's `acceleration` is unlimited by default
         self.sim = SimBackend(dataclasses.replace(setup, period=self.basic_step / 1000))
         nue = coordinates == "NUE"
-        self.axes, self.device_axes, self._box_axes = (
-            (NUE_WORLD, NUE_DEVICE, NUE_BOX) if nue else [np.eye(3)] * 3
-        )
+        self.axes, self._box_axes = (NUE_WORLD, NUE_BOX) if nue else [np.eye(3)] * 2
+        self.device_axes = OLD_DEVICE if old_devices else np.eye(3)
         self.supervisor = self.synchronization = True
         self.milliseconds = 0
         self.rng = np.random.default_rng(setup.seed)
@@ -143,4 +145,6 @@ class Webots:
         def place():
             return self.axes @ frame.xpos, self.axes @ frame.xmat.reshape(3, 3) @ turn.T
 
+        if box.mass:  # a plain Solid, as `treebot export` writes; the rest are like WoodenBox
+            return Node(box.name, place, boundingObject=Field("SFNode", Node(size=size)))
         return Node(box.name, place, size=size)

@@ -1,13 +1,14 @@
-"""A GPS over the turning point, and a Compass."""
+"""A GPS and a Compass."""
 
 import math
 
 import numpy as np
+from pydantic import Field
 
 from treebot.devices.pose import Fix
 from treebot.errors import DeviceError
 from treebot.files.model import Model
-from treebot.geometry import Pose
+from treebot.geometry import ORIGIN, Pose
 
 from ..driver import WebotsDriver
 from ..lookup import Lookup
@@ -18,6 +19,7 @@ _WGS84 = 1
 class PoseSettings(Model):
     gps: str = "gps"
     compass: str = "compass"
+    mount: Pose = Field(default=ORIGIN, description="where the GPS is, and how the compass faces")
 
 
 class WebotsPose(WebotsDriver[Fix, Pose]):
@@ -40,4 +42,4 @@ class WebotsPose(WebotsDriver[Fix, Pose]):
         pose = Pose(*axes.point(self._gps.getValues()), axes.heading(np.nan_to_num(north)))
         # A compass gives NaN for an axis that is switched off, which may well be the vertical.
         ready = np.isfinite(north).sum() >= 2 and all(map(math.isfinite, pose))
-        return Fix(time, pose) if ready else None
+        return Fix(time, pose.compose(self.settings.mount.relative(ORIGIN))) if ready else None

@@ -44,7 +44,13 @@ class WebotsTracker(WebotsDriver[TrackedObjects, None]):
             )
 
     def _size_of(self, node: Any) -> tuple[float, float]:
+        """Its own, as a WoodenBox has; or else that of the Box or Cylinder that bounds it."""
         field = node.getField("size")
+        if field is None and (bounds := node.getField("boundingObject")):
+            shape = bounds.getSFNode()
+            if shape and (radius := shape.getField("radius")):
+                return 2 * radius.getSFFloat(), 2 * radius.getSFFloat()
+            field = shape and shape.getField("size")
         if field is None or field.getTypeName() != "SFVec3f":
             raise DeviceError(
                 f"{node.getDef()} has no `size` field of three numbers. "

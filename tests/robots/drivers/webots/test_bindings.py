@@ -48,7 +48,7 @@ def test_the_stand_in_has_every_call_that_the_driver_makes():
         if isinstance(node, ast.Attribute) and re.fullmatch(r"[a-z]+[A-Z]\w*", node.attr)
     }
     assert len(called) > 30
-    assert called <= {name for _, name, _ in methods()}
+    assert called - {"getLogger"} <= {name for _, name, _ in methods()}
 
 
 @needs_bindings

@@ -189,15 +189,14 @@ def devices(webots):
         ("crane", "gripper"),
     ],
 )
-def test_there_is_no_reading_and_no_motion_before_the_first_step(connect, robot, names):
-    webots, wait, *drivers = connect(robot, *names.split())
-    assert [driver.read() for driver in drivers] == [None] * len(drivers)
-    wait(0.1)
+def test_the_first_tick_has_readings_and_nothing_has_moved(connect, robot, names):
+    webots, _, *drivers = connect(robot, *names.split())
     assert None not in [driver.read() for driver in drivers]
     assert webots.sim.truth.speed(robot) < 0.005
 
 
-def test_nan_from_a_sensor_that_is_not_ready_is_no_reading(connect):
+def test_nan_from_a_sensor_that_is_not_ready_is_no_reading(connect, monkeypatch):
+    monkeypatch.setattr(WebotsBackend, "_warm_up", lambda self: None)
     webots, wait, *drivers = connect("pioneer3at", "base", "gyro", "sonar", "camera", "tray")
     for device in devices(webots).values():
         device._ready_at = 1000

@@ -14,8 +14,19 @@ class OnTheStandIn(DriverContract):
 
     @contextmanager
     def rig(self, setup):
-        with Webots(setup, coordinates=self.coordinates, basic_step=self.basic_step) as webots:
-            yield Rig(WebotsBackend(setup), webots.sim.truth, webots.coast, webots.quit)
+        old = self.coordinates == "NUE"
+        options = {"coordinates": self.coordinates, "basic_step": self.basic_step}
+        with Webots(setup, **options, old_devices=old) as webots:
+            (devices,), sent = [body.devices for body in webots.bodies.values()], []
+            webots._deliver = lambda: sent.extend(data.decode() for *_, data in webots.in_the_air)
+
+            def peek(name):
+                return sent if name == "radio" else [devices[f"led{n}"]._state for n in range(8)]
+
+            def feed(_, packet):
+                devices["receiver"]._queue.append(packet.encode())
+
+            yield Rig(WebotsBackend(setup), webots.sim.truth, webots.coast, webots.quit, peek, feed)
 
 
 class TestEpuck(OnTheStandIn):
@@ -38,7 +49,9 @@ class TestEpuckWithLidarAndGyroInAnOldWorld(OnTheStandIn):
         lidar = {"kind": "ranges", "technology": "lidar", "max_range": 2, "height": 0.06}
         devices = {
             "gyro": {},
+            "bumper": {"kind": "switch", "senses": "bump"},
             "lidar": lidar | {"mount": [0.01, 0, 0.4], "sweep": 4, "samples": 90},
         }
-        wiring = {"coordinates": "NUE", "devices": {"gyro": {}, "lidar": {"sensors": ["lidar"]}}}
+        wiring = {"coordinates": "NUE", "forward": "-z", "up": "y"}
+        wiring["devices"] = {"gyro": {}, "bumper": {}, "lidar": {"sensors": ["lidar"]}}
         self.robot = variant(tmp_path, "epuck", devices=devices, backends={"webots": wiring})

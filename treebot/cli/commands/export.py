@@ -1,0 +1,112 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from treebot.cli import arguments as shared
+from treebot.errors import InputError, Place
+
+
+def command(
+    source: Annotated[str, typer.Argument(help="A world, a scenario or tree, or a recording.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="MAP.yaml, WORLD.wbt, or a bag's new folder.")
+    ],
+    robot: shared.Robot = None,
+    world: shared.World = None,
+    start: shared.Start = None,
+    seed: shared.Seed = 0,
+    leaves: shared.Leaves = None,
+    resolution: Annotated[
+        str | None, shared.option("--resolution", "M", "A map's cell; 5 cm if absent.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a map or .wbt.")] = False,
+) -> None:
+    """Write a world as a map_server map, a scenario as a Webots world, or a recording as a bag."""
+    suffix = output.suffix.lower()
+    kind = (
+        "bag" if source.lower().endswith(".mcap") else "Webots world" if suffix == ".wbt" else "map"
+    )
+    flags: dict[str, dict[str, object]] = {
+        "Webots world": {"--robot": robot, "--world": world, "--start": start, "--leaves": leaves},
+        "map": {"--resolution": resolution},
+    }
+    unused = [flag for k, given in flags.items() if k != kind for flag in given if given[flag]]
+    if kind == "bag":
+        unused += [flag for flag, given in (("--seed", seed), ("--overwrite", overwrite)) if given]
+    if unused:
+        raise InputError.at(Place(unused[0]), f"it means nothing for a {kind}", "Leave it out.")
+    if not output.parent.is_dir():
+        raise InputError.at(Place(str(output)), "its folder is not there", "Make that first.")
+    if kind == "bag":
+        _bag(Path(source), output)
+    elif kind == "Webots world":
+        _refuse_existing([] if overwrite else [output])
+        options = {"robot": robot, "world": world, "start": start, "leaves": leaves}
+        _webots_world(source, output, seed, options)
+    elif suffix in (".yaml", ".yml"):
+        _map(source, output, seed, resolution, overwrite)
+    else:
+        remedy = "End it with .yaml for a map or .wbt for Webots; a bag is made from an .mcap file."
+        raise InputError.at(Place("--output"), "its name does not say what to write", remedy)
+
+
+def _refuse_existing(paths: list[Path]) -> None:
+    for path in paths:
+        if path.exists():
+            raise InputError.at(Place(str(path)), "this is already there", "Add --overwrite.")
+
+
+def _bag(source: Path, output: Path) -> None:
+    from treebot.exports.bag import write_bag
+    from treebot.recording.reader import Recording
+
+    recording = Recording(source)
+    counts = write_bag(recording, output)
+    typer.echo(
+        f"Wrote {output}" + ("." if recording.report else ", up to where the run was cut off.")
+    )
+    for topic, count in counts.items():
+        typer.echo(f"  {count:>7,}  {topic}")
+
+
+def _webots_world(source: str, output: Path, seed: int, options: dict[str, Any]) -> None:
+    from treebot.backend import BACKENDS
+    from treebot.cli.options import options_from
+    from treebot.files.text import write_atomically
+    from treebot.mission import load_mission
+
+    setup = load_mission(options_from(source, backend="webots", **options)).setup(seed)
+    backend: Any = BACKENDS.get("webots")
+    write_atomically(output, backend.world_text(setup))
+    typer.echo(f"Wrote {output}, with {' and '.join(setup.robots)}. It is untried in Webots.")
+
+
+def _map(source: str, output: Path, seed: int, resolution: str | None, overwrite: bool) -> None:
+    from treebot.files.text import noting_reads
+    from treebot.planning.map_writer import image_path, write_map
+    from treebot.units import to_si
+    from treebot.worlds.floor_plan import floor_plan
+    from treebot.worlds.world import load_world
+
+    try:
+        cell = to_si(resolution or 0.05, "m")
+        if cell < 0.001:
+            raise ValueError("a cell must be 1 mm or more")
+    except ValueError as error:
+        raise InputError.at(Place("--resolution"), str(error), "Give one such as 5cm.") from None
+    with noting_reads() as read:
+        world = load_world(source).varied(seed)
+        if resolution and world.grid is not None:
+            cause = "this world's `map` keeps its own resolution"
+            raise InputError.at(Place("--resolution"), cause, "Leave it out.")
+        grid = floor_plan(world, cell)
+    targets = [output, image_path(output)]
+    if {path.resolve() for path in targets} & {path.resolve() for path in read}:
+        raise InputError.at(
+            Place(str(output)), "it would replace its own source", "Choose another."
+        )
+    _refuse_existing([] if overwrite else targets)
+    write_map(output, grid)
+    rows, columns = grid.occupancy.shape
+    typer.echo(f"Wrote {output} and {targets[1]}: {columns}×{rows} cells of {grid.resolution:g} m.")

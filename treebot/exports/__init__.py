@@ -1,0 +1,1 @@
+"""Writing worlds and recordings in the formats of other tools."""

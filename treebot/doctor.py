@@ -1,12 +1,13 @@
 """What is installed and usable on this machine, and which of a robot's devices answer."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
 from importlib.metadata import EntryPoint
 from typing import Any, NamedTuple, get_args
 
-from treebot.backend import BACKENDS, Backend, Setup
+from treebot.backend import BACKENDS, Backend, Setup, Survey
 from treebot.devices import KINDS, DeviceSpec, Driver, Reading
 from treebot.errors import InputError, Place, TreebotError
 from treebot.faults import Faults
@@ -36,6 +37,11 @@ def _probe(point: EntryPoint) -> str | None:
 
 def probe_devices(profile: Profile, backend_name: str) -> list[Finding]:
     """Connect to each device and read it. The only command that is sent is a stop."""
+    return examine(profile, backend_name)[0]
+
+
+def examine(profile: Profile, backend_name: str) -> tuple[list[Finding], Survey]:
+    """`probe_devices`, with the back end's survey of its link."""
     world = load_world(profile.world, place_of(profile.source, ["world"]))
     setup = Setup({profile.name: profile}, world, Faults(), 0, profile.period)
     cls = BACKENDS.get(backend_name, Place("--backend"))
@@ -58,20 +64,30 @@ def probe_devices(profile: Profile, backend_name: str) -> list[Finding]:
         for name, driver in drivers.items():
             if found[name].ok:
                 found[name] = _try(name, partial(_listen, backend, driver, profile.devices[name]))
-    return list(found.values())
+                if not found[name].ok and profile.devices[name].startup:
+                    found[name] = Finding(name, None, f"not started yet: {found[name].detail}")
+                elif found[name].ok and (lack := getattr(driver, "lack", "")):
+                    found[name] = Finding(name, None, lack)
+        survey = backend.survey() if link.ok else Survey()
+    return list(found.values()), survey
 
 
 def _listen(backend: Backend, driver: Driver[Any, Any], spec: DeviceSpec) -> str:
     if not _senses(spec):
         return "takes commands"
     timeout = spec.timeout
-    source = f" from {driver.source}" if driver.source else ""
+    oldest = math.inf if spec.kind == "map" else timeout  # a map does not go stale
     deadline = backend.now() + timeout
     while backend.now() <= deadline:
-        if (reading := driver.read()) is not None and backend.now() - reading.time <= timeout:
-            return f"{type(reading).__name__}{source}"
+        if (reading := driver.read()) is not None and backend.now() - reading.time <= oldest:
+            return f"{type(reading).__name__}{_source(driver)}"
         backend.advance(backend.now() + backend.setup.period)
-    raise TreebotError(f"no reading{source} within {timeout:g} s. Check the device.")
+    remedy = driver.diagnose() or "Check the device."
+    raise TreebotError(f"no reading{_source(driver)} within {timeout:g} s. {remedy}")
+
+
+def _source(driver: Driver[Any, Any]) -> str:
+    return f" from {driver.source}" if driver.source else ""
 
 
 def _senses(spec: DeviceSpec) -> bool:

@@ -19,6 +19,7 @@ class PlainRobot:
         self.obeys, self.imu_sign, self.lidar_sign = True, 1, 1
         self.spoil_scan = lambda ranges: ranges
         self.each_step = lambda: None
+        self.silent_until = 0.0
         self._node, self._command, self._time = node, (0.0, 0.0), time.monotonic()
         types = {"odom": Odometry, "imu": Imu, "scan": LaserScan, "pose": PoseStamped}
         self._topics = {
@@ -39,6 +40,8 @@ class PlainRobot:
                 self._time - before
             )
         self.each_step()
+        if self._time < self.silent_until:
+            return
         odom, imu, scan, fix = (message for message, _ in self._topics.values())
         _place(odom.pose.pose, self.odometry)
         _place(fix.pose, self.pose)
@@ -47,7 +50,8 @@ class PlainRobot:
         scan.angle_min, scan.angle_increment = -math.pi, math.tau / 360
         scan.range_min, scan.range_max = 0.05, 12.0
         scan.ranges = [float(each) for each in self.spoil_scan(self._ranges())]
-        for message, publisher in self._topics.values():
+        for name, (message, publisher) in self._topics.items():
+            message.header.frame_id = name
             message.header.stamp = self._node.get_clock().now().to_msg()
             publisher.publish(message)
 

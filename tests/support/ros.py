@@ -61,6 +61,7 @@ class Peer:
         self._executor.add_node(self.node)
         self._closing = False
         self._servers = []
+        self.before_closing = lambda: None
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
 
@@ -89,6 +90,7 @@ class Peer:
             server.accepting.set()
         self._executor.wake()
         self._thread.join()
+        self.before_closing()
         for server in self._servers:
             server.server.destroy()
         self._executor.shutdown()

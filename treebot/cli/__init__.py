@@ -14,6 +14,7 @@ import typer
 from treebot._streams import forgive_failed_writes, output_failure, print_warnings
 from treebot.cli import commands
 from treebot.cli.problems import print_error
+from treebot.cli.ros_args import passing_ros_args
 from treebot.errors import InputError, Place, TreebotError, missing_library
 
 _ONLY_PRINTING = ("list", "render", "schema")
@@ -54,7 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    code = _dispatch(arguments)
+    with passing_ros_args(arguments) as arguments:
+        code = _dispatch(arguments)
     if failure := output_failure():
         if not isinstance(failure, BrokenPipeError):
             typer.echo(f"warning: standard output was lost: {failure.strerror}", err=True)

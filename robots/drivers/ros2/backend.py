@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 import json
+import logging
+import math
 import time
 from typing import TYPE_CHECKING, Any
 
-from treebot.backend import Backend, Link, Setup
+from treebot.backend import Backend, Link, Setup, Survey
 from treebot.devices import Driver
 from treebot.errors import DeviceError
 from treebot.jobs import Job, Jobs, ThreadedJobs
 
+from .arguments import ros_arguments
 from .bridge_topics import VERDICT, outcome_end, step_end, verdict_end
-from .clock import Clock
+from .clock import Clock, ClockChooser
 from .frames import set_time
+from .link_loss import ride_out
 from .session import Session, require_rclpy
 from .settings import Ros2Settings, settings_of, token
-from .sides import ROS_DRIVERS, RosDriver
+from .sides import ROS_DRIVERS, RosDriver, RosRobot
 from .topics import Publisher, Subscriber
 
 if TYPE_CHECKING:
     from treebot.report import Report
 
+logger = logging.getLogger("treebot")
+
+_GRACE = 1.0
+"""Seconds for which the start waits for what a robot may lack, once the rest is there."""
 FLUSH = 0.25
 """Seconds for which closing waits for subscribers to confirm the last commands."""
 DISCOVERY = 7.0
@@ -37,6 +45,7 @@ class Ros2Backend(Backend):
         super().__init__(setup)
         self._clock = Clock()
         self._settings: dict[str, Ros2Settings] = {}
+        self._robots: dict[str, RosRobot] = {}
         self._drivers: list[RosDriver[Any, Any]] = []
         self._steps: list[Publisher] = []
         self._outcomes: dict[str, Publisher] = {}
@@ -50,35 +59,60 @@ class Ros2Backend(Backend):
         self._strangers.discard(link.robot)
         cls = ROS_DRIVERS.get(link.spec.kind, link.wiring.place)
         require_rclpy()
-        self._drivers.append(cls(link, self._clock))
+        robot = self._robots.setdefault(link.robot, RosRobot(link, self._clock))
+        self._drivers.append(cls(link, self._clock, robot))
         return self._drivers[-1]
+
+    def driver_name(self, robot: str, name: str) -> str:
+        """A map with no `file` or `driver` of its own is the robot's, where it publishes one."""
+        profile = self.setup.robots[robot]
+        spec, wiring = profile.devices[name], profile.wiring(self.name).devices[name]
+        if spec.kind == "map" and not (getattr(spec, "file", None) or wiring.spelling("driver")):
+            return self.name
+        return super().driver_name(robot, name)
 
     def open(self) -> None:
         """Wait for every topic. A device that is left wanting says why in its own `open`."""
-        session = self._session = Session(token("_".join(["treebot", *self._settings])))
+        name = ros_arguments().node or "_".join(["treebot", *self._settings])
+        session = self._session = Session(token(name))
         for driver in self._drivers:
             driver.join(session)
         settings = list(self._settings.values()) or [Ros2Settings()]
         self._silence = max(each.clock_timeout for each in settings)
         wait = max(each.wait for each in settings)
         wishes = {each.use_sim_time for each in settings} - {None}
-        deadline = time.monotonic() + wait
+        chooser, deadline = ClockChooser(session), time.monotonic() + wait
+        impatient = math.inf
         while True:
             late = time.monotonic() > deadline
             self._poll()
             ready = all(driver.ready() for driver in self._drivers)
-            simulated = any(wishes) if wishes else session.node.count_publishers("/clock")
+            simulated: bool | None = any(wishes) or self._clock.inlet is not None
+            if not (wishes or simulated) and (ready or late):
+                simulated = chooser.simulated(self._stamps, late=late)
             if simulated and self._clock.inlet is None:
                 self._clock.follow(session)
             clock = self._clock.inlet
-            if late or (ready and (clock is None or clock.ready())):
+            if ready and simulated is not None and (clock is None or clock.ready()):
+                impatient = min(impatient, time.monotonic() + _GRACE)
+                settled = all(driver.settled() for driver in self._drivers)
+                late = late or settled or time.monotonic() > impatient
+            if late:
                 break
             time.sleep(0.01)
+        if chooser.foreign and clock is None:
+            logger.warning(
+                "some node publishes /clock, but the robot's stamps do not follow it, so the run "
+                "keeps real time. Set `use_sim_time` in the profile to choose."
+            )
         self._blame_devices(wait)
         if clock is not None and ready:
             if not clock.ready():
                 raise DeviceError(f"{clock.diagnosis()} Or set `use_sim_time: false`.")
             self._greet_bridge(session)
+
+    def _stamps(self) -> list[float]:
+        return [stamp for driver in self._drivers for stamp in driver.stamps()]
 
     def _blame_devices(self, wait: float) -> None:
         causes = {driver: found for driver in self._drivers if (found := driver.unready())}
@@ -108,6 +142,14 @@ class Ros2Backend(Backend):
         return self._clock.now()
 
     def advance(self, until: float) -> None:
+        self._wait(until)
+        ride_out(self._drivers, self.now, self._wait_a_period)
+
+    def _wait_a_period(self) -> bool:
+        self._wait(self.now() + self.setup.period)
+        return not self.stopping()
+
+    def _wait(self, until: float) -> None:
         for step in self._steps:
             set_time(step.message.clock, self._clock.stamp(until))
             step.send()
@@ -134,11 +176,18 @@ class Ros2Backend(Backend):
         for driver in self._drivers:
             driver.poll(now)
 
+    def survey(self) -> Survey:
+        from .survey import survey
+
+        assert self._session is not None
+        return survey(self._session, self._drivers, self._clock)
+
     def jobs(self, robot: str) -> Jobs:
         return _WaitedJobs(self)
 
     def finish(self, report: Report) -> None:
         """Tell a bridge the outcome; and, if this run had all its robots, adopt its verdict."""
+        super().finish(report)
         for robot, outcome in self._outcomes.items():
             if own := report.robots.get(robot):
                 told = {"status": own.status, "reason": report.reason, "blackboard": own.blackboard}

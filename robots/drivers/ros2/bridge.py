@@ -6,7 +6,7 @@ import json
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any, get_args
 
@@ -20,6 +20,8 @@ from treebot.runtime.safety import Control, catching_signals
 from treebot.scenario import Rules
 
 from ..sim.backend import SimBackend
+from .bridge_frames import FramePublisher
+from .bridge_link import PoorLink
 from .bridge_topics import VERDICT, outcome_end, step_end, verdict_end
 from .clock import EPSILON, nap
 from .frames import get_time, set_time
@@ -90,11 +92,18 @@ class Bridge:
 
     In `lockstep` the world waits for each tick of each run, and otherwise for nothing. A run that
     dies before its first tick leaves the world as it was, for the next; `wait` limits the seconds
-    in which that tick must come.
+    in which that tick must come. `delay` and `losses` are those of a `PoorLink`.
     """
 
     def __init__(
-        self, setup: Setup, rules: Rules, *, lockstep: bool = False, wait: float | None = None
+        self,
+        setup: Setup,
+        rules: Rules,
+        *,
+        lockstep: bool = False,
+        wait: float | None = None,
+        delay: float = 0.0,
+        losses: Sequence[tuple[float, float]] = (),
     ) -> None:
         require_rclpy()
         self._wait, self._reminded = wait, False
@@ -108,12 +117,29 @@ class Bridge:
         self._referee = Referee(rules, setup.world, self.sim.physics, list(setup.robots))
         self._devices = [each for robot in setup.robots for each in self._devices_of(robot)]
         self._clock = Publisher("/clock", "rosgraph_msgs/Clock", Qos())
+        self._frames = self._frame_publishers()
+        self._link = PoorLink(self.sim.now, delay, losses)
+        ends = [end for each in self._devices for end in each.ends]
+        for end in [*ends, *(each.moving for each in self._frames)] if delay or losses else ():
+            if isinstance(end, Publisher):
+                end.via = self._link.carry
+
+    def _frame_publishers(self) -> list[FramePublisher]:
+        served: dict[str, dict[str, Any]] = {robot: {} for robot in self._setup.robots}
+        for each in self._devices:
+            served[each.link.robot][each.link.name] = each.device
+        try:
+            return [FramePublisher(self._setup, robot, served[robot]) for robot in served]
+        except ValueError:
+            logger.warning("tf2_msgs is not installed, so the bridge publishes no TF")
+            return []
 
     def _devices_of(self, robot: str) -> list[BridgedDevice[Any, Any]]:
         profile, devices = self._setup.robots[robot], []
         for name, wiring in profile.wiring("ros2").devices.items():
             spec = profile.devices[name]
-            if wiring.spelling("driver") or KINDS.get(spec.kind).default_driver:
+            stand_alone = KINDS.get(spec.kind).default_driver and spec.kind != "map"
+            if wiring.spelling("driver") or stand_alone:
                 continue
             if name not in profile.wiring("sim").devices:
                 logger.warning("%s is not simulated, so the bridge does not serve it", name)
@@ -138,9 +164,13 @@ class Bridge:
             for outlet in (self._clock, verdict):
                 outlet.open(session)
             self._runs = [_ConnectedRun(r, session, self._lockstep) for r in self._setup.robots]
+            for frames in self._frames:
+                frames.join(session)
             for bridged in self._devices:
                 bridged.join(session)
-            announce(["/clock", *(end.topic for each in self._devices for end in each.ends)])
+            ends = [end for each in self._devices for end in each.ends]
+            ends += [end for each in self._frames for end in (each.moving, each.fixed)]
+            announce(["/clock", *(end.topic for end in ends)])
             self._loop()
             self._judge()
             judged = self._report.to_json()
@@ -162,6 +192,9 @@ class Bridge:
             if not self._await_visitors():
                 return
             for bridged in self._devices:
+                for end in bridged.ends if self._link.down else ():
+                    if isinstance(end, Subscriber):
+                        end.discard()
                 bridged.obey(sim.now())
             sim.advance(self._report.ticks * period)
 
@@ -169,6 +202,9 @@ class Bridge:
         now = self.sim.now()
         for bridged in self._devices:
             bridged.serve(now, repeat=repeat)
+        for frames in self._frames:
+            frames.serve(repeat=repeat)
+        self._link.deliver()
         set_time(self._clock.message.clock, now)
         self._clock.send()  # last, so that a run which sees a time has its readings
 

@@ -11,7 +11,7 @@ import os
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, TypeVar
 
 from treebot.devices.ros import Reply
@@ -109,35 +109,76 @@ class ServiceCall(Call):
             self.reply = Reply("done", data=plain(answer.result()))
 
 
+def _new_id() -> Any:
+    return interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
+
+
 class GoalCall(Call):
     """Follows its goal on the server's status topic too, because a server's replies get lost.
 
     A server that has yet to discover a new client drops the reply, and may still pursue the goal.
     """
 
-    def __init__(self, action: str, cls: Any, goal: Any) -> None:
+    def __init__(
+        self, action: str, cls: Any, goal: Any, after: GoalCall | None = None, retry: float = 0.0
+    ) -> None:
+        """It is sent once the goal `after` has ended, and again for `retry` s while rejected."""
         super().__init__(action)
+        self._after, self._retry = after, retry
+        self._opened = False
+        self._settled = False
+        """Whether it will send the server nothing more."""
         self._cls, self._goal = cls, goal
-        self._id = interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
+        self._id = _new_id()
         self._statuses = Subscriber(
             f"{action}/_action/status", "action_msgs/GoalStatusArray", LATCHED
         )
         self._feedback: Any = None
 
     def steps(self, caller: Caller) -> Iterator[None]:
+        try:
+            yield from self._steps(caller)
+        finally:
+            self._settled = True
+
+    def _ended(self) -> bool:
+        return self._settled and (not self._opened or self._status() in (0, *_ENDINGS))
+
+    def _await_turn(self) -> Iterator[None]:
+        """A server can abort a goal that comes while it is still cancelling the last."""
+        deadline = time.monotonic() + FAREWELL
+        while self._after and not self._after._ended() and time.monotonic() < deadline:
+            yield  # even if abandoned, since a later goal waits for this one alone
+        self._after = None
+
+    def _submit(self, client: Any) -> Generator[None, None, bool]:
+        """Whether the server took the goal."""
+        deadline = time.monotonic() + self._retry
+        while not self.abandoned:
+            self.reply = Reply("waiting", f"{self.target} has not accepted the goal")
+            answer = client.send_goal_async(self._goal, self._note, self._id)
+            while not (answer.done() or self._status()):  # even if abandoned: it must be cancelled
+                yield from self._while_served(client)
+            if not answer.done() or answer.result().accepted:
+                return True
+            if time.monotonic() >= deadline:
+                again = f" for {self._retry:g} s. Is it active?" if self._retry else ""
+                self.reply = Reply("failed", f"{self.target} rejected the goal{again}")
+                break
+            due = time.monotonic() + ASK_AGAIN / 2
+            while time.monotonic() < due and not self.abandoned:
+                yield
+            self._id = _new_id()
+        return False
+
+    def _steps(self, caller: Caller) -> Iterator[None]:
         from rclpy.action.client import ClientGoalHandle
 
         client = caller.action_client(self.target, self._cls)
-        self._statuses = caller.end(self._statuses)
+        self._statuses, self._opened = caller.end(self._statuses), True
+        yield from self._await_turn()
         yield from self._until(client.server_is_ready, lambda: f"{self.target} has no server")
-        if self.abandoned:
-            return
-        self.reply = Reply("waiting", f"{self.target} has not accepted the goal")
-        answer = client.send_goal_async(self._goal, self._note, self._id)
-        while not (answer.done() or self._status()):  # even if abandoned: it must be cancelled
-            yield from self._while_served(client)
-        if answer.done() and not answer.result().accepted:
-            self.reply = Reply("failed", f"{self.target} rejected the goal")
+        if not (yield from self._submit(client)):
             return
         accepted = self._cls.Impl.SendGoalService.Response(accepted=True)
         handle = ClientGoalHandle(client, self._id, accepted)

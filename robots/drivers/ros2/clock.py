@@ -11,6 +11,8 @@ from .settings import Qos
 from .topics import Subscriber
 
 EPSILON = 1e-6
+_SAME_CLOCK = 5.0
+"""Seconds within which a stamp is of a clock."""
 
 
 class Clock:
@@ -25,6 +27,11 @@ class Clock:
         inlet = Subscriber("/clock", "rosgraph_msgs/Clock", Qos())
         inlet.open(session)
         self._now, self.inlet = self.now(), inlet
+
+    @property
+    def simulated(self) -> bool:
+        """Whether ROS time is that of /clock."""
+        return self._reported is not None
 
     def now(self) -> float:
         """Seconds that never go back, even when the simulator is reset."""
@@ -59,6 +66,34 @@ class Clock:
                     "bridge, or raise `clock_timeout` in the profile."
                 )
             nap(wall - began)
+
+
+class ClockChooser:
+    """Follows /clock only if the robot's stamps do, since some other node may publish it."""
+
+    def __init__(self, session: Session) -> None:
+        self.foreign = False
+        """Whether /clock has a publisher, and the robot does not keep to it."""
+        self._session = session
+        self._inlet: Subscriber | None = None
+
+    def simulated(self, stamps: Callable[[], list[float]], *, late: bool) -> bool | None:
+        """None while it cannot tell yet."""
+        if not self._session.node.count_publishers("/clock"):
+            return False
+        if not (seen := stamps()):
+            return True
+        off_wall = min(abs(stamp - time.time()) for stamp in seen)
+        if self._inlet is None:
+            self._inlet = Subscriber("/clock", "rosgraph_msgs/Clock", Qos())
+            self._inlet.open(self._session)
+        self._inlet.poll(0.0)
+        if self._inlet.message is None:
+            self.foreign = late or off_wall < _SAME_CLOCK
+            return False if self.foreign else None
+        off_clock = min(abs(stamp - get_time(self._inlet.message.clock)) for stamp in seen)
+        self.foreign = off_clock > min(off_wall, _SAME_CLOCK)
+        return not self.foreign
 
 
 def nap(waited: float) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from treebot.errors import DeviceError
 
+from .arguments import ros_arguments
 from .settings import Qos
 
 
@@ -35,7 +36,9 @@ class Session:
         self._context = Context()
         self._nodes: list[Any] = []
         try:
-            self._context.init(args=[], initialize_logging=False)
+            passed_on = ros_arguments().for_rcl
+            arguments = ["--ros-args", *passed_on] if passed_on else []
+            self._context.init(args=arguments, initialize_logging=False)
             self.executor = SingleThreadedExecutor(context=self._context)
             self.node = self.add_node(name, start_parameter_services=False)
         except RuntimeError as error:

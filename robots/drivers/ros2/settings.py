@@ -9,6 +9,8 @@ from treebot.backend import Setup
 from treebot.files.model import Model, validate
 from treebot.units import Seconds
 
+from .arguments import ros_arguments
+
 _NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
@@ -28,7 +30,15 @@ def token(text: str) -> str:
 
 
 def resolve(namespace: str, name: str) -> str:
-    """The full name of a topic, a service or an action."""
+    """The full name of a topic, a service or an action, after any `--ros-args` remapping."""
+    full = _expand(namespace, name)
+    for source, target in ros_arguments().remappings:
+        if _expand(namespace, source) == full:
+            return _expand(namespace, target)
+    return full
+
+
+def _expand(namespace: str, name: str) -> str:
     return name if name.startswith("/") else f"{namespace}/{name}"
 
 
@@ -61,9 +71,13 @@ class Topic(Model):
 
 class Ros2Settings(Model):
     namespace: str | None = None
-    use_sim_time: bool | None = Field(default=None, description="if absent: whether /clock exists")
+    use_sim_time: bool | None = Field(default=None, description="if absent: as the stamps say")
     wait: Seconds = Field(default=10.0, gt=0, description="for the topics, at the start")
     clock_timeout: Seconds = Field(default=1.0, gt=0, description="silence that ends a run")
+    link_timeout: Seconds = Field(default=5.0, ge=0, description="the longest loss to ride out")
+    clock_offset: Seconds | None = Field(default=None, description="of the robot, ahead of ours")
+    tf: bool = Field(default=True, description="whether to take poses and mounts from TF")
+    base_frame: str = "base_link"
 
     @model_validator(mode="after")
     def _valid_namespace(self) -> "Ros2Settings":
@@ -74,6 +88,11 @@ class Ros2Settings(Model):
 
 def settings_of(setup: Setup, robot: str) -> Ros2Settings:
     """A robot's settings; the defaults where its profile has none."""
+    settings, wish = _written(setup, robot), ros_arguments().use_sim_time
+    return settings if wish is None else settings.model_copy(update={"use_sim_time": wish})
+
+
+def _written(setup: Setup, robot: str) -> Ros2Settings:
     profile = setup.robots[robot]
     backends = profile.source.get(profile.source.spelling("backends") or "")
     if not backends or backends.spelling("ros2") is None:
@@ -82,8 +101,14 @@ def settings_of(setup: Setup, robot: str) -> Ros2Settings:
 
 
 def namespace_of(setup: Setup, robot: str) -> str:
-    """`/name`, or empty. Each robot of a team has its own name unless its profile gives one."""
-    given = settings_of(setup, robot).namespace
-    if given is None:
-        given = token(robot) if len(setup.robots) > 1 else ""
+    """`/name`, or empty. Each robot of a team has its own name unless its profile gives one.
+
+    `__ns` replaces a lone robot's, and goes before each of a team's.
+    """
+    given, outer = settings_of(setup, robot).namespace, ros_arguments().namespace
+    if len(setup.robots) > 1:
+        own = token(robot) if given is None else given
+        given = f"{outer or ''}/{own.strip('/')}"
+    else:
+        given = outer or given or ""
     return f"/{given.strip('/')}".rstrip("/")

@@ -5,6 +5,8 @@ Each module of `devices` defines both for the device kind of its name, from the 
 
 from __future__ import annotations
 
+import logging
+import math
 from collections.abc import Sequence
 from typing import Any, ClassVar, Generic
 
@@ -22,12 +24,27 @@ from .clock import EPSILON, Clock
 from .frames import get_time, set_time
 from .messages import full_name
 from .session import Session
-from .settings import Topic, namespace_of, resolve, token
+from .settings import Topic, namespace_of, resolve, settings_of, token
+from .stamps import Stamps
 from .topics import E, Endpoint, Publisher, Subscriber
+from .transforms import Transforms
+
+logger = logging.getLogger("treebot")
 
 
 class SensorSettings(Model):
     rate: Hertz | None = Field(default=None, gt=0, description="of the bridge; else every tick")
+    stamps: bool = Field(default=True, description="false to time readings by their arrival")
+
+
+class RosRobot:
+    """What the drivers of one robot share."""
+
+    def __init__(self, link: Link, clock: Clock) -> None:
+        self.settings = settings_of(link.setup, link.robot)
+        self.stamps = Stamps(clock, self.settings.clock_offset)
+        namespace = namespace_of(link.setup, link.robot)
+        self.transforms = Transforms(resolve(namespace, "tf"), resolve(namespace, "tf_static"))
 
 
 class DeviceTopics:
@@ -86,15 +103,24 @@ class DeviceTopics:
 
 
 class RosDriver(DeviceTopics, Driver[R, C]):
-    def __init__(self, link: Link, clock: Clock) -> None:
-        self.clock = clock
+    uses_tf: ClassVar[bool] = False
+    holds_run: ClassVar[bool] = False
+    """Whether the run stops the base and waits, when a reading that the tree uses is overdue."""
+
+    def __init__(self, link: Link, clock: Clock, robot: RosRobot | None = None) -> None:
+        self.clock, self.robot = clock, robot or RosRobot(link, clock)
+        self._relied_on = self._opened = False
+        self._delay = 0.0
+        self._warned: set[str] = set()
         self.trouble = ""
         """Why the back end gave up waiting for it."""
         self._reading: R | None = None
         self._fresh = False
         super().__init__(link)
         self._inlets = [end for end in self.ends if isinstance(end, Subscriber)]
-        topics = [inlet.topic for inlet in self._inlets]
+        for inlet in self._inlets if self.spec.startup else ():
+            inlet.needed = inlet.awaited = False
+        topics = [inlet.topic for inlet in self._inlets if inlet.main]
         self.source = ", ".join(topics) if len(topics) < 4 else f"{topics[0]} to {topics[-1]}"
 
     def new_ros_session(self, name: str) -> Session:
@@ -109,15 +135,76 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         """The reading that the messages give. Raises ValueError where they make no sense."""
         return None
 
+    def join(self, session: Session) -> None:
+        super().join(session)
+        if self.uses_tf and self.robot.settings.tf:
+            self.robot.transforms.open(session)
+
     def time_of(self, inlet: Subscriber) -> float:
-        """When the newest message was measured: by its stamp, unless the clocks disagree."""
+        """When the newest message was measured: by its stamp, less any offset between clocks."""
         assert inlet.time is not None
-        delay = self.clock.stamp(inlet.time) - get_time(inlet.message.header.stamp)
-        return inlet.time - delay if EPSILON < delay < self.spec.timeout / 3 else inlet.time
+        if not getattr(self.settings, "stamps", True):
+            return inlet.time
+        stamps = self.robot.stamps
+        time = stamps.time_of(inlet.topic, get_time(inlet.message.header.stamp), inlet.time)
+        self._delay = inlet.time - time
+        if self._opened:
+            stamps.warn_of_offset(inlet.topic)
+            if self._delay > self.spec.timeout / 2:
+                late = f"its messages on {inlet.topic} arrive {self._delay:.1f} s late"
+                self.warn("late", f"{late}. Check the link, and the clocks.")
+        return time
+
+    def stamps(self) -> list[float]:
+        """Those of the newest messages that keep coming."""
+        inlets = [inlet for inlet in self._inlets if inlet.qos.durability == "volatile"]
+        headers = [getattr(inlet.message, "header", None) for inlet in inlets]
+        return [stamp for header in headers if header and (stamp := get_time(header.stamp))]
+
+    def warn(self, about: str, text: str) -> None:
+        """Once in a run."""
+        if about not in self._warned:
+            self._warned.add(about)
+            logger.warning("%s: %s", self.link.name, text)
+
+    def diagnose(self) -> str:
+        if self._delay > self.spec.timeout / 2:
+            return (
+                f"Its messages arrive {self._delay:.1f} s after their stamps, too late to act on. "
+                "Check the link, and that the robot's computers keep the same time."
+            )
+        unheard = [each for each in self._inlets if each.main and not each.published()]
+        return unheard[0].diagnosis() if unheard else ""
+
+    def age(self, now: float) -> float:
+        """That of the last reading that was made."""
+        return now - self._reading.time if self._reading else math.inf
+
+    def _timely(self, now: float) -> bool:
+        """Whether the reading will still be within its timeout at the next tick."""
+        timeout = self.spec.timeout
+        return bool(self.age(now) <= max(timeout - 2 * self.link.setup.period, timeout / 2))
+
+    def recovered(self, now: float) -> bool:
+        """Whether it has a timely reading, decoding the newest message only if that is needed."""
+        if not self._timely(now):
+            self._refresh()
+        return self._timely(now)
+
+    def overdue(self, now: float) -> bool:
+        """Whether the last tick had a timely reading from it, and the next would not."""
+        relied_on, self._relied_on = self._relied_on, False
+        return relied_on and not self.recovered(now)
+
+    def settled(self) -> bool:
+        """Whether what it can do without has come too, so that there is no call to wait for it."""
+        return all(end.ready() for end in self.ends if end.awaited)
 
     def poll(self, now: float) -> None:
         """Called between ticks, whether or not a leaf reads the device."""
         try:
+            if self.uses_tf:
+                self.robot.transforms.poll(now)
             self._fresh |= self.take(now)
         except ValueError as error:
             raise self._garbled(error) from None
@@ -132,16 +219,30 @@ class RosDriver(DeviceTopics, Driver[R, C]):
     def open(self) -> None:
         if self.trouble:
             raise DeviceError(self.trouble)
-        self.read()
+        self._opened = True
+        if self.lack:
+            self.warn("lack", self.lack)
+        self._refresh()
+
+    @property
+    def lack(self) -> str:
+        """What it goes without, for want of an optional topic."""
+        absent = [end for end in self.ends if end.lack and not end.ready()]
+        return " ".join(f"nothing came on {end.topic}, so {end.lack}" for end in absent)
 
     def read(self) -> R | None:
-        self.poll(self.link.now())
+        now = self.link.now()
+        self.poll(now)
+        self._refresh()
+        self._relied_on = self.holds_run and self._timely(now)
+        return self._reading
+
+    def _refresh(self) -> None:
         if self._fresh:
             try:
                 self._reading, self._fresh = self.decode(), False
             except ValueError as error:
                 raise self._garbled(error) from None
-        return self._reading
 
     def _garbled(self, error: ValueError) -> DeviceError:
         return DeviceError(f"{self.link.name} ({self.source}): {error}")
@@ -154,6 +255,7 @@ class BridgedDevice(DeviceTopics, Generic[R, C]):
         self.device = device
         self._published: float | None = None
         self._due = 0.0
+        self.base_frame = settings_of(link.setup, link.robot).base_frame
         super().__init__(link)
         self._outlets = [end for end in self.ends if isinstance(end, Publisher)]
 

@@ -2,6 +2,7 @@
 
 import difflib
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from .messages import full_name, interface
@@ -19,6 +20,12 @@ class Endpoint(ABC):
         self.cls = interface(type_name)
         self.needed = True
         """Whether a run waits for it to be `ready`."""
+        self.awaited = True
+        """Whether a run waits a moment for it, even if it is not `needed`."""
+        self.main = True
+        """Whether readings come from it, and not just settings such as a calibration."""
+        self.lack = ""
+        """What the robot cannot do without it, for a warning."""
         self._depth = depth
         self._session: Session
 
@@ -107,6 +114,12 @@ class Subscriber(Endpoint):
         """Take what has arrived, keeping the newest. Whether there was any."""
         return bool(self._take(now))
 
+    def discard(self) -> None:
+        """Lose what has arrived."""
+        kept = self._newest, self.time
+        self._take(0.0)
+        self._newest, self.time = kept
+
     def drain(self, now: float) -> list[Any]:
         """Take every message that has arrived, oldest first."""
         return [self._deserialise(data, self.cls) for data in self._take(now)]
@@ -135,6 +148,8 @@ class Publisher(Endpoint):
 
     _peer = "subscriber"
     _publisher: Any = None
+    via: Callable[[Callable[[Any], None], Any], None] | None = None
+    """A link that may delay or lose messages. It is given the way to publish, and each one."""
 
     def open(self, session: Session) -> None:
         self._session, self.message = session, self.cls()
@@ -142,8 +157,13 @@ class Publisher(Endpoint):
         self._publisher = session.node.create_publisher(self.cls, self.topic, self._qos)
 
     def send(self, message: Any = None) -> None:
-        if self._publisher is not None:
-            self._publisher.publish(self.message if message is None else message)
+        if self._publisher is None:
+            return
+        message = self.message if message is None else message
+        if self.via is None:
+            self._publisher.publish(message)
+        else:
+            self.via(self._publisher.publish, message)
 
     @property
     def subscribers(self) -> int:

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import inspect
 import itertools
 import logging
 import os
+import sys
 import time
 import warnings
-from contextlib import suppress
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from py_trees.behaviours import Dummy
 from py_trees.blackboard import ActivityStream, Blackboard
 from py_trees.common import Status
-from py_trees.visitors import VisitorBase
 
 from treebot.errors import DeviceError
 from treebot.report import Report
 from treebot.runtime.observers import Observer
-from treebot.runtime.records import RobotTick, Tick
+from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
 
+from .arguments import ros_arguments
+from .served import Served, ServedBlackboard, ServedTree
 from .session import Session, require_rclpy
 from .settings import token
 
@@ -57,7 +58,18 @@ def require_py_trees_ros() -> Any:
             remedy = f"Install it: `sudo apt install ros-{distro}-py-trees-ros`."
         cause = f"the watchers need py_trees_ros, which cannot load ({error})"
         raise DeviceError(f"{cause}. {remedy} {others}") from None
+    tree = getattr(py_trees_ros.trees, "BehaviourTree", None)
+    if tree is None or "node" not in inspect.signature(tree.setup).parameters:
+        raise _misfit("its BehaviourTree.setup takes no node")
     return py_trees_ros.trees
+
+
+def _misfit(cause: str) -> DeviceError:
+    version = getattr(sys.modules.get("py_trees_ros.version"), "__version__", "of this version")
+    return DeviceError(
+        f"py_trees_ros {version} does not fit treebot ({cause}). Build version 2.2.2 in your "
+        "workspace, or watch the run with --web."
+    )
 
 
 class _Fields(SimpleNamespace):
@@ -99,84 +111,17 @@ def brief(value: Any, levels: int = LEVELS) -> Any:
     return [*items, f"... {hidden} more"] if hidden > 0 else items
 
 
-class _ServedTree:
-    """One robot's tree in a `py_trees_ros.trees.BehaviourTree`, on the node /ROBOT/tree.
-
-    The run ticks the tree, so this calls the visitors and handlers that `tick` would have.
-    """
-
-    def __init__(self, trees: Any, session: Session, robot: Robot) -> None:
-        self._robot = robot
-        self._tree = trees.BehaviourTree(Dummy("root"))  # its `setup` would set each leaf up again
-        node = session.add_node("tree", namespace=token(robot.name))
-        self._tree.setup(node=node, visitor=VisitorBase())
-        self._tree.root = robot.root
-        self._exchange = self._tree.blackboard_exchange
-        self._views: list[Any] = []
-        self._last_heard: dict[Any, float] = {}
-
-    @property
-    def watched(self) -> bool:
-        return bool(self._tree.snapshot_streams or self._exchange.views)
-
-    @property
-    def wants_activity(self) -> bool:
-        return bool(self._exchange.activity_stream_clients > 0)
-
-    def tend_streams(self) -> None:
-        """Hold a new blackboard view back until its watcher listens, and close deserted streams.
-
-        py_trees_ros closes a view at the first tick with no subscriber, which can come before
-        the watcher has subscribed; and it never closes the stream of a watcher that was killed.
-        """
-        tree, exchange, now = self._tree, self._exchange, time.monotonic()
-        if not self.watched:  # or the next watcher would be told of one very long interval
-            tree.time_series.clear()
-            tree.tick_interval_series.clear()
-        views, streams = [*self._views, *exchange.views], list(tree.snapshot_streams.values())
-        heard = {each for each in views + streams if each.publisher.get_subscription_count()}
-        self._last_heard = {
-            each: now if each in heard else self._last_heard.get(each, now)
-            for each in views + streams
-        }
-        deserted = {each for each, when in self._last_heard.items() if now - when > GRACE}
-        exchange.views[:] = [view for view in views if view in heard or view in deserted]
-        self._views = [view for view in views if view not in exchange.views]
-        for stream in deserted.intersection(streams):
-            if stream.topic_name != tree.default_snapshot_stream_topic_name:
-                if stream.parameters.blackboard_activity:
-                    exchange.unregister_activity_stream_client()
-                tree.snapshot_streams.pop(stream.topic_name).shutdown()
-
-    def show(self, number: int, tick: RobotTick, *, publish: bool) -> None:
-        tree = self._tree
-        tree.count = number
-        for handler in tree.pre_tick_handlers:
-            handler(tree)
-        *statistics, publisher = tree.post_tick_handlers
-        began = tree.time_series[-1]
-        tree.time_series[-1] = time.time() - self._robot.tick_duration  # the tick is already over
-        for handler in statistics:
-            handler(tree)
-        tree.time_series[-1] = began
-        if publish:
-            tree.snapshot_visitor.initialise()
-            for node in tick.visited:
-                tree.snapshot_visitor.run(self._robot.nodes[node])
-            tree.snapshot_visitor.finalise()
-            publisher(tree)
-
-    def activity(self, stream: ActivityStream | None) -> ActivityStream | None:
-        """This robot's part of the activity, in brief."""
-        if stream is None:
-            return None
-        own = ActivityStream()
-        for item in stream.data:
-            if item.key.startswith(self._robot.memory.namespace):
-                own.push(item := copy.copy(item))
-                item.previous_value = brief(item.previous_value)
-                item.current_value = brief(item.current_value)
-        return own
+def _activity(stream: ActivityStream | None, namespaces: tuple[str, ...]) -> ActivityStream | None:
+    """Some robots' part of the activity, in brief."""
+    if stream is None:
+        return None
+    own = ActivityStream()
+    for item in stream.data:
+        if item.key.startswith(namespaces):
+            own.push(item := copy.copy(item))
+            item.previous_value = brief(item.previous_value)
+            item.current_value = brief(item.current_value)
+    return own
 
 
 class TreeServer(Observer):
@@ -187,52 +132,68 @@ class TreeServer(Observer):
     """
 
     def __init__(self, *, required: bool = True) -> None:
-        self._trees = require_py_trees_ros() if required else None
-        self._served: dict[str, _ServedTree] = {}
-        self._session: Session | None = None
+        self._required = required
+        if required:
+            require_py_trees_ros()
+        self._served: list[Served] = []
+        self._sessions: list[Session] = []
         self._briefs: dict[str, tuple[Any, Any]] = {}
         self._answer_at = self._publish_at = 0.0
 
     def start(self, run: Run) -> None:
         try:
-            trees = self._trees or require_py_trees_ros()
+            self._serve(list(run.robots.values()))
         except DeviceError as error:
+            self._close()
+            if self._required:
+                raise
             logger.warning("running on unwatched: %s", error)
-            return
+
+    def _serve(self, robots: list[Robot]) -> None:
+        """The watchers refuse to choose among servers, so a team's trees are served as one."""
+        trees = require_py_trees_ros()
         warnings.filterwarnings("ignore", "failed to send response", RuntimeWarning)
-        self._session = Session(token("_".join(["treebot", *run.robots, "trees"])))
-        for name, robot in run.robots.items():
-            self._served[name] = _ServedTree(trees, self._session, robot)
+        try:
+            self._served.append(ServedTree(trees, *self._node(robots), robots))
+            for robot in robots if len(robots) > 1 else ():
+                self._served.append(ServedBlackboard(*self._node([robot]), robot))
+        except (AttributeError, TypeError, KeyError) as error:
+            raise _misfit(f"{type(error).__name__}: {error}") from None
+
+    def _node(self, robots: list[Robot]) -> tuple[Session, Any]:
+        """/ROBOT/tree. A team's has every name, since `-n ROBOT` looks for one within it."""
+        names = [token(robot.name) for robot in robots]
+        session = Session("_".join(["treebot", *names, "trees"]))
+        self._sessions.append(session)
+        namespace = "/".join(filter(None, [ros_arguments().namespace, *names]))
+        return session, session.add_node("tree", namespace=namespace)
 
     def capture(self, tick: Tick) -> None:
         began = time.monotonic()
         answer = began >= self._answer_at
-        if self._session is None or not (answer or any(t.watched for t in self._served.values())):
+        if not self._served or not (answer or any(each.watched for each in self._served)):
             return
-        storage, activity = Blackboard.storage, Blackboard.activity_stream
+        self._answer_at = began + ANSWER_EVERY if answer else self._answer_at
+        ending = any(own.status is not Status.RUNNING for own in tick.robots.values())
+        due = ending or began >= self._publish_at
+        storage, metadata = Blackboard.storage, Blackboard.metadata
+        briefs, activity = self._in_brief(storage), Blackboard.activity_stream
         try:
-            Blackboard.storage = self._in_brief(storage)
-            if answer:
-                self._answer_at = began + ANSWER_EVERY
-                # A watcher may leave unanswered, at which Humble raises and later releases warn.
-                with suppress(RuntimeError):
-                    self._session.executor.spin_once(timeout_sec=0)
-                for tree in self._served.values():
-                    tree.tend_streams()
-            self._show(tick, activity, due=began >= self._publish_at)
+            for served in self._served:
+                own = served.namespaces
+                Blackboard.storage = {k: v for k, v in briefs.items() if k.startswith(own)}
+                Blackboard.metadata = {k: v for k, v in metadata.items() if k.startswith(own)}
+                if answer:
+                    served.answer(GRACE)
+                if due and served.watched:
+                    Blackboard.activity_stream = _activity(activity, own)
+                    served.show(tick)
         finally:
-            wanted = any(tree.wants_activity for tree in self._served.values())
-            Blackboard.storage = storage
+            wanted = any(served.wants_activity for served in self._served)
+            Blackboard.storage, Blackboard.metadata = storage, metadata
             Blackboard.activity_stream = ActivityStream() if wanted else None
         if began >= self._publish_at:
             self._publish_at = began + (time.monotonic() - began) / SHARE
-
-    def _show(self, tick: Tick, activity: ActivityStream | None, *, due: bool) -> None:
-        for name, own in tick.robots.items():
-            if (tree := self._served[name]).watched:
-                publish = due or own.status is not Status.RUNNING
-                Blackboard.activity_stream = tree.activity(activity) if publish else None
-                tree.show(tick.number, own, publish=publish)
 
     def _in_brief(self, storage: dict[str, Any]) -> dict[str, Any]:
         """Values are replaced and never changed in place, so each is shortened only once."""
@@ -244,6 +205,11 @@ class TreeServer(Observer):
         return {key: short for key, (_, short) in self._briefs.items()}
 
     def finish(self, report: Report) -> None:
-        if self._session is not None:
+        self._close()
+
+    def _close(self) -> None:
+        if self._sessions:
             Blackboard.activity_stream = None
-            self._session.close()
+        self._served.clear()
+        while self._sessions:
+            self._sessions.pop().close()

@@ -1,10 +1,11 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from treebot.cli import arguments as shared
 from treebot.cli.options import options_from
 from treebot.cli.verdict import print_verdict
+from treebot.errors import InputError, Place
 from treebot.mission import load_mission
 from treebot.plugins import entry_points
 
@@ -24,6 +25,12 @@ def command(
     wait: Annotated[
         str | None, shared.option("--wait", "S", "Give up if a run has not ticked by then.")
     ] = None,
+    delay: Annotated[
+        str | None, shared.option("--delay", "S", "Publish each reading this late.")
+    ] = None,
+    loss: Annotated[
+        str | None, shared.option("--loss", "AT,S", "Lose the link at that time, for so long.")
+    ] = None,
 ) -> None:
     """Serve a simulated world as ROS 2 topics, and referee the runs that drive it."""
     options = options_from(
@@ -31,10 +38,18 @@ def command(
     )
     timeout = shared.parse_seconds(wait, "--wait")
     shared.require_with("--wait", timeout, "--lockstep", lockstep)
+    link: dict[str, Any] = {}
+    if delay is not None:
+        link["delay"] = shared.parse_seconds(delay, "--delay")
+    if loss is not None:
+        if loss.count(",") != 1:
+            cause = f"expected a time and a duration, got '{loss}'"
+            raise InputError.at(Place("--loss"), cause, "Write it as in --loss 20,2.")
+        link["losses"] = [tuple(shared.parse_seconds(part, "--loss") for part in loss.split(","))]
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)
         cls = entry_points("treebot.bridges")["ros2"].load()
-        bridge = cls(mission.setup(seed), mission.rules, lockstep=lockstep, wait=timeout)
+        bridge = cls(mission.setup(seed), mission.rules, lockstep=lockstep, wait=timeout, **link)
         report = bridge.serve(lambda topics: print("serving", *dict.fromkeys(topics), flush=True))
         if as_json:
             print_json(report.to_json())

@@ -1,7 +1,9 @@
+from typing import Any
+
 import typer
 
 from treebot.cli import arguments as shared
-from treebot.cli.problems import shorten
+from treebot.cli.problems import escaped, shorten
 from treebot.errors import InputError, Place
 
 MARKS = {True: ("ok", "green"), False: ("no", "red"), None: ("--", None)}
@@ -14,23 +16,42 @@ def command(
 
     Exits 3 if a device does not work. Optional software that is absent is only reported.
     """
-    from treebot.doctor import probe_devices, probe_software
+    from treebot.backend import Survey
+    from treebot.doctor import examine, probe_software
     from treebot.profile import load_profile
 
     if robot is None and backend != "sim":
         raise InputError.at(Place("--backend"), "there is no robot to try it on", "Add --robot.")
     with shared.json_output(as_json) as print_json:
-        devices = probe_devices(load_profile(robot), backend) if robot else []
+        devices, survey = examine(load_profile(robot), backend) if robot else ([], Survey())
         sections = {"software": list(probe_software()), "devices": devices}
         ok = all(finding.ok is not False for finding in devices)
         if as_json:
             listed = {title: [f._asdict() for f in found] for title, found in sections.items()}
-            print_json({"ok": ok, **listed})
+            print_json(
+                {"ok": ok, **listed, "topics": survey.channels, "suggestion": survey.suggestion}
+            )
         else:
             for title, findings in sections.items():
                 if findings:
                     typer.secho(title.capitalize(), bold=True)
                 for name, works, detail in findings:
                     mark = typer.style(*MARKS[works])
-                    typer.echo(f"  {mark}  {name:<13} {shorten(detail)}")
+                    typer.echo(f"  {mark}  {name:<13} {escaped(shorten(detail))}")
+            if survey.channels:
+                typer.secho("Topics", bold=True)
+            width = max(map(len, survey.channels), default=0)
+            for topic, figures in survey.channels.items():
+                typer.echo(escaped(f"  {topic:<{width}}  {_in_words(figures)}"))
+            if survey.suggestion:
+                typer.secho("For the profile", bold=True)
+                typer.echo(survey.suggestion)
     raise typer.Exit(0 if ok else 3)
+
+
+def _in_words(figures: dict[str, Any]) -> str:
+    rate, delay, frame = (figures.get(name) for name in ("rate", "delay", "frame"))
+    parts = [f"{rate:g} Hz" if rate else "heard" if figures.get("messages") else "nothing heard"]
+    if delay is not None:
+        parts.append(f"{abs(delay) * 1000:.0f} ms {'late' if delay >= 0 else 'early'}")
+    return ", ".join([*parts, f"frame {frame}"] if frame else parts)

@@ -1,6 +1,6 @@
 """One field of any message, as a flag or a number."""
 
-from typing import Any, Generic
+from typing import Annotated, Any, Generic
 
 from pydantic import Field
 
@@ -17,9 +17,13 @@ class FieldTopic(Topic):
 
 
 class FlagTopic(FieldTopic):
-    equals: bool | int | str | None = Field(default=None, description="else any value but zero")
+    equals: bool | int | str | Annotated[list[int], Field(min_length=1)] | None = Field(
+        default=None, description="a value, or any of several; else any value but zero"
+    )
     invert: bool = False
     initial: bool | None = Field(default=None, description="for a topic sent only on a change")
+    optional: bool = Field(default=False, description="off, with a warning, if it is not published")
+    remedy: str = Field(default="", description="for that warning")
 
 
 class NumberTopic(FieldTopic):
@@ -42,28 +46,49 @@ def field_path(side: DeviceTopics, cls: Any, given: FieldTopic, *holds: str) -> 
 class Flag(Generic[E]):
     """A field that is on or off. Through `[*]`, it is on if any item is."""
 
-    def __init__(self, side: DeviceTopics, cls: type[E], given: FlagTopic, default: str) -> None:
-        self.end = side.end(cls, given, default, ["std_msgs/Bool"], any_type=True)
+    def __init__(
+        self, side: DeviceTopics, cls: type[E], given: FlagTopic, default: str, depth: int = 1
+    ) -> None:
+        self.end = side.end(cls, given, default, ["std_msgs/Bool"], any_type=True, depth=depth)
+        self._known: float | None = None
         self._given = given
         holds = "text" if isinstance(given.equals, str) else "number"
         self._path = field_path(side, self.end.cls, given, holds)
         if isinstance(self.end, Subscriber):
             self.end.sporadic = given.initial is not None
+            if given.optional:
+                self.end.needed = False
+                self.end.lack = f"it is taken to be off, whatever happens. {given.remedy}".rstrip()
+
+    def heard(self: "Flag[Subscriber]", now: float) -> float | None:
+        """When it was last known. One that is sent only on a change is known while published."""
+        inlet = self.end
+        if (inlet.time is None and self._given.optional) or (inlet.sporadic and inlet.published()):
+            self._known = now
+        elif inlet.time is not None:
+            self._known = inlet.time if self._known is None else max(self._known, inlet.time)
+        return self._known
 
     def get(self: "Flag[Subscriber]") -> bool | None:
-        given = self._given
-        if self.end.time is None:
-            return given.initial
-        found = self._path.get(self.end.message)
+        return self._given.initial if self.end.time is None else self.shown_by(self.end.message)
+
+    def shown_by(self, message: Any) -> bool:
+        given, found = self._given, self._path.get(message)
         values = found if self._path.many else [found]
-        return given.invert != (any(values) if given.equals is None else given.equals in values)
+        if given.equals is None:
+            return given.invert != any(values)
+        wanted = given.equals if isinstance(given.equals, list) else [given.equals]
+        return given.invert != any(value in wanted for value in values)
 
     def send(self: "Flag[Publisher]", on: bool) -> None:
         equals = self._given.equals
+        others = equals if isinstance(equals, list) else []
+        equals = equals[0] if isinstance(equals, list) else equals
         if on != self._given.invert:
             data = self._path.nest(1 if equals is None else equals)
         else:
-            data = {} if self._path.many else self._path.nest(_other_than(equals))
+            off = max(others) + 1 if others else _other_than(equals)
+            data = {} if self._path.many else self._path.nest(off)
         self.end.send(build(self.end.cls, data))
 
 

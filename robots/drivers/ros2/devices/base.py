@@ -3,7 +3,6 @@
 import math
 
 from treebot.devices.base import STOP, Odometry, Velocity
-from treebot.errors import DeviceError
 from treebot.geometry import Pose
 
 from ..frames import get_pose, set_pose, set_time
@@ -25,40 +24,52 @@ class BaseSettings(SensorSettings):
     command: Topic = Topic()
     odometry: Topic = Topic()
     stall: tuple[FlagTopic, FlagTopic] | None = None
+    disabled: FlagTopic | None = None
+    """On while the wheels are switched off, as by an emergency stop."""
 
 
 class RosBase(RosDriver[Odometry, Velocity]):
     Settings = BaseSettings
     _origin: Pose | None = None
     _stops_left = 0
-    _opened = False
 
     def wire(self) -> None:
-        self._command = self.end(Publisher, self.settings.command, "cmd_vel", TWISTS)
-        self._odometry = self.end(Subscriber, self.settings.odometry, "odom", ODOMETRY)
-        self._stalls = [Flag(self, Subscriber, each, "stall") for each in self.settings.stall or ()]
+        given = self.settings
+        self._command = self.end(Publisher, given.command, "cmd_vel", TWISTS)
+        self._odometry = self.end(Subscriber, given.odometry, "odom", ODOMETRY)
+        self._stalls = [Flag(self, Subscriber, each, "stall") for each in given.stall or ()]
+        self._disabled = given.disabled and Flag(self, Subscriber, given.disabled, "disabled")
+        for flag in filter(None, (*self._stalls, self._disabled)):
+            flag.end.main = not flag.end.lack
+            flag.end.lack = ""  # the device notices by odometry that the base does not move
+        self.robot.stamps.reference = self._odometry.topic
 
     def poll(self, now: float) -> None:
         super().poll(now)
-        if self._opened and now - (self._odometry.time or now) > self.spec.timeout:
-            raise DeviceError(
-                f"{self.link.name} ({self._odometry.topic}) has been silent for "
-                f"{self.spec.timeout:g} s. Check the robot, or raise its `timeout` in the profile."
-            )
+        self._refresh()  # always, since every other topic's stamps are judged by these
 
-    def open(self) -> None:
-        super().open()
-        self._opened = True
+    def _timely(self, now: float) -> bool:
+        """The first sign of a lost link, so half its timeout is enough."""
+        arrival = self._odometry.time
+        recent = arrival is not None and now - arrival <= self.spec.timeout / 2
+        return recent and super()._timely(now)
+
+    def overdue(self, now: float) -> bool:
+        return self._opened and self._reading is not None and not self._timely(now)
 
     def decode(self) -> Odometry | None:
         if self._odometry.time is None:
             return None
-        message = self._odometry.message
+        message, time = self._odometry.message, self.time_of(self._odometry)
         pose, twist = get_pose(message), message.twist.twist
         self._origin = self._origin or pose
+        pose, velocity = self._origin.relative(pose), Velocity(twist.linear.x, twist.angular.z)
+        if self._disabled and self._disabled.get() and self._stops_left == STOPS:
+            cause = f"{self._disabled.end.topic} says that the wheels are disabled"
+            self.warn("disabled", f"{cause}. Release the emergency stop.")
+            return Odometry(time, pose, velocity, (True, True), unresponsive=True)
         left, right = [bool(flag.get()) for flag in self._stalls] or (False, False)
-        velocity = Velocity(twist.linear.x, twist.angular.z)
-        return Odometry(self._odometry.time, self._origin.relative(pose), velocity, (left, right))
+        return Odometry(time, pose, velocity, (left, right))
 
     def write(self, command: Velocity) -> None:
         if command != STOP:
@@ -76,7 +87,7 @@ class RosBase(RosDriver[Odometry, Velocity]):
         message = twist = self._command.cls()  # a new one, since the watchdog's thread sends too
         if hasattr(message, "header"):
             set_time(message.header.stamp, self.clock.stamp())
-            message.header.frame_id, twist = "base_link", message.twist
+            message.header.frame_id, twist = self.robot.settings.base_frame, message.twist
         twist.linear.x, twist.angular.z = float(command.speed), float(command.turn_rate)
         self._command.send(message)
 
@@ -88,12 +99,16 @@ class BridgedBase(BridgedDevice[Odometry, Velocity]):
         self._command = self.end(Subscriber, self.settings.command, "cmd_vel", TWISTS)
         self._odometry = self.end(Publisher, self.settings.odometry, "odom", ODOMETRY)
         self._stalls = [Flag(self, Publisher, each, "stall") for each in self.settings.stall or ()]
+        disabled = self.settings.disabled
+        self._disabled = disabled and Flag(self, Publisher, disabled, "disabled")
 
     def publish(self, reading: Odometry) -> None:
         for flag, stalled in zip(self._stalls, reading.stalled, strict=False):
             flag.send(stalled)
+        if self._disabled:
+            self._disabled.send(False)
         message = self.stamped(self._odometry, reading.time, "odom")
-        message.child_frame_id = "base_link"
+        message.child_frame_id = self.base_frame
         set_pose(message, reading.pose)
         twist = message.twist.twist
         twist.linear.x, twist.angular.z = map(float, reading.velocity)

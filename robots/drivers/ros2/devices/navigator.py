@@ -2,8 +2,11 @@
 
 import math
 
+from pydantic import Field
+
 from treebot.devices.navigator import NavigationGoal, Progress
 from treebot.files.model import Model
+from treebot.units import Seconds
 
 from ..calls import Caller, GoalCall
 from ..frames import set_pose
@@ -26,6 +29,9 @@ class Nav2Settings(Model):
     action: Name = "navigate_to_pose"
     frame: str = "map"
     behavior_tree: str = ""
+    activation: Seconds = Field(
+        default=30.0, ge=0, description="how long to offer a goal that Nav2 rejects, until active"
+    )
 
 
 class Nav2(RosDriver[Progress, NavigationGoal | None]):
@@ -62,6 +68,9 @@ class Nav2(RosDriver[Progress, NavigationGoal | None]):
             self._reading = self._progress(self.link.now())
         return self._reading
 
+    def age(self, now: float) -> float:
+        return math.inf
+
     def _progress(self, now: float) -> Progress:
         if self._navigation_goal is None or self._call is None:
             return Progress(now)
@@ -78,12 +87,14 @@ class Nav2(RosDriver[Progress, NavigationGoal | None]):
 
     def write(self, command: NavigationGoal | None) -> None:
         self.stop()
-        self._navigation_goal, self._call = command, None
+        self._navigation_goal = command
         if command is not None and self._caller is not None:
             goal = self._type.Goal(behavior_tree=self.settings.behavior_tree)
             goal.pose.header.frame_id = self.settings.frame
             set_pose(goal.pose, command.goal)
-            self._call = GoalCall(self._action, self._type, goal)
+            self._call = GoalCall(
+                self._action, self._type, goal, self._call, self.settings.activation
+            )
             self._caller.start(self._call)
 
     def stop(self) -> None:

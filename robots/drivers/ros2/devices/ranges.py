@@ -2,16 +2,18 @@
 
 import array
 import math
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from treebot.devices.ranges import Scan
-from treebot.geometry import Floats
+from treebot.geometry import Floats, Pose, wrap
 
 from ..settings import Name, Topic
 from ..sides import BridgedDevice, DeviceTopics, RosDriver, SensorSettings
 from ..topics import E, Publisher, Subscriber
+from ..transforms import flat
 
 
 class RangesSettings(Topic, SensorSettings):
@@ -37,11 +39,39 @@ def _distances(raw: Floats, least: float | Floats, most: float | Floats) -> Floa
 
 
 class RosRanges(RosDriver[Scan, None]):
+    """A scanner is where TF says, or else where the profile does."""
+
     Settings = RangesSettings
+    uses_tf = holds_run = corrects_mounting = True
+    _mount: tuple[Pose, bool] | None = None
 
     def wire(self) -> None:
         self._beams = _ends(self, Subscriber)
         self._layout: Floats = self.spec.layout()
+
+    def settled(self) -> bool:
+        scan = self._beams[0].message if self.spec.mount else None
+        return not (scan and self.robot.transforms.published()) or bool(self._mount_of(scan))
+
+    def _mount_of(self, scan: Any) -> tuple[Pose, bool] | None:
+        """By TF, with whether it is upside down."""
+        if self._mount is not None:
+            return self._mount
+        frame = scan.header.frame_id
+        matrix = self.robot.transforms.mount(self.robot.settings.base_frame, frame)
+        if matrix is None:
+            return None
+        mount, flipped = self._mount = flat(matrix), bool(matrix[2, 2] < 0)
+        given = self.spec.mount
+        apart = mount.distance_to(given) > 0.02 or abs(wrap(mount.yaw - given.yaw)) > 0.035
+        if apart or flipped != self.spec.upside_down:
+            self.warn(
+                "mount",
+                f"TF contradicts the profile, and is used. For '{frame}' it gives `mount: "
+                f"[{mount.x:.3f}, {mount.y:.3f}, {math.degrees(mount.yaw):.0f} deg]` and "
+                f"`upside_down: {str(flipped).lower()}`.",
+            )
+        return self._mount
 
     def decode(self) -> Scan | None:
         times = [beam.time for beam in self._beams if beam.time is not None]
@@ -54,10 +84,12 @@ class RosRanges(RosDriver[Scan, None]):
             most = np.where(most > 0, most, self.spec.max_range)
             distances = _distances(raw, least, np.where(most > least, most, math.inf))
             distances[(raw == 0) & (least == 0)] = 0.0
-            return Scan(min(times), distances, self._layout)
-        message, (x, y, yaw) = self._beams[0].message, self.spec.mount
+            return Scan(min(map(self.time_of, self._beams)), distances, self._layout)
+        message = self._beams[0].message
+        (x, y, yaw), flipped = self._mount_of(message) or (self.spec.mount, self.spec.upside_down)
         raw = np.array(message.ranges, dtype=float)
-        angles = yaw + message.angle_min + message.angle_increment * np.arange(len(raw))
+        swept = message.angle_min + message.angle_increment * np.arange(len(raw))
+        raw, angles = (raw[::-1], yaw - swept[::-1]) if flipped else (raw, yaw + swept)
         beams = np.empty((len(raw), 3))
         beams[:, :2], beams[:, 2] = (x, y), (angles + math.pi) % math.tau - math.pi
         most = message.range_max or self.spec.max_range

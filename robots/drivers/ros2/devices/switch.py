@@ -1,5 +1,7 @@
 """A switch: one field of any message."""
 
+import math
+
 from treebot.devices.switch import SwitchState
 
 from ..sides import BridgedDevice, RosDriver, SensorSettings
@@ -12,21 +14,28 @@ class SwitchSettings(FlagTopic, SensorSettings):
 
 
 class RosSwitch(RosDriver[SwitchState, None]):
+    """A bump that is over by the next tick still counts for that tick."""
+
     Settings = SwitchSettings
-    _time: float | None = None
+    holds_run = True
+    _bumped = -math.inf
 
     def wire(self) -> None:
-        self._flag = Flag(self, Subscriber, self.settings, self.name)
+        self._flag = Flag(self, Subscriber, self.settings, self.name, depth=20)
 
     def take(self, now: float) -> bool:
-        """A topic that is sent only on a change stays fresh for as long as it has a publisher."""
-        inlet = self._flag.end
-        if fresh := inlet.poll(now) or (inlet.sporadic and inlet.published()):
-            self._time = now
-        return fresh
+        if self.spec.senses != "bump":
+            self._flag.end.poll(now)
+        elif any(map(self._flag.shown_by, self._flag.end.drain(now))):
+            self._bumped = now
+        return True
 
     def decode(self) -> SwitchState | None:
-        return None if self._time is None else SwitchState(self._time, bool(self._flag.get()))
+        now = self.link.now()
+        if (time := self._flag.heard(now)) is None:
+            return None
+        just_bumped = now - self._bumped < self.link.setup.period / 2
+        return SwitchState(time, just_bumped or bool(self._flag.get()))
 
 
 class BridgedSwitch(BridgedDevice[SwitchState, None]):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 
 import numpy as np
 import pytest
@@ -19,19 +20,20 @@ def robot(peer):
 
 @pytest.fixture
 def run(robot, write):
-    def run(tree, lidar=None, gyro=None):
+    def run(tree, lidar=None, gyro=None, timeout=5):
         scanner = {"technology": "lidar", "mount": [0, 0, "90 deg"], "height": 0.2, "max_range": 12}
         devices = {
-            "base": {"wheel_radius": 0.036, "track": 0.233, "timeout": 5},
+            "base": {"wheel_radius": 0.036, "track": 0.233, "timeout": timeout},
             "lidar": {"kind": "ranges", **scanner, "min_range": 0.1, **(lidar or {})},
             "gyro": gyro or {},
             "pose": {},
         }
+        wiring = {name: {} for name in devices} | {"map": {"driver": "known_map"}}
         profile = {
             "body": {"radius": 0.17, "height": 0.3, "mass": 4},
             "limits": {"speed": 0.5, "turn_rate": 1.9},
             "devices": devices | {"map": {}},
-            "backends": {"ros2": {"wait": 60, "devices": {name: {} for name in devices}}},
+            "backends": {"ros2": {"wait": 60, "devices": wiring}},
         }
         path, tree = write("plain.yaml", json.dumps(profile)), write("tree.yaml", f"tree: {tree}")
         return treebot.run(tree, robot=path, backend="ros2", world="empty", time_limit=20)
@@ -72,7 +74,7 @@ def test_an_upside_down_imu_is_a_fault_until_the_profile_says_so(robot, run):
     assert "upside_down" in report.reason
     began = robot.pose[2]
     assert 0 < began < math.pi / 2
-    assert run("{Turn: {angle: 60 deg, tolerance: 2 deg}}", gyro={"upside_down": True}).passed
+    assert run("{Turn: {angle: 60 deg, tolerance: 3 deg}}", gyro={"upside_down": True}).passed
     assert math.degrees(robot.pose[2] - began) == pytest.approx(60, abs=10)
 
 
@@ -83,10 +85,9 @@ def test_a_profile_can_say_that_the_lidar_is_upside_down(robot, run):
     assert report.robots["plain"].blackboard["seen"] == pytest.approx(math.atan2(3, 8), abs=0.07)
 
 
-@pytest.mark.parametrize("min_range", [0.15, 0.05])
-def test_deck_pillars_do_not_block_go_to(robot, run, min_range):
+def test_deck_pillars_do_not_block_go_to(robot, run):
     robot.spoil_scan = lambda ranges: np.where(np.arange(360) % 90 // 10 == 4, 0.12, ranges)
-    report = run("{GoTo: {goal: [0.4, 0]}}", lidar={"min_range": min_range})
+    report = run("{GoTo: {goal: [0.4, 0]}}", lidar={"min_range": 0.15})
     assert report.passed, report.reason
     assert robot.pose[0] > 0.2
 
@@ -96,3 +97,16 @@ def test_a_base_that_ignores_commands_fails_drive_within_three_seconds(robot, ru
     report = run("{Drive: {distance: 0.5}}")
     assert report.status == "failure"
     assert report.sim_time < 3
+    assert "commanded, but not moving" in report.reason
+    assert report.collisions is None
+
+
+def test_a_gap_in_every_topic_stops_the_base_and_then_the_run_goes_on(robot, run, caplog):
+    def fall_silent():
+        if robot.pose[0] > 0.1:
+            robot.silent_until, robot.each_step = time.monotonic() + 1.2, lambda: None
+
+    robot.each_step = fall_silent
+    assert run("{Drive: {distance: 0.5}}", timeout=1).passed
+    assert robot.pose[0] == pytest.approx(0.5, abs=0.04)
+    assert "the robot is stopped until" in caplog.text

@@ -169,4 +169,41 @@ class OverTheBridge(DriverContract):
 
 
 class TestTurtlebot4(OverTheBridge):
-    robot = "turtlebot4"
+    robot, outside = "turtlebot4", ("ros",)
+
+
+def test_the_bridge_publishes_tf_a_map_and_camera_info(launch, peer, write):
+    pytest.importorskip("tf2_msgs", reason="tf2_msgs is not on PyPI")
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+
+    kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    moving = peer.listen("tf", interface("tf2_msgs/TFMessage"))
+    fixed = peer.listen("tf_static", interface("tf2_msgs/TFMessage"), kept)
+    maps = peer.listen("map", interface("nav_msgs/OccupancyGrid"), kept)
+    infos = peer.listen("oakd/rgb/preview/camera_info", interface("sensor_msgs/CameraInfo"))
+    place = "--robot", "turtlebot4", "--world", "office", "--start", "0.5,1,0"
+    bridged(launch, write("t.yaml", CIRCLE), *place)
+    eventually(lambda: moving and fixed and maps and infos)
+    frames = {each.child_frame_id: each for each in (*moving[-1].transforms, *fixed[0].transforms)}
+    assert frames["odom"].transform.translation.y == pytest.approx(1, abs=0.01)
+    assert frames["lidar"].transform.rotation.z == pytest.approx(0.5**0.5)
+    assert infos[0].header.frame_id in frames
+    assert infos[0].k[0] == pytest.approx(221.8, abs=0.1)
+    assert len(maps[0].data) == maps[0].info.width * maps[0].info.height > 8000
+
+
+def test_a_run_rides_out_the_bridges_delay_and_loss_with_upside_down_sensors(
+    launch, profile, write, caplog
+):
+    flipped = {"lidar": {"upside_down": True}, "gyro": {"upside_down": True}}
+    robot = profile("turtlebot4", add=flipped | {"base": {"timeout": 1}}, gyro={})
+    steps = "Turn: {angle: 90 deg}, ObstacleAhead: {within: 1, bearing: $seen}"
+    tree = write("t.yaml", f"tree: {{Sequence: [{steps}]}}")
+    world = write("w.yaml", "boxes: [{at: [0.3, 0.8], size: [0.05, 0.05, 0.5]}]")
+    link = "--lockstep", "--delay", "200ms", "--loss", "0.4,2"
+    bridge = bridged(launch, tree, "--robot", robot, "--world", world, *link)
+    report = treebot.run(tree, robot=robot, world=world, backend="ros2")
+    assert (report.passed, bridge.wait()) == (True, 0), report.reason
+    assert "going on, after a wait" in caplog.text
+    assert bridge.json["robots"]["turtlebot4"]["pose"][2] == pytest.approx(1.57, abs=0.04)
+    assert report.robots["turtlebot4"].blackboard["seen"] == pytest.approx(-0.34, abs=0.08)

@@ -69,7 +69,8 @@ def test_an_idle_base_falls_silent_and_leaves_the_topic_to_others(peer, connect,
 def test_silent_odometry_ends_a_run_even_if_no_leaf_reads_it(peer, connect):
     timer = peer.publish("odom", message("nav_msgs/Odometry"))
     peer.listen("cmd_vel", interface("geometry_msgs/Twist"))
-    base = connect(base={"stall": None}, add={"base": {"timeout": 0.2}})
+    quick = {"add": {"base": {"timeout": 0.2}}, "settings": {"link_timeout": 0.2}}
+    base = connect(base={"stall": None}, **quick)
     timer.cancel()
     with pytest.raises(DeviceError, match=r"base \(/odom\) has been silent"):
         eventually(lambda: base.backend.advance(base.backend.now() + 0.02))
@@ -128,10 +129,12 @@ def test_odometry_carries_a_rare_fix_and_a_reset_reaches_the_localiser(peer, con
     odometry.pose.pose.position.y = 5.5
     eventually(lambda: pose.read().pose == pytest.approx((1.5, 2, 0)))
     pose.write(Pose(7, 8, math.pi))
-    (sent,) = eventually(lambda: resets)
+    sent, *_ = eventually(lambda: pose.read() or resets)
     assert (sent.header.frame_id, sent.pose.pose.position.x) == ("map", 7)
     assert sent.pose.pose.orientation.z == pytest.approx(1)
-    assert pose.read().pose[:2] == pytest.approx((7, 8))
+    assert pose.read() is None
+    amcl.publish(build(cls, {"pose": at(7.1, 8, math.pi)}))
+    assert eventually(pose.read).pose[:2] == pytest.approx((7.1, 8))
 
 
 def test_any_field_is_a_number_or_a_switch(peer, connect):
@@ -259,3 +262,24 @@ def test_wrong_settings_are_refused_with_their_line(write, wiring, cause):
     robot = write("bot.yaml", f"extends: epuck\nbackends:\n  ros2:\n    devices:\n      {wiring}")
     with pytest.raises(InputError, match=f"bot.yaml:5: .*{cause}"):
         treebot.run(write("t.yaml", "tree: ObstacleAhead"), robot=robot, backend="ros2")
+
+
+def test_the_robots_own_map_is_used_and_a_broken_one_refused(peer, connect):
+    info = {"width": 3, "height": 2, "resolution": 0.05, "origin": {"position": {"x": -1}}}
+    for topic, data in {"map": [0, 0, 100, 0, 0, 100], "torn": [0]}.items():
+        sent = message("nav_msgs/OccupancyGrid", info=info, data=data)
+        peer.node.create_publisher(type(sent), topic, qos(durability=1)).publish(sent)
+    grid = connect("turtlebot4", map={"topic": "map"}).read().grid
+    assert (grid.resolution, grid.origin.x, grid.blocked[:, 2].all()) == (0.05, -1, True)
+    with pytest.raises(DeviceError, match="3×2, with 1 cells"):
+        connect("turtlebot4", map={"topic": "torn"})
+
+
+def test_a_clock_that_the_robots_stamps_do_not_follow_is_ignored(peer, connect, caplog):
+    peer.publish("/clock", message("rosgraph_msgs/Clock", clock={"sec": 500}))
+    stamp = {"stamp": {"sec": int(time.time())}}
+    peer.publish("pose", message("geometry_msgs/PoseStamped", header=stamp, **at(1, 0, 0)))
+    pose = connect(pose={"mount": [0.25, 0, 0]})
+    assert not pose.clock.simulated
+    assert "the run keeps real time" in caplog.text
+    assert pose.read().pose == pytest.approx((0.75, 0, 0))

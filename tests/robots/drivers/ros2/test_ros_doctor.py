@@ -1,5 +1,10 @@
 import sys
 
+import yaml
+from support.plain_robot import PlainRobot
+from support.rigs import setup_of
+
+from treebot.robots.drivers.ros2.backend import Ros2Backend
 from treebot.robots.drivers.ros2.messages import interface
 
 
@@ -35,3 +40,17 @@ def test_each_device_of_a_robot_has_its_own_finding_and_nothing_moves(cli, peer,
     assert "/pose has no publisher" in devices["pose"]["detail"]
     assert "'x' is no msg type" in devices["tracker"]["detail"]
     assert all(twist == type(twist)() for twist in twists)
+
+
+def test_topics_are_measured_and_lines_are_suggested_that_a_profile_accepts(cli, peer, profile):
+    PlainRobot(peer.node)
+    absent = {"camera": False, "pose": False, "lifted": False, "bumper": False}
+    wiring = {"lidar": {"topic": "laser"}, "map": {"driver": "known_map"}, **absent}
+    robot = profile("turtlebot4", settings={"wait": 1.5}, **wiring)
+    found = cli("doctor", "--robot", robot, "--backend", "ros2", "--json").json
+    scan = found["topics"]["/scan"]
+    assert (scan["rate"] > 5, 0 <= scan["delay"] < 0.5, scan["frame"]) == (True, True, "scan")
+    suggested = yaml.safe_load(found["suggestion"])["backends"]["ros2"]["devices"]
+    assert suggested["lidar"]["topic"] == "/scan"
+    backend = Ros2Backend(setup_of(profile("turtlebot4", **suggested)))
+    assert [backend.connect("turtlebot4", name).source for name in suggested] == ["/odom", "/scan"]

@@ -1,13 +1,16 @@
 """The real watchers of py_trees_ros, as the programs that a user starts."""
 
+import json
 import os
 import re
 import signal
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from py_trees.blackboard import Blackboard
+from py_trees.trees import BehaviourTree
 from support.rigs import eventually
 from support.ros import running
 
@@ -53,6 +56,20 @@ def test_without_py_trees_ros_an_implied_server_only_warns(write, monkeypatch, c
     assert "running on unwatched" in caplog.text
 
 
+@pytest.fixture
+def watch(launch):
+    def watch(which, *flags):
+        """It looks for only 2 s, and discovery can take 3, so it may need several starts."""
+        main = f"from py_trees_ros.programs.{which}_watcher import main; main()"
+        for _ in range(10):
+            program = launch("-c", main, *flags, python=True)
+            if "not found" not in eventually(lambda p=program: p.output.strip(), timeout=90):
+                break
+        return program
+
+    return watch
+
+
 class TestWithTheRealWatchers:
     @pytest.fixture
     def server(self, write):
@@ -68,19 +85,6 @@ class TestWithTheRealWatchers:
             assert reports.empty()
         assert Blackboard.activity_stream is None
 
-    @pytest.fixture
-    def watch(self, launch, server):
-        def watch(which, *flags):
-            """It looks for only 2 s, and discovery can take 3, so it may need several starts."""
-            main = f"from py_trees_ros.programs.{which}_watcher import main; main()"
-            for _ in range(10):
-                program = launch("-c", main, *flags, python=True)
-                if "not found" not in eventually(lambda p=program: p.output.strip(), timeout=90):
-                    break
-            return program
-
-        return watch
-
     def test_the_tree_watcher_attaches_late_leaves_and_returns(self, watch, server, monkeypatch):
         first = watch("tree")
         first.expect("Turn")
@@ -91,12 +95,47 @@ class TestWithTheRealWatchers:
             second.expect(text)
         second.process.send_signal(signal.SIGINT)
         monkeypatch.setattr(watcher, "GRACE", 0.1)
-        eventually(lambda: not server._served["epuck"].watched, timeout=90)
+        eventually(lambda: not server._served[0].watched, timeout=90)
 
-    def test_the_blackboard_watcher_lists_and_streams(self, watch):
+    def test_the_blackboard_watcher_lists_and_streams(self, watch, server):
         listing = watch("blackboard", "--list")
         assert listing.wait() == 0, listing.output
         assert "/epuck/picture" in listing.output
         stream = watch("blackboard")
         stream.expect("<array (1080, 1920, 3) uint8>")
         stream.expect("(x=1, y=2, yaw=3)")
+
+
+def test_a_team_has_one_tree_to_watch_and_a_blackboard_for_each_robot(watch, write):
+    pytest.importorskip("py_trees_ros", reason="py_trees_ros is not on PyPI")
+    robots = {}
+    for n, name in enumerate(["ann", "bob"]):
+        text = f"params: {{{name}_key: 1}}\ntree: {{Wait: {{name: {name} waits, duration: 900}}}}"
+        tree = str(write(f"{name}.yaml", text))
+        robots[name] = {"profile": "epuck", "start": [0, n, 0], "tree": tree}
+    team = write("team.yaml", json.dumps({"world": "empty", "robots": robots, "time_limit": 900}))
+    with running(load_mission(Options(team)), observers=[TreeServer()], realtime=True):
+        for flags in ([], ["-n", "bob"]):
+            trees = watch("tree", *flags)
+            trees.expect("bob waits")
+            assert "ann waits" in trees.output
+        listing, stream = (
+            watch("blackboard", "-n", "ann", "--list"),
+            watch("blackboard", "-n", "bob"),
+        )
+        assert listing.wait() == 0, listing.output
+        stream.expect("/bob/bob_key")
+    assert "/ann/ann_key" in listing.output
+    assert "bob_key" not in listing.output
+    assert "ann_key" not in stream.output
+
+
+@pytest.mark.parametrize("setup", [lambda self, timeout=0: None, lambda self, node, visitor: None])
+def test_a_py_trees_ros_that_does_not_fit_is_named(cli, write, monkeypatch, setup):
+    trees = SimpleNamespace(BehaviourTree=type("Tree", (BehaviourTree,), {"setup": setup}))
+    modules = {"": SimpleNamespace(trees=trees), ".trees": trees}
+    for name, module in (modules | {".version": SimpleNamespace(__version__="9.0")}).items():
+        monkeypatch.setitem(sys.modules, f"py_trees_ros{name}", module)
+    outcome = cli("run", write("t.yaml", "tree: Success"), "--robot", "epuck", "--ros")
+    assert outcome.code == 3
+    assert "py_trees_ros 9.0 does not fit" in outcome.err

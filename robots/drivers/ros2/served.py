@@ -1,0 +1,155 @@
+"""What py_trees_ros' watchers talk to: a tree with its snapshots, and a robot's blackboard."""
+
+from __future__ import annotations
+
+import statistics
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+from py_trees.behaviours import Dummy
+from py_trees.common import ParallelPolicy, Status
+from py_trees.composites import Parallel
+from py_trees.visitors import VisitorBase
+
+from treebot.runtime.records import Tick
+from treebot.runtime.robot import Robot
+
+from .session import Session
+
+
+class Served:
+    """A node with a blackboard exchange. It sees only the keys under `namespaces`."""
+
+    def __init__(self, session: Session, exchange: Any, robots: list[Robot]) -> None:
+        self.namespaces = tuple(robot.memory.namespace for robot in robots)
+        self._session, self._exchange, self._robots = session, exchange, robots
+        self._views: list[Any] = list(exchange.views)
+        self._last_heard: dict[Any, float] = {}
+
+    @property
+    def watched(self) -> bool:
+        return bool(self._streams() or self._exchange.views)
+
+    @property
+    def wants_activity(self) -> bool:
+        return bool(self._exchange.activity_stream_clients > 0)
+
+    def show(self, tick: Tick) -> None:
+        raise NotImplementedError
+
+    def answer(self, grace: float) -> None:
+        """Answer one request. Then hold back new views, and close streams left for `grace` s.
+
+        py_trees_ros closes a view at the first tick with no subscriber, which can come before
+        the watcher has subscribed; and it never closes the stream of a watcher that was killed.
+        """
+        # A watcher may leave unanswered, at which Humble raises and later releases warn.
+        with suppress(RuntimeError):
+            self._session.executor.spin_once(timeout_sec=0)
+        exchange, now = self._exchange, time.monotonic()
+        views, streams = [*self._views, *exchange.views], self._streams()
+        heard = {each for each in views + streams if each.publisher.get_subscription_count()}
+        self._last_heard = {
+            each: now if each in heard else self._last_heard.get(each, now)
+            for each in views + streams
+        }
+        deserted = {each for each, when in self._last_heard.items() if now - when > grace}
+        exchange.views[:] = [view for view in views if view in heard or view in deserted]
+        self._views = [view for view in views if view not in exchange.views]
+        for stream in deserted.intersection(streams):
+            self._close(stream)
+
+    def _streams(self) -> list[Any]:
+        return []
+
+    def _close(self, stream: Any) -> None:
+        """Close one of `_streams`."""
+
+    def _visited(self, tick: Tick) -> list[Behaviour]:
+        ticked = [robot for robot in self._robots if robot.name in tick.robots]
+        return [robot.nodes[node] for robot in ticked for node in tick.robots[robot.name].visited]
+
+
+class ServedBlackboard(Served):
+    """That of one robot of a team."""
+
+    def __init__(self, session: Session, node: Any, robot: Robot) -> None:
+        from py_trees_ros.blackboard import Exchange
+
+        exchange = Exchange()
+        exchange.setup(node)
+        super().__init__(session, exchange, [robot])
+
+    def show(self, tick: Tick) -> None:
+        clients = {client.id() for node in self._visited(tick) for client in node.blackboards}
+        self._exchange.post_tick_handler(visited_client_ids=clients)
+
+
+class _AlreadyTicked:
+    """Stands for a root that the run has ticked. Its own tick only lists what that visited."""
+
+    def __init__(self, root: Behaviour) -> None:
+        self.visited: list[Behaviour] = []
+        self._root = root
+
+    def tick(self) -> Iterator[Behaviour]:
+        return iter(self.visited)
+
+    def tip(self) -> Behaviour:
+        return self._root.tip() or self._root
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._root, name)
+
+
+class ServedTree(Served):
+    """A `py_trees_ros.trees.BehaviourTree`. A team's trees hang under one Parallel."""
+
+    def __init__(self, trees: Any, session: Session, node: Any, robots: list[Robot]) -> None:
+        self._tree = tree = trees.BehaviourTree(Dummy("root"))  # `setup` would set leaves up again
+        self._durations: deque[float] = deque(maxlen=10)
+        tree.add_post_tick_handler(self._note_duration)  # before the one that publishes
+        tree.setup(node=node, visitor=VisitorBase())
+        super().__init__(session, tree.blackboard_exchange, robots)
+        self._team: Parallel | None = None
+        if len(robots) > 1:
+            names = " and ".join(robot.name for robot in robots)
+            self._team = Parallel(names, ParallelPolicy.SuccessOnAll())
+            self._team.children = [robot.root for robot in robots]
+            self._team.status = Status.RUNNING
+            for service in self._exchange.services.values():
+                node.destroy_service(service)  # each robot has its own
+        self._root = tree.root = _AlreadyTicked(self._team or robots[0].root)
+        self._streams()  # now, so that a version without them is found out at the start
+
+    def show(self, tick: Tick) -> None:
+        team = self._team
+        self._tree.count = tick.number
+        self._root.visited = self._visited(tick) + ([team] if team else [])
+        for robot in self._robots:
+            robot.root.parent = team
+        try:
+            self._tree.tick()
+        finally:
+            for robot in self._robots:
+                robot.root.parent = None
+
+    def _note_duration(self, tree: Any) -> None:
+        """That of the run's tick, in place of the time taken to list it."""
+        self._durations.append(sum(robot.tick_duration for robot in self._robots))
+        tree.statistics.tick_duration = self._durations[-1]
+        tree.statistics.tick_duration_average = statistics.fmean(self._durations)
+        tree.statistics.tick_duration_variance = statistics.pvariance(self._durations)
+
+    def _streams(self) -> list[Any]:
+        return list(self._tree.snapshot_streams.values())
+
+    def _close(self, stream: Any) -> None:
+        if stream.topic_name != self._tree.default_snapshot_stream_topic_name:
+            if stream.parameters.blackboard_activity:
+                self._exchange.unregister_activity_stream_client()
+            self._tree.snapshot_streams.pop(stream.topic_name).shutdown()

@@ -1,3 +1,4 @@
+import re
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -12,20 +13,47 @@ from treebot.tree.registry import Registry
 TEMPLATE = Path(treebot.__file__).parent / "template"
 
 
-def command(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")]) -> None:
+def command(
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+    ros: Annotated[
+        bool, typer.Option("--ros", help="Make it an ament package, with a launch file.")
+    ] = False,
+) -> None:
     """Start a project: a tree, a leaf, a profile, a world, a scenario and their tests."""
-    files = {folder / path.name.removesuffix(".txt"): path for path in sorted(TEMPLATE.iterdir())}
-    for path in [*files, folder / "schemas"]:
+    sources = [path for path in sorted(TEMPLATE.iterdir()) if path.is_file()]
+    files = {Path(path.name.removesuffix(".txt")): path.read_bytes() for path in sources}
+    package = folder.resolve().name
+    if ros:
+        files |= _ament_files(package, Place(str(folder)))
+    for path in [*(folder / name for name in files), folder / "schemas"]:
         if path.exists():
             cause = "this is already there, so nothing was written"
             raise InputError.at(Place(str(path)), cause, "Choose a new folder.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for path, source in files.items():
-            path.write_bytes(source.read_bytes())
+        for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
     except OSError as error:
         remedy = "Choose a folder that you can write to."
         raise InputError.at(Place(str(folder)), f"cannot write: {error.strerror}", remedy) from None
     write_schemas(folder / "schemas", Registry([folder / "leaves.py"]))
-    typer.echo(f"Made {', '.join(path.name for path in files)}. Next:")
+    typer.echo(f"Made {', '.join(name.as_posix() for name in files)}. Next:")
     typer.echo(f"  cd {shlex.quote(str(folder))}\n  treebot run scenario.yaml\n  pytest")
+    if ros:
+        typer.echo(
+            "And from the root of your workspace, with treebot's Python:\n"
+            f"  python -m colcon build --packages-select {package} && . install/setup.sh\n"
+            f"  ros2 launch {package} mission.launch.py bridge:=true"
+        )
+
+
+def _ament_files(package: str, place: Place) -> dict[Path, bytes]:
+    if not re.fullmatch(r"[a-z][a-z0-9_]+", package) or package == "treebot":
+        remedy = "Name the folder with small letters, digits and _, such as my_mission."
+        raise InputError.at(place, f"'{package}' cannot name a ROS package", remedy)
+    files = {Path("resource", package): b""}
+    for source in sorted((TEMPLATE / "ros").glob("*.txt")):
+        name = source.name.removesuffix(".txt")
+        path = Path("launch", name) if name.endswith(".launch.py") else Path(name)
+        files[path] = source.read_bytes().replace(b"@PACKAGE@", package.encode())
+    return files

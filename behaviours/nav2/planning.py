@@ -88,7 +88,7 @@ def _through(start: Pose, goals: Poses, grid: Grid, fit: Fit, obstacles: Floats)
         raise NoPath("there are no goals")
     path = [start]
     for goal in goals:
-        plan = make_plan(grid, path[-1], goal, fit, obstacles, math.inf, 0.05)
+        plan = make_plan(grid, path[-1], goal, fit, obstacles, math.inf, 0.05, under_way=False)
         if plan.route is None and not plan.occupied:
             raise NoPath(f"obstacles block every way to {spell(goal)}")
         way = points_of(plan.route or plan.direct)

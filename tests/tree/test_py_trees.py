@@ -213,3 +213,27 @@ def test_a_demo_ticks_as_it_does_in_py_trees(bench, demo):
     Blackboard.clear()
     run = bench(make, blackboard={"parameters": {"default_speed": 30.0}})
     assert [run.tick() and states(run.node()) for _ in range(25)] == expected
+
+
+def test_on_a_ros_back_end_setup_gets_a_real_node_whose_callbacks_run(bench, monkeypatch):
+    pytest.importorskip("rclpy")
+    from std_msgs.msg import String
+    from support.ros import isolate
+
+    from treebot.robots.drivers.ros2.sides import RosDriver
+    from treebot.testing.fakes.base import FakeBase
+
+    class Echo(Behaviour):
+        def setup(self, node):
+            self.heard = []
+            self.out = node.create_publisher(String, "echo", 1)
+            node.create_subscription(String, "echo", self.heard.append, 1)
+
+        def update(self):
+            self.out.publish(String(data="hello"))
+            time.sleep(0.01)
+            return S if self.heard else R
+
+    isolate(monkeypatch)
+    monkeypatch.setattr(FakeBase, "new_ros_session", RosDriver.new_ros_session, raising=False)
+    assert bench(Echo).tick_until(within=100) is S

@@ -7,6 +7,7 @@ from collections.abc import Callable, Container
 from typing import Any, Protocol
 
 from treebot.devices import Device
+from treebot.devices.operator import EventQueue
 from treebot.jobs import Jobs
 from treebot.profile import Profile
 from treebot.tree.marks import Mark
@@ -24,6 +25,7 @@ class TreeHost(Protocol):
     devices: dict[str, Device[Any, Any]]
     memory: Memory
     jobs: Jobs
+    events: EventQueue
     marks: list[Mark]
     log: deque[str]
     ticking: Any

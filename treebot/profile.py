@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,9 @@ from pydantic import Field
 
 from treebot.body import Body, Limits
 from treebot.devices import KINDS, DeviceSpec
+from treebot.devices.map import MapSpec
 from treebot.devices.pose import PoseSpec
+from treebot.devices.ranges import RangesSpec
 from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files.document import Mapping, place_of, placed
 from treebot.files.extends import load_extended
@@ -70,12 +72,11 @@ class Profile:
             if implied if key is None else listed[key] is not False:
                 devices[name] = _child(listed, name)
         offered = [self.devices[name] for name in devices]
-        for name, spec in self.devices.items():
-            if isinstance(spec, PoseSpec) and (spec.source != "sensor" or name not in devices):
-                switched_off = listed.get(listed.spelling(name) or "") is False
-                devices.pop(name, None)
-                if _can_localise(offered) and not switched_off:
-                    devices[name] = placed({"driver": "localiser"}, listed.place)
+        for name, driver in _estimated(self.devices, devices).items():
+            switched_off = listed.get(listed.spelling(name) or "") is False
+            devices.pop(name, None)
+            if _can_localise(offered) and not switched_off:
+                devices[name] = placed({"driver": driver}, listed.place)
         known = {name.lower() for name in (*self.devices, *_child(self.source, "devices").removed)}
         for name in listed:
             if name.lower() not in known:
@@ -106,7 +107,7 @@ def profile_from(source: Mapping, name: str) -> Profile:
         if carrier and not problems and getattr(devices.get(carrier), "kind", "") != "joint":
             cause = f"{device} is on '{carrier}', which is no joint listed before it"
             problems.append(Problem(place_of(data, ["on"]), cause, "List the joint first."))
-    problems += [] if problems else _localiser_problems(devices, listed)
+    problems = problems or _mapper_problems(devices, listed) or _localiser_problems(devices, listed)
     if problems:
         raise InputError(*problems)
     has_pose = "pose" in devices or any(spec.kind == "pose" for spec in devices.values())
@@ -115,6 +116,39 @@ def profile_from(source: Mapping, name: str) -> Profile:
     return Profile(
         name, file.description, file.world, file.period, file.body, file.limits, devices, source
     )
+
+
+def _estimated(devices: dict[str, DeviceSpec], provided: Container[str]) -> dict[str, str]:
+    """The devices that treebot works out for itself, each with its driver."""
+    poses = {name: spec for name, spec in devices.items() if isinstance(spec, PoseSpec)}
+    if maps := _made_maps(devices):  # a pose from elsewhere would be in another frame
+        return dict.fromkeys(maps, "mapper_map") | dict.fromkeys(poses, "mapper")
+    own = [name for name, spec in poses.items() if spec.source != "sensor" or name not in provided]
+    return dict.fromkeys(own, "localiser")
+
+
+def _made_maps(devices: dict[str, DeviceSpec]) -> list[str]:
+    return [
+        name
+        for name, spec in devices.items()
+        if isinstance(spec, MapSpec) and spec.source == "mapper"
+    ]
+
+
+def _mapper_problems(devices: dict[str, DeviceSpec], listed: Mapping) -> list[Problem]:
+    kinds = [spec.kind for spec in devices.values()]
+    scanners = [spec for spec in devices.values() if isinstance(spec, RangesSpec)]
+    scanners = [spec for spec in scanners if spec.technology == "lidar" and spec.mount is not None]
+    for name in _made_maps(devices):
+        place = place_of(listed, [name, "source"])
+        if not (scanners and "base" in kinds):
+            cause = "the mapper needs a base and a scanning lidar"
+            return [Problem(place, cause, "Add what is missing, or give the robot a known map.")]
+        if kinds.count("map") > 1 or kinds.count("pose") > 1:
+            return [Problem(place, "the mapper gives one map and one pose", "Remove the others.")]
+        if getattr(devices[name], "file", None):
+            return [Problem(place, "the mapper begins with no map", "Remove `file` or `source`.")]
+    return []
 
 
 def _can_localise(devices: Iterable[DeviceSpec]) -> bool:

@@ -18,6 +18,4 @@ tree:
                   - Wait: {name: Stay a moment, duration: 1 s}
               - Set: {name: Note the miss, key: missed, value: "$missed + [$station]"}
     - GoTo: {name: Go home, goal: $home}
-    - Selector:
-        - Check: {that: not $missed}
-        - Failure: {reason: could not reach $missed}
+    - Check: {that: not $missed, reason: could not reach $missed}

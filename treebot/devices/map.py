@@ -1,7 +1,7 @@
-"""What a robot knows of its world before it sets off."""
+"""A robot's map: known before it sets off, or made as it goes."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ from treebot.units import Metres
 
 @dataclass(frozen=True, eq=False)
 class MapReading(Reading):
-    """The known map. It never changes, so a leaf need read it only on entry."""
+    """The map. It changes only if its grid is `growing`, and is then a new object each time."""
 
     grid: Grid
     sections: dict[str, Any] = field(default_factory=dict)
@@ -23,6 +23,9 @@ class MapReading(Reading):
 
 
 class MapSpec(DeviceSpec):
+    source: Literal["known", "mapper"] = Field(
+        default="known", description="`mapper` makes it by lidar SLAM, which gives the pose too"
+    )
     file: str | None = Field(
         default=None, description="a map_server map or a world; the run's own world if absent"
     )
@@ -38,7 +41,7 @@ class Map(Device[MapReading, None]):
     spec: MapSpec
 
     def read(self) -> MapReading:
-        """The known map, which does not go stale."""
+        """The map, which does not go stale."""
         if (reading := self.latest()) is None:
             raise NoReading(f"waiting for {self.name}")
         return reading

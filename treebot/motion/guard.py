@@ -62,6 +62,19 @@ class Guard:
             for leg in legs
         )
 
+    def walled_off(self, legs: list[Leg]) -> bool:
+        """Whether the map, grown since they were planned, leaves a leg too little room."""
+        outline, margin, least, _ = self._fit
+        walls = self.obstacles.walls
+        for leg in legs:
+            cells = walls.grid.to_cells(leg.path)
+            border = (outline.reach + margin) / walls.grid.resolution
+            mapped = ((cells > border) & (cells < np.array(walls.cells.shape) - border)).all(axis=1)
+            wanted = outline.inscribed + (least if leg.tight else margin) / 2
+            if (walls(leg.path[mapped]) < wanted).any():
+                return True
+        return False
+
     def room_to_yield(self, now: float, legs: list[Leg], speed: float) -> float:
         """Metres to go before stopping for someone who is crossing; infinite if no one is."""
         room = math.inf

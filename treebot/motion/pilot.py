@@ -103,6 +103,10 @@ class Pilot:
         self._dynamics = dynamics or Dynamics(limits, settings.period)
         obstacles = obstacles or Obstacles(ClearanceField(grid), settings.spread, settings.cone)
         self._guard = Guard(obstacles, self._fit, settings.cone, settings.sight)
+        self._grid = grid
+        """The map that the route was last checked against."""
+        self._led_to: Point | Pose | None = None
+        """The goal of the route, while the map still allows that route."""
         self._progress = ProgressWatch(settings.radius)
         self._job: Job[Plan] | None = None
         self._planned = -math.inf
@@ -271,6 +275,10 @@ class Pilot:
             legs = self.follower.ahead(4 * self._settings.radius if self.blocked else 3.0)
             self._obstructed = self._guard.obstructs(legs)
             self._replan |= self._obstructed
+            if (grid := self._guard.obstacles.walls.grid) is not self._grid:
+                self._grid = grid
+                if self._guard.walled_off(self.follower.ahead()):
+                    self._replan, self._led_to = True, None
 
     def _start_planning(self, now: float, pose: Pose) -> None:
         obstacles, settings = self._guard.obstacles, self._settings
@@ -278,7 +286,7 @@ class Pilot:
         under_way = self.follower is not None and self._led_to == self._goal
         limits = settings.max_detour, settings.tolerance
         self._job = self._start_job(make_plan, *known, *limits, under_way)
-        self._planned, self._replan = now, False
+        self._planned, self._replan, self._grid = now, False, obstacles.walls.grid
 
     def _adopt(self, plan: Plan, pose: Pose, waited: float) -> None:
         settings, route = self._settings, plan.route

@@ -36,7 +36,7 @@ def make_plan(
     obstacles: Floats,
     max_detour: float,
     tolerance: float,
-    under_way: bool,
+    under_way: bool = False,
 ) -> Plan:
     """Raises NoPath if the map alone shows no way."""
     if under_way and len(obstacles):  # usually a small swerve, which needs nothing to compare with

@@ -30,6 +30,8 @@ class Grid:
     """The side of a cell, in metres."""
     origin: Pose = ORIGIN
     """The outer corner of cell (0, 0)."""
+    growing: bool = False
+    """Whether it is still being mapped, so that unknown space is worth trying."""
 
     @classmethod
     def from_mask(cls, blocked: Mask, resolution: float, origin: Pose = ORIGIN) -> Grid:
@@ -38,9 +40,9 @@ class Grid:
 
     @cached_property
     def blocked(self) -> Mask:
-        """The cells that are occupied or unknown."""
-        mask: Mask = (self.occupancy == OCCUPIED) | (self.occupancy == UNKNOWN)
-        return mask
+        """The cells that are occupied; and those that are unknown, unless it is `growing`."""
+        mask: Mask = self.occupancy == OCCUPIED
+        return mask if self.growing else mask | (self.occupancy == UNKNOWN)
 
     @cached_property
     def clearance(self) -> NDArray[np.float32]:
@@ -84,6 +86,15 @@ class Grid:
     def to_points(self, cells: Floats) -> Floats:
         """The inverse of `to_cells`."""
         return self.origin.all_to_world((cells[:, ::-1] + 0.5) * self.resolution)
+
+    def extended(self, border: float, *points: Sequence[float]) -> Grid:
+        """This grid, with unknown cells out to `border` metres beyond its edge and `points`."""
+        cells = np.array([(0, 0), self.occupancy.shape, *map(self.cell_at, points)])
+        extra = math.ceil(border / self.resolution)
+        before, after = extra - cells.min(axis=0), extra + cells.max(axis=0) - cells[1]
+        occupancy = np.pad(self.occupancy, np.array([before, after]).T, constant_values=UNKNOWN)
+        corner = self.origin.to_world((-before[::-1] * self.resolution).tolist())
+        return replace(self, occupancy=occupancy, origin=Pose(*corner, self.origin.yaw))
 
     def grown(self, radius: float) -> Grid:
         """This grid, blocked wherever a disc of `radius` metres on a cell's centre does not fit."""

@@ -1,6 +1,7 @@
 """Writing a grid as a map_server map, which Nav2 and treebot both load."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,16 @@ def image_path(path: Path) -> Path:
     return path.with_suffix(".pgm")
 
 
+def require_savable(path: Path) -> None:
+    """Raises InputError if a map could not be written at `path`."""
+    if path.suffix.lower() == ".pgm":
+        cause = "the map's image needs this name"
+        raise InputError.at(Place(str(path)), cause, "End the map's name with .yaml.")
+    if os.path.isdir(path) or not (os.path.isdir(path.parent) and os.access(path.parent, os.W_OK)):
+        remedy = "Name a file in a folder that exists and is writable."
+        raise InputError.at(Place(str(path)), "cannot write a map there", remedy)
+
+
 def write_map(path: Path, grid: Grid) -> None:
     """Write the YAML file `path`, and a PGM image beside it.
 
@@ -28,9 +39,7 @@ def write_map(path: Path, grid: Grid) -> None:
         InputError: either file cannot be written.
     """
     image, occupancy = image_path(path), grid.occupancy[::-1]
-    if path.suffix.lower() == image.suffix:
-        cause = "the map's image needs this name"
-        raise InputError.at(Place(str(path)), cause, "End the map's name with .yaml.")
+    require_savable(path)
     pixels = np.full(occupancy.shape, _GREY, np.uint8)
     pixels[(occupancy >= 0) & (occupancy <= 100 * FREE_THRESHOLD)] = _WHITE
     pixels[occupancy >= 100 * OCCUPIED_THRESHOLD] = _BLACK

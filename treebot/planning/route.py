@@ -21,6 +21,7 @@ from treebot.planning.planner import COMFORT, ClearanceField, NoPath, path_acros
 from treebot.planning.pose_search import PoseSearch
 
 _HEADINGS = np.radians(np.arange(0, 360, 10))
+_FARTHEST_UNMAPPED = 200.0  # metres to a goal for which a growing map is extended
 _PASSAGES = 4  # that are tried, before there is said to be no way
 
 
@@ -73,6 +74,9 @@ def plan_route(
         NoPath: saying why there is none.
     """
     open_room = fit.outline.reach + fit.margin
+    if grid.growing and start.distance_to(goal) < _FARTHEST_UNMAPPED:
+        inside = ClearanceField(grid)(np.array([goal[:2]], float))[0] > 2 * open_room
+        grid = grid if inside else grid.extended(2 * open_room, goal)
     obstacles = np.empty((0, 2)) if obstacles is None else obstacles
     for _ in range(_PASSAGES):
         field = ClearanceField(grid, obstacles, COMFORT * open_room)

@@ -1,0 +1,1 @@
+"""Mapping a building that the robot does not know."""

@@ -1,0 +1,59 @@
+"""Choosing where to explore next."""
+
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.devices.map import Map
+from treebot.devices.pose import PoseSensor
+from treebot.errors import InputError
+from treebot.geometry import Point
+from treebot.jobs import Job
+from treebot.motion.planning_leaf import Planning
+from treebot.planning.frontiers import is_mapped, nearest_frontier
+from treebot.planning.planner import spell
+from treebot.profile import Profile
+from treebot.tree.leaf import INSTANT
+
+from ..navigation.paths import fit_of
+
+
+def _room(profile: Profile) -> float:
+    """As much as GoTo needs to pass through a gap."""
+    fit = fit_of(profile, None)
+    return fit.outline.inscribed + fit.least
+
+
+class FindFrontier(Planning):
+    """Finds the nearest place from which the robot could drive into unmapped space.
+
+    SUCCESS whether or not one is left. FAILURE if the robot is not on the mapped floor.
+    """
+
+    doing = "looking for a frontier"
+    map: Map = device()
+    pose: PoseSensor = device()
+    skip: list[Point] = port_in("frontiers to leave out", default=[])
+    frontier: Point | None = port_out("the place; null if none is left")
+
+    def setup(self, **kwargs: object) -> None:
+        if self.map.spec.source != "mapper":
+            cause = f"FindFrontier needs a map that grows, and {self.profile.name}'s is known"
+            raise InputError.at(None, cause, "Give the profile `map: {source: mapper}`.")
+
+    def plan(self) -> Job[Point | None]:
+        known = self.map.read().grid, self.pose.read().pose, _room(self.profile)
+        return self.start_job(nearest_frontier, *known, self.skip)
+
+    def adopt(self, result: Point | None) -> str:
+        self.frontier = result
+        return f"at {spell(result)}" if result else "none is left"
+
+
+class AreaMapped(Leaf):
+    """SUCCESS if no unmapped space that the robot could enter is left within 0.5 m of `at`."""
+
+    returns = INSTANT
+    map: Map = device()
+    at: Point = port_in("such as a frontier")
+
+    def update(self) -> Status:
+        mapped = is_mapped(self.map.read().grid, self.at, _room(self.profile))
+        return self.succeed() if mapped else self.fail("not mapped yet")

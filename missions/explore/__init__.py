@@ -1,0 +1,1 @@
+"""A robot maps a building that it does not know."""

@@ -8,6 +8,7 @@ from treebot.geometry import Point
 from treebot.jobs import Job
 from treebot.motion.planning_leaf import Planning
 from treebot.planning.frontiers import is_mapped, nearest_frontier
+from treebot.planning.grid import Grid
 from treebot.planning.planner import spell
 from treebot.profile import Profile
 from treebot.tree.leaf import INSTANT
@@ -54,6 +55,9 @@ class AreaMapped(Leaf):
     map: Map = device()
     at: Point = port_in("such as a frontier")
 
+    _asked: tuple[Grid, Point] | None = None
+
     def update(self) -> Status:
-        mapped = is_mapped(self.map.read().grid, self.at, _room(self.profile))
-        return self.succeed() if mapped else self.fail("not mapped yet")
+        if (asked := (self.map.read().grid, self.at)) != self._asked:
+            self._asked, self._mapped = asked, is_mapped(*asked, _room(self.profile))
+        return self.succeed() if self._mapped else self.fail("not mapped yet")

@@ -1,6 +1,7 @@
 """What the leaves that look for signs have in common."""
 
 import math
+from weakref import WeakKeyDictionary
 
 from treebot import Leaf, device, port_in
 from treebot.devices.camera import Camera, Frame
@@ -8,11 +9,19 @@ from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.estimation.pose_history import PoseHistory
 from treebot.geometry import Point, Pose, wrap
-from treebot.vision.qr import Code
+from treebot.vision.qr import Code, code_like_patches
 
 LOOK_EVERY = 0.2
 _STILL_LOOKS = 3
 """After this many from one pose, only the light can change, so it looks a third as often."""
+_PATCHES: WeakKeyDictionary[Frame, list[Code]] = WeakKeyDictionary()
+
+
+def patches_in(frame: Frame) -> list[Code]:
+    """What may be codes, found once however many leaves look."""
+    if frame not in _PATCHES:
+        _PATCHES[frame] = code_like_patches(frame.image)
+    return _PATCHES[frame]
 
 
 class _SignSearch(Leaf):

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from treebot import Status, port_in, port_out
 from treebot.geometry import Point, Pose, wrap
-from treebot.vision.qr import code_like_patches, normalise, read_faint_codes
+from treebot.vision.qr import normalise, read_faint_codes
 
-from .sign_search import _SignSearch
+from .sign_search import _SignSearch, patches_in
 
 SAME_PLACE = 1.0
 _READABLE = 78
@@ -42,10 +42,10 @@ class ReadSign(_SignSearch):
                 f"only '{self._refused}' in view" if self._refused else "no sign in view"
             )
         if frame := self.look():
-            for code in sorted(read_faint_codes(frame.image), key=lambda code: -code.height):
-                if self.counts(place := self.place(code, frame)) and self._accepts(
-                    code.text, place
-                ):
+            codes = read_faint_codes(frame.image, patches_in(frame))
+            for code in sorted(codes, key=lambda code: -code.height):
+                place = self.place(code, frame)
+                if self.counts(place) and self._accepts(code.text, place):
                     self.text = text = normalise(code.text)
                     self.show("found", code.corners.tolist())
                     return self.succeed(f"read {text}")
@@ -79,7 +79,7 @@ class NoticeSign(_SignSearch):
             return self.running("looking")
         lens, before, self._glimpse = self.camera.spec, self._glimpse, None
         distance = self.size * lens.focal_length / _READABLE + lens.at.x
-        for patch in code_like_patches(frame.image):
+        for patch in patches_in(frame):
             place = self.place(patch, frame)
             new = all(math.dist(place, other) > 0.3 for other in self.ignore)
             if new and self.counts(place) and self._here.distance_to(place) > distance + 0.15:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treebot.backend import Link
 from treebot.devices import DeviceSpec, NoReading
@@ -19,6 +19,9 @@ from treebot.runtime.estimator import Estimator
 from treebot.tree.host import TreeHost
 from treebot.tree.marks import Mark
 from treebot.worlds.world import World
+
+if TYPE_CHECKING:
+    from treebot.slam.mapper import Mapper
 
 _SHOWN = 1.0
 """Metres of uncertainty beyond which there is no position worth drawing."""
@@ -70,7 +73,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         self._devices: dict[str, Any] = {k: robot.devices.get(n) for k, n in self._names.items()}
         # Its own, since a replay has no localiser and must number the leaves' jobs alike.
         self._jobs = Jobs() if type(robot.jobs) is Jobs else ThreadedJobs()
-        self._localiser: Localiser | None = None
+        self._localiser: Localiser | Mapper | None = None
         self._begin()
 
     def _begin(self) -> None:
@@ -94,7 +97,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         except DeviceError as error:  # which matters only if a leaf wants the pose
             self._failure = error
 
-    def _update(self, localiser: Localiser) -> None:
+    def _update(self, localiser: Localiser | Mapper) -> None:
         odometry: Odometry = self._devices["base"].read()
         angle = None
         if gyro := self._devices.get("gyro"):

@@ -29,7 +29,8 @@ class Walker(NamedTuple):
 
 @dataclass
 class _Track:
-    ends: deque[tuple[float, Floats]] = field(default_factory=deque)
+    ends: deque[tuple[float, complex, complex]] = field(default_factory=deque)
+    middle: complex = 0j
     velocity: Floats | None = None
     """When it last moved."""
 
@@ -52,33 +53,39 @@ class WalkerTracker:
             self._tracks = []
         self._time = time
         earlier, self._tracks, self.walkers, self.people = self._tracks, [], [], []
-        for ends in _things(echoes):
-            middle = ends.mean(axis=0)
-            gaps = [math.dist(track.ends[-1][1].mean(axis=0), middle) for track in earlier]
+        for first, last in _things(echoes):
+            middle = (first + last) / 2
+            gaps = [abs(track.middle - middle) for track in earlier]
             known = gaps and min(gaps) < 0.4
             track = earlier.pop(gaps.index(min(gaps))) if known else _Track()
-            track.ends.append((time, ends))
+            track.middle = middle
+            track.ends.append((time, first, last))
             while track.ends[0][0] < time - _WINDOW:
                 track.ends.popleft()
             self._tracks.append(track)
-            then, before = track.ends[0]
-            left, right = ends - before
-            if left.dot(right) > 0 and min(math.hypot(*left), math.hypot(*right)) > _MOVED:
-                track.velocity = (left + right) / 2 / (time - then)
-                self.walkers.append(Walker(middle, track.velocity))
+            then, *before = track.ends[0]
+            left, right = first - before[0], last - before[1]
+            if (left * right.conjugate()).real > 0 and min(abs(left), abs(right)) > _MOVED:
+                track.velocity = _vector((left + right) / 2 / (time - then))
+                self.walkers.append(Walker(_vector(middle), track.velocity))
             if track.velocity is not None:
-                self.people.append(Walker(middle, track.velocity))
+                self.people.append(Walker(_vector(middle), track.velocity))
 
 
-def _things(echoes: Floats) -> list[Floats]:
+def _vector(point: complex) -> Floats:
+    return np.array([point.real, point.imag])
+
+
+def _things(echoes: Floats) -> list[tuple[complex, complex]]:
     """The two ends of each run of echoes that is no wider than a person."""
     if len(echoes) < 3:
         return []
-    steps = echoes - np.roll(echoes, 1, axis=0)  # round the end of the sweep too
-    firsts = np.flatnonzero(np.hypot(steps[:, 0], steps[:, 1]) > _APART).tolist() or [0]
+    points: list[complex] = np.ascontiguousarray(echoes).view(complex).ravel().tolist()
+    # The first is held against the last, since a thing may lie across the end of the sweep.
+    firsts = [i for i, point in enumerate(points) if abs(point - points[i - 1]) > _APART] or [0]
     lasts = [*firsts[1:], firsts[0] + len(echoes)]
     runs = [(a, (b - 1) % len(echoes)) for a, b in zip(firsts, lasts, strict=True) if b - a >= 3]
-    return [echoes[[a, b]] for a, b in runs if math.dist(echoes[a], echoes[b]) < _WIDEST]
+    return [(points[a], points[b]) for a, b in runs if abs(points[a] - points[b]) < _WIDEST]
 
 
 def room_before_crossing(walkers: list[Walker], path: Floats, speed: float, berth: float) -> float:
@@ -92,7 +99,6 @@ def room_before_crossing(walkers: list[Walker], path: Floats, speed: float, bert
     along, room = distances_along(path), math.inf
     if len(path) < 2:
         return room
-    course = np.gradient(path, axis=0)
     for position, velocity in walkers:
         pace = math.hypot(*velocity)
         offsets = path - position
@@ -101,7 +107,8 @@ def room_before_crossing(walkers: list[Walker], path: Floats, speed: float, bert
         slack = _SAME_TIME + (berth + RADIUS) / pace
         meets = (aside < berth + RADIUS) & (np.abs(when - along / speed) < slack) & (when > 0)
         if meets.any() and aside[0] > RADIUS + berth / 2:
-            east, north = course[meets.argmax()]
+            at = int(meets.argmax())
+            east, north = path[min(at + 1, len(path) - 1)] - path[max(at - 1, 0)]
             if abs(east * velocity[1] - north * velocity[0]) > 0.5 * pace * math.hypot(east, north):
                 room = min(room, along[(aside < berth + 2 * RADIUS).argmax()])
     return float(room)

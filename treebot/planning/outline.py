@@ -64,6 +64,8 @@ class Outline:
 
     def room(self, poses: Floats, clearance: Clearance) -> Floats:
         """From the body at each of k×3 poses to the nearest obstacle of a distance field."""
+        if self.turns_freely:
+            return clearance(poses[:, :2]) - self.half_width
         x, y, radii = self._discs
         cos, sin = np.cos(poses[:, 2:]), np.sin(poses[:, 2:])
         centres = np.empty((len(poses), len(radii), 2))

@@ -11,6 +11,8 @@ _ENLARGED = 130
 """Pixels across a code when it is tried again."""
 _NEAR = 5
 """Pixels within which a code has both black and white."""
+_DARK_ENOUGH = np.ceil(np.clip(np.arange(256) - 14, 0, 0.68 * np.arange(256))).astype(np.uint8)
+"""For each grey of the paper, the grey under which a pixel beside it is ink."""
 
 
 class Code(NamedTuple):
@@ -55,12 +57,14 @@ def code_like_patches(image: Image, smallest: int = 13) -> list[Code]:
     near = np.ones((_NEAR, _NEAR), np.uint8)
     light, dark = cv2.dilate(grey, near), cv2.erode(grey, near)
     # By ratio, which neither gain nor shadow changes. A plain edge is too thin to outlast opening.
-    busy = ((dark < 0.68 * light) & (light - dark > 14)).astype(np.uint8)
+    busy = cv2.compare(dark, cv2.LUT(light, _DARK_ENOUGH), cv2.CMP_LT)
     closed = cv2.morphologyEx(busy, cv2.MORPH_CLOSE, near)
     solid = cv2.morphologyEx(closed, cv2.MORPH_OPEN, np.ones((smallest, smallest), np.uint8))
-    boxes = np.asarray(cv2.connectedComponentsWithStats(solid)[2])[1:]
+    outlines = cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     patches = []
-    for left, top, width, height, area in sorted(boxes.tolist(), key=lambda box: -box[4]):
+    for outline in sorted(outlines, key=cv2.contourArea, reverse=True):
+        left, top, width, height = cv2.boundingRect(outline)
+        area = cv2.countNonZero(solid[top : top + height, left : left + width])
         whole = left > 0 and left + width < image.shape[1]
         if whole and 0.55 < width / height < 1.4 and area > 0.7 * width * height:
             grown = _NEAR / 2  # by which the filters spread each side
@@ -70,13 +74,13 @@ def code_like_patches(image: Image, smallest: int = 13) -> list[Code]:
     return patches
 
 
-def read_faint_codes(image: Image) -> list[Code]:
-    """As `read_codes`. Failing that, it enlarges what looks like one, and evens out its light."""
+def read_faint_codes(image: Image, patches: list[Code] | None = None) -> list[Code]:
+    """As `read_codes`. Failing that, it enlarges `code_like_patches`, and evens out their light."""
     import cv2
 
     if codes := read_codes(image):
         return codes
-    for patch in code_like_patches(image)[:2]:
+    for patch in (code_like_patches(image) if patches is None else patches)[:2]:
         border = round(patch.height / 3)
         left, top = np.maximum(patch.corners[0] - border, 0).astype(int).tolist()
         right, bottom = (patch.corners[2] + border).astype(int).tolist()

@@ -67,10 +67,16 @@ class SimRanges(SimDriver[Scan, None]):
         self._moments = np.maximum([-lead, lead], 0)
         """For each ray, its share of the robot's pose at the start, and at the end, of a sweep."""
 
-    def measure(self) -> Scan:
+    def _is_due(self, time: float) -> bool:
         last, rate = self._last, self.settings.rate
-        if last and rate and int(last.time * rate) == int(self.physics.time * rate):
-            return last
+        return not (last and rate and int(last.time * rate) == int(time * rate))
+
+    def measure_past(self, time: float) -> Scan | None:
+        return super().measure_past(time) if self._is_due(time) else self._last
+
+    def measure(self) -> Scan:
+        if self._last and not self._is_due(self.physics.time):
+            return self._last
         distances, errors = self._true_distances(), self._errors
         if errors.noise or errors.relative_noise:
             spread = errors.noise + errors.relative_noise * np.minimum(

@@ -75,10 +75,11 @@ def test_a_kidnapping_does_not_spoil_the_map(told):
         drive.tick(mapper, moving=False)
     drive.carry_to(Pose(0.3, 0.7, 2.5))
     if told:
-        mapper.reset(Pose(0.5, 0.6, 2.4))
+        mapper.reset(Pose(6, 2, 0), or_at=[Pose(0.5, 0.6, 2.4)])
         assert mapper.estimate.state == "unsure"
     for _ in range(10):
         drive.tick(mapper, moving=False)
+    assert not told or mapper.estimate.state == "tracking"
     go(drive, mapper, 2.5)
     assert mapper.estimate.state == "tracking"
     assert drive.pose.distance_to(mapper.estimate.pose) < 0.15

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.geometry import Floats
+from treebot.geometry import Floats, Pose
 from treebot.localisation.hypotheses import DEPTH, SLIPS, YAW, Hypotheses, X, Y
 from treebot.localisation.models import Correction, Model
 from treebot.localisation.odometry import Motion, Reckoned
@@ -27,6 +27,7 @@ RULED_OUT = 14.0
 LOST = 1.5
 """The doubt at which a hypothesis is given up."""
 _KIDNAPPING = 18.0  # the log-odds against having been carried off while all seemed well
+_LESS_LIKELY = 1.0  # the log-odds against each alternative to a pose that is given
 _INDIFFERENCE = 0.5  # a smaller difference between two places may be the map's own error
 
 
@@ -91,6 +92,30 @@ class Belief:
 _FOR_EACH = ("hypotheses", "log_weights", "misfits", "usual_misfits", "doubts", "followed", "ranks")
 
 
+def around(
+    model: Model,
+    calibration: Hypotheses,
+    places: Sequence[Pose],
+    spread: tuple[float, float],
+    reckoned: Reckoned,
+    rng: np.random.Generator,
+) -> Belief:
+    """Rough poses, covered with hypotheses that are each narrow enough for a match to converge.
+
+    The first place is the likeliest. `spread` is the standard deviations of position and yaw.
+    """
+    sigmas = np.array(spread)[[0, 0, 1]]
+    narrow = np.minimum(sigmas, (0.2, 0.2, 0.08))
+    count = 1 if (narrow == sigmas).all() else model.candidates // 3
+    draws = rng.standard_normal((count, 3))
+    draws[0] = 0.0
+    poses = np.concatenate([place + draws * sigmas for place in places])
+    log_weights = np.tile(-np.square(draws).sum(axis=1) / 2, len(places))
+    log_weights[count:] -= _LESS_LIKELY
+    belief = Belief.of(reckoned, calibration.placed(poses, narrow[0], narrow[2]), followed=True)
+    return replace(belief, log_weights=log_weights)
+
+
 def updated(model: Model, belief: Belief, sweeps: Sequence[Sweep]) -> Belief:
     """`belief` after each of `sweeps` in turn."""
     for sweep in sweeps:
@@ -103,7 +128,7 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     prior = belief.hypotheses.moved(motion, model.noise)
     found = model.correct(prior, sweep)
     if model.sensor.scanner and belief.evidence and SLIPS * len(belief) <= model.per_tick:
-        worse = found.misfit[0] > min(belief.misfits[0] + 0.1, belief.usual_misfits[0] + 0.15)
+        worse = found.misfit[0] > min(belief.misfits[0] + 0.08, belief.usual_misfits[0] + 0.15)
         if worse or prior.surprise(found.hypotheses) > 3.5:
             found = _better(found, model.correct(prior.slipped(motion), sweep), worse=worse)
     hypotheses, misfits, log_likelihood = found
@@ -125,7 +150,7 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
 def _better(plain: Correction, slipped: Correction, *, worse: bool) -> Correction:
     """For each hypothesis, its best slip if that fits clearly better than trusting the wheels."""
     count = len(plain.misfit)
-    handicap = 0.08 if worse else 0.02
+    handicap = 0.05 if worse else 0.02
     # Of slips that fit alike, as along a corridor, the least is believed.
     costs = slipped.misfit.reshape(count, SLIPS) + handicap + 0.03 * (np.arange(SLIPS) > 0)
     each = np.arange(count)

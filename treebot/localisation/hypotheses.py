@@ -27,6 +27,7 @@ DISTANCE_SCALE, TURN_SCALE, YAW_DRIFT = 6, 7, 8
 MEASURED, SIZE = 6, 9
 """A scan bears directly on the first `MEASURED` of the state's `SIZE` numbers."""
 SLIPS = 3
+_LONGEST_SLIP = 0.25  # metres: further back, a corridor fits better only because it is better known
 
 _DIAGONAL = np.arange(SIZE)
 _IDENTITY = np.eye(SIZE)
@@ -126,7 +127,8 @@ class Hypotheses:
         means = np.repeat(self.means, SLIPS, axis=0)
         covariances = np.repeat(self.covariances, SLIPS, axis=0)
         undone = np.tile(np.arange(SLIPS), len(self))
-        shift = undone * motion.shift * np.exp(1j * (means[:, YAW] - motion.turn))
+        slip = motion.shift * min(1.0, _LONGEST_SLIP / max(abs(motion.shift), 1e-9))
+        shift = undone * slip * np.exp(1j * (means[:, YAW] - motion.turn))
         means[:, X] -= shift.real
         means[:, Y] -= shift.imag
         covariances[:, :3, 3:] = covariances[:, 3:, :3] = 0.0

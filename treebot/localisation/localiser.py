@@ -12,7 +12,7 @@ import numpy as np
 
 from treebot.devices.ranges import RangesSpec, Scan
 from treebot.geometry import ORIGIN, Pose
-from treebot.localisation.belief import LOST, Belief, searched, updated
+from treebot.localisation.belief import LOST, Belief, around, searched, updated
 from treebot.localisation.estimate import Estimate
 from treebot.localisation.hypotheses import Hypotheses, pose_after
 from treebot.localisation.models import LidarModel, Model, SonarModel
@@ -33,7 +33,6 @@ from treebot.planning.grid import Grid
 
 ROUGH = (0.4, math.radians(15))
 """Standard deviations of position and yaw for a pose that an operator gives."""
-_LESS_LIKELY = 1.0  # the log-odds against each of `or_at`
 _LOST_AFTER = 2.5  # metres of driving in which no place fits
 
 
@@ -59,7 +58,6 @@ class Localiser:
         sensor: the one range sensor whose scans will be observed.
         start: roughly where the robot is at the first `move`. With None, the map is searched.
         start_job: runs searches beside the caller. With None, they run within the call.
-        step: metres or radians of motion between the scans that are matched.
     """
 
     def __init__(
@@ -69,15 +67,13 @@ class Localiser:
         start: Pose | None,
         rng: np.random.Generator,
         start_job: StartJob | None = None,
-        *,
-        step: float | None = None,
     ) -> None:
         sensor, surfaces = RangeSensor.of(sensor), GridSurfaces(grid)
         self._model: Model = (LidarModel if sensor.scanner else SonarModel)(surfaces, sensor)
         self._search = MapSearch(surfaces)
         self._rng, self._start_job = rng, start_job
         self._odometry = DeadReckoning()
-        self._sweeps = SweepSource(sensor, self._odometry, step or self._model.step)
+        self._sweeps = SweepSource(sensor, self._odometry, self._model.step)
         self._calibration: Hypotheses | None = None
         self._anywhere = np.diag(np.square([*[max(grid.occupancy.shape) * grid.resolution] * 2, 2]))
         self._pending: deque[Sweep] = deque(maxlen=200)
@@ -158,21 +154,9 @@ class Localiser:
         )
 
     def _begin(self, reckoned: Reckoned) -> None:
-        """Cover each rough pose with hypotheses, each narrow enough for its match to converge."""
-        if self._told is None:
-            return
-        (places, (position_sigma, yaw_sigma)), self._told = self._told, None
-        sigmas = np.array([position_sigma, position_sigma, yaw_sigma])
-        narrow = np.minimum(sigmas, (0.2, 0.2, 0.08))
-        count = 1 if (narrow == sigmas).all() else self._model.candidates // 3
-        draws = self._rng.standard_normal((count, 3))
-        draws[0] = 0.0
-        poses = np.concatenate([place + draws * sigmas for place in places])
-        log_weights = np.tile(-np.square(draws).sum(axis=1) / 2, len(places))
-        log_weights[count:] -= _LESS_LIKELY
-        hypotheses = self._calibrated().placed(poses, narrow[0], narrow[2])
-        belief = Belief.of(reckoned, hypotheses, followed=True)
-        self._accept(replace(belief, log_weights=log_weights))
+        if self._told:
+            told, self._told = self._told, None
+            self._accept(around(self._model, self._calibrated(), *told, reckoned, self._rng))
 
     def _advance(self) -> None:
         self._pending.extend(self._sweeps.ready())
@@ -236,7 +220,7 @@ class Localiser:
                 self._calibration = belief.hypotheses
         driven = Motion.between(before.reckoned, belief.reckoned).distance if before else 0.0
         if not fits(model, belief):
-            self._unexplained += driven
+            self._unexplained += 0.0 if belief.established else driven
         elif belief.followed[0] or belief.agreeing >= model.searches:
             self._unexplained = 0.0
         if belief.doubts[0] >= LOST:

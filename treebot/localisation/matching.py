@@ -22,8 +22,8 @@ from treebot.localisation.hypotheses import (
 from treebot.localisation.sweeps import Points, Sweep
 
 Offsets = Callable[[Points, Points], tuple[Floats, Points]]
-"""From echoes and the directions of their beams: how far each echo lies in front of the surface
-that it should lie on, and that surface's unit normal, which faces the sensor."""
+"""From echoes and their sweep's directions: how far each echo lies in front of the surface that
+it should lie on, and that surface's unit normal, which faces the sensor. Zero ignores an echo."""
 
 _IDENTITY = np.eye(MEASURED)
 _GLANCING = 0.6  # a normal with less than this along a corridor shows only the wall's roughness

@@ -5,6 +5,7 @@ hypothesis. One from beyond a mapped wall is much harder to explain, and counts 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +50,9 @@ class LidarModel:
         sigmas = np.hypot(0.015 + 0.006 * ranges, surfaces.cell / 2)
         worth = min(1.0, 40 / len(ranges))  # neighbouring beams share the map's errors
         iterations = 8 if len(prior) == 1 or len(prior) > self.per_tick else 5
+        facing = replace(sweep, directions=sweep.inwards())
         found, ends, offsets, _ = align(
-            prior, sweep, sweep.ends, surfaces.offsets, sigmas,
+            prior, facing, sweep.ends, surfaces.offsets, sigmas,
             worth=worth, reach=0.15, iterations=iterations,
         )  # fmt: skip
         # A second look from the same place may move the mean, but makes it no more certain.
@@ -61,7 +63,8 @@ class LidarModel:
         through = surfaces.crossed(starts, starts + (ends - starts) * short_of)
         tolerance = surfaces.cell + 0.02 + 0.015 * ranges
         astray = np.clip(np.abs(offsets) / tolerance - 1, 0.0, 1.0)
-        misfit = np.where(through, _THROUGH_WALL, _UNMAPPED * astray).mean(axis=1)
+        # A beam that crosses one wall and ends on another may have passed through glass.
+        misfit = (_UNMAPPED * astray + (_THROUGH_WALL - _UNMAPPED) * through).mean(axis=1)
         return Correction(Hypotheses(found.means, covariances), misfit, -30 * misfit)
 
 

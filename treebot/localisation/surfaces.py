@@ -52,11 +52,13 @@ class GridSurfaces:
     def to_points(self, cells: Points) -> Points:
         return cells * self._axis + self._first
 
-    def offsets(self, points: Points, directions: Points) -> tuple[Floats, Points]:
+    def offsets(self, points: Points, inwards: Points) -> tuple[Floats, Points]:
         """The `Offsets` of scan matching."""
-        # Looking a cell short of the echo keeps clear of the crease inside a thin wall.
-        distances, normals = self._sample(self.to_cells(points - self.cell * directions))
-        return distances + self.cell * (normals * directions.conj()).real, normals
+        # Looking a cell in front of the echo keeps clear of the crease inside a thin wall.
+        distances, normals = self._sample(self.to_cells(points - self.cell * inwards))
+        agreement = -(normals * inwards.conj()).real
+        # A wall that is drawn as dots has normals every way, which would drag the robot along it.
+        return distances - self.cell * agreement, normals * (np.abs(agreement) > 0.6)
 
     def crossed(self, starts: Points, ends: Points) -> Mask:
         """Whether each straight line passes through a wall."""

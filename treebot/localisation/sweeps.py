@@ -82,6 +82,19 @@ class Sweep:
         keep = np.flatnonzero(marks[1:] > marks[:-1]) + 2
         return self._only(keep) if len(keep) >= 8 else self.thinned(most)
 
+    def inwards(self) -> Points:
+        """At each echo, roughly the direction straight into its surface."""
+        ends = self.ends
+        ends = np.concatenate((ends[:1], ends, ends[-1:]))
+        before, after = ends[1:-1] - ends[:-2], ends[2:] - ends[1:-1]
+        # The nearer neighbour counts for more, since the other may be on another surface.
+        along = before / (np.abs(before) ** 2 + 0.01) + after / (np.abs(after) ** 2 + 0.01)
+        across = along * -1j
+        across *= np.sign((across * self.directions.conj()).real)
+        across += 0.05 * self.directions
+        inwards: Points = across / np.abs(across)
+        return inwards
+
     def _only(self, keep: NDArray[np.intp]) -> Sweep:
         beams = self.origins[keep], self.directions[keep], self.ranges[keep], self.phases[keep]
         rest = self.velocity, self.turn_rate, self.novelty, self.scene_changed

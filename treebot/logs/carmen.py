@@ -26,6 +26,7 @@ _FRONT, _REAR = ("FLASER", "ROBOTLASER1"), ("RLASER", "ROBOTLASER2")
 _NAME = re.compile(r"[A-Z][A-Z0-9_-]{1,30}")
 _NO_ECHO = 80.0  # a SICK scanner reports 81.83 m or more for no echo
 _KEPT = 32_000_000  # characters of scans that are kept, since bzip2 is slow to read twice
+_TOP_SPEED = 1.5  # m/s and rad/s
 _SAMPLED = 20  # the survey parses one scan in this many
 
 
@@ -117,15 +118,19 @@ class CarmenLog(Log):
         to_robot, beams, layout = self.laser_on_base.relative(ORIGIN), np.empty((0, 3)), None
         held: tuple[str, Scan] | None = None
         moves: list[Move] = []
+        time, before = 0.0, None
         lines = self._kept or self._lines()
         scans = (self._parse(name, at, line) for at, name, line in lines if name == self.source)
-        for index, each in enumerate(scans):
+        for each in scans:
             if layout != (layout := (len(each.ranges), each.first_angle, each.angle_step)):
                 angles = self.mount.yaw + each.first_angle + each.angle_step * np.arange(layout[0])
                 beams = np.column_stack((np.tile(self.mount[:2], (len(angles), 1)), angles))
-            time = index * self._period
             robot = each.laser.compose(to_robot) if self._laser_moves else each.robot
+            # A thinned log's stamps can be worthless, and must not imply an impossible speed.
+            step = before.relative(robot) if before else ORIGIN
+            time += max(self._period, min(math.hypot(*step) / _TOP_SPEED, 1.0))
             moves.append(Move(time, robot.compose(self._followed)))
+            before = robot
             if held:  # each scan waits for the next one's odometry, which gives its speed
                 yield Step(*held, moves)
                 moves = []

@@ -14,8 +14,6 @@ from treebot.logs.trajectory import StampedPose
 from treebot.planning.grid import Grid
 from treebot.randomness import stream
 
-STEP = 0.1
-"""Metres or radians between a lidar's matched scans. With no tick to keep, they can be many."""
 _MOST_RETRACED = 5000
 
 
@@ -39,8 +37,7 @@ def localise(
     progress: Callable[[int], None] = lambda scans: None,
 ) -> Localised:
     """The pose at each scan. Those before the robot was found are traced back from there."""
-    stride = STEP if log.sensor.scanner else None
-    localiser = Localiser(grid, log.sensor, start, stream(seed, "localiser"), step=stride)
+    localiser = Localiser(grid, log.sensor, start, stream(seed, "localiser"))
     path: list[StampedPose] = []
     states: list[State] = []
     unplaced: deque[Step] | None = deque(maxlen=_MOST_RETRACED)
@@ -56,7 +53,7 @@ def localise(
             unplaced.append(step)
             if estimate.state == "tracking":
                 if len(unplaced) > 1:
-                    backwards = Localiser(grid, log.sensor, None, stream(seed), step=stride)
+                    backwards = Localiser(grid, log.sensor, None, stream(seed))
                     path[-len(unplaced) :] = _retraced(backwards, unplaced, estimate.pose)
                 unplaced = None
         progress(len(path))

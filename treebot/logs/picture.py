@@ -32,7 +32,7 @@ def path_picture(grid: Grid, poses: Sequence[Pose], states: Sequence[str] = ()) 
     pixels = np.column_stack((cells[:, 1], size[1] - cells[:, 0]))
     sixteenths = np.rint(np.clip(pixels, -1e5, 1e5) * 16).astype(int).tolist()
     for index in range(1, len(poses)):
-        if poses[index].distance_to(poses[index - 1]) < 1.0:  # a jump is no path
+        if poses[index].distance_to(poses[index - 1]) < 3.0:  # a jump is no path
             colour = _COLOURS[states[index] if states else "tracking"]
             cv2.line(floor, sixteenths[index - 1], sixteenths[index], colour, 1, cv2.LINE_AA, 4)
     cv2.circle(floor, sixteenths[0], 5 * 16, _START, -1, cv2.LINE_AA, 4)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,13 +14,14 @@ from treebot.devices.ranges import RangesSpec, Scan
 from treebot.geometry import ORIGIN, Pose
 from treebot.localisation.estimate import Estimate
 from treebot.localisation.hypotheses import Hypotheses, pose_after
-from treebot.localisation.localiser import Job, StartJob
+from treebot.localisation.localiser import ROUGH, Job, StartJob
 from treebot.localisation.odometry import DeadReckoning, Motion, Reckoned
 from treebot.localisation.sweeps import RangeSensor, Sweep, SweepSource
 from treebot.localisation.verdict import MAX_POSITION_SIGMA, largest_variance
 from treebot.planning.grid import UNKNOWN, Grid
 from treebot.slam.front_end import NOISE
 from treebot.slam.pipeline import Pipeline, Progress
+from treebot.slam.recovery import Hint
 
 _MAP_SIGMAS = np.array([0.02, 0.02, 0.005])  # of the map itself, near the robot
 
@@ -80,7 +81,7 @@ class Mapper:
         self._progress: Progress | None = None
         self._job: Job | None = None
         self._pending: deque[Sweep] = deque(maxlen=500)
-        self._told: Pose | None = None
+        self._told: Hint | None = None
         self._told_at = -math.inf
 
     def move(self, time: float, odometry: Pose, gyro: float | None = None) -> None:
@@ -96,15 +97,26 @@ class Mapper:
         if self._sweeps.waiting:
             self._advance()
 
-    def reset(self, pose: Pose) -> None:
-        """Say roughly where on the map the robot has been put down. Mapping waits until it fits."""
+    def reset(
+        self,
+        pose: Pose | None,
+        sigmas: tuple[float, float] = ROUGH,
+        *,
+        time: float | None = None,
+        or_at: Sequence[Pose] = (),
+    ) -> None:
+        """As `Localiser.reset`. Mapping waits until one place fits.
+
+        Before the first scan is matched, it sets the map's frame instead.
+        """
         latest = self._odometry.latest
-        if self._pipeline is None or latest is None:
-            self._start, self._first = pose, latest
+        then = latest if latest is None or time is None else self._odometry.at(time)
+        if self._pipeline is None or then is None:
+            self._start, self._first = pose or self._start, then
             return
-        self._told, self._told_at = pose, latest.time
+        self._told, self._told_at = Hint((pose, *or_at) if pose else (), sigmas, then), then.time
         self._pending.clear()
-        self._sweeps.restart(latest.time)
+        self._sweeps.restart(then.time)
 
     @property
     def grid(self) -> Grid:

@@ -17,7 +17,7 @@ from treebot.slam.adjustment import adjust
 from treebot.slam.back_end import BackEnd
 from treebot.slam.front_end import FrontEnd
 from treebot.slam.occupancy import Occupancy
-from treebot.slam.recovery import Recovery
+from treebot.slam.recovery import Hint, Recovery
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Pipeline:
         self._matched = True
         self._grid: Grid | None = None
 
-    def advance(self, sweeps: Sequence[Sweep], told: Pose | None, draw: bool) -> Progress:
+    def advance(self, sweeps: Sequence[Sweep], told: Hint | None, draw: bool) -> Progress:
         """Take `sweeps`. `told` is roughly where the robot was put down before the first."""
         front, count = self._front, len(self.back.keyframes)
         if told and count:

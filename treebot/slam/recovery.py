@@ -1,14 +1,16 @@
 """Finding a robot that was carried off, on the map that it has made so far."""
 
 from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from treebot.geometry import Pose
-from treebot.localisation.belief import Belief, searched, updated
+from treebot.localisation.belief import Belief, around, searched, updated
 from treebot.localisation.hypotheses import Hypotheses
-from treebot.localisation.localiser import ROUGH
 from treebot.localisation.models import LidarModel
+from treebot.localisation.odometry import Reckoned
 from treebot.localisation.search import MapSearch
 from treebot.localisation.surfaces import GridSurfaces
 from treebot.localisation.sweeps import RangeSensor, Sweep
@@ -16,16 +18,23 @@ from treebot.localisation.verdict import fits, is_proved
 from treebot.planning.grid import Grid
 
 
-class Recovery:
-    """`hint` is roughly where the robot was put down, if anyone has said."""
+class Hint(NamedTuple):
+    """Roughly where the robot was put down."""
 
+    places: Sequence[Pose]
+    """The likeliest first. With none, it may be anywhere."""
+    sigmas: tuple[float, float]
+    reckoned: Reckoned
+
+
+class Recovery:
     def __init__(
         self,
         grid: Grid,
         sensor: RangeSensor,
         calibration: Hypotheses,
         rng: np.random.Generator,
-        hint: Pose | None = None,
+        hint: Hint | None = None,
     ) -> None:
         surfaces = GridSurfaces(grid)
         self._model, self._search = LidarModel(surfaces, sensor), MapSearch(surfaces)
@@ -37,11 +46,10 @@ class Recovery:
     def locate(self, sweep: Sweep) -> Pose | None:
         """The pose at `sweep`, once it is beyond doubt."""
         model = self._model
-        if self._hint:
-            draws = self._rng.standard_normal((50, 3)) * np.array(ROUGH)[[0, 0, 1]]
-            guesses, self._hint = self._calibration.placed(self._hint + draws, 0.2, 0.08), None
-            told = updated(model, Belief.of(sweep.reckoned, guesses, followed=True), [sweep])
-            if fits(model, told):
+        hint, self._hint = self._hint, None
+        if hint and hint.places:
+            told = updated(model, around(model, self._calibration, *hint, self._rng), [sweep])
+            if fits(model, told) and not told.rivals().any():
                 return told.hypotheses.pose
         if sweep.scene_changed:
             self._window.clear()

@@ -121,6 +121,9 @@ def main(arguments=()):
         began = time.process_time()
         result = localise(open_log(relations.log_path(name)), grid, None if given.search else start)
         ours = time.process_time() - began
+        began = time.process_time()
+        sum(1 for _ in open_log(log.path).steps())
+        reading = time.process_time() - began
         print(
             f"{name}: treebot {ours:.1f} s with reading, {describe(name, log, result.path, poses)}"
         )
@@ -133,8 +136,10 @@ def main(arguments=()):
             print(f"{name}: amcl is skipped, since it is not installed")
             continue
         path, theirs = run_amcl(amcl, log, grid, start)
-        print(f"{name}: amcl {theirs:.1f} s without reading, {describe(name, log, path, poses)}")
-        print(f"{name}: treebot takes {ours / theirs:.2f} of amcl's time", flush=True)
+        theirs += reading
+        print(f"{name}: amcl {theirs:.1f} s with reading, {describe(name, log, path, poses)}")
+        print(f"{name}: treebot takes {ours / theirs:.2f} of amcl's time", end="")
+        print(f", or {(ours - reading) / (theirs - reading):.2f} less the reading", flush=True)
 
 
 if __name__ == "__main__":

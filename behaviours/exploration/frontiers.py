@@ -32,6 +32,7 @@ class FindFrontier(Planning):
     map: Map = device()
     pose: PoseSensor = device()
     skip: list[Point] = port_in("frontiers to leave out", default=[])
+    least_area: float = port_in("square metres that are worth a visit", default=0.1, gt=0)
     frontier: Point | None = port_out("the place; null if none is left")
 
     def setup(self, **kwargs: object) -> None:
@@ -41,7 +42,7 @@ class FindFrontier(Planning):
 
     def plan(self) -> Job[Point | None]:
         known = self.map.read().grid, self.pose.read().pose, _room(self.profile)
-        return self.start_job(nearest_frontier, *known, self.skip)
+        return self.start_job(nearest_frontier, *known, self.least_area, self.skip)
 
     def adopt(self, result: Point | None) -> str:
         self.frontier = result

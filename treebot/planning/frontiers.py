@@ -1,7 +1,8 @@
 """Frontiers: where mapped floor gives on to unmapped space that the robot could drive into.
 
 Only cells that have room for the body count. So a slit between shelves, or a gap that a lidar left
-in a wall, is no frontier.
+in a wall, is no frontier. Nor is anything outside the convex hull of the walls: an open gate would
+otherwise lead the robot away for ever.
 """
 
 from __future__ import annotations
@@ -13,34 +14,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.geometry import Point, Pose
-from treebot.planning.grid import UNKNOWN, Grid, Mask
+from treebot.planning.grid import OCCUPIED, UNKNOWN, Grid, Mask
 from treebot.planning.planner import NoPath, spell
 
 NEAR = 0.5
 """Metres round a frontier that are mapped, or given up, with it."""
-_LEAST_AREA = 0.1  # square metres of unknown space that are worth a visit
 _TURN_COST = 0.7  # metres that a radian of turning is worth, so that it does not dither
 _CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], np.uint8)
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
-def nearest_frontier(grid: Grid, pose: Pose, room: float, skip: Sequence[Point]) -> Point | None:
+def nearest_frontier(
+    grid: Grid, pose: Pose, room: float, least_area: float, skip: Sequence[Point] = ()
+) -> Point | None:
     """The frontier that is quickest to drive to, not `NEAR` any of `skip`; or None.
 
     Args:
         room: metres that the robot's centre needs from every wall.
+        least_area: square metres of unknown space that are worth a visit.
 
     Raises:
         NoPath: the robot is not on the mapped floor, so nothing can be said.
     """
     import cv2
 
-    roomy, unknown = grid.clearance >= room, grid.occupancy == UNKNOWN
-    _, patches, stats, _ = cv2.connectedComponentsWithStats((roomy & unknown).view(np.uint8))
-    large = stats[:, cv2.CC_STAT_AREA] * grid.resolution**2 >= _LEAST_AREA
+    roomy, known, indoors = grid.clearance >= room, grid.occupancy != UNKNOWN, _indoors(grid, pose)
+    unknown = roomy & indoors & ~known
+    _, patches, stats, _ = cv2.connectedComponentsWithStats(unknown.view(np.uint8))
+    large = stats[:, cv2.CC_STAT_AREA] * grid.resolution**2 >= least_area
     large[0] = False
     unmapped = large[patches]
-    floor = _floor_from(grid, pose, roomy & ~unmapped, room)
+    floor = _floor_from(grid, pose, roomy & ~unmapped & (known | indoors), room)
     frontier = floor & _dilated(unmapped.view(np.uint8), _CROSS)
     for point in skip:
         cv2.circle(frontier, grid.cell_at(point)[::-1], round(NEAR / grid.resolution), (0,), -1)
@@ -59,12 +63,26 @@ def nearest_frontier(grid: Grid, pose: Pose, room: float, skip: Sequence[Point])
 
 
 def is_mapped(grid: Grid, point: Point, room: float) -> bool:
-    """Whether no unknown space with `room` is left `NEAR` a point."""
+    """Whether no unknown space with `room` is left `NEAR` a point, on its side of any wall."""
+    import cv2
+
     (row, column), span = grid.cell_at(point), math.ceil(NEAR / grid.resolution)
     if not grid.contains((row, column)):
         return False
-    near = np.s_[max(row - span, 0) : row + span + 1, max(column - span, 0) : column + span + 1]
-    return not ((grid.occupancy[near] == UNKNOWN) & (grid.clearance[near] >= room)).any()
+    top, left = max(row - span, 0), max(column - span, 0)
+    near = np.s_[top : row + span + 1, left : column + span + 1]
+    regions = cv2.connectedComponents((grid.clearance[near] >= room).view(np.uint8), None, 4)[1]
+    own = regions[row - top, column - left]
+    return not (own and (grid.occupancy[near][regions == own] == UNKNOWN).any())
+
+
+def _indoors(grid: Grid, pose: Pose) -> Mask:
+    import cv2
+
+    cells = np.vstack((np.argwhere(grid.occupancy == OCCUPIED), grid.cell_at(pose)))
+    hull = np.zeros(grid.occupancy.shape, np.uint8)
+    cv2.fillConvexPoly(hull, cv2.convexHull(cells[:, ::-1].astype(np.int32)), (1,))
+    return hull > 0
 
 
 def _floor_from(grid: Grid, pose: Pose, passable: Mask, room: float) -> NDArray[np.uint8]:

@@ -18,5 +18,5 @@ tree:
                         - Subtree: {file: map_frontier.yaml, frontier: $frontier}
                         - Set: {key: given_up, value: "$given_up + [$frontier]"}
                     - FindFrontier: {skip: $given_up, frontier: $frontier}
-    - FindFrontier: {frontier: $frontier}
+    - FindFrontier: {name: Is more than a nook left, least_area: 2, frontier: $frontier}
     - Check: {that: not $frontier, reason: could not map the space beyond $frontier}

@@ -11,10 +11,10 @@ from treebot.devices.gyro import Gyro
 from treebot.devices.map import Map
 from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.rfid import Rfid, RfidReading
-from treebot.estimation._beacon_filter import NEARBY, BeaconFilter
-from treebot.estimation._faces import faces_of
-from treebot.estimation._reckoning import LATEST, Reckoning
-from treebot.estimation._reckoning import SETTLING as SETTLING
+from treebot.estimation.beacon_filter import NEARBY, BeaconFilter
+from treebot.estimation.faces import faces_of
+from treebot.estimation.reckoning import SETTLING as SETTLING
+from treebot.estimation.reckoning import Reckoning
 from treebot.estimation.rssi import SignalModel
 from treebot.estimation.trilateration import NoFix, require_spread, trilaterate
 from treebot.geometry import Point, Pose
@@ -112,7 +112,7 @@ class LocaliseByRfid(Leaf):
                 self._see(reading)
             else:
                 self._hear(reading, moved)
-        self._filter.move(reckoning.advance(reckoning.measured - LATEST))
+        self._filter.move(reckoning.catch_up())
         pose = self._filter.after(reckoning.ahead(self.now, dynamics_of(self, self.base)))
         self._report(pose)
         self.show("estimate", [pose])

@@ -8,14 +8,16 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges, Scan
-from treebot.estimation._reckoning import LATEST, Reckoning
-from treebot.estimation._reckoning import STILL as STILL
-from treebot.estimation._wall_filter import WallFilter
+from treebot.estimation.reckoning import SETTLING, Reckoning
+from treebot.estimation.reckoning import STILL as STILL
+from treebot.estimation.wall_filter import WallFilter
 from treebot.geometry import Point, Pose
 from treebot.motion.dynamics import dynamics_of
 
-REST, SURE = 3.0, 0.015
-"""After standing for so many seconds, and within so many metres, more readings tell nothing."""
+SURE = 0.02
+"""While the expected error is under so many metres, scans are taken less often."""
+SCAN_MOVING, SCAN_STANDING = 0.25, 2.0
+"""The seconds between scans then."""
 
 
 class LocaliseByWalls(Leaf):
@@ -45,21 +47,20 @@ class LocaliseByWalls(Leaf):
         self._filter = WallFilter(self.start, self.room, self.noise, self.gate)
         self._reckoning = Reckoning(self.base.read(), self.gyro.read())
         self._waiting: deque[Scan] = deque()
-        self._scanned = -math.inf
+        self._scanned = self._looked = -math.inf
 
     def update(self) -> Status:
         reckoning = self._reckoning
         reckoning.add(self.base.read(), self.gyro.read())
-        settled = reckoning.standing > REST and self._filter.uncertainty < SURE
-        if not settled and (scan := self.ranges.read()).time > self._scanned:
-            self._scanned = scan.time
+        if self._scan_is_due() and (scan := self.ranges.read()).time > self._scanned:
+            self._scanned, self._looked = scan.time, self.now
             self._waiting.append(scan)
         fixes = []
         while self._waiting and self._waiting[0].time <= reckoning.measured:
             scan = self._waiting.popleft()
             self._filter.move(reckoning.advance(scan.time))
             fixes += self._filter.see(scan)
-        self._filter.move(reckoning.advance(reckoning.measured - LATEST))
+        self._filter.move(reckoning.catch_up())
         xs, ys = ([fix.value for fix in fixes if fix.axis == axis] for axis in (0, 1))
         self.raw = Point(fmean(xs), fmean(ys)) if xs and ys else None
         step = reckoning.ahead(self.now, dynamics_of(self, self.base))
@@ -67,3 +68,9 @@ class LocaliseByWalls(Leaf):
         self.uncertainty, self.contradicted = self._filter.uncertainty, self._filter.contradicted
         self.show("estimate", [pose])
         return Status.RUNNING
+
+    def _scan_is_due(self) -> bool:
+        if self._filter.uncertainty > SURE or self._filter.doubted:
+            return True
+        standing = self._reckoning.standing > SETTLING
+        return self.now - self._looked >= (SCAN_STANDING if standing else SCAN_MOVING)

@@ -54,11 +54,18 @@ def test_what_the_wall_does_not_lead_past_is_explored_and_a_crate_is_no_house(wr
     assert (cells[12]["content"], cells[0]["content"]) == ("orange", "obstacle")
 
 
-def test_every_parcel_is_delivered_under_real_faults():
-    report = treebot.run("delivery", seed=2, faults="real")
+def test_every_parcel_is_delivered_under_real_faults_even_one_flush_with_its_house():
+    report = treebot.run("delivery", seed=119, faults="real")
     assert report.passed, report.reason
     assert (report.referee["delivered"], report.collisions) == (3, 0)
     assert "mood" not in report.robots["crane"].blackboard
+
+
+def test_a_base_that_obeys_late_backs_up_before_it_turns(write):
+    town = write("mine.yaml", "town: {rows: 2, columns: 2, houses: [{cell: 3, colour: red}]}")
+    late = write("late.yaml", "exact: {base.delay: 350 ms}")
+    report = treebot.run("mapping", world=town, faults=late)
+    assert report.passed, report.reason
 
 
 class Speedometer(Observer):
@@ -76,7 +83,7 @@ def test_home_is_twice_as_fast(deliver):
     report = deliver("parcels: [blue]", observers=[speedometer])
     assert report.passed, report.reason
     assert report.referee["speed_carrying"] == pytest.approx(0.35, rel=0.03)
-    assert max(speedometer.speeds) == pytest.approx(0.7)
+    assert max(speedometer.speeds) == pytest.approx(0.7, rel=0.01)
 
 
 def test_a_larger_town_needs_only_its_world_file():

@@ -3,23 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from treebot.estimation.kalman import Gaussian, predict, update_one
+from treebot.estimation.wall_filter import SQUARE, WallFix
 from treebot.geometry import Floats, Point, Pose
 
-SQUARE = math.cos(math.radians(8))
-"""A beam counts only while it is this square to a wall, or it might graze what stands near."""
 _IDENTITY = np.eye(4)
-
-
-class WallFix(NamedTuple):
-    """One measurement, in metres, of x (`axis` 0) or y (`axis` 1)."""
-
-    axis: int
-    value: float
 
 
 def wall_fixes(

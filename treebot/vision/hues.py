@@ -70,10 +70,10 @@ def painted(image: Image, white: White | None) -> tuple[Floats, NDArray[np.bool_
     """
     import cv2
 
-    smooth = cv2.blur(image.astype(np.float32), (3, 3))
+    smooth = np.asarray(cv2.blur(image.astype(np.float32), (3, 3)), np.float32)
     if white:
-        smooth = smooth / np.array(white[::-1], np.float32)
-    hsv = np.asarray(cv2.cvtColor(smooth, cv2.COLOR_BGR2HSV))
+        smooth /= np.array(white[::-1], np.float32)
+    hsv: Floats = np.asarray(cv2.cvtColor(smooth, cv2.COLOR_BGR2HSV))
     saturation, value = hsv[..., 1], hsv[..., 2]
     return hsv, (saturation >= (_FADED if white else _SATURATION)) & (saturation * value >= _CHROMA)
 

@@ -3,9 +3,12 @@
 import math
 
 from treebot import Leaf, Status, port_in
-from treebot.geometry import Point, Pose, distance_to_rectangle
+from treebot.geometry import Point, Pose, distance_to_rectangle, wrap
 
 from ..town_map import NOT_HOUSES, TownMap
+
+FURTHEST = 0.15
+"""A wider gap counts as so many metres, since a house may yet be found beside the robot."""
 
 
 class WatchClearance(Leaf):
@@ -22,14 +25,29 @@ class WatchClearance(Leaf):
     verge: float = port_in("from the outer cells to the wall", unit="m", default=0.05, ge=0)
     setback: float = port_in("from a cell's edge to its house", unit="m", default=0.1, ge=0)
 
+    def initialise(self) -> None:
+        self._measured, self._gap = self.pose, -math.inf
+
     def update(self) -> Status:
-        pose, town, body = self.pose, self.map, self.profile.body
-        place = f"({pose.x:.2f}, {pose.y:.2f})"
+        pose, before = self.pose, self._measured
         if self.contradicted:
             return self.fail(
-                f"the walls are not where the wheels say, near {place}: "
+                f"the walls are not where the wheels say, near ({pose.x:.2f}, {pose.y:.2f}): "
                 "the robot has run into something, slipped or been moved"
             )
+        # No part of the body has moved further than this since the gap was last measured.
+        moved = (
+            pose.distance_to(before) + abs(wrap(pose.yaw - before.yaw)) * self.profile.body.reach
+        )
+        if self._gap - moved < self.uncertainty:
+            self._measured, (self._gap, nearest) = pose, self._nearest(pose)
+            if self._gap < self.uncertainty:
+                return self.fail(f"it may have touched {nearest} at ({pose.x:.2f}, {pose.y:.2f})")
+        return Status.RUNNING
+
+    def _nearest(self, pose: Pose) -> tuple[float, str]:
+        """The gap round the body, and what it is to."""
+        town, body = self.map, self.profile.body
         plan, size = town.plan, (2 * body.half_length, 2 * body.half_width)
         middle = pose.compose(Pose(body.centre, 0.0, 0.0))
         corners = _corners(middle, size)
@@ -44,9 +62,7 @@ class WatchClearance(Leaf):
                 gaps = [distance_to_rectangle(corner, house, plot) for corner in corners]
                 gaps += [distance_to_rectangle(c, middle, size) for c in _corners(house, plot)]
                 gap, nearest = min((gap, nearest), (min(gaps), f"the {cell.content} house"))
-        if gap < self.uncertainty:
-            return self.fail(f"it may have touched {nearest} at {place}")
-        return Status.RUNNING
+        return min(gap, FURTHEST), nearest
 
 
 def _corners(centre: Pose, size: tuple[float, ...]) -> list[Point]:

@@ -10,7 +10,7 @@ from treebot.geometry import Point, Pose
 from treebot.tree.leaf import INSTANT
 from treebot.vision.hues import White, too_dim
 
-from .._parcel_view import shows_parcel
+from ..parcel_view import shows_parcel
 from ..town_map import SIDES, TownMap
 
 VIEWING = 0.85, 1.5

@@ -11,11 +11,10 @@ import numpy as np
 
 from treebot.body import Body
 from treebot.devices.ranges import RangesSpec, Scan
-from treebot.estimation._echoes import FAR, SQUARE, cast, search
-from treebot.estimation._faces import Faces, gap_to
-from treebot.estimation._pose_filter import OWN, STAMP_ERROR, YAW, PoseFilter, X, Y
+from treebot.estimation.echoes import FAR, SQUARE, cast, echoing, search
+from treebot.estimation.faces import Faces, gap_to
+from treebot.estimation.pose_filter import OWN, STAMP_ERROR, YAW, PoseFilter, X, Y
 from treebot.estimation.rssi import SignalModel
-from treebot.estimation.tag_filter import FINEST_RANGE, GATE
 from treebot.geometry import Floats, Point3, Pose, distances_to_rectangle
 
 GAIN, OFFSETS = OWN, OWN + 1
@@ -23,7 +22,11 @@ THINGS = 20
 """How many things have their offsets in the state. The one longest unheard makes way."""
 WALL_SPREAD = 0.025
 """σ, in metres, of the place of a building's wall."""
-ECHO_GATE = 3.0
+STRENGTH_GATE, ECHO_GATE = 4.0, 3.0
+"""Standard deviations from what is expected, beyond which a reading is left out."""
+FINEST_RANGE = 0.4
+"""The least σ, in metres, given to one tag's range. A near tag fixes only the distance to it, but
+a linearised filter that trusted it fully would also grow sure of the bearing."""
 NEARBY = 0.5
 """Metres round the body within which its clearance is measured."""
 _DB_PER_LOG = 40 / math.log(10)
@@ -48,7 +51,8 @@ class BeaconFilter(PoseFilter):
     @property
     def agreement(self) -> float:
         """The share of recent echoes that came from where the map has a face."""
-        return (sum(self._fitted) + 5) / (len(self._fitted) + 5)
+        presumed = 5  # as if so many had fitted, so that the first stray echo is no alarm
+        return (sum(self._fitted) + presumed) / (len(self._fitted) + presumed)
 
     def hear(
         self, tag: Point3, height: float, signal: SignalModel, rssi: float, noise: float
@@ -62,7 +66,8 @@ class BeaconFilter(PoseFilter):
         row, slope = np.zeros(len(self.mean)), -_DB_PER_LOG / distance**2
         row[X], row[Y], row[GAIN] = slope * dx, slope * dy, 1.0
         noise = max(noise, _DB_PER_LOG * FINEST_RANGE / distance)
-        self.correct(rssi - signal.rssi(distance) - self.mean.item(GAIN), row, noise**2, GATE)
+        error = rssi - signal.rssi(distance) - self.mean.item(GAIN)
+        self.correct(error, row, noise**2, STRENGTH_GATE)
 
     def settle(self, scan: Scan, spec: RangesSpec, faces: Faces) -> None:
         """Narrow a rough start down by a first scan, before anything else is taken in."""
@@ -82,8 +87,7 @@ class BeaconFilter(PoseFilter):
     def see(self, scan: Scan, spec: RangesSpec, faces: Faces) -> None:
         """Correct by the echoes from faces that are square enough, the squarest first."""
         faces = self._placed(faces, spec.max_range + 0.5)
-        heard = np.flatnonzero(np.isfinite(scan.distances))
-        heard = heard[:: max(1, len(heard) // 16)]
+        heard = echoing(scan)
         if not len(faces.halves) or not len(heard):
             return
         hits = cast(self.mean[None, :3], scan.beams[heard], spec.cone, 5, faces)
@@ -105,6 +109,7 @@ class BeaconFilter(PoseFilter):
             if faces.things[index] not in known:
                 before[OFFSETS:][row[OFFSETS:] != 0] = 0.0  # its slot may have been another's
             slant = math.sqrt(max(1 - cosine**2, 0.0)) / cosine
+            # σ in metres. It grows with range and slant, and while the heading is in doubt.
             noise = 0.02 + expected * (0.015 + 0.04 * slant + 2 * self.covariance.item(YAW, YAW))
             noise += (abs(row[YAW] * self.turn_rate) + abs(self.speed)) * STAMP_ERROR
             error = distance - expected - row.dot(self.mean - before)

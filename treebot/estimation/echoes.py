@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.devices.ranges import RangesSpec, Scan
-from treebot.estimation._faces import Faces
+from treebot.estimation.faces import Faces
 from treebot.geometry import Floats, Pose
 
 SQUARE = math.cos(math.radians(38))
@@ -24,6 +24,12 @@ class Hits(NamedTuple):
     cosines: Floats
     """Of the angle to the face's normal."""
     angles: Floats
+
+
+def echoing(scan: Scan) -> NDArray[np.intp]:
+    """The beams that have an echo, thinned to about 16 if they are a scanner's."""
+    heard = np.flatnonzero(np.isfinite(scan.distances))
+    return heard[:: max(1, len(heard) // 16)]
 
 
 def cast(poses: Floats, beams: Floats, cone: float, rays: int, faces: Faces) -> Hits:
@@ -53,8 +59,7 @@ def search(
     A Kalman filter that began from a rough pose could put echoes down to the wrong faces.
     `slack` is σ of a face's place.
     """
-    heard = np.flatnonzero(np.isfinite(scan.distances))
-    heard = heard[:: max(1, len(heard) // 16)]
+    heard = echoing(scan)
     steps = np.linspace(-2.2, 2.2, 11)
     offsets = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)
     poses, scores = np.array(pose) + offsets * spreads, -np.square(offsets).sum(axis=1) / 2

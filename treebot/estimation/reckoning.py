@@ -89,6 +89,11 @@ class Reckoning:
         still = start - self._moved > SETTLING
         return Step(self._taken[0] - distance, self._taken[1] - angle, time - start, still)
 
+    def catch_up(self) -> Step:
+        """The step over time for which no reading can still come. It is empty on most ticks."""
+        overdue = self.measured - self.time > 1.5 * LATEST
+        return self.advance(self.measured - LATEST if overdue else self.time)
+
     def ahead(self, now: float, dynamics: Dynamics) -> Step:
         """The step from `self.time` to `now`. What is not yet reported comes from the commands."""
         distance, angle = self._distance.value - self._taken[0], self._angle.value - self._taken[1]

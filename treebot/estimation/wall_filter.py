@@ -6,21 +6,30 @@ the heading, and so the gyro's scale. Where the beams really sit on the robot is
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from treebot.devices.ranges import Scan
-from treebot.estimation._pose_filter import OWN, STAMP_ERROR, YAW, PoseFilter
-from treebot.estimation._range_noise import RangeNoise
-from treebot.estimation.walls import SQUARE, WallFix
+from treebot.estimation.pose_filter import OWN, STAMP_ERROR, YAW, PoseFilter
+from treebot.estimation.range_noise import RangeNoise
 from treebot.geometry import Point, Pose
 
 START_SPREAD, START_YAW_SPREAD = 0.03, math.radians(2)
 MOUNT_SPREAD, MOUNT_YAW_SPREAD = 0.007, math.radians(0.7)
+SQUARE = math.cos(math.radians(8))
+"""A beam that is this square to a wall measures x or y alone."""
 SLANT = math.cos(math.radians(50))
 """A beam that meets a wall more obliquely than this is left out."""
 THROUGH, IN_A_ROW = 4.0, 4
 """So many readings of one beam, each so many σ beyond its wall, show that the pose is wrong."""
+
+
+class WallFix(NamedTuple):
+    """One measurement, in metres, of x (`axis` 0) or y (`axis` 1)."""
+
+    axis: int
+    value: float
 
 
 class WallFilter(PoseFilter):
@@ -38,6 +47,11 @@ class WallFilter(PoseFilter):
         self._walls = [sorted(corner[axis] for corner in room) for axis in (0, 1)]
         self._noise, self._gate = RangeNoise(noise), gate
         self._beyond: dict[int, int] = {}
+
+    @property
+    def doubted(self) -> bool:
+        """Whether a beam's last reading reached through a wall."""
+        return any(self._beyond.values())
 
     @property
     def contradicted(self) -> bool:

@@ -14,8 +14,8 @@ from treebot.vision.hues import HUES, White, painted
 
 AROUND = 0.2
 """Metres to either side of the expected place that are searched."""
-NOTCH = 0.15
-"""The least depth of a notch, as a share of the parcel's side."""
+NOTCH, NOTCH_PIXELS = 0.1, 1.8
+"""The least depth of a notch: as a share of the parcel's side, and beyond an edge's jaggedness."""
 FINER = 3
 """The picture is enlarged by this, since a notch is only a few pixels deep."""
 HUE_MARGIN = 10
@@ -27,7 +27,8 @@ def shows_parcel(
     image: Image, white: White | None, colour: str, camera: CameraSpec, distance: float, size: float
 ) -> bool:
     """Whether a cube of side `size` lies about `distance` ahead of the robot's centre."""
-    return _notch(image, white, colour, camera, distance, size) >= NOTCH
+    side = size * camera.focal_length / (distance - camera.at.x)
+    return _notch(image, white, colour, camera, distance, size) >= max(NOTCH, NOTCH_PIXELS / side)
 
 
 def _notch(

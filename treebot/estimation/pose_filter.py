@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treebot.estimation._reckoning import Step
+from treebot.estimation.reckoning import Step
 from treebot.geometry import Floats, Pose, wrap
 
 X, Y, YAW, BIAS, GYRO_SCALE, WHEEL_SCALE, OWN = range(7)

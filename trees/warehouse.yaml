@@ -7,6 +7,7 @@ params:
   table: null         # a saved Q-table, in place of learning
   speed: 0.5
   noise: 2 dB         # what the filter expects of the reader
+  avoid: true         # whether to go round what the map lacks
   within: 0.3         # how near the target it must be sure that it is
 tree:
   Parallel:
@@ -20,7 +21,8 @@ tree:
           - Wait: {name: Learn the gyro's bias, duration: 1 s}
           # To plan by A*:  PlanPath: {start: $pose, goal: $target, margin: 0.2, path: $path}
           - LearnPath: {start: $pose, goal: $target, margin: 0.2, path: $path, area: $area, table: $table}
-          - FollowPath: {path: $path, estimate: $pose, speed: $speed, lookahead: 0.6, gain: 1.5}
+          - FollowPath:
+              {path: $path, estimate: $pose, speed: $speed, avoid: $avoid, lookahead: 0.6, gain: 1.5}
           - Subtree:
               {file: lib/confirm_arrival.yaml, pose: $pose, sigma: $position_sigma, target: $target,
                within: $within}

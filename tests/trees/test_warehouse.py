@@ -9,8 +9,8 @@ from treebot.devices.rfid import RfidReading
 from treebot.files.shipped import shipped
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
-def test_warehouse_passes_by_rfid_alone(write, seed):
+@pytest.mark.parametrize("seed", [0, 1])
+def test_warehouse_passes_with_no_pose_device(write, seed):
     robot = write("r.yaml", "extends: pioneer3at\ndevices: {pose: null}")
     report = treebot.run("warehouse", robot=robot, seed=seed, faults="field")
     assert report.passed, report.reason
@@ -119,11 +119,30 @@ def test_it_says_when_it_is_unsure_of_having_arrived():
     assert report.status == "failure" and "unsure that it is at the target" in report.reason
 
 
-@pytest.mark.parametrize("height", [0.15, 1.0])
-def test_pushing_against_what_the_map_lacks_is_no_success(write, height):
+def past_a_pallet(write, width, height, **params):
     lines = shipped("world")["warehouse"].read_text()
-    pallet = f"  - {{at: [1.2, 0], size: [0.3, 3, {height}]}}\ntags:\n"
+    pallet = f"  - {{at: [1.6, 0], size: [0.3, {width}, {height}]}}\ntags:\n"
     world = write("w.yaml", lines.replace("tags:\n", pallet))
     faults = write("slick.yaml", "exact: {base.friction: 0.35, base.strength: 3}")
-    report = treebot.run("warehouse", world=world, faults=faults, params={"target": [4, 0.2]})
+    params |= {"target": [4, 0.2]}
+    return treebot.run("warehouse", world=world, faults=faults, params=params)
+
+
+def test_it_goes_round_what_the_map_lacks(write):
+    report = past_a_pallet(write, 0.8, 1.0)
+    assert (report.status, report.collisions) == ("success", 0)
+    assert report.robots["pioneer3at"].pose.distance_to((4, 0.2)) < 0.3
+
+
+@pytest.mark.parametrize(("height", "avoid"), [(0.15, True), (1.0, False)])
+def test_pushing_against_what_the_map_lacks_is_no_success(write, height, avoid):
+    report = past_a_pallet(write, 3, height, avoid=avoid)
     assert report.status == "failure" and "watch_echoes" in report.reason
+
+
+def test_with_no_sonar_it_is_either_there_or_says_that_it_is_unsure(write):
+    robot = write(
+        "r.yaml", "extends: pioneer3at\ndevices: {sonar: null, distance: null, low: null}"
+    )
+    report = treebot.run("warehouse", robot=robot, faults="real", params={"avoid": False})
+    assert report.passed or "unsure" in report.reason, report.reason

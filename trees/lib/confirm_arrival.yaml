@@ -3,7 +3,7 @@ description: Succeed only if the target is within reach even with twice the expe
 params: {pose: null, sigma: null, target: null, within: 0.3}
 tree:
   Sequence:
-    - Wait: {name: Come to rest, duration: 0.5 s}
+    - Wait: &rest {name: Come to rest, duration: 0.5 s}
     - Selector:
         memory: true
         children:
@@ -11,6 +11,7 @@ tree:
           - Sequence:
               - Turn: {name: Sweep the gaps between the beams, angle: 180 deg, tolerance: 5 deg}
               - DriveToPoint: {pose: $pose, goal: $target, speed: 0.1, tolerance: 2 cm}
-              - Wait: {duration: 0.5 s}
-              - Check: *sure
-          - Failure: {reason: "it is unsure that it is at the target: its expected error is $sigma m"}
+              - Wait: *rest
+              - Check:
+                  <<: *sure
+                  reason: "it is unsure that it is at the target: its expected error is $sigma m"

@@ -1,12 +1,17 @@
 format: 1
 description: Run until the sonar shows that the robot may have touched something, or is lost.
-params: {agreement: 1, clearance: 1}
+params:
+  agreement: 1
+  clearance: 1
+  least_gap: 0.03  # about the error of a near echo
 tree:
-  Switch:
-    value: "'touching' if $clearance < 0.03 else 'lost' if $agreement < 0.5 else 'well'"
-    cases:
-      touching:
-        Failure: {reason: "it may have touched something: the gap is under 3 cm"}
-      lost:
-        Failure: {reason: "most echoes do not fit the map: it is lost, or its wheels have slipped"}
-    default: Running
+  Sequence:
+    memory: false
+    children:
+      - Check:
+          that: $clearance >= $least_gap
+          reason: "it may have touched something: the gap is under $least_gap m"
+      - Check:
+          that: $agreement >= 50%
+          reason: "most echoes do not fit the map: it is lost, or its wheels have slipped"
+      - Running

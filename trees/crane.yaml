@@ -13,31 +13,16 @@ tree:
         item: bay
         child:
           Sequence:
-            - Set: {key: colour, value: unreadable}
-            - Set: {key: abeam, value: [0, "$bay[1]"]}
-            - Parallel:
-                - Drive: {distance: "$bay[0]"}
-                - SwingBoom: {to: $abeam}
-            - FailureIsSuccess:
-                child:
-                  Subtree: {file: lib/look_down.yaml, over: $abeam, colour: $colour}
-            - Switch:
+            - Subtree: {file: lib/inspect_bay.yaml, bay: $bay, abeam: $abeam, colour: $colour}
+            - If:
                 name: Has it a house?
-                value: $colour in $houses
-                cases:
-                  true:
-                    Sequence:
-                      - Subtree: {file: lib/pick_up.yaml, near: $abeam, height: 35 mm}
-                      - Drive: {distance: "-$bay[0]"}
-                      - Receive: {from: courier, subject: ok, timeout: $timeout}
-                      - SwingBoom: {to: $tray}
-                      - SlideJoint: {joint: hoist, to: 0.167}  # 1 cm clear, should it have slipped
-                      - Holding
-                      - Release
-                      - SlideJoint: {joint: hoist, to: 0}
-                      - SlideJoint: {name: Leave the tray room to tip, joint: reach, to: 0}
-                      - Send: {to: courier, subject: parcel, body: $colour, timeout: $timeout}
-                default:
+                that: $colour in $houses
+                then:
+                  Sequence:
+                    - Subtree: {file: lib/pick_up.yaml, near: $abeam, height: 35 mm}  # half a parcel
+                    - Drive: {distance: "-$bay[0]"}
+                    - Subtree: {file: lib/load_tray.yaml, tray: $tray, colour: $colour, timeout: $timeout}
+                else:
                   Sequence:
                     - Log: {message: "skipped the $colour parcel: it has no house"}
                     - Set: {key: skipped, value: "$skipped + [$colour]"}
@@ -45,6 +30,4 @@ tree:
     - Receive: {from: courier, subject: ok, timeout: $timeout}
     - Send: {name: No parcel is left, to: courier, subject: parcel, body: null, timeout: $timeout}
     - Wait: {name: Stay to acknowledge any repeat of the last message, duration: 4 s}
-    - Selector:
-        - Check: {that: "$skipped == []"}
-        - Failure: {reason: "skipped the parcels that have no house: $skipped"}
+    - Check: {that: "$skipped == []", reason: "skipped the parcels that have no house: $skipped"}

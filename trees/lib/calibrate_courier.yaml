@@ -13,4 +13,4 @@ tree:
         duration: 60 s
         child:
           WhiteBalance: {white: $white}
-    - Turn: {angle: "($heading - $pose.yaw + pi) % (2 * pi) - pi", tolerance: 2 deg}
+    - Turn: {angle: wrap($heading - $pose.yaw), tolerance: 2 deg}

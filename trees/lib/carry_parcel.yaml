@@ -11,9 +11,9 @@ tree:
          speed: $speed}
     - Subtree:
         {file: read_house.yaml, map: $map, pose: $pose, white: $white, cell: $house, colour: $seen}
-    - Selector:
-        - Check: {that: $seen == $colour}
-        - Failure: {reason: "the map has the $colour house here, but the camera sees: $seen"}
+    - Check:
+        that: $seen == $colour
+        reason: "the map has the $colour house here, but the camera sees: $seen"
     - LocateCell: {map: $map, pose: $pose, cell: $here}
     - PlanDrop:
         map: $map

@@ -22,9 +22,10 @@ tree:
                  speed: &pace "$speed * 2 if $mood == 'happy' else $speed"}
             - Set: {key: spots, value: "$spots + [$spot]"}
             - Set: {key: mood, value: happy}
-            - Selector:
-                - Check: {that: not $confirm}
-                - Subtree:
+            - If:
+                that: $confirm
+                then:
+                  Subtree:
                     {file: confirm_parcel.yaml, map: $map, pose: $pose, white: $white,
                      colour: $colour, spot: $spot, viewpoint: $view, speed: *pace}
             - Log: {message: delivered the $colour parcel}

@@ -23,9 +23,10 @@ tree:
                 - SideOpen: {<<: *way, side: right}
                 - SideOpen: {<<: *way, side: back}
                 - Set: {name: Boxed in, key: following, value: false}
-            - Selector:
-                - Check: {that: not $following}
-                - Subtree: {file: drive_leg.yaml, pose: $pose, to: $next, speed: $speed}
+            - If:
+                that: $following
+                then:
+                  Subtree: {file: drive_leg.yaml, pose: $pose, to: $next, speed: $speed}
             - LocateCell: {map: $map, pose: $pose, cell: $here}
             - Set: {key: following, value: $here != $home}
     - NextUnexplored: {map: $map, cell: $here, unexplored: $goal}

@@ -1,6 +1,10 @@
 format: 1
 description: Grip what lies near a point and lift it. After a miss, look for it again.
-params: {near: null, height: 0, depth: 0.48, attempts: 3}
+params:
+  near: null
+  height: 0    # of the thing's middle
+  depth: 0.48  # of the hoist: the fingertips are then 2 cm above the floor
+  attempts: 3
 tree:
   Retry:
     name: Pick up

@@ -4,6 +4,6 @@ params: {pose: null, start: null, timeout: 30 s}
 outputs: [colour]
 tree:
   Sequence:
-    - Turn: {angle: "($start.yaw - $pose.yaw + pi) % (2 * pi) - pi", tolerance: 2 deg}
+    - Turn: {angle: wrap($start.yaw - $pose.yaw), tolerance: 2 deg}
     - Send: {to: crane, subject: ok, timeout: $timeout}
     - Receive: {from: crane, subject: parcel, body: $colour, timeout: $timeout}

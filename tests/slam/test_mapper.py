@@ -58,6 +58,16 @@ def test_the_grid_is_a_new_object_only_when_it_has_changed():
     assert mapper.grid is not first and (first.occupancy == cells).all()
 
 
+def test_open_floor_that_gives_no_echo_is_cleared_beside_a_wall():
+    blocked = np.zeros((600, 600), bool)
+    blocked[:280, 310] = blocked[280, 200:311] = True
+    start = Pose(15.0, 14.5, 0)
+    empty = replace(FIELD, people=0, boxes=0)
+    drive, mapper = aboard(grid=Grid.from_mask(blocked, 0.05), errors=empty, start=start)
+    drive.tick(mapper, moving=False)
+    assert mapper.grid.occupancy[mapper.grid.cell_at((15.0, 16.2))] == FREE
+
+
 def test_it_repeats_exactly():
     ends = []
     for _ in range(2):

@@ -16,6 +16,7 @@ MAX_RANGE = 30.0
 """Metres beyond which an echo is not mapped."""
 _MOST_BEAMS = 720
 _SHORT_GAP = 4  # so few beams without an echo are bridged, as dropouts
+_WIDE_GAP, _OPEN_REACH = 0.15, 2.0  # radians without an echo, and the metres that they clear
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +54,14 @@ def _outline(sweep: Sweep, sensor: RangeSensor, ends: Points, origin: complex) -
     parts, done = [], 0
     for gap in np.flatnonzero(np.diff(bounds) > longest + 1).tolist():
         silent = slice(bounds[gap] + 1, bounds[gap + 1])
-        # Open space and a dark wall both give no echo. Only what is nearer than the echoes on
-        # either side is taken to be free.
-        beside = reach[max(gap - 1, 0) : gap + 1].min()
-        open_space = np.mean(distances[silent] >= sensor.max_range) > 0.8
+        # Open space and a dark wall both give no echo. What is nearer than the echoes on either
+        # side is taken to be free, and so is the near part of a wide gap.
         ways = np.exp(1j * sweep.scan.beams[silent, 2])
-        parts += [corners[done:gap], origin + ways * (0.7 * beside if open_space else 0.0)]
+        free = 0.7 * reach[max(gap - 1, 0) : gap + 1].min()
+        if np.abs(np.diff(ways)).sum() > _WIDE_GAP:
+            free = max(free, min(_OPEN_REACH, sensor.max_range / 2))
+        open_space = np.mean(distances[silent] >= sensor.max_range) > 0.8
+        parts += [corners[done:gap], origin + ways * (free if open_space else 0.0)]
         done = gap
     parts.append(corners[done:])
     directions = sweep.scan.beams[[0, -1], 2]

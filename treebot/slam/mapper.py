@@ -23,7 +23,8 @@ from treebot.slam.front_end import NOISE
 from treebot.slam.pipeline import Pipeline, Progress
 from treebot.slam.recovery import Hint
 
-_MAP_SIGMAS = np.array([0.02, 0.02, 0.005])  # of the map itself, near the robot
+_MAP_SPREAD = np.diag(np.square([0.02, 0.02, 0.005]))  # of the map itself, near the robot
+_UNMATCHED_SPREAD = np.diag(np.square([0.5, 0.5, 0.3]))
 
 
 class Anchor(NamedTuple):
@@ -128,16 +129,17 @@ class Mapper:
         """At the time of the latest `move`. The sigmas are beside the map near the robot."""
         progress, latest = self._progress, self._odometry.latest
         if progress is None or latest is None:
-            spread, reason = np.diag(_MAP_SIGMAS**2), "no scan has been matched yet"
-            return Estimate(self._start, _MAP_SIGMAS[0], _MAP_SIGMAS[2], spread, "unsure", reason)
+            sigma, _, yaw_sigma = np.sqrt(_MAP_SPREAD.diagonal()).tolist()
+            reason = "no scan has been matched yet"
+            return Estimate(self._start, sigma, yaw_sigma, _MAP_SPREAD, "unsure", reason)
         state, reason = progress.state, progress.reason
         if progress.reckoned.time <= self._told_at:
             state, reason = "unsure", "it has not yet checked where it was put down"
         motion = Motion.between(progress.reckoned, latest)
-        sigmas = _MAP_SIGMAS if state == "tracking" else np.array([0.5, 0.5, 0.3])
-        covariance = progress.covariance + np.diag(sigmas**2)
+        spread = _MAP_SPREAD if state == "tracking" else _UNMATCHED_SPREAD
+        covariance = progress.covariance + spread
         position, yaw = NOISE.variances(motion)
-        yaw += covariance[2, 2]
+        yaw += covariance.item(2, 2)
         sigma = math.sqrt(position + largest_variance(covariance) + yaw * motion.distance**2)
         if state == "tracking" and sigma > MAX_POSITION_SIGMA:
             state, reason = "unsure", "too little that is on the map is in range"

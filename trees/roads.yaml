@@ -14,9 +14,9 @@ tree:
     name: Roads
     policy: last
     children:
-      - SuccessIsRunning: [Inverter: {name: No collision, child: Bumped}]
+      - Never: {name: No collision, child: Bumped}
       - Sequence:
-          - Selector: [Check: {that: $start == null}, ResetPose: {to: $start}]
+          - If: {that: $start != null, then: {ResetPose: {to: $start}}}
           - Relocalise
           - NearestJunction: {junction: $junction, heading: $heading, here: $checkpoint}
           - While:

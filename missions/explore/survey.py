@@ -15,6 +15,7 @@ from treebot.worlds.world import World
 
 _CELL = 0.025
 _OVERHEAD = 0.4  # metres above which a box is in no robot's way
+_ASKEW = np.radians(np.linspace(-3, 3, 25)).tolist()  # how a lidar may be turned on its mount
 _SPACING = 0.01  # between the points that stand for a true surface
 
 
@@ -32,8 +33,8 @@ def score(grid: Grid, told: Pose, world: World, start: Pose, passage: float) -> 
     solids = [*world.solids(), *(sign.board() for sign in world.signs)]
     solids = [box for box in solids if box.elevation < _OVERHEAD]
     walls = grid.to_points(np.argwhere(grid.occupancy == OCCUPIED).astype(float))
-    guess = start.compose(told.relative(ORIGIN))
-    frame, error = _fitted(walls, _surfaces(solids, world.grid), guess)
+    guesses = [start.moved(0, turn).compose(told.relative(ORIGIN)) for turn in _ASKEW]
+    frame, error = _fitted(walls, _surfaces(solids, world.grid), guesses)
     floor, room = _reachable_floor(world, solids, start, passage)
     cells = np.rint(grid.to_cells(frame.relative(ORIGIN).all_to_world(floor))).astype(int)
     inside = ((cells >= 0) & (cells < grid.occupancy.shape)).all(axis=1)
@@ -76,15 +77,16 @@ def _surfaces(solids: list[Box], grid: Grid | None) -> Floats:
     return np.concatenate(parts)
 
 
-def _fitted(walls: Floats, surfaces: Floats, frame: Pose) -> tuple[Pose, float]:
-    """The frame near `frame` that lays `walls` best on `surfaces`, by ICP, and the mean gap."""
+def _fitted(walls: Floats, surfaces: Floats, guesses: list[Pose]) -> tuple[Pose, float]:
+    """The frame near a guess that lays `walls` best on `surfaces`, by ICP, and the mean gap."""
     from scipy.spatial import cKDTree
 
     if not (len(walls) and len(surfaces)):
-        return frame, 0.0
+        return guesses[len(guesses) // 2], 0.0
     tree, some = cKDTree(surfaces), walls[:: max(1, len(walls) // 600)]
-    for _ in range(60):
-        ours = some.dot((1, 1j))
+    frame = min(guesses, key=lambda guess: tree.query(guess.all_to_world(some))[0].mean())
+    ours = some.dot((1, 1j))
+    for _ in range(20):
         theirs = surfaces[tree.query(frame.all_to_world(some))[1]].dot((1, 1j))
         yaw = cmath.phase(np.vdot(ours - ours.mean(), theirs - theirs.mean()))
         shift = theirs.mean() - ours.mean() * cmath.rect(1, yaw)

@@ -9,7 +9,7 @@ tree:
     - SwitchOn: {name: Lifted, switch: lifted}
     - FailureIsSuccess: [Localised: {here: $lifted_at}]
     - Log: {message: lifted at $lifted_at}
-    - Condition: {name: Wait to be set down, status: failure, child: {SwitchOn: {switch: lifted}}}
+    - UntilFailure: {name: Wait to be set down, child: {SwitchOn: {switch: lifted}}}
     - Wait: {name: Let go, duration: 1 s}
     - ResetPose:
         to: $last

@@ -29,7 +29,7 @@ class FollowPath(Action, follow_path.FollowPath):
 
     pose: PoseSensor = device()
     map: Map = device()
-    bumper: Switch | None = device(prefer="bumper")
+    bumper: Switch | None = device(senses="bump")
     poses: Poses = port_in("read every tick", name="path")
     controller_id: object = unused("there is one controller")
     goal_checker_id: object = unused("`tolerance` says how near is there")
@@ -83,8 +83,7 @@ class FollowPath(Action, follow_path.FollowPath):
         self._wheels, self._sure = wheels, sure  # so that a new path hides no stall
 
     def _has_bumped(self, here: Pose) -> bool:
-        bumper = self.bumper
-        if not (bumper and bumper.spec.senses == "bump" and bumper.read().on):
+        if not (self.bumper and self.bumper.read().on):
             return False
         outline = Outline.of(self.profile.body)
         obstacles_of(self.map, self.ranges).note_touch(self.now, here, outline, 1.0)

@@ -49,7 +49,7 @@ def test_piped_there_is_a_line_for_each_change_and_then_the_verdict(cli, write):
     tree = write(
         "t.yaml", "tree:\n Sequence:\n - Wait: {duration: 1}\n - Failure: {reason: no luck}"
     )
-    result = cli("run", tree, *ON_A_BARE_FLOOR)
+    result = cli("run", tree, *ON_A_BARE_FLOOR, "-v")
     *changes, verdict, _ = result.out.splitlines()
     assert [line.split()[3:5] for line in changes] == [
         ["running", "Sequence"],

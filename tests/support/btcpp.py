@@ -1,6 +1,7 @@
 """Random BehaviorTree.CPP trees, ticked both here and by the real library (`behaviortreepy`)."""
 
 import random
+import re
 from contextlib import suppress
 from xml.sax.saxutils import quoteattr
 
@@ -37,6 +38,10 @@ class Generator:
         if not depth or self.random.random() < 0.4:
             return self.pick([self.key(NUMBERS), self.key(NUMBERS), "1", "2", "-1", "0x3", "true"])
         left, right = self.number(depth - 1), self.number(depth - 1)
+        if depth > 1:  # 4.8 takes a - b - c for a - (b - c), which later releases have mended
+            left, right = (
+                f"({part})" if re.search(" [-+] ", part) else part for part in (left, right)
+            )
         forms = [f"{left} {self.pick('+-*')} {right}", f"({left} - {right})", f"-({left})"]
         return self.pick([*forms, f"({self.test(0)} ? {left} : {right})", "(a & 3)", "(~b | 1)"])
 

@@ -111,3 +111,57 @@ def test_a_behaviour_with_ports_is_wired_and_checked(bench, write):
     assert run.tick() is Status.SUCCESS and run.blackboard["y"] == 20.0
     [problem] = treebot.check(write("t.yaml", "tree: Scale"), leaves=[Scale])
     assert "needs the port 'value'" in problem.cause
+
+
+def test_a_switch_is_chosen_by_what_it_senses(bench, write):
+    from treebot.devices.switch import Switch
+
+    class Feel(treebot.Leaf):
+        bumper: Switch | None = treebot.device(senses="bump")
+
+        def update(self):
+            return self.succeed(self.bumper.name if self.bumper else "none")
+
+    def chosen(devices):
+        run = bench(Feel, robot=write("r.yaml", f"extends: epuck\ndevices: {devices}"))
+        return run.tick() and run.feedback
+
+    lifted = "bumper: {kind: switch, senses: lifted}"
+    assert chosen(f"{{{lifted}, skirt: {{kind: switch, senses: bump}}}}") == "skirt"
+    assert chosen(f"{{{lifted}}}") == "none"
+
+
+def test_list_shows_a_users_escapes_as_text(cli, write):
+    leaves = write(
+        "mine.py",
+        """
+        import treebot
+        class Loud(treebot.Leaf):
+            "A \\x1b[31m leaf."
+            level: int = treebot.port_in("how \\x1b[2J loud")
+            def update(self): ...
+        """,
+    )
+    for topic in ("leaves", "Loud"):
+        out = cli("list", topic, "--leaves", leaves).out
+        assert "\x1b" not in out and "\\x1b[31m" in out
+
+
+def test_readings_are_described_from_their_declarations(cli):
+    members = {each["name"]: each for each in cli("list", "Grid", "--json").json["members"]}
+    assert members["resolution"]["description"] == "The side of a cell, in metres."
+    assert members["cell_at(point)"]["type"] == "Cell"
+    assert {"Ranges", "Scan", "Fix", "Pose"} <= cli("list", "readings", "--json").json[
+        "readings"
+    ].keys()
+
+
+def test_piped_output_has_leaves_and_named_branches_unless_verbose(cli, write):
+    tree = "tree: {Sequence: [Selector: {name: Choose, children: [Wait: {duration: 0.1}]}]}"
+
+    def lines(*flags):
+        out = cli("run", write("t.yaml", tree), "--robot", "epuck", *flags).out
+        return [" ".join(line.split()[3:]) for line in out.splitlines() if " s  epuck" in line]
+
+    assert lines() == ["running Choose", "running Wait", "success Choose", "success Wait"]
+    assert len(lines("-v")) == 6 and "success Sequence" in lines("-v")

@@ -28,12 +28,19 @@ LOOKS = {
 
 
 class ChangeLines(Observer):
-    """Prints each change of a node's status."""
+    """Prints the beginnings and endings of leaves and of named branches; or, if `verbose`, of all."""
 
     backlog = 100_000
 
+    def __init__(self, verbose: bool = False) -> None:
+        self._verbose = verbose
+
     def start(self, run: Run) -> None:
         self._nodes = {name: robot.tree.nodes for name, robot in run.robots.items()}
+        self._shown = {
+            name: [self._verbose or not node.children or node.name != node.type for node in nodes]
+            for name, nodes in self._nodes.items()
+        }
 
     def capture(self, tick: Tick) -> str | None:
         lines = [
@@ -41,6 +48,7 @@ class ChangeLines(Observer):
             for robot, record in tick.robots.items()
             for change in record.changes
             if change.status is not change.before
+            and self._shown[robot][change.node]
             and (change.status is not Status.INVALID or change.before is Status.RUNNING)
         ]
         return "\n".join(lines) or None

@@ -9,10 +9,14 @@ from treebot.tree.spec import NodeSpec, TreeSpec
 
 def choose_device(node: NodeSpec, need: DeviceNeed, devices: dict[str, DeviceSpec]) -> str | None:
     """The name of the device that serves `need`, or None if there is none."""
-    fitting = {name.lower(): name for name, spec in devices.items() if spec.kind == need.kind.kind}
+    fitting = {name.lower(): name for name, spec in devices.items() if _fits(spec, need)}
     if need.name in node.devices:
         return fitting.get(node.devices[need.name][0].lower())
     return fitting.get(need.prefer or "") or next(iter(fitting.values()), None)
+
+
+def _fits(spec: DeviceSpec, need: DeviceNeed) -> bool:
+    return spec.kind == need.kind.kind and need.senses in (None, getattr(spec, "senses", None))
 
 
 def provided(profile: Profile, backend: str) -> dict[str, DeviceSpec]:
@@ -46,15 +50,17 @@ def missing_devices(tree: TreeSpec, profile: Profile, backend: str) -> list[Prob
 
 def _missing(node: NodeSpec, need: DeviceNeed, profile: Profile, backend: str) -> Problem:
     kind = need.kind.kind
+    sensing = f" with `senses: {need.senses}`" if need.senses else ""
     if name := choose_device(node, need, profile.devices):
         cause = f"{node.type} needs '{name}', which {profile.name} lacks on the back end {backend}"
         return Problem(node.place, cause, f"Add it under `backends: {backend}: devices:`.")
     if need.name in node.devices:
         name, place = node.devices[need.name]
-        fitting = [name for name, spec in profile.devices.items() if spec.kind == kind]
-        return Problem(place, f"{profile.name} has no {kind} '{name}'", suggest(name, fitting))
+        fitting = [name for name, spec in profile.devices.items() if _fits(spec, need)]
+        cause = f"{profile.name} has no {kind} '{name}'{sensing}"
+        return Problem(place, cause, suggest(name, fitting))
     kinds = ", ".join(sorted({spec.kind for spec in profile.devices.values()}))
     remedy = f"Add one to its profile, or choose another robot. It has: {kinds}."
     return Problem(
-        node.place, f"{node.type} needs a {kind} device; {profile.name} has none", remedy
+        node.place, f"{node.type} needs a {kind} device{sensing}; {profile.name} has none", remedy
     )

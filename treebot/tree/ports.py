@@ -239,8 +239,10 @@ def _instance(value: Any, kind: type) -> Any:
 class DeviceNeed(_Declaration):
     """A device that a leaf uses. A tree may choose one by name, as if this were a port."""
 
-    def __init__(self, commands: bool | None, prefer: str | None) -> None:
-        self._commands, self.prefer = commands, prefer
+    def __init__(
+        self, commands: bool | None, prefer: str | None, senses: str | None = None
+    ) -> None:
+        self._commands, self.prefer, self.senses = commands, prefer, senses
 
     @cached_property
     def kind(self) -> type[Device[Any, Any]]:
@@ -300,11 +302,14 @@ def port_inout(
     return Port(description, True, True, unit, default, name=name)
 
 
-def device(*, commands: bool | None = None, prefer: str | None = None) -> Any:
+def device(
+    *, commands: bool | None = None, prefer: str | None = None, senses: str | None = None
+) -> Any:
     """Declare a device of the annotated kind; `Kind | None` makes it optional.
 
     Args:
         commands: False where the leaf only reads an actuator, such as a base's odometry.
         prefer: the name to choose where a robot has several of the kind; or else the first.
+        senses: take only a switch that senses this, such as "bump", whatever its name.
     """
-    return DeviceNeed(commands, prefer)
+    return DeviceNeed(commands, prefer, senses)

@@ -7,6 +7,7 @@ from typing import Any
 from treebot.report import jsonable
 from treebot.tree.node import Node
 from treebot.tree.ports import REQUIRED, Port, type_name
+from treebot.tree.readings import readings_section
 from treebot.tree.registry import Registry
 
 _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
@@ -64,12 +65,13 @@ def reference_page(registry: Registry, missions: dict[str, list[str]]) -> str:
     for skill in order:
         links = (f"[{node.__name__}](#{node.__name__.lower()})" for node in skills[skill])
         lines.append(f"- **{skill}**: {', '.join(links)}")
+    lines.append("- For the author of a leaf: [devices and readings](#devices-and-readings)")
     lines += _shares(registry, missions)
     for skill in order:
         lines += ["", f"## {skill.capitalize()}"]
         for node in skills[skill]:
             lines += _entry(describe_node(node), missions.get(node.__name__, []))
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines + readings_section()) + "\n"
 
 
 def _shares(registry: Registry, missions: dict[str, list[str]]) -> list[str]:

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from py_trees.behaviour import Behaviour
+from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
 from treebot.errors import LeafError
 from treebot.tree.decorators import Decorator
 from treebot.tree.node import UNSET
-from treebot.tree.sources import Literal
+from treebot.tree.sources import Formula, Key, Source
 
 
 class Subtree(Decorator):
@@ -22,22 +23,31 @@ class Subtree(Decorator):
 
     def initialise(self) -> None:
         self._passed: dict[str, Any] = {}
+        sources, namespace = self.spec.sources.items(), self._robot.memory.namespace
+        self._wired = [(key, namespace + s.key, s) for key, s in sources if isinstance(s, Key)]
+        self._formulas = [(key, source) for key, source in sources if isinstance(source, Formula)]
+        for key, source in sources:
+            self._pass(key, source)
 
     def tick(self) -> Iterator[Behaviour]:
         if self.status is not Status.RUNNING:
             self.initialise()
-        memory = self._robot.memory
-        for key, source in self.spec.sources.items():
-            if key in self._passed and isinstance(source, Literal):
-                continue
-            try:
-                value = self._evaluate(source)
-            except ValueError as error:
-                raise LeafError(f"{self.spec}: {error}") from None
-            if value is UNSET:
-                memory.forget(key)
-            elif value is not self._passed.get(key, UNSET):
-                memory[key] = self._passed[key] = value
+        else:
+            for key, path, wired in self._wired:
+                if Blackboard.storage.get(path, UNSET) is not self._passed.get(key, path):
+                    self._pass(key, wired)
+            for key, formula in self._formulas:
+                self._pass(key, formula)
         yield from self.decorated.tick()
         self.status = self.decorated.status
         yield self
+
+    def _pass(self, key: str, source: Source) -> None:
+        try:
+            value = self._evaluate(source)
+        except ValueError as error:
+            raise LeafError(f"{self.spec}: {error}") from None
+        if value is UNSET:
+            self._robot.memory.forget(key)
+        elif value is not self._passed.get(key, UNSET):
+            self._robot.memory[key] = self._passed[key] = value

@@ -84,3 +84,9 @@ def test_a_much_longer_path_near_the_goal_runs_the_child(bench):
     assert run.tick() is Status.SUCCESS
     run.blackboard["path"] = [[0, 0], [0, 3], [1, 0]]
     assert run.tick() is Status.RUNNING
+
+
+@pytest.mark.parametrize(("limit", "status"), [(0.5, Status.FAILURE), (1.0, Status.SUCCESS)])
+def test_a_low_battery_is_by_its_charge(bench, write, limit, status):
+    robot = write("r.yaml", "extends: epuck\ndevices: {battery: {}}")
+    assert bench({"nav2.IsBatteryLow": {"min_battery": limit}}, robot=robot).tick() is status

@@ -84,6 +84,11 @@ def test_format_3_has_its_own_guards_and_counts(xml):
     assert run.tick() is F
 
 
+def test_subtraction_groups_from_the_left_as_in_the_librarys_later_releases(xml):
+    run = xml('<Script code="n := 8 - 2 * 3 + 1"/>')
+    assert run.tick() is S and run.blackboard["n"] == 3
+
+
 def test_try_catch_cleans_up_and_still_fails(xml):
     run = xml('<TryCatch><Failure reason="broke"/><Script code="tidy := 1"/></TryCatch>')
     assert run.tick() is F and run.blackboard["tidy"] == 1 and run.feedback == "broke"

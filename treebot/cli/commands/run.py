@@ -50,6 +50,9 @@ def command(
         int | None,
         shared.option("--groot-port", "N", "Groot2's port; 1667 if absent.", min=1, max=65000),
     ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Print a line for every change of every node.")
+    ] = False,
 ) -> None:
     """Check a mission, then run it once."""
     options = options_from(
@@ -72,7 +75,11 @@ def command(
         with watchers.watching(mission) as observers:
             if not as_json:
                 console = Console()
-                observers.append(LiveTree(console) if console.is_terminal else ChangeLines())
+                observers.append(
+                    LiveTree(console)
+                    if console.is_terminal and not verbose
+                    else ChangeLines(verbose)
+                )
             run = Run(mission, seed, observers=observers, realtime=realtime or watchers.live)
             report = run.execute()
             if report.problems:

@@ -16,7 +16,7 @@ lint: .venv/.test
 	$(BIN)/mypy --strict treebot behaviours robots missions
 
 bench: .venv/.test compiled
-	-$(BIN)/pip install --quiet behaviortreepy
+	-$(BIN)/pip install --quiet behaviortreepy ir-sim amcl
 	$(BIN)/python -m benchmarks
 
 docs: .venv/.test

@@ -3,7 +3,8 @@
 import importlib
 import sys
 
-NAMES = ["ticks", "checking", "learning", "missions", "jobs", "endurance", "real_time"]
+NAMES = ["ticks", "checking", "learning", "release", "simulators", "missions", "jobs"]
+NAMES += ["endurance", "real_time", "localisation", "mapping"]
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

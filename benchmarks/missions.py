@@ -59,9 +59,9 @@ def accounts() -> list[tuple[Any, str, str]]:
         (Robot, "decide", "tree"),
         (marks, "find_blobs", "vision"),
         (paint, "largest_swatch", "vision"),
-        (signs, "read_codes", "vision"),
+        (signs, "read_faint_codes", "vision"),
         (Job, "compute", "planning"),
-        (optics.Optics, "spoil", "camera faults"),
+        (optics.Optics, "degrade", "camera faults"),
         (backend.SimBackend, "advance", "devices"),
         (component.SimDriver, "read", "devices"),
     ]

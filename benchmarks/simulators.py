@@ -1,0 +1,90 @@
+"""Beside `ir-sim`: one room, one round robot that circles, and a 360-beam scan in every tick."""
+
+import importlib.util
+import json
+import math
+import tempfile
+import time
+from itertools import pairwise
+from pathlib import Path
+
+from benchmarks.release import released, speed
+
+PERIOD, DURATION, ROUNDS = 0.05, 100, 3
+SPEED, TURN_RATE, RADIUS, REACH = 0.3, 0.2, 0.171, 12
+START = [5, 3.5, 0]
+ROOM = [[0, 0], [10, 0], [10, 10], [0, 10]]
+BOXES = [[2, 2], [8, 2], [8, 8], [2, 8]]
+
+
+def our_files(folder: Path) -> dict[str, str]:
+    lidar = {"kind": "ranges", "technology": "lidar", "mount": [0, 0, 0], "height": 0.2}
+    files = {
+        "robot": {
+            "period": PERIOD,
+            "body": {"radius": RADIUS, "height": 0.35, "mass": 3.9},
+            "limits": {"speed": 0.5, "turn_rate": 1.9},
+            "devices": {
+                "base": {"wheel_radius": 0.036, "track": 0.233},
+                "lidar": lidar | {"max_range": REACH},
+            },
+        },
+        "world": {
+            "start": START,
+            "walls": [{"points": ROOM, "closed": True}],
+            "boxes": [{"at": at, "size": [1, 1, 1]} for at in BOXES],
+        },
+        "target": {
+            "tree": {
+                "Selector": [
+                    {"ObstacleAhead": {"within": 0.3}},
+                    {"Move": {"speed": SPEED, "turn_rate": TURN_RATE}},
+                ]
+            }
+        },
+    }
+    for name, content in files.items():
+        (folder / f"{name}.yaml").write_text(json.dumps(content))
+    return {name: str(folder / f"{name}.yaml") for name in files}
+
+
+def their_speed(folder: Path) -> float:
+    import irsim
+    import numpy as np
+
+    walls = [{"name": "linestring", "vertices": ends} for ends in pairwise([*ROOM, ROOM[0]])]
+    box = {"name": "rectangle", "length": 1, "width": 1}
+    lidar = {"name": "lidar2d", "range_max": REACH, "angle_range": math.tau, "number": 360}
+    robot = {"kinematics": {"name": "diff"}, "shape": {"name": "circle", "radius": RADIUS}}
+    world = {
+        "world": {"height": 10, "width": 10, "step_time": PERIOD},
+        "robot": [robot | {"state": START, "sensors": [lidar]}],
+        "obstacle": [{"shape": wall, "state": [0, 0, 0]} for wall in walls]
+        + [{"shape": box, "state": [*at, 0]} for at in BOXES],
+    }
+    (folder / "irsim.yaml").write_text(json.dumps(world))
+    began = time.process_time()
+    env = irsim.make(
+        str(folder / "irsim.yaml"), display=False, disable_all_plot=True, log_level="ERROR"
+    )
+    for _ in range(steps := round(DURATION / 5 / PERIOD)):
+        nearest = np.min(env.get_lidar_scan()["ranges"])
+        env.step(np.array([[SPEED if nearest > 0.3 else 0.0], [TURN_RATE]]))
+    took = time.process_time() - began
+    assert math.dist(env.get_robot_state().ravel()[:2], START[:2]) > 1, "its robot did not move"
+    return steps * PERIOD / took
+
+
+def main() -> None:
+    if not importlib.util.find_spec("irsim"):
+        return print("skipped, since ir-sim is not installed")
+    with tempfile.TemporaryDirectory() as name, released() as release:
+        files = our_files(Path(name))
+        rounds = [
+            [speed(each, **files, seeds=(0,), time_limit=DURATION) for each in ("", release)]
+            + [their_speed(Path(name))]
+            for _ in range(ROUNDS)
+        ]
+    ours, then, theirs = map(max, zip(*rounds, strict=True))
+    print(f"treebot {ours:.0f} × real time, release 8bfdaa6 {then:.0f} ×, ir-sim {theirs:.0f} ×")
+    return print(f"{ours / theirs:.1f} times as fast as ir-sim; the release is {then / theirs:.1f}")

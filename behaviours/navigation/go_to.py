@@ -29,7 +29,7 @@ class GoTo(Leaf):
     pose: PoseSensor = device()
     map: Map = device()
     ranges: Ranges | None = device(prefer="lidar")
-    bumper: Switch | None = device(prefer="bumper")
+    bumper: Switch | None = device(senses="bump")
     navigator: Navigator | None = device()
     goal: Point | Pose = port_in("[x, y], or [x, y, yaw] to face a direction")
     follow: bool = port_in("read `goal` every tick, and not only on entry", default=False)

@@ -161,7 +161,7 @@ class Trip:
                 raise NoPath(f"{self._wheels.words} at {spell(fix.pose)}")
             pilot.touched(now, fix.pose, self._wheels.words)
             self._wheels = StallWatch(base, now)
-        elif bumper and bumper.spec.senses == "bump" and bumper.read().on:
+        elif bumper and bumper.read().on:
             pilot.touched(now, fix.pose, "bumped")
         elif self._slip.slipping(base.read().pose, fix.pose):
             pilot.touched(now, fix.pose, "the wheels spin")

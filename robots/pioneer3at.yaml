@@ -47,6 +47,7 @@ devices:
   camera: {width: 160, height: 120, fov: 60 deg, at: [0.26, 0, 0.22]}
   radio: {}
   battery: {kind: number}  # volts
+  power: {kind: battery, empty_voltage: 11.5, full_voltage: 12.7}  # lead-acid, at rest
   rfid: {height: 2.05, frequency: 865.7 MHz, gain: 3, max_range: 15}
   map: {}
   pose: {}
@@ -64,9 +65,12 @@ devices:
       - {name: tray, size: [0.4, 0.01, 0.02], at: [-0.2, 0.175, 0.02]}
       - {name: tray, size: [0.4, 0.01, 0.02], at: [-0.2, -0.175, 0.02]}
 backends:
+  sim:
+    devices:
+      battery: {follows: voltage}
   pioneer:
     port: /dev/ttyUSB0
-    devices: {base: {}, sonar: {}, battery: {}}
+    devices: {base: {}, sonar: {}, battery: {}, power: {}}
   webots:  # all but the base and the sonar go in the Pioneer3at's extensionSlot
     devices:
       base:

@@ -25,8 +25,12 @@ devices:
   camera: {width: 320, height: 240, fov: 40 deg, at: [0.15, 0, 0.45], pitch: 33.1 deg}
   vision_server: {}
   battery: {kind: number}  # volts
+  power: {kind: battery, empty_voltage: 11.5, full_voltage: 12.7}  # lead-acid, at rest
   ros: {}
 backends:
+  sim:
+    devices:
+      battery: {follows: voltage}
   ros2:
     devices:
       base: {stall: [stall/left, stall/right]}
@@ -38,4 +42,5 @@ backends:
       base: {}
       sonar: {}
       battery: {}
+      power: {}
       camera: {driver: opencv, source: 0}

@@ -11,6 +11,7 @@ devices:
   cliff: {kind: switch, timeout: 3 s}
   backup_limit: {kind: switch, timeout: 3 s}
   dock: {timeout: 5 s}
+  operator: {}
 backends:
   ros2:
     devices:
@@ -23,6 +24,19 @@ backends:
           optional: true
       map: {topic: map}
       dock: {}
+      battery:  # on its dock and full, a Create 3's current says that it discharges
+        charging: {topic: dock_status, type: irobot_create_msgs/DockStatus, field: is_docked}
+      led: {topic: cmd_lightring, type: irobot_create_msgs/LightringLeds}
+      operator:
+        events:  # a stock robot also docks at button 1, and undocks at button 2
+          button_1:
+            topic: interface_buttons
+            type: irobot_create_msgs/InterfaceButtons
+            pressed: button_1.is_pressed
+          button_2:
+            topic: interface_buttons
+            type: irobot_create_msgs/InterfaceButtons
+            pressed: button_2.is_pressed
       lifted:
         topic: kidnap_status
         type: irobot_create_msgs/KidnapStatus

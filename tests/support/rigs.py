@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import time
 from pathlib import Path
 
@@ -36,6 +37,17 @@ def eventually(condition, timeout=20):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
     return result
+
+
+def peek_in(sim, robot, name):
+    """For the driver contract: the colour of each light that is on, or a battery's true state."""
+    from treebot.robots.drivers.sim.devices.led import OFF
+
+    device = sim.connect(robot, name)
+    if device.spec.kind == "battery":
+        return device.measure()
+    shown = [sim.physics.model.geom(geom).rgba.tolist() for geom in device._geoms]
+    return [math.dist(rgba, OFF) > 0.01 and tuple(rgba[:3]) for rgba in shown]
 
 
 class FarReferee:

@@ -4,11 +4,11 @@ import dataclasses
 import inspect
 import socketserver
 import threading
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import pytest
-from support.rigs import variant
+from support.rigs import peek_in, variant
 
 from treebot.devices import KINDS
 from treebot.devices.base import Velocity
@@ -32,8 +32,7 @@ class InTheSimulator(DriverContract):
                     driver.suffers, driver._outages = (lambda effect: effect == "silent"), True
 
             def peek(name):
-                geoms = sim.connect(self.robot, name)._geoms
-                return [sim.physics.model.geom(geom).rgba[0] > 0.5 for geom in geoms]
+                return peek_in(sim, self.robot, name)
 
             yield Rig(sim, sim.truth, lambda time: sim.advance(sim.now() + time), silence, peek)
 
@@ -61,8 +60,9 @@ class TestOtherKinds(InTheSimulator):
     def with_a_server(self, request, tmp_path):
         class Handler(socketserver.BaseRequestHandler):
             def handle(self):
-                while self.request.recv(2):
-                    self.request.sendall(b"12 34\0")
+                with suppress(ConnectionError):
+                    while self.request.recv(2):
+                        self.request.sendall(b"12 34\0")
 
         if "vision_server" not in request.node.name:
             yield

@@ -15,8 +15,9 @@ from treebot.devices import KINDS
 from treebot.devices.base import Velocity
 from treebot.devices.dock import DockGoal
 from treebot.devices.joint import Setpoint
-from treebot.devices.led import Light
+from treebot.devices.led import ColouredLight, Light
 from treebot.devices.navigator import NavigationGoal
+from treebot.devices.operator import Event
 from treebot.devices.ros import RosRequest, RosRequests
 from treebot.devices.vision_server import Question
 from treebot.faults import Faults
@@ -106,7 +107,34 @@ class OtherKinds:
                 for on in (True, False):
                     run.standing = {name: Light(count - 1, on)}
                     wanted = [False] * (count - 1) + [on]
-                    run.until(lambda n=name, w=wanted: list(peek(n)) == w, f"{name}'s last light")
+                    run.until(lambda n=name, w=wanted: [*map(bool, peek(n))] == w, "the last light")
+                run.standing = {name: ColouredLight(0, True, (0.0, 0.4, 1.0))}
+                run.until(lambda name=name: peek(name)[0], f"{name}'s first light")
+                if (shown := peek(name)[0]) is not True:  # True, for a light of one colour
+                    assert shown == pytest.approx((0.0, 0.4, 1.0), abs=0.01), f"{name}'s colour"
+
+    def test_a_battery_gives_a_charge_from_zero_to_one_or_volts(self) -> None:
+        profile, names = self._devices("battery")
+        with self._session(profile, _worlds.open_floor(), *names) as run:
+            for name in names:
+                told, true = run.reading(name), _hook(run.rig.peek, "peek")(name)
+                assert (told.charge, told.voltage) != (None, None), f"{name} tells nothing"
+                assert told.charge in (None, pytest.approx(true.charge, abs=0.02)), name
+                assert told.voltage in (None, pytest.approx(true.voltage, abs=0.06)), name
+                assert not told.charging, f"{name} is charging, with no charger"
+
+    def test_an_operators_events_come_in_order_and_each_once(self) -> None:
+        profile, names = self._devices("operator")
+        sent = [Event("call", [1, 2]), Event("cancel"), Event("cancel")]
+        with self._session(profile, _worlds.open_floor(), *names) as run:
+            for name in names:
+                for event in sent:
+                    _hook(run.rig.feed, "feed")(name, event)
+                heard: list[Event] = []
+                for _ in range(math.ceil(1 / profile.period)):
+                    run.tick()
+                    heard += getattr(run.drivers[name].read(), "events", ())
+                assert heard == sent, name
 
     def test_a_radio_passes_whole_packets_both_ways_and_gives_each_once(self) -> None:
         profile, names = self._devices("radio")

@@ -36,9 +36,9 @@ class Rig:
     silence: Callable[[], object]
     """Makes the far end send nothing more."""
     peek: Callable[[str], Any] | None = None
-    """Gives, for a device's name, which of its lights are on or the packets heard from it."""
+    """Gives, for a device's name: each light's state or colour; packets heard; a `BatteryState`."""
     feed: Callable[[str, Any], object] | None = None
-    """Makes the far end send the device of that name a packet or a number."""
+    """Makes the far end send the device of that name a packet, a number or an `Event`."""
 
 
 class Session:

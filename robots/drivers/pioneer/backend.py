@@ -9,13 +9,21 @@ from treebot.errors import InputError
 from treebot.files.model import validate
 
 from .connection import Connection, PioneerSettings
-from .devices import PioneerBase, PioneerBattery, PioneerBumper, PioneerDriver, PioneerSonar
+from .devices import (
+    PioneerBase,
+    PioneerBattery,
+    PioneerBatteryState,
+    PioneerBumper,
+    PioneerDriver,
+    PioneerSonar,
+)
 
 _DRIVERS: dict[str, type[PioneerDriver[Any, Any]]] = {
     "base": PioneerBase,
     "ranges": PioneerSonar,
     "switch": PioneerBumper,
     "number": PioneerBattery,
+    "battery": PioneerBatteryState,
 }
 _SLICE = 0.02
 """The longest wait on one port, in seconds, before the others and the pulses have their turn."""

@@ -9,6 +9,7 @@ from pydantic import Field
 from treebot.backend import Link
 from treebot.devices import C, Driver, R
 from treebot.devices.base import Odometry, Velocity
+from treebot.devices.battery import BatteryState
 from treebot.devices.number import NumberReading
 from treebot.devices.ranges import RangesSpec, Scan
 from treebot.devices.switch import SwitchState
@@ -101,3 +102,10 @@ class PioneerBattery(PioneerDriver[NumberReading, None]):
 
     def reading(self, time: float, status: Status) -> NumberReading:
         return NumberReading(time, status.volts)
+
+
+class PioneerBatteryState(PioneerDriver[BatteryState, None]):
+    """The device works out the charge from the volts."""
+
+    def reading(self, time: float, status: Status) -> BatteryState:
+        return BatteryState(time, None, status.volts, status.charging)

@@ -11,6 +11,8 @@ _TYPES = (0x32, 0x33)
 _FIXED = struct.Struct("<xHHhhhBH2xHxB")
 _ECHO = struct.Struct("<BH")
 _FINE_BATTERY = struct.Struct("<5xH")
+_NOT_CHARGING, _UNKNOWN = 0, 255
+"""Of the charge state. The values between are the stages of a charge."""
 _COUNTER = 1 << 15
 
 
@@ -31,6 +33,8 @@ class Status:
     """A bit for each segment that is pressed."""
     sonar: dict[int, int]
     """The ranges measured since the last packet, by transducer."""
+    charging: bool | None = None
+    """None where the firmware does not say."""
 
     @classmethod
     def parse(cls, payload: bytes) -> "Status | None":
@@ -43,6 +47,7 @@ class Status:
             return None
         if len(payload) >= end + _FINE_BATTERY.size:  # the first field stops at 25.5 V
             battery = _FINE_BATTERY.unpack_from(payload, end)[0] or battery
+        (state,) = payload[end + _FINE_BATTERY.size :][:1] or [_UNKNOWN]
         return cls(
             x=x % _COUNTER,
             y=y % _COUNTER,
@@ -54,6 +59,7 @@ class Status:
             front_bumpers=contact >> 9,
             rear_bumpers=(contact & 0xFF) >> 1,
             sonar=dict(_ECHO.iter_unpack(payload[_FIXED.size : end])),
+            charging=None if state == _UNKNOWN else state != _NOT_CHARGING,
         )
 
 

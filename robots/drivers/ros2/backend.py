@@ -105,6 +105,11 @@ class Ros2Backend(Backend):
                 "some node publishes /clock, but the robot's stamps do not follow it, so the run "
                 "keeps real time. Set `use_sim_time` in the profile to choose."
             )
+        if any(robot.transforms.unreadable() for robot in self._robots.values()):
+            logger.warning(
+                "the robot publishes TF, but tf2_msgs is not installed, so poses and mounts come "
+                "from topics and the profile. Source a ROS install, or set `tf: false`."
+            )
         self._blame_devices(wait)
         if clock is not None and ready:
             if not clock.ready():

@@ -92,7 +92,8 @@ class DeviceTopics:
 
     def _place(self, given: Model, key: str) -> Place | None:
         for name, value in self.settings:
-            for index, item in enumerate(value if isinstance(value, (list, tuple)) else [value]):
+            items = enumerate(value if isinstance(value, (list, tuple)) else [value])
+            for index, item in value.items() if isinstance(value, dict) else items:
                 if item is given:
                     return place_of(self.link.wiring, [name, index, key])
         return place_of(self.link.wiring, [key])

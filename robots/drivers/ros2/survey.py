@@ -26,7 +26,7 @@ _KINDS = {
     "geometry_msgs/msg/PoseStamped": "pose",
     "nav_msgs/msg/OccupancyGrid": "map",
     "nav_msgs/msg/Odometry": "base",
-    "sensor_msgs/msg/BatteryState": "number",
+    "sensor_msgs/msg/BatteryState": "battery",
 }
 _TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 _NOT_SENSORS = ("initialpose", "goal_pose", "costmap", "depth")
@@ -123,15 +123,13 @@ def _suggestion(
     lines = [f"{names.get('base', 'base')}: {{{', '.join(base)}}}"] if base else []
     for kind, topic in found.items():
         settings = typed(topic, sensors[topic])
-        if kind == "number":
-            settings += ", field: percentage"
-        elif topic.endswith("amcl_pose") and odometry:
+        if topic.endswith("amcl_pose") and odometry:
             reset = topic.replace("amcl_pose", "initialpose")
             settings += f", odometry: {odometry}, reset: {reset}"
-        if kind in names and kind != "number":
+        if kind in names:
             lines.append(f"{names[kind]}: {{{settings}}}")
         else:
-            name = {"ranges": "lidar", "number": "charge"}.get(kind, kind)
+            name = "lidar" if kind == "ranges" else kind
             lines.append(f"# {name}: {{{settings}}}  # once `devices:` has a {kind} of this name")
     if not lines:
         return ""

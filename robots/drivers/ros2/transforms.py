@@ -33,6 +33,7 @@ class Transforms:
         self.topic, self._static_topic = topic, static_topic
         self._inlets: list[Subscriber] = []
         self._edges: dict[str, Edge] = {}
+        self._unread_by: Session | None = None
 
     def open(self, session: Session) -> None:
         if self._inlets:
@@ -43,9 +44,14 @@ class Transforms:
                 Subscriber(self._static_topic, TF_MESSAGE, LATCHED, depth=100),
             ]
         except ValueError:
+            self._unread_by = session
             return
         for inlet in self._inlets:
             inlet.open(session)
+
+    def unreadable(self) -> bool:
+        """Whether the robot has TF, and tf2_msgs is not installed."""
+        return bool(self._unread_by and self._unread_by.node.count_publishers(self.topic))
 
     def published(self) -> bool:
         return any(inlet.published() for inlet in self._inlets)

@@ -14,11 +14,13 @@ from support.rigs import setup_of
 from support.turtlebot4.create3 import Create3
 from support.turtlebot4.nav2 import Amcl, Navigator
 from support.turtlebot4.wire import LATCHED, Wire, place, stamped, transform
+from treebot.body import Limits
 from treebot.faults import BaseFaults, Faults
 from treebot.robots.drivers.sim.backend import SimBackend
 from treebot.worlds.floor_plan import floor_plan
 
 PERIOD, SCAN_PERIOD, SPIN_UP = 0.05, 0.13, 1.5
+CREATE3_LIMITS = {"speed": 0.306, "turn_rate": 1.9, "acceleration": 0.9, "turn_acceleration": 7.7}
 OPTICAL = "oakd_rgb_camera_optical_frame"
 FOCAL_LENGTH = 200.0
 """In pixels. Each camera has its own, which is seldom what a profile guesses."""
@@ -27,17 +29,28 @@ FOCAL_LENGTH = 200.0
 class TurtleBot4:
     """Docked at the world's start, if `docked`; and then with lidar and camera off."""
 
-    def __init__(self, node, world, *, docked=False, initialised=True, relays_hazards=False):
+    def __init__(
+        self,
+        node,
+        world,
+        *,
+        docked=False,
+        initialised=True,
+        relays_hazards=False,
+        name="turtlebot4",
+    ):
         faults = Faults(base=BaseFaults(radius_error=0.02))
-        self.sim = SimBackend(dataclasses.replace(setup_of("turtlebot4", world), faults=faults))
+        setup, limits = setup_of("turtlebot4", world), Limits(**CREATE3_LIMITS)
+        body = dataclasses.replace(setup.robots["turtlebot4"], limits=limits)
+        self.sim = SimBackend(dataclasses.replace(setup, robots={name: body}, faults=faults))
         self.wire = wire = Wire(node)
         self.each_step = lambda: None
         wire.offer("tf", TFMessage, 100)
         dock = world.start if docked else None
-        self.create3 = Create3(wire, self.sim, "turtlebot4", dock, relays_hazards)
+        self.create3 = Create3(wire, self.sim, name, dock, relays_hazards)
         self.amcl = Amcl(wire, self.create3, initialised)
         self.nav2 = Navigator(wire, self.create3)
-        self._lidar = self.sim.connect("turtlebot4", "lidar")
+        self._lidar = self.sim.connect(name, "lidar")
         wire.offer("scan", LaserScan)
         wire.offer("oakd/rgb/preview/image_raw", Image)
         wire.offer("oakd/rgb/preview/camera_info", CameraInfo)
@@ -96,9 +109,7 @@ class TurtleBot4:
         scan.ranges = array.array("f", self._lidar.read().distances.astype(np.float32).tobytes())
         self.wire.send("scan", scan)
         self.amcl.scanned(stamp)
-        if self.wire.heard(
-            "oakd/rgb/preview/image_raw"
-        ):  # a blank picture: only its geometry counts
+        if self.wire.heard("oakd/rgb/preview/image_raw"):  # blank: only its geometry counts
             size = {"width": 250, "height": 250}
             info = CameraInfo(k=[FOCAL_LENGTH, 0, 125, 0, FOCAL_LENGTH, 125, 0, 0, 1], **size)
             image = Image(encoding="bgr8", step=750, data=array.array("B", bytes(187_500)), **size)

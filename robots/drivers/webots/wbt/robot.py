@@ -216,6 +216,7 @@ class RobotBuilder:
                 translation=(hull.at.x + ring * math.cos(angle), ring * math.sin(angle), top),
                 children=[painted(geometry("box", size), _DARK)],
                 name=f"{settings.prefix}{n}",
+                **({"gradual": True, "color": []} if settings.rgb else {}),
             )
             self._carried[None].append(led)
 

@@ -5,6 +5,7 @@ import pytest
 from support.pioneer import Emulator
 from support.rigs import variant, with_profile
 
+from treebot.devices.battery import BatteryState
 from treebot.robots.drivers.pioneer.backend import PioneerBackend
 from treebot.testing.contract import DriverContract, Rig
 
@@ -30,7 +31,10 @@ class OnTheEmulator(DriverContract):
             def feed(_, volts):
                 emulator.volts = volts
 
-            yield Rig(backend, emulator.sim.truth, wait, emulator.unplug, feed=feed)
+            def peek(_):
+                return BatteryState(0.0, voltage=emulator.volts)
+
+            yield Rig(backend, emulator.sim.truth, wait, emulator.unplug, peek, feed)
 
 
 class TestSpeedyOnASerialPort(OnTheEmulator):

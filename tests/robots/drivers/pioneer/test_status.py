@@ -31,6 +31,14 @@ def test_the_worked_status_packet():
 
 
 @pytest.mark.parametrize(
+    ("state", "charging"), [(b"", None), (b"\0", False), (b"\3", True), (b"\xff", None)]
+)
+def test_the_charge_state_follows_the_volts_where_the_firmware_has_it(state, charging):
+    status = Status.parse(packet(tail=bytes(6) + struct.pack("<H", 262) + state))
+    assert (status.volts, status.charging) == (26.2, charging)
+
+
+@pytest.mark.parametrize(
     ("contact", "stalled", "front", "rear"),
     [(0x0001, (True, False), 0, 0), (0x0100, (False, True), 0, 0), (0x0482, (False, False), 2, 65)],
 )

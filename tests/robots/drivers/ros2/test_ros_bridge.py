@@ -7,7 +7,7 @@ import time
 from contextlib import contextmanager
 
 import pytest
-from support.rigs import eventually
+from support.rigs import eventually, peek_in
 from support.ros import Peer, running
 
 import treebot
@@ -159,9 +159,20 @@ class OverTheBridge(DriverContract):
             step.publish(build(clock, {"clock": {"sec": until}}))
             eventually(lambda: bridge.sim.now() >= until - 1e-6)
 
+        text = interface("std_msgs/String")
+        events = peer.node.create_publisher(text, "operator", 10)
+
+        def peek(name):
+            return peek_in(bridge.sim, *setup.robots, name)
+
+        def feed(_, event):
+            eventually(events.get_subscription_count)
+            events.publish(text(data=f"{event.name} {event.value or ''}"))
+            events.wait_for_all_acked()
+
         try:
             assert serving.wait(60)
-            yield Rig(Ros2Backend(setup), bridge.sim.truth, wait, bridge.control.stop)
+            yield Rig(Ros2Backend(setup), bridge.sim.truth, wait, bridge.control.stop, peek, feed)
         finally:
             bridge.control.stop()
             thread.join()
@@ -169,7 +180,15 @@ class OverTheBridge(DriverContract):
 
 
 class TestTurtlebot4(OverTheBridge):
-    robot, outside = "turtlebot4", ("ros",)
+    outside = ("ros",)
+
+    @pytest.fixture(autouse=True)
+    def fitted(self, profile, request):
+        link = {"clock_timeout": 2} if "silent" in request.node.name else {}
+        wiring = {"bumper": {}, "battery": {}, "led": {"rgb": True}, "operator": {}}
+        self.robot = profile(
+            "turtlebot4", add={"operator": {}, "base": {}}, settings=link, **wiring
+        )
 
 
 def test_the_bridge_publishes_tf_a_map_and_camera_info(launch, peer, write):

@@ -10,6 +10,7 @@ from support.rigs import eventually, variant
 from support.ros import Peer
 
 import treebot
+from treebot.devices.battery import BatteryState
 from treebot.devices.camera import Camera
 from treebot.geometry import Pose
 from treebot.mission import Options, load_mission
@@ -120,6 +121,39 @@ def test_a_low_box_is_not_rammed_again_and_again(power_on, run, relayed):
     assert report.status in ("success", "failure"), report.reason
     assert report.passed == (robot.pose.distance_to((1.5, 0)) < 0.15)
     assert 1 <= robot.create3.bumps <= (3 if relayed else 6)
+
+
+def test_it_does_not_go_over_a_cliff_and_says_that_it_did_not_arrive(power_on, run):
+    robot = power_on(relays_hazards=True)
+    robot.create3.cliff_at = 0.4
+    report = run("Selector: [SwitchOn: {switch: cliff}, Drive: {distance: 1}]")
+    assert (report.passed, 0.2 < robot.pose.x < 0.35) == (True, True), report.reason
+    assert not run("Drive: {distance: 1}", limit=15).passed
+    assert robot.pose.x < 0.35
+
+
+def test_reversing_past_the_backup_limit_fails(power_on, run):
+    robot = power_on(relays_hazards=True)
+    stopped = "Inverter: {child: {Drive: {distance: -0.5}}}"
+    assert run(
+        "Drive: {distance: 0.2}", stopped, "SwitchOn: {switch: backup_limit}", limit=15
+    ).passed
+    assert robot.pose.x > -0.05
+
+
+def test_it_shows_a_colour_takes_a_button_and_knows_that_it_is_charged(power_on, run):
+    robot = power_on(docked=True)
+    create3 = robot.create3
+    create3.charge = 1.0
+    lit = lambda: any(each.leds[5].green == 255 for each in create3.light_ring)  # noqa: E731
+    once(robot, lit, lambda: vars(create3).update(pressed=True))
+    battery = "ReadBattery: {charge: $charge, charging: $charging}"
+    report = run(
+        "SetLed: {colour: [0, 1, 0]}", "WaitForEvent: {event: button_1}", battery, limit=20
+    )
+    assert report.passed, report.reason
+    assert report.robots["turtlebot4_jazzy"].blackboard == {"charge": 1.0, "charging": True}
+    eventually(lambda: not create3.light_ring[-1].override_system)
 
 
 def test_disabled_wheels_are_named(power_on, run, caplog):
@@ -255,7 +289,7 @@ class TestItsOwnActions(DriverContract):
     robot, backend = "turtlebot4_nav2", "ros2"
 
     def _devices(self, kind):
-        if kind not in ("navigator", "dock", "map", "switch"):
+        if kind not in ("navigator", "dock", "map", "switch", "battery", "led"):
             pytest.skip("tested over the bridge")
         self._docked = kind == "dock"
         return super()._devices(kind)
@@ -266,5 +300,14 @@ class TestItsOwnActions(DriverContract):
 
     @contextmanager
     def rig(self, setup):
-        robot = self._power_on(setup.world, docked=self._docked, relays_hazards=True)
-        yield Rig(Ros2Backend(setup), robot.sim.truth, time.sleep, lambda: None)
+        options = {"docked": self._docked, "relays_hazards": True, "name": self.robot}
+        robot = self._power_on(setup.world, **options)
+
+        def peek(name):
+            if name == "battery":
+                return BatteryState(0.0, robot.create3.charge)
+            leds = [led for message in robot.create3.light_ring[-1:] for led in message.leds]
+            levels = [(led.red, led.green, led.blue) for led in leds] or [(0, 0, 0)] * 6
+            return [any(level) and [part / 255 for part in level] for level in levels]
+
+        yield Rig(Ros2Backend(setup), robot.sim.truth, time.sleep, lambda: None, peek)

@@ -21,7 +21,12 @@ class OnTheStandIn(DriverContract):
             webots._deliver = lambda: sent.extend(data.decode() for *_, data in webots.in_the_air)
 
             def peek(name):
-                return sent if name == "radio" else [devices[f"led{n}"]._state for n in range(8)]
+                if name == "radio":
+                    return sent
+                states = [devices[f"led{n}"]._state for n in range(8)]
+                if not old:
+                    return [bool(state) for state in states]
+                return [s and [level / 255 for level in s.to_bytes(3, "big")] for s in states]
 
             def feed(_, packet):
                 devices["receiver"]._queue.append(packet.encode())
@@ -54,4 +59,5 @@ class TestEpuckWithLidarAndGyroInAnOldWorld(OnTheStandIn):
         }
         wiring = {"coordinates": "NUE", "forward": "-z", "up": "y"}
         wiring["devices"] = {"gyro": {}, "bumper": {}, "lidar": {"sensors": ["lidar"]}}
+        wiring["devices"]["led"] = {"rgb": True}
         self.robot = variant(tmp_path, "epuck", devices=devices, backends={"webots": wiring})

@@ -15,6 +15,7 @@ from py_trees.behaviour import Behaviour
 
 from treebot._briefing import replaced_params, world_briefing
 from treebot._compat import current_param
+from treebot._scenario_checks import goal_problems, script_problems, unsimulated_devices
 from treebot.backend import BACKENDS, Setup
 from treebot.checks import check_tree
 from treebot.errors import InputError, Place, Problem, suggest
@@ -33,7 +34,7 @@ from treebot.tree.loader import TreeLoader
 from treebot.tree.registry import Registry
 from treebot.tree.sources import Literal, literal
 from treebot.tree.spec import TreeSpec
-from treebot.worlds.world import World, load_world
+from treebot.worlds.world import LAYOUTS, World, load_world
 
 FAULTS = "faults."
 """A param with this prefix changes the fault set."""
@@ -105,7 +106,8 @@ class Mission:
         return [robot for robot in self.robots if self.options.only in (None, robot.name)]
 
     def setup(self, seed: int) -> Setup:
-        world = _with_starts(self.world.varied(seed), self.robots)
+        starts = {robot.name: robot.start for robot in self.robots if robot.start}
+        world = _with_starts(self.world.varied(seed, starts), self.robots)
         robots = {robot.name: robot.profile for robot in self.robots}
         return Setup(robots, world, self.faults, seed, self.period)
 
@@ -203,6 +205,7 @@ class MissionLoader:
             Path(p.file).parent / name for name in scenario.leaves if (p := self._place("leaves"))
         ]
         registry = self.registry = Registry([*own, *options.leaves])
+        scenario.own_goals.update(GOALS.defined_in(registry.modules))
         robots = [
             self._robot(name, robot, registry, path if bare else None)
             for name, robot in scenario.robots.items()
@@ -226,8 +229,18 @@ class MissionLoader:
                 robot.tree, tree, lambda name: self._briefer(name, scenario, ready)
             )
             self.problems += check_tree(tree, robot.profile, backend, to_run=self._need_robot)
+            if options.backend.lower() == "sim":
+                with self._collecting_problems():
+                    self.problems += unsimulated_devices(robot.profile)
         if world is None or len(ready) < len(robots):
+            for name, written in scenario.goal.items():
+                with self._collecting_problems():
+                    place = self._place("goal", name)
+                    GOALS.among(scenario.own_goals, name, place).read(written, place)
             return None
+        loaded = {robot.name: (robot.profile, robot.tree) for robot in ready}
+        self.problems += goal_problems(scenario, self._source, world, loaded)
+        self.problems += script_problems(scenario, self._source, world, self.trees)
         period = scenario.period or min(robot.profile.period for robot in ready)
         limit: float | None = options.time_limit or scenario.time_limit
         if bare and not options.time_limit and options.backend.lower() != "sim":
@@ -255,13 +268,7 @@ class MissionLoader:
 
     def _scenario(self, path: Path) -> Scenario:
         self._source = load_extended(path, "scenario")
-        scenario = validate(Scenario, self._source)
-        for name, settings in scenario.goal.items():
-            with self._collecting_problems():
-                place = self._place("goal", name)
-                written = self._source[self._source.spelling("goal") or "goal"][name]
-                validate(GOALS.get(name, place).Settings, settings and written, place)
-        return scenario
+        return validate(Scenario, self._source)
 
     def _robot(
         self, name: str, robot: ScenarioRobot, registry: Registry, bare: Path | None
@@ -318,7 +325,8 @@ class MissionLoader:
 
     def _world(self, scenario: Scenario, robots: list[LoadedRobot]) -> World | None:
         named = self._options.world or scenario.world or robots
-        return load_world(*self._world_named(scenario, robots)) if named else None
+        layouts = LAYOUTS.defined_in(self.registry.modules)
+        return load_world(*self._world_named(scenario, robots), layouts) if named else None
 
     def _world_named(
         self, scenario: Scenario, robots: list[LoadedRobot]

@@ -3,8 +3,11 @@
 import importlib
 import inspect
 import pkgutil
+import re
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
+from types import ModuleType
 from typing import Generic, TypeVar, cast
 
 from treebot.errors import DeviceError, InputError, Place, suggest
@@ -53,6 +56,26 @@ class Catalogue(Generic[T]):
         if key not in self._loaded:
             self._loaded[key] = self._load(key, place)
         return self._loaded[key]
+
+    def defined_in(self, modules: Iterable[ModuleType]) -> dict[str, type[T]]:
+        """A user's own, by name: the class `StayNear` is `stay_near`."""
+        return {
+            re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower(): cast("type[T]", cls)
+            for module in modules
+            for name, cls in vars(module).items()
+            if inspect.isclass(cls) and self._base in cls.__mro__ and not name.startswith("_")
+            if not cls.__module__.startswith("treebot.")
+        }
+
+    def among(self, own: dict[str, type[T]], name: str, place: Place | None = None) -> type[T]:
+        """As `get`, but a user's `own` come first, by either form of their names."""
+        for key, cls in own.items():
+            if name.lower() in (key, key.replace("_", "")):
+                return cls
+        if own and name.lower() not in (names := self.names()):
+            cause = f"unknown {self._noun} '{name}'"
+            raise InputError.at(place, cause, suggest(name, [*own, *names]))
+        return self.get(name, place)
 
     def _load(self, name: str, place: Place | None) -> type[T]:
         if name in self._modules():

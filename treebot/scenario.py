@@ -2,9 +2,10 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr, model_validator
 
 from treebot.files.model import FileModel, Model
+from treebot.files.ranges import Between
 from treebot.geometry import Pose
 from treebot.units import Seconds
 
@@ -18,14 +19,49 @@ class ScenarioRobot(Model):
     start: Pose | None = Field(default=None, description="in place of the world's")
 
 
+class ScriptLine(Model):
+    """One thing that the operator does: send an `event`, or set a `key`."""
+
+    at: Between[Seconds] | None = Field(default=None, description="a time, or a range of times")
+    after: Between[Seconds] | None = Field(default=None, description="from the line before")
+    event: str | None = None
+    key: str | None = None
+    value: Any = Field(default=None, description="$name stands for one of the world's places")
+    one_of: list[Any] = Field(default=[], description="values, of which the seed picks one")
+    robot: str | None = Field(default=None, description="the first if absent")
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> "ScriptLine":
+        if (self.at is None) == (self.after is None):
+            raise ValueError("expected one time. Give either `at` or `after`.")
+        if bool(self.event) == bool(self.key):
+            raise ValueError("expected one thing to do. Give either `event` or `key`.")
+        if self.one_of and self.value is not None:
+            raise ValueError("it has both `value` and `one_of`. Keep one.")
+        return self
+
+    @property
+    def choices(self) -> list[Any]:
+        return self.one_of or [self.value]
+
+
 class Rules(Model):
     """What the referee holds a run to."""
 
-    goal: dict[str, dict[str, Any] | None] = Field(default={}, description="settings by goal")
+    goal: dict[str, Any] = Field(default={}, description="settings by goal")
     intended_contacts: list[str] = Field(
         default=[], description="names of things that robots may touch; * is a wildcard"
     )
     collisions: Literal["fatal", "counted"] = "fatal"
+    endless: bool = Field(
+        default=False, description="whether the trees pass by lasting to the time limit"
+    )
+    _own_goals: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def own_goals(self) -> dict[str, Any]:
+        """The classes of a user's own goals, by name. They outrank the installed ones."""
+        return self._own_goals
 
 
 class Scenario(FileModel, Rules):
@@ -34,4 +70,5 @@ class Scenario(FileModel, Rules):
     time_limit: Seconds = Field(default=600.0, gt=0)
     period: Seconds | None = Field(default=None, ge=0.001, description="in place of the profiles'")
     faults: str | None = Field(default=None, description="used unless --faults names another")
-    leaves: list[str] = Field(default=[], description="Python files that define more leaves")
+    leaves: list[str] = Field(default=[], description="Python files of leaves, goals and layouts")
+    events: list[ScriptLine] = Field(default=[], max_length=1000, description="the operator's part")

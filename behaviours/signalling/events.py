@@ -4,7 +4,7 @@ from typing import Any
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.operator import Operator
-from treebot.runtime.inputs import EventName, event_queue
+from treebot.inputs import EventName
 from treebot.tree.leaf import INSTANT
 
 
@@ -18,7 +18,7 @@ class _EventLeaf(Leaf):
 
     def _take(self) -> bool:
         since = self.now - self.elapsed - self.max_age
-        event = event_queue(self._robot).take(self.event, since)
+        event = self._robot.events.take(self.event, since)
         if event is not None:
             self.value = event.value
         return event is not None

@@ -17,12 +17,13 @@ from treebot.devices import Device, Driver, Reading
 from treebot.devices.operator import Event
 from treebot.errors import InputError, Place, Problem, TreebotError, suggest
 from treebot.files.shipped import locate
+from treebot.files.waypoints import names_waypoint_file
+from treebot.inputs import Write
 from treebot.jobs import Job, Jobs
 from treebot.recording._playback import Playback, is_shipped
 from treebot.recording.comparison import Comparison, Difference
 from treebot.recording.reader import RecordedTick, Recording
 from treebot.recording.stored import Sandbox, StoredTrees, divert_paths
-from treebot.runtime.inputs import Write
 from treebot.runtime.robot import Robot
 from treebot.tree.hardware import choose_device
 from treebot.tree.loader import TreeLoader
@@ -259,10 +260,16 @@ def _tree(
                 problems.append(Problem(node.place, cause, "Record a run of this tree."))
     if problems:
         raise InputError(*problems)
+    outside = {  # a replay reads no waypoint file
+        key
+        for key, source in tree.params.items()
+        if isinstance(source, Literal) and names_waypoint_file(source.value)
+    }
+    outside.update(recorded.given)
     values: dict[str, Source] = {
         name: Literal(tree.params.get(name, tree.root).place, value)
         for key, value in recording.params[robot].items()
-        if key in recorded.given and (name := tree.param_meant(key))
+        if key in outside and (name := tree.param_meant(key))
     }
     return dataclasses.replace(tree, params=tree.params | values)
 

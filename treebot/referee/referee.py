@@ -2,7 +2,7 @@
 
 from fnmatch import fnmatchcase
 
-from treebot.files.model import validate
+from treebot.geometry import Point
 from treebot.referee.goal import GOALS, Claims, Verdict
 from treebot.referee.truth import Contact, Truth
 from treebot.scenario import Rules
@@ -16,9 +16,11 @@ class Referee:
     def __init__(self, rules: Rules, world: World, truth: Truth, robots: list[str]) -> None:
         self._rules, self._truth, self._robots = rules, truth, robots
         self._goals = [
-            (goal := GOALS.get(name))(validate(goal.Settings, settings), world, truth, robots)
-            for name, settings in rules.goal.items()
+            (cls := GOALS.among(rules.own_goals, name))(cls.read(written), world, truth, robots)
+            for name, written in rules.goal.items()
         ]
+        for goal in self._goals:
+            goal.endless = rules.endless
         self._contacts: frozenset[Contact] = frozenset()
         self._unintended: list[tuple[str, str]] = []
         self._last_touch: dict[tuple[str, ...], float] = {}
@@ -43,6 +45,18 @@ class Referee:
         for goal in self._goals:
             goal.watch(time, claims)
 
+    def marks(self) -> list[tuple[str, Point, float]]:
+        return [mark for goal in self._goals for mark in goal.marks()]
+
+    def broken(self) -> list[str]:
+        """The objections of goals that nothing can undo now."""
+        return [objection for goal in self._goals for objection in goal.broken]
+
+    def fatal_collision(self) -> list[str]:
+        """The first collision, if there has been one and the rules allow none."""
+        fatal = self.collisions and self._rules.collisions == "fatal"
+        return [self._first_collision] if fatal else []
+
     def _intended(self, robot: str, other: str) -> bool:
         names = (other, robot) if other in self._robots else (other,)
         return any(fnmatchcase(name, p) for name in names for p in self._rules.intended_contacts)
@@ -50,6 +64,5 @@ class Referee:
     def judge(self, claims: dict[str, Claims]) -> Verdict:
         verdicts = [goal.judge(claims) for goal in self._goals]
         objections = [objection for verdict in verdicts for objection in verdict.objections]
-        if self.collisions and self._rules.collisions == "fatal":
-            objections.append(self._first_collision)
+        objections += self.fatal_collision()
         return Verdict(objections, {k: v for each in verdicts for k, v in each.metrics.items()})

@@ -13,6 +13,7 @@ from py_trees.common import Status
 
 from treebot.backend import BACKENDS, Backend
 from treebot.devices import Driver
+from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, missing_library, suggest
 from treebot.geometry import Point, Pose
 from treebot.mission import LoadedRobot, Mission
@@ -25,6 +26,7 @@ from treebot.runtime.pacing import Pacer
 from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
 from treebot.runtime.safety import Control, Watchdog, catching_signals
+from treebot.script import Script
 from treebot.tree.hardware import devices_used, provided
 
 logger = logging.getLogger("treebot")
@@ -52,6 +54,8 @@ class Run:
         self._report = Report(seed=seed)
         self._results: dict[str, Outcome] = {}
         self._referee: Referee | None = None
+        self._lasted = False
+        """Whether the trees of an endless scenario were still running at its time limit."""
         self._phase = "opening"
 
     def execute(self) -> Report:
@@ -90,6 +94,10 @@ class Run:
     def set_key(self, key: str, value: Any, robot: str | None = None) -> None:
         """Write a key of a tree's top scope before its next tick. Otherwise as `send_event`."""
         self._addressed(robot).inputs.set_key(key, value)
+
+    def goal_marks(self) -> list[tuple[str, Point, float]]:
+        """The spots that the referee's goals ask for: see `Goal.marks`."""
+        return self._referee.marks() if self._referee else []
 
     def _addressed(self, robot: str | None) -> Robot:
         """The robot of this name. A lone robot need not be named."""
@@ -157,6 +165,9 @@ class Run:
         drivers = [driver for robot in self.robots.values() for driver in robot.drivers.values()]
         realtime = self.realtime or any(driver.realtime for driver in drivers)
         pacer = Pacer(self.backend, self.backend.setup.period, realtime)
+        rules, first = self.mission.rules, self.mission.robots[0].name
+        script = Script(getattr(rules, "events", []), self.backend.setup.world, self.seed)
+        inputs = {name: robot.inputs for name, robot in self.robots.items()}
         if not self.backend.lockstep:
             self._watchdog.start()
         self._phase = "running"
@@ -168,7 +179,10 @@ class Run:
                     return self._end("interrupted", self.control.stop_reason)
                 now = self.backend.now()
                 report.sim_time = round(now - origin, 9)
+                script.play(report.sim_time, inputs, first)
                 self._tick(now)
+                if rules.endless and self._ends_endless_run(limit):
+                    return None
                 if len(self._results) == len(self.robots):
                     return self._end("success", "")
                 if limit is not None and report.sim_time >= limit:
@@ -177,6 +191,21 @@ class Run:
                 pacer.wait()
         finally:
             report.overruns, report.lateness_p99 = pacer.overruns, pacer.lateness()
+
+    def _ends_endless_run(self, limit: float | None) -> bool:
+        """Such a run is over once it is sure to fail, or has lasted."""
+        referee, now = self._referee, self._report.sim_time
+        if referee and (objections := referee.broken() + referee.fatal_collision()):
+            self._end("failure", "; ".join(objections))
+        elif self._results:
+            robot = self.robots[next(iter(self._results))]
+            self._end("failure", f"it was to be endless, but ended at {now:.1f} s in ", robot)
+        elif limit is not None and now >= limit:
+            self._lasted = True
+            self._end("success", "")
+        else:
+            return False
+        return True
 
     def _pause(self, pacer: Pacer) -> float:
         """Wait, motors stopped, while the operator holds the run. Gives the clock's advance."""
@@ -219,7 +248,7 @@ class Run:
                 if failed:
                     self._end("failure", "", robot)
                 robot.halt()
-                robot.marks = []
+                robot.marks, robot.arrived = [], []
 
     def _stop_motors(self) -> None:
         for robot in self.robots.values():
@@ -232,7 +261,8 @@ class Run:
             for kind, points in robot.marks:
                 if kind == "estimate" and points:
                     estimate = Point(*points[-1])
-            claims[name] = Claims(robot.memory.top, estimate)
+            events = [item for item in robot.arrived if isinstance(item, Event)]
+            claims[name] = Claims(robot.memory.top, estimate, events)
         return claims
 
     def _poses(self) -> dict[str, Pose]:
@@ -285,6 +315,16 @@ class Run:
             objections = verdict.objections or at_rest.objections
         judged = self._referee and self.mission.rules.goal
         agreement = "the goal is met" if judged else "the tree succeeded; nothing judged it"
+        if self._lasted:
+            lasted = f"it lasted {self.mission.time_limit:g} s"
+            agreement = f"{lasted}, and the goal is met" if judged else lasted
+        if self._lasted and objections:  # no tree claimed success, so it is not a false one
+            report.end("timeout", "; ".join(objections))
+            for each in report.robots.values():
+                each.status = "timeout"
+        elif self._referee and report.status in ("failure", "timeout"):
+            untold = [each for each in self._referee.broken() if each not in report.reason]
+            report.reason = "; ".join([report.reason, *untold])
         report.rule(objections, agreement)
 
     def _brake(self) -> bool:

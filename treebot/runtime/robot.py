@@ -13,11 +13,11 @@ from py_trees.common import Status
 from treebot.devices import KINDS, Device, Driver
 from treebot.devices.operator import Event, EventQueue
 from treebot.errors import LeafError, TreebotError
+from treebot.inputs import Inputs, Write
 from treebot.jobs import Jobs
 from treebot.profile import Profile
 from treebot.runtime.changes import ChangeFinder, Route
 from treebot.runtime.estimator import Estimator
-from treebot.runtime.inputs import Inputs, Write
 from treebot.runtime.records import RobotTick
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf

@@ -11,11 +11,12 @@ import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, field_validator
 
 from treebot.appearance import COLOURS, Colour
-from treebot.errors import InputError, Place, suggest
-from treebot.files.document import Mapping, load_mapping, place_of
+from treebot.errors import InputError, Place, Problem, suggest
+from treebot.files.document import Mapping, load_mapping, place_of, placed
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, UnknownKey, validate
 from treebot.files.shipped import locate
+from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
 from treebot.geometry import ORIGIN, Pose
 from treebot.planning.grid import Grid
 from treebot.planning.map_server import is_map, read_map
@@ -31,6 +32,9 @@ class Layout(Model):
     def apply(self, world: World, rng: np.random.Generator) -> World:
         """A variation of `world`, drawn from `rng` alone."""
         raise NotImplementedError
+
+    def check(self, world: World) -> None:
+        """Raise ValueError, with the cause and the remedy, if the settings do not fit `world`."""
 
 
 LAYOUTS: Catalogue[Layout] = Catalogue(
@@ -54,6 +58,8 @@ class _Origin:
     """Kept out of comparisons, so that two files can hold the same world."""
 
     place: Place | None = field(default=None, compare=False)
+    layouts: dict[str, type[Layout]] = field(default_factory=dict, compare=False)
+    """The user's own."""
 
 
 class World(FileModel):
@@ -155,11 +161,15 @@ class World(FileModel):
         world._nominal = self.nominal
         return world
 
-    def varied(self, seed: int) -> World:
-        """This world as written for seed 0, and with its layouts applied for any other."""
+    def varied(self, seed: int, starts: dict[str, Pose] | None = None) -> World:
+        """This world as written for seed 0, and with its layouts applied for any other.
+
+        Each layout sees the robots of `starts` there, whatever the one before did.
+        """
         world = self
         for name, settings in self.vary.items() if seed else ():
-            layout = validate(LAYOUTS.get(name), settings)
+            layout = validate(LAYOUTS.among(self._origin.layouts, name), settings)
+            world = world.changed(starts=world.starts | starts) if starts else world
             world = layout.apply(world, stream(seed, "layout", name.lower()))
         return world
 
@@ -177,15 +187,22 @@ def numbered(boxes: list[Box]) -> list[Box]:
     return named
 
 
-def load_world(name: str | Path, place: Place | None = None) -> World:
-    """The world at a path or of a shipped name. A map_server map is a world too."""
+def load_world(
+    name: str | Path, place: Place | None = None, layouts: dict[str, type[Layout]] | None = None
+) -> World:
+    """The world at a path or of a shipped name. A map_server map is a world too.
+
+    Args:
+        layouts: a user's own, by name.
+    """
     path = locate(name, "world", place=place)
     source = load_extended(path, "world")
     if is_map(source) and load_mapping(path).spelling("extends"):
         cause = "a map_server map cannot be extended"
         raise InputError.at(source.place, cause, "Name it with `map:` in place of `extends:`.")
+    _read_waypoint_files(source)
     world = World(map=str(path)) if is_map(source) else validate(World, source)
-    world._origin = _Origin(source.place)
+    world._origin = _Origin(source.place, layouts or {})
     for section in world.sections.values():
         world = section.added_to(world)
     _check_kidnappings(world, source)
@@ -197,8 +214,23 @@ def load_world(name: str | Path, place: Place | None = None) -> World:
     for layout in world.vary:
         where = place_of(source, ["vary", layout])
         settings = source[source.spelling("vary") or "vary"][layout]
-        validate(LAYOUTS.get(layout, where), settings, where)
+        try:
+            validate(LAYOUTS.among(layouts or {}, layout, where), settings, where).check(world)
+        except ValueError as error:
+            raise InputError(Problem.of(where, f"{layout}: {error}")) from None
     return world
+
+
+def _read_waypoint_files(source: Mapping) -> None:
+    """Put its poses where `places`, or a value of `briefing`, names a waypoint file."""
+    if (key := source.spelling("places")) and names_waypoint_file(file := {"places": source[key]}):
+        poses = from_waypoint_file(file, source.places[key])
+        places = {name: {"yaw": 0.0} | pose for name, pose in poses.items()}
+        source[key] = placed(places, source.places[key])
+    briefing = source.get(source.spelling("briefing") or "")
+    if isinstance(briefing, Mapping):
+        for name, value in briefing.items():
+            briefing[name] = from_waypoint_file(value, briefing.places[name])
 
 
 def _check_kidnappings(world: World, source: Mapping) -> None:

@@ -21,6 +21,7 @@ from .scene import MASKED, SOLID, Scene
 
 _SOLID_ONLY = np.array([group == SOLID for group in range(6)], dtype=np.uint8)
 _NO_NORMALS = (None,) if "normal" in (mujoco.mj_multiRay.__doc__ or "").partition("->")[0] else ()
+_BODY = mujoco.mjtObj.mjOBJ_BODY
 _UNSTABLE = int(mujoco.mjtWarning.mjWARN_BADQACC)
 
 # Left alone, MuJoCo prints its warnings on standard output and writes a log file.
@@ -148,6 +149,11 @@ class Physics:
         if name not in self._bodies:
             self._bodies[name] = self.data.body(name)
         return self._bodies[name]
+
+    def alias(self, name: str, body: str) -> None:
+        """Let the truth about `body` be asked for by `name`, unless another body has that."""
+        if name not in self._fixed and mujoco.mj_name2id(self.model, _BODY, name) < 0:
+            self._bodies.setdefault(name, self.data.body(body))
 
     def pose(self, name: str) -> Pose:
         place, rotation, _ = self._views(name)

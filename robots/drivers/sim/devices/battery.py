@@ -12,6 +12,9 @@ from treebot.units import Fraction, Hertz, Seconds
 from ..component import SimDriver
 from ..history import History
 
+STEP = 0.2
+"""Seconds between the battery's sums, which need not be done at every tick."""
+
 
 class BatterySettings(Model):
     """The defaults are about those of a TurtleBot 4."""
@@ -40,9 +43,13 @@ class SimBattery(SimDriver[BatteryState, None]):
         self._truth = self.physics.state(self.robot)
         self._truth |= {"battery": self._charge, "charging": self._on_charger(), "charges": 0}
         self._history = History(self.latency + 1 / self.settings.rate, self._now())
+        self._summed = 0.0
 
     def after_step(self, duration: float) -> None:
+        if (duration := self.physics.time - self._summed) < STEP - 1e-9:
+            return
         settings, limits, truth = self.settings, self._limits, self._truth
+        self._summed = self.physics.time
         before, self._pose = self._pose, self.physics.pose(self.robot)
         charging = self._on_charger()
         if charging:
@@ -72,7 +79,8 @@ class SimBattery(SimDriver[BatteryState, None]):
         time = math.floor(time * self.settings.rate + 1e-6) / self.settings.rate
         if self._last and self._last.time == time:
             return self._last
-        charge, charging = self._history.around(time)[1]
+        before, after, share = self._history.around(time)
+        charge, charging = after if share > 1 - 1e-6 else before
         return BatteryState(time, charge, voltage_at(self.spec, charge), charging)
 
 

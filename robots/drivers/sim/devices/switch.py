@@ -17,6 +17,7 @@ class SimSwitch(SimDriver[SwitchState, None]):
         self._body = self.link.setup.robots[self.robot].body
         self._loose = {box.name for box in self.link.setup.world.boxes if box.mass}
         self._touches: list[float] = []
+        self._contacts, self._touching = frozenset[Contact](), False
         self._lifts = History(self.latency, False)
         model = self.physics.model
         hull = model.body(self.robot).id
@@ -30,10 +31,19 @@ class SimSwitch(SimDriver[SwitchState, None]):
         physics = self.physics
         if self.spec.senses == "lifted":
             self._lifts.add(physics.time, self._lifted())
-        elif self.spec.senses == "bump" and self._bumps(physics.pairs()):
+        elif (
+            self.spec.senses == "bump" and self._touches_anything() and self._bumps(physics.pairs())
+        ):
             forgotten = physics.time - duration - self.latency - self.link.setup.period
             self._touches = [time for time in self._touches if time > forgotten]
             self._touches += [time for time, pairs in physics.timed_pairs() if self._bumps(pairs)]
+
+    def _touches_anything(self) -> bool:
+        """A quick test: the contacts are cached, and nearly always only with the floor."""
+        if (contacts := self.physics.contacts()) is not self._contacts:
+            self._contacts = contacts
+            self._touching = any(c.thing == self.robot and c.other != "floor" for c in contacts)
+        return self._touching
 
     def _bumps(self, pairs: set[tuple[int, int]]) -> bool:
         touched = {self.physics.owners[other][0] for geom, other in pairs if geom in self._bumper}

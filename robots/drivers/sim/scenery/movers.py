@@ -46,6 +46,8 @@ class Movers(Scenery):
         model, data = self.physics.model, self.physics.data
         bodies = [model.body(walk.body).mocapid[0] for walk in self._walks]
         self._places = [data.mocap_pos[body].data for body in bodies]
+        for walk in self._walks:
+            self.physics.alias(walk.mover.name, walk.body)
 
     def before_step(self, duration: float) -> None:
         for walk, place in zip(self._walks, self._places, strict=True):

@@ -8,12 +8,11 @@ from collections import defaultdict, deque
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from treebot.devices.operator import BACKLOG, Event, EventQueue
+from treebot.devices.operator import BACKLOG, Event
 from treebot.errors import Place, suggest
 from treebot.tree.expressions import bounded
-from treebot.tree.host import TreeHost
 from treebot.tree.ports import Parsed
-from treebot.tree.sources import Key, Literal, keys_used, literal
+from treebot.tree.sources import Key, Literal, keys_used, untyped
 from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
 from treebot.units import describe
@@ -120,15 +119,9 @@ class Inputs:
                         raise ValueError(f"{label} does not suit {node.type}: {error}") from None
 
 
-def event_queue(robot: TreeHost) -> EventQueue:
-    """Where a robot's leaves take its events from."""
-    queue: EventQueue = robot.events  # type: ignore[attr-defined]
-    return queue
-
-
 def _plain(value: Any) -> Any:
     """`value` as a file would give it, and as a recording gives it back."""
-    return _finite(literal(_as_json(bounded(value), 0), Place("")).value)
+    return _finite(untyped(_as_json(bounded(value), 0), Place("")).value)
 
 
 def _as_json(value: Any, depth: int) -> Any:

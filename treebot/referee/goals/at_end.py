@@ -1,0 +1,20 @@
+"""Leave something true when the run ends."""
+
+from treebot.referee.conditions import ConditionGoal, Monitor, Statement, Test, named
+from treebot.referee.facts import Facts
+
+
+class _Ends(Monitor):
+    def __init__(self, settings: Statement) -> None:
+        self.tests = [Test(settings.that)]
+
+    def conclude(self, facts: Facts, endless: bool) -> str | None:
+        [test] = self.tests
+        return None if test.passes(facts) else f"not {test.told(facts)}"
+
+
+class AtEnd(ConditionGoal):
+    """Broken unless a condition holds when the run ends, and still once the robots are at rest."""
+
+    Settings = named(Statement)
+    monitor = _Ends

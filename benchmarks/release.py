@@ -35,7 +35,7 @@ def released() -> Iterator[str]:
         source.mkdir()
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "x"], input=archive, cwd=source, check=True)
-        install = "install --quiet --no-deps --no-build-isolation --target".split()
+        install = ["install", "--quiet", "--no-deps", "--no-build-isolation", "--target"]
         subprocess.run([sys.executable, "-m", "pip", *install, installed, source], check=True)
         yield installed
 

@@ -19,6 +19,7 @@ devices:
   bumper: {kind: switch, senses: bump}
   battery: {}
   led: {count: 6}  # the Create 3's light ring
+  operator: {}
   map: {}
   ros: {}
 backends:
@@ -37,3 +38,7 @@ backends:
         odometry: odom
         reset: initialpose
       lifted: {}
+      bumper: {optional: true}
+      battery: {}
+      led: {rgb: true}
+      operator: {}

@@ -1,0 +1,5 @@
+"""What a driver needs of `treebot.inputs`."""
+
+from treebot.inputs import EventName
+
+__all__ = ["EventName"]

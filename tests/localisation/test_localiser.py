@@ -9,7 +9,7 @@ from support.logs import flat
 from treebot.geometry import ORIGIN, Pose, wrap
 from treebot.jobs import Jobs
 from treebot.localisation.localiser import Localiser
-from treebot.planning.grid import Grid
+from treebot.planning.grid import UNKNOWN, Grid
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import load_world
 
@@ -108,6 +108,18 @@ def test_the_wrong_map_is_lost_within_5_m(robot):
     localiser = Localiser(roads, drive.spec, ORIGIN, np.random.default_rng(0))
     states = go(drive, localiser, 5)
     assert "lost" in states and "tracking" not in states
+
+
+def test_a_place_that_fits_only_in_part_is_not_vouched_for_soon():
+    """Some place on any large map fits two thirds of a scan."""
+    drive, _ = aboard(errors=EMPTY)
+    occupancy = drive.grid.occupancy.copy()
+    occupancy[:, : drive.grid.cell_at((-0.5, 0))[1]] = UNKNOWN
+    partial = replace(drive.grid, occupancy=occupancy)
+    localiser = Localiser(partial, drive.spec, None, np.random.default_rng(0))
+    drive.head_for((0.5, 2.2), (0.2, 0.0))
+    assert "tracking" not in go(drive, localiser, 2)
+    assert "must drive further" in localiser.estimate.reason
 
 
 def test_it_stays_unsure_in_a_building_that_looks_the_same_both_ways():

@@ -45,6 +45,8 @@ class Belief:
     """Averaged over the last metre or two."""
     doubts: Floats
     """Misfit beyond what a true place shows, summed over the distance driven."""
+    credits: Floats
+    """The same sum for how much better than `good_misfit` each has fitted."""
     followed: NDArray[np.bool_]
     """Which continue a pose that was given or proved, rather than one from a search."""
     ranks: Floats
@@ -60,9 +62,8 @@ class Belief:
     def of(cls, reckoned: Reckoned, hypotheses: Hypotheses, *, followed: bool) -> Belief:
         count = len(hypotheses)
         zeros, ranks = np.zeros(count), np.arange(count) / max(count, 1)
-        return cls(
-            reckoned, hypotheses, zeros, zeros, zeros, zeros, np.full(count, followed), ranks
-        )
+        each_followed = np.full(count, followed)
+        return cls(reckoned, hypotheses, zeros, zeros, zeros, zeros, zeros, each_followed, ranks)
 
     def __len__(self) -> int:
         return len(self.hypotheses)
@@ -89,7 +90,10 @@ class Belief:
         return np.asarray((np.hypot(gaps[:, X], gaps[:, Y]) > 0.4) | (gaps[:, YAW] > 0.3))
 
 
-_FOR_EACH = ("hypotheses", "log_weights", "misfits", "usual_misfits", "doubts", "followed", "ranks")
+_FOR_EACH = (
+    "hypotheses", "log_weights", "misfits", "usual_misfits", "doubts", "credits", "followed",
+    "ranks",
+)  # fmt: skip
 
 
 def around(
@@ -138,10 +142,11 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     gains = share * np.minimum(log_likelihood - log_likelihood.max() + _INDIFFERENCE, 0.0)
     usual = belief.usual_misfits + (misfits - belief.usual_misfits) * share / min(evidence, 3.0)
     doubts = np.clip(belief.doubts + share * (misfits - model.bad_misfit), 0.0, LOST + 0.5)
+    credits = np.clip(belief.credits + share * (model.good_misfit - misfits), 0.0, 1.0)
     fitted = evidence >= 5 and usual[0] <= model.good_misfit
     established = bool(belief.followed[0] and (belief.established or fitted))
     return Belief(
-        sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, doubts,
+        sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, doubts, credits,
         belief.followed & (doubts < LOST), belief.ranks, belief.agreeing, evidence,
         established,
     )  # fmt: skip

@@ -25,6 +25,7 @@ from treebot.localisation.verdict import (
     MAX_YAW_SIGMA,
     Verdict,
     fits,
+    is_confirmed,
     is_proved,
     is_troubled,
     judge,
@@ -219,9 +220,10 @@ class Localiser:
             elif belief.evidence and not belief.doubts[0] and len(belief) == 1:
                 self._calibration = belief.hypotheses
         driven = Motion.between(before.reckoned, belief.reckoned).distance if before else 0.0
-        if not fits(model, belief):
+        promising = belief.followed[0] or belief.credits[0] >= model.proof_credit / 3
+        if not (promising and fits(model, belief)):
             self._unexplained += 0.0 if belief.established else driven
-        elif belief.followed[0] or belief.agreeing >= model.searches:
+        elif belief.followed[0] or is_confirmed(model, belief):
             self._unexplained = 0.0
         if belief.doubts[0] >= LOST:
             self._unexplained = math.inf

@@ -33,6 +33,8 @@ class LidarModel:
     """Metres or radians between the scans that are matched."""
     good_misfit, bad_misfit = 0.35, 0.55
     """A place is accepted below the first, and doubted above the second."""
+    proof_credit = 0.6
+    """What a place from a search must earn: the worse it fits, the further the robot must drive."""
     candidates, per_tick = 160, 12
     """How many hypotheses a search tries, and how many can be corrected within a tick."""
     pattern_length, window_length, proof_length = 0.0, 1.5, 1.0
@@ -74,6 +76,7 @@ class SonarModel:
     noise = MotionNoise(0.025, 0.025, 0.02, 0.04)
     step = 0.12
     good_misfit, bad_misfit = 0.25, 0.4
+    proof_credit = 0.4
     candidates, per_tick = 1500, 40
     pattern_length, window_length, proof_length = 1.2, 3.0, 1.5
     searches = 2

@@ -43,13 +43,18 @@ def fits(model: Model, belief: Belief) -> bool:
     return belief.usual_misfits[0] <= most and not is_troubled(model, belief)
 
 
+def is_confirmed(model: Model, belief: Belief) -> bool:
+    """Whether searches agree on a place that fits better than some place would on any big map."""
+    return belief.agreeing >= model.searches and bool(belief.credits[0] >= model.proof_credit)
+
+
 def is_proved(model: Model, belief: Belief) -> bool:
     """Whether the place that a search found has earned trust."""
     if not fits(model, belief):
         return False
     # A scanner at rest can be sure, if its whole scan fits one place and no other.
     plain = model.sensor.scanner and belief.usual_misfits[0] < 0.1 and belief.agreeing >= 1
-    return (plain or belief.agreeing >= model.searches) and not belief.rivals().any()
+    return (plain or is_confirmed(model, belief)) and not belief.rivals().any()
 
 
 def judge(model: Model, belief: Belief, *, lost: bool) -> Verdict:

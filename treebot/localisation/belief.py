@@ -134,7 +134,8 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     if model.sensor.scanner and belief.evidence and SLIPS * len(belief) <= model.per_tick:
         worse = found.misfit[0] > min(belief.misfits[0] + 0.08, belief.usual_misfits[0] + 0.15)
         if worse or prior.surprise(found.hypotheses) > 3.5:
-            found = _better(found, model.correct(prior.slipped(motion), sweep), worse=worse)
+            slipped = model.correct(prior.slipped(motion), sweep)
+            found = _better(found, slipped, model.bad_misfit, worse=worse)
     hypotheses, misfits, log_likelihood = found
     hypotheses.means[:, DEPTH] = hypotheses.means[:, DEPTH].clip(0.0, model.surfaces.cell)
     share = min(1.0, sweep.novelty / NEW_PLACE) if belief.evidence else 1.0
@@ -152,15 +153,15 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     )  # fmt: skip
 
 
-def _better(plain: Correction, slipped: Correction, *, worse: bool) -> Correction:
-    """For each hypothesis, its best slip if that fits clearly better than trusting the wheels."""
+def _better(plain: Correction, slipped: Correction, most: float, *, worse: bool) -> Correction:
+    """For each hypothesis, its best slip if that fits, and clearly better than the wheels do."""
     count = len(plain.misfit)
     handicap = 0.05 if worse else 0.02
     # Of slips that fit alike, as along a corridor, the least is believed.
     costs = slipped.misfit.reshape(count, SLIPS) + handicap + 0.03 * (np.arange(SLIPS) > 0)
     each = np.arange(count)
     best = count + each * SLIPS + costs.argmin(axis=1)
-    chosen = np.where(costs.min(axis=1) <= plain.misfit, best, each)
+    chosen = np.where(costs.min(axis=1) <= np.minimum(plain.misfit, most), best, each)
     return Correction(
         (plain.hypotheses + slipped.hypotheses)[chosen],
         np.concatenate((plain.misfit, slipped.misfit))[chosen],

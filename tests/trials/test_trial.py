@@ -48,7 +48,8 @@ def test_each_failure_comes_with_a_command_that_repeats_it_and_exports_keep_text
     failure = ElementTree.parse(tmp_path / "junit").find("testsuite/testcase/failure")
     assert "<b>=lost</b> & " in failure.get("message")
     page = (tmp_path / "html").read_text(encoding="utf-8")
-    assert "&lt;b&gt;=lost" in page and "<b>" not in page and "http" not in page and "<svg" in page
+    assert "&lt;b&gt;=lost" in page and "<b>" not in page and "://" not in page and "<svg" in page
+    assert page.count('src="data:image/png;base64,iVBOR') == page.count("<td>failure<") == 2
 
 
 def test_a_label_that_looks_like_a_formula_is_not_one_in_the_csv():

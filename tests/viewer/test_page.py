@@ -13,6 +13,7 @@ from support.rigs import eventually
 
 from treebot import Leaf, device
 from treebot.devices.camera import Camera
+from treebot.recording.recorder import Recorder
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
@@ -182,3 +183,65 @@ def test_a_replay_opens_at_its_divergence(page, cli, write, tmp_path):
             assert process.wait(30) == 1
         finally:
             process.kill()
+
+
+ON_CALL = """
+params: {goal: null, trips: 0}
+tree:
+  Sequence:
+    - WaitForEvent: {event: go}
+    - WaitUntil: {that: $goal != null}
+    - GoTo: {goal: $goal, tolerance: 2 cm}
+    - WaitForEvent: {event: count, value: $times}
+    - Repeat:
+        times: $times
+        child: {Sequence: [Set: {key: trips, value: $trips + 1}, Wait: {duration: 0.2}]}
+"""
+
+
+def test_a_button_and_a_clicked_goal_steer_the_robot_and_then_replay(page, watch, cli, tmp_path):
+    record = tmp_path / "run.mcap"
+    watched = watch(ON_CALL, robot="turtlebot4", observers=[Recorder(record)])
+    page.goto(watched.server.url)
+    page.get_by_role("button", name="Resume").click()
+    page.get_by_role("button", name="go", exact=True).click()
+    expect(node(page, "WaitUntil")).to_have_class(look("RUNNING"))
+
+    page.get_by_role("button", name="Set goal on the map").click()
+    box = page.locator("#world canvas").bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2 + 90, box["y"] + box["height"] / 2 - 20)
+    expect(page.locator("#operator")).to_contain_text("Set goal: [")
+    expect(node(page, "GoTo")).to_have_class(look("SUCCESS"))
+    assert page.evaluate(has_colour("#world canvas", [194, 37, 92]))
+
+    page.get_by_label("Value of count").fill("many")
+    page.get_by_label("Value of count").press("Enter")
+    expect(page.locator(".refused")).to_contain_text("does not suit Repeat")
+    page.get_by_label("Value of count").fill("3")
+    page.get_by_role("button", name="count", exact=True).click()
+    expect(page.locator("#phase")).to_have_text("Passed")
+    expect(page.get_by_role("button", name="go", exact=True)).to_be_disabled()
+
+    page.get_by_title("Plot trips").click()
+    expect(page.locator("#plots h2")).to_contain_text("trips3")
+    watched.close()
+    robot = watched.report.robots["turtlebot4"]
+    x, y = robot.blackboard["goal"]
+    assert x > 0.1 and y / x == pytest.approx(20 / 90, abs=0.02)
+    assert robot.pose[:2] == pytest.approx((x, y), abs=0.03)
+    assert cli("replay", record).code == 0
+
+
+def test_a_small_tree_leaves_room_and_panels_can_be_resized(page, watch):
+    page.goto(watch(ERRAND).server.url)
+    expect(node(page, "Go")).to_be_visible()
+    before = page.locator("#world").bounding_box()
+    assert before["width"] > 800
+    for name, right, down in ("Width of the trees", 200, 0), ("Height of the world", 0, -100):
+        bar = page.get_by_role("separator", name=name).bounding_box()
+        x, y = bar["x"] + bar["width"] / 2, bar["y"] + bar["height"] / 2
+        page.mouse.move(x, y), page.mouse.down(), page.mouse.move(x + right, y + down)
+        page.mouse.up()
+    after = page.locator("#world").bounding_box()
+    shrunk = before["width"] - after["width"], before["height"] - after["height"]
+    assert shrunk == pytest.approx((200, 100), abs=2)

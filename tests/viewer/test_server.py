@@ -1,3 +1,4 @@
+import json
 import socket
 import struct
 
@@ -6,7 +7,7 @@ from support.patrol import ON_EPUCK, TREE
 from support.rigs import eventually
 
 from treebot.devices.base import STOP
-from treebot.viewer import history
+from treebot.viewer import history, numbers
 
 DRIVING = "tree: {Sequence: [{Wait: {duration: 0.1}}, {Drive: {distance: 100}}]}"
 STOP_IT = '{"do": "stop"}'
@@ -136,3 +137,54 @@ def test_the_url_is_printed_and_the_port_is_given_back(cli, write):
 def test_a_flag_without_the_one_it_serves_is_refused(cli, flag):
     outcome = cli("run", "boxes", flag)
     assert outcome.code == 2 and "means nothing without" in outcome.err
+
+
+def test_a_write_needs_the_token_and_a_value_that_suits(watch):
+    watched = watch("params: {goal: [0, 0]}\ntree: {GoTo: {goal: $goal}}", robot="turtlebot4")
+
+    def write(value, name="goal", **how):
+        body = json.dumps({"do": "set", "robot": "turtlebot4", "name": name, "value": value})
+        return watched.request("/api/command", body, **how)[0]
+
+    assert write([9, 9], token="") == 403
+    assert [write("there"), write([1, 1], name="gaol"), write([1, 2])] == [400, 400, 200]
+    watched.command("step")
+    eventually(lambda: watched.state()["last"] == 1)
+    state = watched.state()
+    assert state["state"]["turtlebot4"]["blackboard"]["goal"] == [1, 2]
+    assert ["input", "turtlebot4", 1] in state["events"]
+    goals = state["controls"]["turtlebot4"]["goals"]
+    assert goals == [{"do": "set", "name": "goal", "heading": "optional"}]
+
+
+def test_each_entry_of_a_leaf_and_each_change_of_a_number_is_kept(watch):
+    watched = watch("tree: {ForEach: {items: [1, 2, 3], item: n, child: {Wait: {duration: 0.05}}}}")
+    watched.command("resume")
+    doing = [event for event in watched.reach("ended")["events"] if event[0] == "doing"]
+    assert [event[-1] for event in doing] == ["RUNNING"] * 3 + ["SUCCESS"]
+    series = json.loads(watched.request("/api/series?robot=epuck&key=n")[1])
+    assert [value for _, value in series["points"]] == [1, 2, 3]
+
+
+def test_a_long_series_keeps_its_extremes():
+    kept = numbers.Numbers()
+    for tick in range(10_000):
+        kept.add("r", tick, {"pose": [1000 if tick == 77 else tick % 7, "text"]})
+    points = kept.series("r", "pose[0]")
+    assert len(points) < numbers.MOST_POINTS and (77, 1000) in points and points[-1][0] == 9999
+
+
+def test_a_growing_map_and_the_poses_uncertainty_are_served(watch, write):
+    tree = "tree: {Sequence: [Relocalise, Localised, GoTo: {goal: [1, 0]}]}"
+    watched = watch(tree, robot="turtlebot4_slam", world="office")
+    watched.command("resume")
+    eventually(lambda: watched.state()["state"].get("turtlebot4_slam", {}).get("map"))
+    robot = watched.state()["state"]["turtlebot4_slam"]
+    assert robot["belief"]["fix"]["sigma"] > 0
+    plan = json.loads(
+        watched.request(f"/api/map?robot=turtlebot4_slam&tick={robot['map']['tick']}")[1]
+    )
+    assert plan["origin"][:2] == pytest.approx([-1, -1], abs=0.15)
+    assert watched.request("/api/map?robot=turtlebot4_slam&tick=0")[0] == 404
+    places = json.loads(watched.request("/api/stage")[1])["markers"]
+    assert {"kind": "place", "label": "door", "at": [1.5, 2.15], "radius": 0} in places

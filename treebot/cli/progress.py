@@ -28,7 +28,7 @@ LOOKS = {
 
 
 class ChangeLines(Observer):
-    """Prints the beginnings and endings of leaves and of named branches; or, if `verbose`, of all."""
+    """Prints each change of status of the leaves and the named branches; if `verbose`, of all."""
 
     backlog = 100_000
 

@@ -6,9 +6,10 @@ import io
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
+from typing import Literal as Choice
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, field
 
 from treebot.body import Body
 from treebot.files.portable import portable
@@ -27,6 +28,9 @@ Outline = list[tuple[float, float]]
 
 INKS = ["#1f6feb", "#d6336c", "#0c8f6b", "#b26a00", "#7c4dce"]
 """The colours that tell the robots of a team apart."""
+# Red, green, blue and alpha, of free, occupied and unknown cells.
+_KNOWN_SHADES = [0, 0, 0, 0, 75, 85, 99, 255, 75, 85, 99, 70]
+_GROWING_SHADES = [255, 255, 255, 190, 17, 24, 39, 255, 0, 0, 0, 0]
 
 
 class Shape(Struct):
@@ -46,6 +50,19 @@ class FloorPlan(Struct):
     png: bytes
     origin: tuple[float, float, float]
     size: tuple[float, float]
+
+    def corners(self) -> Outline:
+        width, height = self.size
+        return [Pose(*self.origin).to_world((x, y)) for x in (0, width) for y in (0, height)]
+
+
+class Marker(Struct):
+    """A named place of the world, or a spot that the referee wants a robot within `radius` of."""
+
+    kind: Choice["place", "goal"]
+    label: str
+    at: tuple[float, float]
+    radius: float = 0.0
 
 
 class NodeDescription(Struct):
@@ -70,33 +87,47 @@ class SceneDescription(Struct):
     robots: list[Shape]
     trees: dict[str, list[NodeDescription]]
     """The nodes, by id, of each robot whose tree runs."""
+    markers: list[Marker] = field(default_factory=list)
 
 
 def describe_scene(run: Run) -> SceneDescription:
     setup, simulated = run.backend.setup, run.backend.truth is not None
     world = setup.world
     kinds = {device.kind for robot in run.robots.values() for device in robot.devices.values()}
+    specs = (device.spec for robot in run.robots.values() for device in robot.devices.values())
+    mapping = any(getattr(spec, "source", None) == "mapper" for spec in specs)
     if not simulated:  # only the known map is real, and odometry alone is in another frame
         mapped = [box for box in world.boxes if box.mapped]
         world = world.changed(boxes=mapped, tape=[], signs=[], movers=[])
-        world = world if "pose" in kinds else World()
+        world = world if "pose" in kinds and not mapping else World()
     robots = [
         Shape(name, _hull(profile.body), world.start_of(name), INKS[index % len(INKS)])
         for index, (name, profile) in enumerate(setup.robots.items())
     ]
     trees = {name: list(map(_card, robot.tree.nodes)) for name, robot in run.robots.items()}
-    ground = _hex(world.floor), _floor_plan(world.grid) if world.grid else None, _scenery(world)
+    ground = _hex(world.floor), floor_plan(world.grid) if world.grid else None, _scenery(world)
     setting = run.mission.name, run.mission.backend, run.seed, setup.period, simulated
-    return SceneDescription(*setting, *ground, robots, trees)
+    return SceneDescription(*setting, *ground, robots, trees, _markers(run, world))
+
+
+def _markers(run: Run, world: World) -> list[Marker]:
+    places = {name: (pose.x, pose.y) for name, pose in world.places.items()}
+    goals = {
+        (at.x, at.y): Marker("goal", "" if at in places.values() else label, (at.x, at.y), radius)
+        for label, at, radius in run.goal_marks()
+    }
+    places = {each.name: (each.pose.x, each.pose.y) for each in world.chargers} | places
+    return [*goals.values(), *(Marker("place", name, at) for name, at in places.items())]
 
 
 def corners(scene: SceneDescription) -> Outline:
     """Points that a picture of the whole scene must take in."""
     shapes = [(shape.pose, shape.outline) for shape in (*scene.scenery, *scene.robots)]
-    if scene.plan:
-        width, height = scene.plan.size
-        shapes.append((scene.plan.origin, [(0, 0), (width, 0), (width, height), (0, height)]))
-    return [Pose(*pose).to_world(point) for pose, outline in shapes for point in outline]
+    shapes += [
+        ((*mark.at, 0), _rectangle(2 * mark.radius, 2 * mark.radius)) for mark in scene.markers
+    ]
+    points: Outline = [Pose(*pose).to_world(point) for pose, outline in shapes for point in outline]
+    return points + (scene.plan.corners() if scene.plan else [])
 
 
 class Movement:
@@ -148,15 +179,26 @@ def _scenery(world: World) -> list[Shape]:
     return shapes
 
 
-def _floor_plan(grid: Grid) -> FloorPlan:
+def floor_plan(grid: Grid) -> FloorPlan:
+    """A known map shades what is unknown. One that is growing shows only what has been seen."""
     from PIL import Image
 
+    if grid.growing:
+        grid = _seen_part(grid)
     shades = np.select([grid.occupancy == OCCUPIED, grid.occupancy == UNKNOWN], [1, 2], 0)
     picture = Image.fromarray(shades.astype(np.uint8))
-    picture.putpalette([0, 0, 0, 0, 75, 85, 99, 255, 75, 85, 99, 70], "RGBA")
+    picture.putpalette(_GROWING_SHADES if grid.growing else _KNOWN_SHADES, "RGBA")
     picture.save(png := io.BytesIO(), "PNG")
     size = picture.width * grid.resolution, picture.height * grid.resolution
     return FloorPlan(png.getvalue(), grid.origin, size)
+
+
+def _seen_part(grid: Grid) -> Grid:
+    seen = grid.occupancy != UNKNOWN
+    rows, columns = (np.flatnonzero(seen.any(axis=axis)).tolist() or [0] for axis in (1, 0))
+    corner = Pose(columns[0] * grid.resolution, rows[0] * grid.resolution, 0.0)
+    cells = grid.occupancy[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return Grid(cells, grid.resolution, grid.origin.compose(corner), growing=True)
 
 
 def _hull(body: Body) -> Outline:
@@ -191,10 +233,14 @@ def _written(source: Source) -> str:
     """A port's value, much as its file gave it."""
     if isinstance(source, Formula) and source.expression:
         return source.expression.text
+    if isinstance(source, Formula) and isinstance(source.written, str):
+        return source.written[:200]
     if not isinstance(source, Literal):
         keys = ", ".join(f"${key.rpartition('/')[2]}" for key in keys_read(source))
         return keys if isinstance(source, Key) else f"from {keys or 'constants'}"
     value = source.value
+    if isinstance(value, tuple) and isinstance(source.written, str):  # a colour, by its name
+        return source.written[:200]
     if isinstance(value, float):
         return f"{value:.4g} {source.unit or ''}".strip()
     return portable(value) if hasattr(value, "__fspath__") else str(jsonable(value))[:200]

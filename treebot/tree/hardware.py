@@ -39,7 +39,14 @@ def missing_devices(tree: TreeSpec, profile: Profile, backend: str) -> list[Prob
         devices = provided(profile, backend)
     except InputError as error:
         return list(error.problems)
-    return [
+    kinds = {spec.kind for spec in devices.values()}
+    remedy = f"Add that to the profile of {profile.name}, for the back end {backend}."
+    unserved = [
+        Problem(node.place, f"{node.type} needs {lacking}", remedy)
+        for node in tree.root.walk()
+        if (lacking := node.cls.lacks(kinds))
+    ]
+    return unserved + [
         _missing(node, need, profile, backend)
         for node in tree.root.walk()
         for need in node.cls.needs().values()

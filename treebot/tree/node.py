@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar
 from typing import Literal as Choice
@@ -58,6 +58,11 @@ class Node(Behaviour):
     @classmethod
     def mistake(cls, spec: NodeSpec) -> str | None:
         """Why its ports and its children cannot go together, if they cannot, and the remedy."""
+        return None
+
+    @classmethod
+    def lacks(cls, kinds: Collection[str]) -> str | None:
+        """Where it has a choice of devices: what it needs that these kinds do not provide."""
         return None
 
     @classmethod

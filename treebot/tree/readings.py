@@ -23,8 +23,8 @@ def readings() -> dict[str, dict[str, Any]]:
             described[cls.__name__] = about = _describe(cls)
             written = " ".join(member["type"] for member in about["members"])
             names = vars(sys.modules[cls.__module__])
-            parts = (names.get(word) for word in re.findall(r"\w+", written))
-            pending += [part for part in parts if _is_value(part)][::-1]  # type: ignore[misc]
+            parts: list[Any] = [names.get(word) for word in re.findall(r"\w+", written)]
+            pending += [part for part in parts if _is_value(part)][::-1]
     return described
 
 
@@ -35,8 +35,8 @@ def readings_section() -> list[str]:
         "",
         "## Devices and readings",
         "",
-        "A leaf declares a device by its class, as in `lidar: Ranges = device()`. `read()` gives its",
-        "reading, and waits while there is none; `latest()` gives None instead. Units are SI.",
+        "A leaf declares a device by its class, as in `lidar: Ranges = device()`. `read()` gives",
+        "its reading, and waits while there is none; `latest()` gives None instead. Units are SI.",
         "",
     ]
     for name, about in described.items():

@@ -13,6 +13,8 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 60rem; m
 table { border-collapse: collapse } th { text-align: left }
 td, th { padding: .25rem 1.2rem .25rem 0; border-bottom: 1px solid #dde3ea; vertical-align: top }
 code { font-size: 13px; background: #f1f4f8; padding: .1rem .3rem } h2 { margin-top: 2rem }
+.failures { display: grid; grid-template-columns: 1fr 1fr; gap: 1rem; overflow-wrap: anywhere }
+figure { margin: 0 } img { width: 100% }
 svg { width: 100% } svg text { font-size: 12px; fill: #47535f }
 """
 LEFT, WIDTH = 200, 700

@@ -119,7 +119,7 @@ class Cluster:
         return DeviceError(f"lost the scheduler at {self._address}. A trial can --resume.")
 
 
-def _run(options: Options, seed: int, timeout: float, bundle: Bundle) -> Result:
+def _run(options: Options, seed: int, timeout: float, picture: bool, bundle: Bundle) -> Result:
     """Run one seed in the process that this thread of a dask worker keeps for the bundle."""
     if getattr(_thread, "bundle", None) is not bundle:
         if hasattr(_thread, "clear"):
@@ -133,7 +133,7 @@ def _run(options: Options, seed: int, timeout: float, bundle: Bundle) -> Result:
 
         atexit.register(clear)
         vars(_thread).update(bundle=bundle, root=root, worker=worker, clear=clear)
-    task = Task(bundle.rebased(options, _thread.root), seed, timeout)
+    task = Task(bundle.rebased(options, _thread.root), seed, timeout, picture)
     result: Result = _thread.worker.run(task)
     prefix = f"{_thread.root}{os.sep}"
     node = result.deciding_node and result.deciding_node.replace(prefix, os.sep)

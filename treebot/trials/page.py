@@ -6,9 +6,10 @@ import numpy as np
 
 from treebot.trials._html import LEFT, WIDTH, chart, document, escape, label, line, table
 from treebot.trials.exports import repeat_command
-from treebot.trials.results import Series
+from treebot.trials.results import Result, Series
 from treebot.trials.wording import comparison_line, summary_rows
 
+MOST_PICTURES = 60
 _COLOURS = ["#1769aa", "#d9730d", "#2e8b57", "#9440a8", "#b22a3a", "#5c6773"]
 
 
@@ -19,15 +20,43 @@ def as_html(all_series: Sequence[Series]) -> str:
     parts += [f"<p>{escape(comparison_line(first, other))}</p>" for other in others]
     parts += ["<h2>Pass rate, with its 95% interval</h2>", _pass_rates(all_series)]
     parts += ["<h2>Share of runs passed by a simulated time</h2>", _curves(all_series)]
+    pictures = 0
     for series in all_series:
         parts += [f"<h2>Failures of {escape(series.label)}</h2>"] if series.failures else []
         for cause, group in series.failures_by_cause().items():
-            parts.append(f"<h3>{len(group)} × {escape(cause)}</h3><ul>")
+            parts.append(f"<h3>{len(group)} × {escape(cause)}</h3><div class=failures>")
             for result in group:
                 command = escape(repeat_command(series.options, result.seed))
-                parts.append(f"<li>{escape(result.reason)}<br><code>{command}</code></li>")
-            parts.append("</ul>")
+                pictures += bool(result.picture)
+                image = _image(result) if result.picture and pictures <= MOST_PICTURES else ""
+                caption = f"<strong>Seed {result.seed}.</strong> {escape(result.reason)}"
+                parts.append(f"<figure>{image}<p>{caption}<br><code>{command}</code></figure>")
+            parts.append("</div>")
+    if pictures > MOST_PICTURES:
+        parts.append(
+            f"<p>Only {MOST_PICTURES} failures are drawn. Add --plot to another's command."
+        )
+    for series in all_series:
+        parts += [f"<h2>Each seed of {escape(series.label)}</h2>", _seeds(series)]
     return document("treebot trial", parts)
+
+
+def _image(result: Result) -> str:
+    source = f"data:image/png;base64,{escape(result.picture)}"
+    return f'<img alt="The paths of seed {result.seed}" src="{source}">'
+
+
+def _seeds(series: Series) -> str:
+    metrics = list(dict.fromkeys(name for result in series.results for name in result.referee))
+    rows = []
+    for result in series.results:
+        outcome = "false success" if result.false_success else result.status
+        figures = [f"{result.referee[n]:.4g}" if n in result.referee else "" for n in metrics]
+        row = [str(result.seed), "passed" if result.passed else outcome, f"{result.sim_time:.1f} s"]
+        rows.append(
+            [*row, str(result.collisions), *figures, "" if result.passed else result.reason]
+        )
+    return table(["seed", "result", "time", "collisions", *metrics, "reason"], rows)
 
 
 def _pass_rates(all_series: Sequence[Series]) -> str:

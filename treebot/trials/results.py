@@ -27,10 +27,13 @@ class Result:
     collisions: int = 0
     referee: dict[str, float] = field(default_factory=dict)
     deciding_node: str | None = None
+    picture: str = field(default="", repr=False)
+    """Of a failure's paths, where that was asked for: a PNG in base 64."""
 
     @classmethod
-    def of(cls, report: Report) -> Result:
-        return cls(**{name: getattr(report, name) for name in asdict(cls(0))})
+    def of(cls, report: Report, picture: str = "") -> Result:
+        names = asdict(cls(0)).keys() - {"picture"}
+        return cls(**{name: getattr(report, name) for name in names}, picture=picture)
 
     @property
     def false_success(self) -> bool:

@@ -50,6 +50,7 @@ class Trial:
         cluster: str | None = None,
         resume: bool = False,
         run_timeout: float | None = None,
+        pictures: bool = False,
         on_result: Callable[[Result], None] = lambda result: None,
     ) -> None:
         """Fill `series`. If this is interrupted, they hold the runs that had finished."""
@@ -63,7 +64,7 @@ class Trial:
             on_result(result)
         indices = [index for index in range(len(plan)) if index not in results]
         tasks = [
-            Task(series.options, seed, run_timeout or 60 + series.time_limit)
+            Task(series.options, seed, run_timeout or 60 + series.time_limit, pictures)
             for series, seed in (plan[index] for index in indices)
         ]
         if cluster:

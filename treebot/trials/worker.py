@@ -33,6 +33,8 @@ class Task(NamedTuple):
     seed: int
     timeout: float
     """Wall-clock seconds after which the run counts as hung."""
+    picture: bool = False
+    """Whether to draw the run if it fails."""
 
 
 class Worker:
@@ -85,6 +87,15 @@ class Worker:
             process.wait()
 
 
+def _result(mission: Mission, task: Task) -> Result:
+    if not task.picture:
+        return Result.of(Run(mission, task.seed).execute())
+    from treebot.trials._pictures import FailurePicture
+
+    drawn = FailurePicture()
+    return Result.of(Run(mission, task.seed, observers=[drawn]).execute(), drawn.png)
+
+
 def serve() -> None:
     """Answer tasks on standard input until it closes."""
     answers = os.fdopen(os.dup(1), "wb")
@@ -98,7 +109,7 @@ def serve() -> None:
         try:
             if loaded is None or loaded[0] != task.options:
                 loaded = task.options, load_mission(task.options)
-            result = Result.of(Run(loaded[1], task.seed).execute())
+            result = _result(loaded[1], task)
         except TreebotError as error:
             result = Result(task.seed, reason=str(error))
         try:

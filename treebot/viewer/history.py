@@ -13,11 +13,14 @@ import numpy as np
 from py_trees.common import Status
 
 from treebot.devices.camera import Frame
+from treebot.devices.map import MapReading
+from treebot.devices.pose import Fix
 from treebot.devices.ranges import Scan
 from treebot.geometry import ORIGIN, Image, Pose
 from treebot.recording.codec import encode, named, summary
 from treebot.runtime.records import RobotTick, Tick
-from treebot.runtime.scene import SceneDescription
+from treebot.runtime.scene import SceneDescription, floor_plan
+from treebot.viewer.numbers import Numbers
 
 State = dict[str, dict[str, dict[str, Any]]]
 """Values by robot, section and key. What belongs to no robot is under the empty name."""
@@ -27,8 +30,10 @@ CHAPTER = 50
 STATE_BYTES = 100_000_000
 """Beyond this the oldest ticks are forgotten."""
 FRAME_BYTES = 100_000_000
-"""Beyond this every other camera frame is forgotten."""
+"""Beyond this every other camera frame, and version of a growing map, is forgotten."""
 MOST_ECHOES = 180
+_MAP = ""
+"""The name under which a robot's growing map is kept among its cameras' frames."""
 
 
 @dataclass
@@ -54,6 +59,7 @@ class History:
         self._frame_size = 0
         self._frame_times: dict[tuple[str, str], float] = {}
         self._trail_ends: dict[tuple[str, str], tuple[float, float]] = {}
+        self._numbers, self._time = Numbers(), 0.0
         self._doing: dict[str, tuple[int, str]] = {}
         self._spacing = {shape.name: math.hypot(*shape.outline[0]) / 8 for shape in scene.robots}
 
@@ -72,7 +78,9 @@ class History:
             chapter.states.append(data)
             chapter.events += events
             self._events += len(events)
-            self._last_tick = tick.number
+            self._last_tick, self._time = tick.number, tick.time
+            for name in tick.robots:
+                self._numbers.add(name, tick.time, news[name]["blackboard"])
             size = len(data) + 50 + 200 * len(events)
             chapter.size += size
             self._size += size
@@ -108,6 +116,15 @@ class History:
                 tick = next((kept for kept in reversed(frames) if kept < tick), -1)
             return frames.get(tick)
 
+    def growing_map(self, robot: str, tick: int) -> bytes | None:
+        """As `frame`, for the map that a robot is making: a `FloorPlan` in JSON."""
+        return self.frame(robot, _MAP, tick)
+
+    def series(self, robot: str, name: str) -> dict[str, Any]:
+        """Each change of a number, such as `charge` or `pose[0]`, and the time of the last tick."""
+        with self._lock:
+            return {"points": self._numbers.series(robot, name), "until": self._time}
+
     def _robot_news(self, name: str, record: RobotTick, tick: Tick) -> dict[str, dict[str, Any]]:
         marks: dict[str, Any] = {}
         news: dict[str, dict[str, Any]] = {
@@ -118,36 +135,45 @@ class History:
             "marks": marks,
             "echoes": {},
             "cameras": {},
+            "map": {},
+            "belief": {},
         }
         for device, reading in record.readings.items():
             if isinstance(reading, Scan):
                 points = tick.poses.get(name, ORIGIN).all_to_world(reading.points())
                 thinned = points[:: 1 + len(points) // (MOST_ECHOES + 1)]
                 news["echoes"][device] = tick.time, thinned.round(3).tolist()
-            elif isinstance(reading, Frame) and self._keep(name, device, tick.number, reading):
+            elif isinstance(reading, Frame) and self._is_new(name, device, reading.time):
+                self._keep(name, device, tick.number, _jpeg(reading.image))
                 news["cameras"][device] = tick.number, tick.time
                 marks["found"] = []
+            elif isinstance(reading, MapReading) and reading.grid.growing:
+                if self._is_new(name, _MAP, reading.time):
+                    self._keep(name, _MAP, tick.number, encode(floor_plan(reading.grid)))
+                    news["map"]["tick"] = tick.number
+            elif isinstance(reading, Fix) and (reading.position_sigma or reading.reason):
+                news["belief"]["fix"] = _belief(reading, tick.number)
         for kind, shown in record.marks:
+            if kind == "estimate":
+                news["belief"]["shown"] = tick.number
             rounded = np.round(shown, 3).tolist()
             marks[kind] = [*marks.get(kind, []), rounded] if kind == "found" else rounded
         return news
 
-    def _keep(self, robot: str, camera: str, tick: int, frame: Frame) -> bool:
-        """Store `frame`, unless it is the one that was stored last."""
-        if self._frame_times.get((robot, camera)) == frame.time:
-            return False
-        self._frame_times[robot, camera] = frame.time
-        jpeg = _jpeg(frame.image)
+    def _is_new(self, robot: str, camera: str, time: float) -> bool:
+        before, self._frame_times[robot, camera] = self._frame_times.get((robot, camera)), time
+        return time != before
+
+    def _keep(self, robot: str, camera: str, tick: int, data: bytes) -> None:
         with self._lock:
             if self._frame_size > FRAME_BYTES:
                 self._frames = {k: dict(list(v.items())[::2]) for k, v in self._frames.items()}
                 self._frame_size = sum(len(f) for v in self._frames.values() for f in v.values())
-            self._frames.setdefault((robot, camera), {})[tick] = jpeg
-            self._frame_size += len(jpeg)
-        return True
+            self._frames.setdefault((robot, camera), {})[tick] = data
+            self._frame_size += len(data)
 
     def _events_of(self, tick: Tick) -> list[Any]:
-        """Points of trails and changes of activity, which the page gathers as they come."""
+        """Points of trails, inputs and changes of activity, which the page gathers as they come."""
         events: list[Any] = []
         points = {("trail", name): (pose.x, pose.y) for name, pose in tick.poses.items()}
         for name, record in tick.robots.items():
@@ -155,7 +181,9 @@ class History:
                 if kind == "estimate" and shown:
                     points["estimate", name] = shown[-1]
             doing = self._activity(name, record), record.status.name
-            if doing != self._doing.get(name):
+            if record.events or record.keys_set:
+                events.append(("input", name, tick.number))
+            if doing != self._doing.get(name) or _entered_again(record, doing[0]):
                 self._doing[name] = doing
                 events.append(("doing", name, tick.number, *doing))
         for key, point in points.items():
@@ -171,6 +199,23 @@ class History:
         leaves = [(node, status) for node, status in ticked if not cards[node].children]
         running = [(node, status) for node, status in leaves if status is Status.RUNNING]
         return (running or leaves)[-1][0] if leaves else 0
+
+
+def _entered_again(record: RobotTick, leaf: int) -> bool:
+    """Whether a leaf began to run in this tick, as in a loop's next round."""
+    running = Status.RUNNING
+    return any(c.node == leaf and c.status is running is not c.before for c in record.changes)
+
+
+def _belief(fix: Fix, tick: int) -> dict[str, Any]:
+    return {
+        "tick": tick,
+        "at": (round(fix.pose.x, 3), round(fix.pose.y, 3)),
+        "sigma": round(fix.position_sigma, 4),
+        "yaw_sigma": round(fix.yaw_sigma, 4),
+        "state": fix.state,
+        "reason": _text(fix.reason),
+    }
 
 
 def _merge(state: State, news: State) -> State:

@@ -6,10 +6,13 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from treebot.errors import InputError
+from treebot.files.document import parse, plain
 from treebot.geometry import Pose
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Tick
 from treebot.runtime.scene import Movement, describe_scene
+from treebot.viewer.controls import controls_of
 from treebot.viewer.history import History
 from treebot.viewer.server import Server
 
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class LivePage(Observer):
-    """Shows a run on `server`, and lets the page pause, step and stop it.
+    """Shows a run on `server`, and lets the page pause, step, stop and steer it.
 
     Args:
         paused: wait for the page before the first tick.
@@ -43,7 +46,8 @@ class LivePage(Observer):
         self._report: Report | None = None
 
     def start(self, run: Run) -> None:
-        self._control = run.control
+        self._run, self._control = run, run.control
+        self._controls = {name: controls_of(robot.tree) for name, robot in run.robots.items()}
         scene = describe_scene(run)
         self.history, self._movement = History(scene), Movement(run, scene)
         if self._paused:
@@ -82,6 +86,7 @@ class LivePage(Observer):
     def status(self) -> dict[str, Any]:
         control = self._control
         status: dict[str, Any] = {"breakpoints": sorted(self._breakpoints), "phase": "running"}
+        status["controls"] = self._controls
         if report := self._report:
             return status | {"phase": "ended", "report": verdict(report.to_json())}
         if control.stop_reason:
@@ -103,8 +108,25 @@ class LivePage(Observer):
                 with self._editing:
                     others = self._breakpoints - {(robot, node)}
                     self._breakpoints = others | {(robot, node)} if on else others
+            case {"do": "event", "robot": str(robot), "name": str(name)}:
+                self._run.send_event(name, _value_in(command), robot)
+            case {"do": "set", "robot": str(robot), "name": str(key)}:
+                self._run.set_key(key, _value_in(command), robot)
             case _:
-                raise ValueError("`do` is one of pause, resume, step, stop and break")
+                raise ValueError(
+                    "`do` is one of pause, resume, step, stop, break, event and set; "
+                    "the last two need a `robot` and a `name`"
+                )
+
+
+def _value_in(command: dict[str, Any]) -> Any:
+    """Its `value`, or else its `text` as YAML reads that."""
+    if "value" in command:
+        return command["value"]
+    try:
+        return plain(parse(str(command.get("text", "")), "the value"))
+    except InputError as error:
+        raise ValueError(error.problems[0].message) from None
 
 
 def verdict(report: dict[str, Any]) -> dict[str, Any]:

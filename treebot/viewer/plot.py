@@ -1,4 +1,4 @@
-"""The observer behind `--plot`: the world from above, with true and estimated paths."""
+"""The observer behind `--plot`: the world from above, with goals, and true and estimated paths."""
 
 from __future__ import annotations
 
@@ -12,11 +12,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from treebot.devices.map import MapReading
+from treebot.devices.pose import Fix
 from treebot.files.text import write_atomically
 from treebot.geometry import Pose
+from treebot.planning.grid import Grid
 from treebot.runtime.observers import Observer
-from treebot.runtime.records import Tick
-from treebot.runtime.scene import FloorPlan, Movement, Outline, Shape, corners, describe_scene
+from treebot.runtime.records import RobotTick, Tick
+from treebot.runtime.scene import (
+    FloorPlan,
+    Marker,
+    Movement,
+    Outline,
+    Shape,
+    corners,
+    describe_scene,
+    floor_plan,
+)
 from treebot.viewer.outputs import check_output
 
 if TYPE_CHECKING:
@@ -30,6 +42,10 @@ FINE = 2
 """Drawn this many times too large and then shrunk, for smooth edges."""
 MOST_POINTS = 20_000
 TEXT, FAINT, ESTIMATE = "#1f2937", "#6b7280", "#f08c00"
+GOAL, PLACE = "#c2255c", "#0b7285"
+MOST_GOALS = 100
+SAME_GOAL = 0.15
+"""Metres within which the ends of two plans are one goal."""
 
 
 class _Path:
@@ -48,15 +64,15 @@ class _Path:
             self.points, self._spacing = self.points[::2], self._spacing * 2
 
 
-class Plot(Observer):
-    """Writes a picture when the run ends. Raises InputError if `path` will not do."""
-
-    def __init__(self, path: str | Path) -> None:
-        self._path = check_output(path, "--plot", FORMATS)
-        self._poses: dict[str, Pose] = {}
-        self._moved: dict[str, Pose] = {}
+class Drawing(Observer):
+    """Follows a run, so that `picture` can draw it."""
 
     def start(self, run: Run) -> None:
+        self._poses: dict[str, Pose] = {}
+        self._moved: dict[str, Pose] = {}
+        self._goals: Outline = []
+        self._grown: Grid | None = None
+        self._spreads: dict[str, list[Fix]] = {}
         self._scene = describe_scene(run)
         self._movement = Movement(run, self._scene)
         names = [shape.name for shape in self._scene.robots]
@@ -70,6 +86,7 @@ class Plot(Observer):
         for name, pose in tick.poses.items():
             self._paths[name].add(pose)
         for name, record in tick.robots.items():
+            self._note_goals_and_beliefs(name, record)
             shown = [m.points[-1] for m in record.marks if m.kind == "estimate" and m.points]
             if shown:
                 self._estimates[name].add(shown[-1])
@@ -77,26 +94,49 @@ class Plot(Observer):
                 total, count = self._errors[name]
                 self._errors[name] = total + tick.poses[name].distance_to(shown[-1]), count + 1
 
-    def finish(self, report: Report) -> None:
+    def _note_goals_and_beliefs(self, robot: str, record: RobotTick) -> None:
+        for end in (
+            mark.points[-1] for mark in record.marks if mark.kind == "plan" and mark.points
+        ):
+            if all(math.dist(end, goal) > SAME_GOAL for goal in reversed(self._goals)):
+                self._goals = [*self._goals[1 - MOST_GOALS :], end]
+        for reading in record.readings.values():
+            if isinstance(reading, MapReading) and reading.grid.growing:
+                self._grown = reading.grid
+            elif isinstance(reading, Fix) and reading.position_sigma and reading.state != "lost":
+                fixes = self._spreads.setdefault(robot, [])
+                if not fixes or fixes[-1].pose.distance_to(reading.pose) > 1.0:
+                    fixes[:] = [*(fixes[::2] if len(fixes) > 2000 else fixes), reading]
+
+    def picture(self, report: Report) -> Image.Image:
         scene, legend = self._scene, self._legend()
         lines = [path.points for path in (*self._paths.values(), *self._estimates.values())]
         fixed = corners(scene) if scene.simulated or scene.scenery or scene.plan else []
+        grown = self._grown and floor_plan(self._grown)
+        fixed += [*(grown.corners() if grown else ()), *self._goals]
         sheet = _Sheet([*fixed, *itertools.chain(*lines)] or [(0, 0)], scene.floor, len(legend))
         if scene.plan:
             sheet.floor_plan(scene.plan)
         for shape in scene.scenery:
             sheet.shape(shape, self._moved.get(shape.name) or Pose(*shape.pose))
+        if grown:
+            sheet.fade()
+            sheet.floor_plan(grown)
+        for marker in scene.markers:
+            sheet.marker(marker)
+        for fix in itertools.chain(*self._spreads.values()):
+            sheet.circle(fix.pose, 2 * fix.position_sigma, ESTIMATE)
         for shape in scene.robots:
             sheet.line(self._estimates[shape.name].points, ESTIMATE, 1.5)
             sheet.line(self._paths[shape.name].points, shape.colour, 2)
             if shape.name in self._poses:
                 sheet.robot(shape, self._paths[shape.name].points[0], self._poses[shape.name])
+        for goal in self._goals:
+            sheet.flag(goal)
         outcome: str = "false success" if report.false_success else report.status
         outcome = "passed" if report.passed else outcome
         title = f"{scene.mission}, seed {scene.seed}: {outcome} after {report.sim_time:.1f} s"
-        picture = sheet.finish(title, legend)
-        picture.save(data := io.BytesIO(), FORMATS[self._path.suffix.lower()])
-        write_atomically(self._path, data.getvalue())
+        return sheet.finish(title, legend)
 
     def _legend(self) -> list[tuple[str, str]]:
         entries = []
@@ -107,7 +147,25 @@ class Plot(Observer):
             error = f", mean error {total / count:.3f} m" if count else ""
             if self._estimates[shape.name].points:
                 entries.append((ESTIMATE, f"{shape.name}: estimated path{error}"))
-        return entries
+        kinds = {marker.kind for marker in self._scene.markers}
+        others = [
+            (self._spreads, ESTIMATE, "rings: 2 standard deviations of the pose, at each metre"),
+            (self._goals, GOAL, "flags: where each plan led"),
+            ("goal" in kinds, GOAL, "rings: the referee's goals"),
+            (self._grown, TEXT, "the map that it made"),
+        ]
+        return entries + [(colour, words) for drawn, colour, words in others if drawn]
+
+
+class Plot(Drawing):
+    """Writes a picture when the run ends. Raises InputError if `path` will not do."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._path = check_output(path, "--plot", FORMATS)
+
+    def finish(self, report: Report) -> None:
+        self.picture(report).save(data := io.BytesIO(), FORMATS[self._path.suffix.lower()])
+        write_atomically(self._path, data.getvalue())
 
 
 class _Sheet:
@@ -126,6 +184,7 @@ class _Sheet:
         pale = tuple((channel + 3 * 255) // 4 for channel in ImageColor.getrgb(floor))
         frame = self._pixels([(self._low[0], self._high[1]), (self._high[0], self._low[1])])
         self._draw.rectangle(frame, pale, FAINT, FINE)
+        self._frame, self._floor = frame, pale
         self._axes(longest)
 
     def _pixels(self, points: Sequence[Sequence[float]]) -> Outline:
@@ -135,9 +194,11 @@ class _Sheet:
             for p in points
         ]
 
-    def _text(self, at: tuple[float, float], text: str, anchor: str, size: int = 12) -> None:
+    def _text(
+        self, at: tuple[float, float], text: str, anchor: str, size: int = 12, colour: str = TEXT
+    ) -> None:
         font = ImageFont.load_default(size * FINE)
-        self._draw.text(at, " ".join(text.split()), TEXT, font, anchor)
+        self._draw.text(at, " ".join(text.split()), colour, font, anchor)
 
     def _axes(self, longest: float) -> None:
         power = 10 ** math.floor(math.log10(longest / 5))
@@ -173,6 +234,27 @@ class _Sheet:
         if shape.label:
             x, y = self._pixels([pose])[0]
             self._text((x + 7 * FINE, y - 4 * FINE), shape.label[:24], "lb", 11)
+
+    def fade(self) -> None:
+        """Make faint what has been drawn, so that something else stands out over it."""
+        ImageDraw.Draw(self._image, "RGBA").rectangle(self._frame, (*self._floor, 175))
+
+    def circle(self, centre: Sequence[float], radius: float, colour: str, least: float = 1) -> None:
+        """`radius` is in metres, and `least` in pixels."""
+        (x, y), size = self._pixels([centre])[0], FINE * min(max(radius * self._scale, least), SIDE)
+        self._draw.ellipse((x - size, y - size, x + size, y + size), None, colour, FINE)
+
+    def marker(self, marker: Marker) -> None:
+        colour, least = (GOAL, 8) if marker.kind == "goal" else (PLACE, 4)
+        self.circle(marker.at, marker.radius, colour, least)
+        x, y = self._pixels([marker.at])[0]
+        self._text((x + 9 * FINE, y + 7 * FINE), marker.label[:24], "lt", 12, colour)
+
+    def flag(self, point: Sequence[float]) -> None:
+        x, y = self._pixels([point])[0]
+        cloth = [(x + right * FINE, y - up * FINE) for right, up in ((0, 17), (11, 13), (0, 9))]
+        self._draw.line([(x, y), cloth[0]], GOAL, FINE + 1)
+        self._draw.polygon(cloth, GOAL)
 
     def line(self, points: Outline, colour: str, width: float) -> None:
         if len(points) > 1:

@@ -101,8 +101,13 @@ class _Handler(BaseHTTPRequestHandler):
         if url.path == "/api/state":
             self.server.last_asked = time.monotonic()
             return self._send_json(subject.status() | subject.history.view(tick, since))
-        if url.path == "/api/frame":
-            jpeg = subject.history.frame(query.get("robot", ""), query.get("camera", ""), tick or 0)
+        robot = query.get("robot", "")
+        if url.path == "/api/series":
+            return self._send_json(subject.history.series(robot, query.get("key", "")))
+        if url.path == "/api/map" and (plan := subject.history.growing_map(robot, tick or 0)):
+            return self._send(HTTPStatus.OK, plan, "application/json")
+        if url.path == "/api/frame" and query.get("camera"):
+            jpeg = subject.history.frame(robot, query.get("camera", ""), tick or 0)
             if jpeg:
                 return self._send(HTTPStatus.OK, jpeg, "image/jpeg")
         name = url.path[1:] or "index.html"

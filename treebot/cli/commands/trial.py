@@ -76,7 +76,12 @@ def command(
         trial = Trial(_variants(options, against, sweep), range(seed, seed + runs))
         print_problems(trial.warnings)
         finished = _execute(
-            trial, jobs=jobs, cluster=cluster, resume=resume, run_timeout=run_timeout
+            trial,
+            jobs=jobs,
+            cluster=cluster,
+            resume=resume,
+            run_timeout=run_timeout,
+            pictures=bool(html),
         )
         if as_json:
             print_json(trial.to_json() | {"interrupted": not finished})

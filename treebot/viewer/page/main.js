@@ -5,6 +5,9 @@ import { Refused, ask, command } from "./api.js";
 import { Blackboard } from "./blackboard.js";
 import { Cameras } from "./cameras.js";
 import { find, setText } from "./dom.js";
+import { layOut } from "./layout.js";
+import { Operator } from "./operator.js";
+import { Plots } from "./plots.js";
 import { Timeline } from "./timeline.js";
 import { Tree } from "./tree.js";
 import { World } from "./world.js";
@@ -116,6 +119,7 @@ function listen() {
   };
   addEventListener("keydown", (event) => {
     const pressesButton = event.key === " " && event.target.matches("button");
+    if (event.target.matches("#operator input")) return;
     if (!keys[event.key] || pressesButton || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
     keys[event.key]();
@@ -131,7 +135,10 @@ async function follow(scene) {
   const trees = scene.robots
     .filter((robot) => robot.name in scene.trees)
     .map((robot) => new Tree(robot, scene.trees[robot.name], setBreakpoint));
-  const panels = [...trees, new World(scene), new Cameras(), new Blackboard(), new Timeline(scene, seek)];
+  const [world, plots] = [new World(scene), new Plots()];
+  const readings = [new Cameras(), plots, new Blackboard(plots)];
+  const panels = [...trees, new Operator(world), world, ...readings, new Timeline(scene, seek)];
+  layOut(trees, () => wake());
   for (;;) {
     let woken = false;
     wake = () => (woken = true);

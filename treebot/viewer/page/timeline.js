@@ -1,4 +1,5 @@
-// A lane for each robot, coloured by the leaf that was running. Dragging along it chooses the tick.
+// A lane for each robot, coloured by the leaf that was running, with a gap between its entries and
+// a triangle for each of the operator's inputs. Dragging along it chooses the tick.
 
 import { find, freshContext, themed } from "./dom.js";
 
@@ -12,6 +13,7 @@ export class Timeline {
   constructor(scene, seek) {
     this.trees = scene.trees;
     this.lanes = new Map(Object.keys(scene.trees).map((robot) => [robot, []]));
+    this.inputs = [];
     this.canvas = find("#timeline canvas");
     this.canvas.style.height = `${Math.max(LANE * this.lanes.size, 32)}px`;
     this.slider = find("#timeline input");
@@ -20,10 +22,13 @@ export class Timeline {
 
   show({ events, first, last, state, divergence }) {
     for (const [kind, robot, tick, node, status] of events) {
+      if (kind === "input") this.inputs.push(tick);
       if (kind !== "doing") continue;
       const name = status === "RUNNING" ? this.trees[robot][node].name : status.toLowerCase();
       const lane = this.lanes.get(robot);
-      if (lane.at(-1)?.name !== name) lane.push({ tick, name, status, hue: hue(name) });
+      const again = lane.at(-1)?.name === name;
+      if (again && status !== "RUNNING") continue;
+      lane.push({ tick, name, status, hue: hue(name), darker: again && !lane.at(-1).darker });
     }
     const shown = state[""]?.clock.tick ?? 0;
     if (!this.slider.matches(":active")) Object.assign(this.slider, { min: first, max: last, value: shown });
@@ -34,13 +39,19 @@ export class Timeline {
     [...this.lanes.values()].forEach((spans, lane) => {
       spans.forEach((span, index) => {
         const [left, right] = [at(span.tick), at(spans[index + 1]?.tick ?? last + 1)];
-        context.fillStyle = ended[span.status] ?? `hsl(${span.hue} 55% 80%)`;
-        context.fillRect(left, lane * depth, right - left, depth - 1);
+        context.fillStyle = ended[span.status] ?? `hsl(${span.hue} 55% ${span.darker ? 70 : 80}%)`;
+        context.fillRect(left, lane * depth, right - left - (right - left > 5 ? 1.5 : 0), depth - 1);
         if (right - left < 30 || right - left < context.measureText(span.name).width + 8) return;
         context.fillStyle = ended[span.status] ? themed("panel") : "#1c2330";
         context.fillText(span.name, left + 4, (lane + 0.5) * depth + 4);
       });
     });
+    context.fillStyle = "#c2255c";
+    for (const x of this.inputs.filter((tick) => tick >= first).map(at)) {
+      context.beginPath();
+      for (const corner of [[x - 5, 0], [x + 5, 0], [x, 8]]) context.lineTo(...corner);
+      context.fill();
+    }
     const mark = (tick, colour, thickness) => {
       context.fillStyle = colour;
       context.fillRect(Math.min(at(tick + 0.5), width - 2) - thickness / 2, 0, thickness, height);

@@ -65,6 +65,17 @@ export class Tree {
     find("#trees").append(make("section", "tree", heading, this.pane, this.details));
   }
 
+  /** Roughly the width in which the whole tree shows, by its names and the rows that there are. */
+  widthNeeded() {
+    const own = (node) => 70 + (SIGNS[node.name] ? 0 : 7 * Math.min(node.name.length, 30));
+    const reach = (node, step) =>
+      node.children.reduce((most, child) => Math.max(most, step(node) + reach(child, step)), own(node) + FEEDBACK);
+    const beside = reach(this.nodes[0], (node) => own(node) + GAP);
+    const indented = reach(this.nodes[0], () => INDENT);
+    const fits = this.nodes.length * ROW < this.pane.clientHeight;
+    return Math.max(380, 2 * MARGIN + (fits ? indented : Math.min(beside, indented + 40)));
+  }
+
   /** Give a node its elements, which it gets only once it is in sight. */
   create(node) {
     const leaf = !node.children.length;

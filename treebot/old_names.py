@@ -16,7 +16,11 @@ MODULES = {
     "behaviours.town.maps": "missions.delivery.leaves.maps",
     "behaviours.town.routes": "missions.delivery.leaves.routes",
     "behaviours.town.survey": "missions.delivery.leaves.survey",
+    "estimation.heading": "_retired.heading",
+    "estimation.kalman": "_retired.kalman",
+    "estimation.tag_filter": "_retired.tag_filter",
     "estimation.trail": "estimation.pose_history",
+    "estimation.walls": "_retired.walls",
     "planning.junctions": "missions.roads.junctions",
     "planning.obstacles": "motion.obstacles",
     "planning.pilot": "motion.pilot",
@@ -46,12 +50,14 @@ MODULES = {
 """Modules and packages that moved."""
 
 NAMES = {
+    "behaviours.localisation.rfid": {"SETTLING": "estimation.reckoning:SETTLING"},
+    "behaviours.localisation.walls": {"STILL": "estimation.reckoning:STILL"},
     "behaviours.motion.lines": {"DriveStraightTo": "DriveToPoint"},
     "behaviours.motion.pursuit": {"DriveToPoint": "behaviours.motion.lines:DriveToPoint"},
     "behaviours.navigation.paths": {"FollowPath": "behaviours.navigation.follow_path:FollowPath"},
     "behaviours.vision.signs": {"LOOK_EVERY": "behaviours.vision.sign_search:LOOK_EVERY"},
-    "motion.obstacles": {"room_ahead": "_retired:room_ahead"},
-    "motion.stall": {"stalls": "_retired:stalls"},
+    "motion.obstacles": {"room_ahead": "_retired.motion:room_ahead"},
+    "motion.stall": {"stalls": "_retired.motion:stalls"},
     "behaviours.manipulation.joints": {"Travel": "JointMove"},
     "behaviours.sensing.way_clear": {
         "Sounding": "estimation.beam_test:BeamTest",

@@ -21,6 +21,9 @@ from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
 from treebot.units import Seconds
 
+_MAPPER_STARTUP = 5.0
+"""Seconds that the first map may take on a slow computer."""
+
 
 class ProfileFile(FileModel):
     """A profile as written. Each device and back end is validated by its own kind."""
@@ -113,6 +116,7 @@ def profile_from(source: Mapping, name: str) -> Profile:
     has_pose = "pose" in devices or any(spec.kind == "pose" for spec in devices.values())
     if not has_pose and _can_localise(devices.values()):
         devices["pose"] = PoseSpec(kind="pose", source="localiser")
+    _allow_for_startup(devices)
     return Profile(
         name, file.description, file.world, file.period, file.body, file.limits, devices, source
     )
@@ -125,6 +129,15 @@ def _estimated(devices: dict[str, DeviceSpec], provided: Container[str]) -> dict
         return dict.fromkeys(maps, "mapper_map") | dict.fromkeys(poses, "mapper")
     own = [name for name, spec in poses.items() if spec.source != "sensor" or name not in provided]
     return dict.fromkeys(own, "localiser")
+
+
+def _allow_for_startup(devices: dict[str, DeviceSpec]) -> None:
+    """A pose that is worked out from ranges starts as late as they may, and a mapper's later."""
+    startup = max((s.startup for s in devices.values() if s.kind == "ranges"), default=0.0)
+    startup += _MAPPER_STARTUP if _made_maps(devices) else 0.0
+    for name in _estimated(devices, devices) if startup else ():
+        if "startup" not in devices[name].model_fields_set:
+            devices[name] = devices[name].model_copy(update={"startup": startup})
 
 
 def _made_maps(devices: dict[str, DeviceSpec]) -> list[str]:

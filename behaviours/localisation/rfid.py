@@ -13,7 +13,6 @@ from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.rfid import Rfid, RfidReading
 from treebot.estimation.beacon_filter import NEARBY, BeaconFilter
 from treebot.estimation.faces import faces_of
-from treebot.estimation.reckoning import SETTLING as SETTLING
 from treebot.estimation.reckoning import Reckoning
 from treebot.estimation.rssi import SignalModel
 from treebot.estimation.trilateration import NoFix, require_spread, trilaterate

@@ -9,7 +9,6 @@ from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges, Scan
 from treebot.estimation.reckoning import SETTLING, Reckoning
-from treebot.estimation.reckoning import STILL as STILL
 from treebot.estimation.wall_filter import WallFilter
 from treebot.geometry import Point, Pose
 from treebot.motion.dynamics import dynamics_of

@@ -119,9 +119,16 @@ class LocaliserDriver(Estimator[Fix, Pose]):
 
     def read(self) -> Fix | None:
         self._wanted = self._wanted or self._robot.ticking is not None
-        if self._failure:
-            raise self._failure
+        self.check()
         return self._fix
+
+    def check(self) -> None:
+        """Raise the fault of a device that it reads, unless that may yet start."""
+        if self._failure and not self._devices["ranges"].spec.startup:
+            raise self._failure
+
+    def diagnose(self) -> str:
+        return str(self._failure or "")
 
     def write(self, command: Pose) -> None:
         """The poses of one tick are alternatives, and replace any of an earlier tick."""

@@ -70,10 +70,9 @@ class MapperDriver(LocaliserDriver):
         fix = super().read()
         return fix if self.map else None
 
-    def check(self) -> None:
-        """Raise the fault of any device that it maps by."""
-        if self._failure:
-            raise self._failure
+    def diagnose(self) -> str:
+        blind = "No scan has had walls in range to begin a map from. Start the robot indoors."
+        return super().diagnose() or ("" if self.map else blind)
 
 
 def _for_planning(drawn: Grid) -> Grid:

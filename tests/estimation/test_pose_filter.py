@@ -22,7 +22,9 @@ BEAMS = np.array([[0, 0, quarter * math.pi / 2] for quarter in range(4)])
 def scan_from(pose):
     angles = pose.yaw + BEAMS[:, 2] + 1e-9
     ways = np.column_stack((np.cos(angles), np.sin(angles)))
-    return Scan(0.0, ((np.where(ways > 0, ROOM[1], ROOM[0]) - pose.point) / ways).min(axis=1), BEAMS)
+    return Scan(
+        0.0, ((np.where(ways > 0, ROOM[1], ROOM[0]) - pose.point) / ways).min(axis=1), BEAMS
+    )
 
 
 def test_what_the_gyro_turns_at_rest_is_its_bias():

@@ -70,3 +70,20 @@ def test_the_mapper_needs_a_lidar(tmp_path):
         3,
         "the mapper needs a base and a scanning lidar",
     )
+
+
+def test_open_ground_gives_no_map_and_says_so():
+    report = treebot.run("explore", world="empty")
+    assert (report.exit_code, report.referee["final_distance"] < 0.01) == (3, True)
+    assert "No scan has had walls in range" in report.reason
+
+
+@pytest.mark.parametrize("robot", ["turtlebot4_lidar", "turtlebot4_slam"])
+def test_a_pose_from_a_lidar_that_starts_late_is_waited_for(robot, flat, tmp_path):
+    (tmp_path / "r.yaml").write_text(f"extends: {robot}\ndevices: {{lidar: {{startup: 3 s}}}}")
+    (tmp_path / "f.yaml").write_text("outages: [{device: lidar, start: 0, duration: 6}]")
+    (tmp_path / "t.yaml").write_text("tree: {Sequence: [Wait: {duration: 4}, Relocalise]}")
+    files = {"robot": tmp_path / "r.yaml", "faults": tmp_path / "f.yaml", "world": flat}
+    report = treebot.run(tmp_path / "t.yaml", **files)
+    assert report.passed, report.reason
+    assert report.sim_time > 6

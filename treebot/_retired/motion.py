@@ -1,4 +1,4 @@
-"""Released functions that treebot itself no longer uses. `old_names` leads here."""
+"""Released helpers of the driving leaves."""
 
 import math
 

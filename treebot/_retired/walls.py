@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from treebot.estimation.kalman import Gaussian, predict, update_one
+from treebot._retired.kalman import Gaussian, predict, update_one
 from treebot.estimation.wall_filter import SQUARE, WallFix
 from treebot.geometry import Floats, Point, Pose
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from treebot.estimation.kalman import Gaussian, predict, update_one
+from treebot._retired.kalman import Gaussian, predict, update_one
 from treebot.estimation.rssi import SignalModel
 from treebot.geometry import Point3, Pose, wrap
 

@@ -74,6 +74,10 @@ class BackEnd:
     def finish(self) -> None:
         if len(self.keyframes) > RECENT and (len(self.keyframes) - 1) % _EVERY:
             self._close_loops()
+        # A drive often ends just as it comes home, before a third match can agree.
+        last = [p for p in self._proposals if p.second >= len(self.keyframes) - 2 * _EVERY]
+        if len(last) > 1 and alike(self._implied(last[-2]), self._implied(last[-1]), 0.3):
+            self._try(last[-2:])
         self.graph.optimise()
 
     def _close_loops(self) -> None:
@@ -148,7 +152,10 @@ class BackEnd:
         self._proposals.append(self._edge(index, best))
         if len(agreeing) < (1 if alike(best.pose, here, 1.5) else 2):
             return False
-        closed = graph.try_closures([*agreeing, self._proposals[-1]])
+        return self._try([*agreeing, self._proposals[-1]])
+
+    def _try(self, closures: list[Edge]) -> bool:
+        closed = self.graph.try_closures(closures)
         self._proposals.clear()
         self.rejected += not closed
         return closed

@@ -28,7 +28,10 @@ class SurveyFloor(Leaf):
         pose, survey = self.base.read().pose, self.survey
         if survey is None:
             near, far = floor_in_view(self.camera.spec)
-            survey = FloorCoverage(near, far - self.margin, self.camera.spec.fov / 4)
+            sonar = self.ranges.spec.technology == "sonar"
+            survey = FloorCoverage(
+                near, far - self.margin, self.camera.spec.fov / 4, specular=sonar
+            )
         last = Pose(*survey.views[-1].tolist()) if len(survey.views) else None
         if not last or last.distance_to(pose) > 0.15 or abs(wrap(pose.yaw - last.yaw)) > 0.1:
             echoes = pose.all_to_world(self.ranges.read().points())

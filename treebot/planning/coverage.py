@@ -21,6 +21,8 @@ CELL = 0.25
 HORIZON = 4.0
 LEAST_GAIN = 0.6
 """Square metres of new floor that make a viewpoint worth the drive."""
+WALL_SPREAD = 1.35
+"""How much further off a wall may be in the next direction, where it is too oblique to echo."""
 _BEARINGS = np.linspace(-math.pi, math.pi, DIRECTIONS, endpoint=False)
 
 
@@ -34,6 +36,8 @@ class FloorCoverage:
     """n×3: the poses that were looked from."""
     echoes: Floats = field(default_factory=lambda: np.empty((0, 3)))
     """n×3: the x, y and time of range returns."""
+    specular: bool = False
+    """Whether the range sensor, like a sonar, hears nothing from an oblique wall."""
 
     def with_view(self, pose: Pose) -> FloorCoverage:
         return replace(self, views=np.vstack((self.views[-VIEWS_KEPT:], pose)))
@@ -69,9 +73,10 @@ class FloorCoverage:
         echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
         cells = self._unseen_cells(pose)
         best, choice = 0.0, None
-        for bearing, unit in zip(_BEARINGS, _units(_BEARINGS), strict=True):
+        ways = zip(_BEARINGS, _units(_BEARINGS), self._open_ranges(pose), strict=True)
+        for bearing, unit, open_range in ways:
             along, aside = echoes @ unit, np.abs(echoes @ (-unit[1], unit[0]))
-            clear = along[(along > 0) & (aside < 0.6 * room)].min(initial=HORIZON)
+            clear = along[(along > 0) & (aside < 0.6 * room)].min(initial=open_range)
             for distance in np.arange(0.4, clear - room, 0.3):
                 if np.hypot(along - distance, aside).min(initial=room) < room:
                     continue
@@ -84,11 +89,19 @@ class FloorCoverage:
         return choice
 
     def _open_ranges(self, pose: Pose) -> Floats:
-        """How far the floor is open in each of `_BEARINGS`."""
+        """How far the floor is open in each of `_BEARINGS`.
+
+        With `specular`, a silent direction is open only as far as the surface that is heard
+        beside it would be, if it ran on.
+        """
         dx, dy = (self.echoes[:, :2] - pose.point).T
         ranges = np.full(DIRECTIONS, HORIZON)
         np.minimum.at(ranges, _sector(np.arctan2(dy, dx) - pose.yaw), np.hypot(dx, dy))
-        return ranges
+        if not self.specular:
+            return ranges
+        steps = np.abs(np.arange(DIRECTIONS)[:, None] - np.arange(DIRECTIONS))
+        running_on = (ranges * WALL_SPREAD ** np.minimum(steps, DIRECTIONS - steps)).min(axis=1)
+        return np.where(ranges < HORIZON, ranges, running_on)
 
     def _unseen_cells(self, pose: Pose) -> Floats:
         """The open floor round the robot that has not been seen, in the robot's frame."""

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -33,6 +34,14 @@ def test_the_next_viewpoint_is_through_the_opening(bench):
     assert run.tick() is Status.SUCCESS
     assert ORIGIN.bearing_to(run.blackboard["to"]) == pytest.approx(1.5, abs=0.3)
     assert ORIGIN.distance_to(run.blackboard["to"]) > 1.5
+
+
+def test_a_sonar_s_silence_beside_a_wall_is_not_taken_for_open_floor(bench):
+    heard = ANGLES[np.abs(ANGLES - 1.5) > 0.5]
+    survey = seen_all_round(1.2 * np.column_stack((np.cos(heard), np.sin(heard))))
+    survey = replace(survey, specular=True)
+    run = bench(ChooseViewpoint, robot="speedy", survey=survey, viewpoint="$to", **LIMITS)
+    assert run.tick() is Status.SUCCESS and ORIGIN.distance_to(run.blackboard["to"]) < 1.2
 
 
 def test_a_closed_room_that_has_been_seen_has_no_viewpoint(bench):

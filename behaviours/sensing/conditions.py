@@ -91,10 +91,10 @@ class Bumped(Leaf):
     """SUCCESS while the robot's bumper is pressed; FAILURE if it is not, or if there is none."""
 
     returns = INSTANT
-    bumper: Switch | None = device(prefer="bumper")
+    bumper: Switch | None = device(senses="bump")
 
     def update(self) -> Status:
-        if self.bumper is None or self.bumper.spec.senses != "bump":
+        if self.bumper is None:
             return self.fail("there is no bumper")
         state = self.bumper.latest()
         return self.succeed("bumped") if state and state.on else self.fail("nothing touches it")

@@ -1,0 +1,87 @@
+"""Checking the wheels against the range sensors, since wheels that spin raise no stall flag."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.devices.base import Base
+from treebot.devices.ranges import Ranges, Scan
+from treebot.geometry import Floats
+from treebot.motion.dynamics import dynamics_of
+from treebot.motion.echo_slip import EchoSlipWatch, median_ranges
+from treebot.motion.stall import StallWatch
+from treebot.tree.leaf import INSTANT
+
+_AHEAD = math.radians(20)
+_SCANS = 5  # at each end of a drive, to measure it by
+
+
+class WheelsSlip(Leaf):
+    """SUCCESS when the wheels have driven or turned well on, and the echoes have not changed.
+
+    Otherwise FAILURE, also where too few echoes come back to tell. Ask it every tick.
+    """
+
+    returns = INSTANT
+    base: Base = device(commands=False)
+    ranges: Ranges = device()
+    over: float = port_in("how far the wheels must have driven", unit="m", default=0.4, gt=0)
+
+    _watch: EchoSlipWatch | None = None
+
+    def update(self) -> Status:
+        self._watch = self._watch or EchoSlipWatch(self.ranges, self.over, self.profile.body.reach)
+        if self._watch.slipping(self.base.read().pose):
+            return self.succeed("the wheels turn, but the echoes stay")
+        return self.fail("no sign of slip")
+
+
+class DriveUntilHeld(Leaf):
+    """Drives straight on until something holds the robot, presses on it, and gives SUCCESS.
+
+    It is held when both wheels stall, or when they spin and the echoes ahead come no nearer.
+    FAILURE if neither happens `within` the distance.
+    """
+
+    base: Base = device()
+    ranges: Ranges = device()
+    speed: float = port_in("forward", unit="m/s", gt=0)
+    within: float = port_in("the furthest to go", unit="m", gt=0)
+    press: float = port_in("how far the wheels may spin against it", unit="m", default=0.2, gt=0)
+    travelled: float = port_out("how far it went, less any slip", unit="m", always=True)
+
+    def initialise(self) -> None:
+        self._start = self.base.read()
+        self._wheels = StallWatch(self.base, self.now, both=True)
+        self._echoes = EchoSlipWatch(self.ranges, self.press, self.profile.body.reach)
+        self._first: list[Floats] = []
+        """The first scans, each with what had been driven by then added to it."""
+        self._latest: deque[Scan] = deque(maxlen=_SCANS)
+
+    def update(self) -> Status:
+        odometry, scan = self.base.read(), self.ranges.read()
+        driven = self._start.pose.distance_to(odometry.pose)
+        if not self._latest or scan.time > self._latest[-1].time:
+            self._latest.append(scan)
+            if len(self._first) < _SCANS:
+                since = dynamics_of(self, self.base).between(odometry.time, scan.time)[0]
+                self._first.append(scan.distances + driven + since)
+        closed = self._closed(scan)
+        self.travelled = travelled = max(min(driven, closed), 0.0)
+        if self._wheels.stalled(self.now):
+            return self.succeed(f"{self._wheels.words} after {travelled:.2f} m")
+        if self._echoes.slipping(odometry.pose):
+            return self.succeed(f"held, with its wheels spinning, after {travelled:.2f} m")
+        if travelled > self.within or driven > self.within + 3 * self.press:
+            return self.fail(f"no stall and no echo shows that it is held, after {travelled:.2f} m")
+        self.base.drive(self.profile.limits.top_speed(self.speed))
+        return self.running(f"{travelled:.2f} m on")
+
+    def _closed(self, scan: Scan) -> float:
+        """How much nearer the echoes ahead have come; infinite if there are none."""
+        first = median_ranges(self._first)
+        last = median_ranges([each.distances for each in self._latest])
+        heard = (np.abs(scan.beams[:, 2]) <= _AHEAD) & np.isfinite(first) & np.isfinite(last)
+        return float(np.median(first[heard] - last[heard])) if heard.any() else math.inf

@@ -1,0 +1,80 @@
+"""Noticing wheels that spin, on a robot with no pose to check them by: its echoes stay put."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treebot.devices.ranges import Ranges
+from treebot.geometry import Floats, Pose, wrap
+
+_SAMPLES = 12
+_TURN = 1.0  # radians, over which any surroundings look different
+_AHEAD = math.radians(10)
+
+
+class _Sample(NamedTuple):
+    """A scan's distances, and how far the wheels had driven and turned by then."""
+
+    driven: float
+    turned: float
+    distances: Floats
+
+
+def median_ranges(scans: Sequence[Floats]) -> Floats:
+    """Each beam's median, leaving out its failures; `inf` where it mostly had no echo."""
+    ordered = np.sort(scans, axis=0)  # nan comes last
+    valid, beams = (~np.isnan(ordered)).sum(axis=0), np.arange(ordered.shape[1])
+    medians = (ordered[(valid - 1) // 2, beams] + ordered[valid // 2, beams]) / 2
+    return np.where(valid > 0, medians, math.inf)
+
+
+class EchoSlipWatch:
+    """Takes a scan each time that the wheels have moved on, so standing still is no evidence.
+
+    Args:
+        distance: how far the wheels must drive, in metres, with no change in the echoes.
+        near: the range within which an echo to one side is of something that holds the robot.
+    """
+
+    def __init__(self, ranges: Ranges, distance: float, near: float) -> None:
+        self._ranges, self._distance, self._near = ranges, distance, near
+        self._samples: deque[_Sample] = deque(maxlen=_SAMPLES)
+        self._last: tuple[float, Pose] | None = None
+
+    def slipping(self, odometry: Pose) -> bool:
+        """False also where too few echoes come back to tell. Call it every tick."""
+        samples, (stamp, last) = self._samples, self._last or (-math.inf, odometry)
+        step, turn = last.to_local(odometry).x, wrap(odometry.yaw - last.yaw)
+        share = max(last.distance_to(odometry) / self._distance, abs(turn) / _TURN)
+        if (samples and share < 1 / _SAMPLES) or (scan := self._ranges.read()).time <= stamp:
+            return False
+        if share > 1:  # it was not watching
+            samples.clear()
+        driven, turned = samples[-1][:2] if samples else (0.0, 0.0)
+        samples.append(_Sample(driven + step, turned + turn, scan.distances))
+        self._last = scan.time, odometry
+        if len(samples) < _SAMPLES or not self._unchanged(np.abs(scan.beams[:, 2])):
+            return False
+        samples.clear()
+        return True
+
+    def _unchanged(self, aside: Floats) -> bool:
+        samples = list(self._samples)
+        early, late = samples[: _SAMPLES // 3], samples[-_SAMPLES // 3 :]
+        drove = abs(late[1].driven - early[1].driven) >= self._distance / 2
+        pivoted = abs(late[1].turned - early[1].turned) >= _TURN / 2
+        if not (drove or pivoted):
+            return False
+        before, after = (median_ranges([s.distances for s in part]) for part in (early, late))
+        heard = np.isfinite(before) | np.isfinite(after)
+        before, after, aside = before[heard], after[heard], aside[heard]
+        nearer = np.minimum(before, after)
+        changed = np.abs(after - before) > self._distance / 5 + 0.02 * nearer
+        if not drove:
+            return len(changed) >= 2 and not changed.any()
+        # A wall alongside keeps its distance anyway, so it takes an echo ahead or very near.
+        telling = (aside < _AHEAD) | ((aside < math.pi / 4) & (nearer < self._near))
+        return bool(telling.any() and not changed[telling].any() and changed.mean() <= 0.25)

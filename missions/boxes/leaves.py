@@ -32,13 +32,15 @@ class PlanTour(_AmongObjects):
     """
 
     ignore: list[str] = port_in("objects to steer round but not to visit", default=[])
+    tried: list[Visit] = port_in("visits that failed: it takes another side if it can", default=[])
     tour: list[Visit] = port_out("each visit has a `name` and a `stand`")
 
     def plan(self) -> Job[list[Visit]]:
         here, objects = self.pose.read().pose, self.tracker.read().objects
         targets = {name: objects[name] for name in objects if name not in self.ignore}
         turn_cost = 1.5 * self.profile.limits.speed / self.profile.limits.turn_rate
-        return self.start_job(_tour, here, targets, objects, self.area, self.clearance, turn_cost)
+        known = here, targets, objects, self.area
+        return self.start_job(_tour, *known, self.clearance, turn_cost, self.tried)
 
     def adopt(self, result: list[Visit]) -> str:
         self.tour = result
@@ -61,10 +63,16 @@ class PlanAmongObjects(_AmongObjects):
 
 
 def _tour(
-    start: Pose, targets: Objects, objects: Objects, area: Area, room: float, turn: float
+    start: Pose,
+    targets: Objects,
+    objects: Objects,
+    area: Area,
+    room: float,
+    turn: float,
+    tried: list[Visit],
 ) -> list[Visit]:
     grid = grid_of(list(objects.values()), area, room / 8)
-    return plan_tour(start, dict(targets), grid, room, turn)
+    return plan_tour(start, dict(targets), grid, room, turn, tried)
 
 
 def _path(start: Pose, goal: Point, objects: Objects, area: Area, room: float) -> Floats:

@@ -39,11 +39,17 @@ def grid_of(rectangles: Sequence[Rectangle], area: tuple[Point, Point], resoluti
 
 
 def plan_tour(
-    start: Pose, targets: dict[str, Rectangle], grid: Grid, clearance: float, turn_cost: float
+    start: Pose,
+    targets: dict[str, Rectangle],
+    grid: Grid,
+    clearance: float,
+    turn_cost: float,
+    tried: Sequence[Visit] = (),
 ) -> list[Visit]:
     """Visits to every target, keeping `clearance` from all on `grid`.
 
     `turn_cost` is the metres that could be driven in the time that a radian's turn takes.
+    A target is not visited from near a stand in `tried` while it has others.
 
     Raises:
         NoPath: a target cannot be reached.
@@ -52,7 +58,10 @@ def plan_tour(
     if not names:
         return []
     space = _space_round(start, grid, clearance)
-    choices = [_stands(name, targets[name], space, clearance) for name in names]
+    choices = [
+        _untried(_stands(name, targets[name], space, clearance), name, tried, clearance / 2)
+        for name in names
+    ]
     owner = np.repeat(np.arange(len(names)), [len(each) for each in choices])
     stands = np.vstack(choices)
     inwards = np.array([targets[name][0].point for name in names])[owner] - stands
@@ -90,6 +99,16 @@ def _stands(name: str, target: Rectangle, space: Grid, clearance: float) -> Floa
     if gaps.min(initial=math.inf) > 1.2 * clearance:
         raise NoPath(f"there is no way to {name}")
     return places[[gaps.argmin()]]
+
+
+def _untried(stands: Floats, name: str, tried: Sequence[Visit], near: float) -> Floats:
+    """Those of an object's stands that have been tried least often."""
+    tries = np.zeros(len(stands))
+    for visit in tried:
+        if visit.name == name:
+            tries += np.hypot(*(stands - visit.stand).T) < near
+    least: Floats = stands[tries == tries.min()]
+    return least
 
 
 def _ring(centre: Pose, size: tuple[float, float], standoff: float) -> Floats:

@@ -29,6 +29,17 @@ def test_awkward_arenas_pass(seed):
     assert report.passed, report.reason
 
 
+def test_it_passes_on_a_robot_that_differs_from_its_profile():
+    report = treebot.run("boxes", seed=2, faults="real")
+    assert report.passed, report.reason
+
+
+def test_readings_200_ms_late_cost_little_time(write):
+    late = ", ".join(f"{each}.latency: 200 ms" for each in ("base", "infrared", "pose", "tracker"))
+    report = treebot.run("boxes", faults=write("f.yaml", f"extends: field\nexact: {{{late}}}"))
+    assert report.passed and report.sim_time < 30, report.reason
+
+
 @pytest.mark.parametrize(("yaw", "heavy"), [(0.0, ["box"]), (0.6, [])])
 def test_no_box_is_called_heavy_by_a_robot_that_was_turned_aside_as_it_pushed(bench, yaw, heavy):
     run = bench("lib/weigh_object.yaml", object="box", squarely=0.35)

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -83,3 +85,13 @@ def test_a_blocked_corridor_is_a_failure(among_boxes, leaf, ports):
     run = among_boxes(leaf, area=[[-0.2, -0.1], [1.2, 0.1]], **ports)
     run.tick_until(Status.FAILURE)
     assert "no way to" in run.feedback
+
+
+def test_a_visit_that_was_tried_is_next_made_from_another_side(among_boxes):
+    ports = {"area": AREA, "ignore": ["middle", "far"], "tried": "$tried", "tour": "$tour"}
+    run = among_boxes(PlanTour, blackboard={"tried": []}, **ports)
+    run.tick_until(Status.SUCCESS)
+    [first] = run.blackboard["tried"] = run.blackboard["tour"]
+    run.tick_until(Status.SUCCESS)
+    [second] = run.blackboard["tour"]
+    assert second.name == first.name and math.dist(first.stand, second.stand) > 0.02

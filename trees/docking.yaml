@@ -16,52 +16,26 @@ tree:
     duration: $timeout
     reason: gave up, still looking for $looking_for
     child:
-      FailureIsRunning:
+      Retry:
         name: Start over until docked
         child:
           Sequence:
             - Set: {key: looking_for, value: "$mark_colour + ' mark on the floor'"}
-            - Selector:
-                name: Guarded by stall recovery
-                children:
-                  - SuccessIsFailure: [Subtree: {file: lib/recover_stall.yaml, rate: $rate}]
-                  - Sequence:
-                      - Selector:
-                          name: Search
-                          children:
-                            - SeeFloorMark: &see
-                                {colour: $mark_colour, size: $mark_size, every: 0.3, position: $mark}
-                            - Subtree:
-                                {file: lib/search_floor.yaml, speed: $speed, rate: $rate, survey: $survey}
-                      - Selector:
-                          name: Go to the mark
-                          children:
-                            - Sequence:
-                                memory: false
-                                children:
-                                  - SeeFloorMark: *see
-                                  - DriveToPoint: {goal: $mark, tolerance: 0.85, speed: $speed, rate: $rate}
-                            - Sequence:
-                                - SlowToStop: {duration: 3 s}
-                                - Set: {name: Pan afresh, key: survey, value: null}
-                                - Failure: {reason: lost the mark}
-                      - DriveToPoint: {name: Onto it, goal: $mark, speed: $speed, rate: $rate}
+            - Subtree:
+                {file: lib/go_to_mark.yaml, colour: $mark_colour, size: $mark_size,
+                 speed: $speed, rate: $rate, survey: $survey, mark: $mark}
             - Set: {key: looking_for, value: "'a dock along ' + $tape_colour + ' tape'"}
             - Selector:
                 name: Dock, unguarded
                 memory: true
                 children:
                   - Subtree:
-                      file: lib/follow_tape_in.yaml
-                      mark: $mark
-                      colour: $tape_colour
-                      length: $tape_length
-                      speed: $speed
-                      rate: $rate
-                      along: $along
+                      {file: lib/follow_tape_in.yaml, mark: $mark, colour: $tape_colour,
+                       length: $tape_length, speed: $speed, rate: $rate, along: $along}
                   - Sequence:
                       - Set: {name: Pan afresh, key: survey, value: null}
                       - Timeout:
                           duration: 30 s
+                          # To 0.9 m behind the mark, from where the camera sees it.
                           child: {Drive: {name: Back out, distance: -$along - 0.9, speed: $speed}}
                       - Failure: {reason: that was no dock}

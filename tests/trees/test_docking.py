@@ -5,6 +5,7 @@ from treebot import Observer, Status
 from treebot.files.shipped import shipped
 
 FACING_THE_MARK = (-0.5, 0.1, 0.0)
+SLICK = "exact: {base.friction: 0.35, base.strength: 3}"
 
 
 class Watch(Observer):
@@ -27,10 +28,24 @@ def dock(scenario="docking", **options):
     return report, watch.ran
 
 
-@pytest.mark.parametrize(("seed", "faults"), [(0, None), (1, "field"), (2, "field")])
+@pytest.mark.parametrize(("seed", "faults"), [(0, None), (1, "real")])
 def test_docking_passes(seed, faults):
     report, _ = dock(seed=seed, faults=faults)
     assert report.passed, report.reason
+
+
+def test_it_docks_on_faded_paint_with_wheels_that_spin(write):
+    faults = (
+        "extends: field\nexact: {base.friction: 0.35, base.strength: 3, camera.saturation: 0.45}"
+    )
+    report, _ = dock(faults=write("f.yaml", faults), start=FACING_THE_MARK)
+    assert report.passed, report.reason
+
+
+def test_wheels_that_spin_against_what_the_sonar_misses_make_it_pull_clear(write):
+    world = write("w.yaml", "extends: lab\nboxes: [{at: [0.1, 0.1], size: [0.1, 1, 0.1]}]")
+    _, ran = dock(world=world, faults=write("f.yaml", SLICK), start=FACING_THE_MARK, time_limit=12)
+    assert "Pull clear" in ran
 
 
 def test_the_classic_passes_at_seed_0():
@@ -57,23 +72,30 @@ def test_a_covered_camera_slows_the_robot_and_at_length_makes_it_start_over(
 
 
 @pytest.mark.parametrize(
-    ("x", "height"), [(1.9, 0.1), (2.55, 0.5)], ids=["under the sonar", "at the dock's distance"]
+    ("x", "height", "faults"),
+    [
+        pytest.param(1.9, 0.1, "{}", id="under the sonar"),
+        pytest.param(2.3, 0.1, SLICK, id="under the sonar, with wheels that spin on"),
+        pytest.param(2.55, 0.5, "{}", id="at the dock's distance"),
+    ],
 )
-def test_wedging_against_a_chair_over_a_decoy_tape_is_not_docking(write, x, height):
+def test_wedging_against_a_chair_over_a_decoy_tape_is_not_docking(write, x, height, faults):
     # Two legs, so that the tape shows between them.
     legs = [
         f"{{name: chair, at: [{x + 0.02}, {y}], size: [0.04, 0.1, {height}]}}"
         for y in (0.12, -0.12)
     ]
     world = write("w.yaml", f"extends: lab\nboxes: [{', '.join(legs)}]")
-    report, ran = dock(world=world, start=FACING_THE_MARK, time_limit=40)
+    report, ran = dock(
+        world=world, faults=write("f.yaml", faults), start=FACING_THE_MARK, time_limit=40
+    )
     assert report.collisions and "At the dock's distance" in ran and "Back out" in ran
     assert report.status == "timeout"
 
 
 def test_with_no_dock_the_run_says_what_it_was_looking_for(write):
     world = write("w.yaml", "extends: lab\ntape: []\nboxes: []\nplaces: {dock: null}")
-    report, _ = dock(world=world, params={"timeout": 60})
+    report, _ = dock(world=world, params={"timeout": 25})
     assert report.status == "failure"
     assert "gave up, still looking for green mark on the floor" in report.reason
 

@@ -6,39 +6,11 @@ params:
   rate: 20 deg/s
   pan: 0              # how long the next wander first pans
 tree:
-  FailureIsRunning:
+  Retry:
     name: Start over until docked
     child:
       Sequence:
-        - Selector:
-            name: Guarded phases
-            children:
-              - SuccessIsFailure: [Subtree: {file: recover_stall.yaml, rate: $rate}]
-              - SuccessIsFailure: [Subtree: {file: avoid.yaml, within: 400 mm, rate: $rate}]
-              - Sequence:
-                  - Parallel:
-                      name: Wander
-                      policy: first
-                      children:
-                        - FailureIsRunning: [Check: {name: Green seen, that: $green != null}]
-                        - Sequence:
-                            - Set: {key: panning, value: $pan}
-                            - Set: {key: pan, value: 0}
-                            - Move: {name: Pan, turn_rate: $rate, duration: $panning}
-                            - Move: {name: Straight on, speed: 120 mm/s}
-                  - Selector:
-                      name: Go to green
-                      children:
-                        - Check: {name: At its edge, that: $green != null and $green.y > 220}
-                        - Guard:
-                            that: $green != null
-                            child:
-                              SteerToPixel: {pixel: $green, gain: 0.1 deg, speed: 0.1, rate: $rate}
-                        - Sequence:
-                            - SlowToStop: {duration: 6 s}
-                            - Set: {key: pan, value: 24 s}
-                            - Failure: {reason: lost the green mark}
-                  - Move: {name: Cross it, speed: 80 mm/s, duration: 9 s}
+        - Subtree: {file: wander_to_green.yaml, green: $green, rate: $rate, pan: $pan}
         - Selector:
             name: Align, with no avoidance
             children:

@@ -1,6 +1,6 @@
 """The manual's examples are run, page by page, each in its own scratch folder.
 
-A `yaml` or `python` block that begins with a file's name as a comment is written to that file.
+A `yaml`, `python` or `xml` block that begins with a file's name as a comment is written to that file.
 In a `console` block each `$` line is run, and must exit 0 unless it ends in `# exits N`; the lines
 under it must appear in what it prints. An `sh` block needs hardware or a person, and is not run.
 """
@@ -46,7 +46,7 @@ def test_the_examples_run(page, execute, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     for language, body in BLOCK.findall(page.read_text("utf-8")):
-        if file := re.match(r"# ([\w/]+\.(?:yaml|py))\n", body):
+        if file := re.match(r"(?:#|<!--) ([\w/]+\.(?:yaml|py|xml|urdf))(?: -->)?\n", body):
             Path(file[1]).parent.mkdir(exist_ok=True)
             Path(file[1]).write_text(body, "utf-8")
         for step in (

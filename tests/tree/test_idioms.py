@@ -200,6 +200,7 @@ poses:
     "list.json": '[{"name": "a", "x": 1, "y": 2, "theta": 1.5708}, [3, 4, 0]]',
     "bare.csv": "# a comment\n1, 2, 1.5708\n3, 4, 0\n",
     "named.csv": "door;1;2;90 deg\ndesk;3;4;0\n",
+    "sheet.csv": "sep=;\nMy stops;;\nx;y;yaw;note;\n1;2;1,5708;first;\n3;4;0\n",
     "header.csv": "name,X,Y,z,qz,qw\na,1,2,0,0.7071,0.7071\nb,3,4,0,0,1\n",
 }
 
@@ -221,7 +222,7 @@ def test_waypoint_files(tmp_path, name):
         ("w.yaml", "- [1, 2]\n- [1]\n", "w.yaml:2.*waypoint1: expected"),
         ("w.yaml", "frame_id: odom\nwaypoints: [[1, 2]]", "frame 'odom'"),
         ("w.csv", "1,2\n1,5,2\n", "w.csv:2.*3 values"),
-        ("w.csv", "x,y,heading\n1,2,3\n", "column 'heading'"),
+        ("w.csv", "x,y,heading\n1,2,3\n", "no field 'heading'"),
         ("w.csv", "a,1,2\na,3,4\n", "two waypoints"),
         ("w.csv", "1,2\n" * 2001, "limit of 2,000"),
     ],
@@ -249,4 +250,5 @@ tree:
     ran = cli("run", tmp_path / "t.yaml", "--robot=turtlebot4", "--world=empty", "--record", record)
     assert ran.code == 0
     (tmp_path / "w.yaml").unlink()
+    assert cli("replay", record).code == 0
     assert "no waypoint file 'w.yaml'" in errors(tmp_path, (tmp_path / "t.yaml").read_text())[0]

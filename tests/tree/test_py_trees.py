@@ -9,6 +9,7 @@ import pytest
 from py_trees.behaviour import Behaviour
 from py_trees.blackboard import Blackboard, Client
 from py_trees.common import Access, Status
+from support.ros import isolate
 
 import treebot
 
@@ -216,9 +217,8 @@ def test_a_demo_ticks_as_it_does_in_py_trees(bench, demo):
 
 
 def test_on_a_ros_back_end_setup_gets_a_real_node_whose_callbacks_run(bench, monkeypatch):
-    pytest.importorskip("rclpy")
+    isolate(monkeypatch)
     from std_msgs.msg import String
-    from support.ros import isolate
 
     from treebot.robots.drivers.ros2.sides import RosDriver
     from treebot.testing.fakes.base import FakeBase
@@ -234,6 +234,19 @@ def test_on_a_ros_back_end_setup_gets_a_real_node_whose_callbacks_run(bench, mon
             time.sleep(0.01)
             return S if self.heard else R
 
-    isolate(monkeypatch)
     monkeypatch.setattr(FakeBase, "new_ros_session", RosDriver.new_ros_session, raising=False)
     assert bench(Echo).tick_until(within=100) is S
+
+
+def test_the_demos_with_ports_are_wired_by_keys(bench):
+    demo = pytest.importorskip("py_trees.demos.ports.remapping", reason="it needs py_trees 2.5")
+    steps = [
+        {"GenerateValue": {"value": "$a"}},
+        {"AppendSuffix": {"suffix": "!", "text_in": "$a", "text_out": "$b"}},
+        {"ReadResult": {"value": "$b"}},
+    ]
+    run = bench(
+        {"Sequence": steps}, leaves=[demo.GenerateValue, demo.AppendSuffix, demo.ReadResult]
+    )
+    assert run.tick() is S and run.blackboard["b"].endswith("!")
+    assert run.blackboard["b"].startswith(run.blackboard["a"])

@@ -1,6 +1,7 @@
 """Waypoint files: YAML or JSON, as Nav2's RViz panel and `ros2 topic echo` save them, or CSV."""
 
 import csv
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ _TABLES = (".csv", ".tsv", ".txt")
 _SUFFIXES = (".yaml", ".yml", ".json", *_TABLES)
 _LIST_NAMES = ("waypoints", "poses", "places", "locations", "goals", "points")
 _QUATERNION = ("qx", "qy", "qz", "qw")
-_COLUMNS = ("name", "x", "y", "z", "yaw", "theta", *_QUATERNION)
+_TITLE_ROWS = 10
 
 
 def from_waypoint_file(value: Any, place: Place) -> Any:
@@ -101,37 +102,47 @@ def _entries(text: str, file: str) -> list[_Entry]:
 
 
 def _rows(text: str, file: str) -> list[_Entry]:
-    """A table with a header of `_COLUMNS`; or with none, and rows of `[name,] x, y[, yaw]`."""
-    numbered = enumerate(text.split("\n"), start=1)
-    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and line.strip()[0] != "#"]
-    delimiter = next((mark for mark in ";\t," if lines and mark in lines[0][1].strip()), " ")
-    header: list[str] = []
+    """A table whose header names x and y; or one with none, and rows of `[name,] x, y[, yaw]`."""
+    rows = _cells(text, file)
+    names = ([cell.lower() for cell in cells] for _, cells in rows[:_TITLE_ROWS])
+    at, header = next(((n, row) for n, row in enumerate(names) if {"x", "y"} <= {*row}), (-1, []))
+    if twice := [name for name in header if name and header.count(name) > 1]:
+        raise InputError.at(rows[at][0], f"two columns are called '{twice[0]}'", "Keep one.")
     entries: list[_Entry] = []
-    width = 0
-    for number, line in lines[: MAX_WAYPOINTS + 2]:
-        place = Place(file, number)
-        try:
-            row = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError.at(place, f"this is not CSV: {error}", "Check the path.") from None
-        cells = [cell.strip() for cell in row]
-        if not width and {"x", "y"} <= {cell.lower() for cell in cells}:
-            header, width = [cell.lower() for cell in cells], len(cells)
-            if odd := [name for name in header if name not in _COLUMNS or header.count(name) > 1]:
-                remedy = f"Use each of these at most once: {', '.join(_COLUMNS)}."
-                raise InputError.at(place, f"unknown or repeated column '{odd[0]}'", remedy)
-            continue
-        if len(cells) != (width := width or len(cells)):
+    for place, cells in rows[at + 1 :]:
+        width = len(header or rows[0][1])
+        if len(cells) > width or (len(cells) < width and not header):
             cause = f"this row has {len(cells)} values, but the first has {width}"
             raise InputError.at(place, cause, "Make them equal, and write decimals with a point.")
+        if cells[0].lower() in ("total", "sum"):
+            raise InputError.at(place, "this row is a total, not a waypoint", "Remove it.")
         if header:
-            fields: dict[str, Any] = {
-                k: cell for k, cell in zip(header, cells, strict=True) if cell
-            }
+            fields: dict[str, Any] = {k: v for k, v in zip(header, cells, strict=False) if v}
             if parts := {name[1]: fields.pop(name) for name in _QUATERNION if name in fields}:
                 fields["orientation"] = parts
             entries.append((fields.pop("name", None), fields, place))
         else:
             named = not cells[0][:1].isdigit() and split_quantity(cells[0]) is None
-            entries.append((cells.pop(0) if named else None, cells, place))
+            entries.append((cells[0], cells[1:], place) if named else (None, cells, place))
     return entries
+
+
+def _cells(text: str, file: str) -> list[tuple[Place, list[str]]]:
+    """The rows that hold anything, without the empty cells at their ends."""
+    numbered = enumerate(text.split("\n"), start=1)
+    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and line.strip()[0] != "#"]
+    delimiter = next((mark for mark in ";\t," if lines and mark in lines[-1][1].strip()), " ")
+    rows = []
+    for number, line in lines[: MAX_WAYPOINTS + _TITLE_ROWS + 1]:
+        place = Place(file, number)
+        try:
+            row = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError.at(place, f"this is not CSV: {error}", "Check the path.") from None
+        cells = [cell.strip() for cell in row]
+        if delimiter == ";":  # as spreadsheets write where decimals have a comma
+            cells = [re.sub(r"^([-+]?\d+),(\d+)", r"\1.\2", cell) for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        rows += [(place, cells)] if cells else []
+    return rows

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import Any, NamedTuple
 
+from treebot.devices.operator import BACKLOG
 from treebot.errors import suggest
 from treebot.files.document import plain
 from treebot.inputs import Inputs
@@ -36,7 +37,9 @@ class Script:
 
     def play(self, time: float, inputs: dict[str, Inputs], first_robot: str) -> None:
         """Send what has come due, to those robots whose trees run here."""
-        while self._due and self._due[0].time <= time + 1e-9:
+        for _ in range(BACKLOG // 2):  # any more wait for the next tick
+            if not self._due or self._due[0].time > time + 1e-9:
+                return
             _, line, value = self._due.popleft()
             if receiver := inputs.get(line.robot or first_robot):
                 send(line, value, receiver)

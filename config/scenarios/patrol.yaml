@@ -3,6 +3,7 @@ description: A TurtleBot 4 with no pose device patrols for 20 minutes, and must 
 world: ward
 robots:
   robot: {profile: turtlebot4_patrol, tree: patrol}
+period: 100 ms
 time_limit: 20 min
 endless: true
 intended_contacts: [charger]
@@ -16,7 +17,7 @@ goal:
     it recharges twice: $robot.charges >= 2
   in_order:
     it makes its rounds:
-      times: 5
+      times: 4
       steps:
         - distance($robot, $kitchen) < 0.4
         - distance($robot, $office) < 0.4

@@ -210,8 +210,8 @@ class Facts:
         if noun == "robot":
             facts["turn_rate"] = self._turn_rates.get(name, 0.0)
             facts["travelled"] = self._travelled[name]
-            if "keys" in wanted:
-                facts["keys"] = self._keys | self._blackboards.get(name, {})
+            if "keys" in wanted and name in self._blackboards:  # not while it runs elsewhere
+                facts["keys"] = self._keys | self._blackboards[name]
             if state := getattr(truth, "state", None):
                 facts |= state(name)
         return facts

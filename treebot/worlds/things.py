@@ -154,7 +154,7 @@ class Charger(Model):
             at=self.pose.to_world((-depth / 2, 0)),
             yaw=self.yaw,
             size=(depth, max(0.3, self.paper), height),
-            colour=COLOURS["white"],
+            colour=COLOURS["grey"],
             mapped=True,
         )
 

@@ -99,6 +99,11 @@ def test_an_endless_run_passes_only_by_lasting_within_its_goals(
     assert reason in report.reason
 
 
+def test_the_end_is_judged_at_rest(scenario):
+    tree = "tree: {Move: {speed: 0.1, duration: 1}}"
+    assert treebot.run(scenario("at_end: $robot.speed < 0.01", "", tree)).passed
+
+
 def test_a_failed_run_tells_what_was_broken_too(scenario):
     report = treebot.run(scenario("never: {late: $time > 1}", ""))
     assert "out of time" in report.reason and "'late' (never)" in report.reason

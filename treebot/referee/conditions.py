@@ -132,6 +132,7 @@ class ConditionGoal(Goal):
     """A scenario gives it conditions by name. One with no name is called by its text."""
 
     monitor: ClassVar[type[Monitor]]
+    at_rest_only = True
 
     @classmethod
     def read(cls, written: Any, place: Place | None = None) -> BaseModel:

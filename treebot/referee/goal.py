@@ -56,6 +56,8 @@ class Goal:
     """What a scenario gives for it."""
     broken: Sequence[str] = ()
     """The objections that nothing can undo now. One ends an endless run at once."""
+    at_rest_only: ClassVar[bool] = False
+    """Whether it is judged only once the robots have stopped, and not also as their trees end."""
     endless = False
     """Whether the run is meant to last to its time limit. The referee sets it."""
 

@@ -61,8 +61,12 @@ class Referee:
         names = (other, robot) if other in self._robots else (other,)
         return any(fnmatchcase(name, p) for name in names for p in self._rules.intended_contacts)
 
-    def judge(self, claims: dict[str, Claims]) -> Verdict:
-        verdicts = [goal.judge(claims) for goal in self._goals]
+    @property
+    def waits_for_rest(self) -> bool:
+        return any(goal.at_rest_only for goal in self._goals)
+
+    def judge(self, claims: dict[str, Claims], *, at_rest: bool = True) -> Verdict:
+        verdicts = [goal.judge(claims) for goal in self._goals if at_rest or not goal.at_rest_only]
         objections = [objection for verdict in verdicts for objection in verdict.objections]
         objections += self.fatal_collision()
         return Verdict(objections, {k: v for each in verdicts for k, v in each.metrics.items()})

@@ -306,13 +306,16 @@ class Run:
         objections: list[str] = []
         if self._referee:
             try:
-                verdict = self._referee.judge(self._claims())
-                at_rest = self._referee.judge(self._claims()) if self._brake() else verdict
+                verdict = at_rest = self._referee.judge(self._claims(), at_rest=False)
+                if self._brake() or self._referee.waits_for_rest:
+                    at_rest = self._referee.judge(self._claims())
             except Exception as error:
                 self._fail(error)
                 return
             report.referee, report.collisions = verdict.metrics, self._referee.collisions
             objections = verdict.objections or at_rest.objections
+            if self._referee.waits_for_rest:  # the second verdict then has more goals in it
+                objections = at_rest.objections or verdict.objections
         judged = self._referee and self.mission.rules.goal
         agreement = "the goal is met" if judged else "the tree succeeded; nothing judged it"
         if self._lasted:
@@ -333,10 +336,12 @@ class Run:
         Says whether any was still moving.
         """
         backend, referee, period = self.backend, self._referee, self.backend.setup.period
-        if not (referee and backend.lockstep and self._report.status in ("success", "failure")):
+        ended = self._report.status in ("success", "failure") and not self._lasted
+        if not (referee and backend.lockstep and ended):
             return False
         ramped = [robot.profile.limits for robot in self.robots.values()]
         longest = max(max(e.speed / e.linear.down, e.turn_rate / e.angular.down) for e in ramped)
+        longest = max(longest, period if referee.waits_for_rest else 0.0)
         for _ in range(math.ceil(longest / period) + 3 if longest else 0):
             backend.advance(backend.now() + period)
             referee.watch(backend.now(), {})

@@ -31,8 +31,8 @@ def test_it_finds_the_charger_behind_it_lines_up_charges_and_leaves(dock):
     assert robot.pose.point == pytest.approx((0.31, 0), abs=0.03)
 
 
-def test_a_charger_that_gives_no_power_is_no_success(dock):
-    report = dock("{Dock: {attempts: 2}}", "tolerance: 0.001 mm", start=(0.4, 0, math.pi))
+def test_arriving_is_no_success_unless_it_charges(dock):
+    report = dock("{Dock: {attempts: 2, offset: 10 cm}}", start=(0.5, 0, math.pi))
     assert "not charging after 2 attempts" in report.reason
 
 

@@ -14,7 +14,7 @@ class _Ends(Monitor):
 
 
 class AtEnd(ConditionGoal):
-    """Broken unless a condition holds when the run ends, and still once the robots are at rest."""
+    """Broken unless a condition holds once the run has ended and the robots are at rest."""
 
     Settings = named(Statement)
     monitor = _Ends

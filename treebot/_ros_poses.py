@@ -7,7 +7,19 @@ from treebot.units import describe, to_si
 
 _MAP_FRAMES = ("", "map", "world")
 _YAW_NAMES = ("yaw", "theta")
-_OTHER_HEADINGS = ("ori", "rot", "quat", "heading", "angle", "yaw_", "yaw ", "theta_", "theta ", "qw", "qz")
+_OTHER_HEADINGS = (
+    "ori",
+    "rot",
+    "quat",
+    "heading",
+    "angle",
+    "yaw_",
+    "yaw ",
+    "theta_",
+    "theta ",
+    "qw",
+    "qz",
+)
 """How the names begin of fields that mean a heading, and so must not be passed over."""
 
 

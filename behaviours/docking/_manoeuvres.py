@@ -150,7 +150,7 @@ class Manoeuvres:
                 )
             if self.track.looks:
                 yield from self._face(self.track.pose)
-        raise GaveUp("the charger's marker is not in view, all the way round. Start nearer to it")
+        raise GaveUp("the marker is not in view, all the way round. Is it too far, or too near?")
 
     def _stare(self) -> Moves:
         until = self.senses.now + SETTLE / 2

@@ -11,6 +11,7 @@ from treebot.devices.base import STOP, Base, Velocity
 from treebot.devices.battery import Battery
 from treebot.devices.camera import Camera
 from treebot.devices.dock import Docker, DockGoal
+from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import Pose
@@ -20,6 +21,7 @@ from treebot.motion.stall import StallWatch
 from treebot.planning.outline import Outline
 from treebot.vision.fiducials import Dictionary, check_marker, find_marker, upright_pose
 
+from ._dead_reckoning import DeadReckoning
 from ._manoeuvres import GaveUp, Manoeuvres, Moves, Senses
 
 _CONFIRMATION = 2.0
@@ -35,6 +37,7 @@ class _Docking(Leaf):
     dock: Docker | None = device()
     base: Base | None = device()
     battery: Battery | None = device()
+    gyro: Gyro | None = device()
     timeout: float = port_in("the longest that it may take", unit="s", default=90.0, gt=0)
 
     @classmethod
@@ -45,14 +48,10 @@ class _Docking(Leaf):
             return f"a dock device, or else a {' and a '.join(missing)}"
         return None
 
-    def setup(self, **kwargs: object) -> None:
-        if lacking := self.lacks({each.kind for each in self._robot.devices.values()}):
-            cause = f"{self.spec.type} needs {lacking}"
-            raise InputError.at(None, cause, f"Add that to the profile of {self.profile.name}.")
-
     def initialise(self) -> None:
         if self.dock is None:
             assert self.base
+            self._reckoning = DeadReckoning(self.base, self.gyro)
             self._manoeuvres, self._moves = self._plan()
             self._wheels, self._free_at = StallWatch(self.base, self.now), self.now
             return
@@ -86,14 +85,15 @@ class _Docking(Leaf):
 
     def _by_driving(self) -> Status:
         assert self.base and self.battery
-        odometry, battery, manoeuvres = self.base.read(), self.battery.read(), self._manoeuvres
+        battery, manoeuvres = self.battery.read(), self._manoeuvres
         if battery.charging is None:
             return self.fail(f"{self.battery.name} does not tell whether it is charging")
         dynamics, stalled = dynamics_of(self, self.base), self._wheels.stalled(self.now)
         self._free_at = self._free_at if stalled else self.now
         if self.now - self._free_at > _HELD:
             return self.fail(f"{self._wheels.words} while {manoeuvres.doing}")
-        pose = dynamics.predicted(odometry.pose, odometry.time)
+        self._reckoning.update(dynamics)
+        pose = self._reckoning.at()
         manoeuvres.senses = Senses(self.now, pose, battery, dynamics, self._sense() or stalled)
         try:
             wanted = next(self._moves, None)
@@ -126,7 +126,7 @@ class Dock(_Docking):
     _docked = True
     _kinds_without_dock = ("base", "battery", "camera")
     camera: Camera | None = device()
-    bumper: Switch | None = device(prefer="bumper")
+    bumper: Switch | None = device(senses="bump")
     ranges: Ranges | None = device(prefer="lidar")
     marker: int = port_in("the number of the charger's marker", default=0, ge=0)
     dictionary: Dictionary = port_in("of ArUco or AprilTag markers", default="4x4_50")
@@ -139,7 +139,7 @@ class Dock(_Docking):
             check_marker(self.dictionary, self.marker)
         except ValueError as error:
             raise InputError.at(None, str(error)) from None
-        self._taken = self.now
+        self._taken, self._looked = self.now, -math.inf
         if self.ranges:
             outline = Outline.of(self.profile.body)
             sight = self.ranges.spec.max_range
@@ -153,13 +153,10 @@ class Dock(_Docking):
         if self._manoeuvres.looking and self.now >= self._looked + _LOOK_EVERY - 1e-9:
             with suppress(NoReading):
                 self._look()
-        bumper = self.bumper
-        return bumper is not None and bumper.spec.senses == "bump" and bumper.read().on
-
-    _looked = -math.inf
+        return self.bumper is not None and self.bumper.read().on
 
     def _look(self) -> None:
-        assert self.base and self.camera
+        assert self.camera
         frame, camera = self.camera.read(), self.camera.spec
         if frame.time <= self._taken:
             return
@@ -167,10 +164,7 @@ class Dock(_Docking):
         corners = find_marker(frame.image, self.dictionary, self.marker)
         if corners is not None and (seen := upright_pose(corners, camera, self.size)):
             self.show("found", corners)
-            odometry = self.base.read()
-            then = odometry.pose.moved(
-                *dynamics_of(self, self.base).between(odometry.time, frame.time)
-            )
+            then = self._reckoning.at(frame.time)
             lens = then.compose(Pose(camera.at.x, camera.at.y, camera.yaw))
             self._manoeuvres.track.add(lens, then.compose(seen))
 

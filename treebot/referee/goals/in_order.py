@@ -53,4 +53,6 @@ class InOrder(ConditionGoal):
 
     @classmethod
     def _is_one(cls, written: dict[str, Any] | list[Any]) -> bool:
-        return isinstance(written, list) or "steps" in map(str.lower, written)
+        if isinstance(written, list):
+            return not any(isinstance(item, list) for item in written)
+        return "steps" in map(str.lower, written)

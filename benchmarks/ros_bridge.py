@@ -1,6 +1,7 @@
 """Missions over real DDS on loopback, with the bridge and each robot in a process of its own.
 
-python benchmarks/ros_bridge.py boxes|docking|roads|delivery [--seed N] [--faults F] [--realtime]
+python benchmarks/ros_bridge.py SCENARIO [--seed N] [--faults F] [--realtime]
+python benchmarks/ros_bridge.py roads_lidar --delay 200ms --loss 20,2
 python benchmarks/ros_bridge.py kill
 """
 
@@ -23,7 +24,8 @@ def mission(launch, arguments):
     seed = ["--seed", arguments.seed]
     world = [*seed, *(["--faults", arguments.faults] if arguments.faults else [])]
     pace = [] if arguments.realtime else ["--lockstep"]
-    bridge = launch("bridge", arguments.mission, *world, *pace, "--json")
+    link = [f"--{flag}={value}" for flag in ("delay", "loss") if (value := vars(arguments)[flag])]
+    bridge = launch("bridge", arguments.mission, *world, *pace, *link, "--json")
     bridge.expect("serving")
     runs = [
         launch("run", arguments.mission, *seed, "--backend", "ros2", "--only", robot.name)
@@ -37,6 +39,10 @@ def mission(launch, arguments):
     code, report = bridge.wait(), bridge.json
     times = f"{report['sim_time']:.1f} s simulated in {report['wall_time']:.1f} s"
     print(f"{arguments.mission}: {report['reason']}; {times}; {report['referee']}")
+    print(f"{report['collisions']} collisions")
+    for run in runs:
+        run.wait()
+        print(*(line for line in run.output.splitlines() if "warning" in line), sep="\n")
     return code
 
 
@@ -57,6 +63,8 @@ def main():
     parser.add_argument("mission")
     parser.add_argument("--seed", default="0")
     parser.add_argument("--faults")
+    parser.add_argument("--delay", help="of each reading")
+    parser.add_argument("--loss", help="when the link is lost, and for how long")
     parser.add_argument("--realtime", action="store_true")
     arguments = parser.parse_args()
     with pytest.MonkeyPatch.context() as environment, ExitStack() as children:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -159,7 +159,8 @@ class Program:
             self.output += line
 
     def expect(self, text):
-        eventually(lambda: text in self.output or not self._reader.is_alive(), timeout=90)
+        with suppress(AssertionError):
+            eventually(lambda: text in self.output or not self._reader.is_alive(), timeout=90)
         assert text in self.output, self.output
 
     def wait(self, timeout=300):

@@ -121,7 +121,7 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         self._inlets = [end for end in self.ends if isinstance(end, Subscriber)]
         for inlet in self._inlets if self.spec.startup else ():
             inlet.needed = inlet.awaited = False
-        topics = [inlet.topic for inlet in self._inlets if inlet.main]
+        topics = list(dict.fromkeys(inlet.topic for inlet in self._inlets if inlet.main))
         self.source = ", ".join(topics) if len(topics) < 4 else f"{topics[0]} to {topics[-1]}"
 
     def new_ros_session(self, name: str) -> Session:

@@ -126,6 +126,7 @@ def _suggestion(
         if topic.endswith("amcl_pose") and odometry:
             reset = topic.replace("amcl_pose", "initialpose")
             settings += f", odometry: {odometry}, reset: {reset}"
+            settings += ", qos: {durability: transient_local}"
         if kind in names:
             lines.append(f"{names[kind]}: {{{settings}}}")
         else:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import deque
+from collections import defaultdict, deque
 
 from geometry_msgs.msg import TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -16,7 +16,7 @@ class Wire:
     def __init__(self, node):
         self.node = node
         self.clock_offset = 0.0
-        self.delays = {}
+        self.delays = defaultdict(float)
         """Seconds, by topic."""
         self.down_until = 0.0
         self._publishers, self._queues = {}, {}
@@ -37,7 +37,7 @@ class Wire:
 
     def send(self, topic, message):
         if topic in self._queues:
-            due = time.monotonic() + self.delays.get(topic, 0.0)
+            due = time.monotonic() + self.delays[topic]
             self._queues[topic].append((due, serialize_message(message)))
 
     def deliver(self):

@@ -41,7 +41,8 @@ _FIELDS = {
     "Camera": _SOLID + "SFFloat fieldOfView SFInt32 width SFInt32 height",
     "Emitter": _SOLID + "SFInt32 channel",
     "Receiver": _SOLID + "SFInt32 channel",
-    **dict.fromkeys(["GPS", "Compass", "Gyro", "LED", "TouchSensor"], _SOLID),
+    "LED": _SOLID + "MFColor color SFBool gradual",
+    **dict.fromkeys(["GPS", "Compass", "Gyro", "TouchSensor"], _SOLID),
 }
 """Part of what Webots' resources/nodes/*.wrl define: each field's type and name."""
 _NUMBERS = {"Float": 1, "Int32": 1, "Vec3f": 3, "Color": 3, "Rotation": 4}

@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 
 import numpy as np
 import pytest
@@ -15,15 +14,15 @@ CREEP = "{Selector: [ObstacleAhead: {within: 0.5}, Drive: {distance: 0.05}]}"
 
 @pytest.fixture
 def robot(peer):
-    return PlainRobot(peer.node)
+    return PlainRobot(peer.node, lockstep=True)
 
 
 @pytest.fixture
 def run(robot, write):
-    def run(tree, lidar=None, gyro=None, timeout=5):
+    def run(tree, lidar=None, gyro=None):
         scanner = {"technology": "lidar", "mount": [0, 0, "90 deg"], "height": 0.2, "max_range": 12}
         devices = {
-            "base": {"wheel_radius": 0.036, "track": 0.233, "timeout": timeout},
+            "base": {"wheel_radius": 0.036, "track": 0.233},
             "lidar": {"kind": "ranges", **scanner, "min_range": 0.1, **(lidar or {})},
             "gyro": gyro or {},
             "pose": {},
@@ -33,7 +32,7 @@ def run(robot, write):
             "body": {"radius": 0.17, "height": 0.3, "mass": 4},
             "limits": {"speed": 0.5, "turn_rate": 1.9},
             "devices": devices | {"map": {}},
-            "backends": {"ros2": {"wait": 60, "devices": wiring}},
+            "backends": {"ros2": {"wait": 60, "clock_timeout": 30, "devices": wiring}},
         }
         path, tree = write("plain.yaml", json.dumps(profile)), write("tree.yaml", f"tree: {tree}")
         return treebot.run(tree, robot=path, backend="ros2", world="empty", time_limit=20)
@@ -104,9 +103,9 @@ def test_a_base_that_ignores_commands_fails_drive_within_three_seconds(robot, ru
 def test_a_gap_in_every_topic_stops_the_base_and_then_the_run_goes_on(robot, run, caplog):
     def fall_silent():
         if robot.pose[0] > 0.1:
-            robot.silent_until, robot.each_step = time.monotonic() + 1.2, lambda: None
+            robot.silent_until, robot.each_step = robot.time + 1.2, lambda: None
 
     robot.each_step = fall_silent
-    assert run("{Drive: {distance: 0.5}}", timeout=1).passed
+    assert run("{Drive: {distance: 0.5}}").passed
     assert robot.pose[0] == pytest.approx(0.5, abs=0.04)
     assert "the robot is stopped until" in caplog.text

@@ -183,12 +183,9 @@ class TestTurtlebot4(OverTheBridge):
     outside = ("ros",)
 
     @pytest.fixture(autouse=True)
-    def fitted(self, profile, request):
+    def patient(self, profile, request):
         link = {"clock_timeout": 2} if "silent" in request.node.name else {}
-        wiring = {"bumper": {}, "battery": {}, "led": {"rgb": True}, "operator": {}}
-        self.robot = profile(
-            "turtlebot4", add={"operator": {}, "base": {}}, settings=link, **wiring
-        )
+        self.robot = profile("turtlebot4", add={"base": {}}, settings=link)
 
 
 def test_the_bridge_publishes_tf_a_map_and_camera_info(launch, peer, write):

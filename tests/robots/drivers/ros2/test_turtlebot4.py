@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import defaultdict
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -224,6 +225,14 @@ def test_late_scans_are_never_driven_on(power_on, run):
     assert abs(robot.pose.x) < 0.01
 
 
+def test_a_link_that_delays_every_topic_gives_a_warning_and_no_false_success(power_on, run, caplog):
+    robot = power_on()
+    robot.wire.delays = defaultdict(lambda: 3.0)
+    report = run("GoTo: {goal: [0.5, 0]}", limit=10)
+    assert not report.passed or robot.pose.distance_to((0.5, 0)) < 0.15
+    assert "If it is a delay" in caplog.text
+
+
 @pytest.mark.parametrize("offset", [-3, 3600])
 def test_a_clock_offset_is_no_delay(power_on, run, caplog, offset):
     robot = power_on()
@@ -279,7 +288,6 @@ def test_another_nodes_clock_is_not_followed(power_on, run, caplog):
 def test_the_doctor_reports_a_docked_stock_robot_as_sound(power_on, cli):
     power_on(docked=True)
     outcome = cli("doctor", "--robot", "turtlebot4_jazzy", "--backend", "ros2")
-    print(outcome.out)
     assert outcome.code == 0
     for text in ("--  lidar", "--  bumper", "ok  dock", "frame odom", "geometry_msgs/TwistStamped"):
         assert text in outcome.out

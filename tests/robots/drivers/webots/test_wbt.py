@@ -67,6 +67,7 @@ def test_sensors_are_aimed_and_a_sign_is_unmirrored(export, write, tmp_path, cap
         "bumper": {"kind": "switch", "senses": "bump"},
     }
     wiring = {"devices": {"lidar": {"sensors": ["lidar"]}, "camera": {}, "bumper": {}}}
+    wiring["devices"]["led"] = {"rgb": True}
     profile = variant(tmp_path, "epuck", devices=devices, backends={"webots": wiring})
     world = """
         description: 'a "quoted" \\ title'
@@ -77,6 +78,7 @@ def test_sensors_are_aimed_and_a_sign_is_unmirrored(export, write, tmp_path, cap
     tree = write("t.yaml", "tree: Success")
     nodes = export(tree, "--robot", profile, "--world", write("world.yaml", world))
     assert nodes[0]["title"] == 'a "quoted" \\ title'
+    assert by_name(nodes[-1])["led0"]["gradual"]
     assert "movers are left out" in caplog.text
 
     def axes(name):

@@ -127,12 +127,17 @@ def test_sonar_reads_a_wall(amrisim):
     assert scan.distances[0] == math.inf
 
 
-class Headings(treebot.Observer):
+class Track(treebot.Observer):
     def __init__(self):
         self.seen = []
 
     def capture(self, tick):
-        self.seen += [pose.yaw for pose in tick.poses.values()]
+        self.seen += [(tick.time, pose) for pose in tick.poses.values()]
+
+    def top_speed(self):
+        """Over 15 ticks."""
+        pairs = zip(self.seen, self.seen[15:], strict=False)
+        return max(a.distance_to(b) / (end - start) for (start, a), (end, b) in pairs)
 
 
 def run_at_full_speed(amrisim, write, step, observers=()):
@@ -146,16 +151,18 @@ def run_at_full_speed(amrisim, write, step, observers=()):
 
 
 def test_drive_at_full_speed_ends_within_a_centimetre(amrisim, write):
-    report, end = run_at_full_speed(amrisim, write, "Drive: {distance: -3}")
+    track = Track()
+    report, end = run_at_full_speed(amrisim, write, "Drive: {distance: -3}", [track])
     (counted,) = (robot.pose for robot in report.robots.values())
-    print(f"drove {-end.x:.4f} m of 3; {-counted.x:.4f} by odometry; {report.sim_time - 1.5:.1f} s")
+    print(f"drove {-end.x:.4f} m of 3; {-counted.x:.4f} by odometry; at {track.top_speed():.2f} m/s")
+    assert track.top_speed() > 0.93 * load_profile(amrisim[0]).limits.speed
     assert end.x == pytest.approx(-3, abs=0.01)
 
 
 def test_turn_at_full_rate_overshoots_by_under_two_degrees(amrisim, write):
-    headings = Headings()
-    _, end = run_at_full_speed(amrisim, write, "Turn: {angle: 150 deg}", [headings])
-    furthest, rest = math.degrees(max(headings.seen)), math.degrees(end.yaw)
+    track = Track()
+    _, end = run_at_full_speed(amrisim, write, "Turn: {angle: 150 deg}", [track])
+    furthest, rest = math.degrees(max(pose.yaw for _, pose in track.seen)), math.degrees(end.yaw)
     print(f"turned {furthest:.1f}° at most by odometry, and truly {rest:.0f}°, of 150")
     assert furthest < 152
     assert rest == pytest.approx(150, abs=2)

@@ -51,7 +51,9 @@ class PlainRobot:
         speed, rate = self._command if self.obeys else (0.0, 0.0)
         for pose in (self.pose, self.odometry):
             heading = pose[2]
-            pose += np.array([speed * math.cos(heading), speed * math.sin(heading), rate]) * duration
+            pose += (
+                np.array([speed * math.cos(heading), speed * math.sin(heading), rate]) * duration
+            )
         self._velocity = speed, rate
         self.each_step()
         self._publish()

@@ -20,9 +20,6 @@ from treebot.runtime.robot import Robot
 
 from .session import Session
 
-_REPEATS = (1.0, 4.0)
-"""Seconds after a blackboard watcher has subscribed, at which it is sent its view again."""
-
 
 class Served:
     """A node with a blackboard exchange. It sees only the keys under `namespaces`."""
@@ -32,7 +29,6 @@ class Served:
         self._session, self._exchange, self._robots = session, exchange, robots
         self._views: list[Any] = list(exchange.views)
         self._last_heard: dict[Any, float] = {}
-        self._repeats: dict[Any, list[float]] = {}
 
     @property
     def watched(self) -> bool:
@@ -66,19 +62,6 @@ class Served:
         self._views = [view for view in views if view not in exchange.views]
         for stream in deserted.intersection(streams):
             self._close(stream)
-        self._repeat_first_showing(now)
-
-    def _repeat_first_showing(self, now: float) -> None:
-        """A view is sent only on a change, and a watcher that is still connecting misses that."""
-        self._repeats = {
-            view: self._repeats.get(view, [now + delay for delay in _REPEATS])
-            for view in self._exchange.views
-        }
-        for view, due in self._repeats.items():
-            if due and now > due[0]:
-                del due[0]
-                with suppress(AttributeError):  # no public call does this, and it is not vital
-                    view.sub_blackboard.pickled_storage = None
 
     def _streams(self) -> list[Any]:
         return []

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from py_trees.blackboard import ActivityStream, Blackboard
+from py_trees.blackboard import ActivityStream, Blackboard, KeyMetaData
 from py_trees.common import Status
 
 from treebot.errors import DeviceError
@@ -178,11 +178,12 @@ class TreeServer(Observer):
         due = ending or began >= self._publish_at
         storage, metadata = Blackboard.storage, Blackboard.metadata
         briefs, activity = self._in_brief(storage), Blackboard.activity_stream
+        keys = dict.fromkeys(storage, KeyMetaData()) | metadata  # with those that no leaf uses
         try:
             for served in self._served:
                 own = served.namespaces
                 Blackboard.storage = {k: v for k, v in briefs.items() if k.startswith(own)}
-                Blackboard.metadata = {k: v for k, v in metadata.items() if k.startswith(own)}
+                Blackboard.metadata = {k: v for k, v in keys.items() if k.startswith(own)}
                 if answer:
                     served.answer(GRACE)
                 if due and served.watched:

@@ -12,7 +12,7 @@ from ..settings import Topic
 from ..sides import BridgedDevice, DeviceTopics, RosDriver
 from ..topics import E, Publisher, Subscriber
 
-BYTES, COLOUR, RING = (
+LIGHTS = BYTES, COLOUR, RING = (
     "std_msgs/msg/UInt8MultiArray",
     "std_msgs/msg/ColorRGBA",
     "irobot_create_msgs/msg/LightringLeds",
@@ -27,7 +27,7 @@ class LedSettings(Topic):
 
 
 def _end(side: DeviceTopics, cls: type[E]) -> E:
-    end = side.end(cls, side.settings, side.name, (BYTES, COLOUR, RING))
+    end = side.end(cls, side.settings, side.name, LIGHTS)
     if (count := _HOLDS.get(end.type_name, side.spec.count)) != side.spec.count:
         error = ValueError(f"{end.type_name} sets {count} of {side.spec.count}. Correct `count`.")
         raise side.refusal(error, side.settings, "type")

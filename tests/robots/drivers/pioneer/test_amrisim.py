@@ -29,6 +29,7 @@ pytestmark = pytest.mark.skipif(
     reason="needs Xvfb, and AMRISIM set to a folder in which AMRISim is built",
 )
 
+MODELS = "PioneerRobotModels.world.inc"
 SIMSTAT, SIMSTAT_REPLY = 237, 0x62
 MAP = """2D-Map
 LineMinPos: -9000 -9000
@@ -65,12 +66,15 @@ def amrisim(request, tmp_path, write):
         screen = start("Xvfb", "-displayfd", "1", "-nolisten", "tcp", stdout=subprocess.PIPE)
         display = f":{int(screen.stdout.readline())}"
         log = write("amrisim.log", "")
+        # Its 3-AT is capped at 0.6 m/s and 0.75 rad/s, which no command can raise.
+        models = (HOME / MODELS).read_text()
+        write(MODELS, models.replace("max_speed [0.6 0 0.75]", "max_speed [0.7 0 2.45]"))
         start(
             HOME / "AMRISim",
             *("--bind-to-address", "127.0.0.1", "--no-network-discovery", "-p", str(port)),
             *("--robot", f"{model}:{robot}", "--map", write("wall.map", MAP), "--start", "0,0,0"),
             *("--no-graphics", "--no-crash-debug", "--no-crash-restart"),
-            env=os.environ | {"DISPLAY": display, "AMRISIM": str(HOME), "TMP": str(tmp_path)},
+            env=os.environ | {"DISPLAY": display, "AMRISIM": str(tmp_path), "TMP": str(tmp_path)},
             stderr=stack.enter_context(log.open("w")),
             stdout=subprocess.DEVNULL,
         )
@@ -154,7 +158,9 @@ def test_drive_at_full_speed_ends_within_a_centimetre(amrisim, write):
     track = Track()
     report, end = run_at_full_speed(amrisim, write, "Drive: {distance: -3}", [track])
     (counted,) = (robot.pose for robot in report.robots.values())
-    print(f"drove {-end.x:.4f} m of 3; {-counted.x:.4f} by odometry; at {track.top_speed():.2f} m/s")
+    print(
+        f"drove {-end.x:.4f} m of 3; {-counted.x:.4f} by odometry; at {track.top_speed():.2f} m/s"
+    )
     assert track.top_speed() > 0.93 * load_profile(amrisim[0]).limits.speed
     assert end.x == pytest.approx(-3, abs=0.01)
 

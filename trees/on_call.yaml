@@ -1,7 +1,7 @@
 format: 1
 description: Go where the operator calls, come home after it or on a cancel, and stop when off duty.
 params:
-  home: [0, 0, 0]
+  home: null
   stay: 3 s
 tree:
   Sequence:

@@ -2,8 +2,8 @@ format: 1
 description: Go round the stations for ever, and break off to recharge when the battery is low.
 params:
   stations: []
-  before_charger: [0, 0, 0]  # under a metre from it, facing its marker
-  low: 30%                   # enough for the longest way back, and for several tries at docking
+  before_charger: null  # a pose under a metre from it, facing its marker
+  low: 30%              # enough for the longest way back, and for several tries at docking
   full: 95%
 tree:
   Interrupt:

@@ -7,7 +7,7 @@ from treebot.motion.dynamics import Dynamics
 
 
 class DeadReckoning:
-    """Odometry, with its heading from a gyro if there is one: a skid steer's wheels overstate it."""
+    """Odometry, with its heading from a gyro if there is one: a skid steer's wheels are wrong."""
 
     def __init__(self, base: Base, gyro: Gyro | None) -> None:
         self._base, self._gyro = base, gyro

@@ -59,6 +59,10 @@ class RosMap(RosDriver[MapReading, None]):
             _ = known.grid.clearance  # now, since on a large map it would hold up a tick
         self._reading = known
 
+    def read(self) -> MapReading | None:
+        """None until it is opened, before which treebot's localiser already asks."""
+        return self._reading
+
     def take(self, now: float) -> bool:
         if self._reading is None:
             self._inlet.poll(now)

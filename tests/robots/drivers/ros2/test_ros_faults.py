@@ -17,3 +17,14 @@ def test_the_bridge_applies_faults_that_the_run_is_not_told_of(launch, profile, 
     x, _, yaw = bridge.json["robots"]["epuck"]["pose"]
     assert x / report.robots["epuck"].pose.x == pytest.approx(1.1, abs=0.01)
     assert yaw == pytest.approx(0.035, abs=0.002)
+
+
+def test_a_robot_localises_itself_on_the_bridges_map_under_the_real_faults(launch, profile, write):
+    tree = write("t.yaml", "tree: {GoTo: {goal: [1, 0.5]}}")
+    flags = "--robot", "turtlebot4_lidar", "--world", "office", "--faults", "real", "--seed", 1
+    bridge = launch("bridge", tree, *flags, "--lockstep", "--json")
+    bridge.expect("serving /clock")
+    robot = profile("turtlebot4_lidar")
+    report = treebot.run(tree, robot=robot, world="office", seed=1, backend="ros2")
+    assert (report.passed, report.collisions, bridge.wait()) == (True, 0, 0), report.reason
+    assert bridge.json["robots"]["turtlebot4_lidar"]["pose"][:2] == pytest.approx((1, 0.5), abs=0.2)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from treebot.devices import KINDS, DeviceSpec, Driver
+from treebot.devices.operator import Event
 from treebot.faults import Faults
 from treebot.files.document import Mapping, place_of
 from treebot.files.model import M, validate
@@ -103,6 +104,10 @@ class Backend(ABC):
     def survey(self) -> Survey:
         """Listen for a moment, after `open`, and send nothing."""
         return Survey()
+
+    def tell_events(self, robot: str, events: Sequence[Event]) -> None:
+        """Learn which of its operator's events a tree has just had, for a referee elsewhere."""
+        return
 
     def finish(self, report: Report) -> None:
         """Learn the outcome, after the motors stop and before `close`."""

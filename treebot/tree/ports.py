@@ -21,7 +21,7 @@ from treebot._ros_poses import flattened, is_ros_pose
 from treebot.devices import Device
 from treebot.files.document import plain
 from treebot.files.model import explain, fold_choice
-from treebot.geometry import Pose
+from treebot.geometry import Point, Pose
 from treebot.tree._text import from_text
 from treebot.units import SCALES, describe, to_si
 
@@ -173,18 +173,13 @@ class Port(_Declaration):
             return lambda value: value if isinstance(value, kind) else kind(str(value))
         if _is_opaque(kind):
             return lambda value: _instance(value, kind)
-        config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
-        listed: Any = types.GenericAlias(
-            list, _without_none(self.hint())
-        )  # a model alone would refuse this config
-        adapter: TypeAdapter[Any] = TypeAdapter(listed, config=config)
-
+        hint, choices = _without_none(self.hint()), self.choices
         members = [member for member in alternatives(kind) if member is not type(None)]
         all_tuples = all(hasattr(member, "_fields") for member in members)
         shapes = {len(member._fields): member for member in members} if all_tuples else {}
 
         def convert(value: Any) -> Any:
-            if type(value) is kind:
+            if type(value) is kind or (type(value) is str and value in choices):
                 return value
             if isinstance(kind, enum.EnumMeta) and str(value).upper() in kind.__members__:
                 return kind[str(value).upper()]
@@ -198,12 +193,14 @@ class Port(_Declaration):
                 value = flattened(value)
             if isinstance(value, dict) and value.keys() == {*Pose._fields} and Pose in members:
                 value = [value[name] for name in Pose._fields]  # or a Point would take it
+            if type(value) is list and len(value) in shapes and _plain_place(value, shapes):
+                return shapes[len(value)](*map(float, value))
             fits = isinstance(value, (list, tuple)) and len(value) in shapes
             if shapes and not fits and not isinstance(value, dict):
                 forms = " or ".join(f"[{', '.join(s._fields)}]" for s in shapes.values())
                 raise ValueError(f"expected {forms}, got {describe(value)}")
             try:
-                return adapter.validate_python([fold_choice(plain(value), kind)])[0]
+                return _adapter(hint).validate_python([fold_choice(plain(value), kind)])[0]
             except ValidationError as error:
                 details = error.errors()
                 detail = next((d for d in details if d["type"] == "value_error"), details[0])
@@ -211,6 +208,25 @@ class Port(_Declaration):
                 raise ValueError(f"{cause}. {remedy}" if remedy else cause) from None
 
         return convert
+
+
+_adapters: dict[str, tuple[Any, TypeAdapter[Any]]] = {}
+
+
+def _adapter(hint: Any) -> TypeAdapter[Any]:
+    """For a list of `hint`, since a model alone would refuse this config. Each is slow to make."""
+    known = _adapters.get(repr(hint))  # by its text too, as A | B equals B | A
+    if known is None or known[0] != hint:
+        config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
+        listed: Any = types.GenericAlias(list, hint)
+        known = _adapters[repr(hint)] = hint, TypeAdapter(listed, config=config)
+    return known[1]
+
+
+def _plain_place(items: list[Any], shapes: dict[int, Any]) -> bool:
+    """Whether `items` are a point's or a pose's numbers, with nothing to convert."""
+    plain_numbers = all(type(item) in (int, float) and abs(item) < 1e18 for item in items)
+    return plain_numbers and shapes[len(items)] in (Point, Pose)
 
 
 def _without_none(annotation: Any) -> Any:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import inspect
+import os
 import re
 import sys
 import traceback
@@ -34,7 +35,7 @@ from treebot.tree.node import Node
 UNREADABLE = "?"
 """The name that an XML file's reader gives a node whose problem it has noted."""
 
-_CLASS = re.compile(r"^class ([A-Z]\w*)\(", re.MULTILINE)
+_CLASS = re.compile(rb"\nclass ([A-Z]\w*)\(")
 
 
 class Registry:
@@ -147,13 +148,15 @@ def _installed() -> dict[str, list[tuple[str, str]]]:
             index.setdefault(point.attr.lower(), []).append((point.module, point.attr))
             continue
         for module, path in _sources(point.module):
-            for name in _CLASS.findall(path.read_text(encoding="utf-8", errors="replace")):
+            with open(path, "rb") as file:
+                names = _CLASS.findall(b"\n" + file.read())
+            for name in map(bytes.decode, names):
                 peer = "nav2." if module.startswith(f"{point.module}.nav2.") else ""
                 index.setdefault(peer + name.lower(), []).append((module, name))
     return index
 
 
-def _sources(name: str) -> list[tuple[str, Path]]:
+def _sources(name: str) -> list[tuple[str, str]]:
     try:
         spec = importlib.util.find_spec(name)
     except ImportError:
@@ -161,12 +164,15 @@ def _sources(name: str) -> list[tuple[str, Path]]:
     if spec is None or spec.origin is None:
         return []
     if spec.submodule_search_locations is None:
-        return [(name, Path(spec.origin))]
-    root = Path(spec.origin).parent
-    return [
-        (".".join([name, *path.relative_to(root).with_suffix("").parts]), path)
-        for path in sorted(root.rglob("*.py"))
-    ]
+        return [(name, spec.origin)]
+    root, found = os.path.dirname(spec.origin), []
+    for folder, inner, files in os.walk(root):
+        inner[:] = [each for each in inner if each != "__pycache__"]
+        package = name + folder[len(root) :].replace(os.sep, ".")
+        found += [
+            (f"{package}.{f[:-3]}", os.path.join(folder, f)) for f in files if f[-3:] == ".py"
+        ]
+    return sorted(found)
 
 
 def _import(module: str) -> ModuleType:

@@ -3,6 +3,7 @@ description: Go where the operator calls, come home after it or on a cancel, and
 params:
   home: null
   stay: 3 s
+  deadline: 75 s  # a call that takes longer fails the job
 tree:
   Sequence:
     - Parallel:
@@ -10,21 +11,29 @@ tree:
         policy: one
         children:
           - WaitForEvent: {event: off_duty}
-          - Repeat:
-              child:
-                Sequence:
-                  - SetLed: {colour: green}
-                  - WaitForEvent: {event: call, value: $goal, max_age: 5 min}  # calls queue
-                  - Parallel:
-                      name: Answer the call
-                      policy: one
-                      children:
-                        - WaitForEvent: {event: cancel, max_age: 0}
-                        - Sequence:
-                            - SetLed: {colour: blue, flash: 2 Hz}
-                            - Retry: {times: 2, child: {GoTo: {goal: $goal}}}
-                  - SetLed: {colour: white}
-                  - Wait: {name: Stay a moment, duration: $stay}
-                  - Retry: {times: 2, child: {GoTo: {name: Go home, goal: $home}}}
+          - Sequence:
+              - SetLed: {colour: green}
+              - WaitForEvent: {event: call, value: $goal}
+              - Repeat:
+                  child:
+                    Sequence:
+                      - SetLed: {colour: blue, flash: 2 Hz}
+                      - Parallel:
+                          name: Answer the call
+                          policy: one
+                          children:
+                            - WaitForEvent: {event: cancel, max_age: 0}
+                            - Timeout:
+                                duration: $deadline
+                                reason: the call to $goal was not answered in time
+                                child: {Retry: {times: 3, child: {GoTo: {goal: $goal}}}}
+                      - SetLed: {colour: green}
+                      - Wait: {name: Stay a moment, duration: $stay}
+                      - Parallel:
+                          name: Go home, until the next call
+                          policy: first
+                          children:
+                            - WaitForEvent: {event: call, value: $goal, max_age: 5 min}
+                            - Retry: {times: 3, child: {GoTo: {goal: $home}}}
     - Retry: {times: 2, child: {GoTo: {name: End at home, goal: $home}}}
     - SetLed: {on: false}

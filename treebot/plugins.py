@@ -5,7 +5,7 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 from importlib import metadata
 from types import ModuleType
 from typing import Generic, TypeVar, cast
@@ -17,10 +17,13 @@ T = TypeVar("T")
 
 @cache
 def _all_entry_points() -> metadata.EntryPoints:
-    found = metadata.entry_points()
-    if isinstance(found, dict):  # before Python 3.12
-        return metadata.EntryPoints(point for points in dict.values(found) for point in points)
-    return found
+    """Those of the distributions that extend treebot. To parse every other one's would be slow."""
+    points: dict[tuple[str, str], metadata.EntryPoint] = {}
+    for distribution in metadata.distributions():
+        if "[treebot." in (distribution.read_text("entry_points.txt") or ""):
+            for point in distribution.entry_points:
+                points.setdefault((point.group, point.name), point)  # the first on the path wins
+    return metadata.EntryPoints(points.values())
 
 
 def entry_points(group: str) -> dict[str, metadata.EntryPoint]:
@@ -39,12 +42,13 @@ class Catalogue(Generic[T]):
         self._noun, self._base, self._package, self._group = noun, base, package, group
         self._loaded: dict[str, type[T]] = {}
 
+    @cached_property
     def _modules(self) -> list[str]:
         path = importlib.import_module(self._package).__path__ if self._package else []
         return [found.name for found in pkgutil.iter_modules(path) if found.name[0] != "_"]
 
     def names(self) -> list[str]:
-        return sorted({*self._modules(), *self._loaded, *entry_points(self._group)})
+        return sorted({*self._modules, *self._loaded, *entry_points(self._group)})
 
     def register(self, name: str, cls: type[T]) -> None:
         """Add a class from this process, with no entry point."""
@@ -78,7 +82,7 @@ class Catalogue(Generic[T]):
         return self.get(name, place)
 
     def _load(self, name: str, place: Place | None) -> type[T]:
-        if name in self._modules():
+        if name in self._modules:
             module = importlib.import_module(f"{self._package}.{name}")
             return next(
                 cast("type[T]", cls)

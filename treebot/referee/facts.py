@@ -189,7 +189,7 @@ class Facts:
             return self.time
         if name == "events":
             if not self._hears_events:
-                raise ValueError("the referee hears no events, as the tree runs in another process")
+                raise ValueError("the referee is told of no events")
             return self._events
         if name not in self._nouns:
             raise ValueError(f"this seed's world has no '{name}'")

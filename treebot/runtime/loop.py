@@ -234,6 +234,8 @@ class Run:
             logger.warning("tick %d hung, so the watchdog stopped the base", self._report.ticks)
         for robot in active:
             robot.act(move=fresh)
+            if events := [item for item in robot.arrived if isinstance(item, Event)]:
+                self.backend.tell_events(robot.name, events)
         if self._referee:
             self._referee.watch(now, self._claims())
         if self._observer_group:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import typer
 
 from treebot._streams import forgive_failed_writes, output_failure, print_warnings
-from treebot.cli import commands
+from treebot.cli import _quick_check, commands
 from treebot.cli.problems import print_error
 from treebot.cli.ros_args import passing_ros_args
 from treebot.errors import InputError, Place, TreebotError, missing_library
@@ -47,10 +47,19 @@ def _trim_start_up(*, checking: bool) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit code."""
-    if arguments is None:
-        forgive_failed_writes()
-        _trim_start_up(checking=sys.argv[1:2] == ["check"])
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is not None:
+        return _run(list(arguments))
+    forgive_failed_writes()
+    _trim_start_up(checking=(checking := sys.argv[1:2] == ["check"]))
+    if not checking:
+        return _run(sys.argv[1:])
+    _quick_check.defer_imports()
+    exit_with = _quick_check.skip_teardown()
+    exit_with(code := _run(sys.argv[1:]))
+    return code
+
+
+def _run(arguments: list[str]) -> int:
     print_warnings()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -6,15 +6,17 @@ import json
 import logging
 import math
 import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from treebot.backend import Backend, Link, Setup, Survey
 from treebot.devices import Driver
+from treebot.devices.operator import Event
 from treebot.errors import DeviceError
 from treebot.jobs import Job, Jobs, ThreadedJobs
 
 from .arguments import ros_arguments
-from .bridge_topics import VERDICT, outcome_end, step_end, verdict_end
+from .bridge_topics import VERDICT, events_end, outcome_end, step_end, verdict_end
 from .clock import Clock, ClockChooser
 from .frames import set_time
 from .link_loss import ride_out
@@ -49,6 +51,7 @@ class Ros2Backend(Backend):
         self._drivers: list[RosDriver[Any, Any]] = []
         self._steps: list[Publisher] = []
         self._outcomes: dict[str, Publisher] = {}
+        self._events: dict[str, Publisher] = {}
         self._strangers = set(setup.robots)
         """The robots that are run by processes which this one has yet to find."""
         self._verdict: Subscriber | None = None
@@ -139,6 +142,8 @@ class Ros2Backend(Backend):
             if session.node.count_subscribers(outcome.topic):
                 self._outcomes[robot] = outcome
                 outcome.open(session)
+                self._events[robot] = events_end(Publisher, robot)
+                self._events[robot].open(session)
         if self._outcomes.keys() == self.setup.robots.keys():
             self._verdict = verdict_end(Subscriber)
             self._verdict.open(session)
@@ -190,6 +195,11 @@ class Ros2Backend(Backend):
     def jobs(self, robot: str) -> Jobs:
         return _WaitedJobs(self)
 
+    def tell_events(self, robot: str, events: Sequence[Event]) -> None:
+        if outlet := self._events.get(robot):
+            outlet.message.data = json.dumps(events)
+            outlet.send()
+
     def finish(self, report: Report) -> None:
         """Tell a bridge the outcome; and, if this run had all its robots, adopt its verdict."""
         super().finish(report)
@@ -210,6 +220,8 @@ class Ros2Backend(Backend):
         verdict = json.loads(self._verdict.message.data)
         for field in VERDICT if report.status == "success" else ("collisions", "referee"):
             setattr(report, field, verdict[field])
+        if report.status == "success" and verdict.get("status") == "timeout":
+            report.status = "timeout"  # an endless run only lasted, and so claimed no success
 
     def close(self) -> None:
         if self._session is not None:

@@ -12,6 +12,7 @@ from typing import Any, get_args
 
 from treebot.backend import Link, Setup
 from treebot.devices import KINDS
+from treebot.devices.operator import Event
 from treebot.errors import InputError
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
@@ -22,7 +23,7 @@ from treebot.scenario import Rules
 from ..sim.backend import SimBackend
 from .bridge_frames import FramePublisher
 from .bridge_link import PoorLink
-from .bridge_topics import VERDICT, outcome_end, step_end, verdict_end
+from .bridge_topics import VERDICT, events_end, outcome_end, step_end, verdict_end
 from .clock import EPSILON, nap
 from .frames import get_time, set_time
 from .session import Session, require_rclpy
@@ -46,8 +47,19 @@ class _ConnectedRun:
         self.outcome: dict[str, Any] | None = None
         self._step = step_end(Subscriber, robot) if lockstep else None
         self._told = outcome_end(Subscriber, robot)
-        for inlet in filter(None, (self._step, self._told)):
+        self._events = events_end(Subscriber, robot)
+        for inlet in filter(None, (self._events, self._step, self._told)):
             inlet.open(session)
+
+    def events(self) -> list[Event]:
+        """Those that its tree has had since the last call."""
+        found = []
+        for message in self._events.drain(0.0):
+            try:
+                found += [Event(str(name), value) for name, value in json.loads(message.data)]
+            except (ValueError, TypeError):
+                logger.warning("events that make no sense were ignored: %.80s", message.data)
+        return found
 
     @property
     def joined(self) -> bool:
@@ -172,9 +184,12 @@ class Bridge:
             ends += [end for each in self._frames for end in (each.moving, each.fixed)]
             announce(["/clock", *(end.topic for end in ends)])
             self._loop()
+            self._watch()  # for the events of the last tick
             self._judge()
             judged = self._report.to_json()
-            verdict.message.data = json.dumps({field: judged[field] for field in VERDICT})
+            verdict.message.data = json.dumps(
+                {field: judged[field] for field in (*VERDICT, "status")}
+            )
             verdict.send()
             verdict.flush(1.0)
         self._report.wall_time = time.perf_counter() - began
@@ -183,7 +198,7 @@ class Bridge:
     def _loop(self) -> None:
         sim, period, due = self.sim, self._setup.period, time.monotonic()
         while True:
-            self._referee.watch(sim.now(), {})
+            self._watch()
             self._publish()
             self._report.ticks += 1
             if not self._lockstep:
@@ -197,6 +212,22 @@ class Bridge:
                         end.discard()
                 bridged.obey(sim.now())
             sim.advance(self._report.ticks * period)
+
+    def _watch(self) -> None:
+        """Events go under no robot's name, since no tree's blackboard is known until it ends."""
+        events = [event for each in self._runs for event in each.events()]
+        self._referee.watch(self.sim.now(), {"": Claims({}, None, events)})
+
+    def _brake(self) -> None:
+        """Let the robots come to rest in the referee's sight, since a stop takes room."""
+        period, limits = self._setup.period, [each.limits for each in self._setup.robots.values()]
+        longest = max(max(e.speed / e.linear.down, e.turn_rate / e.angular.down) for e in limits)
+        for bridged in self._devices:
+            if bridged.spec.kind == "base":
+                bridged.device.stop()
+        for _ in range(math.ceil(longest / period) + 3):
+            self.sim.advance(self.sim.now() + period)
+            self._watch()
 
     def _publish(self, *, repeat: bool = False) -> None:
         now = self.sim.now()
@@ -248,16 +279,24 @@ class Bridge:
         told: dict[str, dict[str, Any]] = {
             each.robot: each.outcome or unfinished for each in self._runs
         }
-        report.sim_time, report.collisions = round(self.sim.now(), 9), referee.collisions
+        report.sim_time = round(self.sim.now(), 9)
         for robot, own in told.items():
             pose = self.sim.physics.pose(robot)
             report.robots[robot] = RobotReport(own["status"], pose, own["blackboard"])
-        verdict = referee.judge({robot: Claims(own["blackboard"]) for robot, own in told.items()})
-        report.referee = verdict.metrics
+        claims = {robot: Claims(own["blackboard"]) for robot, own in told.items()}
+        endless = self._rules.endless
+        verdict = referee.judge(claims, at_rest=False)
+        if not endless and all(own["status"] == "success" for own in told.values()):
+            self._brake()
+        objections = referee.judge(claims).objections or verdict.objections
+        report.referee, report.collisions = verdict.metrics, referee.collisions
         for robot, own in told.items():
             if own["status"] != "success":
                 report.end(own["status"], f"{robot}: {own['reason']}")
                 return
+        if endless and objections:
+            report.end("timeout", "; ".join(objections))
+            return
         report.end("success", "")
         agreement = "the goal is met" if self._rules.goal else "the tree succeeded; it has no goal"
-        report.rule(verdict.objections, agreement)
+        report.rule(objections, agreement)

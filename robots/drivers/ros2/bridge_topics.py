@@ -16,6 +16,11 @@ def outcome_end(cls: type[E], robot: str) -> E:
     return cls(f"/treebot/{token(robot)}/outcome", "std_msgs/String", LATCHED)
 
 
+def events_end(cls: type[E], robot: str) -> E:
+    """The events that a robot's tree has had in one tick, for the referee: JSON pairs."""
+    return cls(f"/treebot/{token(robot)}/events", "std_msgs/String", LATCHED, depth=100)
+
+
 def verdict_end(cls: type[E]) -> E:
     """The referee's word once every run has ended: a report's `VERDICT` fields, as JSON."""
     return cls("/treebot/verdict", "std_msgs/String", LATCHED)

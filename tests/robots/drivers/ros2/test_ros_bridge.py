@@ -48,6 +48,31 @@ def test_the_bridge_denies_a_false_success(launch, profile, write):
     assert (report.false_success, report.exit_code, bridge.wait()) == (True, 1, 1)
 
 
+def judged_by_the_bridge(launch, write, tree, robot, **scenario):
+    robots = {"robot": {"profile": str(robot), "tree": str(write("t.yaml", f"tree: {tree}"))}}
+    path = write("s.yaml", json.dumps({"world": "empty", "robots": robots, **scenario}))
+    bridged(launch, path, "--lockstep")
+    return treebot.run(path, backend="ros2")
+
+
+def test_the_bridges_referee_hears_events_and_lasting_is_no_false_success(launch, profile, write):
+    goal = {"eventually": {"it is called": "$events.call.value == 7", "it moves": "$robot.x > 1"}}
+    script = [{"at": 0.2, "event": "call", "value": 7}]
+    tree = "{Sequence: [WaitForEvent: {event: call}, Running]}"
+    rules = {"events": script, "goal": goal, "endless": True, "time_limit": 1}
+    report = judged_by_the_bridge(launch, write, tree, profile(), **rules)
+    assert (report.status, report.passed, report.false_success) == ("timeout", False, False)
+    assert "'it moves'" in report.reason and "'it is called'" not in report.reason
+
+
+def test_the_bridge_sees_a_robot_that_brakes_too_late(launch, profile, write):
+    world = write("w.yaml", "boxes: [{at: [0.9, 0], size: [0.1, 2, 0.5]}]")
+    robot = profile("speedy")
+    tree = "{Move: {speed: 0.4, duration: 2.3}}"
+    report = judged_by_the_bridge(launch, write, tree, robot, world=str(world))
+    assert (report.false_success, report.collisions) == (True, 1), report.reason
+
+
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_in_mid_drive_leaves_a_zero_velocity_last(launch, peer, profile, write, ending):
     peer.publish("odom", interface("nav_msgs/Odometry")())

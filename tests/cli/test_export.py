@@ -44,7 +44,7 @@ def test_bad_input_writes_nothing(cli, tmp_path, monkeypatch, arguments, cause):
 
 
 def test_a_recording_becomes_a_bag_whose_scans_meet_the_walls(cli, write, tmp_path):
-    steps = "Turn: {angle: 0.5}, GoTo: {goal: [0.3, 0.2]}, "
+    steps = "ReadBattery, Turn: {angle: 0.5}, GoTo: {goal: [0.3, 0.2]}, "
     steps += "Inverter: {child: {ReadSign: {timeout: 1}}}"
     tree = write("t.yaml", f"tree: {{Sequence: [{steps}]}}")
     place = "--robot", "turtlebot4", "--world", "office"
@@ -57,6 +57,7 @@ def test_a_recording_becomes_a_bag_whose_scans_meet_the_walls(cli, write, tmp_pa
     expected = {"/odom", "/cmd_vel", "/tf", "/map", "/pose", "/camera/camera_info"}
     assert expected <= last.keys()
     assert len(last["/camera/image_raw"].data) == 320 * 240 * 3
+    assert last["/battery_state"].percentage == pytest.approx(1, abs=0.01)
     scan, truth = last["/scan"], last["/true_pose"].pose
     (mount,) = [
         t for t in last["/tf_static"].transforms if t.child_frame_id == scan.header.frame_id

@@ -11,6 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from treebot.devices import Reading
 from treebot.devices.base import Odometry
+from treebot.devices.battery import BatteryState
 from treebot.devices.camera import Frame
 from treebot.devices.gripper import GripperState
 from treebot.devices.gyro import GyroReading
@@ -80,7 +81,12 @@ class Messages:
         scanners = [name for name, spec in self._specs.items() if getattr(spec, "mount", None)]
         self._usual = {"scan": scanners[:1]} | {
             topic: [name for name, spec in self._specs.items() if spec.kind == kind][:1]
-            for topic, kind in {"odom": "base", "imu": "gyro", "map": "map"}.items()
+            for topic, kind in {
+                "odom": "base",
+                "imu": "gyro",
+                "map": "map",
+                "battery_state": "battery",
+            }.items()
         }
         self._times: dict[str, float] = {}
         self._odometry: Odometry | None = None
@@ -140,10 +146,21 @@ class Messages:
             position = reading.position if isinstance(reading, JointState) else reading.opening
             values = [name], np.array([position]), np.zeros(0), np.zeros(0)
             yield "joint_states", _new("sensor_msgs/JointState", _header(time, ""), *values)
+        elif isinstance(reading, BatteryState):
+            yield topic, _battery(reading)
         elif isinstance(reading, SwitchState):
             yield name, _new("std_msgs/Bool", reading.on)
         elif isinstance(reading, NumberReading):
             yield name, _new("std_msgs/Float64", float(reading.value))
+
+
+def _battery(state: BatteryState) -> Any:
+    """What is not measured is NaN, or UNKNOWN, which is 0."""
+    volts, charge = (math.nan if each is None else each for each in (state.voltage, state.charge))
+    status = {None: 0, True: 1, False: 2}[state.charging]
+    cells = np.zeros(0, np.float32)
+    fields = volts, *[math.nan] * 5, charge, status, 0, 0, True, cells, cells, "", ""
+    return _new("sensor_msgs/BatteryState", _header(state.time, "base_link"), *fields)
 
 
 def _ranges(topic: str, name: str, spec: Any, scan: Scan) -> _Named:

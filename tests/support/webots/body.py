@@ -152,6 +152,11 @@ class Body:
         self._add(nodes.Gyro, "gyro", measure=rates)
 
     def _fit_switch(self, _, spec, switch):
+        if spec.senses == "lifted":
+            table = [(0, 0, 0), (0.03, 1000, 0)]
+            height = lambda: self.physics.body(self.name).xpos[2] + 0.01  # noqa: E731
+            self._add(nodes.DistanceSensor, "floor sensor", table=table, sense=height)
+            return
         self._add(nodes.TouchSensor, "touch sensor", measure=lambda: float(switch.read().on))
 
     def _fit_led(self, _, spec, __):

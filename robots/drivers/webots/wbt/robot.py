@@ -23,6 +23,8 @@ from .nodes import Materials, Node, about_z, geometry, painted, placed, weighing
 _SENSOR_TYPES = {"sonar": "sonar", "infrared": "infra-red", "lidar": "generic"}
 _DARK = (0.1, 0.1, 0.1)
 _LEAST_MASS = 0.02
+_LIFT = 0.02
+"""Metres off the floor at which a robot is lifted."""
 
 
 class RobotBuilder:
@@ -221,8 +223,19 @@ class RobotBuilder:
             self._carried[None].append(led)
 
     def _add_switch(self, spec: SwitchSpec, settings: Any) -> None:
+        if settings.floor:
+            height = (self._hull.at.z - self._hull.size[2] / 2) * 0.9  # just under the hull
+            sensor = Node(
+                "DistanceSensor",
+                translation=(0, 0, height),
+                rotation=(0, 1, 0, math.pi / 2),
+                name=settings.floor,
+                lookupTable=[(0, 0, 0), (height + _LIFT, 1000, 0)],
+            )
+            self._carried[None].append(sensor)
+            return
         if spec.senses != "bump":
-            cause = f"{self._profile.name} has a switch for Webots that is no bumper"
+            cause = f"{self._profile.name} has a switch for Webots that is no bumper or `floor`"
             raise InputError.at(None, cause, "Leave it out of `backends: webots: devices:`.")
         length, width, height = self._hull.size
         bumper = Node(

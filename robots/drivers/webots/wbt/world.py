@@ -39,6 +39,8 @@ def world_text(setup: Setup) -> str:
     for name in ("movers", "kidnappings", "tags"):
         if getattr(world, name):
             logger.warning("the world's %s are left out: Webots has no base node for them", name)
+    if world.chargers:
+        logger.warning("the world's chargers are plain boxes, with no marker and no power")
     boxes = [*world.solids(), *_map_walls(world.grid)]
     if len(boxes) > MOST_SOLIDS:
         cause = f"the world has {len(boxes):,} solids, over the limit of {MOST_SOLIDS:,}"

@@ -204,6 +204,15 @@ def test_nan_from_a_sensor_that_is_not_ready_is_no_reading(connect, monkeypatch)
     assert [driver.read() for driver in drivers] == [None] * 5
 
 
+def test_a_sensor_that_finds_no_floor_tells_a_lift(connect, tmp_path):
+    wiring = {"webots": {"devices": {"lifted": {"floor": "floor sensor"}}}}
+    webots, wait, lifted = connect(variant(tmp_path, "turtlebot4", backends=wiring), "lifted")
+    assert not lifted.read().on
+    devices(webots)["floor sensor"]._sense = lambda: 0.2
+    wait(0.1)
+    assert lifted.read().on
+
+
 def test_wheels_held_by_a_wall_stall_and_slow_ones_do_not(connect):
     wall = World(boxes=[Box(at=(0.15, 0), size=(0.1, 0.5, 0.1))])
     _, wait, base = connect("epuck", "base", world=wall)

@@ -110,8 +110,8 @@ class Generator:
             return f"Switch{count + 1}", {"variable": variable, **cases}, nodes(count + 2)
         if kind < 0.72:
             return "SubTree", self.subtree(depth), []
-        if kind < 0.75:  # 4.8 cannot write a key twice with SetBlackboard
-            value = self.pick(["1", "go", "{c}"])
+        if kind < 0.75:  # 4.8's SetBlackboard cannot change a key's type
+            value = self.pick(["1", "go", "{b}"])  # and its Switch would take 2.5 for the case 2
             write = f'<SetBlackboard output_key="_w" value="{value}"/>'
             return "Sequence", {}, ['<UnsetBlackboard key="_w"/>', write, *nodes(1)]
         if kind < 0.78:  # 4.8's watchers do not pass a halt on, so their child takes no time

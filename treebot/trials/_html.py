@@ -9,7 +9,7 @@ from treebot.trials.exports import printable
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 60rem; margin: 2rem auto;
-       padding: 0 1rem }
+       padding: 0 1rem; overflow-wrap: break-word }
 table { border-collapse: collapse } th { text-align: left }
 td, th { padding: .25rem 1.2rem .25rem 0; border-bottom: 1px solid #dde3ea; vertical-align: top }
 code { font-size: 13px; background: #f1f4f8; padding: .1rem .3rem } h2 { margin-top: 2rem }

@@ -60,10 +60,12 @@ class History:
         self._frame_times: dict[tuple[str, str], float] = {}
         self._trail_ends: dict[tuple[str, str], tuple[float, float]] = {}
         self._numbers, self._time = Numbers(), 0.0
+        self._recent: deque[tuple[float, dict[str, Pose]]] = deque(maxlen=30)
         self._doing: dict[str, tuple[int, str]] = {}
         self._spacing = {shape.name: math.hypot(*shape.outline[0]) / 8 for shape in scene.robots}
 
     def add(self, tick: Tick, moved: dict[str, Pose]) -> None:
+        self._recent.append((tick.time, tick.poses))
         clock = {"tick": tick.number, "time": tick.time}
         news: State = {"": {"clock": clock, "poses": dict(tick.poses), "moved": dict(moved)}}
         for name, record in tick.robots.items():
@@ -140,7 +142,7 @@ class History:
         }
         for device, reading in record.readings.items():
             if isinstance(reading, Scan):
-                points = tick.poses.get(name, ORIGIN).all_to_world(reading.points())
+                points = self._pose_at(name, reading.time).all_to_world(reading.points())
                 thinned = points[:: 1 + len(points) // (MOST_ECHOES + 1)]
                 news["echoes"][device] = tick.time, thinned.round(3).tolist()
             elif isinstance(reading, Frame) and self._is_new(name, device, reading.time):
@@ -159,6 +161,11 @@ class History:
             rounded = np.round(shown, 3).tolist()
             marks[kind] = [*marks.get(kind, []), rounded] if kind == "found" else rounded
         return news
+
+    def _pose_at(self, robot: str, time: float) -> Pose:
+        """Where a robot was when a reading, which may have come late, was taken."""
+        _, poses = min(self._recent, key=lambda each: abs(each[0] - time))
+        return poses.get(robot, ORIGIN)
 
     def _is_new(self, robot: str, camera: str, time: float) -> bool:
         before, self._frame_times[robot, camera] = self._frame_times.get((robot, camera)), time

@@ -89,6 +89,13 @@ def test_subtraction_groups_from_the_left_as_in_the_librarys_later_releases(xml)
     assert run.tick() is S and run.blackboard["n"] == 3
 
 
+def test_a_switch_does_not_take_a_fraction_for_its_whole_part(xml):
+    cases = "<AlwaysFailure/><AlwaysFailure/><AlwaysSuccess/>"
+    assert (
+        xml(f'<Switch2 variable="{{n}}" case_1="1" case_2="2">{cases}</Switch2>', n=2.5).tick() is S
+    )
+
+
 def test_try_catch_cleans_up_and_still_fails(xml):
     run = xml('<TryCatch><Failure reason="broke"/><Script code="tidy := 1"/></TryCatch>')
     assert run.tick() is F and run.blackboard["tidy"] == 1 and run.feedback == "broke"

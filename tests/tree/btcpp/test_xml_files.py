@@ -101,7 +101,7 @@ FOREIGN = document(
     """<Fallback>
       <Action ID="Find Ball" colour="red" range="2.5" class="x" where="{ball}"/>
       <Sequence><GoTo location="{ball}"/><SubTree ID="Grasp" name="g" force="3"/></Sequence>
-      <Throttle rate="2"><Vote><Sleep msec="20"/><AlwaysFailure/></Vote></Throttle>
+      <Throttle rate="2"><Interrupt><Sleep msec="20"/><AlwaysFailure/></Interrupt></Throttle>
     </Fallback>""",
     """<TreeNodesModel><Action ID="Find Ball">
       <input_port name="tries" type="int" default="3">how "often"</input_port>

@@ -235,6 +235,8 @@ def _fits(cls: type[Node], element: Element) -> bool:
     """Whether a node type can take an element's children and attributes."""
     if cls is Subtree:
         return "file" in element.attributes
+    if cls.branches:  # XML cannot name a child
+        return False
     ports = cls.ports()
     given = {_port_name(cls, n): text for n, text in port_texts(element).items() if text.strip()}
     named = {_port_name(cls, name) for name in port_texts(element)}

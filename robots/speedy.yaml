@@ -44,3 +44,8 @@ backends:
       battery: {}
       power: {}
       camera: {driver: opencv, source: 0}
+  webots:  # for a world from `treebot export`
+    devices:
+      base: {left: [left wheel motor], right: [right wheel motor]}
+      sonar: {sensors: [so0, so1, so2, so3, so4, so5, so6]}
+      camera: {}

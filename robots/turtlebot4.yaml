@@ -42,3 +42,12 @@ backends:
       battery: {}
       led: {rgb: true}
       operator: {}
+  webots:  # for a world from `treebot export`
+    devices:
+      base: {left: [left wheel motor], right: [right wheel motor]}
+      lidar: {sensors: [lidar]}
+      camera: {}
+      pose: {}
+      lifted: {floor: floor sensor}
+      bumper: {}
+      led: {rgb: true}

@@ -13,12 +13,17 @@ from .steering import Heading, at_least
 
 _CREEP = 0.02
 """In m/s: enough to overcome friction, and to stop within millimetres."""
+_OVERRUN = 0.06
+"""Metres, and 2% of the way, by which a drive may pass its end and still have arrived."""
 COARSEST_HEADING = math.radians(1.1)
 """Headings come in counts of up to a degree, and none may lie within a turn's tolerance."""
 
 
 class Drive(Leaf):
-    """Drives straight by odometry. SUCCESS on arrival; FAILURE if the base does not move."""
+    """Drives straight by odometry. SUCCESS on arrival.
+
+    FAILURE if the base does not move, or runs well past the end, as when its link is lost.
+    """
 
     base: Base = device()
     gyro: Gyro | None = device()
@@ -38,6 +43,8 @@ class Drive(Leaf):
         self._last = odometry.pose
         dynamics, way = dynamics_of(self, self.base), math.copysign(1, self._goal)
         remaining = self._goal - self._travelled
+        if -remaining * way > max(self.tolerance, _OVERRUN + abs(self._goal) / 50):
+            return self.fail(f"overshot: drove {self._travelled:.2f} m of {self._goal:.2f} m")
         if remaining * way <= self.tolerance:
             return self.succeed(f"drove {self._travelled:.2f} m")
         if self._wheels.stalled(self.now):

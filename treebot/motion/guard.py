@@ -20,6 +20,7 @@ from treebot.planning.route import Fit, Leg
 _LONGEST_YIELD, _RIGHT_OF_WAY = 6.0, 4.0  # seconds, so that a crowd cannot hold it for ever
 _HOLD = 0.5  # seconds for which it goes on giving way, so as not to start and stop
 _STRIDE = 1.0  # metres that someone may come nearer while the robot brakes
+_RECALL = 60.0  # seconds for which what stands where someone vanished may be them
 _NEAR_PEOPLE = 0.1  # metres in which it can stop when someone is that near
 _MANY_BEAMS = 90  # fewer cannot make out a person
 
@@ -105,8 +106,12 @@ class Guard:
     def place_aside(self, pose: Pose) -> Point | None:
         """Where to go to let someone by who stands close, and may be waiting for the robot."""
         room = self._fit.outline.reach + self._fit.margin
+        lately = [who for time, who in self._people.vanished if self._scanned - time < _RECALL]
         near = [
-            p for p in self._people.people if pose.distance_to(p.position.tolist()) < room + _STRIDE
+            person
+            for person in (*self._people.people, *lately)
+            if pose.distance_to(person.position.tolist()) < room + _STRIDE
+            and self.obstacles.gap_to(person.position[None]) < 2 * RADIUS
         ]
         if not near:
             return None

@@ -42,6 +42,8 @@ class WalkerTracker:
         self.walkers: list[Walker] = []
         self.people: list[Walker] = []
         """Each thing that has moved, with its last velocity, even if it now stands."""
+        self.vanished: deque[tuple[float, Walker]] = deque(maxlen=32)
+        """When and where each was last made out. Two who stand together look like furniture."""
         self._tracks: list[_Track] = []
         self._time = -math.inf
 
@@ -70,6 +72,9 @@ class WalkerTracker:
                 self.walkers.append(Walker(_vector(middle), track.velocity))
             if track.velocity is not None:
                 self.people.append(Walker(_vector(middle), track.velocity))
+        for track in earlier:
+            if track.velocity is not None:
+                self.vanished.append((time, Walker(_vector(track.middle), track.velocity)))
 
 
 def _vector(point: complex) -> Floats:

@@ -22,6 +22,8 @@ class Plan(NamedTuple):
     """The way round the obstacles too, if there is one."""
     occupied: bool = False
     """Whether there is none because something stands on the goal."""
+    crowded: bool = False
+    """Whether it ends short because something stands beside the goal."""
 
     @property
     def diverted(self) -> bool:
@@ -54,9 +56,10 @@ def make_plan(
     except NoPath:
         return Plan(direct, None, _is_covered(grid, path[-1], fit, obstacles))
     # It may give up its margin to something beside the goal, but no more.
-    if math.dist(points_of(route)[-1], path[-1]) > fit.margin + tolerance + grid.resolution:
-        return Plan(direct, None, True)
-    return Plan(direct, route)
+    short = math.dist(points_of(route)[-1], path[-1])
+    if short > fit.margin + tolerance + grid.resolution:
+        return Plan(direct, None, occupied=True)
+    return Plan(direct, route, crowded=short > tolerance)
 
 
 def _is_covered(grid: Grid, goal: Floats, fit: Fit, obstacles: Floats) -> bool:

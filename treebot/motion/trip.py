@@ -30,7 +30,7 @@ _VOUCHED = 0.15
 """The most σ, in metres, with which an arrival is reported, unless the tolerance is wider."""
 _SETTLING = 3.0
 """Seconds for which it waits at the goal for the pose to be sure."""
-_COURTESIES = 3
+_COURTESIES = 6
 """How often in one trip it steps aside for someone who blocks it."""
 _JUMP = 0.5
 """Metres by which a pose must leap for the plan and the obstacles to be worthless."""

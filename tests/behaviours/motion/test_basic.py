@@ -36,6 +36,14 @@ def test_drive_goes_the_distance(bench, distance):
     assert run.devices.base.pose == pytest.approx((distance, 0, 0), abs=0.002)
 
 
+def test_a_drive_that_runs_on_past_its_end_does_not_succeed(bench):
+    run = bench(Drive, distance=0.5)
+    run.tick(2)
+    run.devices.base.pose = run.devices.base.pose._replace(x=0.58)
+    assert run.tick() is Status.FAILURE
+    assert run.feedback == "overshot: drove 0.58 m of 0.50 m"
+
+
 def test_drive_measures_afresh_on_re_entry(bench):
     run = bench(Drive, distance=0.3, speed=0.1)
     run.tick_until(lambda: run.devices.base.pose.x > 0.2)

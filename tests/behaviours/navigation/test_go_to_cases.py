@@ -121,6 +121,12 @@ def test_it_steps_aside_for_someone_who_waits_for_it_on_its_goal(simulate):
     assert "making way for someone" in trail.said
 
 
+def test_it_steps_aside_for_two_who_stand_together_and_look_like_furniture(simulate):
+    pair = [{"points": [[x, y], [-5, y]], "speed": 0.3} for x, y in ((3.3, 0.22), (3.9, -0.22))]
+    report, trail = simulate({"GoTo": {"goal": [1.75, 0]}}, movers=pair)
+    assert arrived(report, trail, (1.75, 0))
+
+
 @pytest.mark.parametrize(
     "path", [[[2, 0], [0, 0]], [[0, 0], [1, 0], [1, 0.05], [-0.5, 0.05]], [[1, 0], [1, 1], [0, 0]]]
 )

@@ -111,7 +111,7 @@ class Guard:
             person
             for person in (*self._people.people, *lately)
             if pose.distance_to(person.position.tolist()) < room + _STRIDE
-            and self.obstacles.gap_to(person.position[None]) < 2 * RADIUS
+            and (np.hypot(*(self.obstacles.echoes - person.position).T) < 2 * RADIUS).any()
         ]
         if not near:
             return None

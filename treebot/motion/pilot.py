@@ -112,7 +112,7 @@ class Pilot:
         self._planned = -math.inf
         self._replan = False
         """Whether the route is obstructed, or leads to a goal that has since moved."""
-        self._obstructed = self._occupied = self._crowded = self._forgot = False
+        self._obstructed = self._occupied = self._crowded = self._no_way = self._forgot = False
         self._unblocked = self._unheld = 0.0
         self._diversions = self._touches = self._holds = 0
         self._backing: tuple[Pose, float, float] | None = None
@@ -123,8 +123,8 @@ class Pilot:
         return self.state is State.BLOCKED
 
     def place_aside(self, now: float, pose: Pose) -> Point | None:
-        """Where to step aside to, if someone who stands close has blocked it for a while."""
-        stand_off = self.blocked and now - self._unblocked > _STAND_OFF
+        """Where to step aside to, if someone who stands close has left it no way for a while."""
+        stand_off = self.blocked and self._no_way and now - self._unblocked > _STAND_OFF
         return self._guard.place_aside(pose) if stand_off else None
 
     def aim_at(self, goal: Point | Pose) -> None:
@@ -293,7 +293,7 @@ class Pilot:
     def _adopt(self, plan: Plan, pose: Pose, waited: float) -> None:
         settings, route = self._settings, plan.route
         self._job, self.state, self._occupied = None, State.BLOCKED, plan.occupied
-        self._crowded = plan.crowded
+        self._crowded, self._no_way = plan.crowded, route is None
         if route is None:
             self._follow(plan.direct)
             # Someone who walks up to the robot hides their own trail, which would stay as a wall.

@@ -18,6 +18,8 @@ Rectangle = tuple[Pose, tuple[float, float]]
 _STEPS = 18  # candidate positions to each side, which together span half of the body's radius
 _CORNERS = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]]) / 2
 _SQUARELY = math.radians(55)  # a push more oblique than this may slide off what it could move
+_DARKNESS = 1.2 ** np.arange(8)  # by infra-red, a dark surface seems this many times as far
+_DARK_COST = 4.0  # two sigmas: the sensors are believed unless darkness explains them better
 
 
 def walls_of(area: tuple[Point, Point]) -> list[Rectangle]:
@@ -53,9 +55,12 @@ def doubt_about_contact(
     places = offsets + pose.point
     expected = _expected_ranges(places, pose.yaw, sensors, things)
     measured = np.minimum(distances, sensors.max_range)
+    gains = _DARKNESS if sensors.technology == "infrared" else _DARKNESS[:1]
+    seeming = np.minimum(gains[:, None, None] * expected, sensors.max_range)
     # Capped, as a corner at the edge of a beam's cone may or may not be seen.
-    misfit = np.minimum(np.square((expected - measured) / (step + 0.06 * measured)), 9.0)
-    costs = np.nansum(misfit, axis=1) + np.square(offsets / (radius / 5)).sum(axis=1)
+    misfit = np.minimum(np.square((seeming - measured) / (step + 0.06 * measured)), 9.0)
+    costs = (np.nansum(misfit, axis=2) + _DARK_COST * (gains[:, None] > 1)).min(axis=0)
+    costs += np.square(offsets / (radius / 5)).sum(axis=1)
     weights = counts[kept] * np.exp((costs.min() - costs) / 2)
     weights /= weights.sum()
     ahead = np.array([_bearings(places, pose.yaw, thing) for thing in things])

@@ -15,21 +15,22 @@ AREA = [[-0.5, -0.5], [0.5, 0.5]]
 def pushing(bench):
     """An e-puck that is held at the origin, `gap` short of a box dead ahead."""
 
-    def make(gap=0.0):
+    def make(gap=0.0, darkness=1.0):
         x = TOUCHING + gap
         run = bench(PushObject, object="box", since=[x, 0], area=AREA, moved="$moved")
         run.devices.tracker.see("box", x, 0.0)
         for side in (1, -1):
-            run.devices.infrared.see(0.007 + gap, side * math.radians(17))
-            run.devices.infrared.see((0.015 + gap) / 0.857, side * math.radians(46))
+            run.devices.infrared.see(darkness * (0.007 + gap), side * math.radians(17))
+            run.devices.infrared.see(darkness * (0.015 + gap) / 0.857, side * math.radians(46))
         run.base.stall()
         return run
 
     return make
 
 
-def test_a_box_that_holds_the_robot_did_not_move(pushing):
-    run = pushing()
+@pytest.mark.parametrize("darkness", [1.0, 1.8], ids=["white", "dark, so it seems further"])
+def test_a_box_that_holds_the_robot_did_not_move(pushing, darkness):
+    run = pushing(darkness=darkness)
     run.tick_until(Status.SUCCESS)
     assert run.blackboard["moved"] is False and run.now > 0.3
 

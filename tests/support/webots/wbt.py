@@ -35,7 +35,7 @@ _FIELDS = {
     "RotationalMotor": _MOTOR + "SFFloat maxTorque",
     "LinearMotor": _MOTOR + "SFFloat maxForce",
     "PositionSensor": "SFString name",
-    "DistanceSensor": _SOLID + "MFVec3f lookupTable SFString type",
+    "DistanceSensor": _SOLID + "MFVec3f lookupTable SFString type SFFloat redColorSensitivity",
     "Lidar": _SOLID + "SFInt32 horizontalResolution SFFloat fieldOfView SFInt32 numberOfLayers "
     "SFFloat near SFFloat minRange SFFloat maxRange",
     "Camera": _SOLID + "SFFloat fieldOfView SFInt32 width SFInt32 height",

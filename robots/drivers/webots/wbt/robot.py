@@ -133,6 +133,7 @@ class RobotBuilder:
                 name=name,
                 lookupTable=[(0, 0, 0), (spec.max_range, 1000 * spec.max_range, 0)],
                 type=_SENSOR_TYPES[spec.technology],
+                redColorSensitivity=0 if spec.technology == "infrared" else None,  # true metres
             )
             self._carried[None].append(sensor)
 

@@ -50,15 +50,27 @@ def treebot(folder, *arguments):
     return seconds, memory, json.loads(output), path
 
 
+def scans_in(path):
+    """The words of each scan's line, up to its stamp."""
+    with bz2.open(path, "rt") as lines:
+        return [line.split()[:-3] for line in lines if line.startswith("FLASER")]
+
+
 def icp_slam(folder, log, stamps):
     """Its time, and the laser's path."""
-    (folder / "plain.log").write_bytes(bz2.decompress(log.path.read_bytes()))
+    # MRPT 2.5's carmen2rawlog reads a stamp as picoseconds, and icp-slam ignores odometry whose
+    # stamp does not advance. So it gets the even stamps that treebot's reader uses, in that unit.
+    period = 1e12 * log.duration / log.count
+    lines = (f"{' '.join(w)} {n * period:.0f} host 0\n" for n, w in enumerate(scans_in(log.path)))
+    (folder / "plain.log").write_text("".join(lines))
     measured(folder, "carmen2rawlog", "-q", "-w", "-i", "plain.log", "-o", "plain.rawlog")
     settings = re.sub(r"(SAVE_3D_SCENE|SHOW_PROGRESS_3D_REAL_TIME)=1", r"\1=0", DEMO.read_text())
     (folder / "demo.ini").write_text(settings.replace("LOG_FREQUENCY=50", "LOG_FREQUENCY=999999"))
     seconds = measured(folder, "icp-slam", "demo.ini", "plain.rawlog")[0]
     lines = (folder / "LOG_ICP-SLAM" / "log_estimated_path.txt").read_text().splitlines()
     poses = [Pose(*map(float, line.split()[1:4])) for line in lines[1::2]]  # odometry, then scan
+    if len(set(poses)) < len(poses) / 2:
+        sys.exit("icp-slam stood still, so it is no fair peer: check the stamps of its rawlog")
     return seconds, [(s, p.compose(log.laser_on_base)) for s, p in zip(stamps, poses, strict=True)]
 
 
@@ -88,8 +100,7 @@ def compare(folder, name, peer, pictures):
 
 def scaling(folder):
     """Two ways to make a path ten times as long: over new ground, and to and fro over the same."""
-    text = bz2.decompress(relations.log_path("intel").read_bytes()).decode()
-    scans = [line.split()[:-3] for line in text.splitlines() if line.startswith("FLASER")]
+    scans = scans_in(relations.log_path("intel"))
     laps = scans[:2500]
     for how, short, long in (
         ("more of Intel", scans[: len(scans) // 10], scans),
@@ -99,8 +110,8 @@ def scaling(folder):
         for part in (short, long):
             lines = (f"{' '.join(words)} {n / 5} host {n / 5}\n" for n, words in enumerate(part))
             (folder / "part.log").write_text("".join(lines))
-            seconds, memory, report, _ = treebot(folder, "map", "part.log", "-o", "map.yaml")
-            results.append(f"{report['distance']:.0f} m in {seconds:.1f} s and {memory:.0f} MB")
+            seconds, _, report, _ = treebot(folder, "map", "part.log", "-o", "map.yaml")
+            results.append(f"{report['distance']:.0f} m in {seconds:.1f} s")
         print(f"scaling, {how}: {results[0]}; {results[1]}", flush=True)
 
 

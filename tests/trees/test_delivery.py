@@ -61,13 +61,6 @@ def test_every_parcel_is_delivered_under_real_faults_even_one_flush_with_its_hou
     assert "mood" not in report.robots["crane"].blackboard
 
 
-def test_a_base_that_obeys_late_backs_up_before_it_turns(write):
-    town = write("mine.yaml", "town: {rows: 2, columns: 2, houses: [{cell: 3, colour: red}]}")
-    late = write("late.yaml", "exact: {base.delay: 350 ms}")
-    report = treebot.run("mapping", world=town, faults=late)
-    assert report.passed, report.reason
-
-
 class Speedometer(Observer):
     def __init__(self):
         self.speeds = []

@@ -7,9 +7,3 @@ tree:
     - Turn: {angle: $angle, tolerance: 2 deg}
     - WayClear: {distance: $distance + 0.1}
     - DriveToPoint: {pose: $pose, goal: $to, until: level, tolerance: 1 cm, speed: $speed, ramp: 0.3 s}
-    - Aim: {pose: $pose, at: $to, ahead: $ahead}
-    - If:
-        name: Undo an overshoot, to have room to turn
-        that: $ahead < -25 mm
-        then:
-          Drive: {distance: $ahead, speed: 0.1, tolerance: 1 cm}

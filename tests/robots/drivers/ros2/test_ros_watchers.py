@@ -14,6 +14,7 @@ from py_trees.trees import BehaviourTree
 from support.rigs import eventually
 from support.ros import running
 
+from treebot import Observer
 from treebot.geometry import Pose
 from treebot.mission import Options, load_mission
 from treebot.robots.drivers.ros2 import watcher
@@ -70,6 +71,14 @@ def watch(launch):
     return watch
 
 
+class Photographer(Observer):
+    """Writes its keys from the loop's thread, the only one that may touch the blackboard."""
+
+    def start(self, run):
+        memory = run.robots["epuck"].memory
+        memory["picture"], memory["where"] = np.zeros((1080, 1920, 3), np.uint8), Pose(1, 2, 3)
+
+
 class TestWithTheRealWatchers:
     @pytest.fixture
     def server(self, write):
@@ -77,10 +86,8 @@ class TestWithTheRealWatchers:
         pytest.importorskip("py_trees_ros", reason="py_trees_ros is not on PyPI")
         mission = load_mission(Options(write("t.yaml", TREE), robot="epuck", world="empty"))
         server = TreeServer()
-        with running(mission, observers=[server], realtime=True) as (run, reports):
+        with running(mission, observers=[Photographer(), server], realtime=True) as (run, reports):
             eventually(lambda: run.robots and run.robots["epuck"].ticks > 3)
-            memory = run.robots["epuck"].memory
-            memory["picture"], memory["where"] = np.zeros((1080, 1920, 3), np.uint8), Pose(1, 2, 3)
             yield server
             assert reports.empty()
         assert Blackboard.activity_stream is None

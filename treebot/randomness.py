@@ -1,5 +1,7 @@
 """All randomness comes from the run's seed."""
 
+from __future__ import annotations
+
 import zlib
 
 import numpy as np

@@ -11,6 +11,7 @@ from treebot.motion.planning_leaf import Planning, as_points
 from treebot.planning.grid import Grid
 from treebot.planning.outline import Outline
 from treebot.planning.paths import length
+from treebot.planning.planner import spell
 from treebot.planning.route import Fit, plan_route, points_of
 from treebot.profile import Profile
 
@@ -66,9 +67,10 @@ def _path(grid: Grid, start: Pose, goal: Point, fit: Fit, obstacles: Floats | No
 
 
 class ResetPose(Leaf):
-    """Tells a localiser where the robot is. SUCCESS once it has answered; FAILURE if it does not.
+    """Tells a localiser where the robot is. SUCCESS once it has answered.
 
-    An absolute sensor takes no notice: if it still disagrees after `wait`, that is SUCCESS too.
+    FAILURE if it does not answer, or is sure of some other place. An absolute sensor, which gives
+    no σ, takes no notice: if it still disagrees after `wait`, that is SUCCESS too.
     """
 
     pose: PoseSensor = device()
@@ -89,6 +91,10 @@ class ResetPose(Leaf):
         for place in (self.to, *self.or_at) if fix.state == "tracking" and self.elapsed else ():
             if fix.pose.distance_to(place) < 0.5 and abs(wrap(fix.pose.yaw - place.yaw)) < 0.5:
                 return self.succeed(f"at ({place.x:.2f}, {place.y:.2f})")
-        if self.elapsed >= self.wait:
-            return self.succeed(f"{name} does not agree")
-        return self.running(f"waiting for {name} to agree")
+        if self.elapsed < self.wait:
+            return self.running(f"waiting for {name} to agree")
+        if fix.state != "tracking":
+            return self.succeed(f"{name} is {fix.state} as yet: {fix.reason}")
+        if fix.position_sigma and self.elapsed:
+            return self.fail(f"{name} puts the robot at {spell(fix.pose)} instead")
+        return self.succeed(f"{name} does not agree")

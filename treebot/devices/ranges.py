@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
@@ -31,12 +32,11 @@ class Scan(Reading):
 
     def nearest(self, sector: Sector = AROUND) -> Return:
         """The closest echo within `sector`; infinitely far, at its centre, if there is none."""
-        offsets = (self.beams[:, 2] - sector.centre + math.pi) % math.tau - math.pi
-        usable = (np.abs(offsets) <= sector.half_width + 1e-9) & np.isfinite(self.distances)
-        if not usable.any():
+        within = _within(np.asarray(self.beams[:, 2], float).tobytes(), *sector)
+        distances = np.where(within & np.isfinite(self.distances), self.distances, math.inf)
+        if not len(distances) or math.isinf(distances.item(index := distances.argmin())):
             return Return(math.inf, sector.centre)
-        index = np.where(usable, self.distances, math.inf).argmin()
-        return Return(float(self.distances[index]), float(self.beams[index, 2]))
+        return Return(distances.item(index), float(self.beams[index, 2]))
 
     def points(self) -> Floats:
         """Where the echoes came from: an n×2 array in the robot's frame."""
@@ -48,6 +48,13 @@ class Scan(Reading):
         x, y, direction = self.beams.compress(hit, axis=0).T
         reach = self.distances[hit]
         return np.array([x + reach * np.cos(direction), y + reach * np.sin(direction)]).T
+
+
+@lru_cache(maxsize=32)
+def _within(directions: bytes, centre: float, half_width: float) -> NDArray[np.bool_]:
+    """Which beams are in a sector. A sensor's beams seldom change, so this is worth keeping."""
+    offsets = (np.frombuffer(directions) - centre + math.pi) % math.tau - math.pi
+    return np.abs(offsets) <= half_width + 1e-9
 
 
 class RangesSpec(DeviceSpec):

@@ -3,7 +3,9 @@ import pytest
 from treebot import Status
 from treebot.behaviours.navigation.follow_path import FollowPath
 from treebot.behaviours.navigation.paths import PlanPath, ResetPose
+from treebot.devices.pose import Fix
 from treebot.errors import InputError
+from treebot.geometry import Pose
 from treebot.missions.roads.leaves import NearestJunction, NextJunction
 
 
@@ -38,6 +40,13 @@ def test_a_pose_is_reset_once_and_the_localiser_is_given_time(bench, to, seconds
     run = bench(ResetPose, robot="turtlebot4", to=to)
     assert run.tick_until() is Status.SUCCESS
     assert (run.devices.pose.commands, run.now) == ([tuple(to)], seconds)
+
+
+def test_a_localiser_that_is_sure_of_another_place_fails_the_reset(bench):
+    run = bench(ResetPose, robot="turtlebot4", to=[0, 0, 0])
+    run.devices.pose.give(Fix(0.0, Pose(2, 1, 0), position_sigma=0.05))
+    assert run.tick_until() is Status.FAILURE
+    assert run.feedback == "pose puts the robot at (2.00, 1.00) instead"
 
 
 def test_the_nearest_junction_and_the_next_are_found(bench):

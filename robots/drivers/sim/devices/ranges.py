@@ -104,6 +104,8 @@ class SimRanges(SimDriver[Scan, None]):
             with np.errstate(invalid="ignore"):
                 echoes = np.abs(beside - distances) <= self._steepest * distances
             distances = np.where(echoes, distances, math.inf)
+        if len(distances) == len(self._beams):
+            return distances
         nearest: Floats = distances.reshape(len(self._beams), -1).min(axis=1)
         return nearest
 

@@ -1,6 +1,6 @@
 """The manual's examples are run, page by page, each in its own scratch folder.
 
-A `yaml`, `python` or `xml` block that begins with a name in a comment is written to that file.
+A `yaml`, `python` or `xml` block whose first line is a file's name in a comment is written to it.
 In a `console` block each `$` line is run, and must exit 0 unless it ends in `# exits N`; the lines
 under it must appear in what it prints. An `sh` block needs hardware or a person, and is not run.
 """

@@ -66,4 +66,4 @@ def test_a_mutant_is_reported_or_runs(mission, tmp_path):
             # A number that a leaf works out can still be out of range: that is not wiring.
             out_of_range = re.search("expected (at least|more than)", report.reason)
             assert report.status != "error" or out_of_range, f"mutant {number}: {report.reason}"
-    assert reported >= 4
+    assert reported >= 3

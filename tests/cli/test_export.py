@@ -33,7 +33,7 @@ def test_nothing_is_replaced_unasked_and_a_source_never(cli, write, tmp_path):
         ("office -o m.yaml --resolution 0", "1 mm or more"),
         ("office -o nowhere/m.yaml", "folder is not there"),
         ("absent.mcap -o bag", "absent.mcap"),
-        ("docking -o w.wbt", "no settings for the back end 'webots'"),
+        ("rounds -o w.wbt --robot turtlebot3", "no settings for the back end 'webots'"),
     ],
 )
 def test_bad_input_writes_nothing(cli, tmp_path, monkeypatch, arguments, cause):

@@ -20,7 +20,9 @@ def test_discovery_pauses_at_the_stated_angles_and_stops_on_a_read(bench):
     pauses = [still for still in stills if still[1] > 0.5]
     assert [yaw for yaw, _ in pauses] == pytest.approx([0, 22.5, 45, -22.5, -45], abs=2.5)
     assert [time for _, time in pauses] == pytest.approx([1, 1.5, 1.5, 1.5, 1.5], abs=0.11)
-    assert max(abs(command.turn_rate) for command in run.base.commands) == 1.57
+    assert max(abs(command.turn_rate) for command in run.base.commands) == pytest.approx(
+        math.pi / 2
+    )
     assert (run.status, run.base.command) == (Status.SUCCESS, (0, 0))
 
 

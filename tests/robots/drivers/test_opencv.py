@@ -19,7 +19,7 @@ from treebot.robots.drivers.pioneer.protocol import Command
 from treebot.robots.drivers.sim.backend import SimBackend
 from treebot.testing.contract import DriverContract, Rig
 
-SERIAL = dict.fromkeys(("base", "sonar", "battery"), False)
+SERIAL = dict.fromkeys(("base", "sonar", "battery", "power"), False)
 
 
 def grey(level, size=(320, 240)):

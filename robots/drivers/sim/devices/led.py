@@ -20,8 +20,8 @@ class SimLed(SimDriver[Reading, Light | ColouredLight]):
 
     def build(self, scene: Scene) -> None:
         body = self.link.setup.robots[self.robot].body
-        ring = 0.8 * min(body.half_length, body.half_width)
-        look = {"size": ring / 6, "rgba": OFF, "group": DECORATION, "contype": 0, "conaffinity": 0}
+        ring = 0.5 * min(body.half_length, body.half_width)  # out of view of a lens in the hull
+        look = {"size": ring / 5, "rgba": OFF, "group": DECORATION, "contype": 0, "conaffinity": 0}
         self._geoms = []
         for number in range(self.spec.count):
             angle = -math.tau * number / self.spec.count

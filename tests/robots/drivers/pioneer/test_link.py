@@ -39,7 +39,8 @@ def test_a_run_opens_with_the_wheels_stopped_and_ends_with_a_stop_and_a_close(em
     emulator.unplug()
     sent = [command[1:] for command in emulator.commands if command[1] != Command.PULSE]
     halt = [(Command.VEL, 0), (Command.RVEL, 0), (Command.STOP, None)]
-    assert sent[:5] == [(Command.OPEN, 1), *halt, (Command.ENABLE, 1)]
+    ramps = [(Command.SETA, 300), (Command.SETA, -600), (Command.SETRA, 100), (Command.SETRA, -100)]
+    assert sent[:9] == [(Command.OPEN, 1), *halt, *ramps, (Command.ENABLE, 1)]
     assert sent[-4:] == [*halt, (Command.CLOSE, 1)]
     assert emulator.sim.truth.pose("pioneer3at").x == pytest.approx(0.5, abs=0.02)
 

@@ -16,7 +16,7 @@ WALL = "walls: [{points: [[1.025, -3], [1.025, 3]]}]"
 def test_a_wheel_stalls_on_real_contact_and_only_then(simulate):
     sim, base = simulate("speedy", "base", WALL)
     base.write(Velocity(0.4, 0))
-    stalls = [(sim.truth.pose("speedy").x, base.read().stalled) for _ in ticks(sim, 30)]
+    stalls = [(sim.truth.pose("speedy").x, base.read().stalled) for _ in ticks(sim, 40)]
     assert stalls[-1] == (pytest.approx(0.85, abs=0.01), (True, True))
     assert not any(any(stalled) for x, stalled in stalls if x < 0.84)
 
@@ -40,7 +40,7 @@ def test_field_commands_are_a_tick_late_and_odometry_drifts(simulate):
     sim, base = simulate("speedy", "base", faults="field", seed=1)
     base.write(Velocity(0.2, 0))
     speeds = [base.read().velocity.speed for _ in ticks(sim, 100)]
-    assert speeds[0] == pytest.approx(0, abs=1e-3) and speeds[1] > 0.05
+    assert speeds[0] == pytest.approx(0, abs=1e-3) and speeds[1] > 0.01  # on its ramp
     assert 0.01 < sim.truth.pose("speedy").distance_to(base.read().pose) < 0.3
 
 

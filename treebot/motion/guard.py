@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ from treebot.geometry import ORIGIN, Floats, Point, Pose
 from treebot.motion.dynamics import Dynamics
 from treebot.motion.monitor import CollisionMonitor, usual_gap
 from treebot.motion.obstacles import Obstacles
-from treebot.motion.people import RADIUS, room_before_crossing
+from treebot.motion.people import RADIUS, Walker, room_before_crossing
 from treebot.motion.route_follower import poses_along
 from treebot.planning.route import Fit, Leg
 
@@ -103,17 +104,20 @@ class Guard:
         nearest = min(map(pose.distance_to, ahead), default=math.inf)
         return max(nearest - self._fit.outline.reach - _STRIDE, _NEAR_PEOPLE)
 
+    def people_near(self, point: Sequence[float], distance: float) -> list[Walker]:
+        """Those who are now within `distance`, whether they walk or have come to a stand."""
+        lately = [who for time, who in self._people.vanished if self._scanned - time < _RECALL]
+        return [
+            person
+            for person in (*self._people.people, *lately)
+            if math.dist(point[:2], person.position) < distance
+            and (np.hypot(*(self.obstacles.echoes - person.position).T) < 2 * RADIUS).any()
+        ]
+
     def place_aside(self, pose: Pose) -> Point | None:
         """Where to go to let someone by who stands close, and may be waiting for the robot."""
         room = self._fit.outline.reach + self._fit.margin
-        lately = [who for time, who in self._people.vanished if self._scanned - time < _RECALL]
-        near = [
-            person
-            for person in (*self._people.people, *lately)
-            if pose.distance_to(person.position.tolist()) < room + _STRIDE
-            and (np.hypot(*(self.obstacles.echoes - person.position).T) < 2 * RADIUS).any()
-        ]
-        if not near:
+        if not (near := self.people_near(pose, room + _STRIDE)):
             return None
         bearings = np.linspace(0, math.tau, 16, endpoint=False)
         ring = _STRIDE * np.column_stack((np.cos(bearings), np.sin(bearings)))

@@ -17,6 +17,7 @@ from treebot.jobs import Job
 from treebot.motion.dynamics import Dynamics
 from treebot.motion.guard import Guard
 from treebot.motion.obstacles import Obstacles
+from treebot.motion.people import RADIUS
 from treebot.motion.plans import Plan, make_plan
 from treebot.motion.progress import ProgressWatch
 from treebot.motion.route_follower import RouteFollower
@@ -112,7 +113,7 @@ class Pilot:
         self._planned = -math.inf
         self._replan = False
         """Whether the route is obstructed, or leads to a goal that has since moved."""
-        self._obstructed = self._occupied = self._crowded = self._no_way = self._forgot = False
+        self._obstructed = self._occupied = self._no_way = self._forgot = False
         self._unblocked = self._unheld = 0.0
         self._diversions = self._touches = self._holds = 0
         self._backing: tuple[Pose, float, float] | None = None
@@ -207,8 +208,6 @@ class Pilot:
     def _has_arrived(self, now: float, pose: Pose) -> bool:
         if self.state is State.TURNING or pose.distance_to(self._goal) <= self._settings.tolerance:
             return not self.blocked
-        if self._crowded and self._guard.sees_people:  # who will pass
-            return False
         # A route that ends short of the goal counts only while fresh: what kept it off may be gone.
         fresh = now - self._planned < 2 and not (self._job or self._replan or self.blocked)
         return fresh and pose.distance_to(self._end) <= 2 * self._settings.tolerance
@@ -291,9 +290,12 @@ class Pilot:
         self._planned, self._replan, self._grid = now, False, obstacles.walls.grid
 
     def _adopt(self, plan: Plan, pose: Pose, waited: float) -> None:
-        settings, route = self._settings, plan.route
+        settings, room = self._settings, self._settings.radius + self._settings.margin
+        if plan.crowded and self._guard.people_near(self._goal, room + RADIUS):  # who will move on
+            plan = Plan(plan.direct, None, occupied=True)
+        route = plan.route
         self._job, self.state, self._occupied = None, State.BLOCKED, plan.occupied
-        self._crowded, self._no_way = plan.crowded, route is None
+        self._no_way = route is None
         if route is None:
             self._follow(plan.direct)
             # Someone who walks up to the robot hides their own trail, which would stay as a wall.

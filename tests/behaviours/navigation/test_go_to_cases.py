@@ -121,6 +121,13 @@ def test_it_steps_aside_for_someone_who_waits_for_it_on_its_goal(simulate):
     assert "making way for someone" in trail.said
 
 
+def test_someone_who_waits_beside_the_goal_does_not_make_it_stop_short(simulate):
+    walker = {"points": [[3.4, 0.3], [-5, 0.3]], "speed": 0.25}
+    report, trail = simulate({"GoTo": {"goal": [1.75, 0]}}, movers=[walker])
+    assert report.passed, report.reason
+    assert trail.poses[-1].distance_to((1.75, 0)) < 0.08
+
+
 def test_it_steps_aside_for_two_who_stand_together_and_look_like_furniture(simulate):
     pair = [{"points": [[x, y], [-5, y]], "speed": 0.3} for x, y in ((3.3, 0.22), (3.9, -0.22))]
     report, trail = simulate({"GoTo": {"goal": [1.75, 0]}}, movers=pair)

@@ -8,11 +8,16 @@ from collections.abc import Iterable
 from functools import cache, cached_property
 from importlib import metadata
 from types import ModuleType
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeGuard, TypeVar, cast
 
 from treebot.errors import DeviceError, InputError, Place, suggest
 
 T = TypeVar("T")
+
+
+def is_subclass(found: object, base: type) -> TypeGuard[type[Any]]:
+    """On Python 3.10 `list[int]` passes for a class, but `issubclass` refuses it."""
+    return issubclass(type(found), type) and issubclass(cast(type, found), base)
 
 
 @cache

@@ -25,7 +25,7 @@ from treebot._compat import merged_leaf
 from treebot.errors import InputError, Place, suggest
 from treebot.files.text import read_bytes
 from treebot.old_names import LEAVES
-from treebot.plugins import entry_points
+from treebot.plugins import entry_points, is_subclass
 from treebot.tree import basics, composites, decorators, loops, recovery, subtree
 from treebot.tree._constructors import builds_tree
 from treebot.tree._peer_names import EQUIVALENTS
@@ -109,7 +109,7 @@ class Registry:
 def _is_node(found: object) -> bool:
     if inspect.isfunction(found):
         return bool(builds_tree(found))
-    return inspect.isclass(found) and issubclass(found, Behaviour) and not inspect.isabstract(found)
+    return is_subclass(found, Behaviour) and not inspect.isabstract(found)
 
 
 def _from_py_trees(key: str) -> type[Node] | None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from treebot.plugins import is_subclass
 from treebot.tree.btcpp import actions, conditions, controls, decorators, subtree
 from treebot.tree.node import Node
 
@@ -9,10 +10,7 @@ BUILT_IN: dict[str, type[Node]] = {
     name.lower(): found
     for module in (actions, conditions, controls, decorators, subtree)
     for name, found in vars(module).items()
-    if isinstance(found, type)
-    and issubclass(found, Node)
-    and found.__module__ == module.__name__
-    and not name.startswith("_")
+    if is_subclass(found, Node) and found.__module__ == module.__name__ and not name.startswith("_")
 }
 
 SAME: dict[str, tuple[str, dict[str, Any]]] = {

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from treebot.checks.keys import Keys, short
 from treebot.errors import Place, Problem
+from treebot.plugins import is_subclass
 from treebot.tree.basics import Set
 from treebot.tree.loops import ForAny, ForEach
 from treebot.tree.ports import Port, alternatives, type_name
@@ -187,7 +188,7 @@ def _objection(port: Port, sample: Sample) -> str | None:
         return f"expected a number in {port.unit}, got one in {sample.unit}"
     kind = value.kind if isinstance(value, Opaque) else type(value)
     if isinstance(value, Opaque):
-        fits = any(isinstance(each, type) and issubclass(kind, each) for each in wanted)
+        fits = any(is_subclass(each, object) and issubclass(kind, each) for each in wanted)
         return None if fits else _mismatch(port, kind)
     if isinstance(value, str) and not sample.exact:
         named = port.hint() != port.annotation or Path in wanted  # a colour, say, has names

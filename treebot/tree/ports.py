@@ -22,6 +22,7 @@ from treebot.devices import Device
 from treebot.files.document import plain
 from treebot.files.model import explain, fold_choice
 from treebot.geometry import Point, Pose
+from treebot.plugins import is_subclass
 from treebot.tree._text import from_text
 from treebot.units import SCALES, describe, to_si
 
@@ -263,7 +264,7 @@ class DeviceNeed(_Declaration):
     @cached_property
     def kind(self) -> type[Device[Any, Any]]:
         kind = alternatives(self.annotation)[0]
-        if not (isinstance(kind, type) and issubclass(kind, Device)):
+        if not (is_subclass(kind, Device)):
             raise TypeError(f"{self.owner.__name__}.{self.name} must be annotated with a device")
         return kind
 

@@ -1,5 +1,6 @@
 """Every module, name, argument and port of a release still works."""
 
+import enum
 import importlib
 import inspect
 import json
@@ -23,6 +24,8 @@ API = json.loads((RELEASED / "api.json").read_text())
 
 def accepts(function, arguments):
     """Whether it takes the released arguments by name, by position, and with none optional."""
+    if isinstance(function, enum.EnumMeta):  # whose arguments are Python's own, and vary with it
+        return True
     if hasattr(function, "model_rebuild"):
         function.model_rebuild()
     signature = inspect.signature(function)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from treebot.devices import Device, Reading
+from treebot.devices import Reading
+from treebot.devices._goal_device import _GoalDevice
 
 
 class DockGoal(NamedTuple):
@@ -24,23 +25,17 @@ class DockState(Reading):
     """Why it failed."""
 
 
-class Docker(Device[DockState, DockGoal | None]):
+class Docker(_GoalDevice[DockState, DockGoal]):
     """Pursues a goal only while a leaf keeps asking: a tick with no request cancels it.
 
     Its driver is written a `DockGoal` once, which replaces any other, and None to cancel.
     """
 
     kind = "dock"
-    exclusive = True
-    simulated = False
-
-    _issued = 0
-    _sent: DockGoal | None = None
 
     def new_goal(self, docked: bool) -> DockGoal:
         """A new goal, to pass to `pursue`."""
-        self._issued += 1
-        return DockGoal(self._issued, docked)
+        return DockGoal(self._next_number(), docked)
 
     def pursue(self, goal: DockGoal) -> DockState:
         """Keep `goal` going until the next tick, and say how it stands."""
@@ -49,10 +44,3 @@ class Docker(Device[DockState, DockGoal | None]):
         if state.number == goal.number:
             return state
         return DockState(state.time, state.docked, goal.number, "active")
-
-    def resolve(self, requests: list[DockGoal | None]) -> list[DockGoal | None]:
-        wanted = requests[-1] if requests else None
-        if wanted == self._sent:
-            return []
-        self._sent = wanted
-        return [wanted]

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from treebot.devices import Device, Reading
+from treebot.devices import Reading
+from treebot.devices._goal_device import _GoalDevice
 from treebot.geometry import Pose
 
 
@@ -26,23 +27,17 @@ class Progress(Reading):
     """Why it failed."""
 
 
-class Navigator(Device[Progress, NavigationGoal | None]):
+class Navigator(_GoalDevice[Progress, NavigationGoal]):
     """Pursues a goal only while a leaf keeps asking: a tick with no request cancels it.
 
     Its driver is written an `NavigationGoal` once, which replaces any other, and None to cancel.
     """
 
     kind = "navigator"
-    exclusive = True
-    simulated = False
-
-    _issued = 0
-    _sent: NavigationGoal | None = None
 
     def new_goal(self, goal: Pose) -> NavigationGoal:
         """A new goal, to pass to `pursue`."""
-        self._issued += 1
-        return NavigationGoal(self._issued, goal)
+        return NavigationGoal(self._next_number(), goal)
 
     def pursue(self, goal: NavigationGoal) -> Progress:
         """Keep `goal` going until the next tick, and say how it stands."""
@@ -51,10 +46,3 @@ class Navigator(Device[Progress, NavigationGoal | None]):
         if progress.number == goal.number:
             return progress
         return Progress(progress.time, goal.number, "active")
-
-    def resolve(self, requests: list[NavigationGoal | None]) -> list[NavigationGoal | None]:
-        wanted = requests[-1] if requests else None
-        if wanted == self._sent:
-            return []
-        self._sent = wanted
-        return [wanted]

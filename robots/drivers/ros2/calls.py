@@ -29,6 +29,8 @@ FAREWELL = 3.0
 """Seconds for which closing waits to cancel goals that are yet to be accepted."""
 ASK_AGAIN = 1.0
 """Seconds after which the result of a goal that has ended is taken for lost."""
+GREETINGS = 10
+"""How often to ask a new server for a sign that it hears us, before sending a goal regardless."""
 _CANCELLING, _ENDINGS = 3, {4: "", 5: "cancelled", 6: "aborted"}  # action_msgs/GoalStatus
 
 
@@ -151,6 +153,26 @@ class GoalCall(Call):
             yield  # even if abandoned, since a later goal waits for this one alone
         self._after = None
 
+    def _greet(self, client: Any) -> Iterator[None]:
+        """Wait until the server's replies reach this client, since only they tell of a rejection.
+
+        A goal cannot be sent twice, for both might run. Asking for the result of a goal that
+        does not exist can, and every server answers at once.
+        """
+        from rclpy.action.client import ClientGoalHandle
+
+        unknown = ClientGoalHandle(client, _new_id(), None)
+        self.reply = Reply("waiting", f"{self.target} has not answered")
+        requests: list[Any] = []
+        due = 0.0
+        while not self.abandoned and not any(request.done() for request in requests):
+            if time.monotonic() > due:
+                if len(requests) == GREETINGS:
+                    return
+                requests.append(unknown.get_result_async())
+                due = time.monotonic() + ASK_AGAIN
+            yield from self._while_served(client)
+
     def _submit(self, client: Any) -> Generator[None, None, bool]:
         """Whether the server took the goal."""
         deadline = time.monotonic() + self._retry
@@ -178,6 +200,10 @@ class GoalCall(Call):
         self._statuses, self._opened = caller.end(self._statuses), True
         yield from self._await_turn()
         yield from self._until(client.server_is_ready, lambda: f"{self.target} has no server")
+        if client not in caller.greeted:
+            yield from self._greet(client)
+            if not self.abandoned:
+                caller.greeted.add(client)
         if not (yield from self._submit(client)):
             return
         accepted = self._cls.Impl.SendGoalService.Response(accepted=True)
@@ -235,6 +261,8 @@ class Caller:
     def __init__(self) -> None:
         self._session = Session(f"treebot_calls_{os.getpid()}_{id(self) % 65536}")
         self._made: dict[tuple[Any, ...], Any] = {}
+        self.greeted: set[Any] = set()
+        """The action clients that need not ask again whether their server hears them."""
         self._running: dict[Call, Iterator[None]] = {}
         self._wake = threading.Event()
         self._deadline: float | None = None

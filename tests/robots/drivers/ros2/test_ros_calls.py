@@ -142,9 +142,10 @@ def lose(counter, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["goal", "result"])
 def test_a_goal_gives_its_result_though_a_reply_is_lost(counter, mission, lose, kind):
-    lost = lose(kind)
+    lost = lose(kind) if kind == "goal" else None
     with running(mission(f"{{RunAction: {{{GOAL}, result: $result}}}}")) as (_, reports):
         eventually(lambda: counter.goals)
+        lost = lost if kind == "goal" else lose(kind)  # not before, or it is the greeting's
         counter.end("succeed", sequence=[0, 1])
         report = reports.get(timeout=30)
     assert (report.passed, lost, len(counter.goals)) == (True, [kind], 1)
@@ -163,6 +164,25 @@ def test_a_goal_is_cancelled_though_a_reply_is_lost(counter, mission, lose, kind
 def test_a_rejected_goal_is_a_failure(counter, mission):
     counter.rejects = True
     assert "/count rejected the goal" in finish(mission(f"{{RunAction: {{{GOAL}}}}}")).reason
+
+
+class Undiscovering:
+    """A server's handle that loses its first reply, as DDS does to a client it has yet to match."""
+
+    def __init__(self, handle):
+        self.handle, self.lost = handle, []
+
+    def __getattr__(self, name):
+        if name in ("send_goal_response", "send_result_response") and not self.lost:
+            return lambda *_: self.lost.append(name)
+        return getattr(self.handle, name)
+
+
+def test_a_rejection_is_heard_from_a_server_that_loses_its_first_reply(counter, mission):
+    counter.rejects = True
+    handle = counter.server._handle = Undiscovering(counter.server._handle)
+    assert "/count rejected the goal" in finish(mission(f"{{RunAction: {{{GOAL}}}}}")).reason
+    assert (len(handle.lost), len(counter.asked)) == (1, 1)
 
 
 @pytest.mark.parametrize("late", [False, True], ids=["accepted", "accepted late"])

@@ -8,12 +8,15 @@ from typing import NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
 from treebot.body import Limits, Ramp
-from treebot.devices.base import STOP, Base, Velocity
+from treebot.devices.base import STOP, Base, Odometry, Velocity
 from treebot.geometry import Pose, wrap
+from treebot.motion._delay import DelayEstimate
 from treebot.profile import Profile
 
 BRAKING_SHARE = 0.85
 """Stops are planned with this much of the base's braking, so that some is left to correct with."""
+LONGEST_DELAY = 0.6
+"""The most seconds that a base can be found to obey late."""
 
 
 class _Total(NamedTuple):
@@ -25,13 +28,18 @@ class _Total(NamedTuple):
 
 
 class Dynamics:
-    """Follows the commands through the base's ramps. One is taken to act a tick after it is sent.
+    """Follows the commands through the base's ramps.
+
+    A command is taken to act a tick after it is sent, until odometry shows that it takes longer.
 
     Args:
         skids: whether the body may turn less than it is told to, so that this must be learnt.
+        track: metres between the wheels, if turns are to tell of the delay too.
     """
 
-    def __init__(self, limits: Limits, period: float, *, skids: bool = False) -> None:
+    def __init__(
+        self, limits: Limits, period: float, *, skids: bool = False, track: float = 0.0
+    ) -> None:
         self.limits, self.period, self._skids = limits, period, skids
         self.linear, self.angular = limits.linear, limits.angular
         self.lag = max(2.5 * period, 0.2)
@@ -45,6 +53,12 @@ class Dynamics:
         self._command = STOP
         self._heading: tuple[float, float] | None = None
         self._turned = self._told = 0.0
+        self._estimate = DelayEstimate(period, LONGEST_DELAY, 0.0 if skids else track / 2)
+
+    @property
+    def delay(self) -> float:
+        """Seconds from sending a command until it acts."""
+        return self._estimate.delay
 
     @property
     def now(self) -> float:
@@ -74,8 +88,9 @@ class Dynamics:
 
     def between(self, start: float, end: float | None = None) -> tuple[float, float]:
         """The distance and turn from `start` to `end`, or else until this tick's command acts."""
-        first = self._total(start - self.period)
-        last = self._totals[-1][1:] if end is None else self._total(end - self.period)
+        delay = self._estimate.delay
+        first = self._total(start - delay)
+        last = self._totals[-1][1:] if end is None else self._total(end - delay)
         return last[0] - first[0], (last[1] - first[1]) * self.turn_gain
 
     def predicted(self, pose: Pose, stamp: float) -> Pose:
@@ -97,6 +112,9 @@ class Dynamics:
         limit = self.limits.turn_rate
         share = min(1.0, limit / abs(rate)) if rate else 1.0
         return Velocity(min(speed, reached, key=abs) * share, rate * share)
+
+    def learn_delay(self, odometry: Odometry) -> None:
+        self._estimate.update(odometry, self._totals)
 
     def learn(self, stamp: float, heading: float) -> None:
         """Take in a heading that does not come from the wheels."""
@@ -146,9 +164,10 @@ def dynamics_of(leaf: Ticked, base: Base) -> Dynamics:
     """The one `Dynamics` of a base, brought up to this tick."""
     if (dynamics := _BY_BASE.get(base)) is None:
         skids = bool(base.spec.wheelbase)
-        dynamics = _BY_BASE[base] = Dynamics(leaf.profile.limits, leaf.period, skids=skids)
-    known = dynamics.now
-    if known < leaf.now:
+        dynamics = Dynamics(leaf.profile.limits, leaf.period, skids=skids, track=base.spec.track)
+        _BY_BASE[base] = dynamics
+    known, now = dynamics.now, leaf.now
+    if known < now:
         unseen = []
         for entry in reversed(base.sent):
             if entry[0] < known:
@@ -156,5 +175,7 @@ def dynamics_of(leaf: Ticked, base: Base) -> Dynamics:
             unseen.append(entry)
         for time, command in reversed(unseen):
             dynamics.advance(time, command)
-        dynamics.advance(leaf.now)
+        dynamics.advance(now)
+        if odometry := base.last_read:
+            dynamics.learn_delay(odometry)
     return dynamics

@@ -6,7 +6,7 @@ import logging
 import math
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import mujoco
@@ -18,6 +18,7 @@ from treebot.referee.truth import Contact
 
 from .history import History
 from .scene import MASKED, SOLID, Scene
+from .sleep import Sleepers
 
 _SOLID_ONLY = np.array([group == SOLID for group in range(6)], dtype=np.uint8)
 _NO_NORMALS = (None,) if "normal" in (mujoco.mj_multiRay.__doc__ or "").partition("->")[0] else ()
@@ -33,6 +34,21 @@ def _both_ways(geoms: bytes) -> set[tuple[int, int]]:
     return pairs | {(second, first) for first, second in pairs}
 
 
+class _Mask:
+    """Takes some solid geoms out of the rays' group for a while."""
+
+    def __init__(self, groups: Any, geoms: list[int]) -> None:
+        self._groups, self._geoms = groups.data, geoms
+
+    def __enter__(self) -> None:
+        for geom in self._geoms:
+            self._groups[geom] = MASKED
+
+    def __exit__(self, *_: object) -> None:
+        for geom in self._geoms:
+            self._groups[geom] = SOLID
+
+
 class Physics:
     """Implements the referee's `Truth`."""
 
@@ -46,12 +62,13 @@ class Physics:
         self._bodies: dict[str, Any] = {}
         self._states: dict[str, tuple[Any, Any, Any]] = {}
         self._device_states: dict[str, dict[str, Any]] = {}
-        self._solids: dict[str, Any] = {}
-        self._groups, self._warnings = self.model.geom_group, self.data.warning.number
+        self._masks: dict[str, _Mask] = {}
+        self._warnings = self.data.warning.number.data
         self._named: dict[frozenset[bytes], frozenset[Contact]] = {}
         mujoco.mj_forward(self.model, self.data)
         self._touches = [self.data.contact.geom.tobytes()]
         self._touching = frozenset(self._touches)
+        self._sleepers = Sleepers(self.model, self.data) if scene.sleeps else None
         self._history: History[Floats] | None = None
         self._qpos, self._mocap = self.data.qpos, self.data.mocap_pos.reshape(-1)  # both are live
 
@@ -62,7 +79,8 @@ class Physics:
         for _ in range(count):
             step(model, data)
             touching.append(contact.geom.tobytes())  # so that no brief touch is missed
-        self._touches, self._touching = touching, frozenset(touching)
+        resting = self._sleepers.contacts(touching) if self._sleepers else b""
+        self._touches, self._touching = touching, frozenset((*touching, resting))
         self.steps += count
         self.time = round(self.steps * self.timestep, 9)
         mujoco.mj_kinematics(model, data)
@@ -181,18 +199,13 @@ class Physics:
             self._states[name] = body.xpos.data, body.xmat.data, velocity.data
         return self._states[name]
 
-    @contextmanager
-    def masking(self, thing: str) -> Iterator[None]:
-        """Let rays pass through `thing`, as a robot's own sensors need."""
-        groups = self._groups
-        if thing not in self._solids:
+    def masking(self, thing: str) -> AbstractContextManager[None]:
+        """Within it, rays pass through `thing`, as a robot's own sensors need."""
+        if thing not in self._masks:
+            groups = self.model.geom_group
             own = np.array([owner == thing for owner, _ in self.owners])
-            self._solids[thing] = np.flatnonzero(own & (groups == SOLID))
-        groups[self._solids[thing]] = MASKED
-        try:
-            yield
-        finally:
-            groups[self._solids[thing]] = SOLID
+            self._masks[thing] = _Mask(groups, np.flatnonzero(own & (groups == SOLID)).tolist())
+        return self._masks[thing]
 
     def cast(self, origins: Floats, directions: Floats, reach: float) -> Floats:
         """The n×m distances from n origins along their n×m×3 unit directions; inf past `reach`."""
@@ -215,5 +228,5 @@ class Physics:
                 count,
                 reach,
             )
-        distances[(distances < 0) | (distances > reach)] = math.inf
+        np.putmask(distances, (distances < 0) | (distances > reach), math.inf)
         return distances

@@ -41,6 +41,7 @@ class Scene:
             add(self.option, "flag", multiccd="disable")
         self.timestep = 0.01
         """The longest physics step that every part of the model can bear; any may lower it."""
+        self.sleeps = False
         self.visual = add(self.root, "visual")
         add(
             self.visual,
@@ -92,6 +93,12 @@ class Scene:
         return self.solid(
             parent, robot, *shape, part=part.name, pos=part.at, mass=part.mass, **surface
         )
+
+    def let_sleep(self) -> None:
+        """Leave loose things that are at rest out of each step. In MuJoCo 3 they stay awake."""
+        if not (self.sleeps or mujoco.__version__.startswith("3.")):
+            self.sleeps = True
+            add(self.option, "flag", sleep="enable")
 
     def compile(self, timestep: float) -> Any:
         self.option.set("timestep", repr(timestep))

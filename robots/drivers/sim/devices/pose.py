@@ -13,8 +13,12 @@ JUMP_PERIOD = 2.0
 
 
 def blurred(pose: Pose, faults: PoseFaults, rng: np.random.Generator) -> Pose:
-    x, y, yaw = rng.standard_normal(3).tolist()
-    noise = faults.noise
+    return with_noise(pose, faults, rng.standard_normal(3).tolist())
+
+
+def with_noise(pose: Pose, faults: PoseFaults, normals: list[float]) -> Pose:
+    """`normals` are three standard normal draws."""
+    (x, y, yaw), noise = normals, faults.noise
     return Pose(pose.x + x * noise, pose.y + y * noise, wrap(pose.yaw + yaw * faults.yaw_noise))
 
 

@@ -3,7 +3,7 @@
 from treebot.devices.tracker import Tracked, TrackedObjects
 
 from ..component import SimDriver
-from .pose import blurred
+from .pose import with_noise
 
 
 class SimTracker(SimDriver[TrackedObjects, None]):
@@ -11,8 +11,10 @@ class SimTracker(SimDriver[TrackedObjects, None]):
         self._sizes = {box.name: box.size[:2] for box in self.link.setup.world.boxes if box.tracked}
 
     def measure(self) -> TrackedObjects:
+        pose, faults = self.physics.pose, self.faults.tracker
+        draws = self.rng.standard_normal((len(self._sizes), 3)).tolist()
         objects = {
-            name: Tracked(blurred(self.physics.pose(name), self.faults.tracker, self.rng), size)
-            for name, size in self._sizes.items()
+            name: Tracked(with_noise(pose(name), faults, normals), size)
+            for (name, size), normals in zip(self._sizes.items(), draws, strict=True)
         }
         return TrackedObjects(self.physics.time, objects)

@@ -28,6 +28,7 @@ class Solids(Scenery):
             body = add(scene.world, "body", name=name, pos=centre, euler=turn)
             if box.mass:
                 add(body, "freejoint")
+                scene.let_sleep()
             scene.solid(body, *look, mass=box.mass, friction=box.friction)
 
 

@@ -1,7 +1,7 @@
-"""Processor time beside release 8bfdaa6: the missions, `treebot check`, and a plain simulation.
+"""Processor time beside release 8bfdaa6: the missions, and `treebot check`.
 
-The release is built from this repository's history. Both versions take turns, and the quickest
-run of each counts.
+The release is built from this repository's history. The versions run at once on one core, so that
+whatever slows the machine slows them alike.
 """
 
 import json
@@ -14,16 +14,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASE, ROUNDS, SEEDS = "8bfdaa6", 2, (1, 2, 3)
-MISSIONS = ("boxes", "docking", "delivery", "roads", "warehouse")
+RELEASE, CHECKS = "8bfdaa6", 9
+RUNS = {"boxes": 20, "docking": 6, "delivery": 3, "roads": 4, "warehouse": 20}
+FIRST_SEED = 40_000
 ROOT = Path(__file__).parents[1]
 TIMED = """
-import json, sys, time, treebot
+import json, os, sys, time, treebot
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 target, seeds, given = json.loads(sys.argv[1])
 treebot.run(target, **(given | {"time_limit": 3}))  # so that imports are not counted
 began = time.process_time()
 simulated = sum(treebot.run(target, seed=seed, **given).sim_time for seed in seeds)
-print(simulated / (time.process_time() - began))
+print(simulated, time.process_time() - began)
 """
 
 
@@ -40,39 +42,52 @@ def released() -> Iterator[str]:
         yield installed
 
 
-def python(version: str, *arguments: str) -> str:
-    """The output of Python, run away from this checkout. An empty `version` is today's."""
-    environment = os.environ | {"PYTHONPATH": version}
-    command = [sys.executable, *arguments]
-    return subprocess.check_output(command, cwd=tempfile.gettempdir(), env=environment, text=True)
+def python(version: str, *arguments: str) -> subprocess.Popen[str]:
+    """Python, started away from this checkout. An empty `version` is today's."""
+    return subprocess.Popen(
+        [sys.executable, *arguments],
+        cwd=tempfile.gettempdir(),
+        env=os.environ | {"PYTHONPATH": version, "OPENBLAS_NUM_THREADS": "1"},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
 
 
-def speed(version: str, target: str, seeds: tuple[int, ...] = SEEDS, **given: object) -> float:
-    """Simulated seconds for each second of processor time."""
-    return float(python(version, "-c", TIMED, json.dumps([target, seeds, given])))
+def start(version: str, target: str, seeds: range, **given: object) -> subprocess.Popen[str]:
+    return python(version, "-c", TIMED, json.dumps([target, list(seeds), given]))
+
+
+def times(process: subprocess.Popen[str]) -> tuple[float, float]:
+    """The simulated seconds and the processor's, once the runs have ended."""
+    simulated, spent = map(float, process.communicate()[0].split()[-2:])
+    return simulated, spent
 
 
 def check_time(version: str, mission: str) -> float:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    python(version, "-c", "from treebot.cli import main; main()", "check", mission)
+    process = python(version, "-c", "from treebot.cli import main; main()", "check", mission)
+    process.communicate()
+    assert process.returncode == 0
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
 
 
-def main(missions: tuple[str, ...] = MISSIONS) -> None:
+def main(missions: tuple[str, ...] = tuple(RUNS)) -> None:
     with released() as release:
         for mission in missions:
+            seeds = range(FIRST_SEED, FIRST_SEED + RUNS[mission])
             kinds = (release, "field"), ("", "field"), ("", "real")
-            rounds = [[speed(v, mission, faults=f) for v, f in kinds] for _ in range(ROUNDS)]
-            then, field, real = map(max, zip(*rounds, strict=True))
-            checks = [[check_time(v, mission) for v in (release, "")] for _ in range(5)]
+            started = [start(version, mission, seeds, faults=faults) for version, faults in kinds]
+            measured = [times(process) for process in started]
+            then, field, real = (spent / simulated for simulated, spent in measured)
+            checks = [[check_time(each, mission) for each in (release, "")] for _ in range(CHECKS)]
             checked, checks_now = map(min, zip(*checks, strict=True))
             print(
-                f"{mission}: {field:.0f} × real time, and the release {then:.0f} ×: it costs "
-                f"{then / field:.2f} of that; real costs {field / real:.2f} of field; "
-                f"check takes {checks_now:.2f} s, and took {checked:.2f} s",
+                f"{mission}: a simulated second costs {field / then:.2f} of the release's, and a "
+                f"run {measured[1][1] / measured[0][1]:.2f}; real costs {real / field:.2f} of "
+                f"field; check takes {checks_now:.2f} s, and took {checked:.2f} s",
                 flush=True,
             )
 
 
 if __name__ == "__main__":
-    main(tuple(sys.argv[1:]) or MISSIONS)
+    main(tuple(sys.argv[1:] or RUNS))

@@ -3,14 +3,16 @@
 import importlib.util
 import json
 import math
+import os
+import statistics
 import tempfile
 import time
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.release import released, speed
+from benchmarks.release import released, start, times
 
-PERIOD, DURATION, ROUNDS = 0.05, 100, 3
+PERIOD, DURATION, ROUNDS = 0.05, 300, 3
 SPEED, TURN_RATE, RADIUS, REACH = 0.3, 0.2, 0.171, 12
 START = [5, 3.5, 0]
 ROOM = [[0, 0], [10, 0], [10, 10], [0, 10]]
@@ -80,11 +82,14 @@ def main() -> None:
         return print("skipped, since ir-sim is not installed")
     with tempfile.TemporaryDirectory() as name, released() as release:
         files = our_files(Path(name))
-        rounds = [
-            [speed(each, **files, seeds=(0,), time_limit=DURATION) for each in ("", release)]
-            + [their_speed(Path(name))]
-            for _ in range(ROUNDS)
+        started = [
+            start(version, **files, seeds=range(ROUNDS), time_limit=DURATION)
+            for version in ("", release)
         ]
-    ours, then, theirs = map(max, zip(*rounds, strict=True))
+        cores = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, [min(cores)])  # beside the other two
+        theirs = statistics.median(their_speed(Path(name)) for _ in range(ROUNDS))
+        os.sched_setaffinity(0, cores)
+        ours, then = (simulated / spent for simulated, spent in map(times, started))
     print(f"treebot {ours:.0f} × real time, release 8bfdaa6 {then:.0f} ×, ir-sim {theirs:.0f} ×")
     return print(f"{ours / theirs:.1f} times as fast as ir-sim; the release is {then / theirs:.1f}")

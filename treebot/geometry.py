@@ -1,5 +1,6 @@
 """Plane geometry in ROS frames: x forward, y left, counter-clockwise positive."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ def wrap(angle: float) -> float:
 
 def clamp(value: float, limit: float) -> float:
     """`value`, kept within ±`limit`."""
-    return max(-limit, min(limit, value))
+    return value if -limit < value < limit else max(-limit, min(limit, value))
 
 
 def _also_as_ros_writes_it(source: Any, handler: Any) -> core_schema.CoreSchema:
@@ -89,9 +90,11 @@ class Pose(NamedTuple):
 
     def all_to_world(self, points: Floats) -> Floats:
         """`to_world` for an n×2 array."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        moved: Floats = points @ np.array([[cos, sin], [-sin, cos]]) + np.array([self.x, self.y])
-        return moved
+        # As complex numbers, which for so few points is far quicker than a matrix product.
+        moved = np.ascontiguousarray(points, float).view(complex) * cmath.rect(1.0, self.yaw)
+        moved += complex(self.x, self.y)
+        placed: Floats = moved.view(float)
+        return placed
 
     def compose(self, local: "Pose") -> "Pose":
         """A pose given in this frame, in the frame that this pose is given in."""

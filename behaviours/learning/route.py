@@ -1,5 +1,7 @@
 """Planning by Q-learning."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Literal
 

@@ -10,7 +10,7 @@ from treebot.devices.base import Base
 from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.switch import Switch
 from treebot.geometry import FRONT, Sector
-from treebot.motion.dynamics import dynamics_of
+from treebot.motion.dynamics import LONGEST_DELAY, dynamics_of
 from treebot.tree.leaf import INSTANT
 
 
@@ -31,16 +31,20 @@ class ObstacleAhead(Leaf):
         scan, sector = self.ranges.read(), Sector(0.0, self.half_width)
         nearest = scan.nearest(sector)
         self.bearing = nearest.bearing
-        gap = nearest.distance
-        if (
-            self.base
-            and (travel := self._travel(self.base, scan)) > 0
-            and gap - travel < self.within
-        ):
-            gap = min(gap, _after(scan, travel).nearest(sector).distance)
-        if gap < self.within:
+        gap, within = nearest.distance, self.within
+        if self.base and gap - self._furthest_travel(scan) < within:
+            travel = self._travel(self.base, scan)
+            if travel > 0 and gap - travel < within:
+                gap = min(gap, _after(scan, travel).nearest(sector).distance)
+        if gap < within:
             return self.succeed(f"something is {nearest.distance:.2f} m ahead")
         return self.fail("the way is clear")
+
+    def _furthest_travel(self, scan: Scan) -> float:
+        """A bound on `_travel` that is quick to work out."""
+        limits = self.profile.limits
+        delays = LONGEST_DELAY + max(1.0, 4 * self.period)  # the second is over `Dynamics.lag`
+        return limits.linear.stopping_distance(limits.speed, self.now - scan.time + delays)
 
     def _travel(self, base: Base, scan: Scan) -> float:
         """From where the scan was taken to where the robot could stop."""

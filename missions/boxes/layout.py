@@ -1,5 +1,7 @@
 """Boxes at random places and angles, all of which a small robot can reach."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A town's houses in other cells, and its parcels in another order."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from treebot.errors import InputError

@@ -1,5 +1,7 @@
 """Placing things in a rectangular room, for the layouts that furnish one."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import TypeVar

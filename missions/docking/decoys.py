@@ -1,5 +1,7 @@
 """Things that a careless eye takes for marks."""
 
+from __future__ import annotations
+
 import numpy as np
 from pydantic import Field
 

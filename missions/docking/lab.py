@@ -1,5 +1,7 @@
 """A room with a dock: where the dock, the furniture and the robot are, and the floor's shade."""
 
+from __future__ import annotations
+
 import numpy as np
 from pydantic import Field
 

@@ -1,5 +1,7 @@
 """A building of rooms, with doors, loops and furniture."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from typing import NamedTuple

@@ -1,5 +1,7 @@
 """A random route of signs along a world's roads, with things in the way."""
 
+from __future__ import annotations
+
 import itertools
 import math
 

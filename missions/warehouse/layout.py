@@ -1,5 +1,7 @@
 """A start and a target, on the centres of any two cells that have room and a way between them."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -33,10 +33,13 @@ class Scan(Reading):
     def nearest(self, sector: Sector = AROUND) -> Return:
         """The closest echo within `sector`; infinitely far, at its centre, if there is none."""
         within = _within(np.asarray(self.beams[:, 2], float).tobytes(), *sector)
-        distances = np.where(within & np.isfinite(self.distances), self.distances, math.inf)
-        if not len(distances) or math.isinf(distances.item(index := distances.argmin())):
+        distances = self.distances.take(within)
+        if len(within) and not math.isfinite(distances.item(index := distances.argmin())):
+            distances = np.where(np.isfinite(distances), distances, math.inf)
+            index = distances.argmin()
+        if not len(within) or math.isinf(distances.item(index)):
             return Return(math.inf, sector.centre)
-        return Return(distances.item(index), float(self.beams[index, 2]))
+        return Return(distances.item(index), float(self.beams.item(within.item(index), 2)))
 
     def points(self) -> Floats:
         """Where the echoes came from: an n×2 array in the robot's frame."""
@@ -51,10 +54,10 @@ class Scan(Reading):
 
 
 @lru_cache(maxsize=32)
-def _within(directions: bytes, centre: float, half_width: float) -> NDArray[np.bool_]:
+def _within(directions: bytes, centre: float, half_width: float) -> NDArray[np.intp]:
     """Which beams are in a sector. A sensor's beams seldom change, so this is worth keeping."""
     offsets = (np.frombuffer(directions) - centre + math.pi) % math.tau - math.pi
-    return np.abs(offsets) <= half_width + 1e-9
+    return np.flatnonzero(np.abs(offsets) <= half_width + 1e-9)
 
 
 class RangesSpec(DeviceSpec):

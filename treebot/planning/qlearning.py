@@ -3,6 +3,8 @@
 Thousands of episodes run side by side as arrays, and all learn into one table.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

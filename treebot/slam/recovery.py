@@ -1,5 +1,7 @@
 """Finding a robot that was carried off, on the map that it has made so far."""
 
+from __future__ import annotations
+
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple

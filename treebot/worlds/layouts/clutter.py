@@ -1,5 +1,7 @@
 """Scatter boxes that are not on the map."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Put a thing at one of several places."""
 
+from __future__ import annotations
+
 import math
 from typing import Annotated
 

@@ -1,5 +1,7 @@
 """Start somewhere else each time."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

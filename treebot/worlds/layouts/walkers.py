@@ -1,5 +1,7 @@
 """Add people who walk to and fro."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -96,7 +96,7 @@ class Scene:
 
     def let_sleep(self) -> None:
         """Leave loose things that are at rest out of each step. In MuJoCo 3 they stay awake."""
-        if not (self.sleeps or mujoco.__version__.startswith("3.")):
+        if not mujoco.__version__.startswith("3."):
             self.sleeps = True
             add(self.option, "flag", sleep="enable")
 

@@ -28,8 +28,10 @@ class Solids(Scenery):
             body = add(scene.world, "body", name=name, pos=centre, euler=turn)
             if box.mass:
                 add(body, "freejoint")
-                scene.let_sleep()
             scene.solid(body, *look, mass=box.mass, friction=box.friction)
+        # Sleep also places fixed geoms once for all, and those of a map's walls keep moving.
+        if self.world.grid is None and any(box.mass for box in self.world.boxes):
+            scene.let_sleep()
 
 
 def check_size(world: World) -> None:

@@ -36,7 +36,8 @@ def test_rays_agree_with_intersecting_every_cell():
     assert 20 < np.isfinite(found).sum() < 180
 
 
-def test_a_far_wall_of_a_ragged_turned_map_stops_the_robot(tmp_path, write):
+@pytest.mark.parametrize("boxes", ["[]", "[{at: [-5, -5], size: [0.1, 0.1, 0.1], mass: 1}]"])
+def test_a_far_wall_of_a_ragged_turned_map_stops_the_robot(tmp_path, write, boxes):
     pixels = np.full((40, 120), 254)
     pixels[:12:2, ::2] = pixels[29::2, ::2] = pixels[:, 100] = 0
     assert len(rectangles(pixels == 0)) > 4 * TOUCHED
@@ -44,7 +45,7 @@ def test_a_far_wall_of_a_ragged_turned_map_stops_the_robot(tmp_path, write):
     report = treebot.run(
         write("ram.yaml", "tree: {Drive: {distance: 8}}"),
         robot="turtlebot4",
-        world=save_map(tmp_path, pixels, frame),
+        world=write("w.yaml", f"map: {save_map(tmp_path, pixels, frame)}\nboxes: {boxes}"),
         start=frame.compose(Pose(0.5, 1.0, 0.0)),
     )
     assert ("stalled" in report.reason, report.collisions) == (True, 1)

@@ -89,11 +89,6 @@ class Base(Device[Odometry, Velocity]):
         return sent[-1][1] if sent else STOP
 
     @property
-    def last_read(self) -> Odometry | None:
-        """The odometry that a leaf last read, however long ago. The driver is not asked."""
-        return self._reading
-
-    @property
     def sent(self) -> deque[tuple[float, Velocity]]:
         """The time and the velocity of each tick's command in the last 2 s, oldest first.
 

@@ -12,7 +12,11 @@ _SPACING = 0.025  # seconds between the delays that are tried
 _WINDOW = 0.3  # seconds of motion that are compared at a time
 _FORGETTING = 0.95  # for each window that tells the delays apart
 _LONGEST_REST = 3.0  # seconds between windows, once they keep confirming the estimate
-_LEAST_MOTION = 0.002  # metres at a wheel, under which the base may be held rather than late
+_LEAST_MOTION = 0.002  # metres at a wheel
+_CLEARLY = 0.5  # the share of the least delay's misfit that a longer one must come under
+
+Totals = Sequence[tuple[float, float, float]]
+"""Times, each with the distance and the turn that were commanded before it."""
 
 
 class DelayEstimate:
@@ -26,33 +30,37 @@ class DelayEstimate:
 
     def __init__(self, least: float, most: float, half_track: float) -> None:
         self.delay, self._half_track = least, half_track
+        self.due = -math.inf
+        """When it next wants odometry."""
         self._delays = np.arange(least, max(least, most) + _SPACING / 2, _SPACING)
         self._misfits = np.zeros(len(self._delays))
         self._start: Odometry | None = None
-        self._rest, self._resumes = 0.0, -math.inf
+        self._rest = 0.0
 
-    def update(self, odometry: Odometry, totals: Sequence[tuple[float, float, float]]) -> None:
-        """`totals` are times, each with the distance and turn that were commanded before it."""
-        start = self._start
-        if odometry.time < (start.time + _WINDOW if start else self._resumes):
-            return
-        self._start = odometry
-        if not start or start.time - self._delays[-1] < totals[0][0] or any(odometry.stalled):
+    def update(self, now: float, odometry: Odometry, totals: Totals) -> None:
+        start, self._start, self.due = self._start, odometry, now + _WINDOW - 1e-6
+        if start is None or now - start.time > 4 * _WINDOW or any(odometry.stalled):
             return
         run = start.pose.to_local(odometry.pose).x
-        turn = wrap(odometry.pose.yaw - start.pose.yaw)
-        if abs(run) + abs(turn) * self._half_track < _LEAST_MOTION:
+        turn = wrap(odometry.pose.yaw - start.pose.yaw) * self._half_track
+        if abs(run) + abs(turn) < _LEAST_MOTION:  # it may be held rather than late
             return
-        times, distances, turns = np.array(list(zip(*totals, strict=True)))
-        ends = np.subtract.outer((start.time, odometry.time), self._delays)
-        runs, turned = np.interp(ends, times, distances), np.interp(ends, times, turns)
-        misfits = np.abs(runs[1] - runs[0] - run)
-        misfits += np.abs(turned[1] - turned[0] - turn) * self._half_track
-        # Steady motion fits every delay alike, and wheels that are held back fit none.
-        if misfits.max() > 4 * misfits.min() + _LEAST_MOTION:
-            self._misfits = _FORGETTING * self._misfits + misfits
-            self.delay = self._delays.item(self._misfits.argmin())
-            confirmed = abs(self._delays.item(misfits.argmin()) - self.delay) < 1.5 * _SPACING
-            self._rest = min(self._rest + _WINDOW, _LONGEST_REST) if confirmed else 0.0
+        self._compare(start.time, odometry.time, run, turn, totals)
         if self._rest:
-            self._start, self._resumes = None, odometry.time + self._rest
+            self._start, self.due = None, now + self._rest
+
+    def _compare(self, start: float, end: float, run: float, turn: float, totals: Totals) -> None:
+        times, distances, turns = np.array(list(zip(*totals, strict=True)))
+        ends = np.subtract.outer((start, end), self._delays)
+        runs, turned = np.interp(ends, times, distances), np.interp(ends, times, turns)
+        runs, turned = runs[1] - runs[0], (turned[1] - turned[0]) * self._half_track
+        misfits = np.abs(runs - run) + np.abs(turned - turn)
+        steady = misfits.max() - misfits.min() < _LEAST_MOTION
+        held_back = abs(run) + abs(turn) < 0.9 * (np.abs(runs) + np.abs(turned)).min()
+        if steady or held_back:
+            return
+        self._misfits = summed = _FORGETTING * self._misfits + misfits
+        best = summed.argmin() if summed.min() < _CLEARLY * summed[0] else 0
+        self.delay = self._delays.item(best)
+        confirmed = abs(self._delays.item(misfits.argmin()) - self.delay) < 1.5 * _SPACING
+        self._rest = min(self._rest + _WINDOW, _LONGEST_REST) if confirmed else 0.0

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
 from treebot.body import Limits, Ramp
-from treebot.devices.base import STOP, Base, Odometry, Velocity
+from treebot.devices.base import STOP, Base, Velocity
 from treebot.geometry import Pose, wrap
 from treebot.motion._delay import DelayEstimate
 from treebot.profile import Profile
@@ -113,8 +113,10 @@ class Dynamics:
         share = min(1.0, limit / abs(rate)) if rate else 1.0
         return Velocity(min(speed, reached, key=abs) * share, rate * share)
 
-    def learn_delay(self, odometry: Odometry) -> None:
-        self._estimate.update(odometry, self._totals)
+    def learn_delay(self, base: Base) -> None:
+        """Hold the base's odometry against its commands, now and then."""
+        if self.now >= self._estimate.due and (odometry := base.latest()):
+            self._estimate.update(self.now, odometry, self._totals)
 
     def learn(self, stamp: float, heading: float) -> None:
         """Take in a heading that does not come from the wheels."""
@@ -176,6 +178,5 @@ def dynamics_of(leaf: Ticked, base: Base) -> Dynamics:
         for time, command in reversed(unseen):
             dynamics.advance(time, command)
         dynamics.advance(now)
-        if odometry := base.last_read:
-            dynamics.learn_delay(odometry)
+        dynamics.learn_delay(base)
     return dynamics

@@ -97,11 +97,11 @@ class Manoeuvres:
             yield STOP
         self.doing = "undocked"
 
-    def _charging(self, since: float, patience: float) -> Outcome:
+    def _charging(self, since: float, timeout: float) -> Outcome:
         """Stand until a reading from `since` or later says that it charges, or it is too late."""
         while True:
             battery = self.senses.battery
-            if battery.time >= since and (battery.charging or battery.time >= since + patience):
+            if battery.time >= since and (battery.charging or battery.time >= since + timeout):
                 return bool(battery.charging)
             yield STOP
 
@@ -144,10 +144,8 @@ class Manoeuvres:
             self.track, least = MarkerTrack(), turned + 0.2
             while turned < least or (not self.track.looks and turned < math.tau + 0.5):
                 yield Velocity(0.0, SEARCH_RATE)
-                turned, heading = (
-                    turned + wrap(self.senses.pose.yaw - heading),
-                    self.senses.pose.yaw,
-                )
+                turned += wrap(self.senses.pose.yaw - heading)
+                heading = self.senses.pose.yaw
             if self.track.looks:
                 yield from self._face(self.track.pose)
         raise GaveUp("the marker is not in view, all the way round. Is it too far, or too near?")

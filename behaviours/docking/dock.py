@@ -21,7 +21,7 @@ from treebot.motion.stall import StallWatch
 from treebot.planning.outline import Outline
 from treebot.vision.fiducials import Dictionary, check_marker, find_marker, upright_pose
 
-from ._dead_reckoning import DeadReckoning
+from ._local_pose import LocalPose
 from ._manoeuvres import GaveUp, Manoeuvres, Moves, Senses
 
 _CONFIRMATION = 2.0
@@ -51,7 +51,7 @@ class _Docking(Leaf):
     def initialise(self) -> None:
         if self.dock is None:
             assert self.base
-            self._reckoning = DeadReckoning(self.base, self.gyro)
+            self._pose = LocalPose(self.base, self.gyro)
             self._manoeuvres, self._moves = self._plan()
             self._wheels, self._free_at = StallWatch(self.base, self.now), self.now
             return
@@ -92,8 +92,8 @@ class _Docking(Leaf):
         self._free_at = self._free_at if stalled else self.now
         if self.now - self._free_at > _HELD:
             return self.fail(f"{self._wheels.words} while {manoeuvres.doing}")
-        self._reckoning.update(dynamics)
-        pose = self._reckoning.at()
+        self._pose.update(dynamics)
+        pose = self._pose.at()
         manoeuvres.senses = Senses(self.now, pose, battery, dynamics, self._sense() or stalled)
         try:
             wanted = next(self._moves, None)
@@ -164,7 +164,7 @@ class Dock(_Docking):
         corners = find_marker(frame.image, self.dictionary, self.marker)
         if corners is not None and (seen := upright_pose(corners, camera, self.size)):
             self.show("found", corners)
-            then = self._reckoning.at(frame.time)
+            then = self._pose.at(frame.time)
             lens = then.compose(Pose(camera.at.x, camera.at.y, camera.yaw))
             self._manoeuvres.track.add(lens, then.compose(seen))
 

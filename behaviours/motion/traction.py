@@ -10,7 +10,7 @@ from treebot.devices.base import Base
 from treebot.devices.ranges import Ranges, Scan
 from treebot.geometry import Floats
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.echo_slip import EchoSlipWatch, median_ranges
+from treebot.motion.echo_slip import EchoSlipCheck, median_ranges
 from treebot.motion.stall import StallWatch
 from treebot.tree.leaf import INSTANT
 
@@ -29,11 +29,11 @@ class WheelsSlip(Leaf):
     ranges: Ranges = device()
     over: float = port_in("how far the wheels must have driven", unit="m", default=0.4, gt=0)
 
-    _watch: EchoSlipWatch | None = None
+    _check: EchoSlipCheck | None = None
 
     def update(self) -> Status:
-        self._watch = self._watch or EchoSlipWatch(self.ranges, self.over, self.profile.body.reach)
-        if self._watch.slipping(self.base.read().pose):
+        self._check = self._check or EchoSlipCheck(self.ranges, self.over, self.profile.body.reach)
+        if self._check.slipping(self.base.read().pose):
             return self.succeed("the wheels turn, but the echoes stay")
         return self.fail("no sign of slip")
 
@@ -54,8 +54,8 @@ class DriveUntilHeld(Leaf):
 
     def initialise(self) -> None:
         self._start = self.base.read()
-        self._wheels = StallWatch(self.base, self.now, both=True)
-        self._echoes = EchoSlipWatch(self.ranges, self.press, self.profile.body.reach)
+        slip = EchoSlipCheck(self.ranges, self.press, self.profile.body.reach)
+        self._wheels = StallWatch(self.base, self.now, both=True, slip=slip)
         self._first: list[Floats] = []
         """The first scans, each with what had been driven by then added to it."""
         self._latest: deque[Scan] = deque(maxlen=_SCANS)
@@ -72,8 +72,6 @@ class DriveUntilHeld(Leaf):
         self.travelled = travelled = max(min(driven, closed), 0.0)
         if self._wheels.stalled(self.now):
             return self.succeed(f"{self._wheels.words} after {travelled:.2f} m")
-        if self._echoes.slipping(odometry.pose):
-            return self.succeed(f"held, with its wheels spinning, after {travelled:.2f} m")
         if travelled > self.within or driven > self.within + 3 * self.press:
             return self.fail(f"no stall and no echo shows that it is held, after {travelled:.2f} m")
         self.base.drive(self.profile.limits.top_speed(self.speed))

@@ -20,7 +20,7 @@ from treebot.motion.stall import StallWatch
 from treebot.planning.outline import Outline
 from treebot.planning.paths import joined, split_at_cusps
 from treebot.planning.planner import NoPath
-from treebot.planning.route import Leg
+from treebot.planning.route import Leg, Route
 
 from .paths import located
 from .settings import controller_settings
@@ -59,19 +59,12 @@ class FollowPath(Leaf):
     def initialise(self) -> None:
         here, dynamics = located(self.estimate, self.pose, "estimate"), dynamics_of(self, self.base)
         self._speed = speed = self.profile.limits.top_speed(self.speed)
-        self._path, (before, left) = self.path, _UNFINISHED.pop(self.base, ([], None))
-        resumes = left is not None and before == self._path and here.distance_to(left[0]) < 1.0
-        path = (
-            left
-            if left is not None and resumes
-            else np.array(self._path or [here.point], dtype=float)
-        )
-        route = [
-            Leg(part) for part in split_at_cusps(joined(path, here, self.lookahead), self.lookahead)
-        ]
+        self._path = self.path
+        path = joined(self._part_to_follow(here), here, self.lookahead)
+        route: Route = [Leg(part) for part in split_at_cusps(path, self.lookahead)]
         self._wheels, outline = StallWatch(self.base, self.now), Outline.of(self.profile.body)
         self._follower = RouteFollower(
-            [*route], outline, dynamics, speed, self.lookahead, self.tolerance, self.gain
+            route, outline, dynamics, speed, self.lookahead, self.tolerance, self.gain
         )
         self._pilot, self._sure = None, self.now
         if self.avoid:
@@ -82,6 +75,13 @@ class FollowPath(Leaf):
             settings = controller_settings(self, self.ranges, *ports)
             obstacles = obstacles_of(self.map, self.ranges)
             self._pilot = PathPilot(self._follower, settings, self.start_job, dynamics, obstacles)
+
+    def _part_to_follow(self, here: Pose) -> Floats:
+        if unfinished := _UNFINISHED.pop(self.base, None):
+            whole, left = unfinished
+            if whole == self._path and here.distance_to(left[0]) < 1.0:
+                return left
+        return np.array(self._path or [here.point], dtype=float)
 
     def update(self) -> Status:
         pose, dynamics = located(self.estimate, self.pose, "estimate"), dynamics_of(self, self.base)

@@ -34,10 +34,9 @@ class PathPilot:
         dynamics: Dynamics,
         obstacles: Obstacles,
     ) -> None:
-        assert settings.fit is not None
         self._follower, self._settings, self._start_job = follower, settings, start_job
         self._dynamics, self._obstacles = dynamics, obstacles
-        self._guard = Guard(obstacles, settings.fit, settings.cone, settings.sight)
+        self._guard = Guard(obstacles, settings.body_fit(), settings.cone, settings.sight)
         self._room = settings.radius + settings.margin
         self._detour: Pilot | None = None
         self._unheld: float | None = None

@@ -1,4 +1,4 @@
-"""Noticing wheels that spin, on a robot with no pose to check them by: its echoes stay put."""
+"""The `SlipCheck` of a robot with no pose device: while its wheels spin, its echoes stay put."""
 
 import math
 from collections import deque
@@ -31,7 +31,7 @@ def median_ranges(scans: Sequence[Floats]) -> Floats:
     return np.where(valid > 0, medians, math.inf)
 
 
-class EchoSlipWatch:
+class EchoSlipCheck:
     """Takes a scan each time that the wheels have moved on, so standing still is no evidence.
 
     Args:

@@ -30,9 +30,13 @@ class Walker(NamedTuple):
 @dataclass
 class _Track:
     ends: deque[tuple[float, complex, complex]] = field(default_factory=deque)
-    middle: complex = 0j
     velocity: Floats | None = None
-    """When it last moved."""
+    """As it was when the thing last moved."""
+
+    @property
+    def middle(self) -> complex:
+        _, first, last = self.ends[-1]
+        return (first + last) / 2
 
 
 class WalkerTracker:
@@ -60,7 +64,6 @@ class WalkerTracker:
             gaps = [abs(track.middle - middle) for track in earlier]
             known = gaps and min(gaps) < 0.4
             track = earlier.pop(gaps.index(min(gaps))) if known else _Track()
-            track.middle = middle
             track.ends.append((time, first, last))
             while track.ends[0][0] < time - _WINDOW:
                 track.ends.popleft()

@@ -60,6 +60,9 @@ class ControllerSettings:
     sight: float = math.inf
     """How far the range sensor reaches."""
 
+    def body_fit(self) -> Fit:
+        return self.fit or Fit(Outline.disc(self.radius), self.margin, self.margin)
+
 
 class State(enum.Enum):
     """Each value is what `GoTo` says in that state."""
@@ -96,9 +99,7 @@ class Pilot:
         self.state = State.PLANNING
         self.follower: RouteFollower | None = None
         self._goal, self._settings, self._start_job = goal, settings, start_job
-        self._fit = settings.fit or Fit(
-            Outline.disc(settings.radius), settings.margin, settings.margin
-        )
+        self._fit = settings.body_fit()
         self._alone = dynamics is None
         limits = Limits(speed=settings.speed, turn_rate=settings.turn_rate)
         self._dynamics = dynamics or Dynamics(limits, settings.period)
@@ -261,9 +262,8 @@ class Pilot:
         settings = self._settings
         if not self.blocked:
             self._unblocked = now
-        setting_off = math.pi / settings.turn_rate + 2 * (
-            settings.radius / settings.speed + _PICKUP
-        )
+        about_turn = math.pi / settings.turn_rate
+        setting_off = about_turn + 2 * (settings.radius / settings.speed + _PICKUP)
         allowance = 0.0 if self.blocked else 2 * setting_off
         if self._progress.stuck_for(now, pose) > settings.blocked_timeout + allowance:
             waited = f"for {settings.blocked_timeout:g} s"
@@ -322,10 +322,8 @@ class Pilot:
     def _effort(self, route: Route, pose: Pose) -> float:
         """A route's length, and the metres that could be driven in the time to turn on to it."""
         settings, path = self._settings, points_of(route)
-        onto = path[
-            min(int(np.searchsorted(distances_along(path), settings.radius)), len(path) - 1)
-        ]
-        turn = abs(pose.bearing_to(onto.tolist()))
+        onto = min(int(np.searchsorted(distances_along(path), settings.radius)), len(path) - 1)
+        turn = abs(pose.bearing_to(path[onto].tolist()))
         return length(path) + 2 * turn * settings.speed / settings.turn_rate
 
     def _follow(self, route: Route) -> None:

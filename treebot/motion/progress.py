@@ -29,19 +29,3 @@ class ProgressWatch:
             if self._visits[place] <= _REVISITS:
                 self._progressed = now
         return now - self._progressed
-
-
-class SlipWatch:
-    """Wheels that spin on the spot raise no stall flag, and odometry runs on."""
-
-    def __init__(self, distance: float) -> None:
-        self._distance = distance
-        self._from: tuple[Pose, Pose] | None = None
-
-    def slipping(self, odometry: Pose, pose: Pose) -> bool:
-        """Whether the pose moved under a third as far as the wheels' last `distance` metres."""
-        rolled_from, moved_from = self._from = self._from or (odometry, pose)
-        if rolled_from.distance_to(odometry) < self._distance:
-            return False
-        self._from = odometry, pose
-        return moved_from.distance_to(pose) < self._distance / 3

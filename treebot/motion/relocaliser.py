@@ -40,9 +40,7 @@ class Relocaliser:
         self, now: float, fix: Fix, odometry: Odometry, scan: Scan, dynamics: Dynamics
     ) -> Velocity:
         """The velocity for this tick. Raises NoPath when it gives up."""
-        if (
-            self._last is None or odometry.time - self._last.time > 1.0
-        ):  # it begins, or begins again
+        if self._last is None or odometry.time - self._last.time > 1.0:  # it begins, or resumes
             self._last, self._began, self._moved = odometry, now, now
         step = odometry.pose.distance_to(self._last.pose)
         self._last, self._driven = odometry, self._driven + step
@@ -71,10 +69,8 @@ class Relocaliser:
         limits, radius = dynamics.limits, 1.4 * self._outline.reach
         points = arcs(scan.points(), scan.beams[np.isfinite(scan.distances), :2], self._cone)
         cos, sin = np.cos(_BEARINGS)[:, None], np.sin(_BEARINGS)[:, None]
-        ahead, aside = (
-            cos * points[:, 0] + sin * points[:, 1],
-            cos * points[:, 1] - sin * points[:, 0],
-        )
+        ahead = cos * points[:, 0] + sin * points[:, 1]
+        aside = cos * points[:, 1] - sin * points[:, 0]
         in_the_way = (ahead > 0) & (np.abs(aside) < radius)
         room = np.where(in_the_way, ahead, self._sight).min(axis=1, initial=self._sight)
         best = int((room - 0.3 * self._sight * np.abs(_BEARINGS)).argmax())

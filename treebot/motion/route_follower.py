@@ -39,12 +39,8 @@ class RouteFollower:
         gain: float = 1.0,
     ) -> None:
         self._steps, self._outline, self._dynamics = route, outline, dynamics
-        self._speed, self._lookahead, self._tolerance, self._gain = (
-            speed,
-            lookahead,
-            tolerance,
-            gain,
-        )
+        self._speed, self._lookahead, self._gain = speed, lookahead, gain
+        self._tolerance = tolerance
         self._index = -1
         self._turn: float | None = None
         self._next()
@@ -130,11 +126,9 @@ class RouteFollower:
     def _drive(self, leg: Leg, pose: Pose, allowed: float) -> Velocity | None:
         way, dynamics = -1.0 if leg.reverse else 1.0, self._dynamics
         pose = pose._replace(yaw=pose.yaw + math.pi) if leg.reverse else pose
-        near = (
-            self._tolerance
-            if self._last_leg
-            else min(self._tolerance, self._outline.half_width / 12)
-        )
+        near = self._tolerance
+        if not self._last_leg:
+            near = min(near, self._outline.half_width / 12)
         if self.leg.remaining(pose) <= near:
             return None
         if leg.tight or not self._last_leg:

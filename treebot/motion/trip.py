@@ -18,10 +18,8 @@ from treebot.motion.dynamics import Ticked, dynamics_of
 from treebot.motion.memory import forget_obstacles, obstacles_of
 from treebot.motion.pilot import ControllerSettings, Pilot, State
 from treebot.motion.plans import Plan
-from treebot.motion.progress import SlipWatch
 from treebot.motion.relocaliser import Relocaliser
-from treebot.motion.stall import StallWatch
-from treebot.planning.outline import Outline
+from treebot.motion.stall import PoseSlipCheck, StallWatch
 from treebot.planning.planner import NoPath, spell
 
 _ROUGH = 0.35
@@ -94,9 +92,13 @@ class Trip:
 
     def _new_pilot(self, goal: Point | Pose, settings: ControllerSettings) -> Pilot:
         base, _, known, ranges, _ = self._devices
-        self._slip = SlipWatch(2 * self._settings.radius)
+        self._watch_wheels()
         shared = dynamics_of(self._leaf, base), obstacles_of(known, ranges)
         return Pilot(known.read().grid, goal, settings, self._start_job, *shared)
+
+    def _watch_wheels(self) -> None:
+        slip = PoseSlipCheck(self._devices.pose, 2 * self._settings.radius)
+        self._wheels = StallWatch(self._devices.base, self._leaf.now, slip=slip)
 
     def _steps_aside(self, pilot: Pilot, fix: Fix) -> bool:
         if self._courtesies < _COURTESIES and (
@@ -112,26 +114,25 @@ class Trip:
                 self.feedback = "making way for someone"
                 return velocity
         self._aside = self._pilot = None
+        self._wheels = StallWatch(self._devices.base, self._leaf.now)
         return STOP
 
     def _start_afresh(self) -> None:
+        """Drop all that rests on the pose."""
         self._aside = self._pilot = None
+        self._wheels = StallWatch(self._devices.base, self._leaf.now)
         forget_obstacles(self._devices.map)
 
     def _relocalise(self, fix: Fix) -> Velocity:
         base, _, _, ranges, _ = self._devices
         if ranges is None:
             raise NoPath(f"{fix.state}: {fix.reason}")
-        if self._wheels.stalled(self._leaf.now):
-            raise NoPath(f"{self._wheels.words} while unsure of its pose: {fix.reason}")
         if self._pilot is not None:
             self._start_afresh()
+        if self._wheels.stalled(self._leaf.now):
+            raise NoPath(f"{self._wheels.words} while unsure of its pose: {fix.reason}")
         if self._search is None:  # one for the whole trip, so that its limits add up
-            outline = (
-                self._settings.fit.outline
-                if self._settings.fit
-                else Outline.disc(self._settings.radius)
-            )
+            outline = self._settings.body_fit().outline
             self._search = Relocaliser(
                 outline, ranges.spec, self._leaf.now, self._relocalise_within
             )
@@ -155,16 +156,14 @@ class Trip:
 
     def _feel(self, pilot: Pilot, fix: Fix) -> None:
         """Tell the pilot of a touch. Raises NoPath if the base cannot even back off."""
-        base, bumper, now = self._devices.base, self._devices.bumper, self._leaf.now
+        bumper, now = self._devices.bumper, self._leaf.now
         if self._wheels.stalled(now):
-            if pilot.state is State.BACKING:
+            if pilot.state is State.BACKING and not self._wheels.spinning:
                 raise NoPath(f"{self._wheels.words} at {spell(fix.pose)}")
             pilot.touched(now, fix.pose, self._wheels.words)
-            self._wheels = StallWatch(base, now)
+            self._watch_wheels()
         elif bumper and bumper.read().on:
             pilot.touched(now, fix.pose, "bumped")
-        elif self._slip.slipping(base.read().pose, fix.pose):
-            pilot.touched(now, fix.pose, "the wheels spin")
 
     def _vouch(self, fix: Fix) -> Velocity | None:
         now, sigma = self._leaf.now, fix.position_sigma

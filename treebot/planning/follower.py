@@ -124,7 +124,8 @@ class PathFollower:
         target = self._listed[self._target(pose)]
         bearing = pose.bearing_to(target)
         if abs(bearing) > _BEHIND and bearing * self._pivot < 0:
-            bearing -= math.copysign(math.tau, bearing)  # noise must not reverse an about-turn
+            # Not wrapped to ±π, so noise near 180° cannot flip the direction.
+            bearing -= math.copysign(math.tau, bearing)
         pivoting = abs(bearing) > (_PIVOT_UNTIL if self._pivot else _PIVOT_ABOVE)
         self._pivot = bearing if pivoting else 0.0
         if pivoting:

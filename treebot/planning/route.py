@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -162,13 +162,8 @@ class _Planner:
         outline, margin, least, _ = self._fit
         headings = np.array([goal.yaw]) if isinstance(goal, Pose) else _HEADINGS
         slack = self._field.grid.resolution / 2
-        here = np.array(goal[:2], dtype=float)
-        ring = np.column_stack((np.cos(_HEADINGS[::2]), np.sin(_HEADINGS[::2])))
         for wanted in (max(margin - slack, least), least):
-            for distance in np.arange(0.0, 1.6 * self._open_room, slack):
-                points = here + distance * ring if distance else here[None]
-                ring = ring[self._field(points) > 0] if distance else ring  # not through a wall
-                points = here + distance * ring if distance else points
+            for points in self._rings(np.array(goal[:2], dtype=float), slack):
                 poses = np.column_stack(
                     (points.repeat(len(headings), 0), np.tile(headings, len(points)))
                 )
@@ -177,10 +172,17 @@ class _Planner:
                     same_place = (poses[:, :2] == poses[room.argmax(), :2]).all(axis=1)
                     ends: Floats = poses[same_place & (room >= wanted)]
                     return ends
-                if not len(ring):
-                    break
-            ring = np.column_stack((np.cos(_HEADINGS[::2]), np.sin(_HEADINGS[::2])))
         raise NoPath(f"there is no room for the robot at {spell(goal)}")
+
+    def _rings(self, centre: Floats, spacing: float) -> Iterator[Floats]:
+        """`centre`, and then ever wider rings of points round it, none of them through a wall."""
+        yield centre[None]
+        ways = np.column_stack((np.cos(_HEADINGS[::2]), np.sin(_HEADINGS[::2])))
+        for distance in np.arange(0.0, 1.6 * self._open_room, spacing)[1:]:
+            ways = ways[self._field(centre + distance * ways) > 0]
+            if not len(ways):
+                return
+            yield centre + distance * ways
 
     def _spaces(self, poses: Floats) -> np.ndarray:
         """The open space that each pose or point is in; 0 where the body cannot turn round."""
@@ -191,10 +193,8 @@ class _Planner:
         return spaces
 
     def _open_leg(self, start: Floats, end: Floats) -> Leg:
-        ends: Sequence[list[float]] = start.tolist(), end.tolist()
-        return Leg(
-            path_across(self._field, ends[0], ends[1], self._open_room, COMFORT * self._open_room)
-        )
+        room = self._open_room
+        return Leg(path_across(self._field, start.tolist(), end.tolist(), room, COMFORT * room))
 
     def _across(self, starts: Floats, guide: Floats, spaces: np.ndarray, ends: Floats) -> Floats:
         """Poses that lead to any of `spaces`, or to one of `ends` if the goal comes first."""

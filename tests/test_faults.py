@@ -3,7 +3,11 @@ import math
 import pytest
 
 from treebot.errors import InputError
-from treebot.faults import Faults, adjusted, load_faults
+from treebot.faults import Faults, adjusted, load_faults, no_faults
+
+
+def test_no_faults_is_the_default_set():
+    assert no_faults() == Faults() and no_faults().model_dump() == Faults().model_dump()
 
 
 def test_real_keeps_all_of_field():

@@ -16,9 +16,10 @@ from treebot.tree.spec import TreeSpec
 def replaced_params(
     tree: TreeSpec, briefed: TreeSpec, origin: Callable[[str], str]
 ) -> Iterator[Problem]:
-    """A warning for each, but for an empty value, which asks to be briefed.
+    """A warning for each param of `tree` to which the briefing gave another value.
 
-    So do the shipped trees, and copies of them under the same name and description.
+    An empty value is meant to be briefed, so it gets none. Nor does a shipped tree, or a copy of
+    one with the same name and description.
     """
     original = shipped("tree").get(tree.path.stem)
     if original and (original == tree.path or _description(original) == tree.description):

@@ -12,6 +12,7 @@ from treebot.errors import InputError, Place, suggest
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, validate
 from treebot.files.shipped import locate
+from treebot.plugins import is_subclass
 from treebot.units import (
     Decibels,
     Fraction,
@@ -154,13 +155,23 @@ class Faults(FileModel):
         return {name.lower(): _exact_values(name.lower(), value) for name, value in exact.items()}
 
 
+def _sections() -> dict[str, type[Model]]:
+    factories = {name: field.default_factory for name, field in Faults.model_fields.items()}
+    return {name: cls for name, cls in factories.items() if is_subclass(cls, Model)}
+
+
+def no_faults() -> Faults:
+    """The same as `Faults()`, without the time that pydantic takes to build its validators."""
+    sections: dict[str, Any] = {name: cls.model_construct() for name, cls in _sections().items()}
+    return Faults.model_construct(set(), **sections)
+
+
 def _fields() -> dict[str, FieldInfo]:
     """Every fault, by a name such as `gyro.bias`."""
     return {
         f"{section}.{name}": field
-        for section, holder in Faults.model_fields.items()
-        if isinstance(holder.default_factory, type) and issubclass(holder.default_factory, Model)
-        for name, field in holder.default_factory.model_fields.items()
+        for section, cls in _sections().items()
+        for name, field in cls.model_fields.items()
         if not (section == "tracker" and name.endswith("offset"))
     }
 

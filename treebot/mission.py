@@ -19,7 +19,7 @@ from treebot._scenario_checks import goal_problems, script_problems, unsimulated
 from treebot.backend import BACKENDS, Setup
 from treebot.checks import check_tree
 from treebot.errors import InputError, Place, Problem, suggest
-from treebot.faults import Faults, adjusted, load_faults
+from treebot.faults import Faults, adjusted, load_faults, no_faults
 from treebot.files.document import Mapping, load_mapping, place_of, plain
 from treebot.files.extends import load_extended
 from treebot.files.model import validate
@@ -190,7 +190,7 @@ class MissionLoader:
     def _load(self) -> Mission | None:
         options = self._options
         if options.backend.lower() not in BACKENDS.names():
-            BACKENDS.get(options.backend, Place("--backend"))
+            BACKENDS.get(options.backend, Place("--backend"))  # raises, with the nearest name
         path = locate(options.target, "scenario", "tree")
         bare = not is_scenario(path)
         scenario = self._bare(path) if bare else self._scenario(path)
@@ -212,26 +212,13 @@ class MissionLoader:
         ]
         self._refuse_unused_params()
         ready = [robot for robot in robots if robot]
-        faults, world = Faults(), None
+        faults, world = no_faults(), None
         with self._collecting_problems():
-            if options.faults or scenario.faults:
-                place = None if options.faults else self._place("faults")
-                faults = load_faults(options.faults or scenario.faults or "", place)
-            given = options.params.items()
-            changes = {k.removeprefix(FAULTS): v for k, v in given if k.startswith(FAULTS)}
-            faults = adjusted(faults, changes) if changes else faults
+            faults = self._faults(scenario)
         with self._collecting_problems():
             world = self._world(scenario, ready)
-        for robot in ready:
-            backend = options.backend.lower() if options.only in (None, robot.name) else "sim"
-            tree = robot.briefed(_with_starts(world or World(), ready))
-            self.problems += replaced_params(
-                robot.tree, tree, lambda name: self._briefer(name, scenario, ready)
-            )
-            self.problems += check_tree(tree, robot.profile, backend, to_run=self._need_robot)
-            if options.backend.lower() == "sim":
-                with self._collecting_problems():
-                    self.problems += unsimulated_devices(robot.profile)
+        if ready:
+            self._check_robots(scenario, ready, world or World())
         if world is None or len(ready) < len(robots):
             for name, written in scenario.goal.items():
                 with self._collecting_problems():
@@ -249,7 +236,31 @@ class MissionLoader:
         warnings = list(dict.fromkeys(warnings))
         return Mission(path.stem, options, ready, world, faults, scenario, period, limit, warnings)
 
-    def _briefer(self, name: str, scenario: Scenario, robots: list[LoadedRobot]) -> str:
+    def _faults(self, scenario: Scenario) -> Faults:
+        faults = no_faults()
+        if self._options.faults:
+            faults = load_faults(self._options.faults)
+        elif scenario.faults:
+            faults = load_faults(scenario.faults, self._place("faults"))
+        given = self._options.params.items()
+        changes = {k.removeprefix(FAULTS): v for k, v in given if k.startswith(FAULTS)}
+        return adjusted(faults, changes) if changes else faults
+
+    def _check_robots(self, scenario: Scenario, robots: list[LoadedRobot], world: World) -> None:
+        """Check each tree, with the world's briefing, against its profile."""
+        options, world = self._options, _with_starts(world, robots)
+        for robot in robots:
+            backend = options.backend.lower() if options.only in (None, robot.name) else "sim"
+            tree = robot.briefed(world)
+            self.problems += replaced_params(
+                robot.tree, tree, lambda name: self._briefing_origin(name, scenario, robots)
+            )
+            self.problems += check_tree(tree, robot.profile, backend, to_run=self._need_robot)
+            if options.backend.lower() == "sim":
+                with self._collecting_problems():
+                    self.problems += unsimulated_devices(robot.profile)
+
+    def _briefing_origin(self, name: str, scenario: Scenario, robots: list[LoadedRobot]) -> str:
         """Where a briefing's value for a param came from."""
         if name == "start" and len(robots) == 1 and robots[0].start:
             return "--start" if self._options.start else f"the start in {self._source.place.file}"

@@ -35,6 +35,23 @@ def test_terminal_escapes_are_shown_as_text(cli, write, command, tree):
     assert r"\x1b" in printed and printed.replace("\n", "").isprintable()
 
 
+def test_what_check_defers_still_works_for_a_users_leaves(write):
+    leaves = """
+        import importlib.metadata, multiprocessing, pickle
+        from secrets import token_hex
+        import numpy as np
+
+        assert pickle.loads(pickle.dumps(np.ones(2))).sum() == len(token_hex(1))
+        assert importlib.metadata.version("treebot")
+        ours, theirs = multiprocessing.Pipe()
+        ours.send(1)
+        assert theirs.recv() == 1
+    """
+    words = [*TREEBOT, "check", "boxes", "--leaves", write("l.py", leaves)]
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "boxes: 0 errors, 0 warnings.\n"), done.stderr
+
+
 def test_a_warning_is_shown_as_text():
     record = logging.makeLogRecord({"msg": "%s", "args": ("\x1b[2J\nPASSED",)})
     assert _WarningFormatter().format(record) == "warning: \\x1b[2J\n  PASSED"

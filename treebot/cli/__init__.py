@@ -36,26 +36,22 @@ def application(wanted: str | None = None) -> typer.Typer:
     return app
 
 
-def _trim_start_up(*, checking: bool) -> None:
-    """Skip start-up and exit work that the command does not need. Not for a host program."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny
-    atexit.register(gc.freeze)  # the last collection would only delay the exit
-    if checking:
-        gc.disable()
-        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would scan every package
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and give its exit code."""
+    """Run one command, and give its exit code.
+
+    With no `arguments` they come from `sys.argv`, and treebot takes the process for its own.
+    """
     if arguments is not None:
         return _run(list(arguments))
     forgive_failed_writes()
-    _trim_start_up(checking=(checking := sys.argv[1:2] == ["check"]))
-    if not checking:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny
+    atexit.register(gc.freeze)  # the last collection would only delay the exit
+    if sys.argv[1:2] != ["check"]:
         return _run(sys.argv[1:])
-    _quick_check.defer_imports()
+    _quick_check.trim_start_up()
     exit_with = _quick_check.skip_teardown()
-    exit_with(code := _run(sys.argv[1:]))
+    code = _run(sys.argv[1:])
+    exit_with(code)
     return code
 
 

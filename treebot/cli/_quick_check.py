@@ -1,6 +1,7 @@
 """Work that `treebot check` skips when it is a process of its own, since people wait for it."""
 
 import atexit
+import gc
 import importlib
 import os
 import sys
@@ -9,8 +10,17 @@ from contextlib import suppress
 from types import ModuleType
 from typing import Any
 
-_SELDOM_USED = ("py_trees.demos", "py_trees.programs", "py_trees.tests", "py_trees.display")
-"""py_trees imports these with itself, and they bring pydot and most of multiprocessing."""
+_SELDOM_USED = (
+    "py_trees.demos",
+    "py_trees.programs",
+    "py_trees.tests",
+    "py_trees.display",  # which brings pydot
+    "multiprocessing.reduction",  # from py_trees; it brings socket
+    "secrets",  # from pydantic; it brings OpenSSL
+    "pickle",  # from NumPy
+    "importlib.metadata._adapters",  # which brings email
+)
+"""Modules that our libraries import, and that a check does not use."""
 
 
 class _Deferred(ModuleType):
@@ -22,8 +32,10 @@ class _Deferred(ModuleType):
         return getattr(importlib.import_module(self.__name__), name)
 
 
-def defer_imports() -> None:
-    """Call it before py_trees is imported."""
+def trim_start_up() -> None:
+    """Call it before NumPy, pydantic and py_trees are imported."""
+    gc.disable()
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would scan every package
     for name in _SELDOM_USED:
         sys.modules.setdefault(name, _Deferred(name))
 

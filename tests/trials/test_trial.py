@@ -1,5 +1,7 @@
 import csv
 import shlex
+import threading
+from contextlib import closing
 from xml.etree import ElementTree
 
 import pytest
@@ -9,6 +11,7 @@ from treebot.mission import Options
 from treebot.trials.exports import as_csv
 from treebot.trials.results import Result, Series, wilson
 from treebot.trials.trial import Trial
+from treebot.trials.worker import Task, Worker
 
 
 @pytest.mark.parametrize(("passed", "runs"), [(0, 10), (7, 10), (99, 100), (300, 300)])
@@ -99,6 +102,18 @@ def test_a_run_that_crashes_or_hangs_is_one_failure(cli, gamble, loss, reason):
     assert report["passed"] == 1 or "hung" in report["failures"][1]["reason"]  # on a slow machine
 
 
+def test_an_alarm_just_after_an_answer_does_not_fail_the_next_run(gamble, monkeypatch):
+    class LateAlarm(threading.Timer):
+        def cancel(self):
+            self.function()
+            super().cancel()
+
+    monkeypatch.setattr(threading, "Timer", LateAlarm)
+    task = Task(Options(gamble, params={"odds": 0}), 0, timeout=600)
+    with closing(Worker()) as worker:
+        assert [worker.run(task).passed for _ in range(2)] == [True, True]
+
+
 def test_an_interrupted_trial_resumes_without_repeating_seeds(gamble):
     def trial():
         return Trial({"it": Options(gamble)}, range(6))
@@ -124,6 +139,7 @@ def test_an_interrupted_trial_resumes_without_repeating_seeds(gamble):
     [
         ["--min-pass-rate", "98"],
         ["--csv", "no/folder/x.csv"],
+        ["--run-timeout", "nan"],
         ["--sweep", "odds"],
         ["--sweep", "x=1"],
     ],

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from rich.console import Console
 
 from treebot.cli.arguments import option, parse_start
 from treebot.cli.problems import escaped
+from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
 from treebot.files.text import write_atomically
 
@@ -79,17 +81,12 @@ def showing_progress(verb: str, log: Log) -> Iterator[Callable[[int], None]]:
 
     A terminal gets a bar. Otherwise a long log gets a line now and then, on standard error.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, tenth = Console(stderr=True), max(log.count // 10, 450)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(verb, total=log.count)
+    piped, tenth = not Console(stderr=True).is_terminal, max(log.count // 10, 450)
+    with progress_bar(verb, log.count) as update:
 
         def show(scans: int) -> None:
-            if console.is_terminal:
-                bar.update(task, completed=scans)
-            elif scans % tenth == 0:
+            update(completed=scans)
+            if piped and scans % tenth == 0:
                 typer.echo(f"{verb}: {scans:,} of {log.count:,} scans", err=True)
 
         yield show

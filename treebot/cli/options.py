@@ -1,9 +1,16 @@
 """From the flags that name a mission to its `Options`."""
 
+import dataclasses
 from typing import Any
 
 from treebot.cli.arguments import parse_settings, parse_start, parse_time_limit
 from treebot.mission import Options
+
+
+def options_among(arguments: dict[str, Any]) -> Options:
+    """From a command's `locals()`: `settings`, and each argument that is a field of `Options`."""
+    names = ["settings", *(field.name for field in dataclasses.fields(Options))]
+    return options_from(**{name: arguments[name] for name in names if name in arguments})
 
 
 def options_from(

@@ -2,7 +2,7 @@
 
 import typer
 
-from treebot.cli.problems import escaped, shorten
+from treebot.cli.problems import escaped, escaped_lines, shorten
 from treebot.report import Report
 
 
@@ -14,10 +14,9 @@ def print_verdict(name: str, report: Report) -> None:
     lines = [
         escaped(f"{robot} at {line}") for robot, each in report.robots.items() for line in each.log
     ]
-    # An error's own lines are kept, and indented so that none can pass for a verdict.
     reason = shorten(report.reason)
-    parts = reason.split("\n") if report.status == "error" else [reason]
-    lines.append(f"{verdict} {escaped(name)}: " + "\n  ".join(map(escaped, parts)))
+    reason = escaped_lines(reason) if report.status == "error" else escaped(reason)
+    lines.append(f"{verdict} {escaped(name)}: {reason}")
     if report.ticks:
         figures = {"collisions": report.collisions, **report.referee}
         figures |= {"overruns": report.overruns} if report.overruns else {}

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 HANG = 0.45
 """Seconds in one tick at which the watchdog acts, so that the base has its stop by 0.5 s."""
@@ -99,10 +100,16 @@ def catching_signals(control: Control, may_raise: Callable[[bool], bool]) -> Ite
         if may_raise(repeat):
             raise KeyboardInterrupt
 
-    names = ("SIGINT", "SIGTERM", "SIGHUP")
+    with handling_signals(handle, "SIGINT", "SIGTERM", "SIGHUP"):
+        yield
+
+
+@contextmanager
+def handling_signals(handle: Callable[[int, Any], object], *names: str) -> Iterator[None]:
+    """Handle those of the signals that this system has. Only the main thread can."""
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
-        numbers.remove(signal.SIGHUP)  # under nohup
+        numbers = [number for number in numbers if number != signal.SIGHUP]  # under nohup
     if threading.current_thread() is not threading.main_thread():
         numbers = []
     previous = {number: signal.signal(number, handle) for number in numbers}

@@ -40,6 +40,10 @@ class Probe:
     bound: Any
 
     @property
+    def section(self) -> str:
+        return self.fault.partition(".")[0]
+
+    @property
     def name(self) -> str:
         return self.fault.partition(".")[2]
 

@@ -120,7 +120,7 @@ class Stress:
         """A world's fault applies only where there is room, so a large one may do nothing."""
         if probe.on_or_off:
             return 1.0
-        while probe.fault.startswith("world.") and not self._has_room(probe, size):
+        while probe.section == "world" and not self._has_room(probe, size):
             size /= 2
             if size < 1 / 8:
                 return 0.0
@@ -193,11 +193,10 @@ class Stress:
 
 def _chosen(probes: list[Probe], names: Sequence[str]) -> list[Probe]:
     """Those that `names` pick, by fault or by section; all of them if there is no name."""
-    callings = [{probe.fault, probe.fault.partition(".")[0]} for probe in probes]
-    wanted, valid = [name.lower() for name in names], set().union(*callings)
+    wanted = [name.lower() for name in names]
+    valid = {name for probe in probes for name in (probe.fault, probe.section)}
     for name in wanted:
         if name not in valid:
             cause = f"no fault '{name}' bears on this mission"
             raise InputError.at(Place("--vary"), cause, suggest(name, valid))
-    pairs = zip(probes, callings, strict=True)
-    return [probe for probe, called in pairs if not wanted or called.intersection(wanted)]
+    return [each for each in probes if not wanted or each.fault in wanted or each.section in wanted]

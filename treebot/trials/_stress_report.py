@@ -32,9 +32,8 @@ def entry(finding: Finding) -> dict[str, Any]:
         "relative_size": finding.fails_at,
     }
     if failure is None:
-        return (
-            data | {"outcome": "passes"} | dict.fromkeys(("fails_at", "seed", "reason", "command"))
-        )
+        absent = dict.fromkeys(("fails_at", "seed", "reason", "command"))
+        return data | {"outcome": "passes"} | absent
     result = failure.result
     return data | {
         "outcome": "false success" if result.false_success else "failure",

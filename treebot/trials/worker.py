@@ -79,6 +79,9 @@ class Worker:
             return Result(task.seed, reason=f"the run's process crashed ({how})")
         finally:
             alarm.cancel()
+            alarm.join()
+            if hung.is_set():  # perhaps just after the answer came: the next task needs a process
+                self.close()
 
     def close(self) -> None:
         process, self._process = self._process, None

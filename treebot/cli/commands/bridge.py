@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from treebot.cli import arguments as shared
-from treebot.cli.options import options_from
+from treebot.cli.options import options_among
 from treebot.cli.verdict import print_verdict
 from treebot.errors import InputError, Place
 from treebot.mission import load_mission
@@ -33,9 +33,7 @@ def command(
     ] = None,
 ) -> None:
     """Serve a simulated world as ROS 2 topics, and referee the runs that drive it."""
-    options = options_from(
-        target, robot=robot, world=world, start=start, faults=faults, leaves=leaves
-    )
+    options = options_among(locals())
     timeout = shared.parse_seconds(wait, "--wait")
     shared.require_with("--wait", timeout, "--lockstep", lockstep)
     link: dict[str, Any] = {}

@@ -3,7 +3,7 @@ import sys
 import typer
 
 from treebot.cli import arguments as shared
-from treebot.cli.options import options_from
+from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, print_problems
 from treebot.mission import MissionLoader
 
@@ -19,15 +19,7 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Report every mistake in a scenario or a tree, with nothing moving."""
-    options = options_from(
-        target,
-        robot=robot,
-        world=world,
-        backend=backend,
-        faults=faults,
-        settings=settings,
-        leaves=leaves,
-    )
+    options = options_among(locals())
     with shared.json_output(as_json) as print_json:
         loader = MissionLoader(options, need_robot=False)
         mission = loader.load()
@@ -36,10 +28,12 @@ def command(
             print_json({"ok": not errors, "problems": [p.to_json() for p in loader.problems]})
         else:
             print_problems(loader.problems, sys.stdout)
-            counts = (errors, "error"), (len(loader.problems) - errors, "warning")
-            summary = ", ".join(
-                f"{count} {noun}{'' if count == 1 else 's'}" for count, noun in counts
-            )
+            warnings = len(loader.problems) - errors
+            summary = f"{_counted(errors, 'error')}, {_counted(warnings, 'warning')}"
             unchecked = "" if errors or mission else " Add --robot to check devices and speeds."
             typer.echo(f"{escaped(target)}: {summary}.{unchecked}")
     raise typer.Exit(2 if errors else 0)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

@@ -24,18 +24,20 @@ def command(
 ) -> None:
     """Write a world as a map_server map, a scenario as a Webots world, or a recording as a bag."""
     suffix = output.suffix.lower()
-    kind = (
-        "bag" if source.lower().endswith(".mcap") else "Webots world" if suffix == ".wbt" else "map"
-    )
-    flags: dict[str, dict[str, object]] = {
-        "Webots world": {"--robot": robot, "--world": world, "--start": start, "--leaves": leaves},
-        "map": {"--resolution": resolution},
-    }
-    unused = [flag for k, given in flags.items() if k != kind for flag in given if given[flag]]
-    if kind == "bag":
-        unused += [flag for flag, given in (("--seed", seed), ("--overwrite", overwrite)) if given]
-    if unused:
-        raise InputError.at(Place(unused[0]), f"it means nothing for a {kind}", "Leave it out.")
+    kind = "Webots world" if suffix == ".wbt" else "map"
+    if source.lower().endswith(".mcap"):
+        kind = "bag"
+    for flag, given, kinds in (
+        ("--robot", robot, ["Webots world"]),
+        ("--world", world, ["Webots world"]),
+        ("--start", start, ["Webots world"]),
+        ("--leaves", leaves, ["Webots world"]),
+        ("--resolution", resolution, ["map"]),
+        ("--seed", seed, ["Webots world", "map"]),
+        ("--overwrite", overwrite, ["Webots world", "map"]),
+    ):
+        if given and kind not in kinds:
+            raise InputError.at(Place(flag), f"it means nothing for a {kind}", "Leave it out.")
     if not output.parent.is_dir():
         raise InputError.at(Place(str(output)), "its folder is not there", "Make that first.")
     if kind == "bag":

@@ -5,11 +5,10 @@ from typing import Annotated
 
 import numpy as np
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
 from treebot.cli import arguments as shared
 from treebot.cli.arguments import option
+from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
 from treebot.files.text import write_atomically
 from treebot.geometry import Point
@@ -43,16 +42,11 @@ def command(
         if path:
             check_output(path, flag)
     goal, blocked = _parse_cell(target), qfiles.table_mask(_load(grid, cell, clearance))
-    console, began = Console(stderr=True), time.perf_counter()
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task, settings = bar.add_task("Learning", total=1), CLASSIC if classic else CONVERGING
+    settings, began = CLASSIC if classic else CONVERGING, time.perf_counter()
+    with progress_bar("Learning", 1) as update:
         try:
             values = learn(
-                blocked,
-                goal,
-                stream(seed),
-                settings,
-                lambda share: bar.update(task, completed=share),
+                blocked, goal, stream(seed), settings, lambda share: update(completed=share)
             )
         except NoPath as error:
             remedy = f"The grid has {blocked.shape[0]} rows and {blocked.shape[1]} columns."

@@ -4,7 +4,7 @@ import typer
 from rich.console import Console
 
 from treebot.cli import arguments as shared
-from treebot.cli.options import options_from
+from treebot.cli.options import options_among
 from treebot.cli.problems import print_problems
 from treebot.cli.progress import ChangeLines, LiveTree
 from treebot.cli.verdict import print_verdict
@@ -55,19 +55,7 @@ def command(
     ] = False,
 ) -> None:
     """Check a mission, then run it once."""
-    options = options_from(
-        target,
-        robot=robot,
-        world=world,
-        start=start,
-        backend=backend,
-        faults=faults,
-        settings=settings,
-        leaves=leaves,
-        time_limit=time_limit,
-        only=only,
-        tree=tree,
-    )
+    options = options_among(locals())
     watchers = Watchers(ros, web, port, paused, record, overwrite, plot, video, groot, groot_port)
     with shared.json_output(as_json) as print_json:
         mission = load_mission(options)

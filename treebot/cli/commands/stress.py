@@ -2,19 +2,18 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
 from treebot.cli import arguments as shared
+from treebot.cli import trial_arguments as trials
 from treebot.cli.arguments import option
-from treebot.cli.options import options_from
+from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, escaped_lines, print_problems, shorten
+from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
 from treebot.files.text import write_atomically
 from treebot.trials import _stress_report as report
-from treebot.trials._interrupts import signals_as_interrupt
 from treebot.trials._stress import Stress
 from treebot.viewer.outputs import check_output
 
@@ -24,7 +23,7 @@ _STYLES = {"false success": "bold red", "failure": "yellow", "passes": "dim"}
 def command(
     target: shared.Target,
     runs: Annotated[int, option("--runs", "N", "Seeds at each size; 1 if absent.", min=1)] = 1,
-    seed: Annotated[int, option("--seed", "FIRST", "The first seed; 0 if absent.", min=0)] = 0,
+    seed: trials.FirstSeed = 0,
     vary: Annotated[
         list[str] | None, option("--vary", "FAULT", "Try just this: gyro, or gyro.bias.")
     ] = None,
@@ -38,28 +37,17 @@ def command(
     settings: shared.Settings = None,
     leaves: shared.Leaves = None,
     time_limit: shared.TimeLimit = None,
-    jobs: Annotated[int | None, option("--jobs", "J", "Processes; one a core.", min=1)] = None,
-    cluster: Annotated[str | None, option("--cluster", "ADDRESS", "A dask scheduler.")] = None,
-    run_timeout: Annotated[
-        str | None, option("--run-timeout", "S", "Wall time after which a run is hung.")
-    ] = None,
+    jobs: trials.Jobs = None,
+    cluster: trials.Cluster = None,
+    run_timeout: trials.RunTimeout = None,
     html: Annotated[Path | None, option("--html", "FILE", "Write a report with a chart.")] = None,
     as_json: shared.Json = False,
 ) -> None:
     """Find how much of each fault a mission bears, and whether it then fails honestly."""
-    options = options_from(
-        target,
-        robot=robot,
-        world=world,
-        start=start,
-        faults=faults,
-        settings=settings,
-        leaves=leaves,
-        time_limit=time_limit,
-    )
+    options = options_among(locals())
     if not 1 <= up_to <= 32:
         raise InputError.at(Place("--up-to"), f"cannot use {up_to:g}", "Give from 1 to 32.")
-    timeout = shared.parse_seconds(run_timeout, "--run-timeout")
+    timeout = trials.parse_run_timeout(run_timeout)
     page = check_output(html, "--html") if html else None
     with shared.json_output(as_json) as print_json:
         stress = Stress(options, range(seed, seed + runs), vary or (), up_to)
@@ -80,22 +68,12 @@ def command(
 
 def _execute(stress: Stress, **how: Any) -> bool:
     """Run the searches under a progress bar, and say whether they finished."""
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("0 runs", total=len(stress.planned))
+    with progress_bar("0 runs", len(stress.planned), counted=True) as update:
 
         def advance() -> None:
-            bar.update(task, completed=len(stress.findings), description=f"{stress.runs} runs")
+            update(completed=len(stress.findings), description=f"{stress.runs} runs")
 
-        try:
-            with signals_as_interrupt():
-                stress.execute(on_result=advance, **how)
-        except KeyboardInterrupt:
-            return False
-    return True
+        return trials.finishes(lambda: stress.execute(on_result=advance, **how))
 
 
 def _print_findings(stress: Stress) -> None:
@@ -105,7 +83,7 @@ def _print_findings(stress: Stress) -> None:
     for row, entry in zip(report.rows(stress), entries, strict=True):
         table.add_row(*map(Text, row), style=_STYLES[entry["outcome"]])
     if entries:
-        Console(width=None if Console().is_terminal else 200).print(table, "")
+        trials.print_table(table, "")
     for entry in entries:
         if entry["command"]:
             text = shorten(f"{entry['fault']} at {entry['fails_at']}: {entry['reason']}")

@@ -3,21 +3,20 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
 from treebot.cli import arguments as shared
+from treebot.cli import trial_arguments as trials
 from treebot.cli.arguments import option
-from treebot.cli.options import options_from
+from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, escaped_lines, print_problems, shorten
+from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
 from treebot.files.document import parse, plain
 from treebot.files.shipped import locate
 from treebot.files.text import write_atomically
 from treebot.mission import Options, is_scenario
-from treebot.trials._interrupts import signals_as_interrupt
 from treebot.trials.exports import as_csv, as_junit, repeat_command
 from treebot.trials.page import as_html
 from treebot.trials.results import Result
@@ -30,7 +29,7 @@ from treebot.viewer.outputs import check_output
 def command(
     target: shared.Target,
     runs: Annotated[int, option("--runs", "N", "How many seeds; 20 if absent.", min=1)] = 20,
-    seed: Annotated[int, option("--seed", "FIRST", "The first seed; 0 if absent.", min=0)] = 0,
+    seed: trials.FirstSeed = 0,
     faults: shared.FaultSet = None,
     robot: shared.Robot = None,
     world: shared.World = None,
@@ -44,12 +43,10 @@ def command(
     sweep: Annotated[
         str | None, option("--sweep", "KEY=A,B,...", "A param, or faults.strength, to vary.")
     ] = None,
-    jobs: Annotated[int | None, option("--jobs", "J", "Processes; one a core.", min=1)] = None,
-    cluster: Annotated[str | None, option("--cluster", "ADDRESS", "A dask scheduler.")] = None,
+    jobs: trials.Jobs = None,
+    cluster: trials.Cluster = None,
     resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted trial.")] = False,
-    run_timeout: Annotated[
-        float | None, option("--run-timeout", "S", "Wall time after which a run is hung.", min=0.1)
-    ] = None,
+    run_timeout: trials.RunTimeout = None,
     min_pass_rate: Annotated[
         str, option("--min-pass-rate", "RATE", "Exit 1 below this: 0.98 or 98%. 100% if absent.")
     ] = "1",
@@ -59,17 +56,8 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Run a scenario on many seeds, and say how reliable it is."""
-    options = options_from(
-        target,
-        robot=robot,
-        world=world,
-        start=start,
-        faults=faults,
-        settings=settings,
-        leaves=leaves,
-        time_limit=time_limit,
-    )
-    needed = _parse_rate(min_pass_rate)
+    options = options_among(locals())
+    needed, timeout = _parse_rate(min_pass_rate), trials.parse_run_timeout(run_timeout)
     formats = ("--csv", csv, as_csv), ("--junit", junit, as_junit), ("--html", html, as_html)
     exports = [(check_output(path, flag), write) for flag, path, write in formats if path]
     with shared.json_output(as_json) as print_json:
@@ -80,7 +68,7 @@ def command(
             jobs=jobs,
             cluster=cluster,
             resume=resume,
-            run_timeout=run_timeout,
+            run_timeout=timeout,
             pictures=bool(html),
         )
         if as_json:
@@ -137,25 +125,15 @@ def _variants(options: Options, against: str | None, sweep: str | None) -> dict[
 
 def _execute(trial: Trial, **how: Any) -> bool:
     """Run the trial under a progress bar, and say whether it finished."""
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     failed = 0
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("0 failed", total=len(trial.series) * len(trial.seeds))
+    with progress_bar("0 failed", len(trial.series) * len(trial.seeds), counted=True) as update:
 
         def advance(result: Result) -> None:
             nonlocal failed
             failed += not result.passed
-            bar.update(task, advance=1, description=f"{failed} failed")
+            update(advance=1, description=f"{failed} failed")
 
-        try:
-            with signals_as_interrupt():
-                trial.execute(on_result=advance, **how)
-        except KeyboardInterrupt:
-            return False
-    return True
+        return trials.finishes(lambda: trial.execute(on_result=advance, **how))
 
 
 def _print_summary(trial: Trial) -> None:
@@ -171,7 +149,7 @@ def _print_summary(trial: Trial) -> None:
         table.add_column(Text(escaped(label)))
     for row in rows:
         table.add_row(*(Text(escaped(cell)) for cell in row))
-    Console(width=None if Console().is_terminal else 200).print(table)
+    trials.print_table(table)
     if len(trial.series) == 2:
         typer.echo(escaped(comparison_line(*trial.series)))
     typer.echo(f"Failed runs count at the time limit. The trial took {trial.wall_time:.1f} s.")

@@ -17,6 +17,7 @@ from treebot.geometry import Pose
 Outcome = Literal["success", "failure", "timeout", "error", "interrupted"]
 
 EXIT_CODES: dict[Outcome, int] = {"success": 1, "failure": 1, "timeout": 1, "interrupted": 130}
+"""A success counts as failed until `Report.rule` passes it. An error brings its own code."""
 
 
 @dataclass

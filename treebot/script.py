@@ -36,7 +36,7 @@ class Script:
         self._due = deque(sorted(due, key=lambda each: each.time))
 
     def play(self, time: float, inputs: dict[str, Inputs], first_robot: str) -> None:
-        """Send what has come due, to those robots whose trees run here."""
+        """Send what has come due, to those robots whose trees are running here."""
         for _ in range(BACKLOG // 2):  # any more wait for the next tick
             if not self._due or self._due[0].time > time + 1e-9:
                 return

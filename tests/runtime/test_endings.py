@@ -4,18 +4,20 @@ import signal
 import threading
 
 import pytest
-from support.probes import Bystander, Probe, Wired
+from support.probes import Bystander, Probe, Wired, WiredBase
 
 import treebot
 from treebot import Observer, Status
 from treebot.backend import BACKENDS
 from treebot.devices.base import STOP
-from treebot.runtime import observers
+from treebot.runtime import observers, safety
+from treebot.runtime.safety import HANG
 
 
 @pytest.fixture
 def run(write, events, monkeypatch):
     monkeypatch.setitem(BACKENDS._loaded, "wired", Wired)
+    monkeypatch.setattr(safety, "HANG", 600)  # so that a busy machine does not trip the watchdog
     robot = write("bot.yaml", "extends: epuck\nbackends: {wired: {devices: {base: {}}}}")
 
     def run(ports="{}", **options):
@@ -80,6 +82,15 @@ def test_a_lost_link(run, events, monkeypatch):
     assert_ended_safely(events)
 
 
+def test_a_driver_that_raises_at_every_read_ends_in_a_report(run, monkeypatch):
+    def read(self):
+        raise OSError("unplugged")
+
+    monkeypatch.setattr(WiredBase, "read", read)
+    report = run()
+    assert (report.status, report.exit_code) == ("error", 3) and "unplugged" in report.reason
+
+
 def test_a_leaf_that_raises_as_it_is_halted_spares_the_others(run, events, monkeypatch):
     def terminate(self, new_status, original=Bystander.terminate):
         original(self, new_status)
@@ -90,8 +101,14 @@ def test_a_leaf_that_raises_as_it_is_halted_spares_the_others(run, events, monke
     assert_ended_safely(events)
 
 
-def test_the_watchdog_stops_the_base_while_a_tick_hangs(run, events):
-    report = run("{ticks: 3, then: hang}")  # the leaf hangs until it sees that stop
+def test_the_watchdog_stops_the_base_while_a_tick_hangs(run, events, monkeypatch):
+    class ArmWatchdog(Observer):
+        def capture(self, tick):
+            if tick.number == 3:
+                monkeypatch.setattr(safety, "HANG", HANG)
+
+    # The leaf hangs in its fourth tick, until it sees that stop.
+    report = run("{ticks: 3, then: hang}", observers=[ArmWatchdog()])
     assert report.watchdog_stops == 1
     assert_ended_safely(events)
 
@@ -106,7 +123,7 @@ def test_an_observer_that_raises_does_not_break_the_run(run, caplog):
 
 
 def test_an_observer_that_stalls_does_not_hold_the_run_up(run, monkeypatch):
-    monkeypatch.setattr(observers, "PATIENCE", 0.05)
+    monkeypatch.setattr(observers, "TIMEOUT", 0.05)
     release = threading.Event()
 
     class Stalled(Observer):

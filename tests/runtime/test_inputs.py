@@ -6,7 +6,7 @@ import treebot
 from treebot import Status
 from treebot.devices.battery import BatteryState
 from treebot.devices.led import ColouredLight, Light
-from treebot.devices.operator import Event, Events
+from treebot.devices.operator import BACKLOG, Event, Events
 from treebot.recording.recorder import Recorder
 from treebot.recording.replay import replay
 
@@ -74,6 +74,17 @@ def test_what_the_tree_could_not_use_is_refused_and_the_run_goes_on(write):
     assert run_with(act, write).passed
     wanted = "'distance'", "suit Drive", "finite", "too large", "suit Turn", "name of", "no robot"
     assert [word in text for word, text in zip(wanted, refusals, strict=True)] == [True] * 7
+
+
+def test_a_script_may_go_on_for_a_robot_whose_tree_has_ended(write):
+    write("quick.yaml", "params: {n: 0}\ntree: Success")
+    write("slow.yaml", "tree: {Wait: {duration: 0.5}}")
+    first = "a: {profile: epuck, tree: quick.yaml, start: [0, 0, 0]}"
+    second = "b: {profile: epuck, tree: slow.yaml, start: [1, 0, 0]}"
+    lines = ", ".join(["{at: 0.1, key: n, value: 1}"] * (BACKLOG + 1))
+    text = f"world: empty\nrobots: {{{first}, {second}}}\nevents: [{lines}]"
+    report = treebot.run(write("team.yaml", text))
+    assert report.passed, report.reason
 
 
 def test_an_event_is_taken_once_and_an_old_one_not_at_all(bench):

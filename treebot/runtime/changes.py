@@ -21,10 +21,11 @@ class ChangeFinder:
         self.returned: list[Status] = []
 
     def after(self, route: Route) -> list[Change]:
+        """The changes since the last call, given the `route` of the tick just made."""
         shown, changes = self._shown, []
-        suspects: Sequence[int] = self.visited
+        candidates: Sequence[int] = self.visited
         if route != self._route:  # on the same route again, no node off it can have changed
-            self._route, suspects = route, range(len(self._nodes))
+            self._route, candidates = route, range(len(self._nodes))
             self.visited = [node.spec.id for node, _ in route]
             self.returned = [status for _, status in route]
         for node, status in route:  # a node that finished, then was reset, reports its result
@@ -35,7 +36,7 @@ class ChangeFinder:
                 if shown[index][0] is Status.RUNNING:
                     changes.append(Change(index, Status.RUNNING, status, feedback))
                     shown[index] = status, feedback
-        for index in sorted(suspects):
+        for index in sorted(candidates):
             node = self._nodes[index]
             if (now := (node.status, node.feedback_message)) != shown[index]:
                 changes.append(Change(index, shown[index][0], now[0], str(now[1])))
@@ -45,10 +46,10 @@ class ChangeFinder:
     def _earlier_endings(self, node: Node, route: Route) -> list[Change]:
         """The endings, each with its own feedback, of a node that was then ticked again."""
         assert node.earlier_feedback is not None
-        (when, said), node.earlier_feedback = node.earlier_feedback, None
+        (when, feedbacks), node.earlier_feedback = node.earlier_feedback, None
         index, changes = node.spec.id, []
         returned = [status for each, status in route if each is node] if when == node.now else []
-        for status, feedback in zip(returned[:-1], said, strict=False):
+        for status, feedback in zip(returned[:-1], feedbacks, strict=False):
             before = self._shown[index]
             if status is not Status.RUNNING and (status, feedback) != before:
                 changes.append(Change(index, before[0], status, feedback))

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import logging
-import math
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import Any, Literal
 
 from py_trees.common import Status
 
@@ -16,11 +15,12 @@ from treebot.devices import Driver
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, missing_library, suggest
 from treebot.geometry import Point, Pose
+from treebot.inputs import Inputs
 from treebot.mission import LoadedRobot, Mission
-from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
 from treebot.report import Outcome, Report, RobotReport, jsonable
 from treebot.runtime.estimator import Estimator
+from treebot.runtime.judging import claims_of, judge
 from treebot.runtime.observers import Observer, ObserverGroup
 from treebot.runtime.pacing import Pacer
 from treebot.runtime.records import Tick
@@ -53,10 +53,10 @@ class Run:
         self._watchdog = Watchdog(self._stop_motors)
         self._report = Report(seed=seed)
         self._results: dict[str, Outcome] = {}
+        self._inputs: dict[str, Inputs] = {}
+        """Those of each tree that has not ended."""
         self._referee: Referee | None = None
-        self._lasted = False
-        """Whether the trees of an endless scenario were still running at its time limit."""
-        self._phase = "opening"
+        self._phase: Literal["opening", "running", "closing"] = "opening"
 
     def execute(self) -> Report:
         """Run to the end. Errors come back in the report, and are never raised."""
@@ -111,6 +111,7 @@ class Run:
         return self.robots[name]
 
     def _may_interrupt(self, repeat: bool) -> bool:
+        """Whether a signal must raise, since the end of the tick may never come."""
         if self._phase == "running":
             return repeat or self._watchdog.hanging
         return self._phase == "opening"
@@ -128,6 +129,7 @@ class Run:
         connections.callback(_release, backend)
         for loaded in mission.active:
             robot = self.robots[loaded.name] = self._assemble(loaded)
+            self._inputs[robot.name] = robot.inputs
             for driver in robot.drivers.values():
                 connections.callback(_release, driver)
             connections.callback(robot.close)
@@ -149,7 +151,6 @@ class Run:
         for estimator in [driver for driver in drivers.values() if isinstance(driver, Estimator)]:
             inputs = [name for name in estimator.choose_inputs(offered) if name not in drivers]
             drivers |= {name: backend.connect(loaded.name, name) for name in inputs}
-        jobs = backend.jobs(loaded.name)
         return Robot(
             loaded.name,
             loaded.profile,
@@ -157,7 +158,7 @@ class Run:
             drivers,
             period=setup.period,
             seed=self.seed,
-            jobs=jobs,
+            jobs=backend.jobs(loaded.name),
         )
 
     def _loop(self) -> None:
@@ -167,7 +168,6 @@ class Run:
         pacer = Pacer(self.backend, self.backend.setup.period, realtime)
         rules, first = self.mission.rules, self.mission.robots[0].name
         script = Script(getattr(rules, "events", []), self.backend.setup.world, self.seed)
-        inputs = {name: robot.inputs for name, robot in self.robots.items()}
         if not self.backend.lockstep:
             self._watchdog.start()
         self._phase = "running"
@@ -179,7 +179,7 @@ class Run:
                     return self._end("interrupted", self.control.stop_reason)
                 now = self.backend.now()
                 report.sim_time = round(now - origin, 9)
-                script.play(report.sim_time, inputs, first)
+                script.play(report.sim_time, self._inputs, first)
                 self._tick(now)
                 if rules.endless and self._ends_endless_run(limit):
                     return None
@@ -201,7 +201,6 @@ class Run:
             robot = self.robots[next(iter(self._results))]
             self._end("failure", f"it was to be endless, but ended at {now:.1f} s in ", robot)
         elif limit is not None and now >= limit:
-            self._lasted = True
             self._end("success", "")
         else:
             return False
@@ -237,7 +236,7 @@ class Run:
             if events := [item for item in robot.arrived if isinstance(item, Event)]:
                 self.backend.tell_events(robot.name, events)
         if self._referee:
-            self._referee.watch(now, self._claims())
+            self._referee.watch(now, claims_of(self.robots))
         if self._observer_group:
             records = {robot.name: robot.record() for robot in active}
             self._observer_group.tell(
@@ -247,6 +246,7 @@ class Run:
             if robot.root.status is not Status.RUNNING:
                 failed = robot.root.status is Status.FAILURE
                 self._results[robot.name] = "failure" if failed else "success"
+                del self._inputs[robot.name]
                 if failed:
                     self._end("failure", "", robot)
                 robot.halt()
@@ -255,17 +255,6 @@ class Run:
     def _stop_motors(self) -> None:
         for robot in self.robots.values():
             robot.stop_motors()
-
-    def _claims(self) -> dict[str, Claims]:
-        claims = {}
-        for name, robot in self.robots.items():
-            estimate = None
-            for kind, points in robot.marks:
-                if kind == "estimate" and points:
-                    estimate = Point(*points[-1])
-            events = [item for item in robot.arrived if isinstance(item, Event)]
-            claims[name] = Claims(robot.memory.top, estimate, events)
-        return claims
 
     def _poses(self) -> dict[str, Pose]:
         if truth := self.backend.truth:
@@ -298,56 +287,16 @@ class Run:
         if not report.ticks:
             return
         poses = self._poses()
+        unfinished: Outcome = "timeout" if report.status == "failure" else report.status
         for name, robot in self.robots.items():
-            status = self._results.get(
-                name, "timeout" if report.status == "failure" else report.status
-            )
+            status = self._results.get(name, unfinished)
             blackboard = jsonable(robot.memory.top)
             report.robots[name] = RobotReport(status, poses.get(name), blackboard, list(robot.log))
         report.watchdog_stops = self._watchdog.stops
-        objections: list[str] = []
-        if self._referee:
-            try:
-                verdict = at_rest = self._referee.judge(self._claims(), at_rest=False)
-                if self._brake() or self._referee.waits_for_rest:
-                    at_rest = self._referee.judge(self._claims())
-            except Exception as error:
-                self._fail(error)
-                return
-            report.referee, report.collisions = verdict.metrics, self._referee.collisions
-            objections = verdict.objections or at_rest.objections
-            if self._referee.waits_for_rest:  # the second verdict then has more goals in it
-                objections = at_rest.objections or verdict.objections
-        judged = self._referee and self.mission.rules.goal
-        agreement = "the goal is met" if judged else "the tree succeeded; nothing judged it"
-        if self._lasted:
-            lasted = f"it lasted {self.mission.time_limit:g} s"
-            agreement = f"{lasted}, and the goal is met" if judged else lasted
-        if self._lasted and objections:  # no tree claimed success, so it is not a false one
-            report.end("timeout", "; ".join(objections))
-            for each in report.robots.values():
-                each.status = "timeout"
-        elif self._referee and report.status in ("failure", "timeout"):
-            untold = [each for each in self._referee.broken() if each not in report.reason]
-            report.reason = "; ".join([report.reason, *untold])
-        report.rule(objections, agreement)
-
-    def _brake(self) -> bool:
-        """Let simulated robots that need room to stop come to rest, in the referee's sight.
-
-        Says whether any was still moving.
-        """
-        backend, referee, period = self.backend, self._referee, self.backend.setup.period
-        ended = self._report.status in ("success", "failure") and not self._lasted
-        if not (referee and backend.lockstep and ended):
-            return False
-        ramped = [robot.profile.limits for robot in self.robots.values()]
-        longest = max(max(e.speed / e.linear.down, e.turn_rate / e.angular.down) for e in ramped)
-        longest = max(longest, period if referee.waits_for_rest else 0.0)
-        for _ in range(math.ceil(longest / period) + 3 if longest else 0):
-            backend.advance(backend.now() + period)
-            referee.watch(backend.now(), {})
-        return longest > 0
+        try:
+            judge(report, self.mission, self._referee, self.backend, self.robots)
+        except Exception as error:
+            self._fail(error)
 
 
 def _believed_pose(robot: Robot) -> Pose | None:
@@ -356,7 +305,7 @@ def _believed_pose(robot: Robot) -> Pose | None:
             if device.kind == kind:
                 try:
                     pose: Pose | None = getattr(robot.drivers[name].read(), "pose", None)
-                except TreebotError:
+                except Exception:  # it is only shown, so a dead driver must not end the run here
                     continue
                 if pose is not None:
                     return pose

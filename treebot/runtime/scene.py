@@ -93,21 +93,31 @@ class SceneDescription(Struct):
 def describe_scene(run: Run) -> SceneDescription:
     setup, simulated = run.backend.setup, run.backend.truth is not None
     world = setup.world
-    kinds = {device.kind for robot in run.robots.values() for device in robot.devices.values()}
-    specs = (device.spec for robot in run.robots.values() for device in robot.devices.values())
+    specs = [device.spec for robot in run.robots.values() for device in robot.devices.values()]
+    has_pose = any(spec.kind == "pose" for spec in specs)
     mapping = any(getattr(spec, "source", None) == "mapper" for spec in specs)
     if not simulated:  # only the known map is real, and odometry alone is in another frame
         mapped = [box for box in world.boxes if box.mapped]
         world = world.changed(boxes=mapped, tape=[], signs=[], movers=[])
-        world = world if "pose" in kinds and not mapping else World()
+        world = world if has_pose and not mapping else World()
     robots = [
         Shape(name, _hull(profile.body), world.start_of(name), INKS[index % len(INKS)])
         for index, (name, profile) in enumerate(setup.robots.items())
     ]
-    trees = {name: list(map(_card, robot.tree.nodes)) for name, robot in run.robots.items()}
-    ground = _hex(world.floor), floor_plan(world.grid) if world.grid else None, _scenery(world)
-    setting = run.mission.name, run.mission.backend, run.seed, setup.period, simulated
-    return SceneDescription(*setting, *ground, robots, trees, _markers(run, world))
+    trees = {name: list(map(_node, robot.tree.nodes)) for name, robot in run.robots.items()}
+    return SceneDescription(
+        mission=run.mission.name,
+        backend=run.mission.backend,
+        seed=run.seed,
+        period=setup.period,
+        simulated=simulated,
+        floor=_hex(world.floor),
+        plan=floor_plan(world.grid) if world.grid else None,
+        scenery=_scenery(world),
+        robots=robots,
+        trees=trees,
+        markers=_markers(run, world),
+    )
 
 
 def _markers(run: Run, world: World) -> list[Marker]:
@@ -220,7 +230,7 @@ def _hex(colour: Sequence[float]) -> str:
     return "#" + "".join(f"{round(255 * channel):02x}" for channel in colour)
 
 
-def _card(node: NodeSpec) -> NodeDescription:
+def _node(node: NodeSpec) -> NodeDescription:
     ports = {name.rpartition("/")[2]: _written(source) for name, source in node.sources.items()}
     ports |= {need: device for need, (device, _) in node.devices.items()}
     place = f"{portable(node.place.file)}:{node.place.line}"

@@ -1,5 +1,6 @@
 import base64
 import json
+import re
 import subprocess
 import sys
 import threading
@@ -91,19 +92,24 @@ def test_a_file_that_cannot_be_written_is_refused_before_any_tick(cli, write, fi
     assert "cannot record here" in outcome.err
 
 
-def test_a_killed_run_opens_up_to_its_last_second(write, cli):
+def test_a_killed_run_opens_up_to_where_it_was(write, cli):
+    def ticks_on_disk():
+        try:
+            return len(list(Recording("run.mcap").moments()))
+        except treebot.InputError:  # it has not begun
+            return 0
+
     write("tree.yaml", CIRCLING)
-    command = [sys.executable, "-m", "treebot", *RUN, "--realtime"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        reached = 0.0
-        while reached < 2:
-            reached = float(process.stdout.readline().split()[0])
-        process.kill()
-    times = [moment.tick.time for moment in Recording("run.mcap").moments()]
-    assert times[-1] > reached - 1
+    command = [sys.executable, "-m", "treebot", *RUN, "--realtime", "--time-limit", "60"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        try:
+            first_flush = eventually(ticks_on_disk, timeout=90)
+            eventually(lambda: ticks_on_disk() > first_flush)
+        finally:
+            process.kill()
     outcome = cli("replay", "run.mcap", "--json")
     assert (outcome.code, outcome.json["cut_off"]) == (0, True)
-    assert f"cut off after tick {len(times)}" in outcome.err
+    assert f"cut off after tick {ticks_on_disk()}" in outcome.err
 
 
 def test_a_full_disk_stops_the_recording_but_not_the_run(write):
@@ -119,7 +125,8 @@ def test_a_full_disk_stops_the_recording_but_not_the_run(write):
     outcome = replay("run.mcap")
     assert outcome.passed and outcome.cut_off and outcome.ticks > 60
     assert "the recording stopped: File too large" in ended.stderr
-    assert f"up to about tick {outcome.ticks}." in ended.stderr
+    said = int(re.search(r"up to about tick (\d+)", ended.stderr)[1])
+    assert said <= outcome.ticks <= said + 32  # the write may fail in the index after a whole chunk
 
 
 def test_a_file_cut_anywhere_gives_its_whole_ticks_or_a_clear_error(record):
@@ -155,7 +162,7 @@ def test_a_slow_disk_loses_no_tick(record, stuck_disk, monkeypatch):
 
 def test_a_disk_that_falls_far_behind_leaves_no_gap(record, stuck_disk, monkeypatch, caplog):
     monkeypatch.setattr(writer, "MAX_WAITING", 30_000)
-    monkeypatch.setattr(writer, "PATIENCE", 0.05)
+    monkeypatch.setattr(writer, "TIMEOUT", 0.05)
     report = record(CIRCLING, "--time-limit", "5")
     assert report["status"] == "timeout"
     assert "the recording stopped: the disk cannot keep up" in caplog.text

@@ -1,7 +1,7 @@
 import json
 import subprocess
 import sys
-import time
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from treebot.recording.reader import Recording
 from treebot.recording.recorder import Recorder
 from treebot.recording.replay import replay
 from treebot.robots.drivers.sim.backend import SimBackend
+from treebot.runtime.robot import Robot
 from treebot.testing.recordings import assert_replays
 
 FIXTURE = Path(__file__).with_name("format_1.mcap")
@@ -162,26 +163,36 @@ def test_leaves_get_files_as_they_were_and_change_none(record, write, file):
 
 
 def test_jobs_and_a_hung_tick_replay_as_they_happened_in_real_time(write, monkeypatch):
+    released, stopped = threading.Event(), threading.Event()
+
     class Ponder(treebot.Leaf):
+        """Its job takes five ticks or more. Then it hangs until the watchdog stops the base."""
+
         base: Base = treebot.device()
-        delays = (0.1, 0.55)
+        live = True
 
         def initialise(self):
-            self.job, self.hang = self.start_job(time.sleep, self.delays[0]), self.delays[1]
+            self.job, self.ticks, self.hung = self.start_job(released.wait), 0, False
 
         def update(self):
             self.base.drive(0.1)
-            if self.job.done:
-                time.sleep(self.hang)
-                self.hang, hung = 0, self.hang == 0
-                return self.succeed() if hung else self.running()
+            self.ticks += 1
+            if self.ticks == 5 or not self.live:
+                released.set()
+            if self.hung:
+                return self.succeed()
+            self.hung = self.job.done
+            if self.hung and self.live:
+                assert stopped.wait(30)
             return self.running()
 
+    stop_motors = Robot.stop_motors
+    monkeypatch.setattr(Robot, "stop_motors", lambda robot: stopped.set() or stop_motors(robot))
     monkeypatch.setattr(SimBackend, "lockstep", False)
     tree, recorder = write("tree.yaml", "tree: Ponder"), Recorder("run.mcap")
     report = treebot.run(tree, robot="epuck", world="empty", leaves=[Ponder], observers=[recorder])
-    assert report.watchdog_stops and report.ticks > 3
-    Ponder.delays = 0, 1e-9
+    assert report.watchdog_stops and report.ticks > 5
+    Ponder.live = False
     assert_replays("run.mcap", leaves=[Ponder])
 
 

@@ -33,8 +33,8 @@ class Comparison:
         self._nodes = replayed
         self._parents = {child.id: node.id for node in replayed for child in node.children}
         self._replayed = {old: new for new, old in self.counterparts.items()}
-        self._said_then: dict[int, str] = {}
-        self._said_now: dict[int, str] = {}
+        self._old_feedback: dict[int, str] = {}
+        self._new_feedback: dict[int, str] = {}
 
     def compare(
         self,
@@ -51,31 +51,31 @@ class Comparison:
             commanders: by device, the node that commanded it last.
             excuse: whether other commands to a device are to be let pass.
         """
-        self._said_then |= {self._replayed.get(c.node, -1): c.feedback for c in recorded.changes}
-        self._said_now |= {change.node: change.feedback for change in replayed.changes}
+        self._old_feedback |= {self._replayed.get(c.node, -1): c.feedback for c in recorded.changes}
+        self._new_feedback |= {change.node: change.feedback for change in replayed.changes}
         expected = (
             (self._replayed[node], status)
             for node, status in zip(recorded.visited, recorded.returned, strict=True)
             if node in self._replayed
         )
-        newcomer: Difference | None = None
+        added: Difference | None = None
         for node, status in zip(replayed.visited, replayed.returned, strict=True):
             if node in unanswered:
                 return node, f"read {unanswered[node]}, which the recorded run did not read then"
             if node not in self.counterparts:
-                told = _outcome(status, self._said_now.get(node))
-                newcomer = node, f"is not in the recorded tree, and returned {told}"
+                outcome = _outcome(status, self._new_feedback.get(node))
+                added = node, f"is not in the recorded tree, and returned {outcome}"
                 continue
             then = next(expected, (0, recorded.status))
             if then != (node, status):
-                return newcomer or self._departure(*then, node, status)
-            newcomer = None
+                return added or self._departure(*then, node, status)
+            added = None
         return _command_difference(recorded, replayed, commanders, excuse)
 
     def _departure(self, old: int, was: Status, new: int, status: Status) -> Difference:
         """Blame the node itself, or else the one that chose between the two that came next."""
-        now = f"returned {_outcome(status, self._said_now.get(new))}"
-        then = f"returned {_outcome(was, self._said_then.get(old))}"
+        now = f"returned {_outcome(status, self._new_feedback.get(new))}"
+        then = f"returned {_outcome(was, self._old_feedback.get(old))}"
         above_old = set(self._lineage(old))
         chooser = next(node for node in self._lineage(new) if node in above_old)
         now = now if new == chooser else f"ticked {self._nodes[new].name}"
@@ -104,14 +104,17 @@ def _command_difference(
         now = [command for name, command in sent if name == device]
         if not same(then, now) and not excuse(device):
             node = commanders.get(device, replayed.visited[0])
-            return node, f"sent {device} {_told(now)}; in the recording it was sent {_told(then)}"
+            return (
+                node,
+                f"sent {device} {_in_words(now)}; in the recording it was sent {_in_words(then)}",
+            )
     return None
 
 
 def _counterparts(recorded: list[NodeDescription], replayed: list[NodeSpec]) -> dict[int, int]:
-    if [card.type for card in recorded] == [node.type for node in replayed]:
+    if [each.type for each in recorded] == [node.type for node in replayed]:
         return {index: index for index in range(len(recorded))}
-    old = [(card.type, card.name) for card in recorded]
+    old = [(each.type, each.name) for each in recorded]
     new = [(node.type, node.name) for node in replayed]
     blocks = difflib.SequenceMatcher(None, new[1:], old[1:]).get_matching_blocks()
     pairs = {1 + a + n: 1 + b + n for a, b, size in blocks for n in range(size)}
@@ -132,5 +135,5 @@ def same(then: Any, now: Any) -> bool:
     return bool(then == now)
 
 
-def _told(commands: list[Any]) -> str:
+def _in_words(commands: list[Any]) -> str:
     return ", ".join(json.dumps(jsonable(command)) for command in commands)[:200] or "nothing"

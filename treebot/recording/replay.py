@@ -149,9 +149,8 @@ class _RecordedJobs(Jobs):
     """Whether changed leaves may start other jobs than they did, so that numbers mean nothing."""
 
     def ready(self, job: Job[Any]) -> bool:
-        return (bool(self.due) if self.renumbered else job.number in self.due) and super().ready(
-            job
-        )
+        is_due = bool(self.due) if self.renumbered else job.number in self.due
+        return is_due and super().ready(job)
 
 
 class _ReplayedRobot(Robot):
@@ -163,11 +162,13 @@ class _ReplayedRobot(Robot):
         header = recording.header
         self._readings = recording.first_readings[name]
         self._unanswered: dict[int, str] = {}
+        """By node, a device that it read in this tick and the recorded run did not."""
         self._commanders: dict[str, int] = {}
+        """By device, the node that commanded it last."""
         self._commanded: dict[str, int] = {}
         """Those of `_commanders` that are of this tick."""
-        self._sent_in: list[Event | Write] = []
-        self._timing = _RecordedJobs()
+        self._recorded_inputs: list[Event | Write] = []
+        self._recorded_jobs = _RecordedJobs()
         self._comparison = Comparison(header.stage.trees[name], tree.nodes)
         drivers: dict[str, Driver[Any, Any]] = {
             device: _RecordedDriver(partial(self._reading, device))
@@ -175,14 +176,20 @@ class _ReplayedRobot(Robot):
         }
         profile, scene = recording.profiles[name], header.stage
         super().__init__(
-            name, profile, tree, drivers, period=scene.period, seed=scene.seed, jobs=self._timing
+            name,
+            profile,
+            tree,
+            drivers,
+            period=scene.period,
+            seed=scene.seed,
+            jobs=self._recorded_jobs,
         )
         self.playback: Playback | None = None
         if recording.is_older:
             stored = StoredTrees(header)
             original = TreeLoader(registry, stored).load(*stored.open(header.robots[name].tree))
             self.playback = Playback(self, original, self._comparison.counterparts)
-            self._timing.renumbered = scene.backend == "sim"  # where each takes one tick
+            self._recorded_jobs.renumbered = scene.backend == "sim"  # where each takes one tick
 
     def _reading(self, device: str) -> Reading | None:
         if device not in self._readings:
@@ -190,7 +197,7 @@ class _ReplayedRobot(Robot):
         return self._readings.get(device)
 
     def _take_inputs(self) -> list[Event | Write]:
-        return self._sent_in
+        return self._recorded_inputs
 
     def request(self, device: Device[Any, Any], command: Any) -> None:
         super().request(device, command)
@@ -200,12 +207,12 @@ class _ReplayedRobot(Robot):
     def follow(self, moment: RecordedTick) -> Difference | None:
         """Tick once, and say how that differs from the recorded tick."""
         recorded = moment.tick.robots[self.name]
-        self._readings, self._timing.due = recorded.readings, recorded.jobs_done
+        self._readings, self._recorded_jobs.due = recorded.readings, recorded.jobs_done
         self._unanswered, self._commanded = {}, {}
-        self._sent_in = [*recorded.keys_set, *recorded.events]
+        self._recorded_inputs = [*recorded.keys_set, *recorded.events]
         if self.playback:
             self.playback.begin(recorded, complete=not moment.fault)
-            self._timing.renumbered |= bool(self.playback.changed)
+            self._recorded_jobs.renumbered |= bool(self.playback.changed)
         self.decide(moment.tick.time)
         self.act(move=not moment.tick.hung)
         if moment.fault:
@@ -217,10 +224,9 @@ class _ReplayedRobot(Robot):
         )
 
     def _excuse(self, device: str) -> bool:
-        playback = self.playback
-        return playback is not None and playback.excuse_commands(
-            device, self._commanded.get(device)
-        )
+        if self.playback is None:
+            return False
+        return self.playback.excuse_commands(device, self._commanded.get(device))
 
     def divergence(self, node: int, difference: str) -> Divergence:
         counterpart = self._comparison.counterparts.get(node)

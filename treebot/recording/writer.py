@@ -80,7 +80,9 @@ class RecordWriter:
             self.stopped = True
             logger.warning(
                 "the recording stopped: %s. %s holds the run up to about tick %d.",
-                *(cause, self._path, self._safe_tick),
+                cause,
+                self._path,
+                self._safe_tick,
             )
 
     def close(self) -> None:

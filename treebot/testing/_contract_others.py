@@ -188,10 +188,8 @@ class OtherKinds:
                 goal = _worlds.START.compose(Pose(0.3, 0.0, 0.0))
                 run.drivers[name].write(NavigationGoal(1, goal))
                 ended = run.reading(name, lambda news: news.number == 1 and news.state != "active")
-                assert (ended.state, run.true_pose().distance_to(goal) < 0.26) == (
-                    "succeeded",
-                    True,
-                )
+                assert ended.state == "succeeded", ended.reason
+                assert run.true_pose().distance_to(goal) < 0.26, f"{name} is short of its goal"
                 run.drivers[name].write(NavigationGoal(2, goal.compose(Pose(9.0, 0.0, 0.0))))
                 run.until(lambda run=run: not run.still(), "the second goal to begin")
                 run.drivers[name].write(None)

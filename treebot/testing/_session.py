@@ -111,11 +111,11 @@ class Session:
     def reading(self, name: str, wanted: Callable[..., object] = lambda _: True) -> Any:
         found = []
 
-        def came() -> bool:
+        def has_come() -> bool:
             found.append(self.drivers[name].read())
             return found[-1] is not None and bool(wanted(found[-1]))
 
-        self.until(came, f"{name} to read")
+        self.until(has_come, f"{name} to read")
         return found[-1]
 
     def median(self, measure: Callable[[], float]) -> float:

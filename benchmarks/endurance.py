@@ -18,7 +18,7 @@ tree:
 """
 
 
-class NumberSensor(treebot.Observer):
+class MemoryGauge(treebot.Observer):
     def __init__(self, every: int) -> None:
         self.every, self.readings = every, []
 
@@ -32,11 +32,11 @@ def main() -> None:
         tree, world = Path(name) / "patrol.yaml", Path(name) / "no_dock.yaml"
         tree.write_text(PATROL)
         world.write_text("extends: lab\ntape: []")
-        gauge = NumberSensor(200_000)
+        gauge = MemoryGauge(200_000)
         run = treebot.run(tree, robot="epuck", world="empty", time_limit=32_000, observers=[gauge])
         print(f"MB at each 200,000 of {run.ticks:,} ticks: {', '.join(gauge.readings)}")
         print(f"it ended: {run.reason}")
-        gauge = NumberSensor(1500)
+        gauge = MemoryGauge(1500)
         treebot.run(
             "docking", world=world, faults="field", params={"timeout": 999}, observers=[gauge]
         )

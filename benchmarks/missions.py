@@ -15,7 +15,7 @@ from treebot.mission import Mission, Options, load_mission
 from treebot.runtime.loop import Run
 from treebot.runtime.robot import Robot
 
-SEEDS, ROUNDS = (1, 2, 3), 5
+SEEDS, ROUNDS = (1, 2, 3), 2
 MUJOCO = [
     "mj_step",
     "mj_kinematics",
@@ -58,7 +58,7 @@ def accounts() -> list[tuple[Any, str, str]]:
         (Run, "_open", "building"),
         (Robot, "decide", "tree"),
         (marks, "find_blobs", "vision"),
-        (paint, "largest_swatch", "vision"),
+        (paint, "largest_patch", "vision"),
         (signs, "read_faint_codes", "vision"),
         (Job, "compute", "planning"),
         (optics.Optics, "degrade", "camera faults"),

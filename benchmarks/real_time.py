@@ -1,11 +1,14 @@
-"""Ten minutes at 50 Hz in real time: drift, lateness and overruns."""
+"""In real time: ten minutes at 50 Hz, and then the mapper exploring a building at 20 Hz."""
 
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import treebot
 from benchmarks.endurance import PATROL
+from treebot.jobs import Jobs, ThreadedJobs
+from treebot.robots.drivers.sim.backend import SimBackend
 from treebot.runtime.records import Tick
 
 DURATION = 600
@@ -21,7 +24,7 @@ class Drift(treebot.Observer):
         self.first = self.first or self.last
 
 
-def main() -> None:
+def plain_loop() -> None:
     with tempfile.TemporaryDirectory() as name:
         tree, robot, drift = Path(name) / "patrol.yaml", Path(name) / "quick.yaml", Drift()
         tree.write_text(PATROL)
@@ -33,3 +36,20 @@ def main() -> None:
         f"{report.ticks:,} ticks; drift {(drift.last - drift.first) * 1e3:.1f} ms; 99% within "
         f"{report.lateness_p99 * 1e3:.1f} ms of due; {report.overruns} overruns"
     )
+
+
+def mapper() -> None:
+    """The simulator finishes each job by the next tick. Hardware gives each a thread."""
+    for how, jobs in (("as simulated", Jobs), ("with threads, as on hardware", ThreadedJobs)):
+        with patch.object(SimBackend, "jobs", lambda *_, jobs=jobs: jobs()):
+            report = treebot.run("explore", faults="real", seed=1, realtime=True)
+        print(
+            f"explore, {how}: {report.status} after {report.ticks:,} ticks; 99% within "
+            f"{report.lateness_p99 * 1e3:.1f} ms of due; {report.overruns} overruns",
+            flush=True,
+        )
+
+
+def main() -> None:
+    plain_loop()
+    mapper()

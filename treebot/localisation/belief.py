@@ -25,7 +25,7 @@ NEW_PLACE = 0.5
 RULED_OUT = 14.0
 """A hypothesis is dropped when its log-likelihood is this far below the best."""
 LOST = 1.5
-"""The doubt at which a hypothesis is given up."""
+"""The excess misfit at which a hypothesis is given up."""
 _KIDNAPPING = 18.0  # the log-odds against having been carried off while all seemed well
 _LESS_LIKELY = 1.0  # the log-odds against each alternative to a pose that is given
 _INDIFFERENCE = 0.5  # a smaller difference between two places may be the map's own error
@@ -43,8 +43,8 @@ class Belief:
     """Of the latest sweep."""
     usual_misfits: Floats
     """Averaged over the last metre or two."""
-    doubts: Floats
-    """Misfit beyond what a true place shows, summed over the distance driven."""
+    excess_misfits: Floats
+    """How far each has been over `bad_misfit`, summed over the distance driven."""
     credits: Floats
     """The same sum for how much better than `good_misfit` each has fitted."""
     followed: NDArray[np.bool_]
@@ -90,9 +90,10 @@ class Belief:
         return np.asarray((np.hypot(gaps[:, X], gaps[:, Y]) > 0.4) | (gaps[:, YAW] > 0.3))
 
 
+# The fields that have one entry for each hypothesis.
 _FOR_EACH = (
-    "hypotheses", "log_weights", "misfits", "usual_misfits", "doubts", "credits", "followed",
-    "ranks",
+    "hypotheses", "log_weights", "misfits", "usual_misfits", "excess_misfits", "credits",
+    "followed", "ranks",
 )  # fmt: skip
 
 
@@ -132,24 +133,25 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     prior = belief.hypotheses.moved(motion, model.noise)
     found = model.correct(prior, sweep)
     if model.sensor.scanner and belief.evidence and SLIPS * len(belief) <= model.per_tick:
+        # A worse fit, or a large correction, may mean that the wheels slipped.
         worse = found.misfit[0] > min(belief.misfits[0] + 0.08, belief.usual_misfits[0] + 0.15)
         if worse or prior.surprise(found.hypotheses) > 3.5:
             slipped = model.correct(prior.slipped(motion), sweep)
             found = _better(found, slipped, model.bad_misfit, worse=worse)
     hypotheses, misfits, log_likelihood = found
     hypotheses.means[:, DEPTH] = hypotheses.means[:, DEPTH].clip(0.0, model.surfaces.cell)
+    # A sweep from nearly the same place as the last is only a share of new evidence.
     share = min(1.0, sweep.novelty / NEW_PLACE) if belief.evidence else 1.0
     evidence = belief.evidence + share
     gains = share * np.minimum(log_likelihood - log_likelihood.max() + _INDIFFERENCE, 0.0)
     usual = belief.usual_misfits + (misfits - belief.usual_misfits) * share / min(evidence, 3.0)
-    doubts = np.clip(belief.doubts + share * (misfits - model.bad_misfit), 0.0, LOST + 0.5)
+    excess = np.clip(belief.excess_misfits + share * (misfits - model.bad_misfit), 0.0, LOST + 0.5)
     credits = np.clip(belief.credits + share * (model.good_misfit - misfits), 0.0, 1.0)
     fitted = evidence >= 5 and usual[0] <= model.good_misfit
     established = bool(belief.followed[0] and (belief.established or fitted))
     return Belief(
-        sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, doubts, credits,
-        belief.followed & (doubts < LOST), belief.ranks, belief.agreeing, evidence,
-        established,
+        sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, excess, credits,
+        belief.followed & (excess < LOST), belief.ranks, belief.agreeing, evidence, established,
     )  # fmt: skip
 
 

@@ -27,6 +27,7 @@ DISTANCE_SCALE, TURN_SCALE, YAW_DRIFT = 6, 7, 8
 MEASURED, SIZE = 6, 9
 """A scan bears directly on the first `MEASURED` of the state's `SIZE` numbers."""
 SLIPS = 3
+"""How many kinds of slip `slipped` tries."""
 _LONGEST_SLIP = 0.25  # metres: further back, a corridor fits better only because it is better known
 
 _DIAGONAL = np.arange(SIZE)

@@ -4,55 +4,32 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Protocol
 
 import numpy as np
 
-from treebot.devices.ranges import RangesSpec, Scan
+from treebot.devices.ranges import RangesSpec
 from treebot.geometry import ORIGIN, Pose
 from treebot.localisation.belief import LOST, Belief, around, searched, updated
-from treebot.localisation.estimate import Estimate
+from treebot.localisation.estimate import Estimate, Verdict, carried_forward
+from treebot.localisation.estimator import ROUGH, ScanEstimator, StartJob
 from treebot.localisation.hypotheses import Hypotheses, pose_after
 from treebot.localisation.models import LidarModel, Model, SonarModel
-from treebot.localisation.odometry import DeadReckoning, Motion, Reckoned
+from treebot.localisation.odometry import Motion, Reckoned
 from treebot.localisation.search import MapSearch
 from treebot.localisation.surfaces import GridSurfaces
-from treebot.localisation.sweeps import RangeSensor, Sweep, SweepSource
-from treebot.localisation.verdict import (
-    MAX_POSITION_SIGMA,
-    MAX_YAW_SIGMA,
-    Verdict,
-    fits,
-    is_confirmed,
-    is_proved,
-    is_troubled,
-    judge,
-)
+from treebot.localisation.sweeps import RangeSensor, Sweep
+from treebot.localisation.verdict import fits, fits_badly, is_confirmed, is_proved, judge
 from treebot.planning.grid import Grid
 
-ROUGH = (0.4, math.radians(15))
-"""Standard deviations of position and yaw for a pose that an operator gives."""
 _LOST_AFTER = 2.5  # metres of driving in which no place fits
 
 
-class Job(Protocol):
-    @property
-    def done(self) -> bool: ...
-
-    def result(self) -> Any: ...
-
-
-StartJob = Callable[..., Job]
-"""Called as `start_job(work, *arguments)`, as `treebot.jobs.Jobs.start` is."""
-
-
-class Localiser:
+class Localiser(ScanEstimator[Belief | None]):
     """Follows a robot on a known map, by lidar or by sonar, and knows when it is lost.
 
-    Call `move` with each odometry reading and `observe` with each scan, in whatever order they
-    arrive, and read `estimate` at any time. No call takes more than a few milliseconds, given
+    `estimate` may be read at any time. No call takes more than a few milliseconds, given
     `start_job`. The same calls, seed and finishing ticks of jobs give the same estimates.
 
     Args:
@@ -71,13 +48,11 @@ class Localiser:
     ) -> None:
         sensor, surfaces = RangeSensor.of(sensor), GridSurfaces(grid)
         self._model: Model = (LidarModel if sensor.scanner else SonarModel)(surfaces, sensor)
-        self._search = MapSearch(surfaces)
-        self._rng, self._start_job = rng, start_job
-        self._odometry = DeadReckoning()
-        self._sweeps = SweepSource(sensor, self._odometry, self._model.step)
+        super().__init__(sensor, self._model.step, start_job, backlog=200)
+        self._search, self._rng = MapSearch(surfaces), rng
         self._calibration: Hypotheses | None = None
-        self._anywhere = np.diag(np.square([*[max(grid.occupancy.shape) * grid.resolution] * 2, 2]))
-        self._pending: deque[Sweep] = deque(maxlen=200)
+        side = max(grid.occupancy.shape) * grid.resolution
+        self._anywhere = np.diag(np.square([side, side, 2]))
         self._window: deque[Sweep] = deque(maxlen=60)
         self.reset(start)
 
@@ -97,7 +72,7 @@ class Localiser:
         self._told = None if pose is None else ((pose, *or_at), sigmas)
         self._belief: Belief | None = None
         self._verdict: Verdict | None = None
-        self._job: Job | None = None
+        self._job = None
         self._pending.clear()
         self._window.clear()
         self._since_search = math.inf
@@ -105,20 +80,6 @@ class Localiser:
         if latest := self._odometry.latest:
             self._sweeps.restart(latest.time if time is None else time)
             self._begin(latest if time is None else self._odometry.at(time))
-
-    def move(self, time: float, odometry: Pose, gyro: float | None = None) -> None:
-        """Take the wheels' pose, and the gyro's angle if there is one, as measured at `time`."""
-        self._odometry.add(time, odometry, gyro)
-        if self._told and (latest := self._odometry.latest):
-            self._begin(latest)
-        if self._job or self._sweeps.waiting or self._pending:
-            self._advance()
-
-    def observe(self, scan: Scan) -> None:
-        """Take a scan, which is used at its own stamp. Giving one again does nothing."""
-        self._sweeps.add(scan)
-        if self._sweeps.waiting:
-            self._advance()
 
     @property
     def estimate(self) -> Estimate:
@@ -136,16 +97,7 @@ class Localiser:
             reason = "searching the map" if self._window else "no scan has been matched yet"
             return Estimate(pose, math.sqrt(spread[0, 0]), 2.0, spread, "unsure", reason)
         motion = Motion.between(belief.reckoned, reckoned)
-        position, yaw = self._model.noise.variances(motion)
-        yaw += verdict.yaw_variance
-        position_sigma = math.sqrt(position + verdict.position_variance + yaw * motion.distance**2)
-        state, reason, yaw_sigma = verdict.state, verdict.reason, math.sqrt(yaw)
-        if state == "tracking" and (
-            position_sigma > MAX_POSITION_SIGMA or yaw_sigma > MAX_YAW_SIGMA
-        ):
-            state, reason = "unsure", "too little that is on the map is in range"
-        pose = pose_after(self._mean, motion)
-        return Estimate(pose, position_sigma, yaw_sigma, verdict.covariance, state, reason)
+        return carried_forward(pose_after(self._mean, motion), verdict, motion, self._model.noise)
 
     def _calibrated(self) -> Hypotheses:
         return self._calibration or Hypotheses.uncalibrated(
@@ -159,30 +111,15 @@ class Localiser:
             told, self._told = self._told, None
             self._accept(around(self._model, self._calibrated(), *told, reckoned, self._rng))
 
-    def _advance(self) -> None:
-        self._pending.extend(self._sweeps.ready())
-        if self._job:
-            if not self._job.done:
-                return
-            job, self._job = self._job, None
-            self._accept(job.result())
-        if self._pending:
-            sweeps = list(self._pending)
-            self._pending.clear()
-            self._remember(sweeps)
-            if self._belief:
-                heavy = (len(self._belief) + 3) * len(sweeps) > self._model.per_tick + 3
-                self._run(updated, self._model, self._belief, sweeps, beside=heavy)
+    def _work_on(self, sweeps: list[Sweep]) -> None:
+        self._remember(sweeps)
+        if sweeps and self._belief:
+            heavy = (len(self._belief) + 3) * len(sweeps) > self._model.per_tick + 3
+            self._run(updated, self._model, self._belief, sweeps, as_job=heavy)
         if not self._job and self._wants_search():
             self._since_search = 0.0
             arguments = self._belief, self._calibrated(), list(self._window), self._rng.random()
-            self._run(searched, self._model, self._search, *arguments, beside=True)
-
-    def _run(self, work: Callable[..., Belief | None], *arguments: Any, beside: bool) -> None:
-        if beside and self._start_job:
-            self._job = self._start_job(work, *arguments)
-        else:
-            self._accept(work(*arguments))
+            self._run(searched, self._model, self._search, *arguments)
 
     def _remember(self, sweeps: Sequence[Sweep]) -> None:
         """Keep the last few metres of sweeps, one from each place, for a search to work on."""
@@ -213,11 +150,11 @@ class Localiser:
         model, before = self._model, self._belief
         if not belief.followed[0] and is_proved(model, belief):
             belief = replace(belief, followed=np.ones(len(belief), bool))
-        if before and before.followed[0] and not is_troubled(model, before):
-            if is_troubled(model, belief):  # earlier sweeps may be from before a kidnapping
+        if before and before.followed[0] and not fits_badly(model, before):
+            if fits_badly(model, belief):  # earlier sweeps may be from before a kidnapping
                 self._window = deque(list(self._window)[-1:], self._window.maxlen)
                 self._since_search = math.inf
-            elif belief.evidence and not belief.doubts[0] and len(belief) == 1:
+            elif belief.evidence and not belief.excess_misfits[0] and len(belief) == 1:
                 self._calibration = belief.hypotheses
         driven = Motion.between(before.reckoned, belief.reckoned).distance if before else 0.0
         promising = belief.followed[0] or belief.credits[0] >= model.proof_credit / 3
@@ -225,7 +162,7 @@ class Localiser:
             self._unexplained += 0.0 if belief.established else driven
         elif belief.followed[0] or is_confirmed(model, belief):
             self._unexplained = 0.0
-        if belief.doubts[0] >= LOST:
+        if belief.excess_misfits[0] >= LOST:
             self._unexplained = math.inf
         lost = self._unexplained > _LOST_AFTER
         self._belief, self._verdict = belief, judge(model, belief, lost=lost)

@@ -105,8 +105,10 @@ class DeadReckoning:
         """Interpolated, and held at the ends of the history, which must not be empty."""
         history = self._history
         index = bisect.bisect_left(history, time, key=lambda each: each.time)
-        if index in (0, len(history)):
-            return history[-1 if index else 0]
+        if index == 0:
+            return history[0]
+        if index == len(history):
+            return history[-1]
         before, after = history[index - 1], history[index]
         share = (time - before.time) / (after.time - before.time)
         return Reckoned._make(a + (b - a) * share for a, b in zip(before, after, strict=True))

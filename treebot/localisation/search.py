@@ -40,7 +40,9 @@ class MapSearch:
         `jitter`, from 0 to 1, shifts the headings tried, so that two searches miss different poses.
         """
         echoes, passed = _pattern(sweeps, calibration)
-        echoes = spread_out(echoes[np.abs(echoes) < max(_REACH, _near(echoes))], self.cell, 100)
+        echoes = spread_out(
+            echoes[np.abs(echoes) < max(_REACH, _median_range(echoes))], self.cell, 100
+        )
         passed = spread_out(passed[np.abs(passed) < _REACH], 2 * self.cell, 50)
         if len(echoes) < 3:
             return np.empty((0, 3))
@@ -52,8 +54,7 @@ class MapSearch:
         return np.column_stack((places.real, places.imag, peaks.yaws + self._surfaces.yaw))
 
 
-def _near(echoes: Points) -> float:
-    """The distance within which half of the echoes lie."""
+def _median_range(echoes: Points) -> float:
     return float(np.median(np.abs(echoes))) if len(echoes) else 0.0
 
 

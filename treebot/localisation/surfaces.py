@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from treebot.geometry import Floats
 from treebot.localisation.sweeps import Points
-from treebot.planning.grid import FREE, OCCUPIED, UNKNOWN, Grid, Mask, distances_from
+from treebot.planning.grid import FREE, Grid, Mask, distances_from
 
 MAX_CELLS = 16_000_000
 """A larger map is matched at a coarser resolution."""
@@ -42,8 +42,7 @@ class GridSurfaces:
         slopes = cv2.Sobel(smooth, cv2.CV_32F, 1, 0) + 1j * cv2.Sobel(smooth, cv2.CV_32F, 0, 1)
         slopes *= np.complex64(cmath.rect(1.0, self.yaw)) / (np.abs(slopes) + 1e-6)
         self._field = np.dstack((self.distances, slopes.real, slopes.imag)).astype(np.float32)
-        self._kinds = np.full(self.walls.shape, UNKNOWN, np.int8).view(np.uint8)
-        self._kinds[self.floor], self._kinds[self.walls] = FREE, OCCUPIED
+        self._wall_image = np.ascontiguousarray(self.walls, np.uint8)
 
     def to_cells(self, points: Points) -> NDArray[np.complex64]:
         """As column + i·row, whole at a cell's centre."""
@@ -64,14 +63,9 @@ class GridSurfaces:
         """Whether each straight line passes through a wall."""
         first = self.to_cells(starts)
         cells = first[..., None] + (self.to_cells(ends) - first)[..., None] * _SAMPLES
-        kinds = _look_up(self._kinds, cells.reshape(-1, len(_SAMPLES)), 0, smooth=False)
-        crossed: Mask = (kinds == OCCUPIED).any(axis=1).reshape(ends.shape)
+        walls = _look_up(self._wall_image, cells.reshape(-1, len(_SAMPLES)), 0, smooth=False)
+        crossed: Mask = walls.any(axis=1).reshape(ends.shape)
         return crossed
-
-    def on_floor(self, points: Points) -> Mask:
-        """Whether each of n×m points lies in a cell that is known to be free."""
-        known: Mask = _look_up(self._kinds, self.to_cells(points), 255, smooth=False) == FREE
-        return known
 
     def cast(self, starts: Points, directions: Points, reach: float) -> tuple[Floats, Points]:
         """Metres along n×m rays to a wall, or infinity, and the wall's normal there."""

@@ -16,8 +16,6 @@ from treebot.localisation.odometry import DeadReckoning, Motion, Reckoned
 
 Points = NDArray[np.complex128]
 
-TURN_AS_DISTANCE = 1.0
-"""Metres of driving that call for a new match as much as a radian of turning does."""
 _LEAST_SCANNER_BEAMS = 30
 _RECHECK = 0.5  # seconds after which a scan is looked at, however little the robot has moved
 
@@ -136,7 +134,7 @@ class SweepSource:
             before, earlier = self._last
             motion = Motion.between(before, reckoned)
             shift, turn = abs(motion.shift), abs(motion.turn)
-            if max(shift, turn * TURN_AS_DISTANCE) < self._step:
+            if max(shift, turn) < self._step:
                 if reckoned.time - before.time < _RECHECK:
                     return None
                 changed = shift + turn < 0.02 and _mostly_differ(distances, earlier)

@@ -1,46 +1,25 @@
 """Whether a belief can be vouched for, and how far its pose may be out."""
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
-from treebot.geometry import Floats
 from treebot.localisation.belief import Belief
-from treebot.localisation.estimate import State
+from treebot.localisation.estimate import FALSE_MATCH_SPREAD, State, Verdict
 from treebot.localisation.models import Model
 
-MAX_POSITION_SIGMA, MAX_YAW_SIGMA = 0.25, 0.2
-"""With a larger uncertainty, in metres and radians, the state is "unsure"."""
-DOUBTFUL = 0.4
-"""The doubt at which it stops vouching for a pose, and searches the map."""
+_SUSPECT = 0.4  # the excess misfit at which it stops vouching for a pose, and searches the map
 
 
-class Verdict(NamedTuple):
-    state: State
-    reason: str
-    covariance: Floats
-    position_variance: float
-    yaw_variance: float
-
-
-def largest_variance(covariance: Floats) -> float:
-    """Of position, in its least certain direction."""
-    (xx, xy), (_, yy) = covariance[:2, :2].tolist()
-    return float((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy))
-
-
-def is_troubled(model: Model, belief: Belief) -> bool:
+def fits_badly(model: Model, belief: Belief) -> bool:
     """Whether even the likeliest place fits badly."""
     # One sweep of a few beams can be spoilt by chance; one of a scanner cannot.
-    jolt = 1.0 if model.sensor.scanner else 1.5
-    return bool(belief.doubts[0] > DOUBTFUL or belief.misfits[0] > jolt)
+    worst_sweep = 1.0 if model.sensor.scanner else 1.5
+    return bool(belief.excess_misfits[0] > _SUSPECT or belief.misfits[0] > worst_sweep)
 
 
 def fits(model: Model, belief: Belief) -> bool:
     """Whether the likeliest place explains the scans. A new one must do so better."""
     most = model.bad_misfit if belief.established else model.good_misfit
-    return belief.usual_misfits[0] <= most and not is_troubled(model, belief)
+    return belief.usual_misfits[0] <= most and not fits_badly(model, belief)
 
 
 def is_confirmed(model: Model, belief: Belief) -> bool:
@@ -53,8 +32,8 @@ def is_proved(model: Model, belief: Belief) -> bool:
     if not fits(model, belief):
         return False
     # A scanner at rest can be sure, if its whole scan fits one place and no other.
-    plain = model.sensor.scanner and belief.usual_misfits[0] < 0.1 and belief.agreeing >= 1
-    return (plain or is_confirmed(model, belief)) and not belief.rivals().any()
+    clear_fit = model.sensor.scanner and belief.usual_misfits[0] < 0.1 and belief.agreeing >= 1
+    return (clear_fit or is_confirmed(model, belief)) and not belief.rivals().any()
 
 
 def judge(model: Model, belief: Belief, *, lost: bool) -> Verdict:
@@ -67,9 +46,9 @@ def judge(model: Model, belief: Belief, *, lost: bool) -> Verdict:
     cell = model.surfaces.cell  # no number of scans averages the map's own error away
     covariance += np.diag(np.square([cell / 2, cell / 2, 0.005]))
     state, reason = _state(model, belief, rivals, lost)
-    if state != "tracking" and (is_troubled(model, belief) or not belief.followed[0]):
-        covariance += np.diag(np.square([0.5, 0.5, 0.3]))  # the match itself may be false
-    return Verdict(state, reason, covariance, largest_variance(covariance), float(covariance[2, 2]))
+    if state != "tracking" and (fits_badly(model, belief) or not belief.followed[0]):
+        covariance += FALSE_MATCH_SPREAD
+    return Verdict(state, reason, covariance)
 
 
 def _state(model: Model, belief: Belief, rivals: int, lost: bool) -> tuple[State, str]:

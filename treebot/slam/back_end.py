@@ -24,7 +24,7 @@ _AROUND = 8  # keyframes on either side of an old one, which are matched against
 _CLOSE_BY = 14.0  # metres through the graph within which drift is too small to need a search
 _IN_VIEW = 4.0  # metres between two poses that may see the same surfaces
 _MOST_DRIFT = 10.0  # metres: the widest that a closure is searched for
-_UNMATCHED_LENGTH = 25.0  # a step on odometry alone leaves as much doubt as this many metres
+_UNMATCHED_LENGTH = 25.0  # a step on odometry alone is as uncertain as this many metres
 
 
 class BackEnd:
@@ -51,7 +51,10 @@ class BackEnd:
             before = self.keyframes[-1].local
             step = before.relative(keyframe.local)
             length = math.hypot(step.x, step.y) + 0.3 * abs(step.yaw) + 0.01
-            length = length * (1 if is_pinned(information) else 3) if matched else _UNMATCHED_LENGTH
+            if not matched:
+                length = _UNMATCHED_LENGTH
+            elif not is_pinned(information):
+                length *= 3
             information = edge_information(information, before.yaw)
             graph.add_edge(Edge(index - 1, index, step, information, length))
         self.keyframes.append(keyframe)
@@ -157,7 +160,8 @@ class BackEnd:
     def _try(self, closures: list[Edge]) -> bool:
         closed = self.graph.try_closures(closures)
         self._proposals.clear()
-        self.rejected += not closed
+        if not closed:
+            self.rejected += 1
         return closed
 
     def _implied(self, edge: Edge) -> Pose:

@@ -30,7 +30,7 @@ class Tracked(NamedTuple):
     keyframe: Keyframe | None
     """The sweep, if it is to be part of the map."""
     information: Floats
-    """3×3: how well its pose is known beside the last keyframe's, along the local axes."""
+    """3×3: how well its pose is known relative to the last keyframe's, along the local axes."""
 
 
 class FrontEnd:

@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from treebot.devices.ranges import RangesSpec, Scan
+from treebot.devices.ranges import RangesSpec
 from treebot.geometry import ORIGIN, Pose
-from treebot.localisation.estimate import Estimate
+from treebot.localisation.estimate import FALSE_MATCH_SPREAD, Estimate, Verdict, carried_forward
+from treebot.localisation.estimator import ROUGH, ScanEstimator, StartJob
 from treebot.localisation.hypotheses import Hypotheses, pose_after
-from treebot.localisation.localiser import ROUGH, Job, StartJob
-from treebot.localisation.odometry import DeadReckoning, Motion, Reckoned
-from treebot.localisation.sweeps import RangeSensor, Sweep, SweepSource
-from treebot.localisation.verdict import MAX_POSITION_SIGMA, largest_variance
+from treebot.localisation.odometry import Motion, Reckoned
+from treebot.localisation.sweeps import RangeSensor, Sweep
 from treebot.planning.grid import UNKNOWN, Grid
 from treebot.slam.front_end import NOISE
 from treebot.slam.pipeline import Pipeline, Progress
 from treebot.slam.recovery import Hint
 
 _MAP_SPREAD = np.diag(np.square([0.02, 0.02, 0.005]))  # of the map itself, near the robot
-_UNMATCHED_SPREAD = np.diag(np.square([0.5, 0.5, 0.3]))
 
 
 class Anchor(NamedTuple):
@@ -44,7 +41,7 @@ class FinishedMap:
     rejected_closures: int
 
 
-class Mapper:
+class Mapper(ScanEstimator[Progress]):
     """Maps a building by lidar, and follows the robot on that map.
 
     It is called as `Localiser` is. Given `start_job`, all matching and drawing is done in jobs, one
@@ -72,31 +69,15 @@ class Mapper:
         self._sensor = RangeSensor.of(sensor)
         if not self._sensor.scanner:
             raise ValueError("mapping needs a scanning lidar, not a few separate beams")
-        self._start, self._rng, self._start_job = start or ORIGIN, rng, start_job
+        super().__init__(self._sensor, step, start_job, backlog=500)
+        self._start, self._rng = start or ORIGIN, rng
         self._resolution, self._live = resolution, live
-        self._odometry = DeadReckoning()
-        self._sweeps = SweepSource(self._sensor, self._odometry, step)
         self._blank = Grid(np.full((1, 1), UNKNOWN, np.int8), resolution, Pose(*self._start[:2], 0))
         self._first: Reckoned | None = None
         self._pipeline: Pipeline | None = None
         self._progress: Progress | None = None
-        self._job: Job | None = None
-        self._pending: deque[Sweep] = deque(maxlen=500)
         self._told: Hint | None = None
         self._told_at = -math.inf
-
-    def move(self, time: float, odometry: Pose, gyro: float | None = None) -> None:
-        """Take the wheels' pose, and the gyro's angle if there is one, as measured at `time`."""
-        self._odometry.add(time, odometry, gyro)
-        self._first = self._first or self._odometry.latest
-        if self._job or self._sweeps.waiting:
-            self._advance()
-
-    def observe(self, scan: Scan) -> None:
-        """Take a scan, which is used at its own stamp. Giving one again does nothing."""
-        self._sweeps.add(scan)
-        if self._sweeps.waiting:
-            self._advance()
 
     def reset(
         self,
@@ -126,7 +107,7 @@ class Mapper:
 
     @property
     def estimate(self) -> Estimate:
-        """At the time of the latest `move`. The sigmas are beside the map near the robot."""
+        """At the time of the latest `move`. The sigmas are relative to the map nearby."""
         progress, latest = self._progress, self._odometry.latest
         if progress is None or latest is None:
             sigma, _, yaw_sigma = np.sqrt(_MAP_SPREAD.diagonal()).tolist()
@@ -136,15 +117,10 @@ class Mapper:
         if progress.reckoned.time <= self._told_at:
             state, reason = "unsure", "it has not yet checked where it was put down"
         motion = Motion.between(progress.reckoned, latest)
-        spread = _MAP_SPREAD if state == "tracking" else _UNMATCHED_SPREAD
-        covariance = progress.covariance + spread
-        position, yaw = NOISE.variances(motion)
-        yaw += covariance.item(2, 2)
-        sigma = math.sqrt(position + largest_variance(covariance) + yaw * motion.distance**2)
-        if state == "tracking" and sigma > MAX_POSITION_SIGMA:
-            state, reason = "unsure", "too little that is on the map is in range"
+        spread = _MAP_SPREAD if state == "tracking" else FALSE_MATCH_SPREAD
+        verdict = Verdict(state, reason, progress.covariance + spread)
         pose = progress.correction.compose(pose_after(progress.mean, motion))
-        return Estimate(pose, sigma, math.sqrt(yaw), covariance, state, reason)
+        return carried_forward(pose, verdict, motion, NOISE, max_yaw_sigma=math.inf)
 
     def anchor_at(self, time: float) -> Anchor:
         """The pose at a moment within the last few seconds, for `FinishedMap.place`."""
@@ -178,23 +154,18 @@ class Mapper:
         """Whether a job's result is still to be taken, which the next `move` after it does."""
         return self._job is not None
 
-    def _advance(self) -> None:
-        self._pending.extend(self._sweeps.ready())
-        if self._job:
-            if not self._job.done:
-                return
-            job, self._job = self._job, None
-            self._progress = job.result()
-        if not (self._pending and self._first):
+    def _begin(self, reckoned: Reckoned) -> None:
+        self._first = self._first or reckoned
+
+    def _work_on(self, sweeps: list[Sweep]) -> None:
+        if not (sweeps and self._first):
             return
         if self._pipeline is None:
             blank = Hypotheses.uncalibrated(gyro=self._odometry.has_gyro, scanner=True, cell=0.0)
             start = blank.placed(np.array([self._start]), 0.01, 0.005)
             self._pipeline = Pipeline(self._sensor, start, self._first, self._rng, self._resolution)
-        arguments = list(self._pending), self._told, self._live
-        self._pending.clear()
-        self._told = None
-        if self._start_job:
-            self._job = self._start_job(self._pipeline.advance, *arguments)
-        else:
-            self._progress = self._pipeline.advance(*arguments)
+        told, self._told = self._told, None
+        self._run(self._pipeline.advance, sweeps, told, self._live)
+
+    def _accept(self, result: Progress) -> None:
+        self._progress = result

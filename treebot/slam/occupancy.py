@@ -81,7 +81,10 @@ class Occupancy:
         left, top = low - self._corner
         ended, crossed = self._counts[:, top : top + rows, left : left + columns]
         ended[row, column] += sign * weights[row, column].astype(np.int32)
-        (np.add if sign > 0 else np.subtract)(crossed, passed * weights, out=crossed)
+        if sign > 0:
+            crossed += passed * weights
+        else:
+            crossed -= passed * weights
 
     def _make_room(self, low: NDArray[np.int_], high: NDArray[np.int_]) -> None:
         if not self._counts.size:
@@ -108,11 +111,9 @@ class Occupancy:
         rows, columns = np.flatnonzero(seen.any(axis=1)), np.flatnonzero(seen.any(axis=0))
         part = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
         occupancy = np.where(seen[part], np.int8(FREE), np.int8(UNKNOWN))
-        occupancy[ended[part] > crossed[part] * np.float32(_ECHO_SHARE / (1 - _ECHO_SHARE))] = (
-            OCCUPIED
-        )
-        x, y = (
-            (self._corner + np.array([columns[0], rows[0]]) - _MARGIN) * self.resolution
-        ).tolist()
+        odds = np.float32(_ECHO_SHARE / (1 - _ECHO_SHARE))
+        occupancy[ended[part] > crossed[part] * odds] = OCCUPIED
+        corner = self._corner + np.array([columns[0], rows[0]]) - _MARGIN
+        x, y = (corner * self.resolution).tolist()
         padded = np.pad(occupancy, _MARGIN, constant_values=UNKNOWN)
         return Grid(padded, self.resolution, Pose(x, y, 0.0))

@@ -12,6 +12,8 @@ from treebot.geometry import Floats, Pose
 OUTLIER = 25.0
 """The χ² beyond which a loop closure's pull fades, by dynamic covariance scaling."""
 _LEAST_SIGMAS = np.array([0.012, 0.012, 0.004])  # no match is better than this
+# The columns of the table of edges, which are the fields of `Edge`.
+_ENDS, _MEASURED, _INFORMATION, _LENGTH, _CLOSURE = slice(0, 2), slice(2, 5), slice(5, 14), 14, 15
 
 
 class Edge(NamedTuple):
@@ -22,7 +24,7 @@ class Edge(NamedTuple):
     information: Floats
     """3×3, along the first pose's axes."""
     length: float
-    """Metres of ordinary driving that would leave as much doubt."""
+    """Metres of ordinary driving that would leave as much uncertainty."""
     closure: bool = False
 
 
@@ -59,7 +61,7 @@ class PoseGraph:
     """The first pose is fixed."""
 
     def __init__(self) -> None:
-        self._poses, self._edges = _Table(3), _Table(16)
+        self._poses, self._edges = _Table(3), _Table(_CLOSURE + 1)
 
     def __len__(self) -> int:
         return len(self.poses)
@@ -83,7 +85,7 @@ class PoseGraph:
 
     def closures(self) -> int:
         """How many loop closures the poses agree with."""
-        return int(((self._edges.rows[:, 15] > 0) & (self._errors()[1] < OUTLIER)).sum())
+        return int(((self._edges.rows[:, _CLOSURE] > 0) & (self._errors()[1] < OUTLIER)).sum())
 
     def distances_from(self, index: int) -> Floats:
         """The least sum of the edges' lengths to each pose."""
@@ -91,7 +93,7 @@ class PoseGraph:
 
         edges = self._edges.rows
         ends = edges[:, 0].astype(np.int32), edges[:, 1].astype(np.int32)
-        lengths = csr_matrix((edges[:, 14], ends), shape=(len(self), len(self)))
+        lengths = csr_matrix((edges[:, _LENGTH], ends), shape=(len(self), len(self)))
         return np.asarray(csgraph.dijkstra(lengths, directed=False, indices=index))
 
     def try_closures(self, edges: list[Edge]) -> bool:
@@ -102,7 +104,7 @@ class PoseGraph:
             self.add_edge(edge._replace(closure=False))  # so that its pull does not fade
         self.optimise()
         if self._cost() - before < 3 * OUTLIER:
-            self._edges.rows[count:, 15] = True
+            self._edges.rows[count:, _CLOSURE] = True
             return True
         self._edges.truncate(count)
         self.poses[:] = poses
@@ -119,7 +121,7 @@ class PoseGraph:
 
     def _cost(self) -> float:
         squares = self._errors()[1]
-        closure = self._edges.rows[:, 15] > 0
+        closure = self._edges.rows[:, _CLOSURE] > 0
         return float(np.where(closure, np.minimum(squares, OUTLIER), squares).sum())
 
     def _errors(self) -> tuple[Floats, Floats]:
@@ -128,9 +130,9 @@ class PoseGraph:
         first, second = (self.poses[edges[:, end].astype(int)] for end in (0, 1))
         gap = second - first
         seen = (gap[:, 0] + 1j * gap[:, 1]) * np.exp(-1j * first[:, 2])
-        errors = np.column_stack((seen.real, seen.imag, gap[:, 2])) - edges[:, 2:5]
+        errors = np.column_stack((seen.real, seen.imag, gap[:, 2])) - edges[:, _MEASURED]
         errors[:, 2] = (errors[:, 2] + math.pi) % math.tau - math.pi
-        squares = errors[:, None] @ edges[:, 5:14].reshape(-1, 3, 3) @ errors[..., None]
+        squares = errors[:, None] @ edges[:, _INFORMATION].reshape(-1, 3, 3) @ errors[..., None]
         return errors, squares.ravel()
 
     def linearised(self) -> tuple[Any, Floats]:
@@ -138,10 +140,10 @@ class PoseGraph:
         from scipy.sparse import csc_matrix
 
         edges, (errors, squares) = self._edges.rows, self._errors()
-        ends = edges[:, :2].astype(int)
-        fade = np.where(edges[:, 15] > 0, np.minimum(1, 2 * OUTLIER / (OUTLIER + squares)), 1)
-        information = edges[:, 5:14].reshape(-1, 3, 3) * np.square(fade)[:, None, None]
-        yaw, seen = self.poses[ends[:, 0], 2], errors + edges[:, 2:5]
+        ends = edges[:, _ENDS].astype(int)
+        fade = np.where(edges[:, _CLOSURE] > 0, np.minimum(1, 2 * OUTLIER / (OUTLIER + squares)), 1)
+        information = edges[:, _INFORMATION].reshape(-1, 3, 3) * np.square(fade)[:, None, None]
+        yaw, seen = self.poses[ends[:, 0], 2], errors + edges[:, _MEASURED]
         jacobian = np.zeros((len(edges), 3, 6))
         jacobian[:, 0, 3] = jacobian[:, 1, 4] = np.cos(yaw)
         jacobian[:, 0, 4], jacobian[:, 1, 3], jacobian[:, 2, 5] = np.sin(yaw), -np.sin(yaw), 1
@@ -154,9 +156,8 @@ class PoseGraph:
         anchor = np.where(np.arange(size) < 3, 1e10, 1e-6)
         values = np.concatenate(((weighted @ jacobian).ravel(), anchor))
         gradient = np.bincount(unknowns.ravel(), (weighted @ errors[..., None]).ravel(), size)
-        return csc_matrix((values, (rows, columns)), shape=(size, size)), np.asarray(
-            gradient, float
-        )
+        hessian = csc_matrix((values, (rows, columns)), shape=(size, size))
+        return hessian, np.asarray(gradient, float)
 
 
 def factorised(matrix: Any) -> Any:

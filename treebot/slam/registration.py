@@ -22,7 +22,8 @@ from treebot.slam.keyframes import Keyframe
 _CELL = 0.15
 _RANGE = 12.0  # metres from the robot within which points take part
 _ON_SURFACE = 0.07
-_NOTHING = Scan(0.0, np.empty(0), np.empty((0, 3))), Reckoned(0.0, 0j, 0.0, 0.0, 0.0, 0.0)
+# `align` takes a sweep, so a cloud is passed as one with no scan, taken at rest.
+_NO_SCAN = Scan(0.0, np.empty(0), np.empty((0, 3))), Reckoned(0.0, 0j, 0.0, 0.0, 0.0, 0.0)
 
 
 class Match(NamedTuple):
@@ -70,20 +71,17 @@ class Submap:
             return []
         points, towards = cloud.points[near], -cloud.normals[near]
         zeros = np.zeros(len(near))
-        sweep = Sweep(*_NOTHING, points, towards, zeros, zeros, 0j, 0.0, 0.0)
+        sweep = Sweep(*_NO_SCAN, points, towards, zeros, zeros, 0j, 0.0, 0.0)
         blank = Hypotheses(np.zeros((1, SIZE)), np.zeros((1, SIZE, SIZE)))
         prior = blank.placed(np.array(guesses), 0.12, 0.03)
         sigmas, worth = 0.025 + 0.004 * np.abs(points), min(1.0, 40 / len(near))
         found = align(prior, sweep, points, self.cloud.offsets, sigmas, worth=worth, reach=0.1)
         on_surface = (np.abs(found.offsets) < _ON_SURFACE).sum(axis=1)
         in_the_open = self._open[self._cells(found.ends)].sum(axis=1)
+        overlaps, conflicts = on_surface / len(near), in_the_open / np.maximum(on_surface, 1)
         return [
-            Match(
-                found.hypotheses[k : k + 1].pose, found.information[k], hits / len(near), conflict
-            )
-            for k, (hits, conflict) in enumerate(
-                zip(on_surface, in_the_open / np.maximum(on_surface, 1), strict=True)
-            )
+            Match(found.hypotheses[k : k + 1].pose, found.information[k], overlaps[k], conflicts[k])
+            for k in range(len(guesses))
         ]
 
     def search(self, cloud: Cloud, yaw: float, radius: float, turn: float) -> list[Match]:

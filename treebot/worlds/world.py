@@ -166,8 +166,10 @@ class World(FileModel):
 
         Each layout sees the robots of `starts` there, whatever the one before did.
         """
+        if not seed:
+            return self
         world = self
-        for name, settings in self.vary.items() if seed else ():
+        for name, settings in self.vary.items():
             layout = validate(LAYOUTS.among(self._origin.layouts, name), settings)
             world = world.changed(starts=world.starts | starts) if starts else world
             world = layout.apply(world, stream(seed, "layout", name.lower()))

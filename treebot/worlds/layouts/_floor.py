@@ -40,12 +40,14 @@ class Floor:
         self.spots = [*self.starts, *(p.point for p in world.places.values()), *self.chargers]
         """The points that must stay free, and within reach."""
         spaces = self._spaces(self.grid)
-        told = world.starts or "start" in world.model_fields_set or not world.map
-        space = self._space_at(spaces, self.starts[0]) if told else 0
+        has_start = world.starts or "start" in world.model_fields_set or not world.map
+        space = self._space_at(spaces, self.starts[0]) if has_start else 0
         if not space and not spaces.any():
             cause = f"the world has no floor with {room:g} m of room"
             raise InputError.at(world.place, cause, "Lower `room`, under `vary`.")
-        self.reachable = spaces == (space or 1 + np.bincount(spaces.ravel())[1:].argmax())
+        if not space:
+            space = 1 + int(np.bincount(spaces.ravel())[1:].argmax())  # the largest
+        self.reachable = spaces == space
         self._joined = [spot for spot in self.spots if self._space_at(self.reachable, spot)]
 
     def _spaces(self, grid: Grid) -> NDArray[np.int32]:
@@ -108,8 +110,3 @@ def distances(points: Floats, others: list[Point]) -> Floats:
         return np.full(len(points), np.inf)
     gaps: Floats = np.linalg.norm(points[:, None] - np.array(others), axis=2).min(axis=1)
     return gaps
-
-
-def no_room(world: World, layout: str, placed: int, least: int, things: str) -> InputError:
-    cause = f"{layout}: there is room for only {placed} of {least} {things}"
-    return InputError.at(world.place, cause, "Ask for fewer, or lower `room` or `keep_clear`.")

@@ -52,16 +52,16 @@ class Placement(Layout):
             moved[name] = Pose(x, y, wrap(yaw + rng.uniform(-self.turn, self.turn)))
         changes = {name: {"at": pose.point, "yaw": pose.yaw} for name, pose in moved.items()}
         places = {name: moved[name] for name in moved if name in world.places}
+        retold = {
+            name: list(pose.point if len(told) == 2 else pose)
+            for name, pose in places.items()
+            if isinstance(told := world.briefing.get(name), (list, dict))
+        }
         return world.changed(
             boxes=[box.model_copy(update=changes.get(box.name)) for box in world.boxes],
             chargers=[each.model_copy(update=changes.get(each.name)) for each in world.chargers],
             places=world.places | places,
-            briefing=world.briefing
-            | {
-                name: list(pose.point if len(told) == 2 else pose)
-                for name, pose in places.items()
-                if isinstance(told := world.briefing.get(name), (list, dict))
-            },
+            briefing=world.briefing | retold,
         )
 
 

@@ -41,7 +41,9 @@ class RandomStart(Layout):
             poses = [self.one_of[order[n % len(order)]] for n in range(len(written))]
         else:
             poses = self._on_the_floor(world, written, rng)
-        turn = (0.0 if self.one_of else math.pi) if self.turn is None else self.turn
+        turn = self.turn
+        if turn is None:
+            turn = 0.0 if self.one_of else math.pi
         poses = [pose._replace(yaw=wrap(pose.yaw + rng.uniform(-turn, turn))) for pose in poses]
         told = {"start": list(poses[0])} if "start" in world.briefing else {}
         starts = dict(zip(world.starts, poses, strict=False))

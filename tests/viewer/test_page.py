@@ -86,7 +86,8 @@ def test_statuses_a_breakpoint_a_step_a_reload_scrubbing_and_a_stop(page, watch)
 
     page.get_by_role("button", name="Stop", exact=True).click()
     expect(page.locator("#phase")).to_have_text("Interrupted")
-    assert (watched.report.exit_code, watched.report.ticks) == (130, 12)
+    report = eventually(lambda: watched.report)  # the page is told before the run returns
+    assert (report.exit_code, report.ticks) == (130, 12)
 
 
 def test_names_feedback_and_values_stay_text(page, watch):

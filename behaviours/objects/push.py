@@ -80,10 +80,8 @@ class PushObject(Leaf):
         return self.running(f"pushing {name}")
 
     def _doubt_that_it_resists(self, place: Pose, stamp: float) -> str:
-        fixes, scans = (
-            _during(self._fixes, self.duration, stamp),
-            _during(self._scans, self.duration, stamp),
-        )
+        fixes = _during(self._fixes, self.duration, stamp)
+        scans = _during(self._scans, self.duration, stamp)
         if not (fixes and scans):
             return "there are too few readings"
         if place.distance_to(self.since) > self.over / 2:

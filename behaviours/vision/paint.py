@@ -60,18 +60,18 @@ class ReadColour(Leaf):
         self._seen = frame.time
         if too_dark(frame.image):
             return self.running("the picture is too dark")
-        swatch = largest_patch(frame.image, self.least, self.white)
-        if not swatch and self.white and self.elapsed < self.glare_timeout and too_dim(frame.image):
+        patch = largest_patch(frame.image, self.least, self.white)
+        if not patch and self.white and self.elapsed < self.glare_timeout and too_dim(frame.image):
             return self.running("waiting for more light")
-        if swatch:
-            self.show("found", [swatch.centre])
-            if swatch.doubtful and self.elapsed < self.glare_timeout:
+        if patch:
+            self.show("found", [patch.centre])
+            if patch.doubtful and self.elapsed < self.glare_timeout:
                 return self.running("waiting for the glare to pass")
-        name = swatch.colour if swatch else None
+        name = patch.colour if patch else None
         self._names = [*self._names, name][-self.frames :]
         if self._names.count(name) < self.frames:
             return self.running("looking")
-        if swatch is None:
+        if patch is None:
             return self.fail("nothing in view has a colour")
-        self.colour, self.pixel = swatch.colour, Point(*swatch.centre)
-        return self.succeed(swatch.colour)
+        self.colour, self.pixel = patch.colour, Point(*patch.centre)
+        return self.succeed(patch.colour)

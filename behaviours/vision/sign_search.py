@@ -12,6 +12,7 @@ from treebot.geometry import Point, Pose, wrap
 from treebot.vision.qr import Code, code_like_patches
 
 LOOK_EVERY = 0.2
+"""In seconds."""
 _STILL_LOOKS = 3
 """After this many from one pose, only the light can change, so it looks a third as often."""
 _PATCHES: WeakKeyDictionary[Frame, list[Code]] = WeakKeyDictionary()

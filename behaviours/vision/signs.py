@@ -10,6 +10,7 @@ from treebot.vision.qr import normalise, read_faint_codes
 from .sign_search import _SignSearch, patches_in
 
 SAME_PLACE = 1.0
+"""Metres within which two sightings of one text are of one sign."""
 _READABLE = 78
 """Pixels across a code at which it is read in poor light, and from 30° to one side."""
 
@@ -77,7 +78,8 @@ class NoticeSign(_SignSearch):
         frame = self.look()
         if frame is None or (self._glimpse and frame.time <= self._glimpse[0]):
             return self.running("looking")
-        lens, before, self._glimpse = self.camera.spec, self._glimpse, None
+        before, self._glimpse = self._glimpse, None
+        lens = self.camera.spec
         distance = self.size * lens.focal_length / _READABLE + lens.at.x
         for patch in patches_in(frame):
             place = self.place(patch, frame)

@@ -29,10 +29,8 @@ class TouchBoxes(Goal):
         objections = [f"never touched {', '.join(missed)}"] if missed else []
         metrics: dict[str, float] = {"touched": len(boxes) - len(missed)}
         if claims:  # there are none where the tree runs in another process
-            light, heavy = (
-                _listed(claims, self.settings.light),
-                _listed(claims, self.settings.heavy),
-            )
+            light = _listed(claims, self.settings.light)
+            heavy = _listed(claims, self.settings.heavy)
             wrong = [
                 box.name
                 for box in boxes

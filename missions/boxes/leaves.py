@@ -17,7 +17,7 @@ Area = tuple[Point, Point]
 class _AmongObjects(Planning):
     tracker: Tracker = device()
     pose: PoseSensor = device()
-    area: tuple[Point, Point] = port_in("opposite corners of the space to keep within")
+    area: Area = port_in("opposite corners of the space to keep within")
     margin: float = port_in("room to leave beside the body", unit="m", default=0.008, ge=0)
 
     @property

@@ -149,7 +149,7 @@ class TownMap:
             if cell in goals:
                 yield arrived, 0.0
             for side, beyond in self.exits(cell).items():
-                yield (beyond, side), 1 + turn_cost * (heading not in (None, side))
+                yield (beyond, side), 1.0 if heading in (None, side) else 1 + turn_cost
 
         def estimate(state: State) -> float:
             row, column = divmod(state[0], self.plan.columns)

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from treebot.errors import InputError
-from treebot.geometry import Point, Pose
+from treebot.geometry import Point, Pose, wrap
 from treebot.worlds.things import Box, segments
 from treebot.worlds.world import World
 
@@ -21,9 +21,8 @@ def corners(world: World) -> tuple[Point, Point]:
     if not world.walls:
         raise InputError.at(None, "this layout needs a room", "Give the world a closed wall.")
     points, half = np.array(world.walls[0].points), world.walls[0].thickness / 2
-    return Point(*(points.min(axis=0) + half).tolist()), Point(
-        *(points.max(axis=0) - half).tolist()
-    )
+    low, high = points.min(axis=0) + half, points.max(axis=0) - half
+    return Point(*low.tolist()), Point(*high.tolist())
 
 
 def anywhere(world: World, rng: np.random.Generator, margin: float) -> Pose:
@@ -39,7 +38,7 @@ def facing_a_wall(world: World, rng: np.random.Generator, away: float, from_corn
     x = rng.uniform(left + from_corners, right - from_corners)
     y = rng.uniform(bottom + from_corners, top - from_corners)
     x, y = [(right - away, y), (x, top - away), (left + away, y), (x, bottom + away)][side]
-    return Pose(x, y, (side * math.pi / 2 + math.pi) % math.tau - math.pi)
+    return Pose(x, y, wrap(side * math.pi / 2))
 
 
 def tape_boxes(world: World) -> list[Box]:

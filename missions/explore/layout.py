@@ -85,7 +85,8 @@ class Building(Layout):
         self, rooms: list[_Room], rng: np.random.Generator
     ) -> tuple[list[Wall], list[Point]]:
         """The walls between rooms, and the middles of the doors that join them all."""
-        partitions, wings = _partitions(rooms), list(range(len(rooms)))
+        partitions = _partitions(rooms)
+        wings = list(range(len(rooms)))  # rooms that doors have joined share a number
         walls, doors = [], []
         for index in rng.permutation(len(partitions)):
             wall, door = partitions[index], rng.uniform(*self.door) + _THICKNESS

@@ -1,6 +1,5 @@
 """Visit junctions in the order that the signs give, and stop at STOP."""
 
-import itertools
 import math
 
 from pydantic import Field
@@ -43,12 +42,12 @@ class Signs(Goal):
 
     def watch(self, time: float, claims: dict[str, Claims]) -> None:
         here = self.truth.position(self.robots[0])
-        carried, self._carried = self._carried, here.z > _CARRIED
+        was_carried, self._carried = self._carried, here.z > _CARRIED
         if self._carried:
             return
         self._error.watch(claims)
         name = self._roads.nearest(here)
-        if carried:
+        if was_carried:
             self._kidnappings += 1
             if self._visited[-2:-1] == [name]:  # lifted just short of the next junction
                 self._visited.pop()
@@ -64,28 +63,26 @@ class Signs(Goal):
     def judge(self, claims: dict[str, Claims]) -> Verdict:
         robot, visited = self.robots[0], self._visited[1:]
         signed = [arrival.junction for arrival in self._route]
-        objections = []
+        pose, objections = self.truth.pose(robot), []
         if visited != signed:
             objections.append(f"visited {_listed(visited)}, but the signs say {_listed(signed)}")
         elif not self._ends:
             objections.append("the signs lead to no STOP")
-        elif (
-            off := self.truth.pose(robot).distance_to(self._roads.stop(self._route[-1]))
-        ) > self.settings.within:
+        elif (off := pose.distance_to(self._roads.stop(self._route[-1]))) > self.settings.within:
             objections.append(f"stopped {off:.2f} m from the stop point of {signed[-1]}")
         elif self.truth.speed(robot) > 0.1:
             objections.append("still moving at STOP")
-        agreeing = itertools.takewhile(
-            lambda pair: pair[0] == pair[1], zip(visited, signed, strict=False)
-        )
-        reached = len(list(agreeing))
+        reached = 0
+        while reached < min(len(visited), len(signed)) and visited[reached] == signed[reached]:
+            reached += 1
         counted = claims[robot].blackboard.get("discoveries") if robot in claims else None
-        metrics = {
-            "signs_followed": max(0, reached - bool(objections)),
+        metrics: dict[str, float] = {
+            # The sign at the last junction that was reached counts only if all went well.
+            "signs_followed": max(0, reached - 1) if objections else reached,
             "discoveries": counted if isinstance(counted, int) else 0,
             "kidnappings": self._kidnappings,
         }
-        return Verdict(objections, dict(metrics) | self._error.metrics())
+        return Verdict(objections, metrics | self._error.metrics())
 
 
 def _listed(names: list[str]) -> str:

@@ -124,10 +124,10 @@ class _Draft:
         signs = [*self.signs, sign]
         # Where a route comes back to a junction, no stop point may face two of its signs.
         mistakable = any(
-            a != b and a.junction == b.junction and abs(bearing_to_other) < math.radians(65)
+            abs(each.pose.bearing_to(self._roads.stop(b))) < math.radians(65)
             for a, each in zip(self.route, signs, strict=False)
             for b in self.route
-            for bearing_to_other in [each.pose.bearing_to(self._roads.stop(b))]
+            if a != b and a.junction == b.junction
         )
         fits = meant_for(sign, self._roads) == arrival and self._fits(sign.board(), signs)
         return sign if fits and not mistakable else None

@@ -36,7 +36,8 @@ class Errand(Layout):
             cells.centre((row, column)) for row, column in rng.choice(free, 2, False).tolist()
         )
         start = Pose(*here, rng.uniform(-math.pi, math.pi))
-        dx, dy, turn = (rng.uniform(-1, 1, 3) * (*[self.start_error] * 2, self.yaw_error)).tolist()
+        most = self.start_error, self.start_error, self.yaw_error
+        dx, dy, turn = (rng.uniform(-1, 1, 3) * most).tolist()
         told = {
             "start": [start.x + dx, start.y + dy, wrap(start.yaw + turn)],
             "target": list(there),

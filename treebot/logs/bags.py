@@ -126,7 +126,7 @@ class BagLog(Log):
                     pairing.add_move(Move(time, pose, gyro.angle(time)))
         if count < self.count:
             raise self.damaged(f"only {count:,} of its {self.count:,} scans are there")
-        if clock.borrowed:
+        if clock.used_logging_times:
             self.notes.append(
                 "sensors and odometry are on different clocks: using times of logging"
             )
@@ -175,7 +175,7 @@ class _Clock:
     """One clock that runs forwards, from stamps that may jump or come from different computers."""
 
     def __init__(self, stamp: float, logged: float) -> None:
-        self.borrowed = False
+        self.used_logging_times = False
         self._shift = 0.0
         self._time, self._logged = stamp, logged  # of the latest odometry
 
@@ -190,7 +190,7 @@ class _Clock:
         expected = self._time + logged - self._logged
         if abs(stamp + self._shift - expected) <= _SAME_CLOCK and stamp:
             return stamp + self._shift
-        self.borrowed = True
+        self.used_logging_times = True
         return expected
 
 

@@ -122,7 +122,8 @@ class CarmenLog(Log):
         lines = self._kept or self._lines()
         scans = (self._parse(name, at, line) for at, name, line in lines if name == self.source)
         for each in scans:
-            if layout != (layout := (len(each.ranges), each.first_angle, each.angle_step)):
+            if (its_layout := (len(each.ranges), each.first_angle, each.angle_step)) != layout:
+                layout = its_layout
                 angles = self.mount.yaw + each.first_angle + each.angle_step * np.arange(layout[0])
                 beams = np.column_stack((np.tile(self.mount[:2], (len(angles), 1)), angles))
             robot = each.laser.compose(to_robot) if self._laser_moves else each.robot
@@ -173,19 +174,19 @@ def _is_cut(name: str, line: str) -> bool:
 
 
 def _laser(name: str, words: list[str]) -> _Laser:
-    modern = name.startswith("ROBOT")
-    at = 8 if modern else 1
+    robot_laser = name.startswith("ROBOT")
+    at = 8 if robot_laser else 1
     count = int(words[at])
     if not 0 <= count <= MAX_BEAMS:
         raise ValueError(f"{count} beams is outside the limit of 0 to {MAX_BEAMS:,}")
     ranges, rest = np.array(words[at + 1 : at + 1 + count], float), words[at + 1 + count :]
-    if modern:
+    if robot_laser:
         first, step = float(words[2]), float(words[4])
         ranges[ranges >= float(words[5])] = np.inf
         rest = rest[1 + abs(int(rest[0])) :]  # past the remissions
     else:  # 180 beams stop one step short of the half circle that 181 span
         first, step = -math.pi / 2, math.pi / max(count - count % 2, 1)
-    if len(rest) < 9 or (not modern and len(rest) > 9):
+    if len(rest) < 9 or (not robot_laser and len(rest) > 9):
         raise ValueError(f"expected {count} ranges, two poses, a stamp, a host and a stamp")
     poses = [float(word) for word in rest[:6]]
     if not all(abs(number) < MAX_COORDINATE for number in (*poses, first, step)):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from treebot.geometry import Pose
 from treebot.localisation.estimate import Estimate, State
 from treebot.localisation.localiser import Localiser
-from treebot.logs.log import Log, Move, Step
+from treebot.logs.log import Log, Step
 from treebot.logs.trajectory import StampedPose
 from treebot.planning.grid import Grid
 from treebot.randomness import stream
@@ -68,7 +68,7 @@ def _retraced(localiser: Localiser, steps: Iterable[Step], end: Pose) -> list[St
     reached = float("inf")
     for step in reversed(steps):
         while moves and reached > step.scan.time:
-            move: Move = moves.pop()
+            move = moves.pop()
             localiser.move(-move.time, move.odometry, move.gyro)
             reached = move.time
         if not path:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from treebot.localisation.estimate import State
 from treebot.logs.log import Log
 from treebot.logs.trajectory import StampedPose
 from treebot.randomness import stream
@@ -16,7 +17,7 @@ STEP = 0.1
 class Mapped:
     map: FinishedMap
     path: list[StampedPose]
-    states: list[str]
+    states: list[State]
     """For each scan: tracking, unsure where it went by odometry, or lost where it was carried."""
 
 
@@ -37,7 +38,7 @@ def map_log(
             mapper.move(*move)
         mapper.observe(step.scan)
         anchors.append((step.stamp, mapper.anchor_at(step.scan.time)))
-        states.append(str(mapper.estimate.state))
+        states.append(mapper.estimate.state)
         progress(len(anchors))
     if (finished := mapper.finish()) is None:
         cause = f"no scan of {log.source} has ten echoes and odometry at its stamp"

@@ -54,10 +54,9 @@ class RecordingLog(Log):
         try:
             for moment in self._recording.moments():
                 for robot, record in moment.tick.robots.items():
-                    readings = record.readings.items()
-                    for name, reading in sorted(
-                        readings, key=lambda r: type(r[1]) is not GyroReading
-                    ):
+                    readings = list(record.readings.items())
+                    readings.sort(key=lambda each: not isinstance(each[1], GyroReading))
+                    for name, reading in readings:
                         if reading and times.get((robot, name)) != reading.time:
                             times[robot, name] = reading.time
                             yield robot, name, reading

@@ -34,15 +34,14 @@ class Frames:
         self.pairs: set[tuple[str, str]] = set()
         self._links: dict[str, dict[str, Floats]] = defaultdict(dict)
 
-    def add(self, stamped: Any) -> bool:
-        """Take a TransformStamped, and say whether it was new."""
+    def add(self, stamped: Any) -> None:
+        """Take a TransformStamped."""
         parent, child = frame_name(stamped.header.frame_id), frame_name(stamped.child_frame_id)
         if (parent, child) in self.pairs or (matrix := _matrix(stamped.transform)) is None:
-            return False
+            return
         self.pairs.add((parent, child))
         self._links[parent][child] = matrix
         self._links[child][parent] = np.asarray(np.linalg.inv(matrix), float)
-        return True
 
     def between(self, base: str, sensor: str, avoiding: str) -> Floats | None:
         """The 4×4 pose of `sensor` in `base`, by the shortest way that avoids one frame."""

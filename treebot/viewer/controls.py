@@ -9,7 +9,7 @@ from treebot.tree.sources import Key
 from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
 
-_WHERE_IT_IS = ("pose", "estimate", "start")
+_NOT_GOALS = ("pose", "estimate", "start")  # ports that say where the robot is
 
 
 def controls_of(tree: TreeSpec) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def _headings(tree: TreeSpec) -> dict[str, str]:
                 kinds = alternatives(ports[name].annotation)
                 if taken := {Point, Pose} & set(kinds):
                     shapes[key] = shapes.get(key, taken) & taken
-                    if "goal" in name or (_drives(node) and name not in _WHERE_IT_IS):
+                    if "goal" in name or (_drives(node) and name not in _NOT_GOALS):
                         goals.add(key)
     return {
         key: "optional" if len(taken) == 2 else "needed" if Pose in taken else "none"

@@ -37,7 +37,7 @@ _MAP = ""
 
 
 @dataclass
-class _Segment:
+class _Chapter:
     first_tick: int
     first_event: int
     states: list[bytes] = field(default_factory=list)
@@ -52,7 +52,7 @@ class History:
     def __init__(self, scene: SceneDescription) -> None:
         self.scene = scene
         self._lock = threading.Lock()
-        self._chapters: deque[_Segment] = deque()
+        self._chapters: deque[_Chapter] = deque()
         self._state: State = {}
         self._size = self._events = self._last_tick = 0
         self._frames: dict[tuple[str, str], dict[int, bytes]] = {}
@@ -74,7 +74,7 @@ class History:
         change = _merge(self._state, news)
         with self._lock:
             if not self._chapters or len(self._chapters[-1].states) == CHAPTER:
-                self._chapters.append(_Segment(tick.number, self._events))
+                self._chapters.append(_Chapter(tick.number, self._events))
                 change = self._state
             chapter, data = self._chapters[-1], encode(change)
             chapter.states.append(data)
@@ -202,16 +202,16 @@ class History:
 
     def _activity(self, name: str, record: RobotTick) -> int:
         """The last leaf that is running, or else the last that was ticked."""
-        cards, ticked = self.scene.trees[name], zip(record.visited, record.returned, strict=True)
-        leaves = [(node, status) for node, status in ticked if not cards[node].children]
+        nodes, ticked = self.scene.trees[name], zip(record.visited, record.returned, strict=True)
+        leaves = [(node, status) for node, status in ticked if not nodes[node].children]
         running = [(node, status) for node, status in leaves if status is Status.RUNNING]
         return (running or leaves)[-1][0] if leaves else 0
 
 
 def _entered_again(record: RobotTick, leaf: int) -> bool:
     """Whether a leaf began to run in this tick, as in a loop's next round."""
-    running = Status.RUNNING
-    return any(c.node == leaf and c.status is running is not c.before for c in record.changes)
+    began = (c for c in record.changes if c.status is Status.RUNNING and c.before is not c.status)
+    return any(change.node == leaf for change in began)
 
 
 def _belief(fix: Fix, tick: int) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The course of each number on the blackboard, for the page to plot."""
 
-import math
 from array import array
 from collections.abc import Iterator
 from typing import Any
@@ -41,7 +40,7 @@ def _numbers_in(key: str, value: Any) -> Iterator[tuple[str, float]]:
     elif isinstance(value, dict) and len(value) <= MOST_PARTS:
         parts = [(f"{key}.{name}", item) for name, item in value.items()]
     for name, item in parts:
-        if isinstance(item, (int, float)) and abs(item) < 1e300 and math.isfinite(item):
+        if isinstance(item, (int, float)) and abs(item) < 1e300:  # so not NaN either
             yield name, float(item)
 
 

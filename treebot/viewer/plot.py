@@ -95,9 +95,8 @@ class Drawing(Observer):
                 self._errors[name] = total + tick.poses[name].distance_to(shown[-1]), count + 1
 
     def _note_goals_and_beliefs(self, robot: str, record: RobotTick) -> None:
-        for end in (
-            mark.points[-1] for mark in record.marks if mark.kind == "plan" and mark.points
-        ):
+        ends = [mark.points[-1] for mark in record.marks if mark.kind == "plan" and mark.points]
+        for end in ends:
             if all(math.dist(end, goal) > SAME_GOAL for goal in reversed(self._goals)):
                 self._goals = [*self._goals[1 - MOST_GOALS :], end]
         for reading in record.readings.values():
@@ -106,7 +105,9 @@ class Drawing(Observer):
             elif isinstance(reading, Fix) and reading.position_sigma and reading.state != "lost":
                 fixes = self._spreads.setdefault(robot, [])
                 if not fixes or fixes[-1].pose.distance_to(reading.pose) > 1.0:
-                    fixes[:] = [*(fixes[::2] if len(fixes) > 2000 else fixes), reading]
+                    if len(fixes) > 2000:
+                        del fixes[1::2]
+                    fixes.append(reading)
 
     def picture(self, report: Report) -> Image.Image:
         scene, legend = self._scene, self._legend()

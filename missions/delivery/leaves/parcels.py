@@ -49,11 +49,12 @@ class PlanDrop(Leaf):
                 for steps, cell in self._in_line()
                 if VIEWING[0] <= math.dist(centre(cell), spot) <= VIEWING[1]
             ]
-            cost, view = min(views, default=((math.inf, 0), None))
+            (steps_back, way_on), view = min(views, default=((math.inf, 0), None))
             if room > APART[0]:
                 beside = self.map.plan.cell_at(facing.to_world((0, side * self.map.plan.cell)))
                 shared = beside in self.map.houses().values()  # it might land nearer to that one
-                choices.append(((room < APART[1], cost[0], shared, cost[1]), spot, view))
+                crowded = room < APART[1]
+                choices.append(((crowded, steps_back, shared, way_on), spot, view))
         if not choices:
             return self.fail(f"there is no room for another parcel by cell {self.house}")
         _, self.spot, self.viewpoint = min(choices, key=lambda choice: choice[0])

@@ -26,7 +26,7 @@ class PlanTownRoute(Leaf):
         self.corners = [
             plan.centre(cell)
             for before, cell, after in zip(route, route[1:], [*route[2:], None], strict=False)
-            if after != 2 * cell - before
+            if after != 2 * cell - before  # along a straight run, the numbers step evenly
         ]
         self.show("plan", map(plan.centre, route))
         return self.succeed(f"by cells {', '.join(map(str, route))}")

@@ -14,10 +14,10 @@ const SVG = "http://www.w3.org/2000/svg";
 const IDLE = ["INVALID", ""];
 
 export class Tree {
-  constructor(robot, cards, setBreakpoint) {
+  constructor(robot, descriptions, setBreakpoint) {
     this.robot = robot.name;
     this.setBreakpoint = setBreakpoint;
-    this.nodes = cards.map((card, id) => ({ ...card, id, size: 1, parent: null }));
+    this.nodes = descriptions.map((description, id) => ({ ...description, id, size: 1, parent: null }));
     for (const node of [...this.nodes].reverse()) {
       node.children = node.children.map((id) => this.nodes[id]);
       for (const child of node.children) {

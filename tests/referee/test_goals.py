@@ -109,6 +109,11 @@ def test_a_failed_run_tells_what_was_broken_too(scenario):
     assert "out of time" in report.reason and "'late' (never)" in report.reason
 
 
+def test_a_condition_with_no_name_is_called_by_its_text(scenario):
+    report = treebot.run(scenario("never: [$time < 0, $time >= 0]", "", "tree: Success"))
+    assert "the goal '$time >= 0' (never)" in report.reason
+
+
 @pytest.mark.parametrize(
     ("goal", "cause"),
     [
@@ -121,6 +126,13 @@ def test_a_failed_run_tells_what_was_broken_too(scenario):
         ("never:\n    a: $robot.x <", "cannot read the expression"),
         ("never:\n    a: $robot.led == 'gren'", "Did you mean 'green'"),
         ("never:\n    a: \"'crat' in $robot.touching\"", "Did you mean 'crate'"),
+        ("never:\n    a: \"'home' in $robot.touching\"", "never 'home'"),
+        ("never:\n    a: \"'robot' in $crate.touching\"", "never 'robot'"),
+        ("never:\n    a: $robot.touching == 'crate'", "'NAME' in $robot.touching"),
+        ("always:\n    a: $robot.x < 0,5", "decimals with a point"),
+        ("always:\n    a: distance($robot", "put the expression in quotes"),
+        ("\n  within: {after: $time > 1, time: 1}", "that' is missing"),
+        ("in_order:\n    - steps: [$time > 1, $tim > 2]", "Did you mean 'time'"),
         ("never:\n    a: $events.og", "has no 'og'"),
         ("never:\n    a: $robot.keys.lap > 1", "Did you mean 'laps'"),
         ("never:\n    a: {that: $time > 1, for: 3 m}", "is in m"),

@@ -64,8 +64,7 @@ class GridSurfaces:
         first = self.to_cells(starts)
         cells = first[..., None] + (self.to_cells(ends) - first)[..., None] * _SAMPLES
         walls = _look_up(self._wall_image, cells.reshape(-1, len(_SAMPLES)), 0, smooth=False)
-        crossed: Mask = walls.any(axis=1).reshape(ends.shape)
-        return crossed
+        return np.asarray(walls.any(axis=1)).reshape(ends.shape)
 
     def cast(self, starts: Points, directions: Points, reach: float) -> tuple[Floats, Points]:
         """Metres along n×m rays to a wall, or infinity, and the wall's normal there."""

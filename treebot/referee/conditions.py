@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Annotated, Any, ClassVar
 
@@ -24,7 +24,12 @@ EPSILON = 1e-9
 
 
 def _readable(text: str) -> str:
-    Expression(text)
+    if text.count("(") != text.count(")") and not {"'", '"'} & set(text):
+        remedy = "Within { } or [ ] a comma ends the value, so put the expression in quotes."
+        raise ValueError(f"{describe(text)} lacks a bracket. {remedy}")
+    if isinstance(Expression(text).syntax, (ast.Tuple, ast.List)):  # which would count as yes
+        remedy = "Write decimals with a point, and join conditions with and."
+        raise ValueError(f"{describe(text)} is a list, not a condition. {remedy}")
     return text
 
 
@@ -79,7 +84,7 @@ class Test:
     def restart(self) -> None:
         self.since = math.inf
 
-    def told(self, facts: Facts) -> str:
+    def describe(self, facts: Facts) -> str:
         """The expression, with the values that it now reads."""
         used = {".".join(path) for path in paths(self.expression)}
         values = []
@@ -120,6 +125,9 @@ def named(entry: type[Model]) -> Any:
     entries = dict[str, entry]  # type: ignore[valid-type]
 
     class Named(RootModel[Annotated[entries, Field(min_length=1, max_length=200)]]):
+        entry_keys: ClassVar[set[str]] = {f.alias or n for n, f in entry.model_fields.items()}
+        """What one condition may have."""
+
         @classmethod
         def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
             """For an editor: the long form, or any of the short ones."""
@@ -140,21 +148,21 @@ class ConditionGoal(Goal):
 
     @classmethod
     def _by_name(cls, written: Any, place: Place | None) -> Any:
+        """`written`, with conditions that have no names under `#1`, `#2` and so on."""
         if written is None or (isinstance(written, dict) and not cls._is_one(written)):
             return written
         listed = isinstance(written, list) and not cls._is_one(written)
         entries = Mapping(place or Place(""))
         for index, entry in enumerate(written if listed else [written]):
-            text = entry.get("that") if isinstance(entry, dict) else entry
-            name = text if isinstance(text, str) and text not in entries else f"#{index + 1}"
             at = place_of(written, [index], place) if listed else place
-            entries.put(name, entry, at or entries.place)
+            entries.put(f"#{index + 1}", entry, at or entries.place)
         return entries
 
     @classmethod
     def _is_one(cls, written: dict[str, Any] | list[Any]) -> bool:
         """Whether it is a single condition, and not several."""
-        return isinstance(written, dict) and "that" in map(str.lower, written)
+        settings: Any = cls.Settings
+        return isinstance(written, dict) and bool(settings.entry_keys & {*map(str.lower, written)})
 
     @classmethod
     def check(cls, written: Any, place: Place | None, situation: Situation) -> list[Problem]:
@@ -165,10 +173,9 @@ class ConditionGoal(Goal):
                 try:
                     _check(Expression(text), vocabulary)
                 except ValueError as error:
-                    within = [
-                        key for key in keys if key != "steps" or isinstance(entries[name], dict)
-                    ]
-                    problems.append(Problem.of(place_of(entries, [name, *within], place), error))
+                    is_bare_list = isinstance(entries[name], list)  # of steps, with no such key
+                    path = [name, *(keys[1:] if is_bare_list else keys)]
+                    problems.append(Problem.of(place_of(entries, path, place), error))
         return problems
 
     def __init__(self, *arguments: Any) -> None:
@@ -180,23 +187,16 @@ class ConditionGoal(Goal):
     def watch(self, time: float, claims: dict[str, Claims]) -> None:
         self._facts.advance(time, claims)
         for name, monitor in list(self._monitors.items()):
-            try:
-                cause = monitor.step(self._facts)
-            except ValueError as error:
-                cause = f"it cannot be judged: {error}"
-            if cause:
+            if objection := self._objection(name, monitor.step):
                 del self._monitors[name]
-                self.broken = (*self.broken, self._objection(name, cause))
+                self.broken = (*self.broken, objection)
 
     def judge(self, claims: dict[str, Claims]) -> Verdict:
-        self._facts.told(claims)
+        self._facts.finish(claims)
         objections = list(self.broken)
         for name, monitor in self._monitors.items():
-            try:
-                cause = monitor.conclude(self._facts, self.endless)
-            except ValueError as error:
-                cause = f"it cannot be judged: {error}"
-            objections += [self._objection(name, cause)] if cause else []
+            if objection := self._objection(name, monitor.conclude, self.endless):
+                objections.append(objection)
         return Verdict(objections)
 
     def marks(self) -> list[tuple[str, Point, float]]:
@@ -215,7 +215,16 @@ class ConditionGoal(Goal):
                     found += [(name, self.world.places[name].point, radius) for name in names]
         return list(dict.fromkeys(found))
 
-    def _objection(self, name: str, cause: str) -> str:
+    def _objection(self, name: str, ask: Callable[..., str | None], *more: Any) -> str | None:
+        """Why a condition is broken, if one of its monitor's methods says so or cannot tell."""
+        try:
+            cause = ask(self._facts, *more)
+        except ValueError as error:
+            cause = f"it cannot be judged: {error}"
+        if not cause:
+            return None
+        if name.startswith("#"):
+            name = getattr(self.settings.root[name], "that", name)
         form = type(self).__module__.rpartition(".")[2]
         return f"the goal '{name}' ({form}) was broken at {self._facts.time:.1f} s: {cause}"
 
@@ -224,6 +233,7 @@ def _check(expression: Expression, vocabulary: Vocabulary) -> None:
     vocabulary.check(expression)
     if not expression.keys:
         raise ValueError(f"'{expression.text}' reads nothing. Name a robot or a thing, as $robot.")
+    # Try it on made-up values, unless it reads a key or an event's value, whose type is unknown.
     if not any(path[2:3] == ["value"] or path[1:2] == ["keys"] for path in paths(expression)):
         try:
             answer(expression, vocabulary.example)

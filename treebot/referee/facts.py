@@ -67,6 +67,11 @@ def _path(node: ast.expr) -> list[str]:
     return [key] if (key := key_of(node)) else []
 
 
+def _text(node: ast.AST) -> str:
+    """What a quoted word says, and nothing for anything else."""
+    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""
+
+
 def paths(expression: Expression) -> Iterator[list[str]]:
     for node in ast.walk(expression.syntax):
         if isinstance(node, ast.expr) and (path := _path(node)):
@@ -95,19 +100,24 @@ class Vocabulary:
                 value = known[field]
         for node in ast.walk(expression.syntax):
             if isinstance(node, ast.Compare):
-                self._check_words([node.left, *node.comparators])
+                self._check_comparison(node)
 
-    def _check_words(self, operands: list[ast.expr]) -> None:
-        """A misspelt word would never match, so that a `never` would always pass."""
-        world = self._situation.world
-        things = {"floor", "sign", "wall", *(wall.name for wall in world.walls), *self._nouns}
+    def _check_comparison(self, node: ast.Compare) -> None:
+        """Refuse one that could never match, with which a `never` would always pass."""
+        world, operands = self._situation.world, [node.left, *node.comparators]
+        solids: list[Any] = [*world.walls, *world.boxes, *world.chargers, *world.movers]
+        things = {"floor", "sign", "wall", *self._situation.robots, *(each.name for each in solids)}
         choices = {"led": set(LED_STATES), "touching": things}
         for path in map(_path, operands):
-            if len(path) == 2 and path[0] != "events" and (valid := choices.get(path[1])):
-                for word in (each for operand in operands for each in ast.walk(operand)):
-                    text = word.value if isinstance(word, ast.Constant) else None
-                    if isinstance(text, str) and text not in valid and text != path[1]:
-                        raise ValueError(f"{path[1]} is never '{text}'. {suggest(text, valid)}")
+            if len(path) != 2 or path[0] == "events" or path[1] not in choices:
+                continue
+            owner, field = path
+            for text in filter(None, map(_text, ast.walk(node))):
+                if text not in choices[field] and text != field:
+                    raise ValueError(f"{field} is never '{text}'. {suggest(text, choices[field])}")
+            equates = isinstance(node.ops[0], (ast.Eq, ast.NotEq))
+            if field == "touching" and equates and any(map(_text, operands)):
+                raise ValueError(f"touching is a list. Write 'NAME' in ${owner}.touching.")
 
     def example(self, name: str) -> Any:
         """A value of the shape that `$name` has. What only a run can show is None."""
@@ -158,12 +168,8 @@ class Facts:
         self.time = 0.0
 
     def advance(self, time: float, claims: dict[str, Claims]) -> None:
-        for robot in self._robots if self._follows_motion and time >= self.time else ():
-            pose = self._truth.pose(robot)
-            before, self._poses[robot] = self._poses.get(robot, pose), pose
-            self._travelled[robot] += before.distance_to(pose)
-            if time > self.time:
-                self._turn_rates[robot] = wrap(pose.yaw - before.yaw) / (time - self.time)
+        if self._follows_motion and time >= self.time:
+            self._follow_motion(time - self.time)
         self.time, self._now = time, {}
         for robot, claim in claims.items():
             self._blackboards[robot] = claim.blackboard
@@ -174,7 +180,15 @@ class Facts:
         for name, came in self._came.items():
             self._events[name].age = time - came
 
-    def told(self, claims: dict[str, Claims]) -> None:
+    def _follow_motion(self, interval: float) -> None:
+        for robot in self._robots:
+            pose = self._truth.pose(robot)
+            before, self._poses[robot] = self._poses.get(robot, pose), pose
+            self._travelled[robot] += before.distance_to(pose)
+            if interval:
+                self._turn_rates[robot] = wrap(pose.yaw - before.yaw) / interval
+
+    def finish(self, claims: dict[str, Claims]) -> None:
         """Take the blackboards as they are at the end."""
         self._now = {}
         self._blackboards |= {robot: claim.blackboard for robot, claim in claims.items()}
@@ -212,6 +226,6 @@ class Facts:
             facts["travelled"] = self._travelled[name]
             if "keys" in wanted and name in self._blackboards:  # not while it runs elsewhere
                 facts["keys"] = self._keys | self._blackboards[name]
-            if state := getattr(truth, "state", None):
+            if state := getattr(truth, "state", None):  # `DEVICE_FIELDS`, if the simulator tells
                 facts |= state(name)
         return facts

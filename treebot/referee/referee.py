@@ -3,7 +3,7 @@
 from fnmatch import fnmatchcase
 
 from treebot.geometry import Point
-from treebot.referee.goal import GOALS, Claims, Verdict
+from treebot.referee.goal import GOALS, Claims, Goal, Verdict
 from treebot.referee.truth import Contact, Truth
 from treebot.scenario import Rules
 from treebot.worlds.world import World
@@ -15,12 +15,12 @@ SAME_COLLISION = 0.5
 class Referee:
     def __init__(self, rules: Rules, world: World, truth: Truth, robots: list[str]) -> None:
         self._rules, self._truth, self._robots = rules, truth, robots
-        self._goals = [
-            (cls := GOALS.among(rules.own_goals, name))(cls.read(written), world, truth, robots)
-            for name, written in rules.goal.items()
-        ]
-        for goal in self._goals:
+        self._goals: list[Goal] = []
+        for name, written in rules.goal.items():
+            cls = GOALS.among(rules.own_goals, name)
+            goal = cls(cls.read(written), world, truth, robots)
             goal.endless = rules.endless
+            self._goals.append(goal)
         self._contacts: frozenset[Contact] = frozenset()
         self._unintended: list[tuple[str, str]] = []
         self._last_touch: dict[tuple[str, ...], float] = {}

@@ -10,7 +10,7 @@ class _Holds(Monitor):
 
     def step(self, facts: Facts) -> str | None:
         [lapse] = self.tests
-        return f"not {lapse.told(facts)}" if lapse.passes(facts) else None
+        return f"not {lapse.describe(facts)}" if lapse.passes(facts) else None
 
 
 class Always(ConditionGoal):

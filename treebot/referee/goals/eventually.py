@@ -13,11 +13,8 @@ class _Awaited(Condition):
 
 class _Happens(Monitor):
     def __init__(self, settings: _Awaited) -> None:
-        self.tests, self._by, self._met = (
-            [Test(settings.that, settings.lasting)],
-            settings.by,
-            False,
-        )
+        self.tests = [Test(settings.that, settings.lasting)]
+        self._by, self._met = settings.by, False
 
     def step(self, facts: Facts) -> str | None:
         self._met = self._met or self.tests[0].passes(facts)
@@ -25,7 +22,7 @@ class _Happens(Monitor):
         return self.conclude(facts, False) if late else None
 
     def conclude(self, facts: Facts, endless: bool) -> str | None:
-        return None if self._met else f"still waiting for {self.tests[0].told(facts)}"
+        return None if self._met else f"still waiting for {self.tests[0].describe(facts)}"
 
 
 class Eventually(ConditionGoal):

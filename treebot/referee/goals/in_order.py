@@ -41,7 +41,7 @@ class _Progress(Monitor):
         if rounds >= self._times:
             return None
         which = f" of round {rounds + 1} of {self._times}" if self._times > 1 else ""
-        awaited = self.tests[index].told(facts)
+        awaited = self.tests[index].describe(facts)
         return f"waiting since {self._since:.1f} s for step {index + 1}{which}, {awaited}"
 
 
@@ -54,5 +54,11 @@ class InOrder(ConditionGoal):
     @classmethod
     def _is_one(cls, written: dict[str, Any] | list[Any]) -> bool:
         if isinstance(written, list):
-            return not any(isinstance(item, list) for item in written)
+            return not any(map(_has_steps, written))
+        return super()._is_one(written)
+
+
+def _has_steps(written: Any) -> bool:
+    if isinstance(written, dict):
         return "steps" in map(str.lower, written)
+    return isinstance(written, list)

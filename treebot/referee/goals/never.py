@@ -10,7 +10,7 @@ class _Absent(Monitor):
 
     def step(self, facts: Facts) -> str | None:
         [test] = self.tests
-        return test.told(facts) if test.passes(facts) else None
+        return test.describe(facts) if test.passes(facts) else None
 
 
 class Never(ConditionGoal):

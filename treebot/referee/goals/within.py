@@ -55,7 +55,7 @@ class _Deadline(Monitor):
 
     def _unanswered(self, facts: Facts, what: str) -> str:
         cause = f"{self._cause.expression.text} at {self._began:.1f} s"
-        return f"after {cause}, {what} without {self._response.told(facts)}"
+        return f"after {cause}, {what} without {self._response.describe(facts)}"
 
 
 class Within(ConditionGoal):

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationError
 
 from treebot.files.model import Model
-from treebot.geometry import Point
+from treebot.geometry import Point, Pose
 from treebot.planning.grid import Grid
 from treebot.referee.goal import Claims, Goal, Verdict
 from treebot.units import Fraction, Metres
@@ -55,9 +55,15 @@ class MapBuilding(Goal):
             objections.append(f"only {found.coverage:.1%} of the reachable floor is mapped")
         if found.wall_error > settings.wall_error:
             objections.append(f"the map's walls are {found.wall_error:.2f} m out")
-        for station in board.get(settings.stations_key) or ():
-            place = found.frame.to_world(Point(*station[:2]))
+        written = board.get(settings.stations_key) or []
+        try:  # they may be written in any way that GoTo takes
+            stations = TypeAdapter(list[Pose | Point]).validate_python(written)
+        except ValidationError:
+            stations = []
+            objections.append(f"${settings.stations_key} is not a list of places")
+        for station in stations:
+            place = found.frame.to_world(station)
             if min(pose.distance_to(place) for pose in self._path) > settings.within:
-                objections.append(f"never called at ({station[0]:.2f}, {station[1]:.2f})")
+                objections.append(f"never called at ({station.x:.2f}, {station.y:.2f})")
         metrics = {"coverage": found.coverage, "wall_error_mean": found.wall_error}
         return Verdict(objections, metrics | {"final_distance": distance})

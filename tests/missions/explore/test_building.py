@@ -1,13 +1,16 @@
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
 import pytest
 
 from treebot.geometry import ORIGIN, Pose
+from treebot.missions.explore.goal import MapBuilding
 from treebot.missions.explore.survey import score
 from treebot.planning.grid import FREE, OCCUPIED, UNKNOWN
+from treebot.referee.goal import Claims
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import load_world
 
@@ -61,3 +64,12 @@ def test_a_room_that_is_not_shown_as_floor_lowers_the_coverage(building, painted
 def test_a_stretched_map_has_a_wall_error(building):
     world, grid = building
     assert scored(world, replace(grid, resolution=0.054)).wall_error > 0.1
+
+
+def test_stations_may_be_waypoints_or_have_units(building):
+    world, grid = building
+    truth = SimpleNamespace(pose=lambda robot: world.start)
+    goal = MapBuilding(MapBuilding.read({}), world, truth, ["robot"])
+    stations = [{"x": 1, "y": 4}, ["100 cm", 4, "90 deg"], {"x": 8, "y": 1.2, "yaw": 0}]
+    verdict = goal.judge({"robot": Claims({"map": grid, "stations": stations})})
+    assert verdict.objections == ["never called at (8.00, 1.20)"]

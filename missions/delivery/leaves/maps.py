@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from treebot import Leaf, Status, port_in, port_inout, port_out
-from treebot.errors import InputError, Place
+from treebot.errors import InputError, LeafError, Place
 from treebot.geometry import Pose
 from treebot.tree.leaf import INSTANT
 
@@ -37,7 +37,10 @@ class SaveTownMap(Leaf):
     file: Path | None = port_in("where to keep it", default=None)
 
     def setup(self, **kwargs: object) -> None:
-        file = self.file and self.file.expanduser()
+        try:
+            file = self.file and self.file.expanduser()
+        except LeafError:  # wired to a key that is written later
+            return
         if file and (
             file.is_dir() or not (file.parent.is_dir() and os.access(file.parent, os.W_OK))
         ):

@@ -65,3 +65,13 @@ def test_a_second_house_of_one_colour_is_not_recorded(on):
 
 def test_the_depot_is_in_no_cell(on):
     assert on(TOWN, LocateCell, pose=[1, -0.5, 0]).tick() is Status.FAILURE
+
+
+def test_a_map_is_saved_to_a_file_that_the_tree_names_later(bench, tmp_path):
+    steps = [
+        {"Set": {"key": "file", "value": str(tmp_path / "town.yaml")}},
+        {"SaveTownMap": {"map": "$map", "file": "$file"}},
+    ]
+    run = bench({"Sequence": steps}, robot="pioneer3at", blackboard={"map": TOWN})
+    assert run.tick() is Status.SUCCESS
+    assert (tmp_path / "town.yaml").is_file()

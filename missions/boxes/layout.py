@@ -24,6 +24,10 @@ class ScatterBoxes(Layout):
     gap: Metres = Field(default=0.04, ge=0, description="the least between a box and anything")
     passage: Metres = Field(gt=0, description="a way this wide leads from the start to each box")
 
+    def check(self, world: World) -> None:
+        if any(low >= high for low, high in self._spans(self.passage / 2)):
+            raise ValueError("`area` is no wider than `passage`. Enlarge it.")
+
     def apply(self, world: World, rng: np.random.Generator) -> World:
         count = int(rng.integers(min(self.count), max(self.count) + 1))
         for _ in range(ATTEMPTS if world.boxes else 0):
@@ -36,7 +40,7 @@ class ScatterBoxes(Layout):
                     placed = {"name": "box", "at": pose.point, "yaw": pose.yaw}
                     if self._fits(box := model.model_copy(update=placed), boxes, start):
                         boxes.append(box)
-            if len(boxes) == count and self._all_reachable(boxes, start):
+            if len(boxes) == count and (not boxes or self._all_reachable(boxes, start)):
                 return world.changed(boxes=boxes, start=start)
         cause = f"scatter_boxes cannot fit {count} of the world's boxes"
         raise InputError.at(None, cause, "Give it boxes to copy, a larger area or a lower count.")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from treebot.files.ranges import Between
 from treebot.geometry import Point, Pose, distance_to_rectangle
 from treebot.units import Fraction, Metres
 from treebot.worlds.things import Box, Wall
@@ -40,13 +41,17 @@ class _Partition(NamedTuple):
 class Building(Layout):
     """Replaces the walls, boxes and start. The robot is briefed with `stations`, and no more."""
 
-    length: tuple[Metres, Metres] = Field(default=(11.0, 15.0), description="least and most")
-    width: tuple[Metres, Metres] = (8.0, 11.0)
+    length: Between[Metres] = (11.0, 15.0)
+    width: Between[Metres] = (8.0, 11.0)
     largest_room: Metres = Field(default=6.0, ge=2 * _LEAST_ROOM, description="its longer side")
-    door: tuple[Metres, Metres] = (0.75, 1.1)
+    door: Between[Metres] = (0.75, 1.1)
     loops: Fraction = Field(default=0.4, description="the chance of a door that no room needs")
     furniture: int = Field(default=3, ge=0, le=20, description="the most pieces in a room")
     stations: int = Field(default=2, ge=0, le=20)
+
+    def check(self, world: World) -> None:
+        if min(self.length[0], self.width[0]) < _LEAST_ROOM:
+            raise ValueError(f"a side may be under {_LEAST_ROOM} m, the least room. Give more.")
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
         length, width = rng.uniform(*self.length), rng.uniform(*self.width)

@@ -56,6 +56,11 @@ def test_a_place_that_moves_is_told_anew(write):
     assert world.briefing["home"] == pytest.approx(world.places["door"].point)
 
 
+def test_a_draw_of_no_boxes_leaves_the_floor_bare(write):
+    text = "extends: arena\nvary: {scatter_boxes: {count: [0, 0]}}"
+    assert load_world(write("w.yaml", text)).varied(1).boxes == []
+
+
 def test_too_many_boxes_for_the_floor_are_refused(write):
     world = load_world(write("w.yaml", "extends: office\nvary: {clutter: {count: 3, size: 4}}"))
     with pytest.raises(InputError, match="room for only 0 of 3"):
@@ -69,6 +74,9 @@ def test_too_many_boxes_for_the_floor_are_refused(write):
         ("placement: {things: {table: [dor]}}", "Did you mean 'door'"),
         ("placement: {things: {table: [door], home: [door]}}", "all its spots"),
         ("clutter: {count: 100000}", "limit of 200"),
+        ("building: {length: [15, 11]}", "runs backwards"),
+        ("building: {width: 1}", "the least room"),
+        ("scatter_boxes: {count: [1, 2], area: [[0, 0], [1, 1]], passage: 1}", "no wider"),
         ("walkers: {speed: [1, 0.5]}", "runs backwards"),
     ],
 )

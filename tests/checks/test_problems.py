@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 import treebot
@@ -41,6 +43,9 @@ def check(write):
         ("Inverter: [Success, Failure]", "takes one child, not 2"),
         ("Inverter", "takes one child, not 0"),
         ("Selector: []", "has no children"),
+        ("Switch: {value: a, cases: [a: Failure], default: Success}", "a list of 1 as its cases"),
+        ("If: {that: $side > 1, then: Success, else: false}", "expected a node, got False"),
+        ("Threshold: {value: 1, below: 2}", "needs the port 'until'"),
         ("Success: [Failure]", "takes no children"),
         ("ObstacleAhead: {bearing: 3}", "an output cannot be 3"),
         ("Repeat: {times: 1.5, child: Success}", "times: expected a valid integer"),
@@ -99,6 +104,23 @@ def test_a_warning(check, nodes, message):
 )  # fmt: skip
 def test_a_sound_tree_has_no_problem(check, nodes):
     assert check(*nodes, params="{maybe: null}") == []
+
+
+@pytest.mark.parametrize("name", ["~no_such_user/stops", "a" * 300], ids=["home", "long"])
+def test_a_waypoint_file_that_no_path_can_reach(check, name):
+    [problem] = check("Success", params=f"{{stops: {{waypoints: {name}.yaml}}}}")
+    assert "no waypoint file" in problem.cause
+
+
+def test_a_file_port_in_an_unknown_home_is_a_plain_path(bench):
+    class Reads(treebot.Leaf):
+        file: Path = treebot.port_in("a file")
+
+        def update(self):
+            return self.succeed(self.file.parent.name)
+
+    run = bench(Reads, file="~no_such_user/a")
+    assert run.tick() and run.node().feedback_message == "~no_such_user"
 
 
 def test_a_key_written_as_one_type_and_read_as_another(check):

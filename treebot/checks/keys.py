@@ -5,9 +5,9 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from treebot.errors import Place, Problem, suggest
+from treebot.tree._fields import Unreadable
 from treebot.tree.expressions import key_of
 from treebot.tree.foreign import Foreign
-from treebot.tree.loader import Unreadable
 from treebot.tree.ports import REQUIRED, Port
 from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec

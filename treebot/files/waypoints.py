@@ -1,6 +1,7 @@
 """Waypoint files: YAML or JSON, as Nav2's RViz panel and `ros2 topic echo` save them, or CSV."""
 
 import csv
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,8 @@ def from_waypoint_file(value: Any, place: Place) -> Any:
     if not names_waypoint_file(value):
         return value
     [(form, name)] = value.items()
-    path = (Path(place.file).parent if place.line else Path()) / Path(name).expanduser()
-    if not path.exists():
+    path = (Path(place.file).parent if place.line else Path()) / os.path.expanduser(name)
+    if not os.path.exists(path):
         raise InputError.at(place, f"no waypoint file '{name}'", "Give its path from this file.")
     waypoints = read_waypoints(path)
     return list(waypoints.values()) if form == "waypoints" else waypoints

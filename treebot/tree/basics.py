@@ -120,6 +120,8 @@ class Threshold(Leaf):
     def mistake(cls, spec: NodeSpec) -> str | None:
         if ("below" in spec.sources) == ("above" in spec.sources):
             return "it needs one threshold. Give either `below` or `above`."
+        if "until" not in spec.sources:  # which the loader has reported
+            return None
         side = "below" if "below" in spec.sources else "above"
         stand_in = math.inf if side == "below" else -math.inf  # for what a key will give
         return _bad_band(side, constant(spec, side, -stand_in), constant(spec, "until", stand_in))
@@ -141,7 +143,7 @@ def _bad_band(side: str, start: Any, until: Any) -> str | None:
     for name, limit in ((side, start), ("until", until)):
         if not isinstance(limit, Real) or isinstance(limit, bool):
             return f"{name}: expected a number, got {describe(limit)}"
-    if until < start if side == "below" else until > start:
+    if (side == "below" and until < start) or (side == "above" and until > start):
         bound = "at least" if side == "below" else "at most"
         return f"until is {until:g}, the wrong side of {start:g}. Make it {bound} `{side}`."
     return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -169,7 +170,7 @@ def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
         return untyped(source.value, place)
     converted = port.convert(source.value)
     if isinstance(converted, Path):
-        converted = Path(place.file).parent / converted.expanduser()
+        converted = Path(place.file).parent / os.path.expanduser(converted)
     return Literal(place, converted, port.unit, source.value)
 
 

@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from treebot import Leaf, Status, port_in, port_out
+from treebot import Leaf, Status, device, port_in, port_out
+from treebot.devices.pose import PoseSensor
 from treebot.geometry import Floats, Point, Pose
 from treebot.tree.node import Node
 
@@ -51,6 +52,14 @@ class Action(Client):
         return when > self.now - self.elapsed + 1e-9
 
 
+class Located(Leaf):
+    """In Nav2, a node that looks up the robot's pose in TF."""
+
+    sensor: PoseSensor = device()
+    global_frame: object = unused("every pose is in the map's frame")
+    robot_base_frame: object = unused("every pose is the base's")
+
+
 class WatchesGoal(Node):
     goal: object = port_in("the key `goal` if absent", default=None)
     goals: object = port_in("the key `goals` if absent", default=None)
@@ -58,10 +67,10 @@ class WatchesGoal(Node):
 
     def goal_changed(self, *, at_first: bool) -> bool:
         """Whether the goal is not what it was when this was last asked."""
-        memory, now = self._robot.memory, []
-        for name, wired in (("goal", self.goal), ("goals", self.goals)):
-            key = self.spec.scope.key(name)
-            now.append(memory[key] if wired is None and key in memory else wired)
+        now = [
+            self._robot.memory.get(self.spec.scope.key(name)) if wired is None else wired
+            for name, wired in (("goal", self.goal), ("goals", self.goals))
+        ]
         before, self._seen = self._seen, now
         return at_first if before is None else before != now
 

@@ -8,8 +8,7 @@ from treebot.devices.base import Base
 from treebot.geometry import Point, Pose
 from treebot.planning.paths import length
 
-from ._common import NEAR_GOAL, Poses, WatchesGoal, ahead_of, points, unused
-from .paths import _Located
+from ._common import NEAR_GOAL, Located, Poses, WatchesGoal, ahead_of, points, unused
 
 
 def _answer(leaf: Leaf, holds: object, otherwise: str) -> Status:
@@ -30,7 +29,7 @@ class GlobalUpdatedGoal(WatchesGoal, Leaf):
         return _answer(self, self.goal_changed(at_first=True), "the goal is the same")
 
 
-class GoalReached(_Located):
+class GoalReached(Located):
     """SUCCESS if the robot is sure that it is within 0.25 m of the goal."""
 
     goal: Point | Pose = port_in("[x, y], or [x, y, yaw]")
@@ -42,7 +41,7 @@ class GoalReached(_Located):
         return _answer(self, sure and gap <= NEAR_GOAL, f"{gap:.2f} m away" if sure else fix.reason)
 
 
-class IsGoalNearby(_Located):
+class IsGoalNearby(Located):
     """SUCCESS if less than `proximity_threshold` of a path is left."""
 
     path: Poses | None = port_in("the path", default=None)
@@ -51,7 +50,9 @@ class IsGoalNearby(_Located):
 
     def update(self) -> Status:
         left = ahead_of(points(self.path), self.sensor.read().pose)
-        return _answer(self, len(left) and length(left) < self.proximity_threshold, "it is not")
+        return _answer(
+            self, len(left) and length(left) < self.proximity_threshold, "the goal is not near"
+        )
 
 
 class ArePosesNear(Leaf):
@@ -67,7 +68,7 @@ class ArePosesNear(Leaf):
         return _answer(self, gap <= self.tolerance, f"they are {gap:.2f} m apart")
 
 
-class InitialPoseReceived(_Located):
+class InitialPoseReceived(Located):
     """SUCCESS if the robot is sure of its pose."""
 
     initial_pose_received: object = unused("the pose device is asked")
@@ -112,7 +113,7 @@ class PathExpiringTimer(TimeExpired):
         return super().update()
 
 
-class DistanceTraveled(_Located):
+class DistanceTraveled(Located):
     """SUCCESS each time that the robot is `distance` from where it last succeeded, or began."""
 
     distance: float = port_in("how far", unit="m", default=1.0)

@@ -2,18 +2,11 @@
 
 import math
 
-from treebot import Leaf, Status, device, port_in, port_out
-from treebot.devices.pose import PoseSensor
+from treebot import Leaf, Status, port_in, port_out
 from treebot.geometry import Point, Pose
 from treebot.planning.paths import distances_along
 
-from ._common import Action, Poses, ahead_of, points, unused
-
-
-class _Located(Leaf):
-    sensor: PoseSensor = device()
-    global_frame: object = unused("every pose is in the map's frame")
-    robot_base_frame: object = unused("every pose is the base's")
+from ._common import Action, Located, Poses, ahead_of, points, unused
 
 
 class TruncatePath(Leaf):
@@ -26,19 +19,17 @@ class TruncatePath(Leaf):
 
     def update(self) -> Status:
         path = list(self.input_path)
-        if path:
+        if path and self.distance:
             goal = path[-1][:2]
             while len(path) > 1 and math.dist(path[-1][:2], goal) < self.distance:
                 path.pop()
             x, y = path[-1][:2]
-            path[-1] = (
-                Pose(x, y, math.atan2(goal[1] - y, goal[0] - x)) if self.distance else path[-1]
-            )
+            path[-1] = Pose(x, y, math.atan2(goal[1] - y, goal[0] - x))
         self.output_path = path
         return Status.SUCCESS
 
 
-class TruncatePathLocal(_Located):
+class TruncatePathLocal(Located):
     """Keeps the part of a path that is near the robot. FAILURE if it is empty."""
 
     input_path: Poses | None = port_in("the path", default=None)
@@ -55,15 +46,14 @@ class TruncatePathLocal(_Located):
         path = points(self.input_path)
         along = distances_along(path)
         along -= along[len(path) - len(ahead_of(path, self.sensor.read().pose))]
-        back, on = (
-            d if d >= 0 else math.inf for d in (self.distance_backward, self.distance_forward)
-        )
+        back = self.distance_backward if self.distance_backward >= 0 else math.inf
+        on = self.distance_forward if self.distance_forward >= 0 else math.inf
         pairs = zip(self.input_path, along, strict=True)
         self.output_path = [pose for pose, distance in pairs if -back <= distance <= on]
         return Status.SUCCESS
 
 
-class RemovePassedGoals(_Located):
+class RemovePassedGoals(Located):
     """Drops the first goals while the robot is within `radius` of them, but never the last."""
 
     input_goals: Poses = port_in("the goals")
@@ -121,7 +111,7 @@ class GetPoseFromPath(Leaf):
         return Status.SUCCESS
 
 
-class GetCurrentPose(_Located):
+class GetCurrentPose(Located):
     """Gives the robot's pose."""
 
     current_pose: Pose = port_out("on the map")

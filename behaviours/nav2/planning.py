@@ -128,9 +128,8 @@ class IsPathValid(_Looking):
         left = ahead_of(points(self.path), self.pose.read().pose)
         if not len(left):
             return self.fail("there is no path")
-        return (
-            self.fail("it is obstructed") if self.look().obstructs([Leg(left)]) else self.succeed()
-        )
+        obstructed = self.look().obstructs([Leg(left)])
+        return self.fail("it is obstructed") if obstructed else self.succeed()
 
 
 class ValidatePath(IsPathValid):

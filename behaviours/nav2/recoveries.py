@@ -12,25 +12,26 @@ from ._common import CANCELLED, Action, Client, unused
 
 
 class _Move(Action):
-    codes: ClassVar[tuple[int, int]]
-    """For running out of time, and for having no room."""
+    codes: ClassVar[tuple[int, int, int]]
+    """Nav2's, for an unknown cause, for running out of time, and for having no room."""
     time_allowance: float = port_in("0 is no limit", unit="s", default=10.0, ge=0)
     is_recovery: object = unused("recoveries are not counted")
     disable_collision_checks: object = unused("it always looks")
 
     def update(self) -> Status:
+        unknown, timeout, no_room = self.codes
         if self.cancelled:
-            return self.ended(self.fail("it was cancelled"), self.codes[0] - 1)
+            return self.ended(self.fail("it was cancelled"), unknown)
         if 0 < self.time_allowance < self.elapsed:
             cause = f"its {self.time_allowance:g} s ran out after {self.feedback_message}"
-            return self.ended(self.fail(cause), self.codes[0])
-        return self.ended(super().update(), self.codes[1])
+            return self.ended(self.fail(cause), timeout)
+        return self.ended(super().update(), no_room)
 
 
 class Spin(_Move, recoveries.Spin):
     """Turns on the spot. FAILURE with no room, on a stall, or when its time runs out."""
 
-    codes = 701, 703
+    codes = 700, 701, 703
     angle: float = port_in("positive is to the left", unit="rad", default=1.57, name="spin_dist")
 
 
@@ -56,7 +57,7 @@ class _Straight(recoveries._Recovery):
 class DriveOnHeading(_Move, _Straight):
     """Drives straight. FAILURE with no room, on a stall, or when its time runs out."""
 
-    codes = 721, 723
+    codes = 720, 721, 723
     travel: float = port_in("how far", unit="m", default=0.15, name="dist_to_travel")
     speed: float = port_in("the most", unit="m/s", default=0.025)
 
@@ -64,7 +65,7 @@ class DriveOnHeading(_Move, _Straight):
 class BackUp(_Move, _Straight):
     """Reverses. FAILURE with no room, on a stall, or when its time runs out."""
 
-    codes = 711, 714
+    codes = 710, 711, 714
     backup_dist: float = port_in("how far", unit="m", default=0.15)
     speed: float = port_in("the most", unit="m/s", default=0.025, name="backup_speed")
 

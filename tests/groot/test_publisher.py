@@ -3,6 +3,7 @@
 import socket
 import struct
 import sys
+from contextlib import suppress
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -24,25 +25,24 @@ TREE = """
 """
 
 
-def free_ports():
-    """A port that is free, as is the next."""
-    while True:
-        with socket.socket() as first, socket.socket() as second:
-            first.bind(("127.0.0.1", 0))
-            port = first.getsockname()[1]
-            try:
-                second.bind(("127.0.0.1", port + 1))
-            except (OSError, OverflowError):
-                continue
-            return port
+def publish(live):
+    """A publisher on two free ports, and the first. Another process may take either meanwhile."""
+    for _ in range(20):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1] - 1
+        with suppress(InputError):
+            publisher = GrootPublisher(port, print)
+            publisher.start(live)
+            return publisher, port
+    pytest.fail("no two free ports")
 
 
 def test_a_client_gets_the_tree_its_statuses_and_its_blackboards(bench, write):
     write("in.yaml", "params: {far: 1}\ntree: {Drive: {distance: $far}}")
-    run, port = bench(write("t.yaml", TREE)), free_ports()
+    run = bench(write("t.yaml", TREE))
     live = SimpleNamespace(robots={"epuck": run._robot})
-    publisher = GrootPublisher(port, print)
-    publisher.start(live)
+    publisher, port = publish(live)
     with zmq.Context() as context, context.socket(zmq.REQ) as client:
         client.setsockopt(zmq.RCVTIMEO, 10_000), client.setsockopt(zmq.LINGER, 0)
         client.connect(f"tcp://127.0.0.1:{port}")

@@ -163,3 +163,18 @@ def test_a_running_subtree_follows_the_key_that_a_param_is_wired_to(bench, write
 def test_a_bad_key_at_run_time_names_the_node_and_the_port(bench, blackboard, message):
     with pytest.raises(LeafError, match=f"Wait .*duration: {message}"):
         bench({"Wait": {"duration": "$t"}}, blackboard=blackboard).tick()
+
+
+def test_a_subtrees_param_follows_a_key_that_is_removed_and_written_again(bench, write):
+    write("in.yaml", "params: {n: 0}\ntree: {Sequence: [Wait: {duration: 1}, Check: {that: $n}]}")
+    tree = """
+        params: {a: 1}
+        tree:
+          Parallel:
+            - Subtree: {file: in.yaml, n: $a}
+            - Sequence:
+                - btcpp.UnsetBlackboard: {key: a}
+                - Wait: {duration: 0.5}
+                - Set: {key: a, value: 1}
+    """
+    assert bench(write("t.yaml", tree)).tick_until().name == "SUCCESS"

@@ -45,13 +45,14 @@ def speeds_over_limits(tree: TreeSpec, profile: Profile, types: TypeCheck) -> li
     limits = {"m/s": profile.limits.speed, "rad/s": profile.limits.turn_rate}
     problems = []
     for node in tree.root.walk():
-        if not any(
-            need.commands and need.kind.kind == "base" for need in node.cls.needs().values()
-        ):
+        needs = node.cls.needs().values()
+        if not any(need.commands and need.kind.kind == "base" for need in needs):
             continue
         for name, source in node.sources.items():
             unit = node.cls.ports()[name].unit or ""
-            for value, _, _, exact in types.samples(source) if unit in limits else ():
+            if unit not in limits:
+                continue
+            for value, _, _, exact in types.samples(source):
                 if exact and isinstance(value, (int, float)) and abs(value) > limits[unit] * 1.001:
                     cause = f"{name}: {abs(value):.3g} {unit} is over {profile.name}'s limit"
                     remedy = f"It will be slowed to {limits[unit]:.3g} {unit}."

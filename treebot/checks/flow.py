@@ -10,13 +10,11 @@ import operator
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from py_trees.common import Status
-
 from treebot.checks.keys import Keys, short
 from treebot.errors import Problem
 from treebot.tree import composites, decorators, loops
 from treebot.tree._control import Control
-from treebot.tree.leaf import Leaf
+from treebot.tree.leaf import FAILURE, RUNNING, SUCCESS, Leaf
 from treebot.tree.sources import constant
 from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
@@ -24,17 +22,18 @@ from treebot.tree.subtree import Subtree
 Known = int | None
 _EVERY_KEY = -1
 
-_BECOMES = {  # what each of a child's success, failure and running turns into
-    decorators.Inverter: "fsr",
-    decorators.FailureIsSuccess: "ssr",
-    decorators.FailureIsRunning: "srr",
-    decorators.SuccessIsFailure: "ffr",
-    decorators.SuccessIsRunning: "rfr",
-    decorators.RunningIsFailure: "sff",
-    decorators.RunningIsSuccess: "sfs",
-    decorators.Never: "frr",
-    decorators.Until: "srr",
-    decorators.UntilFailure: "rsr",
+_ENDS = SUCCESS, FAILURE, RUNNING
+_BECOMES = {  # what each of those, from its child, turns into
+    decorators.Inverter: (FAILURE, SUCCESS, RUNNING),
+    decorators.FailureIsSuccess: (SUCCESS, SUCCESS, RUNNING),
+    decorators.FailureIsRunning: (SUCCESS, RUNNING, RUNNING),
+    decorators.SuccessIsFailure: (FAILURE, FAILURE, RUNNING),
+    decorators.SuccessIsRunning: (RUNNING, FAILURE, RUNNING),
+    decorators.RunningIsFailure: (SUCCESS, FAILURE, FAILURE),
+    decorators.RunningIsSuccess: (SUCCESS, FAILURE, SUCCESS),
+    decorators.Never: (FAILURE, RUNNING, RUNNING),
+    decorators.Until: (SUCCESS, RUNNING, RUNNING),
+    decorators.UntilFailure: (RUNNING, SUCCESS, RUNNING),
 }
 
 
@@ -47,11 +46,13 @@ class Flow(NamedTuple):
 
 
 def _common(*sets: Known) -> Known:
+    """The keys that are sure after any one of these outcomes."""
     possible = [keys for keys in sets if keys is not None]
     return functools.reduce(operator.and_, possible) if possible else None
 
 
 def _together(*sets: Known) -> Known:
+    """The keys that are sure after all of them."""
     return None if None in sets else functools.reduce(operator.or_, sets, 0)
 
 
@@ -61,6 +62,7 @@ class FlowCheck:
         self._keys = keys
         self._bits = {key: index for index, key in enumerate(keys.written)}
         self._long: set[NodeSpec] = set()
+        """The nodes that are, or hold, an action that takes time."""
         given = tree.params.keys() - keys.placeholders
         self._follow(tree.root, self._set(given | (keys.needed.keys() & keys.written)))
 
@@ -89,9 +91,9 @@ class FlowCheck:
         if issubclass(cls, Leaf):
             always = known | self._set(key for key, port in writes if port is None or port.always)
             flow = Flow(
-                written if Status.SUCCESS in cls.returns else None,
-                always if Status.FAILURE in cls.returns else None,
-                always if Status.RUNNING in cls.returns else None,
+                written if SUCCESS in cls.returns else None,
+                always if FAILURE in cls.returns else None,
+                always if RUNNING in cls.returns else None,
             )
             for child in node.children:  # of a node that could not be read
                 self._follow(child, _EVERY_KEY)
@@ -99,7 +101,7 @@ class FlowCheck:
         elif not node.children:
             flow = Flow(written, written, written)
         elif issubclass(cls, Control):
-            flow = self._hopeful(node, written)
+            flow = self._optimistic(node, written)
         elif cls in (composites.Sequence, composites.Selector):
             flow = self._in_turn(node, known)
         elif cls is composites.Parallel:
@@ -109,7 +111,9 @@ class FlowCheck:
             flow = Flow(*map(_common, then, rest[0] if rest else Flow(known, None, None)))
         elif cls is composites.Interrupt:
             handler = self._follow(node.children[0], known)
-            flow = self._follow(node.children[1], _common(*handler[:2]) or known)
+            flow = self._follow(
+                node.children[1], _common(handler.success, handler.failure) or known
+            )
             flow = flow._replace(running=_common(flow.running, handler.running))
         elif cls is composites.Switch:
             flows = [self._follow(child, known) for child in node.children]
@@ -122,7 +126,7 @@ class FlowCheck:
             self._long.add(node)
         return flow
 
-    def _hopeful(self, node: NodeSpec, known: int) -> Flow:
+    def _optimistic(self, node: NodeSpec, known: int) -> Flow:
         """For BehaviorTree.CPP's and Nav2's nodes: each child may have what earlier ones wrote."""
         for child in node.children:
             for keys in self._follow(child, known):
@@ -141,7 +145,7 @@ class FlowCheck:
                 self._warn(child, cause, "Remove it, reorder them, or use a Parallel.")
                 break
             flows.append(flow := self._follow(child, onward))
-            onward, end = flow[:2] if sequence else flow[1::-1]
+            onward, end = (flow.success, flow.failure) if sequence else (flow.failure, flow.success)
             ended, running = _common(ended, end), _common(running, flow.running)
         if sequence and constant(node, "memory") is False:
             last = max((i for i, flow in enumerate(flows) if flow.running is not None), default=0)
@@ -160,7 +164,8 @@ class FlowCheck:
         policy = constant(node, "policy", "one")
         needed = {"first": successes[0], "last": successes[-1], "one": _common(*successes)}
         success = _together(*successes) if policy == "all" else needed[policy]
-        failure, running = (_common(*(flow[end] for flow in flows)) for end in (1, 2))
+        failure = _common(*(flow.failure for flow in flows))
+        running = _common(*(flow.running for flow in flows))
         return Flow(*(_together(known, end) for end in (success, failure, running)))
 
     def _decorated(self, node: NodeSpec, known: int, child: Flow) -> Flow:
@@ -168,7 +173,7 @@ class FlowCheck:
         cls: type = node.cls
         if cls in _BECOMES:
             ends = list(zip(_BECOMES[cls], child, strict=True))
-            return Flow(*(_common(*(keys for to, keys in ends if to == end)) for end in "sfr"))
+            return Flow(*(_common(*(keys for to, keys in ends if to == end)) for end in _ENDS))
         if cls is decorators.Repeat:
             times = constant(node, "times", 0)
             done = None if times is None else success if times else known
@@ -188,9 +193,8 @@ class FlowCheck:
             endless = constant(node, "that") is True
             return Flow(None if endless else known, failure, _common(running, success))
         if cls is loops.ForEach:
-            done = (
-                success if isinstance(items := constant(node, "items"), list) and items else known
-            )
+            items = constant(node, "items")
+            done = success if isinstance(items, list) and items else known
             return Flow(done, failure, _common(running, success))
         return child
 

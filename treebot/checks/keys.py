@@ -8,7 +8,7 @@ from treebot.errors import Place, Problem, suggest
 from treebot.tree._fields import Unreadable
 from treebot.tree.expressions import key_of
 from treebot.tree.foreign import Foreign
-from treebot.tree.ports import REQUIRED, Port
+from treebot.tree.ports import Port
 from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec
 from treebot.tree.subtree import Subtree
@@ -92,7 +92,12 @@ class Keys:
             for key, source in sources.items()
             if isinstance(source, Literal) and source.value is None
         }
-        filled = {w.key for node, ws in self.writes.items() if node.cls is not Subtree for w in ws}
+        filled = {
+            write.key
+            for node, writes in self.writes.items()
+            if node.cls is not Subtree
+            for write in writes
+        }
         self.placeholders = (nulls & filled) - self.tested
         """Params that start as null and are written later. Until then they count as unwritten."""
 
@@ -105,12 +110,10 @@ class Keys:
                 reads += [Read(key, source.place, True) for key in keys_read(source)]
                 writes.append(Write(name, None))
             else:
-                port, wired = ports[name], isinstance(source, Key)
-                copes = port.default is None or (port.writes and port.default is not REQUIRED)
+                port = ports[name]
+                needed = not (isinstance(source, Key) and port.may_be_unwritten)
                 if port.reads:
-                    reads += [
-                        Read(k, source.place, not (wired and copes)) for k in keys_read(source)
-                    ]
+                    reads += [Read(key, source.place, needed) for key in keys_read(source)]
                 if port.writes:
                     writes += [Write(key, port) for key in keys_read(source)]
         try:
@@ -122,13 +125,12 @@ class Keys:
             if own_reads and not _is_users_code(node):  # which may cope, or have its own source
                 needed = not issubclass(node.cls, Foreign)
                 reads += [Read(key, node.place, needed) for key in own_reads]
-            if own_writes:
-                writes += [Write(key, None) for key in own_writes]
+            writes += [Write(key, None) for key in own_writes]
         return reads, writes
 
     def _report_unwritten(self) -> None:
         writers: dict[str, set[NodeSpec]] = defaultdict(set)
-        for node, writes in self.writes.items() if self.unset else ():
+        for node, writes in self.writes.items():
             for write in writes:
                 writers[write.key].add(node)
         by_scope = defaultdict(list)

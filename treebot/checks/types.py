@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from treebot.checks.keys import Keys, short
 from treebot.errors import Place, Problem
 from treebot.plugins import is_subclass
+from treebot.tree._port_types import kinds_of
 from treebot.tree.basics import Set
 from treebot.tree.loops import ForAny, ForEach
 from treebot.tree.ports import Port, alternatives, type_name
@@ -35,6 +36,14 @@ class Sample(NamedTuple):
     """Whether this very value may be there, and not just some value of its type."""
 
 
+class _Copy(NamedTuple):
+    """A key that is given the value of `source`, or `each` of its items."""
+
+    key: str
+    source: Source
+    each: bool
+
+
 @dataclasses.dataclass(frozen=True)
 class Opaque:
     """Stands for an instance of a class that no example can be made of."""
@@ -43,7 +52,7 @@ class Opaque:
 
 
 def example(annotation: Any) -> Any:
-    kinds = [kind for kind in alternatives(annotation) if kind is not type(None)]
+    kinds = kinds_of(annotation)
     if len(kinds) != 1:
         return UNKNOWN
     kind, origin, inner = kinds[0], typing.get_origin(kinds[0]), typing.get_args(kinds[0])
@@ -68,9 +77,7 @@ class TypeCheck:
         self._complete = keys.complete and keys.opaque is None
         self.problems: list[Problem] = []
         self._samples: dict[str, dict[Any, Sample]] = defaultdict(dict)
-        self._copies: list[tuple[str, Source, bool]] = [
-            (k, s, False) for k, s in tree.params.items()
-        ]
+        self._copies = [_Copy(key, source, False) for key, source in tree.params.items()]
         for node in tree.root.walk():
             self._note_writes(node, keys)
         self._spread()
@@ -97,17 +104,20 @@ class TypeCheck:
             source = node.sources.get(_COPIED_PORT.get(node.cls, ""))
             source = node.sources[key] if node.cls is Subtree else source
             if source is not None:
-                self._copies.append((key, source, issubclass(node.cls, ForEach)))
+                self._copies.append(_Copy(key, source, issubclass(node.cls, ForEach)))
             else:
                 value = example(port.annotation) if port else UNKNOWN
                 self._add(key, Sample(value, port.unit if port else None, node.place))
 
     def _add(self, key: str, sample: Sample) -> bool:
+        """Whether `key` gains a sample. Past the limit, an exact one stands only for its type."""
         value, held = sample.value, self._samples[key]
         sort = value if isinstance(value, Opaque) else type(value)
         identity = sort, sample.unit, repr(value)[:200] if sample.exact else bool(value)
-        if identity in held or (len(held) >= MOST_SAMPLES and sample.exact):
-            return identity not in held and self._add(key, sample._replace(exact=False))
+        if identity in held:
+            return False
+        if sample.exact and len(held) >= MOST_SAMPLES:
+            return self._add(key, sample._replace(exact=False))
         held[identity] = sample
         return True
 
@@ -115,7 +125,7 @@ class TypeCheck:
         """Carry samples through Set, ForEach and subtree params until no key gains one."""
         readers = defaultdict(list)
         for copy in self._copies:
-            for key in keys_read(copy[1]):
+            for key in keys_read(copy.source):
                 readers[key].append(copy)
         pending = deque(self._copies)
         while pending:
@@ -123,7 +133,8 @@ class TypeCheck:
             samples = self.samples(source)
             if each:
                 samples = [item for sample in samples for item in _items(sample)]
-            if sum(self._add(key, sample) for sample in samples):
+            gained = [self._add(key, sample) for sample in samples]
+            if any(gained):
                 pending += readers[key]
 
     def _try(self, formula: Formula) -> list[Sample]:
@@ -140,11 +151,11 @@ class TypeCheck:
         }
         vague = any(len(known[name]) < len(options[name]) for name in known)
         results = [Sample(UNKNOWN, None, formula.place)] if vague else []
-        options = known
-        if not all(options.values()):
+        if not all(known.values()):
             return results
-        first = {name: values[0] for name, values in options.items()}
-        for case in [first, *(first | {n: v} for n, values in options.items() for v in values[1:])]:
+        # Vary one key at a time, since every combination could be too many.
+        first = {name: values[0] for name, values in known.items()}
+        for case in [first, *(first | {n: v} for n, values in known.items() for v in values[1:])]:
             try:
                 value = formula.evaluate(case.__getitem__)
             except ValueError as error:
@@ -191,7 +202,7 @@ def _objection(port: Port, sample: Sample) -> str | None:
         fits = any(is_subclass(each, object) and issubclass(kind, each) for each in wanted)
         return None if fits else _mismatch(port, kind)
     if isinstance(value, str) and not sample.exact:
-        named = port.hint() != port.annotation or Path in wanted  # a colour, say, has names
+        named = port.detailed_hint != port.annotation or Path in wanted  # as a colour has names
         return None if named or isinstance(example(port.annotation), str) else _mismatch(port, kind)
     try:
         port.convert(value, bounded=sample.exact)

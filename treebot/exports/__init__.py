@@ -1,1 +1,1 @@
-"""Writing worlds and recordings in the formats of other tools."""
+"""Writing a recording as a ROS 2 bag."""

@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from rosbags import interfaces as ros
 from rosbags.rosbag2 import Writer
 
 from treebot.errors import InputError, Place
@@ -44,10 +45,8 @@ def _copy(recording: Recording, writer: Writer) -> dict[str, int]:
             except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
                 raise recording.damaged(error, f" at tick {tick.number}") from None
             for name, message in messages:
-                topic, kind = (
-                    f"/{frame_name(robot)}/{name}" if team else f"/{name}",
-                    message.__msgtype__,
-                )
+                topic = f"/{frame_name(robot)}/{name}" if team else f"/{name}"
+                kind = message.__msgtype__
                 if topic not in connections:
                     connections[topic] = writer.add_connection(
                         topic, kind, typestore=STORE, offered_qos_profiles=_qos(name)
@@ -60,8 +59,6 @@ def _copy(recording: Recording, writer: Writer) -> dict[str, int]:
 
 def _qos(name: str) -> list[Any]:
     """So that `ros2 bag play` latches what RViz expects to be latched."""
-    from rosbags import interfaces as ros
-
     if name not in _LATCHED:
         return []
     never = ros.QosTime(0, 0)

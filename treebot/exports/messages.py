@@ -27,6 +27,8 @@ from treebot.profile import Profile
 from treebot.runtime.records import RobotTick
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
+_ULTRASOUND, _INFRARED = 0, 1
+_USUAL_TOPICS = {"base": "odom", "gyro": "imu", "map": "map", "battery": "battery_state"}
 _Named = Iterator[tuple[str, Any]]
 
 
@@ -78,16 +80,12 @@ class Messages:
             name: spec.model_copy(update={"upside_down": False}) if spec.kind == "ranges" else spec
             for name, spec in profile.devices.items()
         }
-        scanners = [name for name, spec in self._specs.items() if getattr(spec, "mount", None)]
-        self._usual = {"scan": scanners[:1]} | {
-            topic: [name for name, spec in self._specs.items() if spec.kind == kind][:1]
-            for topic, kind in {
-                "odom": "base",
-                "imu": "gyro",
-                "map": "map",
-                "battery_state": "battery",
-            }.items()
-        }
+        self._topics: dict[str, str] = {}
+        """By device: the first of each kind has ROS's usual topic."""
+        for name, spec in self._specs.items():
+            topic = "scan" if getattr(spec, "mount", None) else _USUAL_TOPICS.get(spec.kind)
+            if topic and topic not in self._topics.values():
+                self._topics[name] = topic
         self._times: dict[str, float] = {}
         self._odometry: Odometry | None = None
         self._described = False
@@ -99,19 +97,20 @@ class Messages:
             self._described = True
             yield "tf_static", _tf(time, fixed)
         readings = [*early.items(), *tick.readings.items()]
-        for device, reading in sorted(readings, key=lambda item: type(item[1]) is not Odometry):
+        readings.sort(key=lambda item: type(item[1]) is not Odometry)  # a fix needs it for its TF
+        for device, reading in readings:
             if reading is not None and self._times.get(device) != reading.time:
                 self._times[device] = reading.time
                 yield from self._of_reading(device, reading)
         for device, command in tick.commands:
-            if device in self._usual["odom"]:
+            if self._topics.get(device) == "odom":
                 yield "cmd_vel", _twist(command["speed"], command["turn_rate"])
         if truth is not None:
             yield "true_pose", _new("geometry_msgs/PoseStamped", _header(time, "map"), _pose(truth))
 
     def _of_reading(self, device: str, reading: Reading) -> _Named:
         name, time = frame_name(device), reading.time
-        topic = next((usual for usual, names in self._usual.items() if device in names), name)
+        topic = self._topics.get(device, name)
         if isinstance(reading, Odometry):
             pose = _new("geometry_msgs/PoseWithCovariance", _pose(reading.pose), np.zeros(36))
             twist = _new(
@@ -167,7 +166,12 @@ def _ranges(topic: str, name: str, spec: Any, scan: Scan) -> _Named:
     limits = spec.min_range, spec.max_range
     if spec.mount is None:
         for n, distance in enumerate(scan.distances.tolist()):
-            beam = int(spec.technology != "sonar"), spec.cone, *limits, distance
+            beam = (
+                _ULTRASOUND if spec.technology == "sonar" else _INFRARED,
+                spec.cone,
+                *limits,
+                distance,
+            )
             yield f"{name}_{n}", _new("sensor_msgs/Range", _header(scan.time, f"{name}_{n}"), *beam)
         return
     angles = np.unwrap(scan.beams[:, 2]) - spec.mount.yaw

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from treebot.errors import InputError, Place
 
 MAX_ELEMENTS = 100_000
-MAX_LEVELS = 110
+MAX_LEVELS = 110  # a tree's 100, and room for the elements around it
 
 _NAME = r"[^\W\d][-\w.:]*"
 _OPEN = re.compile(rf"<\s*({_NAME})")
@@ -80,7 +80,8 @@ class _Reader:
             if opening := _OPEN.match(text, start):
                 element, empty = self._tag(opening, place)
                 stack[-1].children.append(element)
-                stack += [] if empty else [element]
+                if not empty:
+                    stack.append(element)
                 if (count := count + 1) > MAX_ELEMENTS:
                     cause = f"over the limit of {MAX_ELEMENTS:,} elements"
                     raise InputError.at(place, cause, "Use fewer, or a loop.")

@@ -72,10 +72,14 @@ def load_mapping(path: Path, problems: list[Problem] | None = None) -> Mapping:
     A mistake that leaves the rest readable, such as a duplicate key, is added to `problems`
     where that is given, and raised otherwise.
     """
-    data = parse(read_text(path), str(path), problems)
+    return parse_mapping(read_text(path), str(path), problems)
+
+
+def parse_mapping(text: str, file: str, problems: list[Problem] | None = None) -> Mapping:
+    data = parse(text, file, problems)
     if not isinstance(data, Mapping):
         cause = "the file is empty" if data is None else "the file is not a YAML mapping"
-        raise InputError.at(Place(str(path), 1), cause, "Write `key: value` lines.")
+        raise InputError.at(Place(file, 1), cause, "Write `key: value` lines.")
     return data
 
 

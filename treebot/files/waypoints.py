@@ -86,7 +86,7 @@ def _entries(text: str, file: str) -> list[_Entry]:
         header = data.get("header")
         try:
             frame = (header if isinstance(header, dict) else data).get("frame_id")
-            flattened({"frame_id": frame, "x": 0, "y": 0})
+            flattened({"frame_id": frame, "x": 0, "y": 0})  # refuses a frame that is not the map's
         except ValueError as error:
             raise InputError(Problem.of(data.place, error)) from None
         if is_ros_pose(data):
@@ -106,7 +106,8 @@ def _rows(text: str, file: str) -> list[_Entry]:
     """A table whose header names x and y; or one with none, and rows of `[name,] x, y[, yaw]`."""
     rows = _cells(text, file)
     names = ([cell.lower() for cell in cells] for _, cells in rows[:_TITLE_ROWS])
-    at, header = next(((n, row) for n, row in enumerate(names) if {"x", "y"} <= {*row}), (-1, []))
+    headers = ((index, row) for index, row in enumerate(names) if "x" in row and "y" in row)
+    at, header = next(headers, (-1, []))
     if twice := [name for name in header if name and header.count(name) > 1]:
         raise InputError.at(rows[at][0], f"two columns are called '{twice[0]}'", "Keep one.")
     entries: list[_Entry] = []
@@ -145,5 +146,6 @@ def _cells(text: str, file: str) -> list[tuple[Place, list[str]]]:
             cells = [re.sub(r"^([-+]?\d+),(\d+)", r"\1.\2", cell) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        rows += [(place, cells)] if cells else []
+        if cells:
+            rows.append((place, cells))
     return rows

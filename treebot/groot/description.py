@@ -66,7 +66,8 @@ class Description:
         """Describe a node's type, under a name that no different built-in node has."""
         cls = BUILT_IN[builtin.lower()] if builtin else node.cls
         tag = builtin or key_name(node.type)
-        tag += "" if BUILT_IN.get(tag.lower(), cls) is cls else "_"
+        if BUILT_IN.get(tag.lower(), cls) is not cls:
+            tag += "_"
         if tag not in self._modelled:
             self._modelled[tag] = model.add_model(self._models, tag, cls)
         if node.children and cls.takes == "nothing":  # a subtree that Python built

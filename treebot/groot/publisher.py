@@ -62,25 +62,26 @@ class _ServedTree:
         asked, argument = request[0][1:2], request[1] if len(request) > 1 else b""
         parts = self._parts(asked, argument)
         if parts is None:
-            hook = asked in (b"I", b"R", b"U")
+            hook = asked in (b"I", b"R", b"U")  # insert, remove or unlock a breakpoint
             return [b"error", b"treebot has no breakpoints" if hook else b"unknown request"]
         return [bytes([_PROTOCOL]) + request[0][1:] + self._uuid, *parts]
 
     def _parts(self, asked: bytes, argument: bytes) -> list[bytes] | None:
-        if asked == b"T":
+        if asked == b"T":  # the tree
             return [self._description.xml.encode()]
-        if asked == b"S":
+        if asked == b"S":  # each node's status
             return [b"".join(struct.pack("<HB", n + 1, code) for n, code in self._codes.items())]
-        if asked == b"B":
+        if asked == b"B":  # blackboards, by name
             return [self._blackboards(argument.decode(errors="replace").split(";"))]
-        if asked == b"r":
+        if asked == b"r":  # start or stop recording transitions
             self._transitions.clear()
             self._recording_since = time.monotonic() if argument == b"start" else None
             return [b"%d" % (1e6 * time.time())] if argument == b"start" else []
-        if asked == b"t":
+        if asked == b"t":  # the transitions recorded
             transitions = b"".join(self._transitions)
             self._transitions.clear()
             return [transitions]
+        # To list, remove or disable all breakpoints, of which there are none.
         return {b"D": [b"[]"], b"A": [], b"X": []}.get(asked)
 
     def _blackboards(self, names: list[str]) -> bytes:
@@ -126,7 +127,7 @@ class GrootPublisher(Observer):
             for offset, kind in enumerate((zmq.REP, zmq.PUB)):
                 socket = context.socket(kind)
                 socket.setsockopt(zmq.MAXMSGSIZE, MAX_REQUEST)
-                self._sockets[socket] = None if offset else tree
+                self._sockets[socket] = tree if kind == zmq.REP else None
                 try:
                     socket.bind(f"tcp://127.0.0.1:{port + offset}")
                 except zmq.ZMQError as error:

@@ -76,13 +76,13 @@ class Board:
         """The key that holds `path`, and the fields that lead to it."""
         root, *fields = path[1:].split("/")
         key, whole = self.scope.key(root), self.scope.key(path[1:])
-        if whole in self.memory or (key in self.memory and not isinstance(self.memory[key], dict)):
+        if whole in self.memory or not isinstance(self.memory.get(key, {}), dict):
             return whole, []
         return key, fields
 
     def read(self, path: str) -> Any:
         key, fields = self._split(path)
-        value = self.memory[key] if key in self.memory else _ABSENT  # noqa: SIM401
+        value = self.memory.get(key, _ABSENT)
         for name in fields:
             value = value.get(name, _ABSENT) if isinstance(value, dict) else _ABSENT
         return value
@@ -95,7 +95,7 @@ class Board:
                 return
             self.defaulted.add(whole)
         if fields:
-            value = _replaced(self.memory[key] if key in self.memory else {}, fields, value)  # noqa: SIM401
+            value = _replaced(self.memory.get(key, {}), fields, value)
         if value is _ABSENT:
             self.memory.forget(key)
         else:
@@ -170,7 +170,7 @@ class _Values(_Table):
 
     def __delitem__(self, path: str) -> None:
         if board := self._board(path):
-            self[path]
+            self[path]  # raises KeyError if there is nothing to delete
             board.write(path, _ABSENT)
         else:
             del self.table[path]

@@ -34,7 +34,9 @@ def parameters(maker: Maker) -> dict[str, tuple[Any, Any]]:
         chain = [vars(base)["__init__"] for base in maker.__mro__[:-1] if "__init__" in vars(base)]
     found: dict[str, tuple[Any, Any]] = {}
     for depth, function in enumerate(chain):
-        given = list(inspect.signature(function).parameters.values())[isinstance(maker, type) :]
+        given = list(inspect.signature(function).parameters.values())
+        if isinstance(maker, type):
+            given = given[1:]  # without `self`
         hints = _hints(function)
         for each in given:
             if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
@@ -90,13 +92,13 @@ def ports_of(maker: Maker, arguments: list[str]) -> dict[str, tuple[Port, Any]]:
             text = "an argument of its constructor"
             port = port_in(text, default=default, name=name, unit="s" if timer else None)
             ports[name] = port, hint
-    declares: Any = maker if hasattr(maker, "input_ports") else None
-    for name, about in declares.input_ports().items() if declares else ():
-        default = about.default_value if about.has_default or not about.required else REQUIRED
-        ports[name] = port_in(about.description, default=default, name=name), about.data_type
-    for name, about in declares.output_ports().items() if declares else ():
-        port = port_out(about.description)
-        port.name, ports[name] = name, (port, about.data_type)
+    if hasattr(maker, "input_ports"):
+        declares: Any = maker
+        for name, about in declares.input_ports().items():
+            default = about.default_value if about.has_default or not about.required else REQUIRED
+            ports[name] = port_in(about.description, default=default, name=name), about.data_type
+        for name, about in declares.output_ports().items():
+            ports[name] = port_out(about.description, name=name), about.data_type
     return ports
 
 

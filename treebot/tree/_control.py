@@ -14,10 +14,8 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from treebot.errors import LeafError
-from treebot.tree.host import TreeHost
 from treebot.tree.leaf import FAILURE, RUNNING, SUCCESS, Leaf
 from treebot.tree.node import Node
-from treebot.tree.spec import NodeSpec
 
 IDLE = SKIPPED = Status.INVALID
 DONE = (SUCCESS, FAILURE)
@@ -38,19 +36,6 @@ class Control(Node):
     children: list[Any]
     decider: Node | None = None
     """The child that explains its status; None where that is its own doing."""
-
-    @classmethod
-    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
-        node = cls(spec.name)
-        node.children = children
-        for child in children:
-            child.parent = node
-        return node
-
-    def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
-        super().bind(spec, robot)
-        for need in self.needs().values():
-            setattr(self, need.attribute, robot.device_for(spec, need))
 
     def step(self) -> Steps:
         raise NotImplementedError

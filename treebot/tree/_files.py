@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from treebot.errors import InputError, Place, Problem
-from treebot.files.document import Mapping, parse
+from treebot.files.document import Mapping, parse_mapping
 from treebot.files.text import read_text
 
 MAX_INCLUDES = 500
@@ -29,7 +29,8 @@ class XmlFile(Mapping):
         """The file that each name, in each file, meant."""
         self.absent: list[Problem] = []
         """The includes that could not be opened."""
-        for root in (pending := list(self.roots.values())):
+        pending = [self.roots[file]]
+        for root in pending:  # which grows as includes are found
             for element in (child for child in root.children if child.tag == "include"):
                 given = element.attributes
                 name = given.get("path", "").replace("\\", "/")
@@ -77,11 +78,7 @@ def parse_tree(
 ) -> Mapping:
     if is_xml(text, file):
         return XmlFile(text, file, includer)
-    data = parse(text, file, problems)
-    if not isinstance(data, Mapping):
-        cause = "the file is empty" if data is None else "the file is not a YAML mapping"
-        raise InputError.at(Place(file, 1), cause, "Write `key: value` lines.")
-    return data
+    return parse_mapping(text, file, problems)
 
 
 def open_tree(path: Path, problems: list[Problem]) -> Mapping:

@@ -66,8 +66,10 @@ def _probe(cls: type[Foreign], spec: NodeSpec) -> Findings:
             found = Findings(root=cls.make(spec.name, copy.deepcopy(literals), children))
             for path, users in Blackboard.metadata.items():
                 key = spec.scope.key(path[1:].partition("/")[0])
-                found.reads += [key] if users.read else []
-                found.writes += [key] if users.write or users.exclusive or not users.read else []
+                if users.read:
+                    found.reads.append(key)
+                if users.write or users.exclusive or not users.read:
+                    found.writes.append(key)
         return found
     except KeyError:  # it may have read a key that the run will give it
         return Findings()
@@ -83,14 +85,6 @@ class Mirror(Node):
     """Shows one behaviour of a subtree that Python built, to viewers and recordings."""
 
     behaviour: Any = None
-
-    @classmethod
-    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
-        node = cls(spec.name)
-        node.children = children
-        for child in children:
-            child.parent = node
-        return node
 
     @staticmethod
     def describe(spec: NodeSpec, root: Behaviour, number: Callable[[int], int], level: int) -> None:

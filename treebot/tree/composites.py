@@ -97,13 +97,8 @@ class Switch(Node, composites.Composite):
     takes = "cases"
     value: Any = port_in("what to choose by; a number, or text in any letter case")
 
-    @classmethod
-    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
-        return cls(spec.name, children)
-
     def tick(self) -> Iterator[Behaviour]:
-        value = self.value
-        label, index = _cases.as_text(value), _cases.select(self.spec.cases, value)
+        label, index = _cases.select(tuple(self.spec.cases), self.value)
         chosen = None if index is None else self.children[index]
         if self.current_child is not None and self.current_child is not chosen:
             self.current_child.stop(Status.INVALID)
@@ -112,7 +107,7 @@ class Switch(Node, composites.Composite):
             self.feedback_message, self.status = f"no case for '{label}'", Status.FAILURE
         else:
             yield from chosen.tick()
-            self.feedback_message, self.status = str(label), chosen.status
+            self.feedback_message, self.status = label, chosen.status
         yield self
 
 
@@ -123,15 +118,12 @@ class If(Node, composites.Composite):
     branches: ClassVar[dict[str, bool]] = {"then": True, "else": False}
     that: Any = port_in("a condition, tested once, on entry", syntax="expression")
 
-    @classmethod
-    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
-        return cls(spec.name, children)
-
     def tick(self) -> Iterator[Behaviour]:
         if self.status is not Status.RUNNING:
             self.stop(Status.INVALID)
             holds = bool(self.that)
-            self.current_child = next(iter(self.children[0 if holds else 1 :]), None)
+            then, *otherwise = self.children
+            self.current_child = then if holds else next(iter(otherwise), None)
             self.feedback_message = "true" if holds else "false"
         if self.current_child is None:
             self.status = Status.SUCCESS
@@ -149,10 +141,6 @@ class Interrupt(Node, composites.Composite):
 
     takes = "children"
     branches: ClassVar[dict[str, bool]] = {"by": True, "child": True}
-
-    @classmethod
-    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
-        return cls(spec.name, children)
 
     def tick(self) -> Iterator[Behaviour]:
         handler, task = self.children

@@ -40,14 +40,6 @@ class Foreign(Leaf):
     _ros: RosLink | None = None
 
     @classmethod
-    def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
-        node = cls(spec.name)
-        node.children = children
-        for child in children:
-            child.parent = node
-        return node
-
-    @classmethod
     def make(cls, name: str, given: dict[str, Any], children: list[Behaviour]) -> Behaviour:
         """Call the constructor."""
         given = given | ({"name": name} if cls.named else {})
@@ -144,9 +136,11 @@ class Foreign(Leaf):
         return self._ros.node
 
     def _drop_clients(self) -> None:
+        if not self._clients:
+            return
         for client in self._clients:
             Blackboard.clients.pop(client, None)
-        for users in Blackboard.metadata.values() if self._clients else ():
+        for users in Blackboard.metadata.values():
             for ids in (users.read, users.write, users.exclusive):
                 ids -= self._clients
         self._clients = set()

@@ -15,14 +15,12 @@ from treebot.errors import InputError, LeafError, Problem, TreebotError, missing
 from treebot.randomness import stream
 from treebot.tree.marks import Mark, MarkKind
 from treebot.tree.node import Node
-from treebot.tree.spec import NodeSpec
 
 if TYPE_CHECKING:
     import numpy as np
 
     from treebot.jobs import Job
     from treebot.profile import Profile
-    from treebot.tree.host import TreeHost
 
 T = TypeVar("T")
 
@@ -47,11 +45,6 @@ class Leaf(Node):
     _active = False
     _entered = 0.0
     _jobs: tuple[Job[Any], ...] = ()
-
-    def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
-        super().bind(spec, robot)
-        for need in self.needs().values():
-            setattr(self, need.attribute, robot.device_for(spec, need))
 
     @property
     def elapsed(self) -> float:

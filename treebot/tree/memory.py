@@ -69,6 +69,9 @@ class Memory:
     def __getitem__(self, key: str) -> Any:
         return Blackboard.storage[self.namespace + key]
 
+    def get(self, key: str, default: Any = None) -> Any:
+        return Blackboard.storage.get(self.namespace + key, default)
+
     def __setitem__(self, key: str, value: Any) -> None:
         Blackboard.storage[self.namespace + key] = self.written[key] = value
         if "/" not in key:
@@ -78,7 +81,7 @@ class Memory:
 
     def watch(self, key: str) -> None:
         """Count the writes to `key` in `versions`."""
-        self.versions.setdefault(key, int(key in self and self[key] is not None))
+        self.versions.setdefault(key, int(self.get(key) is not None))
 
     def is_wired(self, key: str) -> bool:
         """Whether any node's port is wired to `key`."""
@@ -97,6 +100,7 @@ class Memory:
             Blackboard.clients.pop(client.unique_identifier, None)
         self._clients.clear()
         for table in (Blackboard.storage, Blackboard.metadata):
-            for key in [key for key in table if key.startswith(self.namespace)]:
-                del table[key]
+            for key in list(table):  # in one step, as a tree on another thread may add a key
+                if key.startswith(self.namespace):
+                    del table[key]
         _claimed.discard(self.namespace)

@@ -12,7 +12,7 @@ from py_trees.blackboard import Blackboard, Client
 from py_trees.common import Status
 
 from treebot.errors import LeafError
-from treebot.tree.ports import REQUIRED, DeviceNeed, Port
+from treebot.tree.ports import DeviceNeed, Port
 from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, Scope
 
@@ -28,6 +28,10 @@ def _declared(cls: type, kind: type[Any]) -> dict[str, Any]:
     return {value.name: value for value in attributes.values() if isinstance(value, kind)}
 
 
+def _unwritten(key: str) -> ValueError:
+    return ValueError(f"nothing has written ${key.rpartition('/')[2]} yet")
+
+
 class Node(Behaviour):
     """A py_trees behaviour that a tree file can name."""
 
@@ -38,7 +42,7 @@ class Node(Behaviour):
     """The names under which a file gives its children, if it does, and whether each is needed."""
     spec: NodeSpec
     earlier_feedback: tuple[float, list[str]] | None = None
-    """A time, and what it said at each ending then after which it was ticked again."""
+    """For a node that ended and began again within one tick: the time, and each end's feedback."""
     _bt_state = Status.INVALID
     """Its state under a parent that follows BehaviorTree.CPP's rules."""
 
@@ -53,7 +57,12 @@ class Node(Behaviour):
     @classmethod
     def create(cls, spec: NodeSpec, children: list[Behaviour]) -> Node:
         """An unbound node with these children."""
-        return cls(spec.name)
+        node = cls(spec.name)
+        if children:
+            node.children = children
+        for child in children:
+            child.parent = node
+        return node
 
     @classmethod
     def mistake(cls, spec: NodeSpec) -> str | None:
@@ -89,7 +98,7 @@ class Node(Behaviour):
         return self._robot.now
 
     def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
-        """Join this node's ports to their literals and keys."""
+        """Join this node's ports to their literals and keys, and give it its devices."""
         self.spec, self._robot = spec, robot
         ports = self.ports()
         written = {
@@ -114,6 +123,8 @@ class Node(Behaviour):
                 self._readers[name] = self._reader(port, source)
             if isinstance(source, Key):
                 setattr(self, port.wire, robot.memory.wire(source.key))
+        for need in self.needs().values():
+            setattr(self, need.attribute, robot.device_for(spec, need))
 
     def _hold(self, name: str, value: Any) -> None:
         self._readers[name] = lambda: value
@@ -141,10 +152,11 @@ class Node(Behaviour):
 
     def _required(self, key: str) -> Any:
         if (value := self._lookup(key)) is UNSET:
-            raise ValueError(f"nothing has written ${key.rpartition('/')[2]} yet")
+            raise _unwritten(key)
         return value
 
     def _reader(self, port: Port, source: Key | Formula) -> Callable[[], Any]:
+        """Reads a wired port. It converts a value once, however often that is read."""
         raw, converted = UNSET, None
 
         def read() -> Any:
@@ -152,9 +164,9 @@ class Node(Behaviour):
             try:
                 value = self._evaluate(source)
                 if value is UNSET and isinstance(source, Key):
-                    if port.default is None or (port.writes and port.default is not REQUIRED):
+                    if port.may_be_unwritten:
                         return port.default
-                    self._required(source.key)
+                    raise _unwritten(source.key)
                 if value is not raw:
                     converted, raw = port.convert(value), value
             except ValueError as error:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-import enum
 import inspect
 import operator
 import sys
-import types
 import typing
 from collections.abc import Callable
 from functools import cached_property
@@ -15,16 +13,14 @@ from pathlib import Path
 from typing import Any, Literal
 
 from py_trees.blackboard import Blackboard
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
-from treebot._ros_poses import flattened, is_ros_pose
 from treebot.devices import Device
-from treebot.files.document import plain
-from treebot.files.model import explain, fold_choice
-from treebot.geometry import Point, Pose
 from treebot.plugins import is_subclass
-from treebot.tree._text import from_text
-from treebot.units import SCALES, describe, to_si
+from treebot.tree._port_types import Parsed as Parsed
+from treebot.tree._port_types import alternatives as alternatives
+from treebot.tree._port_types import choices_of, converter, is_parsed
+from treebot.tree._port_types import type_name as type_name
+from treebot.units import SCALES
 
 REQUIRED: Any = object()
 
@@ -41,32 +37,6 @@ _BOUNDS = {
 }
 
 
-class Parsed(str):
-    """The base of port types that are text, parsed by a constructor that raises ValueError."""
-
-
-def alternatives(annotation: Any) -> tuple[Any, ...]:
-    """The members of a union; any other type alone."""
-    union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
-    return typing.get_args(annotation) if union else (annotation,)
-
-
-def type_name(annotation: Any) -> str:
-    """A type as the docs and messages write it."""
-    members = [member for member in alternatives(annotation) if member is not type(None)]
-    if len(members) != 1:
-        return " or ".join(map(type_name, members)) or "nothing"
-    origin, arguments = typing.get_origin(members[0]), typing.get_args(members[0])
-    if origin is Literal:
-        return " or ".join(map(str, arguments))
-    if origin is list:
-        return f"list of {type_name(arguments[0])}"
-    plain_names = {float: "number", int: "integer", str: "text", bool: "boolean", Any: "any"}
-    plain_names |= {dict: "mapping", Path: "file", tuple: "list"}
-    kind = origin or members[0]
-    return plain_names.get(kind) or str(getattr(kind, "__name__", kind))
-
-
 class _Declaration:
     name = ""
 
@@ -78,7 +48,13 @@ class _Declaration:
 
     @cached_property
     def annotation(self) -> Any:
-        return self.hint(detailed=False)
+        detailed = self.detailed_hint
+        return self.hint(detailed=False) if typing.get_args(detailed) else detailed
+
+    @cached_property
+    def detailed_hint(self) -> Any:
+        """`annotation` with its `Annotated` parts, such as units, kept."""
+        return self.hint()
 
     def hint(self, *, detailed: bool = True) -> Any:
         """Resolved alone, since a class's other annotations may be for type checkers only."""
@@ -142,115 +118,36 @@ class Port(_Declaration):
         if value is None and (self.optional or self.annotation is Any):
             return None
         value = self._converter(value)
-        for bound, limit in self.bounds.items() if bounded else ():
+        if not bounded:
+            return value
+        for bound, limit in self.bounds.items():
             holds, words = _BOUNDS[bound]
             if not holds(value, limit):
                 unit = f" {self.unit}" if self.unit else ""
                 raise ValueError(f"expected {words} {limit:g}{unit}, got {value:g}")
         return value
 
+    @property
+    def may_be_unwritten(self) -> bool:
+        """Whether it gives its default when it is wired to a key that has no value."""
+        return self.default is None or (self.writes and self.default is not REQUIRED)
+
     @cached_property
     def takes_text(self) -> bool:
         """Whether text that does not start with `$` is given to it as it is."""
         kinds = [kind for kind in alternatives(self.annotation) if not typing.get_origin(kind)]
         return self.syntax == "value" and any(
-            kind in (str, Path, object) or _is_parsed(kind) for kind in kinds
+            kind in (str, Path, object) or is_parsed(kind) for kind in kinds
         )
 
     @property
     def choices(self) -> tuple[Any, ...]:
         """The values that it is limited to, if it is."""
-        kind = _without_none(self.annotation)
-        return typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
+        return choices_of(self.annotation)
 
     @cached_property
     def _converter(self) -> Callable[[Any], Any]:
-        kind = _without_none(self.annotation)
-        if kind is Any:
-            return plain
-        if _without_none(self.hint()) is float:
-            return lambda value: value if isinstance(value, float) else to_si(value, self.unit)
-        if _is_parsed(kind):
-            return lambda value: value if isinstance(value, kind) else kind(str(value))
-        if _is_opaque(kind):
-            return lambda value: _instance(value, kind)
-        hint, choices = _without_none(self.hint()), self.choices
-        members = [member for member in alternatives(kind) if member is not type(None)]
-        all_tuples = all(hasattr(member, "_fields") for member in members)
-        shapes = {len(member._fields): member for member in members} if all_tuples else {}
-
-        def convert(value: Any) -> Any:
-            if type(value) is kind or (type(value) is str and value in choices):
-                return value
-            if isinstance(kind, enum.EnumMeta) and str(value).upper() in kind.__members__:
-                return kind[str(value).upper()]
-            if kind is int and isinstance(value, bool):
-                raise ValueError(f"expected an integer, got {value}")
-            if isinstance(value, str) and (shapes or typing.get_origin(kind) in (list, tuple)):
-                value = from_text(value)  # as an XML tree's keys hold it
-            if type(value) in shapes.values():
-                return value
-            if is_ros_pose(value) and Pose in members:
-                value = flattened(value)
-            if isinstance(value, dict) and value.keys() == {*Pose._fields} and Pose in members:
-                value = [value[name] for name in Pose._fields]  # or a Point would take it
-            if type(value) is list and len(value) in shapes and _plain_place(value, shapes):
-                return shapes[len(value)](*map(float, value))
-            fits = isinstance(value, (list, tuple)) and len(value) in shapes
-            if shapes and not fits and not isinstance(value, dict):
-                forms = " or ".join(f"[{', '.join(s._fields)}]" for s in shapes.values())
-                raise ValueError(f"expected {forms}, got {describe(value)}")
-            try:
-                return _adapter(hint).validate_python([fold_choice(plain(value), kind)])[0]
-            except ValidationError as error:
-                details = error.errors()
-                detail = next((d for d in details if d["type"] == "value_error"), details[0])
-                cause, remedy = explain({**detail, "loc": detail["loc"][1 + (len(shapes) > 1) :]})
-                raise ValueError(f"{cause}. {remedy}" if remedy else cause) from None
-
-        return convert
-
-
-_adapters: dict[str, tuple[Any, TypeAdapter[Any]]] = {}
-
-
-def _adapter(hint: Any) -> TypeAdapter[Any]:
-    """For a list of `hint`, since a model alone would refuse this config. Each is slow to make."""
-    known = _adapters.get(repr(hint))  # by its text too, as A | B equals B | A
-    if known is None or known[0] != hint:
-        config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
-        listed: Any = types.GenericAlias(list, hint)
-        known = _adapters[repr(hint)] = hint, TypeAdapter(listed, config=config)
-    return known[1]
-
-
-def _plain_place(items: list[Any], shapes: dict[int, Any]) -> bool:
-    """Whether `items` are a point's or a pose's numbers, with nothing to convert."""
-    plain_numbers = all(type(item) in (int, float) and abs(item) < 1e18 for item in items)
-    return plain_numbers and shapes[len(items)] in (Point, Pose)
-
-
-def _without_none(annotation: Any) -> Any:
-    members = [member for member in alternatives(annotation) if member is not type(None)]
-    return members[0] if len(members) == 1 else annotation
-
-
-def _is_parsed(kind: Any) -> bool:
-    return not typing.get_origin(kind) and isinstance(kind, type) and issubclass(kind, Parsed)
-
-
-def _is_opaque(kind: Any) -> bool:
-    """Whether only a leaf, and never a file, can make a value of this type."""
-    written = (bool, int, float, str, list, tuple, dict, Path, enum.Enum, BaseModel)
-    return (
-        typing.get_origin(kind) is None and isinstance(kind, type) and not issubclass(kind, written)
-    )
-
-
-def _instance(value: Any, kind: type) -> Any:
-    if not isinstance(value, kind):
-        raise ValueError(f"expected a {kind.__name__}, got {describe(value)}. Wire it to a $key.")
-    return value
+        return converter(self.annotation, self.detailed_hint, self.unit)
 
 
 class DeviceNeed(_Declaration):
@@ -264,7 +161,7 @@ class DeviceNeed(_Declaration):
     @cached_property
     def kind(self) -> type[Device[Any, Any]]:
         kind = alternatives(self.annotation)[0]
-        if not (is_subclass(kind, Device)):
+        if not is_subclass(kind, Device):
             raise TypeError(f"{self.owner.__name__}.{self.name} must be annotated with a device")
         return kind
 

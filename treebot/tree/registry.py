@@ -57,8 +57,26 @@ class Registry:
             if callable(leaf):
                 self.own[leaf.__name__.lower()] = adapted(leaf)
             else:
-                self.own |= _load_file(Path(leaf), self._functions, self.modules)
+                self._add_file(Path(leaf))
         self._nodes |= self.own
+
+    def _add_file(self, path: Path) -> None:
+        module, nodes = _run_file(path)
+        functions = {
+            name.lower(): found
+            for name, found in vars(module).items()
+            if inspect.isfunction(found) and builds_tree(found) is None and not name.startswith("_")
+        }
+        empty = all(name.startswith("__") for name in vars(module))
+        if not (nodes or functions or empty or _has_goal_or_layout(module)):
+            raise InputError.at(
+                Place(str(path)),
+                "the file defines no leaves",
+                "Define a treebot.Leaf, a py_trees behaviour, or a function that gives a subtree.",
+            )
+        self.own |= nodes
+        self._functions |= functions
+        self.modules.append(module)
 
     def get(self, name: str) -> type[Node] | None:
         key = name.lower()
@@ -93,7 +111,8 @@ class Registry:
         """The proper names; with `peers`, also those that only XML writes bare."""
         if not self._names:
             self._names = list(self.all())
-        return self._names + [node.__name__ for node in (self.of_peers() if peers else {}).values()]
+        theirs = self.of_peers().values() if peers else ()
+        return self._names + [node.__name__ for node in theirs]
 
     def hint(self, name: str) -> str:
         """What to write in YAML in place of an unknown name."""
@@ -126,16 +145,16 @@ def _merged(key: str) -> type[Node] | None:
 
 
 def _defined_in(module: ModuleType, *, or_imported: bool = False) -> dict[str, type[Node]]:
-    def belongs(found: type) -> bool:
-        home = found.__module__  # `abc` is that of a class that py_trees made from a function
+    def belongs(found: object) -> bool:
+        home = str(getattr(found, "__module__", ""))  # `abc` where py_trees made it from a function
         library = home.partition(".")[0] in ("treebot", "py_trees")
         foreign = not library or home.startswith(("py_trees.demos", "py_trees.meta"))
-        return found.__module__ == module.__name__ or (or_imported and foreign)
+        return home == module.__name__ or (or_imported and foreign)
 
     return {
         name.lower(): adapted(found)
         for name, found in vars(module).items()
-        if _is_node(found) and belongs(found) and not name.startswith("_")
+        if not name.startswith("_") and belongs(found) and _is_node(found)
     }
 
 
@@ -182,9 +201,8 @@ def _import(module: str) -> ModuleType:
         raise _broken(error, module) from None
 
 
-def _load_file(
-    path: Path, functions: dict[str, Callable[..., object]], modules: list[ModuleType]
-) -> dict[str, type[Node]]:
+def _run_file(path: Path) -> tuple[ModuleType, dict[str, type[Node]]]:
+    """A user's Python file as a module, and the node types in it."""
     name = f"treebot_leaves_{path.stem}_{zlib.crc32(bytes(path.resolve())):x}"
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None:
@@ -196,25 +214,13 @@ def _load_file(
         exec(compile(read_bytes(path), str(path), "exec", dont_inherit=True), vars(module))
         nodes = _defined_in(module, or_imported=True)
         for node in nodes.values():  # a mistaken declaration is found now, not at the first tick
-            _ = (
-                [p.annotation for p in node.ports().values()],
-                [n.kind for n in node.needs().values()],
-            )
+            for port in node.ports().values():
+                _ = port.annotation
+            for need in node.needs().values():
+                _ = need.kind
     except (Exception, SystemExit) as error:
         raise _broken(error, str(path)) from None
-    unannotated = {
-        name.lower(): found
-        for name, found in vars(module).items()
-        if inspect.isfunction(found) and builds_tree(found) is None and not name.startswith("_")
-    }
-    functions |= unannotated
-    modules.append(module)
-    if not (nodes or unannotated or _has_goal_or_layout(module)) and any(
-        not name.startswith("__") for name in vars(module)
-    ):
-        remedy = "Define a treebot.Leaf, a py_trees behaviour, or a function that gives a subtree."
-        raise InputError.at(Place(str(path)), "the file defines no leaves", remedy)
-    return nodes
+    return module, nodes
 
 
 def _has_goal_or_layout(module: ModuleType) -> bool:

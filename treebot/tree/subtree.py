@@ -23,6 +23,7 @@ class Subtree(Decorator):
 
     def initialise(self) -> None:
         self._passed: dict[str, Any] = {}
+        """What each param was last given; UNSET where the caller's key had no value."""
         sources, namespace = self.spec.sources.items(), self._robot.memory.namespace
         self._wired = [(key, namespace + s.key, s) for key, s in sources if isinstance(s, Key)]
         self._formulas = [(key, source) for key, source in sources if isinstance(source, Formula)]
@@ -34,7 +35,7 @@ class Subtree(Decorator):
             self.initialise()
         else:
             for key, path, wired in self._wired:
-                if Blackboard.storage.get(path, UNSET) is not self._passed.get(key, path):
+                if Blackboard.storage.get(path, UNSET) is not self._passed[key]:
                     self._pass(key, wired)
             for key, formula in self._formulas:
                 self._pass(key, formula)
@@ -47,7 +48,10 @@ class Subtree(Decorator):
             value = self._evaluate(source)
         except ValueError as error:
             raise LeafError(f"{self.spec}: {error}") from None
+        if key in self._passed and value is self._passed[key]:
+            return
+        self._passed[key] = value
         if value is UNSET:
             self._robot.memory.forget(key)
-        elif value is not self._passed.get(key, UNSET):
-            self._robot.memory[key] = self._passed[key] = value
+        else:
+            self._robot.memory[key] = value

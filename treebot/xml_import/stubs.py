@@ -107,10 +107,8 @@ def _ports(
         texts = [use[name] for use in given if name in use]
         literals = [from_text(text, split=False) for text in texts if not key_in(name, text)]
         if model := models.get(name):
-            direction, about = (
-                DIRECTIONS[model.tag],
-                model.attributes.get("description", model.text),
-            )
+            direction = DIRECTIONS[model.tag]
+            about = model.attributes.get("description", model.text)
             stated = re.sub(r"std::(__cxx11::)?", "", model.attributes.get("type", ""))
             kind = next((k for words, k in _TYPES.items() if re.fullmatch(words, stated)), None)
             about = " ".join(about.split()) or stated or "not described"
@@ -123,7 +121,10 @@ def _ports(
         default: Any = ... if len(literals) == len(uses) else None
         if model and (text := model.attributes.get("default")) and not key_in(name, text):
             value = text if kind is str else from_text(text, split=False)
-            default = (kind(value) if _is(kind, value) else default) if kind else text
+            if kind is None:
+                default = text
+            elif _is(kind, value):
+                default = kind(value)
         ports[name.lower()] = _Port(name, direction, kind, default, about[:200])
     return list(ports.values())
 
@@ -139,7 +140,6 @@ def _leaf(name: str, ports: list[_Port], tag: str) -> str:
         f'    """The {what} {_plain(name)}."""',
         "",
     ]
-    renamed = []
     for port in ports:
         given = [_quoted(port.description)]
         if port.default is not ... and port.direction != "out":
@@ -147,8 +147,9 @@ def _leaf(name: str, ports: list[_Port], tag: str) -> str:
         if port.attribute != port.name:
             given.append(f"name={_quoted(port.name)}")
         declared = f"treebot.port_{port.direction}({', '.join(given)})"
-        renamed.append(f"    {port.attribute}: {port.annotation} = {declared}")
-    lines += [*renamed, ""] if renamed else []
+        lines.append(f"    {port.attribute}: {port.annotation} = {declared}")
+    if ports:
+        lines.append("")
     lines.append("    def update(self) -> treebot.Status:")
     return "\n".join([*lines, f'        return self.fail("{class_name(name)} is not written yet")'])
 

@@ -140,7 +140,9 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _text(dumper: _Dumper, text: str) -> yaml.Node:
-    number = (split_quantity(text) or (0, "no"))[1] is None
+    """Quoted where treebot would otherwise read a number or a constant."""
+    quantity = split_quantity(text)
+    number = quantity is not None and quantity[1] is None
     style = "'" if number or text.lower() in ("true", "false", "null") else None
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, style)
 

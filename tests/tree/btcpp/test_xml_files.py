@@ -167,6 +167,18 @@ def test_export_names_each_node_that_it_cannot_express(cli, write):
     assert "t.yaml:3: error: While cannot" in result.err and "t.yaml:4: error: Turn" in result.err
 
 
+def test_export_refuses_a_resume_that_is_wired_to_a_key(cli, write):
+    tree = "params: {r: true}\ntree: {Repeat: {times: 2, resume: $r, child: Success}}"
+    result = cli("render", write("t.yaml", tree), "--format", "xml")
+    assert result.code == 2 and "resumes after a halt" in result.err
+
+
+def test_a_number_too_large_for_a_script_is_blamed_on_its_node(write):
+    body = f'<Sequence><Set key="n" value="json:{10**400}"/>\n<Success _skipIf="n > 1"/></Sequence>'
+    report = treebot.run(write("t.xml", document(body)), robot="epuck")
+    assert report.status == "error" and "t.xml:4): in the script" in report.reason
+
+
 def test_each_shipped_tree_is_exported_or_refused(cli, tmp_path):
     for path in shipped("tree").values():
         result = cli("render", path, "-o", tmp_path / "t.xml")

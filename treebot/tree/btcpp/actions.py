@@ -13,7 +13,7 @@ from treebot.tree.host import TreeHost
 from treebot.tree.leaf import FAILURE, INSTANT, RUNNING, SUCCESS, Leaf
 from treebot.tree.node import Node
 from treebot.tree.ports import port_in, port_out
-from treebot.tree.sources import Key, keys_read
+from treebot.tree.sources import Key
 from treebot.tree.spec import NodeSpec
 
 
@@ -89,7 +89,7 @@ class SetBlackboard(Leaf):
         memory, value, key = self._robot.memory, self.value, _key(self, "output_key")
         if value is None:
             return self.fail("the key to copy has no value")
-        if isinstance(value, str) and key in memory and is_number(memory[key]):
+        if isinstance(value, str) and is_number(memory.get(key)):
             with suppress(ValueError):
                 number = as_number(value)
                 value = type(memory[key])(number) if number.is_integer() else number
@@ -121,7 +121,7 @@ class _Watching(Node):
 
     def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
         super().bind(spec, robot)
-        for key in keys_read(spec.sources["entry"]) if "entry" in spec.sources else ():
+        if key := _key(self, "entry"):
             robot.memory.watch(key)
 
     def was_updated(self) -> bool:

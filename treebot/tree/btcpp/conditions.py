@@ -63,8 +63,8 @@ class Conditions(Wrapper):
     def _answer(self) -> Status | None:
         state = self._bt_state
         tests = (self.failure_if, FAILURE), (self.success_if, SUCCESS), (self.skip_if, SKIPPED)
-        for script, result in tests if state is IDLE else ():
-            if script and script.holds(self):
+        for script, result in tests:
+            if state is IDLE and script and script.holds(self):
                 return self.decide(result, f"{script} holds")
         if state not in DONE and self.only_while and not self.only_while.holds(self):
             if state is RUNNING:

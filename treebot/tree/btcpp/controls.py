@@ -41,7 +41,7 @@ class _InTurn(Control):
             if self.yields and at_once and result is not SKIPPED and self._index < count:
                 return RUNNING
         result = SKIPPED if self._skipped == count else self.onward
-        _InTurn.halt(self)
+        _InTurn.halt(self)  # not a subclass's, which may keep its place
         return result
 
     def cut_short(self) -> None:
@@ -133,11 +133,10 @@ class _SideBySide(Control):
 
     @classmethod
     def mistake(cls, spec: NodeSpec) -> str | None:
+        count = len(spec.children)
         for port, source in spec.sources.items():
-            if isinstance(source, Literal) and source.value > len(spec.children) > 0:
-                return (
-                    f"{port} is {source.value}, but it has {len(spec.children)} children. Lower it."
-                )
+            if isinstance(source, Literal) and source.value > count > 0:
+                return f"{port} is {source.value}, but it has {count} children. Lower it."
         return None
 
     def _threshold(self, port: str, given: int) -> int:
@@ -250,7 +249,7 @@ class WhileDoElse(_Branching):
             return RUNNING
         chosen = 1 if result is SUCCESS else 2
         if len(self.children) == 3:
-            self.reset(self.children[3 - chosen])
+            self.reset(self.children[2 if chosen == 1 else 1])
         if chosen < len(self.children):
             result = yield from self.run(self.children[chosen])
         if result is not RUNNING:
@@ -279,7 +278,7 @@ class TryCatch(_InTurn):
             self._index += 1
             self._skipped += result is SKIPPED
         result = SKIPPED if self._skipped == last else SUCCESS
-        if self._index > last:
+        if self._index > last:  # a child has failed
             if (yield from self.run(self.children[last])) is RUNNING:
                 return RUNNING
             result, self.decider = FAILURE, self._failed

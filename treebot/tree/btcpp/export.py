@@ -13,10 +13,10 @@ from treebot.tree.btcpp import _to_script, model
 from treebot.tree.btcpp.conditions import ATTRIBUTES, Conditions
 from treebot.tree.btcpp.library import pointer
 from treebot.tree.btcpp.nodes import BUILT_IN, SAME
-from treebot.tree.btcpp.subtree import SubTree, given
+from treebot.tree.btcpp.subtree import SubTree
 from treebot.tree.node import Node
 from treebot.tree.registry import Registry
-from treebot.tree.sources import Formula, Key, Literal, Source
+from treebot.tree.sources import Formula, Key, Literal, Source, constant
 from treebot.tree.spec import NodeSpec, Scope, TreeSpec
 from treebot.tree.subtree import Subtree
 
@@ -38,7 +38,7 @@ def same_node(node: NodeSpec) -> str | None:
         return None
     if not all(isinstance(source, Literal) for source in node.sources.values()):
         return None
-    ports = {name: given(node, name) for name in node.cls.ports()}
+    ports = {name: constant(node, name) for name in node.cls.ports()}
     changed = {name: v for name, v in ports.items() if v != node.cls.ports()[name].default}
     return next((name for name, ours in SAME.items() if ours == (node.type, changed)), None)
 
@@ -59,10 +59,10 @@ def _element(tag: str, children: list[Element], **attributes: Any) -> Element:
     return element
 
 
-def _constant(node: NodeSpec, port: str) -> Any:
+def _only_constant(node: NodeSpec, port: str) -> Any:
     if not isinstance(node.sources.get(port), Literal | None):
         raise ValueError(f"its `{port}` is not a constant")
-    return given(node, port)
+    return constant(node, port)
 
 
 def _script(source: Source, scope: Scope) -> str:
@@ -107,8 +107,8 @@ class _Writer:
             for name, source in tree.params.items():
                 assert isinstance(source, Literal)
                 changes = any(f"{name} :=" in e.get("code", "") for e in self.root.iter("Script"))
-                whole = changes and type(source.value) is int
-                default = str(float(source.value)) if whole else _untyped(source)
+                as_real = changes and type(source.value) is int  # an integer takes no fraction
+                default = str(float(source.value)) if as_real else _untyped(source)
                 SubElement(ports, "input_port", name=name, default=default)
 
     def _node(self, node: NodeSpec) -> Element:
@@ -127,7 +127,8 @@ class _Writer:
 
     def _translated(self, node: NodeSpec, children: list[Element]) -> Element:
         cls: type = node.cls
-        if "resume" in node.sources and cls.__module__ in _OUR_CONTROLS and given(node, "resume"):
+        ours = cls.__module__ in _OUR_CONTROLS
+        if ours and "resume" in node.sources and constant(node, "resume", otherwise=True):
             raise ValueError("no node there resumes after a halt and starts afresh after a failure")
         if name := same_node(node):
             return _element(name, children)
@@ -135,15 +136,15 @@ class _Writer:
             clash = children[0].attrib.keys() & ATTRIBUTES
             element = _element("Sequence", children) if clash else children[0]
             for attribute, port in ATTRIBUTES.items():
-                if script := _constant(node, port):
+                if script := _only_constant(node, port):
                     element.set(attribute, script)
             return element
         if cls is SubTree:
-            ports = {n: f"{{{outer}}}" for n, outer in given(node, "remap").items()}
-            ports |= {n: model.as_attribute(v) for n, v in given(node, "values").items()}
-            if given(node, "autoremap") or given(node, "shared"):
+            ports = {n: f"{{{outer}}}" for n, outer in constant(node, "remap").items()}
+            ports |= {n: model.as_attribute(v) for n, v in constant(node, "values").items()}
+            if constant(node, "autoremap") or constant(node, "shared"):
                 ports["_autoremap"] = "true"
-            return self._call(given(node, "tree"), children[0], ports)
+            return self._call(constant(node, "tree"), children[0], ports)
         if cls is Subtree:
             return self._subtree(node, children[0])
         if cls is basics.Set:
@@ -151,13 +152,14 @@ class _Writer:
             return _assignment(key, node.sources["value"], node.scope)
         if cls is composites.If:
             test = _element("ScriptCondition", [], code=_script(node.sources["that"], node.scope))
-            return _element("IfThenElse", [test, *children, Element("AlwaysSuccess")][:3])
+            then, *otherwise = children
+            return _element("IfThenElse", [test, then, *(otherwise or [Element("AlwaysSuccess")])])
         if cls in (basics.Check, decorators.Guard):
             test = _element("ScriptCondition", [], code=_script(node.sources["that"], node.scope))
             return _element("ReactiveSequence", [test, *children]) if children else test
         if cls is basics.Wait and isinstance(node.sources["duration"], Literal):
-            return _element("Sleep", [], msec=round(1000 * given(node, "duration")))
-        if cls.__module__ in _OUR_CONTROLS:
+            return _element("Sleep", [], msec=round(1000 * constant(node, "duration")))
+        if ours:
             return self._control(node, children)
         builtin = BUILT_IN.get(node.type.lower())
         if builtin not in (None, cls) or self._used.setdefault(node.type, cls) is not cls:
@@ -172,18 +174,19 @@ class _Writer:
     def _control(self, node: NodeSpec, children: list[Element]) -> Element:
         cls: type = node.cls
         if cls is composites.Parallel:
-            policy = _constant(node, "policy")
-            if policy not in ("all", "one") or not _constant(node, "synchronise"):
+            policy = _only_constant(node, "policy")
+            if policy not in ("all", "one") or not _only_constant(node, "synchronise"):
                 raise ValueError("only `policy: all` and `one`, synchronised, have a counterpart")
             needed = -1 if policy == "all" else 1
             return _element("Parallel", children, success_count=needed, failure_count=1)
         if cls is composites.Switch:
-            cases = [*node.labels, *node.labels] if len(node.labels) == 1 else [*node.labels]
-            if not 2 <= len(cases) <= 6:
+            cases = list(node.labels)
+            if not 1 <= len(cases) <= 6:
                 raise ValueError("a switch there has up to 6 cases")
-            failure = Element("AlwaysFailure")
-            children = children if None in node.cases else [*children, failure]
-            if len(node.labels) == 1:
+            if None not in node.cases:
+                children = [*children, Element("AlwaysFailure")]
+            if len(cases) == 1:  # it needs two, so add a twin that is never reached
+                cases.append(cases[0])
                 children.insert(1, Element("AlwaysFailure"))
             cases = [{"true": "1", "false": "0"}.get(case.lower(), case) for case in cases]
             labels = {f"case_{number}": label for number, label in enumerate(cases, 1)}
@@ -206,9 +209,9 @@ class _Writer:
         if cls is decorators.UntilFailure:
             return _element("Inverter", [_element("KeepRunningUntilFailure", children)])
         if cls is decorators.Timeout:
-            msec = max(1, round(1000 * _constant(node, "duration")))
+            msec = max(1, round(1000 * _only_constant(node, "duration")))
             return _element("Timeout", children, msec=msec)
-        if cls is decorators.OneShot and _constant(node, "until") == "completion":
+        if cls is decorators.OneShot and _only_constant(node, "until") == "completion":
             return _element("RunOnce", children, then_skip=False)
         if cls in (decorators.PassThrough, decorators.Count):
             return _element("Sequence", children)

@@ -81,9 +81,7 @@ def assigned(old: Any, new: Any) -> Any:
         if not float(new).is_integer():
             raise ValueError(f"an integer cannot become {new:g}. Give it a first value such as 1.0")
         return bool(new) if isinstance(old, bool) and new in (0, 1) else _whole(new)
-    if old is not None and (isinstance(old, str), is_number(old)) != (
-        isinstance(new, str),
-        is_number(new),
-    ):
+    alike = isinstance(old, str) == isinstance(new, str) and is_number(old) == is_number(new)
+    if old is not None and not alike:
         raise ValueError(f"{describe(old)} cannot become {describe(new)}, which is of another type")
     return new

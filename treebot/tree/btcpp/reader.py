@@ -105,7 +105,7 @@ class Reader:
         else:
             written, cls = self._choose(name, element, calls)
             self._ports(element, cls, fields)
-            if children := [] if calls else element.children:
+            if not calls and (children := element.children):
                 items = Items(element.place)
                 items += [self._node(child, level + 1) for child in children]
                 items.places = [child.place for child in children]
@@ -138,11 +138,14 @@ class Reader:
             candidates = []
         fitting = [each for each in candidates if _fits(each[1], element)]
         modelled = self.library.ports(name).keys()
+        # One that has every port of the file's model comes first.
         fitting.sort(key=lambda each: not modelled <= {*each[1].ports(), *each[1].needs()})
         if fitting:
             return fitting[0]
-        core = candidates and candidates[0][1] in BUILT_IN.values() and name != "Sleep"
-        if not core and class_name(name).lower() not in self._registry.own:
+        # A built-in node that does not fit is a mistake, and gets no stub. Sleep is the exception:
+        # programs for format 3, which lacked it, have their own.
+        built_in = candidates and candidates[0][1] in BUILT_IN.values() and name != "Sleep"
+        if not built_in and class_name(name).lower() not in self._registry.own:
             self.unknown.setdefault(name, []).append(element)
         if candidates:
             return candidates[0]
@@ -183,7 +186,9 @@ class Reader:
                 texts[child.attributes.get("internal", "")] = child.attributes.get("external", "")
         if not plain_names and len(given) == 1:
             self._add_defaults(element, texts)
-        for port, text in texts.items() if "shared" not in given else ():
+        if "shared" in given:  # every key is the caller's, so there is nothing to remap
+            texts = {}
+        for port, text in texts.items():
             if key := key_in(port, text) or (plain_names and text and key_name(text)):
                 given.setdefault("remap", {})[key_name(port)] = key
             elif not plain_names:
@@ -240,7 +245,7 @@ def _fits(cls: type[Node], element: Element) -> bool:
     ports = cls.ports()
     given = {_port_name(cls, n): text for n, text in port_texts(element).items() if text.strip()}
     named = {_port_name(cls, name) for name in port_texts(element)}
-    if (cls.takes == "nothing") == bool(element.children) and cls.child_counts is None:
+    if cls.child_counts is None and bool(element.children) != (cls.takes != "nothing"):
         return False
     if not given.keys() <= {*ports, *cls.needs()}:
         return False

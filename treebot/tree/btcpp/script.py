@@ -61,7 +61,7 @@ class Script(Parsed):
         """The value of the last statement."""
         try:
             return [step(node._robot.memory, node.spec.scope) for step in self._statements][-1]
-        except ValueError as error:
+        except (ValueError, OverflowError) as error:
             raise self._blamed(node, error) from None
 
     def holds(self, node: Node) -> bool:
@@ -70,7 +70,7 @@ class Script(Parsed):
         except ValueError as error:
             raise self._blamed(node, error) from None
 
-    def _blamed(self, node: Node, error: ValueError) -> LeafError:
+    def _blamed(self, node: Node, error: Exception) -> LeafError:
         return LeafError(f"{node.spec}: in the script {describe(str(self))}: {error}")
 
 
@@ -82,13 +82,9 @@ def script_keys(spec: NodeSpec) -> tuple[list[str], list[str]]:
     return reads, [spec.scope.key(name) for script in scripts for name in script.writes]
 
 
-def _value(memory: Memory, key: str) -> Any:
-    return memory[key] if key in memory else None  # noqa: SIM401
-
-
 def _read(name: str) -> _Step:
     def read(memory: Memory, scope: Scope) -> Any:
-        if (value := _value(memory, scope.key(name))) is None:
+        if (value := memory.get(scope.key(name))) is None:
             raise ValueError(f"nothing has written {name} yet")
         return value
 
@@ -103,7 +99,7 @@ def _assign(name: str, sign: str, right: _Step) -> _Step:
         value = right(memory, scope)
         if sign not in (":=", "="):
             value = operators.binary(sign[0], _read(name)(memory, scope), value)
-        memory[key] = value = operators.assigned(_value(memory, key), value)
+        memory[key] = value = operators.assigned(memory.get(key), value)
         return value
 
     return assign

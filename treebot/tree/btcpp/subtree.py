@@ -8,13 +8,8 @@ from typing import Any
 from treebot.tree._control import Steps, Wrapper
 from treebot.tree.host import TreeHost
 from treebot.tree.ports import port_in
-from treebot.tree.sources import Literal
+from treebot.tree.sources import constant
 from treebot.tree.spec import NodeSpec, Scope
-
-
-def given(spec: NodeSpec, port: str) -> Any:
-    source = spec.sources.get(port)
-    return source.value if isinstance(source, Literal) else spec.cls.ports()[port].default
 
 
 class SubTree(Wrapper):
@@ -34,17 +29,19 @@ class SubTree(Wrapper):
 
     @classmethod
     def inner_scope(cls, spec: NodeSpec) -> Scope:
-        if given(spec, "shared"):
+        if constant(spec, "shared"):
             return spec.scope
-        prefix = re.sub(r"\W", "_", f"{given(spec, 'tree')}_{spec.id}") + "/"
-        keys = {name: prefix + name for name in given(spec, "values")}
-        keys |= {name: spec.scope.key(outer) for name, outer in given(spec, "remap").items()}
-        return Scope(prefix, keys, spec.scope if given(spec, "autoremap") else None, lenient=True)
+        prefix = re.sub(r"\W", "_", f"{constant(spec, 'tree')}_{spec.id}") + "/"
+        keys = {name: prefix + name for name in constant(spec, "values")}
+        keys |= {name: spec.scope.key(outer) for name, outer in constant(spec, "remap").items()}
+        return Scope(
+            prefix, keys, spec.scope if constant(spec, "autoremap") else None, lenient=True
+        )
 
     @classmethod
     def own_keys(cls, spec: NodeSpec) -> tuple[list[str], list[str]]:
         scope = cls.inner_scope(spec)
-        return [], [scope.key(name) for name in given(spec, "values")]
+        return [], [scope.key(name) for name in constant(spec, "values")]
 
     def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
         super().bind(spec, robot)

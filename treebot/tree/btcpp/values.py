@@ -61,5 +61,5 @@ def same(left: Any, right: Any) -> bool:
     """Whether two values are the same text, or the same number."""
     try:
         return as_text(left) == as_text(right) or abs(float(left) - float(right)) <= EPSILON
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return False

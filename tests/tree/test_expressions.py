@@ -94,3 +94,12 @@ def test_a_loop_cannot_grow_a_value_without_end(text, first):
     with pytest.raises(ValueError, match="too large"):
         for _ in range(64):
             keys["x"] = value(text, keys)
+
+
+@pytest.mark.parametrize("that", ["$x < 0,5", "0,5 > $x", "[$x < 1, $x < 2]", "'[$x < 1, 2]'"])
+def test_a_list_is_no_condition_since_it_would_always_hold(cli, write, that):
+    tree = write("t.yaml", f"params: {{x: 3}}\ntree:\n  Check:\n    that: {that}")
+    outcome = cli("check", tree, "--robot", "epuck")
+    assert outcome.code == 2
+    assert "t.yaml:4" in outcome.err + outcome.out
+    assert "is a list, not a condition" in outcome.err + outcome.out

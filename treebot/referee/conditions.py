@@ -17,7 +17,7 @@ from treebot.files.model import Model, validate
 from treebot.geometry import Point
 from treebot.referee.facts import EventRecord, Facts, Vocabulary, paths
 from treebot.referee.goal import Claims, Goal, Situation, Verdict
-from treebot.tree.expressions import Expression, Lookup, key_of
+from treebot.tree.expressions import Expression, Lookup, key_of, require_condition
 from treebot.units import Seconds, describe
 
 EPSILON = 1e-9
@@ -27,9 +27,7 @@ def _readable(text: str) -> str:
     if text.count("(") != text.count(")") and not {"'", '"'} & set(text):
         remedy = "Within { } or [ ] a comma ends the value, so put the expression in quotes."
         raise ValueError(f"{describe(text)} lacks a bracket. {remedy}")
-    if isinstance(Expression(text).syntax, (ast.Tuple, ast.List)):  # which would count as yes
-        remedy = "Write decimals with a point, and join conditions with and."
-        raise ValueError(f"{describe(text)} is a list, not a condition. {remedy}")
+    require_condition(Expression(text).text)
     return text
 
 

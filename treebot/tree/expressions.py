@@ -147,6 +147,16 @@ class Expression:
         )
 
 
+def require_condition(written: Any) -> None:
+    """Raises ValueError for a list or a mapping, which would count as true whatever it held."""
+    listed = isinstance(written, (list, dict))
+    if isinstance(written, str) and "," in written:
+        listed = isinstance(Expression(written).syntax, (ast.Tuple, ast.List))
+    if listed:
+        remedy = "Write decimals with a point, and join conditions with and."
+        raise ValueError(f"{describe(written)} is a list, not a condition. {remedy}")
+
+
 def key_of(node: ast.expr) -> str | None:
     """The blackboard key that a node of `Expression.syntax` stands for, if it is one."""
     if isinstance(node, ast.Name) and node.id.startswith(_PREFIX):

@@ -13,7 +13,7 @@ from typing import Any
 from treebot.errors import Place
 from treebot.files.document import plain
 from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
-from treebot.tree.expressions import KEY, Expression, Lookup, bounded
+from treebot.tree.expressions import KEY, Expression, Lookup, bounded, require_condition
 from treebot.tree.ports import Port, Syntax
 from treebot.tree.spec import NodeSpec, Scope
 from treebot.units import describe, split_quantity
@@ -158,6 +158,8 @@ def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
         source: Source = Literal(place, value)
     else:
         source = source_of(value, port.syntax, scope, place)
+    if port.syntax == "expression" and port.name == "that":
+        require_condition(value)
     if (
         port.writes
         and not isinstance(source, Key)

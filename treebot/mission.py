@@ -112,6 +112,10 @@ class Mission:
         return Setup(robots, world, self.faults, seed, self.period)
 
 
+def _awaits_briefing(tree: TreeSpec) -> bool:
+    return any(isinstance(each, Literal) and each.value is None for each in tree.params.values())
+
+
 def _with_starts(world: World, robots: list[LoadedRobot]) -> World:
     """`world`, with the starts that a scenario or the user gave. A lone robot is told its own."""
     starts = {robot.name: robot.start for robot in robots if robot.start}
@@ -217,8 +221,9 @@ class MissionLoader:
             faults = self._faults(scenario)
         with self._collecting_problems():
             world = self._world(scenario, ready)
-        if ready:
-            self._check_robots(scenario, ready, world or World())
+        # With no world, a param that its briefing would have filled gives errors that are not so.
+        if checked := [robot for robot in ready if world or not _awaits_briefing(robot.tree)]:
+            self._check_robots(scenario, checked, world or World())
         if world is None or len(ready) < len(robots):
             for name, written in scenario.goal.items():
                 with self._collecting_problems():

@@ -37,8 +37,6 @@ class ProtectiveStop(Decorator):
 
     def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
         super().bind(spec, robot)
-        for need in self.needs().values():
-            setattr(self, need.attribute, robot.device_for(spec, need))
         self._branch = {node.id for node in spec.walk()}
 
     @property

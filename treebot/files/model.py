@@ -115,6 +115,12 @@ def explain(detail: ErrorDetails) -> tuple[str, str]:
     if kind == "value_error":
         problem = Problem.of(None, detail["ctx"]["error"])
         return prefix + problem.cause, problem.remedy
+    if kind == "too_short":
+        least = detail["ctx"]["min_length"]
+        return (
+            f"{prefix}expected at least {least}, got {detail['ctx']['actual_length']}",
+            "Add more.",
+        )
     expected = detail["msg"].replace("Input should be", "expected")
     if kind in ("model_type", "dict_type"):
         expected = "expected `key: value` pairs"

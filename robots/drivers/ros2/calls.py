@@ -12,6 +12,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from treebot.devices.ros import Reply
@@ -26,12 +27,13 @@ logger = logging.getLogger("treebot")
 T = TypeVar("T")
 
 FAREWELL = 3.0
-"""Seconds for which closing waits to cancel goals that are yet to be accepted."""
+"""Seconds for which closing waits for goals to be cancelled, and for messages to be confirmed."""
 ASK_AGAIN = 1.0
 """Seconds after which the result of a goal that has ended is taken for lost."""
-GREETINGS = 10
-"""How often to ask a new server for a sign that it hears us, before sending a goal regardless."""
-_CANCELLING, _ENDINGS = 3, {4: "", 5: "cancelled", 6: "aborted"}  # action_msgs/GoalStatus
+_GREET_ACTION, _GREET_SERVICE = 10.0, 2.0
+"""Seconds for which to greet a new server, before sending the request regardless."""
+_HARMLESS = "rcl_interfaces/srv/GetParameters"
+_CANCELLING, _ENDINGS = 3, {4: "succeeded", 5: "cancelled", 6: "aborted"}  # action_msgs/GoalStatus
 
 
 class Call:
@@ -93,14 +95,49 @@ class ReadCall(Call):
             self.reply = Reply("done", data=self._field.get(inlet.message))
 
 
-class ServiceCall(Call):
+class _ServerCall(Call):
+    """DDS drops a server's reply to a client that the server has yet to discover.
+
+    The request cannot be sent twice, for both might be carried out. So a new client first greets
+    its server: it repeats a harmless request until one is answered.
+    """
+
+    def _reach(self, caller: Caller, client: Any, served: Callable[[], bool]) -> Iterator[None]:
+        """Wait until there is a server, and its replies reach `client`."""
+        while not self.abandoned and not (served() and client in caller.greeted):
+            caller.greeted.discard(client)  # a server that starts again has forgotten it
+            yield from self._until(served, lambda: f"{self.target} has no server")
+            if self.abandoned:
+                return
+            self.reply = Reply("waiting", f"{self.target} has not answered")
+            yield from self._greet(caller, client)
+            if not self.abandoned:
+                caller.greeted.add(client)
+
+    def _greet(self, caller: Caller, client: Any) -> Iterator[None]:
+        raise NotImplementedError
+
+    def _repeat(self, send: Callable[[], Any], deadline: float) -> Iterator[None]:
+        """Send a request again and again, until any is answered."""
+        answers: list[Any] = []
+        due = 0.0
+        while not (self.abandoned or any(answer.done() for answer in answers)):
+            if time.monotonic() > deadline:
+                return
+            if time.monotonic() > due:
+                answers.append(send())
+                due = time.monotonic() + ASK_AGAIN / 2
+            yield
+
+
+class ServiceCall(_ServerCall):
     def __init__(self, service: str, cls: Any, request: Any) -> None:
         super().__init__(service)
         self._cls, self._request = cls, request
 
     def steps(self, caller: Caller) -> Iterator[None]:
         client = caller.service_client(self.target, self._cls)
-        yield from self._until(client.service_is_ready, lambda: f"{self.target} has no server")
+        yield from self._reach(caller, client, client.service_is_ready)
         if self.abandoned:
             return
         answer = client.call_async(self._request)
@@ -110,16 +147,41 @@ class ServiceCall(Call):
         else:
             self.reply = Reply("done", data=plain(answer.result()))
 
+    def _greet(self, caller: Caller, client: Any) -> Iterator[None]:
+        """Ask the server's node for none of its parameters, if it serves those.
+
+        DDS announces a node's clients in order. So a server that answers a client which was made
+        after `client` has discovered that too.
+        """
+        deadline = time.monotonic() + _GREET_SERVICE
+        while not (services := _services_beside(caller.node, self.target)):
+            if self.abandoned or time.monotonic() > deadline:
+                return
+            yield
+        if name := next((name for name, types in services if _HARMLESS in types), None):
+            cls = interface(_HARMLESS, "srv")
+            later = caller.once((name, client), lambda: caller.node.create_client(cls, name))
+            yield from self._repeat(lambda: later.call_async(cls.Request()), deadline)
+
+
+def _services_beside(node: Any, service: str) -> list[tuple[str, list[str]]]:
+    """The names and types of all the services of the node that serves `service`, once known."""
+    from rclpy.node import NodeNameNonExistentError
+
+    for name, namespace in node.get_node_names_and_namespaces():
+        with suppress(NodeNameNonExistentError):  # it has just left
+            services = list(node.get_service_names_and_types_by_node(name, namespace))
+            if service in dict(services):
+                return services
+    return []
+
 
 def _new_id() -> Any:
     return interface("unique_identifier_msgs/UUID")(uuid=list(uuid.uuid4().bytes))
 
 
-class GoalCall(Call):
-    """Follows its goal on the server's status topic too, because a server's replies get lost.
-
-    A server that has yet to discover a new client drops the reply, and may still pursue the goal.
-    """
+class GoalCall(_ServerCall):
+    """Follows its goal on the server's status topic too, in case a reply is lost all the same."""
 
     def __init__(
         self, action: str, cls: Any, goal: Any, after: GoalCall | None = None, retry: float = 0.0
@@ -128,7 +190,7 @@ class GoalCall(Call):
         super().__init__(action)
         self._after, self._retry = after, retry
         self._opened = False
-        self._settled = False
+        self._finished = False
         """Whether it will send the server nothing more."""
         self._cls, self._goal = cls, goal
         self._id = _new_id()
@@ -141,10 +203,10 @@ class GoalCall(Call):
         try:
             yield from self._steps(caller)
         finally:
-            self._settled = True
+            self._finished = True
 
     def _ended(self) -> bool:
-        return self._settled and (not self._opened or self._status() in (0, *_ENDINGS))
+        return self._finished and (not self._opened or self._status() in (0, *_ENDINGS))
 
     def _await_turn(self) -> Iterator[None]:
         """A server can abort a goal that comes while it is still cancelling the last."""
@@ -153,25 +215,12 @@ class GoalCall(Call):
             yield  # even if abandoned, since a later goal waits for this one alone
         self._after = None
 
-    def _greet(self, client: Any) -> Iterator[None]:
-        """Wait until the server's replies reach this client, since only they tell of a rejection.
-
-        A goal cannot be sent twice, for both might run. Asking for the result of a goal that
-        does not exist can, and every server answers at once.
-        """
+    def _greet(self, caller: Caller, client: Any) -> Iterator[None]:
+        """Ask for the result of a goal that does not exist, which every server answers at once."""
         from rclpy.action.client import ClientGoalHandle
 
         unknown = ClientGoalHandle(client, _new_id(), None)
-        self.reply = Reply("waiting", f"{self.target} has not answered")
-        requests: list[Any] = []
-        due = 0.0
-        while not self.abandoned and not any(request.done() for request in requests):
-            if time.monotonic() > due:
-                if len(requests) == GREETINGS:
-                    return
-                requests.append(unknown.get_result_async())
-                due = time.monotonic() + ASK_AGAIN
-            yield from self._while_served(client)
+        yield from self._repeat(unknown.get_result_async, time.monotonic() + _GREET_ACTION)
 
     def _submit(self, client: Any) -> Generator[None, None, bool]:
         """Whether the server took the goal."""
@@ -199,11 +248,7 @@ class GoalCall(Call):
         client = caller.action_client(self.target, self._cls)
         self._statuses, self._opened = caller.end(self._statuses), True
         yield from self._await_turn()
-        yield from self._until(client.server_is_ready, lambda: f"{self.target} has no server")
-        if client not in caller.greeted:
-            yield from self._greet(client)
-            if not self.abandoned:
-                caller.greeted.add(client)
+        yield from self._reach(caller, client, client.server_is_ready)
         if not (yield from self._submit(client)):
             return
         accepted = self._cls.Impl.SendGoalService.Response(accepted=True)
@@ -226,8 +271,11 @@ class GoalCall(Call):
             self.reply = Reply("waiting", f"{self.target} is working", self._feedback)
             yield from self._while_served(client)
         ending = _ENDINGS.get(results[0].status, "lost")
-        detail = ending and f"{self.target} {ending} the goal"
-        self.reply = Reply("failed" if ending else "done", detail, plain(results[0].result))
+        result = plain(results[0].result)
+        if ending == "succeeded":
+            self.reply = Reply("done", data=result)
+        else:
+            self.reply = Reply("failed", f"{self.target} {ending} the goal", result)
 
     def _cancel(self, client: Any, handle: Any) -> Iterator[None]:
         answer = handle.cancel_goal_async()
@@ -260,9 +308,10 @@ class Caller:
 
     def __init__(self) -> None:
         self._session = Session(f"treebot_calls_{os.getpid()}_{id(self) % 65536}")
+        self.node = self._session.node
         self._made: dict[tuple[Any, ...], Any] = {}
         self.greeted: set[Any] = set()
-        """The action clients that need not ask again whether their server hears them."""
+        """The clients whose server has been greeted."""
         self._running: dict[Call, Iterator[None]] = {}
         self._wake = threading.Event()
         self._deadline: float | None = None
@@ -278,17 +327,18 @@ class Caller:
             wanted.open(self._session)
             return wanted
 
-        return self._once((type(wanted), wanted.topic, wanted.cls, wanted.qos), make)
+        return self.once((type(wanted), wanted.topic, wanted.cls, wanted.qos), make)
 
     def service_client(self, name: str, cls: Any) -> Any:
-        return self._once((name, cls), lambda: self._session.node.create_client(cls, name))
+        return self.once((name, cls), lambda: self.node.create_client(cls, name))
 
     def action_client(self, name: str, cls: Any) -> Any:
         from rclpy.action import ActionClient
 
-        return self._once((name, cls), lambda: ActionClient(self._session.node, cls, name))
+        return self.once((name, cls), lambda: ActionClient(self.node, cls, name))
 
-    def _once(self, key: tuple[Any, ...], make: Callable[[], T]) -> T:
+    def once(self, key: tuple[Any, ...], make: Callable[[], T]) -> T:
+        """What `make` gave the first time for this key."""
         if key not in self._made:
             self._made[key] = make()
         made: T = self._made[key]
@@ -322,7 +372,7 @@ class Caller:
             logger.warning("%s never confirmed that its goal was cancelled", call.target)
         for made in self._made.values():
             if isinstance(made, Publisher):
-                made.flush(0.25)
+                made.flush(self._deadline - time.monotonic())
             elif hasattr(made, "send_goal_async"):
                 made.destroy()  # a node does not destroy its action clients
         self._session.close()

@@ -8,12 +8,11 @@ from treebot.devices.navigator import NavigationGoal, Progress
 from treebot.files.model import Model
 from treebot.units import Seconds
 
-from ..calls import Caller, GoalCall
+from ..calls import GoalCall
 from ..frames import set_pose
-from ..messages import interface
 from ..session import Session
-from ..settings import Name, resolve
-from ..sides import RosDriver
+from ..settings import Name
+from ._actions import ActionDriver
 
 ACTION = "nav2_msgs/action/NavigateToPose"
 ERRORS = {
@@ -34,37 +33,27 @@ class Nav2Settings(Model):
     )
 
 
-class Nav2(RosDriver[Progress, NavigationGoal | None]):
-    """A goal that a pause or the watchdog cancelled is sent again when the ticks resume."""
-
+class Nav2(ActionDriver[Progress, NavigationGoal]):
     Settings = Nav2Settings
-    _caller: Caller | None = None
-    _navigation_goal: NavigationGoal | None = None
-    _call: GoalCall | None = None
+    remedy = "Start Nav2, and check the namespace and ROS_DOMAIN_ID."
 
     def wire(self) -> None:
-        try:
-            self._type = interface(ACTION, "action")
-        except ValueError as error:
-            raise self.refusal(error, self.settings, "action") from None
-        self._action = resolve(self.namespace, self.settings.action)
+        self.actions = [self.action(self.settings.action, ACTION, self.settings, "action")]
 
     def join(self, session: Session) -> None:
-        self.source = self._action
-        self._caller = Caller()
-        self._client = self._caller.action_client(self._action, self._type)
+        super().join(session)
+        self.source = self.actions[0][0]
 
-    def ready(self) -> bool:
-        return bool(self._client.server_is_ready())
-
-    def unready(self) -> list[str]:
-        remedy = "Start Nav2, and check the namespace and ROS_DOMAIN_ID."
-        return [] if self.ready() else [f"{self._action} has no server. {remedy}"]
+    def call_for(self, goal: NavigationGoal, after: GoalCall | None) -> GoalCall:
+        name, cls = self.actions[0]
+        message = cls.Goal(behavior_tree=self.settings.behavior_tree)
+        message.pose.header.frame_id = self.settings.frame
+        set_pose(message.pose, goal.goal)
+        return GoalCall(name, cls, message, after, self.settings.activation)
 
     def read(self) -> Progress | None:
         if self.ready():
-            if self._navigation_goal and self._call and self._call.abandoned:
-                self.write(self._navigation_goal)
+            self.resume()
             self._reading = self._progress(self.link.now())
         return self._reading
 
@@ -72,9 +61,9 @@ class Nav2(RosDriver[Progress, NavigationGoal | None]):
         return math.inf
 
     def _progress(self, now: float) -> Progress:
-        if self._navigation_goal is None or self._call is None:
+        if self.goal is None or self.call is None:
             return Progress(now)
-        number, reply = self._navigation_goal.number, self._call.reply
+        number, reply = self.goal.number, self.call.reply
         data = reply.data or {}
         if reply.state == "waiting":
             remaining = data.get("distance_remaining", math.nan)
@@ -84,23 +73,3 @@ class Nav2(RosDriver[Progress, NavigationGoal | None]):
         code = data.get("error_code", 0)  # Humble's result is empty
         cause = data.get("error_msg") or ERRORS.get(code) or (code and f"error {code}")
         return Progress(now, number, "failed", None, reply.detail + (f": {cause}" if cause else ""))
-
-    def write(self, command: NavigationGoal | None) -> None:
-        self.stop()
-        self._navigation_goal = command
-        if command is not None and self._caller is not None:
-            goal = self._type.Goal(behavior_tree=self.settings.behavior_tree)
-            goal.pose.header.frame_id = self.settings.frame
-            set_pose(goal.pose, command.goal)
-            self._call = GoalCall(
-                self._action, self._type, goal, self._call, self.settings.activation
-            )
-            self._caller.start(self._call)
-
-    def stop(self) -> None:
-        if call := self._call:
-            call.abandon()
-
-    def close(self) -> None:
-        if self._caller is not None:
-            self._caller.close()

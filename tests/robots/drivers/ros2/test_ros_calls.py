@@ -12,6 +12,7 @@ from treebot.devices.navigator import NavigationGoal
 from treebot.errors import InputError
 from treebot.geometry import Pose
 from treebot.mission import Options, load_mission
+from treebot.robots.drivers.ros2 import calls
 from treebot.robots.drivers.ros2.messages import build, interface
 
 GOAL = "action: count, type: test_msgs/Fibonacci, goal: {order: 3}"
@@ -27,7 +28,8 @@ def mission(write):
 
 
 @pytest.fixture
-def counter(peer):
+def counter(peer, monkeypatch):
+    monkeypatch.setattr(calls, "FAREWELL", 30)
     return peer.serve_action("count", interface("test_msgs/Fibonacci", "action"))
 
 
@@ -40,13 +42,45 @@ def blackboard(report):
     return report.robots["turtlebot4"].blackboard
 
 
-def test_a_tree_reads_calls_and_publishes(peer, mission):
+@pytest.fixture
+def lamp(peer, monkeypatch):
+    """A service on a node that serves its parameters, as most do. Gives the requests it has had."""
+    from rclpy.parameter_service import ParameterService
+
     def answer(request, response):
+        requests.append(request.data)
         response.message = f"set to {request.data}"
         return response
 
-    peer.publish("cell", build(interface("sensor_msgs/BatteryState"), {"voltage": 12.5}))
+    requests = []
+    for limit in ("FAREWELL", "_GREET_SERVICE"):
+        monkeypatch.setattr(calls, limit, 30)
+    ParameterService(peer.node)
     peer.node.create_service(interface("std_srvs/SetBool", "srv"), "lamp", answer)
+    return requests
+
+
+def test_a_service_is_called_once_though_its_node_loses_its_first_reply(lamp, mission, monkeypatch):
+    from rclpy.service import Service
+
+    send, lost = Service.send_response, []
+    monkeypatch.setattr(Service, "send_response", lambda *a: send(*a) if lost else lost.append(1))
+    call = "CallService: {service: lamp, type: std_srvs/SetBool, timeout: 60}"
+    assert finish(mission(f"{{{call}}}")).passed
+    assert (lamp, lost) == ([False], [1])
+
+
+def test_a_service_is_called_on_a_node_that_cannot_be_greeted(peer, mission):
+    requests = []
+    cls = interface("std_srvs/Empty", "srv")
+    peer.node.create_service(cls, "go", lambda _, response: requests.append(1) or response)
+    with running(mission("{CallService: {service: go, type: std_srvs/Empty, timeout: 60}}")):
+        eventually(lambda: requests)
+    assert requests == [1]
+
+
+def test_a_tree_reads_calls_and_publishes(peer, lamp, mission):
+    peer.publish("cell", build(interface("sensor_msgs/BatteryState"), {"voltage": 12.5}))
     heard = peer.listen("say", interface("std_msgs/String"))
     steps = [
         "ReadTopic: {topic: cell, type: sensor_msgs/BatteryState, field: voltage, value: $volts",
@@ -83,9 +117,13 @@ def test_only_a_latched_read_takes_a_message_from_before(peer, mission):
     ],
 )
 def test_each_leaf_has_a_deadline_and_says_what_it_lacked(mission, leaf, cause):
-    report = finish(mission(f"{{{leaf}, timeout: 0.5}}}}"))
-    assert (report.status, report.sim_time) == ("failure", pytest.approx(0.5, abs=0.06))
-    assert cause in report.reason
+    tree = f"{{{leaf}, timeout: $timeout}}}}\nparams: {{timeout: 90}}"
+    with running(mission(tree)) as (run, reports):
+        eventually(lambda: run.robots and cause in run.robots["turtlebot4"].root.feedback_message)
+        run.set_key("timeout", 0.01)
+        report = reports.get(timeout=60)
+    assert report.status == "failure"
+    assert f"gave up after 0.01 s: {cause}" in report.reason
 
 
 @pytest.mark.parametrize(
@@ -243,6 +281,8 @@ class TestNav2:
         nav2.end("abort", **({"error_code": 208} if hasattr(nav2._cls.Result, "NONE") else {}))
         eventually(lambda: driver.read().state == "failed")
         assert (driver.read().number, "aborted" in driver.read().reason) == (2, True)
+        driver.stop()  # a goal that has its result is not sent again after a pause
+        assert driver.read().state == "failed"
         driver.write(None)
         assert driver.read().state == "idle"
 

@@ -10,7 +10,7 @@ from treebot.tree.sources import Literal
 
 
 class _Exchange(Leaf):
-    """Each entry makes a new ask, and a halt or the deadline cancels it."""
+    """Each entry makes a new request, and a halt or the deadline cancels it."""
 
     ros: Ros = device()
     type: str = port_in("the ROS type, as in std_msgs/String")
@@ -37,16 +37,16 @@ class _Exchange(Leaf):
         self._checked = True
 
     def initialise(self) -> None:
-        self._ask = self.ros.numbered(self.ask())
+        self._request = self.ros.numbered(self.ask())
 
     def update(self) -> Status:
-        reply = self.ros.reply(self._ask)
+        reply = self.ros.reply(self._request)
         self.hear(reply)
         if reply.state != "waiting":
             return self.succeed() if reply.state == "done" else self.fail(reply.detail)
         if self.elapsed >= self.timeout:
             return self.fail(f"gave up after {self.timeout:g} s: {reply.detail}")
-        self.ros.pursue(self._ask)
+        self.ros.pursue(self._request)
         return self.running(reply.detail)
 
 

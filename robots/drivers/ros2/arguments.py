@@ -12,7 +12,7 @@ from treebot.files.document import load_mapping
 
 VARIABLE = "TREEBOT_ROS_ARGS"
 """Holds the arguments, so that a Python program or a service can give them too."""
-_FOR_RCL = {"-e": 1, "--enclave": 1, "--log-level": 1, "--log-config-file": 1, "--log-file-name": 1}
+_FOR_RCL = ("-e", "--enclave", "--log-level", "--log-config-file", "--log-file-name")
 _LOG_SWITCHES = [
     f"--{verb}-{output}-logs"
     for verb in ("enable", "disable")

@@ -36,8 +36,10 @@ FLUSH = 0.25
 """Seconds for which closing waits for subscribers to confirm the last commands."""
 DISCOVERY = 7.0
 """Seconds in which two processes find each other: two of Fast DDS's announcements."""
-DELIBERATION = 3.0
+DELIBERATION = 15.0
 """Seconds for which the end of a run waits for a bridge's verdict."""
+_OUTCOME_FLUSH = 3.0
+"""Seconds for which closing waits for a bridge to confirm the outcome."""
 
 
 class Ros2Backend(Backend):
@@ -52,14 +54,14 @@ class Ros2Backend(Backend):
         self._steps: list[Publisher] = []
         self._outcomes: dict[str, Publisher] = {}
         self._events: dict[str, Publisher] = {}
-        self._strangers = set(setup.robots)
+        self._undiscovered = set(setup.robots)
         """The robots that are run by processes which this one has yet to find."""
         self._verdict: Subscriber | None = None
         self._session: Session | None = None
 
     def driver(self, link: Link) -> Driver[Any, Any]:
         self._settings[link.robot] = settings_of(self.setup, link.robot)
-        self._strangers.discard(link.robot)
+        self._undiscovered.discard(link.robot)
         cls = ROS_DRIVERS.get(link.spec.kind, link.wiring.place)
         require_rclpy()
         robot = self._robots.setdefault(link.robot, RosRobot(link, self._clock))
@@ -81,25 +83,41 @@ class Ros2Backend(Backend):
         for driver in self._drivers:
             driver.join(session)
         settings = list(self._settings.values()) or [Ros2Settings()]
-        self._silence = max(each.clock_timeout for each in settings)
+        self._clock_timeout = max(each.clock_timeout for each in settings)
         wait = max(each.wait for each in settings)
-        wishes = {each.use_sim_time for each in settings} - {None}
+        stated = [each.use_sim_time for each in settings if each.use_sim_time is not None]
+        self._await_topics(session, wait, any(stated) if stated else None)
+        if any(robot.transforms.unreadable() for robot in self._robots.values()):
+            logger.warning(
+                "the robot publishes TF, but tf2_msgs is not installed, so poses and mounts come "
+                "from topics and the profile. Source a ROS install, or set `tf: false`."
+            )
+        self._explain_unready(wait)
+        clock = self._clock.inlet
+        if clock is not None and not any(driver.trouble for driver in self._drivers):
+            if not clock.ready():
+                raise DeviceError(f"{clock.diagnosis()} Or set `use_sim_time: false`.")
+            self._greet_bridge(session)
+
+    def _await_topics(self, session: Session, wait: float, use_sim_time: bool | None) -> None:
+        """Wait up to `wait` s for the topics, and follow /clock if the robot keeps to it."""
         chooser, deadline = ClockChooser(session), time.monotonic() + wait
-        impatient = math.inf
+        grace_end = math.inf
         while True:
             late = time.monotonic() > deadline
             self._poll()
             ready = all(driver.ready() for driver in self._drivers)
-            simulated: bool | None = any(wishes) or self._clock.inlet is not None
-            if not (wishes or simulated) and (ready or late):
+            simulated = True if self._clock.inlet else use_sim_time
+            if simulated is None and (ready or late):
                 simulated = chooser.simulated(self._stamps, late=late)
             if simulated and self._clock.inlet is None:
                 self._clock.follow(session)
             clock = self._clock.inlet
             if ready and simulated is not None and (clock is None or clock.ready()):
-                impatient = min(impatient, time.monotonic() + _GRACE)
-                settled = all(driver.settled() for driver in self._drivers)
-                late = late or settled or time.monotonic() > impatient
+                grace_end = min(grace_end, time.monotonic() + _GRACE)
+                settled = chooser.settled and all(driver.settled() for driver in self._drivers)
+                if settled or time.monotonic() > grace_end:
+                    break
             if late:
                 break
             time.sleep(0.01)
@@ -108,21 +126,12 @@ class Ros2Backend(Backend):
                 "some node publishes /clock, but the robot's stamps do not follow it, so the run "
                 "keeps real time. Set `use_sim_time` in the profile to choose."
             )
-        if any(robot.transforms.unreadable() for robot in self._robots.values()):
-            logger.warning(
-                "the robot publishes TF, but tf2_msgs is not installed, so poses and mounts come "
-                "from topics and the profile. Source a ROS install, or set `tf: false`."
-            )
-        self._blame_devices(wait)
-        if clock is not None and ready:
-            if not clock.ready():
-                raise DeviceError(f"{clock.diagnosis()} Or set `use_sim_time: false`.")
-            self._greet_bridge(session)
 
     def _stamps(self) -> list[float]:
         return [stamp for driver in self._drivers for stamp in driver.stamps()]
 
-    def _blame_devices(self, wait: float) -> None:
+    def _explain_unready(self, wait: float) -> None:
+        """Give each unready driver its own causes, and the first cause of each other one."""
         causes = {driver: found for driver in self._drivers if (found := driver.unready())}
         for driver, own in causes.items():
             others = [
@@ -164,22 +173,22 @@ class Ros2Backend(Backend):
             set_time(step.message.clock, self._clock.stamp(until))
             step.send()
         try:
-            self._clock.wait(until, self._silence, self.stopping)
+            self._clock.wait(until, self._clock_timeout, self.stopping)
         except DeviceError:
             self._outcomes.clear()  # or closing would wait for a dead bridge to confirm them
             raise
-        if self.lockstep and self._strangers:
+        if self.lockstep and self._undiscovered:
             self._meet_team()
         self._poll()
 
     def _meet_team(self) -> None:
-        """Hold the world until the other runs are discovered, lest it outrun the radio."""
+        """Hold the world until the other runs are discovered, or their radio packets are lost."""
         assert self._session is not None
         count, deadline = self._session.node.count_publishers, time.monotonic() + DISCOVERY
-        topics = [step_end(Subscriber, robot).topic for robot in self._strangers]
+        topics = [step_end(Subscriber, robot).topic for robot in self._undiscovered]
         while not all(map(count, topics)) and time.monotonic() < deadline and not self.stopping():
             time.sleep(0.01)
-        self._strangers.clear()
+        self._undiscovered.clear()
 
     def _poll(self) -> None:
         now = self.now()
@@ -203,21 +212,24 @@ class Ros2Backend(Backend):
     def finish(self, report: Report) -> None:
         """Tell a bridge the outcome; and, if this run had all its robots, adopt its verdict."""
         super().finish(report)
+        inlet = None if report.status in ("error", "interrupted") else self._verdict
         for robot, outcome in self._outcomes.items():
             if own := report.robots.get(robot):
                 told = {"status": own.status, "reason": report.reason, "blackboard": own.blackboard}
-                outcome.message.data = json.dumps(told)
+                outcome.message.data = json.dumps({**told, "awaits_verdict": inlet is not None})
                 outcome.send()
         if self._outcomes and report.passed:
             report.reason = "the tree succeeded; see the bridge for the verdict"
-        if self._verdict is None or report.status in ("error", "interrupted"):
-            return
+        if inlet is not None:
+            self._adopt_verdict(inlet, report)
+
+    def _adopt_verdict(self, inlet: Subscriber, report: Report) -> None:
         deadline = time.monotonic() + DELIBERATION
-        while not self._verdict.poll(0.0):
-            if time.monotonic() > deadline:
+        while not inlet.poll(0.0):
+            if time.monotonic() > deadline or self.stopping():
                 return
             time.sleep(0.005)
-        verdict = json.loads(self._verdict.message.data)
+        verdict = json.loads(inlet.message.data)
         for field in VERDICT if report.status == "success" else ("collisions", "referee"):
             setattr(report, field, verdict[field])
         if report.status == "success" and verdict.get("status") == "timeout":
@@ -226,10 +238,11 @@ class Ros2Backend(Backend):
     def close(self) -> None:
         if self._session is not None:
             deadline = time.monotonic() + FLUSH
-            ends = [end for driver in self._drivers for end in driver.ends]
-            for end in [*ends, *self._outcomes.values()]:
+            for end in (end for driver in self._drivers for end in driver.ends):
                 if isinstance(end, Publisher):
                     end.flush(deadline - time.monotonic())
+            for outcome in self._outcomes.values():
+                outcome.flush(_OUTCOME_FLUSH)
             self._session.close()
             self._session = None
 

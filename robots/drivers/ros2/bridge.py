@@ -21,6 +21,7 @@ from treebot.runtime.safety import Control, catching_signals
 from treebot.scenario import Rules
 
 from ..sim.backend import SimBackend
+from .backend import DISCOVERY
 from .bridge_frames import FramePublisher
 from .bridge_link import PoorLink
 from .bridge_topics import VERDICT, events_end, outcome_end, step_end, verdict_end
@@ -131,10 +132,12 @@ class Bridge:
         self._clock = Publisher("/clock", "rosgraph_msgs/Clock", Qos())
         self._frames = self._frame_publishers()
         self._link = PoorLink(self.sim.now, delay, losses)
-        ends = [end for each in self._devices for end in each.ends]
-        for end in [*ends, *(each.moving for each in self._frames)] if delay or losses else ():
-            if isinstance(end, Publisher):
-                end.via = self._link.carry
+        self._ends = [end for each in self._devices for end in each.ends]
+        self._ends += [each.moving for each in self._frames]
+        if delay or losses:
+            for end in self._ends:
+                if isinstance(end, Publisher):
+                    end.via = self._link.carry
 
     def _frame_publishers(self) -> list[FramePublisher]:
         served: dict[str, dict[str, Any]] = {robot: {} for robot in self._setup.robots}
@@ -180,20 +183,25 @@ class Bridge:
                 frames.join(session)
             for bridged in self._devices:
                 bridged.join(session)
-            ends = [end for each in self._devices for end in each.ends]
-            ends += [end for each in self._frames for end in (each.moving, each.fixed)]
+            ends = [*self._ends, *(each.fixed for each in self._frames)]
             announce(["/clock", *(end.topic for end in ends)])
             self._loop()
             self._watch()  # for the events of the last tick
             self._judge()
-            judged = self._report.to_json()
-            verdict.message.data = json.dumps(
-                {field: judged[field] for field in (*VERDICT, "status")}
-            )
-            verdict.send()
-            verdict.flush(1.0)
+            self._send_verdict(verdict)
         self._report.wall_time = time.perf_counter() - began
         return self._report
+
+    def _send_verdict(self, outlet: Publisher) -> None:
+        """A short run can end before its subscription is discovered, so wait for that."""
+        judged = self._report.to_json()
+        outlet.message.data = json.dumps({field: judged[field] for field in (*VERDICT, "status")})
+        outlet.send()
+        awaited = any(run.outcome and run.outcome.get("awaits_verdict") for run in self._runs)
+        deadline = time.monotonic() + (DISCOVERY if awaited else 1.0)
+        while awaited and not outlet.ready() and time.monotonic() < deadline:
+            time.sleep(0.005)
+        outlet.flush(deadline - time.monotonic())
 
     def _loop(self) -> None:
         sim, period, due = self.sim, self._setup.period, time.monotonic()
@@ -204,12 +212,13 @@ class Bridge:
             if not self._lockstep:
                 due = max(due + period, time.monotonic() - period)
                 time.sleep(max(0.0, due - time.monotonic()))
-            if not self._await_visitors():
+            if not self._await_runs():
                 return
-            for bridged in self._devices:
-                for end in bridged.ends if self._link.down else ():
+            if self._link.down:
+                for end in self._ends:
                     if isinstance(end, Subscriber):
                         end.discard()
+            for bridged in self._devices:
                 bridged.obey(sim.now())
             sim.advance(self._report.ticks * period)
 
@@ -239,7 +248,7 @@ class Bridge:
         set_time(self._clock.message.clock, now)
         self._clock.send()  # last, so that a run which sees a time has its readings
 
-    def _await_visitors(self) -> bool:
+    def _await_runs(self) -> bool:
         """Hold the world until it may take a step. False if it is never to take another."""
         began = beat = time.monotonic()
         while not self.control.stop_reason:
@@ -247,7 +256,7 @@ class Bridge:
                 return not all(each.outcome for each in self._runs)
             if time.monotonic() - beat > HEARTBEAT:
                 absent = [each.robot for each in self._runs if each.absent]
-                if absent and not self._wait_on(absent, time.monotonic() - began):
+                if absent and not self._may_wait_for(absent, time.monotonic() - began):
                     return False
                 self._publish(repeat=bool(absent))
                 for each in self._runs:
@@ -256,7 +265,7 @@ class Bridge:
             nap(time.monotonic() - began)
         return False
 
-    def _wait_on(self, absent: list[str], waited: float) -> bool:
+    def _may_wait_for(self, absent: list[str], waited: float) -> bool:
         """Whether to go on waiting for these robots' first ticks. If not, every run has failed."""
         cause = f"no run has ticked {' or '.join(absent)}"
         remedy = "Start `treebot run --backend ros2`, with the same ROS_DOMAIN_ID."

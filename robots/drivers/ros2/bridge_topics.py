@@ -12,7 +12,7 @@ def step_end(cls: type[E], robot: str) -> E:
 
 
 def outcome_end(cls: type[E], robot: str) -> E:
-    """How a robot's run ended, for the referee: JSON with `status`, `reason` and `blackboard`."""
+    """How a robot's run ended: JSON with `status`, `reason`, `blackboard` and `awaits_verdict`."""
     return cls(f"/treebot/{token(robot)}/outcome", "std_msgs/String", LATCHED)
 
 

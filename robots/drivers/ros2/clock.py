@@ -12,7 +12,7 @@ from .topics import Subscriber
 
 EPSILON = 1e-6
 _SAME_CLOCK = 5.0
-"""Seconds within which a stamp is of a clock."""
+"""A stamp within this many seconds of a clock is taken to come from it."""
 
 
 class Clock:
@@ -74,16 +74,18 @@ class ClockChooser:
     def __init__(self, session: Session) -> None:
         self.foreign = False
         """Whether /clock has a publisher, and the robot does not keep to it."""
+        self.settled = True
+        """False while the stamps are not the wall's, so that /clock may yet be discovered."""
         self._session = session
         self._inlet: Subscriber | None = None
 
     def simulated(self, stamps: Callable[[], list[float]], *, late: bool) -> bool | None:
         """None while it cannot tell yet."""
-        if not self._session.node.count_publishers("/clock"):
-            return False
-        if not (seen := stamps()):
-            return True
-        off_wall = min(abs(stamp - time.time()) for stamp in seen)
+        seen, published = stamps(), bool(self._session.node.count_publishers("/clock"))
+        off_wall = min((abs(stamp - time.time()) for stamp in seen), default=0.0)
+        self.settled = published or off_wall < _SAME_CLOCK
+        if not (published and seen):
+            return published
         if self._inlet is None:
             self._inlet = Subscriber("/clock", "rosgraph_msgs/Clock", Qos())
             self._inlet.open(self._session)

@@ -36,12 +36,10 @@ class Graph(Driver[Replies, RosRequests]):
         return Replies(self._link.now(), replies)
 
     def write(self, command: RosRequests) -> None:
-        before, calls = self._calls, {}
-        for number in before.keys() - {ask.number for ask in command.standing}:
+        before, standing = self._calls, {ask.number: ask for ask in command.standing}
+        for number in before.keys() - standing.keys():
             before[number].abandon()
-        for ask in command.standing:
-            calls[ask.number] = before.get(ask.number) or self._start(ask)
-        self._calls = calls
+        self._calls = {n: before.get(n) or self._start(ask) for n, ask in standing.items()}
 
     def stop(self) -> None:
         """Cancel every goal. Only goals move a robot, so other calls go on."""

@@ -119,8 +119,9 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         self._fresh = False
         super().__init__(link)
         self._inlets = [end for end in self.ends if isinstance(end, Subscriber)]
-        for inlet in self._inlets if self.spec.startup else ():
-            inlet.needed = inlet.awaited = False
+        if self.spec.startup:
+            for inlet in self._inlets:
+                inlet.needed = inlet.awaited = False
         topics = list(dict.fromkeys(inlet.topic for inlet in self._inlets if inlet.main))
         self.source = ", ".join(topics) if len(topics) < 4 else f"{topics[0]} to {topics[-1]}"
 
@@ -198,7 +199,7 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         return relied_on and not self.recovered(now)
 
     def settled(self) -> bool:
-        """Whether what it can do without has come too, so that there is no call to wait for it."""
+        """Whether its optional topics have come too, so that the start need wait no longer."""
         return all(end.ready() for end in self.ends if end.awaited)
 
     def poll(self, now: float) -> None:

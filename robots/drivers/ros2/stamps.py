@@ -19,7 +19,7 @@ class _Topic:
     stamp: float
     arrival: float
     time: float
-    counts: bool = False
+    advances: bool = False
     """Whether its stamps have ever changed. If not, they tell nothing."""
 
 
@@ -37,7 +37,7 @@ class Stamps:
         self._clock, self._given = clock, offset
         self._topics: dict[str, _Topic] = {}
         self._simulated = False
-        self._warned: set[str] = set()
+        self._warned = False
 
     def time_of(self, topic: str, stamp: float, arrival: float) -> float:
         """When a message was measured, on the run's clock. That never goes back for one topic."""
@@ -52,12 +52,12 @@ class Stamps:
         elif arrival == known.arrival and stamp == known.stamp:
             return known.time
         else:
-            known.counts |= stamp != known.stamp
+            known.advances |= stamp != known.stamp
             drifted = known.least_lag + _DRIFT * (arrival - known.arrival)
             set_back = stamp < known.stamp - 1.0
             known.least_lag = lag if set_back else min(lag, drifted)
             known.stamp, known.arrival = stamp, arrival
-            if not known.counts:
+            if not known.advances:
                 known.time = arrival
                 return arrival
         delay = max(0.0, lag + self.offset_of(topic))
@@ -81,16 +81,16 @@ class Stamps:
     def warn_of_offset(self, topic: str) -> None:
         """Say once, for the robot, that its stamps are being shifted."""
         known = self._topics.get(topic)
-        if self._warned or self._given is not None or known is None or not known.counts:
+        if self._warned or self._given is not None or known is None or not known.advances:
             return
         if offset := self.offset_of(topic):
-            self._warned.add(topic)
-            doubt = "" if offset > 0 else " If it is a delay, every reading is that old."
+            self._warned = True
+            caveat = "" if offset > 0 else " If it is a delay, every reading is that old."
             logger.warning(
                 "the stamps of %s are %.1f s %s this computer's clock, which is taken for a clock "
                 "offset.%s Synchronise the clocks, or set `clock_offset` in the profile.",
                 topic,
                 abs(offset),
                 "ahead of" if offset > 0 else "behind",
-                doubt,
+                caveat,
             )

@@ -16,6 +16,7 @@ from .sides import RosDriver
 from .topics import Subscriber
 
 _LISTEN = 1.5
+"""Seconds for which the topics are measured."""
 _MOST_TOPICS = 60
 _KINDS = {
     "sensor_msgs/msg/LaserScan": "ranges",

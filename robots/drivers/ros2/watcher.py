@@ -41,6 +41,7 @@ GRACE = 10.0
 SHARE = 0.2
 """The most of the loop's time that goes on watchers. Ticks beyond that are not shown."""
 ITEMS, CHARACTERS, LEVELS = 12, 200, 3
+"""How much of a list, of a text and of nested values is shown."""
 
 
 def require_py_trees_ros() -> Any:
@@ -155,8 +156,8 @@ class TreeServer(Observer):
         warnings.filterwarnings("ignore", "failed to send response", RuntimeWarning)
         try:
             self._served.append(ServedTree(trees, *self._node(robots), robots))
-            for robot in robots if len(robots) > 1 else ():
-                self._served.append(ServedBlackboard(*self._node([robot]), robot))
+            if len(robots) > 1:
+                self._served += [ServedBlackboard(*self._node([each]), each) for each in robots]
         except (AttributeError, TypeError, KeyError) as error:
             raise _misfit(f"{type(error).__name__}: {error}") from None
 

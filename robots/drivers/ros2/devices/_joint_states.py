@@ -49,10 +49,10 @@ class Articulated(RosDriver[R, C], Generic[R, C]):
         return bool(positions)
 
     def ready(self) -> bool:
-        return super().ready() and self.measured is not None
+        return super().ready() and (self.measured is not None or not self._state.needed)
 
     def unready(self) -> list[str]:
-        if self.measured is None and self._state.ready():
+        if self.measured is None and self._state.needed and self._state.ready():
             cause = f"{self._state.topic} has no position for '{self._joint}'"
             return [f"{cause}. Set `joint`; it has: {', '.join(self._state.message.name)}."]
         return super().unready()

@@ -14,6 +14,7 @@ IMU = ("sensor_msgs/Imu",)
 _GAP = 0.3
 """Seconds between messages, over which the rate is no guide to the turn."""
 _TURNING = 0.05
+"""The rate in rad/s above which the robot is turning."""
 
 
 class GyroSettings(Topic, SensorSettings):
@@ -26,7 +27,7 @@ class RosGyro(RosDriver[GyroReading, None]):
     Settings = GyroSettings
     holds_run = True
     _orientation: tuple[float, ...] = ()
-    _orients = False
+    _gives_orientation = False
     _rate = _angle = 0.0
     _stamp = _arrival = math.inf
 
@@ -42,8 +43,8 @@ class RosGyro(RosDriver[GyroReading, None]):
             interval = stamp - self._stamp if stamp else now - self._arrival
             q, before = message.orientation, self._orientation
             self._orientation = q.w, q.x, q.y, q.z
-            self._orients |= bool(before) and before != self._orientation
-            if interval > _GAP and self._orients:
+            self._gives_orientation |= bool(before) and before != self._orientation
+            if interval > _GAP and self._gives_orientation:
                 self._angle += _turn_between(before, self._orientation)
             elif 0 < interval <= self.spec.timeout:
                 self._angle += rate * interval

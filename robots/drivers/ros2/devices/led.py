@@ -19,6 +19,8 @@ LIGHTS = BYTES, COLOUR, RING = (
 )
 _HOLDS = {COLOUR: 1, RING: 6}
 """How many lights a message of the type sets."""
+_REPEAT = 1.0
+"""Seconds after which the lights are sent again, for a subscriber that missed them."""
 DARK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
 
@@ -35,10 +37,10 @@ def _end(side: DeviceTopics, cls: type[E]) -> E:
 
 
 class RosLed(RosDriver[Reading, Light | ColouredLight]):
-    """A light with no colour of its own is white. A light ring is handed back at the end."""
+    """A light with no colour of its own is white."""
 
     Settings = LedSettings
-    _written = False
+    _sent_at: float | None = None
 
     def wire(self) -> None:
         self._outlet = _end(self, Publisher)
@@ -47,6 +49,13 @@ class RosLed(RosDriver[Reading, Light | ColouredLight]):
 
     def write(self, command: Light | ColouredLight) -> None:
         self._lights[command.number] = (command.colour or WHITE) if command.on else DARK
+        self._send()
+
+    def poll(self, now: float) -> None:
+        if self._sent_at is not None and now - self._sent_at >= _REPEAT:
+            self._send()
+
+    def _send(self) -> None:
         message, kind = self._outlet.message, self._outlet.type_name
         levels = [[round(255 * part) for part in light] for light in self._lights]
         if kind == RING:
@@ -60,11 +69,12 @@ class RosLed(RosDriver[Reading, Light | ColouredLight]):
             message.data = [part for level in levels for part in level]
         else:
             message.data = [int(light is not DARK) for light in self._lights]
-        self._written = True
+        self._sent_at = self.link.now()
         self._outlet.send()
 
     def close(self) -> None:
-        if self._written and self._outlet.type_name == RING:  # so that it shows faults again
+        """Hand a light ring back, so that it shows the robot's faults again."""
+        if self._sent_at is not None and self._outlet.type_name == RING:
             self._outlet.message.override_system = False
             self._outlet.send()
 

@@ -41,6 +41,11 @@ class RosMap(RosDriver[MapReading, None]):
         default = load_world(profile.world, place_of(profile.source, ["world"]))
         return (default.description, default.map) == (world.description, world.map)
 
+    def ready(self) -> bool:
+        """A map that has a publisher is worth the whole `wait`, since a large one comes slowly."""
+        inlet = self._inlet
+        return inlet.ready() or not (inlet.needed or (inlet.awaited and inlet.published()))
+
     def open(self) -> None:
         super().open()
         known = KnownMap(self.link).read()

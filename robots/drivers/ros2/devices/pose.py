@@ -65,8 +65,8 @@ class RosPose(RosDriver[Fix, Pose]):
     Settings = PoseSettings
     uses_tf = True
     _pending: _Reset | None = None
-    _nudge: Any = None
-    _nudged = -math.inf
+    _update_client: Any = None
+    _asked_at = -math.inf
 
     def wire(self) -> None:
         given = self.settings
@@ -96,8 +96,8 @@ class RosPose(RosDriver[Fix, Pose]):
     def settled(self) -> bool:
         if self._on_tf():
             return self._tf.available()
-        hopeful = self._odometry and self.robot.transforms.published()
-        return super().settled() and not hopeful
+        tf_may_come = self._odometry and self.robot.transforms.published()
+        return super().settled() and not tf_may_come
 
     def unready(self) -> list[str]:
         if self._on_tf():
@@ -159,12 +159,17 @@ class RosPose(RosDriver[Fix, Pose]):
 
     def _ask_for_a_fix(self) -> None:
         """AMCL has a service that makes it publish though the robot is still."""
-        if self._nudge is None:
+        if self._update_client is None:
             name = resolve(self.namespace, "request_nomotion_update")
-            self._nudge = self._session.node.create_client(interface("std_srvs/Empty", "srv"), name)
-        if time.monotonic() - self._nudged > _RESEND / 2 and self._nudge.service_is_ready():
-            self._nudged = time.monotonic()
-            self._nudge.call_async(self._nudge.srv_type.Request())
+            self._update_client = self._session.node.create_client(
+                interface("std_srvs/Empty", "srv"), name
+            )
+        if (
+            time.monotonic() - self._asked_at > _RESEND / 2
+            and self._update_client.service_is_ready()
+        ):
+            self._asked_at = time.monotonic()
+            self._update_client.call_async(self._update_client.srv_type.Request())
 
     def write(self, command: Pose) -> None:
         if self._reset:
@@ -174,6 +179,7 @@ class RosPose(RosDriver[Fix, Pose]):
             self._pursue(self._pending, now)
 
     def _pursue(self, reset: _Reset, now: float) -> None:
+        """End the reset once the localiser has answered it, or else send it again when due."""
         pose, odometry = reset.pose, self._carried.odometry
         if reset.odometry and odometry and odometry != reset.odometry:
             pose = pose.compose(reset.odometry.relative(odometry))

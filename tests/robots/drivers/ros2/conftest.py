@@ -1,10 +1,11 @@
 from contextlib import ExitStack
 
 import pytest
-from support.rigs import setup_of, variant
+from support.rigs import eventually, setup_of, variant
 from support.ros import Peer, Program, isolate
 
 from treebot.robots.drivers.ros2.backend import Ros2Backend
+from treebot.robots.drivers.ros2.topics import Subscriber
 
 
 @pytest.fixture(autouse=True)
@@ -17,6 +18,26 @@ def peer(own_domain):
     peer = Peer()
     yield peer
     peer.close()
+
+
+@pytest.fixture
+def wait_after_discovery(peer, monkeypatch):
+    """Begins the profile's `wait` once the peer is found and heard, so that it can be short."""
+    await_topics = Ros2Backend._await_topics
+
+    def later(backend, session, *arguments):
+        node = session.node
+        eventually(lambda: all(node.count_publishers(p.topic_name) for p in peer.node.publishers))
+        eventually(
+            lambda: all(node.count_subscribers(s.topic_name) for s in peer.node.subscriptions)
+        )
+        ends = [end for driver in backend._drivers for end in driver.ends]
+        inlets = [end for end in ends if isinstance(end, Subscriber) and end.published()]
+        streams = [inlet for inlet in inlets if inlet.qos.durability == "volatile"]
+        eventually(lambda: backend._poll() or all(inlet.ready() for inlet in streams))
+        await_topics(backend, session, *arguments)
+
+    monkeypatch.setattr(Ros2Backend, "_await_topics", later)
 
 
 @pytest.fixture

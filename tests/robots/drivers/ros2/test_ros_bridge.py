@@ -14,8 +14,10 @@ import treebot
 from treebot.mission import Options, load_mission
 from treebot.robots.drivers.ros2.backend import Ros2Backend
 from treebot.robots.drivers.ros2.bridge import Bridge
+from treebot.robots.drivers.ros2.bridge_topics import verdict_end
 from treebot.robots.drivers.ros2.messages import build, interface
 from treebot.robots.drivers.ros2.settings import Ros2Settings
+from treebot.robots.drivers.ros2.topics import Subscriber
 from treebot.scenario import Rules
 from treebot.testing.contract import DriverContract, Rig
 from treebot.testing.recordings import assert_replays
@@ -41,7 +43,24 @@ def test_a_mission_passes_unchanged_and_replays(launch, cli, profile, tmp_path, 
         assert_replays(tmp_path / "run.mcap")
 
 
-def test_the_bridge_denies_a_false_success(launch, profile, write):
+class LateSubscriber(Subscriber):
+    """Joins its topic a while after it is first polled, as if discovery were slow."""
+
+    def open(self, session):
+        self.unjoined = session
+
+    def poll(self, now):
+        if session := vars(self).pop("unjoined", None):
+            time.sleep(0.5)
+            super().open(session)
+        return super().poll(now)
+
+
+def test_the_bridge_denies_a_false_success_to_a_run_that_it_finds_late(
+    launch, profile, write, monkeypatch
+):
+    late = verdict_end(LateSubscriber)
+    monkeypatch.setattr("treebot.robots.drivers.ros2.backend.verdict_end", lambda _: late)
     bridge = bridged(launch, "boxes")
     idle = write("t.yaml", "tree: Success")
     report = treebot.run("boxes", tree=idle, robot=profile(), backend="ros2")
@@ -86,17 +105,17 @@ def test_a_signal_in_mid_drive_leaves_a_zero_velocity_last(launch, peer, profile
     assert "Traceback" not in run.output
 
 
-def test_killing_the_bridge_ends_the_run_within_two_seconds(launch, profile, write):
+def test_killing_the_bridge_ends_the_run_at_its_clock_timeout(launch, profile, write):
     tree = write("t.yaml", CIRCLE)
     bridge = bridged(launch, tree, "--robot", "epuck")
-    robot = profile(settings={"clock_timeout": Ros2Settings().clock_timeout})
-    with running(load_mission(Options(tree, robot=robot, backend="ros2"))) as (run, reports):
+    with running(load_mission(Options(tree, robot=profile(), backend="ros2"))) as (run, reports):
         eventually(lambda: run.robots and run.robots["epuck"].ticks > 5, timeout=90)
+        # The default holds only from here, so that a bridge which is merely slow ends nothing.
+        run.backend._clock_timeout, ticks = Ros2Settings().clock_timeout, run.robots["epuck"].ticks
+        eventually(lambda: run.robots["epuck"].ticks > ticks + 1 or not reports.empty())
         bridge.process.kill()
-        killed = time.monotonic()
-        report = reports.get(timeout=60)
-    assert time.monotonic() - killed < 2
-    assert (report.exit_code, "/clock has been silent" in report.reason) == (3, True)
+        report = reports.get(timeout=10)
+    assert (report.exit_code, "/clock has been silent for 1 s" in report.reason) == (3, True)
 
 
 def test_a_lockstep_bridge_serves_the_next_run_after_one_that_never_ticked(
@@ -195,9 +214,14 @@ class OverTheBridge(DriverContract):
             events.publish(text(data=f"{event.name} {event.value or ''}"))
             events.wait_for_all_acked()
 
+        def silence():
+            backend._clock_timeout = 0.5
+            bridge.control.stop()
+
+        backend = Ros2Backend(setup)
         try:
             assert serving.wait(60)
-            yield Rig(Ros2Backend(setup), bridge.sim.truth, wait, bridge.control.stop, peek, feed)
+            yield Rig(backend, bridge.sim.truth, wait, silence, peek, feed)
         finally:
             bridge.control.stop()
             thread.join()
@@ -208,9 +232,8 @@ class TestTurtlebot4(OverTheBridge):
     outside = ("ros",)
 
     @pytest.fixture(autouse=True)
-    def patient(self, profile, request):
-        link = {"clock_timeout": 2} if "silent" in request.node.name else {}
-        self.robot = profile("turtlebot4", add={"base": {}}, settings=link)
+    def patient(self, profile):
+        self.robot = profile("turtlebot4", add={"base": {}})
 
 
 def test_the_bridge_publishes_tf_a_map_and_camera_info(launch, peer, write):

@@ -25,10 +25,10 @@ def at(x, y, yaw):
     return {"pose": {"position": {"x": x, "y": y}, "orientation": rotation}}
 
 
-def qos(**policies):
+def qos(depth=1, **policies):
     from rclpy.qos import QoSProfile
 
-    return QoSProfile(depth=1, **policies)
+    return QoSProfile(depth=depth, **policies)
 
 
 @pytest.fixture
@@ -106,11 +106,9 @@ def test_a_picture_is_scaled_to_the_profile_unless_its_shape_differs(peer, conne
 
 def test_a_gyro_sums_every_message_between_two_readings(peer, connect):
     first = message("sensor_msgs/Imu", header={"stamp": {"sec": 100}})
-    timer = peer.publish("imu", first)
-    publisher = next(p for p in peer.node.publishers if p.topic_name == "/imu")
-    gyro = connect("pioneer3at", gyro={"qos": {"reliability": "reliable"}})
-    timer.cancel()
-    time.sleep(0.05)
+    publisher = peer.node.create_publisher(type(first), "imu", qos(depth=10, durability=1))
+    publisher.publish(first)
+    gyro = connect("pioneer3at", gyro={"qos": {"durability": "transient_local"}})
     for step in range(1, 9):
         stamp = {"stamp": {"sec": 100, "nanosec": step * 10**8}}
         publisher.publish(message("sensor_msgs/Imu", header=stamp, angular_velocity={"z": step}))
@@ -182,6 +180,12 @@ def test_a_joint_finds_itself_by_name_and_freezes_on_a_stop(peer, connect):
     assert heard[0].velocity[0] == 0.125
 
 
+def test_a_joint_with_a_startup_does_not_hold_up_the_start(peer, connect):
+    peer.listen("reach/command", interface("sensor_msgs/JointState"))
+    joint = connect("crane", add={"reach": {"startup": 5}}, reach={})
+    assert (joint.ready(), joint.read()) == (True, None)
+
+
 def test_a_bare_position_is_ramped_at_the_speed_asked_for(peer, connect):
     peer.publish("joint_states", message("sensor_msgs/JointState", name=["reach"], position=[0]))
     heard = peer.listen("reach/command", interface("std_msgs/Float64"))
@@ -202,10 +206,13 @@ def test_radios_hear_each_packet_once(connect):
     assert [packet for packet in heard if packet != "hello"] == ["a", "b"]
 
 
-def test_lights_are_sent_as_a_row(peer, connect):
-    heard = peer.listen("led", interface("std_msgs/UInt8MultiArray"))
+def test_lights_are_sent_as_a_row_and_reach_a_late_subscriber(peer, connect, monkeypatch):
+    monkeypatch.setattr("treebot.robots.drivers.ros2.backend._GRACE", 0)
+    monkeypatch.setattr("treebot.robots.drivers.ros2.devices.led._REPEAT", 0.05)
     led = connect(led={})
-    eventually(lambda: led.write(Light(2, True)) or heard)
+    led.write(Light(2, True))
+    heard = peer.listen("led", interface("std_msgs/UInt8MultiArray"))
+    eventually(lambda: led.backend.advance(led.backend.now()) or heard)
     assert list(heard[0].data) == [0, 0, 1, 0, 0, 0, 0, 0]
 
 
@@ -213,15 +220,31 @@ def test_the_clock_follows_a_simulator_and_never_goes_back(peer, connect):
     clock = message("rosgraph_msgs/Clock", clock={"sec": 500})
     peer.publish("/clock", clock)
     peer.publish("pose", message("geometry_msgs/PoseStamped"))
-    backend = connect(pose={}, settings={"use_sim_time": True}).backend
+    pose = connect(pose={}, settings={"use_sim_time": True})
+    backend = pose.backend
     began = backend.now()
     clock.clock.sec = 507
     backend.advance(began + 7)
     clock.clock.sec = 0
-    time.sleep(0.1)
+    eventually(lambda: backend.now() and pose.clock.stamp() == 0)
     assert backend.now() == pytest.approx(began + 7)
 
 
+def test_a_clock_that_is_discovered_after_the_robot_is_followed(peer, connect, monkeypatch):
+    monkeypatch.setattr("treebot.robots.drivers.ros2.backend._GRACE", 30)
+    peer.publish("pose", message("geometry_msgs/PoseStamped", header={"stamp": {"sec": 500}}))
+
+    def start_the_clock():
+        if peer.node.count_subscribers("pose"):
+            timer.cancel()
+            clock = message("rosgraph_msgs/Clock", clock={"sec": 500})
+            peer.publish("/clock", clock)
+
+    timer = peer.node.create_timer(0.3, start_the_clock)
+    assert connect(pose={}).clock.simulated
+
+
+@pytest.mark.usefixtures("wait_after_discovery")
 def test_a_time_out_names_the_cause_for_each_topic(peer, profile, cli, write):
     from rclpy.qos import ReliabilityPolicy
 
@@ -229,7 +252,8 @@ def test_a_time_out_names_the_cause_for_each_topic(peer, profile, cli, write):
     peer.listen("cmd_vel", interface("geometry_msgs/TwistStamped"))
     peer.publish("/tb/scan", message("sensor_msgs/LaserScan"))
     peer.publish("lifted", message("std_msgs/Bool"), qos(reliability=ReliabilityPolicy.BEST_EFFORT))
-    robot = profile("turtlebot4", settings={"wait": 3}, lifted={"qos": {"reliability": "reliable"}})
+    reliably = {"qos": {"reliability": "reliable"}}
+    robot = profile("turtlebot4", settings={"wait": 0.1}, lifted=reliably)
     tree = write("t.yaml", "tree: {Sequence: [ObstacleAhead, SwitchOn]}")
     outcome = cli("run", tree, "--robot", robot, "--backend", "ros2", "--json")
     assert (outcome.code, outcome.json["ticks"]) == (3, 0)
@@ -273,6 +297,16 @@ def test_the_robots_own_map_is_used_and_a_broken_one_refused(peer, connect):
     assert (grid.resolution, grid.origin.x, grid.blocked[:, 2].all()) == (0.05, -1, True)
     with pytest.raises(DeviceError, match="3×2, with 1 cells"):
         connect("turtlebot4", map={"topic": "torn"})
+
+
+@pytest.mark.usefixtures("wait_after_discovery")
+def test_a_map_that_comes_slowly_is_waited_for(peer, connect, monkeypatch):
+    monkeypatch.setattr("treebot.robots.drivers.ros2.backend._GRACE", 0)
+    info = {"width": 2, "height": 1, "resolution": 0.05}
+    sent = message("nav_msgs/OccupancyGrid", info=info, data=[0, 0])
+    server = peer.node.create_publisher(type(sent), "map", qos(durability=1))
+    peer.node.create_timer(0.3, lambda: server.get_subscription_count() and server.publish(sent))
+    assert connect("turtlebot4", map={}).read().grid.occupancy.shape == (1, 2)
 
 
 def test_a_clock_that_the_robots_stamps_do_not_follow_is_ignored(peer, connect, caplog):

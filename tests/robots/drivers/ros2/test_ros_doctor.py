@@ -1,5 +1,6 @@
 import sys
 
+import pytest
 import yaml
 from support.plain_robot import PlainRobot
 from support.rigs import setup_of
@@ -26,11 +27,12 @@ def test_absent_software_is_reported_with_its_remedy(cli, monkeypatch):
     assert "no  rclpy" in outcome.out and "pip install 'treebot[ros]'" in outcome.out
 
 
+@pytest.mark.usefixtures("wait_after_discovery")
 def test_each_device_of_a_robot_has_its_own_finding_and_nothing_moves(cli, peer, profile):
     peer.publish("odom", interface("nav_msgs/Odometry")())
     twists = peer.listen("cmd_vel", interface("geometry_msgs/Twist"))
     robot = profile(
-        settings={"wait": 2}, base={"stall": None}, infrared=False, tracker={"type": "x"}
+        settings={"wait": 0.1}, base={"stall": None}, infrared=False, tracker={"type": "x"}
     )
     outcome = cli("doctor", "--robot", robot, "--backend", "ros2", "--json")
     devices = by_name(outcome.json["devices"])
@@ -42,11 +44,12 @@ def test_each_device_of_a_robot_has_its_own_finding_and_nothing_moves(cli, peer,
     assert all(twist == type(twist)() for twist in twists)
 
 
+@pytest.mark.usefixtures("wait_after_discovery")
 def test_topics_are_measured_and_lines_are_suggested_that_a_profile_accepts(cli, peer, profile):
     PlainRobot(peer.node)
     absent = {"camera": False, "pose": False, "lifted": False, "bumper": False}
     wiring = {"lidar": {"topic": "laser"}, "map": {"driver": "known_map"}, **absent}
-    robot = profile("turtlebot4", settings={"wait": 1.5}, **wiring)
+    robot = profile("turtlebot4", settings={"wait": 0.1}, **wiring)
     found = cli("doctor", "--robot", robot, "--backend", "ros2", "--json").json
     scan = found["topics"]["/scan"]
     assert (scan["rate"] > 5, 0 <= scan["delay"] < 0.5, scan["frame"]) == (True, True, "scan")

@@ -114,6 +114,16 @@ def test_a_xacros_packages_are_found_or_named(cli, write, imported, monkeypatch)
     assert "pip install 'treebot[urdf]'" in cli("import", source).err
 
 
+def test_with_no_body_the_outline_is_a_square_on_the_wheels(imported):
+    body = imported(f'<robot name="r"><link name="base_link"/>{wheels()}</robot>').body
+    assert (body.half_length, body.half_width) == pytest.approx((0.15, 0.16))
+
+
+def test_a_package_folder_may_begin_with_a_tilde(imported, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert imported(robot(wheels()), "--package", "~").devices["base"].track == 0.3
+
+
 def test_a_macro_that_calls_itself_is_refused(cli, write):
     pytest.importorskip("xacro")
     macro = '<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>'

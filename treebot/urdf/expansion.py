@@ -19,7 +19,9 @@ MAX_MACRO_CALLS = 20_000
 MAX_FILES = 2000
 
 _ABSENT = "/absent-package/"
+"""Stands for the folder of a package that was not found, and so shows in xacro's error."""
 _LINE = "treebot_line"
+"""An attribute that carries an element's place in its file through xacro."""
 _PLACED = ("link", "joint", "sensor", "plugin")
 
 
@@ -31,10 +33,12 @@ class Packages:
         self._found: dict[str, Path | None] = {}
         self._roots: list[Path] = []
         for text in given:
-            name, _, folder = text.partition("=") if not os.path.isdir(text) else ("", "", text)
+            name, folder = "", text
+            if "=" in text and not os.path.isdir(text):
+                name, folder = text.split("=", 1)
             if not os.path.isdir(os.path.expanduser(folder)):
                 remedy = "Give a workspace, a package's folder, or NAME=DIR."
-                raise InputError.at(Place("--package"), f"no folder '{folder or name}'", remedy)
+                raise InputError.at(Place("--package"), f"no folder '{folder}'", remedy)
             path = Path(folder).expanduser().resolve()
             if name:
                 self._found[name] = path
@@ -114,7 +118,8 @@ class _Expander:
         return self._element(document.documentElement, Place(str(path), 1))
 
     def _counted_call(self, *arguments: Any) -> Any:
-        self._calls += arguments[0].tagName.startswith("xacro:")
+        if arguments[0].tagName.startswith("xacro:"):
+            self._calls += 1
         if self._calls > MAX_MACRO_CALLS:
             raise ValueError(f"over the limit of {MAX_MACRO_CALLS:,} macro calls")
         return self._call_macro(*arguments)

@@ -12,6 +12,7 @@ import numpy as np
 
 from treebot.errors import InputError
 from treebot.files.document import parse
+from treebot.geometry import Floats
 from treebot.profile import profile_from
 from treebot.urdf.expansion import Packages, read_description
 from treebot.urdf.model import Model
@@ -58,21 +59,27 @@ def _degrees(radians: float) -> str:
     return f"{round(math.degrees(radians), 1) + 0.0:g} deg"
 
 
+def _outline_points(model: Model, drive: Drive, bodiless: bool) -> Floats:
+    """Those of every shape. Where shapes are missing, the wheels' extent and links' origins too."""
+    links = model.links.values()
+    points = [link.points for link in links]
+    half_length, half_width = drive.wheelbase / 2 + drive.radius, drive.track / 2
+    if bodiless:
+        half_length = max(half_length, half_width)
+    if bodiless or model.unread:
+        points += [np.array([(end * half_length, half_width, 2 * drive.radius) for end in (-1, 1)])]
+        shapeless = [link for link in links if bodiless or link.name in model.unread]
+        points += [link.frame[None, :3, 3] for link in shapeless if link.parent]
+    return np.concatenate(points)
+
+
 def _body(model: Model, drive: Drive) -> Iterator[str]:
     """The smaller of the circle and the rectangle that hold all its shapes, seen from above."""
     wheel_parts = {part for wheel in drive.wheels for part in wheel.walk()}
-    shaped = [link for link in model.links.values() if len(link.surface)]
-    points = np.concatenate([np.empty((0, 3)), *(link.points for link in shaped)])
-    back = drive.wheelbase / 2 + drive.radius
-    least = np.array([(x, drive.track / 2, 2 * drive.radius) for x in (-back, back)])
-    bodiless = all(link in wheel_parts for link in shaped)
-    unseen = [k for k in model.links.values() if k.parent and (bodiless or k.name in model.unread)]
-    frames = np.array([link.frame[:3, 3] for link in unseen]).reshape(-1, 3)
-    if model.unread or bodiless:
-        points = np.concatenate([points, least, frames])
-    if bodiless:
-        points = np.concatenate([points, least * (drive.track / 2 / back, 1, 1)])
-    x, y, z = points.T
+    others = [link for link in model.links.values() if link not in wheel_parts]
+    shaped = [link for link in others if len(link.surface)]
+    bodiless = not shaped
+    x, y, z = _outline_points(model, drive, bodiless).T
     centre, length, width = (x.min() + x.max()) / 2, x.max() - x.min(), 2 * np.abs(y).max()
     radius, middle = min((np.hypot(x - at, y).max(), at) for at in (0.0, centre))
     yield "body:"
@@ -81,8 +88,8 @@ def _body(model: Model, drive: Drive) -> Iterator[str]:
         yield f"  # guess: the outline lacks the meshes that could not be read, of {names}"
     elif bodiless:
         yield "  # guess: only the wheels have shapes, so the outline is a square on them"
-    arms = [k for k in shaped if k.joint_type in ("revolute", "prismatic") and k not in wheel_parts]
-    if arms := [link for link in arms if link.frame[2, 3] > 2 * drive.radius]:
+    jointed = [link for link in shaped if link.joint_type in ("revolute", "prismatic")]
+    if arms := [link for link in jointed if link.frame[2, 3] > 2 * drive.radius]:
         yield f"  # guess: joints such as {_words(arms[0].joint_name)} stay at zero, undriven"
     if math.pi * radius**2 < length * width:
         centre = middle

@@ -140,11 +140,11 @@ def _turning_wheels(model: Model) -> list[Link]:
     for link in rolling:
         if sum(_is_level(each) for each in link.children) >= 4:
             raise _refusal(link, f"{link.name} has rollers, as a mecanum or omni wheel does")
-    axles = max((link.frame[2, 3] + 2 * _radius(link) for link in rolling), default=-math.inf)
+    wheel_tops = max((link.frame[2, 3] + 2 * _radius(link) for link in rolling), default=-math.inf)
     for link in model.links.values():
         upright = link.joint_type in _TURNING and abs(link.axis[2]) > 0.7 and not _is_caster(link)
         named = re.search("wheel|steer", f"{link.name} {link.joint_name}", re.IGNORECASE)
-        if upright and named and link.frame[2, 3] <= axles and _is_steering(model, link):
+        if upright and named and link.frame[2, 3] <= wheel_tops and _is_steering(model, link):
             raise _refusal(link, f"its wheels are steered, by {link.joint_name}")
     bottoms = {link: link.frame[2, 3] - _radius(link) for link in rolling}
     lowest = min(bottoms.values(), default=0.0)

@@ -24,6 +24,7 @@ NOT_SEEN = Point(999, 999)
 QUIET = 0.03
 """A reply need not have an end mark, so it is whole when nothing follows for this many seconds."""
 KEPT = 16
+"""How many of the latest answers a reading holds."""
 
 _REPLY = re.compile(rb"[\s\0]*(-?\d{1,6}(?:\.\d+)?) +(-?\d{1,6}(?:\.\d+)?)([\s\0]*)")
 
@@ -111,8 +112,8 @@ def _receive(connection: socket.socket, deadline: float) -> bytes:
     reply = b""
     while True:
         match = _REPLY.fullmatch(reply)
-        if match and match[3]:
-            return reply
+        if (match and match[3]) or b"\0" in reply.lstrip(b" \t\r\n\0"):
+            return reply  # it has ended
         if len(reply.strip(b"\0")) > 64 or reply.strip(b"0123456789-. \t\r\n\0"):
             return reply  # no more bytes could make this a reply
         connection.settimeout(QUIET if match else max(deadline - time.monotonic(), 1e-3))

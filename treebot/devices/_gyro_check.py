@@ -11,7 +11,7 @@ _GAP = 0.6
 """Seconds without a reading, after which the turn in between is unknown."""
 
 
-class _Track:
+class _AngleHistory:
     """The last second or two of a growing angle."""
 
     def __init__(self) -> None:
@@ -47,7 +47,7 @@ class GyroCheck:
 
     def restart(self) -> None:
         self.fault = ""
-        self._gyro, self._wheels = _Track(), _Track()
+        self._gyro, self._wheels = _AngleHistory(), _AngleHistory()
         self._pose: Pose | None = None
         self._travel = 0.0
         self._start: tuple[float, float] | None = None

@@ -14,9 +14,10 @@ _JITTER = 0.25
 _COUNT = 0.003, math.radians(1.5)
 """A little over the coarsest counts of position and of heading."""
 _MOST_JUMPS, _JUMP_WINDOW = 5, 5.0
-"""So many jumps in so many seconds are no reset, but a fault."""
+"""This many jumps within this many seconds count as a fault, and not as a reset."""
 
 _STUCK_AFTER = 1.0
+"""Seconds without progress before a commanded base counts as stuck."""
 _COMMAND_DELAY = 0.4
 """The most seconds that a command is taken to need to reach the wheels."""
 _LEAST_WHEEL_TURN = 0.5

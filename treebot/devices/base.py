@@ -80,7 +80,7 @@ class Base(Device[Odometry, Velocity]):
         self._progress = ProgressMonitor(limits, self.spec.wheel_radius, self.spec.track)
         self._recoil = RecoilMonitor(self.spec.wheel_radius)
         self._raw: Odometry | None = None
-        self._steady: Odometry | None = None
+        self._smooth: Odometry | None = None
 
     @property
     def last_command(self) -> Velocity:
@@ -119,13 +119,13 @@ class Base(Device[Odometry, Velocity]):
         if reading is not self._raw:
             if not math.isfinite(sum(reading.pose) + sum(reading.velocity)):
                 return self._refuse("its odometry is not finite. Check the base's driver.")
-            self._raw, self._steady, self._invalid = reading, self._without_jumps(reading), ""
-        steady = self._steady or reading
-        stuck = self._progress.stuck(self._host.now, steady.time, steady.pose)
-        stuck |= self._recoil.recoiled(self._host.now, steady.time, steady.pose)
-        if stuck and not all(steady.stalled):
-            return replace(steady, stalled=(True, True), unresponsive=True)
-        return steady
+            self._raw, self._smooth, self._invalid = reading, self._without_jumps(reading), ""
+        smooth = self._smooth or reading
+        stuck = self._progress.stuck(self._host.now, smooth.time, smooth.pose)
+        stuck |= self._recoil.recoiled(self._host.now, smooth.time, smooth.pose)
+        if stuck and not all(smooth.stalled):
+            return replace(smooth, stalled=(True, True), unresponsive=True)
+        return smooth
 
     def _without_jumps(self, reading: Odometry) -> Odometry:
         jumps = self._jumps

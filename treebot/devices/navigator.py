@@ -30,7 +30,7 @@ class Progress(Reading):
 class Navigator(_GoalDevice[Progress, NavigationGoal]):
     """Pursues a goal only while a leaf keeps asking: a tick with no request cancels it.
 
-    Its driver is written an `NavigationGoal` once, which replaces any other, and None to cancel.
+    Its driver is written a `NavigationGoal` once, which replaces any other, and None to cancel.
     """
 
     kind = "navigator"

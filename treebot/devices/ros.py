@@ -20,7 +20,7 @@ class RosRequest(NamedTuple):
 
 
 class RosRequests(NamedTuple):
-    """Every ask that stands. One that is new begins, and one that is gone is cancelled."""
+    """Every request that stands. One that is new begins, and one that is gone is cancelled."""
 
     standing: tuple[RosRequest, ...]
 
@@ -36,11 +36,11 @@ class Reply(NamedTuple):
 @dataclass(frozen=True)
 class Replies(Reading):
     replies: dict[int, Reply]
-    """By the number of the ask."""
+    """By the number of the request."""
 
 
 class Ros(Device[Replies, RosRequests]):
-    """An ask lives only while a leaf keeps pursuing it: a tick without that cancels it."""
+    """A request lives only while a leaf keeps pursuing it: a tick without that cancels it."""
 
     kind = "ros"
     default_driver = "ros_graph"

@@ -88,6 +88,7 @@ class Connection:
             )
         self.factors = factors
         self.port.send(command(Command.OPEN, 1), HALT, *self._ramps(), command(Command.ENABLE, 1))
+        # The first packet may take `connect_timeout`, where later ones have only `timeout`.
         self._heard = time.monotonic() + settings.connect_timeout - settings.timeout
         while not self.packets:
             self.listen(settings.cycle)
@@ -155,11 +156,11 @@ class Connection:
     def _send_velocity(self) -> None:
         with self._commanding:
             wanted, now = self._wanted, self._now()
-            spacing = _SPACING if wanted != STOP else 0.0
-            if (
-                now - self._sent_at
-                < (self.settings.cycle if wanted == self._sent else spacing) - 1e-6
-            ):
+            if wanted == self._sent:
+                spacing = self.settings.cycle
+            else:
+                spacing = 0.0 if wanted == STOP else _SPACING
+            if now - self._sent_at < spacing - 1e-6:
                 return
             self._sent, self._sent_at = wanted, now
             speed = self._whole(0, wanted.speed * 1000)
@@ -167,7 +168,7 @@ class Connection:
             self.port.send(command(Command.VEL, speed), command(Command.RVEL, turn_rate))
 
     def _whole(self, axis: int, rate: float) -> int:
-        """Round, and carry the remainder, so that a third of a degree a second is not none."""
+        """Round, and carry the remainder on, so that a slow rate is right on average."""
         owed = rate + self._remainders[axis] if rate else 0.0
         self._remainders[axis] = owed - round(owed)
         return round(owed)

@@ -82,7 +82,8 @@ class Parser:
                     consumed, resume, unfinished = end, end, None
             start = buffer.find(HEADER, resume)
         if unfinished is None:
-            unfinished = max(consumed, len(buffer) - buffer.endswith(HEADER[:1]))
+            half_header = 1 if buffer.endswith(HEADER[:1]) else 0
+            unfinished = max(consumed, len(buffer) - half_header)
         self.discarded += unfinished - consumed
         del buffer[:unfinished]
         return payloads

@@ -47,7 +47,8 @@ class Status:
             return None
         if len(payload) >= end + _FINE_BATTERY.size:  # the first field stops at 25.5 V
             battery = _FINE_BATTERY.unpack_from(payload, end)[0] or battery
-        (state,) = payload[end + _FINE_BATTERY.size :][:1] or [_UNKNOWN]
+        rest = payload[end + _FINE_BATTERY.size :]
+        state = rest[0] if rest else _UNKNOWN
         return cls(
             x=x % _COUNTER,
             y=y % _COUNTER,

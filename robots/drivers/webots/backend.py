@@ -60,12 +60,12 @@ class WebotsBackend(Backend):
             super().advance(until)
             return
         session, began = self._session, self._session.time
-        fine = [driver for driver in self._drivers if driver.every_step]
-        steps = max(1, round((until - began) * 1000 / session.quantum)) if fine else 1
+        each_step = [driver for driver in self._drivers if driver.every_step]
+        steps = max(1, round((until - began) * 1000 / session.quantum)) if each_step else 1
         for _ in range(steps):
             before = session.time
             session.step((until - began) / steps)
-            for driver in fine:
+            for driver in each_step:
                 driver.stepped(session.time - before)
         for driver in self._drivers:
             if not driver.every_step:

@@ -143,17 +143,19 @@ def test_a_webcam_is_opened_by_number_and_asked_for_the_profiles_size(
 
 def test_one_profile_mixes_a_serial_base_with_this_camera(tmp_path, write, film):
     class DriveUntilBright(Leaf):
-        """SUCCESS once the picture is bright."""
+        """SUCCESS once the wheels turn and the picture is bright."""
 
         base: Base = device()
         camera: Camera = device()
 
         def update(self):
             self.base.drive(0.2)
-            return Status.SUCCESS if level(self.camera.read()) >= 100 else Status.RUNNING
+            done = emulator.speed and level(self.camera.read()) >= 100
+            return Status.SUCCESS if done else Status.RUNNING
 
     with Emulator(setup_of("speedy"), lockstep=False) as emulator:
-        link = {"port": emulator.port, "timeout": 10, "devices": {"camera": {"source": film()}}}
+        link = {"port": emulator.port, "timeout": 10, "connect_timeout": 20}
+        link["devices"] = {"camera": {"source": film()}}
         patient = {"camera": {"timeout": 10}}
         profile = variant(tmp_path, "speedy", devices=patient, backends={"pioneer": link})
         tree = write("t.yaml", "tree: DriveUntilBright")

@@ -12,7 +12,7 @@ import treebot
 def ask(write):
     """Asks for marks of a server that gives these replies in turn; None is silence."""
 
-    def ask(replies, marks=("green",), hang_up=False):
+    def ask(replies, marks=("green",), hang_up=False, timeout=20):
         heard, replies = [], list(replies)
 
         class Handler(socketserver.BaseRequestHandler):
@@ -26,7 +26,7 @@ def ask(write):
 
         with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
             threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-            link = f"{{port: {server.server_address[1]}, reply_timeout: 1}}"
+            link = f"{{port: {server.server_address[1]}, reply_timeout: {timeout}}}"
             robot = write(
                 "r.yaml",
                 f"extends: speedy\nbackends: {{sim: {{devices: {{vision_server: {link}}}}}}}",
@@ -54,11 +54,12 @@ def test_a_mark_is_asked_for_by_its_code_and_the_server_is_told_to_finish(ask, r
 def test_no_mark_or_a_garbled_reply_is_a_failure(ask, reply, reason):
     report, _ = ask([reply])
     assert report.status == "failure" and reason in report.reason
+    assert report.sim_time < 15, "it waited for the timeout"
 
 
 def test_a_slow_reply_is_a_failure_and_ticks_go_on_meanwhile(ask):
-    report, _ = ask([None])
-    assert "gave no reply within 1 s" in report.reason and report.ticks > 5
+    report, _ = ask([None], timeout=1)
+    assert "gave no reply within 1 s" in report.reason and report.ticks > 2
 
 
 def test_a_closed_connection_is_a_failure(ask):

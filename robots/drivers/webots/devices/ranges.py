@@ -17,7 +17,7 @@ from ..session import Session
 
 
 class RangesSettings(Model):
-    sensors: list[str] = Field(description="one for each beam, in order; or one lidar")
+    sensors: list[str] = Field(min_length=1, description="one a beam, in order; or one lidar")
 
 
 class WebotsRanges(WebotsDriver[Scan, None]):

@@ -96,8 +96,13 @@ class RobotBuilder:
                 motor = Node("RotationalMotor", name=name, maxVelocity=fastest, maxTorque=torque)
                 axle = Node("HingeJointParameters", axis=(0, 1, 0), anchor=at)
                 self._carried[None].append(_joint("HingeJoint", axle, motor, wheel))
-        for end, lift in () if skids else ((-1, 0.0), (1, 0.02 * body.half_length)):
-            ball = radius / 3
+        if not skids:
+            self._casters(radius / 3)
+
+    def _casters(self, ball: float) -> None:
+        """Add balls of this radius. The front one is just off the floor, so the wheels grip."""
+        body = self._profile.body
+        for end, lift in ((-1, 0.0), (1, 0.02 * body.half_length)):
             caster = Node(
                 "Solid",
                 translation=(body.centre + end * (0.9 * body.half_length - ball), 0, ball + lift),

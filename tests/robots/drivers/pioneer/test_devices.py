@@ -116,7 +116,8 @@ def test_the_profiles_ramps_are_set_and_closing_waits_for_them(emulate, tmp_path
     emulator = emulate()
     rates = {"acceleration": 0.5, "deceleration": 0.25}
     turns = {"turn_acceleration": "80 deg/s^2", "turn_deceleration": "120 deg/s^2"}
-    link = {"pioneer": {"port": emulator.port, "clock": "packets", "timeout": 10}}
+    patient = {"timeout": 10, "connect_timeout": 20}
+    link = {"pioneer": {"port": emulator.port, "clock": "packets", **patient}}
     backend = PioneerBackend(
         setup_of(variant(tmp_path, "pioneer3at", limits=rates | turns, backends=link))
     )

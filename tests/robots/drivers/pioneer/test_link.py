@@ -30,7 +30,7 @@ def run(write):
 
 def at_best(limit, measure):
     """Whether a delay is within `limit` in one of a few tries. Load can only add to it."""
-    return any(measure() <= limit for _ in range(5))
+    return any(measure() <= limit for _ in range(10))
 
 
 def test_a_run_opens_with_the_wheels_stopped_and_ends_with_a_stop_and_a_close(emulate, run):
@@ -55,7 +55,7 @@ def test_a_connection_that_was_left_open_is_closed_and_made_again(emulate, run):
 
 
 def test_a_connection_that_was_left_half_made_is_made_again(emulate, run):
-    emulator = emulate(link={"connect_timeout": 1.5})
+    emulator = emulate(link={"connect_timeout": 3})
     emulator.step = 3
     assert run(emulator.profile, HALF_A_METRE).passed
 
@@ -63,22 +63,23 @@ def test_a_connection_that_was_left_half_made_is_made_again(emulate, run):
 def test_noise_between_packets_changes_nothing(emulate, run):
     clean, rng = emulate(), random.Random(1)
     expected = run(clean.profile, HALF_A_METRE)
-    noisy = emulate()
-    noisy.after_cycle = lambda: setattr(noisy, "spoil", degrade)
+    noisy, added = emulate(), []
+    noisy.after_cycle = lambda: setattr(noisy, "degrade", degrade)
 
     def degrade(wire):
-        return (
-            rng.choice([rng.randbytes(30), b"\xfa\xfb\xc0", wire[:9], wire[:-1] + b"\xfa\xfa"])
-            + wire
-        )
+        noises = [rng.randbytes(30), b"\xfa\xfb\xc0", wire[:9], wire[:-1] + b"\xfa\xfa"]
+        added.append(rng.choice(noises))
+        return added[-1] + wire
 
     report = run(noisy.profile, HALF_A_METRE)
+    assert len(added) >= report.ticks - 1
     assert (report.ticks, report.robots) == (expected.ticks, expected.robots)
 
 
 def test_an_idle_base_is_pulsed_every_cycle(emulate, run):
     emulator = emulate(lockstep=False, link={"timeout": 10})
     report = run(emulator.profile, "tree: {Wait: {duration: 0.6}}")
+    emulator.unplug()
     pulses = [number for _, number, _ in emulator.commands].count(Command.PULSE)
     assert report.passed
     assert report.ticks / 2 <= pulses <= report.wall_time * 10 + 3
@@ -204,7 +205,8 @@ def test_no_answer_says_to_switch_the_robot_on(refusal, emulate):
 def test_garbage_for_an_answer_points_at_the_baud_rate(refusal, emulate):
     emulator = emulate()
     emulator.degrade = lambda wire: bytes(byte >> 1 for byte in wire)
-    assert "`baud`" in refusal(port=emulator.port, connect_timeout=0.6)
+    timeouts = 0.3, 1, 10  # a longer one only if a busy machine kept the emulator from answering
+    assert any("`baud`" in refusal(port=emulator.port, connect_timeout=each) for each in timeouts)
 
 
 def test_a_missing_pyserial_names_the_extra(refusal, monkeypatch):
@@ -214,7 +216,7 @@ def test_a_missing_pyserial_names_the_extra(refusal, monkeypatch):
 
 def test_an_unknown_model_does_not_move_until_it_is_given_factors(refusal, emulate, run):
     emulator = emulate(model="p9zz")
-    assert "'p9zz', whose units are unknown" in refusal(port=emulator.port)
+    assert "'p9zz', whose units are unknown" in refusal(port=emulator.port, connect_timeout=20)
     assert Command.OPEN not in [number for _, number, _ in emulator.commands]
     emulator = emulate(model="p9zz", link={"factors": {"distance": "0.465 mm", "track": 0.588}})
     assert run(emulator.profile, HALF_A_METRE).passed

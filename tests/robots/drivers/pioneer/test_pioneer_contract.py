@@ -19,7 +19,7 @@ class OnTheEmulator(DriverContract):
             Emulator(setup, model=self.model, transport=self.transport) as emulator,
             tempfile.TemporaryDirectory() as folder,
         ):
-            link = {"port": emulator.port, "clock": "packets", "timeout": 10}
+            link = {"port": emulator.port, "clock": "packets", "timeout": 10, "connect_timeout": 20}
             path = variant(folder, emulator.robot, backends={"pioneer": link})
             backend = PioneerBackend(with_profile(setup, path))
 

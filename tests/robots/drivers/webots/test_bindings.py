@@ -19,8 +19,8 @@ BINDINGS = Path(os.environ.get("WEBOTS_HOME", "absent"), "lib/controller/python/
 needs_bindings = pytest.mark.skipif(
     not BINDINGS.is_dir(), reason="needs WEBOTS_HOME set to Webots, or to its controller library"
 )
-BRIDGED_DEVICES = dict(inspect.getmembers(controller, inspect.isclass))
-del BRIDGED_DEVICES["Webots"]
+CLASSES = dict(inspect.getmembers(controller, inspect.isclass))
+del CLASSES["Webots"]
 
 DESCRIBE = """
 import controller, inspect, json, sys
@@ -34,7 +34,7 @@ print(json.dumps([describe(*call) for call in json.loads(sys.argv[1])]))
 def methods():
     return [
         (kind, name, method)
-        for kind, cls in BRIDGED_DEVICES.items()
+        for kind, cls in CLASSES.items()
         for name, method in inspect.getmembers(cls, inspect.isfunction)
         if not name.startswith("_")
     ]

@@ -101,7 +101,7 @@ def test_ctrl_c_is_heard_while_webots_is_paused(run):
     def press_twice():
         eventually(lambda: webots.frozen)
         os.kill(os.getpid(), signal.SIGINT)
-        eventually(lambda: stops.called and stops.call_args.args[0].stop_reason)
+        eventually(lambda: stops.call_args and stops.call_args.args[0].stop_reason)
         os.kill(os.getpid(), signal.SIGINT)
 
     with (

@@ -13,6 +13,7 @@ from pathlib import Path
 from benchmarks.release import released, start, times
 
 PERIOD, DURATION, ROUNDS = 0.05, 300, 3
+THEIR_DURATION = 45  # a circle and a half, which takes it about as long
 SPEED, TURN_RATE, RADIUS, REACH = 0.3, 0.2, 0.171, 12
 START = [5, 3.5, 0]
 ROOM = [[0, 0], [10, 0], [10, 10], [0, 10]]
@@ -69,7 +70,7 @@ def their_speed(folder: Path) -> float:
     env = irsim.make(
         str(folder / "irsim.yaml"), display=False, disable_all_plot=True, log_level="ERROR"
     )
-    for _ in range(steps := round(DURATION / 5 / PERIOD)):
+    for _ in range(steps := round(THEIR_DURATION / PERIOD)):
         nearest = np.min(env.get_lidar_scan()["ranges"])
         env.step(np.array([[SPEED if nearest > 0.3 else 0.0], [TURN_RATE]]))
     took = time.process_time() - began

@@ -8,6 +8,7 @@ import numpy as np
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.ranges import Ranges, Scan
+from treebot.estimation.wall_ahead import wall_bearing
 from treebot.geometry import Floats
 from treebot.motion.dynamics import dynamics_of
 from treebot.motion.echo_slip import EchoSlipCheck, median_ranges
@@ -15,7 +16,7 @@ from treebot.motion.stall import StallWatch
 from treebot.tree.leaf import INSTANT
 
 _AHEAD = math.radians(20)
-_SCANS = 5  # at each end of a drive, to measure it by
+_SCANS = 8  # at each end of a drive, to measure it by
 
 
 class WheelsSlip(Leaf):
@@ -51,6 +52,9 @@ class DriveUntilHeld(Leaf):
     within: float = port_in("the furthest to go", unit="m", gt=0)
     press: float = port_in("how far the wheels may spin against it", unit="m", default=0.2, gt=0)
     travelled: float = port_out("how far it went, less any slip", unit="m", always=True)
+    twisted: float = port_out(
+        "how far it was turned to the left, by a wall ahead; 0 if none shows", unit="rad"
+    )
 
     def initialise(self) -> None:
         self._start = self.base.read()
@@ -71,15 +75,24 @@ class DriveUntilHeld(Leaf):
         closed = self._closed(scan)
         self.travelled = travelled = max(min(driven, closed), 0.0)
         if self._wheels.stalled(self.now):
+            self.twisted = self._twist(scan)
             return self.succeed(f"{self._wheels.words} after {travelled:.2f} m")
         if travelled > self.within or driven > self.within + 3 * self.press:
             return self.fail(f"no stall and no echo shows that it is held, after {travelled:.2f} m")
         self.base.drive(self.profile.limits.top_speed(self.speed))
         return self.running(f"{travelled:.2f} m on")
 
+    def _ends(self) -> tuple[Floats, Floats]:
+        """Each beam's distance when the drive began, and now."""
+        return median_ranges(self._first), median_ranges([each.distances for each in self._latest])
+
+    def _twist(self, scan: Scan) -> float:
+        """Wheels that spin or skid do not tell it, and a robot that is turned may be wedged."""
+        first, last = (wall_bearing(end, scan.beams, self.ranges.spec.cone) for end in self._ends())
+        return 0.0 if first is None or last is None else first - last
+
     def _closed(self, scan: Scan) -> float:
         """How much nearer the echoes ahead have come; infinite if there are none."""
-        first = median_ranges(self._first)
-        last = median_ranges([each.distances for each in self._latest])
+        first, last = self._ends()
         heard = (np.abs(scan.beams[:, 2]) <= _AHEAD) & np.isfinite(first) & np.isfinite(last)
         return float(np.median(first[heard] - last[heard])) if heard.any() else math.inf

@@ -93,6 +93,16 @@ def test_wedging_against_a_chair_over_a_decoy_tape_is_not_docking(write, x, heig
     assert report.status == "timeout"
 
 
+def test_being_wedged_askew_just_short_of_the_stops_is_not_docking(write):
+    corner = "{name: post, at: [2.49, 0.18], size: [0.04, 0.04, 0.1], friction: 1}"
+    world = write("w.yaml", f"extends: lab\nboxes: [{corner}]")
+    report, ran = dock(
+        world=world, faults=write("f.yaml", SLICK), start=FACING_THE_MARK, time_limit=40
+    )
+    assert "Not wedged askew" in ran and "Back out" in ran
+    assert report.status == "timeout"
+
+
 def test_with_no_dock_the_run_says_what_it_was_looking_for(write):
     world = write("w.yaml", "extends: lab\ntape: []\nboxes: []\nplaces: {dock: null}")
     report, _ = dock(world=world, params={"timeout": 25})

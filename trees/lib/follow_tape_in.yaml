@@ -6,6 +6,7 @@ params:
   length: 1.47        # from the mark's centre to a docked robot's wheels
   tolerance: 0.12     # how much sooner it may be held; twice this later
   blind: 0.35         # the last stretch, for which the tape's end is under the camera
+  askew: 10 deg       # the most that the dock's guides may turn it
   speed: 0.12
   rate: 20 deg/s
   along: 0            # how far it has come from the mark
@@ -36,8 +37,9 @@ tree:
               - SlowToStop: {duration: 3 s}
               - Wait: {name: Let a shadow pass, duration: 5 s}
               - Failure: {reason: lost the tape}
-    - DriveUntilHeld: {speed: $speed, within: $blind + 2 * $tolerance, travelled: $further}
+    - DriveUntilHeld: {speed: $speed, within: $blind + 2 * $tolerance, travelled: $further, twisted: $twist}
     - Set: {key: along, value: $along + $further}
     # A chair holds the robot too, but at some other distance, or with an echo just ahead.
     - Check: {name: At the dock's distance, that: $along > $length - $tolerance}
+    - Check: {name: Not wedged askew, that: abs($twist) < $askew}
     - Inverter: {name: Nothing in the way, child: {ObstacleAhead: {within: 0.15}}}

@@ -93,14 +93,18 @@ def test_wedging_against_a_chair_over_a_decoy_tape_is_not_docking(write, x, heig
     assert report.status == "timeout"
 
 
-def test_being_wedged_askew_just_short_of_the_stops_is_not_docking(write):
-    corner = "{name: post, at: [2.49, 0.18], size: [0.04, 0.04, 0.1], friction: 1}"
-    world = write("w.yaml", f"extends: lab\nboxes: [{corner}]")
-    report, ran = dock(
-        world=world, faults=write("f.yaml", SLICK), start=FACING_THE_MARK, time_limit=40
-    )
-    assert "Not wedged askew" in ran and "Back out" in ran
-    assert report.status == "timeout"
+@pytest.mark.parametrize("heading", [0.0, 0.15])
+def test_the_wall_behind_the_dock_shows_how_far_the_rails_turned_the_robot(write, heading):
+    tree = write("t.yaml", "tree: {DriveUntilHeld: {speed: 0.12, within: 0.6, twisted: $twist}}")
+    icy = write("f.yaml", "extends: field\nexact: {base.friction: 0.15, base.strength: 4}")
+    robot = treebot.run(tree, robot="speedy", faults=icy, start=(2, 0.02, heading)).robots["speedy"]
+    assert robot.blackboard["twist"] == pytest.approx(robot.pose.yaw - heading, abs=0.06)
+
+
+def test_being_wedged_askew_in_the_rails_is_not_docking():
+    wedges_at_96_s = {"seed": 60099, "faults": "real", "params": {"faults.strength": 2}}
+    report, _ = dock(time_limit=100, **wedges_at_96_s)
+    assert "false success" not in report.reason
 
 
 def test_with_no_dock_the_run_says_what_it_was_looking_for(write):

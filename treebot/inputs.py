@@ -79,7 +79,8 @@ class Inputs:
 
     def take(self) -> list[Event | Write]:
         """All that has been sent since the last call, in order."""
-        return [self._pending.popleft() for _ in range(len(self._pending))]
+        pending = self._pending
+        return [pending.popleft() for _ in range(len(pending))] if pending else []
 
     def _put(self, item: Event | Write) -> None:
         if len(self._pending) >= BACKLOG:

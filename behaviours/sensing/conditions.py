@@ -1,6 +1,7 @@
 """Questions that are answered in the tick in which they are asked."""
 
 import math
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -42,9 +43,13 @@ class ObstacleAhead(Leaf):
 
     def _furthest_travel(self, scan: Scan) -> float:
         """A bound on `_travel` that is quick to work out."""
+        return self._longest_stop + self.profile.limits.speed * (self.now - scan.time)
+
+    @cached_property
+    def _longest_stop(self) -> float:
         limits = self.profile.limits
         delays = LONGEST_DELAY + max(1.0, 4 * self.period)  # the second is over `Dynamics.lag`
-        return limits.linear.stopping_distance(limits.speed, self.now - scan.time + delays)
+        return limits.linear.stopping_distance(limits.speed, delays)
 
     def _travel(self, base: Base, scan: Scan) -> float:
         """From where the scan was taken to where the robot could stop."""

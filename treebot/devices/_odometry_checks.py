@@ -112,8 +112,10 @@ class ProgressMonitor:
             self._valid_until = -math.inf
             return
         self._valid_until = now + max(0.5, 3 * period)
-        self._speed = self._linear.step(self._speed, speed, period)
-        self._turn_rate = self._angular.step(self._turn_rate, turn_rate, period)
+        if self._speed != speed:
+            self._speed = self._linear.step(self._speed, speed, period)
+        if self._turn_rate != turn_rate:
+            self._turn_rate = self._angular.step(self._turn_rate, turn_rate, period)
         self._run += self._speed * period
         self._turn += self._turn_rate * period
         self._expected.append((now + period, self._run, self._turn))

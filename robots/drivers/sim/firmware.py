@@ -24,6 +24,8 @@ class Firmware:
         """The mean velocity to drive at over the next `duration`."""
         if self._room <= 0 and command.speed < 0:
             command = STOP
+        if command == (self._speed, self._turn_rate):
+            return command
         self._speed, speed = _ramped(self._linear, self._speed, command.speed, duration)
         self._turn_rate, turn = _ramped(self._angular, self._turn_rate, command.turn_rate, duration)
         return Velocity(speed, turn)

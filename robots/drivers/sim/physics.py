@@ -213,20 +213,8 @@ class Physics:
         distances, hits = np.empty(directions.shape[:2]), np.empty(count, dtype=np.int32)
         model, data, cast = self.model, self.data, mujoco.mj_multiRay
         fans = directions.reshape(len(origins), -1)
-        for origin, fan, out in zip(origins, fans, distances, strict=True):
-            cast(
-                model,
-                data,
-                origin,
-                fan,
-                _SOLID_ONLY,
-                True,
-                -1,
-                hits,
-                out,
-                *_NO_NORMALS,
-                count,
-                reach,
-            )
+        groups, tail = (_SOLID_ONLY, True, -1), (*_NO_NORMALS, count, reach)
+        for each in range(len(origins)):  # indexing is quicker than iterating over arrays
+            cast(model, data, origins[each], fans[each], *groups, hits, distances[each], *tail)
         np.putmask(distances, (distances < 0) | (distances > reach), math.inf)
         return distances

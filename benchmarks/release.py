@@ -6,7 +6,7 @@ whatever slows the machine slows them alike.
 
 import json
 import os
-import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,6 +18,12 @@ RELEASE, CHECKS = "8bfdaa6", 9
 RUNS = {"boxes": 20, "docking": 6, "delivery": 3, "roads": 4, "warehouse": 20}
 FIRST_SEED = 40_000
 ROOT = Path(__file__).parents[1]
+CHECK = """
+import os
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+from treebot.cli import main
+main()
+"""
 TIMED = """
 import json, os, sys, time, treebot
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
@@ -63,12 +69,15 @@ def times(process: subprocess.Popen[str]) -> tuple[float, float]:
     return simulated, spent
 
 
-def check_time(version: str, mission: str) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    process = python(version, "-c", "from treebot.cli import main; main()", "check", mission)
-    process.communicate()
-    assert process.returncode == 0
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
+def check_cost(release: str, mission: str) -> float:
+    """The median of today's time for `treebot check`, as a multiple of the release's."""
+    ratios = []
+    for _ in range(CHECKS):
+        started = [python(version, "-c", CHECK, "check", mission) for version in ("", release)]
+        (_, status, now), (_, old_status, then) = (os.wait4(each.pid, 0) for each in started)
+        assert status == old_status == 0
+        ratios.append((now.ru_utime + now.ru_stime) / (then.ru_utime + then.ru_stime))
+    return statistics.median(ratios)
 
 
 def main(missions: tuple[str, ...] = tuple(RUNS)) -> None:
@@ -79,12 +88,10 @@ def main(missions: tuple[str, ...] = tuple(RUNS)) -> None:
             started = [start(version, mission, seeds, faults=faults) for version, faults in kinds]
             measured = [times(process) for process in started]
             then, field, real = (spent / simulated for simulated, spent in measured)
-            checks = [[check_time(each, mission) for each in (release, "")] for _ in range(CHECKS)]
-            checked, checks_now = map(min, zip(*checks, strict=True))
             print(
                 f"{mission}: a simulated second costs {field / then:.2f} of the release's, and a "
                 f"run {measured[1][1] / measured[0][1]:.2f}; real costs {real / field:.2f} of "
-                f"field; check takes {checks_now:.2f} s, and took {checked:.2f} s",
+                f"field; check costs {check_cost(release, mission):.2f} of the release's",
                 flush=True,
             )
 

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from typing import NamedTuple
 
 from treebot._streams import forgive_failed_writes, print_warnings
@@ -88,6 +89,9 @@ class Worker:
         if process:
             process.kill()
             process.wait()
+            with suppress(OSError):  # a task that it never read cannot be flushed
+                if process.stdin:
+                    process.stdin.close()
 
 
 def _result(mission: Mission, task: Task) -> Result:

@@ -33,13 +33,11 @@ class Scan(Reading):
     def nearest(self, sector: Sector = AROUND) -> Return:
         """The closest echo within `sector`; infinitely far, at its centre, if there is none."""
         within = _within(np.asarray(self.beams[:, 2], float).tobytes(), *sector)
-        distances = self.distances.take(within)
-        if len(within) and not math.isfinite(distances.item(index := distances.argmin())):
-            distances = np.where(np.isfinite(distances), distances, math.inf)
-            index = distances.argmin()
-        if not len(within) or math.isinf(distances.item(index)):
+        heard = within[np.isfinite(self.distances[within])]
+        if not len(heard):
             return Return(math.inf, sector.centre)
-        return Return(distances.item(index), float(self.beams.item(within.item(index), 2)))
+        beam = heard[self.distances[heard].argmin()]
+        return Return(float(self.distances[beam]), float(self.beams[beam, 2]))
 
     def points(self) -> Floats:
         """Where the echoes came from: an n×2 array in the robot's frame."""

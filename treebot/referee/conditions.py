@@ -27,7 +27,8 @@ def _readable(text: str) -> str:
     if text.count("(") != text.count(")") and not {"'", '"'} & set(text):
         remedy = "Within { } or [ ] a comma ends the value, so put the expression in quotes."
         raise ValueError(f"{describe(text)} lacks a bracket. {remedy}")
-    require_condition(Expression(text).text)
+    Expression(text)  # raises if it cannot be read
+    require_condition(text)
     return text
 
 

@@ -10,19 +10,24 @@ from treebot.files import shipped
 from treebot.profile import load_profile
 from treebot.worlds.world import load_world
 
-RELEASED = Path(__file__).with_name("0.1.0")
+HERE = Path(__file__).parent
+
+
+def release_of(path):
+    return path.relative_to(HERE).parts[0]
 
 
 def files(folder):
     return pytest.mark.parametrize(
-        "path", sorted(RELEASED.glob(f"{folder}/*.yaml")), ids=lambda p: p.stem
+        "path", sorted(HERE.glob(f"*/{folder}/*.yaml")), ids=lambda p: f"{release_of(p)}-{p.stem}"
     )
 
 
 @pytest.fixture(autouse=True)
-def as_shipped(monkeypatch):
+def as_shipped(monkeypatch, path):
     """The names in these files mean the release's files too."""
-    monkeypatch.setattr(shipped, "folder", lambda kind: RELEASED / shipped.FOLDERS[kind])
+    release = HERE / release_of(path)
+    monkeypatch.setattr(shipped, "folder", lambda kind: release / shipped.FOLDERS[kind])
 
 
 @files("config/scenarios")

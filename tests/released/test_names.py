@@ -3,14 +3,13 @@
 import enum
 import importlib
 import inspect
-import json
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support.api_listing import has_member
+from support.api_listing import flags, has_member, releases
 
 import treebot
 from treebot import old_names
@@ -18,8 +17,15 @@ from treebot._compat import current_port
 from treebot.tree.ports import REQUIRED
 from treebot.tree.registry import Registry
 
-RELEASED = Path(__file__).with_name("0.1.0")
-API = json.loads((RELEASED / "api.json").read_text())
+
+def released(part):
+    """A test for each entry of this part of each release's listing."""
+    cases = [
+        pytest.param(name, entry, id=f"{version}-{name}")
+        for version, api in releases().items()
+        for name, entry in api.get(part, {}).items()
+    ]
+    return pytest.mark.parametrize(("path", "listed"), cases)
 
 
 def accepts(function, arguments):
@@ -41,10 +47,10 @@ def accepts(function, arguments):
     return True
 
 
-@pytest.mark.parametrize("path", API["modules"])
-def test_a_released_module_has_its_names_and_arguments(path):
+@released("modules")
+def test_a_released_module_has_its_names_and_arguments(path, listed):
     module = importlib.import_module(path)
-    for name, arguments in API["modules"][path].items():
+    for name, arguments in listed.items():
         if name in ("World.roads", "World.town"):  # they are sections now: see the next test
             continue
         top, _, member = name.partition(".")
@@ -68,10 +74,15 @@ def test_renamed_arguments_and_fields_reach_their_successors():
     assert (World(roads=roads).roads, World().town, World(town=None).town) == (roads, None, None)
 
 
-@pytest.mark.parametrize("name", API["nodes"])
-def test_a_released_node_has_its_ports(name):
-    node = Registry().get(name)
-    released = {current_port(node, port.removesuffix("=")): port for port in API["nodes"][name]}
+@released("flags")
+def test_a_released_command_has_its_flags(path, listed):
+    assert set(listed) <= set(flags()[path])
+
+
+@released("nodes")
+def test_a_released_node_has_its_ports(path, listed):
+    node = Registry().get(path)
+    released = {current_port(node, port.removesuffix("=")): port for port in listed}
     assert released.keys() <= node.ports().keys() | node.needs().keys()
     for port in node.ports().values():
         assert port.default is not REQUIRED or not released[port.name].endswith("=")

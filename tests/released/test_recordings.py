@@ -25,6 +25,14 @@ def test_a_released_recording_replays(mission, ticks):
     assert (outcome.divergence, outcome.ticks) == (None, ticks)
 
 
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).parent.glob("0.2.0/recordings/*.mcap")), ids=lambda p: p.stem
+)
+def test_each_scenario_recorded_by_0_2_0_replays(path):
+    outcome = replay(path)
+    assert (outcome.divergence, outcome.cut_off, outcome.played_back) == (None, False, [])
+
+
 def steers_otherwise(self):
     self.base.drive(0.01, 0.3)
     return Status.RUNNING

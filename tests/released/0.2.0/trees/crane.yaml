@@ -1,0 +1,33 @@
+format: 1
+description: Fetch each parcel that has a house, and set it on the courier's tray.
+params:
+  bays: [[0, -0.7], [0.75, -0.7], [1.5, -0.7]]  # where parcels lie, from the crane's start
+  tray: [0, 0.975]
+  timeout: 30 s  # with a silent courier
+  skipped: []
+tree:
+  Sequence:
+    - Receive: {from: courier, subject: houses, body: $houses, timeout: $timeout}
+    - ForEach:
+        items: $bays
+        item: bay
+        child:
+          Sequence:
+            - Subtree: {file: lib/inspect_bay.yaml, bay: $bay, abeam: $abeam, colour: $colour}
+            - If:
+                name: Has it a house?
+                that: $colour in $houses
+                then:
+                  Sequence:
+                    - Subtree: {file: lib/pick_up.yaml, near: $abeam, height: 35 mm}  # half a parcel
+                    - Drive: {distance: "-$bay[0]"}
+                    - Subtree: {file: lib/load_tray.yaml, tray: $tray, colour: $colour, timeout: $timeout}
+                else:
+                  Sequence:
+                    - Log: {message: "skipped the $colour parcel: it has no house"}
+                    - Set: {key: skipped, value: "$skipped + [$colour]"}
+                    - Drive: {distance: "-$bay[0]"}
+    - Receive: {from: courier, subject: ok, timeout: $timeout}
+    - Send: {name: No parcel is left, to: courier, subject: parcel, body: null, timeout: $timeout}
+    - Wait: {name: Stay to acknowledge any repeat of the last message, duration: 4 s}
+    - Check: {that: "$skipped == []", reason: "skipped the parcels that have no house: $skipped"}

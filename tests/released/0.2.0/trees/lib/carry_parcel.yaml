@@ -1,0 +1,28 @@
+format: 1
+description: Carry a parcel to its house, check the colour, and tip the parcel off.
+params:
+  {map: null, pose: null, white: null, colour: null, house: null, home: null, taken: [],
+   speed: 0.35}
+outputs: [spot, viewpoint]
+tree:
+  Sequence:
+    - Subtree:
+        {name: Carry, file: go_to_cell.yaml, map: $map, pose: $pose, to: $house, beside: true,
+         speed: $speed}
+    - Subtree:
+        {file: read_house.yaml, map: $map, pose: $pose, white: $white, cell: $house, colour: $seen}
+    - Check:
+        that: $seen == $colour
+        reason: "the map has the $colour house here, but the camera sees: $seen"
+    - LocateCell: {map: $map, pose: $pose, cell: $here}
+    - PlanDrop:
+        map: $map
+        cell: $here
+        house: $house
+        then: $home
+        lands: [0.355, 0.225]  # from the middle of the cell, as tip_parcel throws it
+        taken: $taken
+        spot: $spot
+        viewpoint: $viewpoint
+    - Aim: {pose: $pose, at: $spot, angle: $angle}
+    - Subtree: {file: tip_parcel.yaml, map: $map, pose: $pose, angle: $angle}

@@ -1,0 +1,36 @@
+format: 1
+description: Take each parcel that the crane loads to the house of its colour, and come back.
+params:
+  {map: null, houses: null, pose: null, start: null, white: null, speed: 0.35, mood: normal,
+   timeout: 30 s, confirm: true}
+outputs: [mood]
+tree:
+  Sequence:
+    - Set: {key: spots, value: []}
+    - LocateCell: {map: $map, pose: $start, cell: $home}
+    - Send: {to: crane, subject: houses, body: $houses, timeout: $timeout}
+    - Subtree: &wait
+        {file: wait_for_parcel.yaml, pose: $pose, start: $start, timeout: $timeout, colour: $colour}
+    - While:
+        that: $colour != null
+        child:
+          Sequence:
+            - Check: {that: $colour in $houses}
+            - Subtree:
+                {file: carry_parcel.yaml, map: $map, pose: $pose, white: $white, colour: $colour,
+                 house: "$houses[$colour]", home: $home, taken: $spots, spot: $spot, viewpoint: $view,
+                 speed: &pace "$speed * 2 if $mood == 'happy' else $speed"}
+            - Set: {key: spots, value: "$spots + [$spot]"}
+            - Set: {key: mood, value: happy}
+            - If:
+                that: $confirm
+                then:
+                  Subtree:
+                    {file: confirm_parcel.yaml, map: $map, pose: $pose, white: $white,
+                     colour: $colour, spot: $spot, viewpoint: $view, speed: *pace}
+            - Log: {message: delivered the $colour parcel}
+            - Subtree:
+                {name: Go home, file: go_to_cell.yaml, map: $map, pose: $pose, to: $home, speed: *pace}
+            - Set: {key: mood, value: normal}
+            - Subtree: *wait
+    - Wait: {name: Stay to acknowledge any repeat of the last message, duration: 4 s}

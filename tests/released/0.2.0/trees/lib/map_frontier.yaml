@@ -1,0 +1,14 @@
+format: 1
+description: Drive towards a frontier until the space round it is mapped. FAILURE if it stays unknown.
+params: {frontier: [0, 0]}
+tree:
+  Parallel:
+    policy: first
+    children:
+      - Until: [AreaMapped: {at: $frontier}]
+      - Wait: {name: By now another may be nearer, duration: 30 s}
+      - Sequence:
+          - GoTo: {goal: $frontier, tolerance: 0.15, blocked_timeout: 8 s}  # it gets a second try
+          - Spin: {name: Give the mapper a fresh view, angle: 45 deg}
+          - Wait: {name: Let the map be redrawn, duration: 1.5 s}
+          - Failure: {reason: the space stays unknown}

@@ -1,0 +1,17 @@
+format: 1
+description: Turn to face the next cell, and read the colour of what stands in it.
+params: {map: null, pose: null, cell: null, white: null}
+outputs: [colour]
+tree:
+  Sequence:
+    - CellCentre: {map: $map, cell: $cell, point: $house}
+    - Aim: {pose: $pose, at: $house, angle: $angle}
+    - Turn: {angle: $angle, tolerance: 2 deg}
+    - Timeout:
+        duration: 30 s
+        child:
+          Selector:
+            memory: true
+            children:
+              - ReadColour: {least: 30%, white: $white, colour: $colour}
+              - Set: {key: colour, value: obstacle}

@@ -1,0 +1,39 @@
+format: 1
+description: Go where the operator calls, come home after it or on a cancel, and stop when off duty.
+params:
+  home: null
+  stay: 3 s
+  deadline: 75 s  # a call that takes longer fails the job
+tree:
+  Sequence:
+    - Parallel:
+        name: On duty
+        policy: one
+        children:
+          - WaitForEvent: {event: off_duty}
+          - Sequence:
+              - SetLed: {colour: green}
+              - WaitForEvent: {event: call, value: $goal}
+              - Repeat:
+                  child:
+                    Sequence:
+                      - SetLed: {colour: blue, flash: 2 Hz}
+                      - Parallel:
+                          name: Answer the call
+                          policy: one
+                          children:
+                            - WaitForEvent: {event: cancel, max_age: 0}
+                            - Timeout:
+                                duration: $deadline
+                                reason: the call to $goal was not answered in time
+                                child: {Retry: {times: 3, child: {GoTo: {goal: $goal}}}}
+                      - SetLed: {colour: green}
+                      - Wait: {name: Stay a moment, duration: $stay}
+                      - Parallel:
+                          name: Go home, until the next call
+                          policy: first
+                          children:
+                            - WaitForEvent: {event: call, value: $goal, max_age: 5 min}
+                            - Retry: {times: 3, child: {GoTo: {goal: $home}}}
+    - Retry: {times: 2, child: {GoTo: {name: End at home, goal: $home}}}
+    - SetLed: {on: false}

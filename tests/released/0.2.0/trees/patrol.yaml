@@ -1,0 +1,36 @@
+format: 1
+description: Go round the stations for ever, and break off to recharge when the battery is low.
+params:
+  stations: []
+  before_charger: null  # a pose under a metre from it, facing its marker
+  low: 30%              # enough for the longest way back, and for several tries at docking
+  full: 95%
+tree:
+  Interrupt:
+    by:
+      Sequence:
+        name: Recharge
+        children:
+          - ReadBattery: {charge: $charge}
+          - Check: {name: Battery low, that: $charge < $low}
+          - SetLed: {colour: orange, flash: 1 Hz}
+          - GoTo: {name: Go to the charger, goal: $before_charger}
+          - Dock: {marker: 0}
+          - WaitUntilCharged: {level: $full}
+    child:
+      Sequence:
+        name: Patrol
+        children:
+          - Undock
+          - SetLed: {colour: green}
+          - Repeat:
+              child:
+                ForEach:
+                  items: $stations
+                  item: station
+                  resume: true  # after a recharge, at the station that it was going to
+                  child:
+                    FailureIsSuccess:  # one that is out of reach waits for the next round
+                      - Sequence:
+                          - GoTo: {goal: $station, tolerance: 10 cm}
+                          - Wait: {name: Stay a moment, duration: 2 s}

@@ -1,0 +1,45 @@
+format: 1
+description: Drive from junction to junction as the QR signs say, until one says STOP.
+params:
+  start: null           # where the robot stands, for a localiser that must be told
+  sign_size: 0.4 m
+  command: STRAIGHTON   # null from arriving at a junction until its sign is read
+  centre: null          # of that junction
+  reach: null           # how far from there its sign may stand
+  stop_point: null      # that the robot is going to, or is at
+  discoveries: 0
+  stopped: false
+tree:
+  Parallel:
+    name: Roads
+    policy: last
+    children:
+      - Never: {name: No collision, child: Bumped}
+      - Sequence:
+          - If: {that: $start != null, then: {ResetPose: {to: $start}}}
+          - Relocalise
+          - NearestJunction: {junction: $junction, heading: $heading, here: $checkpoint}
+          - While:
+              that: not $stopped
+              child:
+                # The junction, heading and command change only on arrival, so a lift loses nothing.
+                Selector:
+                  - Subtree:
+                      {name: Kidnapped, file: lib/kidnapped.yaml, last: $checkpoint, next: $stop_point}
+                  - Switch:
+                      value: $command
+                      cases:
+                        null:
+                          Subtree: {name: Read the sign, file: lib/find_sign.yaml, text: $command,
+                                    only: [STRAIGHTON, LEFT, RIGHT, GOBACK, STOP], size: $sign_size,
+                                    near: $centre, within: $reach, from: $checkpoint,
+                                    where: $junction, discoveries: $discoveries}
+                        STOP:
+                          Sequence:  # it may have left the stop point to read the sign
+                            - GoTo: {goal: [$checkpoint.x, $checkpoint.y], tolerance: 15 cm}
+                            - Wait: {name: Come to rest, duration: 0.5 s}
+                            - Set: {key: stopped, value: true}
+                      default:
+                        Subtree: {name: Take the road, file: lib/take_road.yaml, command: $command,
+                                  junction: $junction, heading: $heading, checkpoint: $checkpoint,
+                                  stop_point: $stop_point, centre: $centre, reach: $reach}

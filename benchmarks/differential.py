@@ -7,8 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from treebot.tree._files import open_tree
-from treebot.xml_import.to_yaml import convert
+from treebot.interop.btcpp._to_yaml import convert
+from treebot.tree.loading._files import open_tree
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.btcpp import ACTIONS, CONDITIONS, Generator, difference, ours, theirs
@@ -19,9 +19,10 @@ def main(count: int = 1000, first: int = 0) -> int:
     with tempfile.TemporaryDirectory() as folder:
         xml, yaml, leaves = (Path(folder, name) for name in ("t.xml", "t.yaml", "leaves.py"))
         classes = (
-            f"class {name}(treebot.tree.basics.Success): ..." for name in ACTIONS + CONDITIONS
+            f"class {name}(treebot.tree.nodes._basics.Success): ..."
+            for name in ACTIONS + CONDITIONS
         )
-        leaves.write_text("\n".join(["import treebot.tree.basics", *classes]))
+        leaves.write_text("\n".join(["import treebot.tree.nodes._basics", *classes]))
         for seed in range(first, first + count):
             xml.write_text(text := Generator(seed).xml())
             yaml.write_text(convert(xml, open_tree(xml, []), [str(leaves)]).tree)

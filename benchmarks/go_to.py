@@ -20,9 +20,9 @@ from scipy.sparse import csgraph
 
 import treebot
 from treebot.backend import BACKENDS
-from treebot.jobs import ThreadedJobs
 from treebot.planning.map_server import read_map
 from treebot.robots.drivers.sim.backend import SimBackend
+from treebot.runtime._jobs import ThreadedJobs
 from treebot.runtime.observers import Observer
 
 CLEARANCE = 0.171 + 0.1  # the TurtleBot 4's radius and GoTo's margin

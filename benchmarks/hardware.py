@@ -20,7 +20,7 @@ from support.rigs import FarReferee, eventually, setup_of, variant
 from support.stream import Stream
 
 import treebot
-from treebot.mission import Options, load_mission
+from treebot.scenario._mission import Options, load_mission
 
 HANG = '''
 import pathlib, time

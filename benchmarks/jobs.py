@@ -1,6 +1,6 @@
 """Runs a second with one job and with two."""
 
-from treebot.mission import Options
+from treebot.scenario._mission import Options
 from treebot.trials.trial import Trial
 
 RUNS = 100

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.measuring import best_of
 from treebot.geometry import Point
-from treebot.planning import qfiles
+from treebot.learning import _qfiles as qfiles
+from treebot.learning._qlearning import CLASSIC, CONVERGING, MOVES, learn
 from treebot.planning.grid import Mask
-from treebot.planning.qlearning import CLASSIC, CONVERGING, MOVES, learn
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import load_world
 

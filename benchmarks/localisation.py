@@ -14,9 +14,9 @@ import numpy as np
 
 from benchmarks import relations
 from treebot.geometry import ORIGIN, Pose
-from treebot.logs.localising import localise
-from treebot.logs.opening import open_log
 from treebot.planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from treebot.recording.logs._localising import localise
+from treebot.recording.logs._opening import open_log
 
 CELL, REACH = 0.05, 20.0
 

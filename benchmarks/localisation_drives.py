@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 
 from tests.support.drives import FIELD, HARSH, Drive
+from treebot.estimation.localisation._localiser import Localiser
 from treebot.geometry import Pose, wrap
-from treebot.jobs import Jobs
-from treebot.localisation.localiser import Localiser
+from treebot.runtime._jobs import Jobs
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import load_world
 

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from benchmarks import relations
 from treebot.geometry import Pose
-from treebot.logs.opening import open_log
+from treebot.recording.logs._opening import open_log
 
 DEMO = Path("/usr/share/mrpt/config_files/icp-slam/icp-slam_demo_classic.ini")
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.localisation_drives import MAPS, grid_of, present
 from tests.support.drives import FIELD, HARSH, Drive
-from treebot.jobs import Jobs
+from treebot.estimation.slam._mapper import Mapper
 from treebot.planning.grid import OCCUPIED, distances_from
-from treebot.slam.mapper import Mapper
+from treebot.runtime._jobs import Jobs
 
 
 def wall_error(points, truth):

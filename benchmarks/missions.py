@@ -11,9 +11,9 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.measuring import peak_mb
-from treebot.mission import Mission, Options, load_mission
 from treebot.runtime.loop import Run
 from treebot.runtime.robot import Robot
+from treebot.scenario._mission import Mission, Options, load_mission
 
 SEEDS, ROUNDS = (1, 2, 3), 2
 MUJOCO = [
@@ -49,8 +49,8 @@ class Ledger:
 def accounts() -> list[tuple[Any, str, str]]:
     """Each function to time, by its owner and name, with the account that it is charged to."""
     from treebot.behaviours.vision import marks, paint, signs
-    from treebot.jobs import Job
     from treebot.robots.drivers.sim import backend, component, optics, physics
+    from treebot.runtime._jobs import Job
 
     return [
         *((physics.mujoco, function, "MuJoCo") for function in MUJOCO),

@@ -7,8 +7,8 @@ from unittest.mock import patch
 
 import treebot
 from benchmarks.endurance import PATROL
-from treebot.jobs import Jobs, ThreadedJobs
 from treebot.robots.drivers.sim.backend import SimBackend
+from treebot.runtime._jobs import Jobs, ThreadedJobs
 from treebot.runtime.records import Tick
 
 DURATION = 600

@@ -14,10 +14,10 @@ from pathlib import Path
 from statistics import median
 
 import treebot
-from treebot.mission import Options, load_mission
 from treebot.recording.recorder import Recorder
 from treebot.recording.replay import replay
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 
 MISSIONS = ["boxes", "docking", "delivery", "roads", "warehouse"]
 CIRCLING = (

@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from support.ros import Program, isolate
 
-from treebot.mission import Options, load_mission
+from treebot.scenario._mission import Options, load_mission
 
 
 def mission(launch, arguments):

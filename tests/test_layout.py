@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from treebot import old_names
+from treebot._compat import old_names
 
 ROOT = Path(__file__).parents[1]
 LIBRARIES = {"mujoco": "sim", "rclpy": "ros2", "serial": "pioneer", "controller": "webots"}
@@ -18,15 +18,20 @@ FORBIDDEN = {
     "robots": ["treebot.behaviours", "treebot.missions"],
     "missions": ["treebot.behaviours", "treebot.robots", "treebot.missions", *LIBRARIES],
     "behaviours": [
-        *("treebot.robots", "treebot.referee", "treebot.worlds", "treebot.randomness"),
+        *("treebot.robots", "treebot.referee", "treebot.worlds", "treebot.runtime._randomness"),
         "treebot.missions",
         *("time", "random", "socket", *LIBRARIES),
     ],
     **{
         f"treebot/{folder}": ["py_trees", "treebot.tree", "treebot.runtime.robot"]
-        for folder in ("planning", "estimation", "vision")
+        for folder in ("planning", "navigation", "estimation", "vision", "learning")
     },
 }
+OWN_PARTS = [
+    *("runtime._plugins", "runtime._jobs", "runtime._randomness", "runtime._report"),
+    *("runtime._inputs", "robot._body", "scenario._model", "files._ros_poses", "interop.groot"),
+]
+"""What sits below or above the rest of its folder."""
 
 
 def imports(folder):
@@ -52,22 +57,37 @@ def test_no_mission_imports_another():
             assert not isinstance(node, ast.ImportFrom) or node.level <= depth, path
 
 
+def part_of(name):
+    """The folder of the engine that a module or a name is in, unless it is a part by itself."""
+    alone = next((each for each in OWN_PARTS if f"{name}.".startswith(f"treebot.{each}.")), None)
+    folder = alone or [*name.split("."), ""][1]
+    return "tree" if folder == "interop" else folder  # other libraries' nodes load as ours do
+
+
 def test_the_parts_of_the_engine_form_no_circle():
     graph = defaultdict(set)
     for path, name in imports("treebot"):
-        part, (top, used, *_) = (
-            path.relative_to(ROOT).with_suffix("").parts[1],
-            f"{name}.".split("."),
-        )
-        if top == "treebot" and used != part and part != "__init__":
-            graph[part].add(used)
+        part = part_of(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        if name.startswith("treebot.") and part not in (part_of(name), "__init__", "_compat"):
+            graph[part].add(part_of(name))
     assert "tree" in list(TopologicalSorter(graph).static_order())  # which raises at a circle
 
 
+def test_the_engine_has_few_loose_modules_and_the_architecture_names_each_folder():
+    engine, page = ROOT / "treebot", (ROOT / "docs/architecture.md").read_text("utf-8")
+    loose = {path.stem for path in engine.glob("*.py")}
+    assert loose == {"__init__", "__main__", "api", "backend", "errors", "geometry", "units"}
+    folders = [path.parent.name for path in engine.glob("*/__init__.py")]
+    assert [folder for folder in folders if f"| `{folder}/` |" not in page] == []
+
+
 def test_the_source_uses_no_old_module_name():
-    old = tuple(f"treebot.{name}." for name in old_names.MODULES)
+    moved = old_names.MODULES.items()
+    old = tuple(f"treebot.{name}." for name, new in moved if not new.startswith(f"{name}."))
+    old += ("treebot._compat.retired.",)
     for folder in ("treebot", "behaviours", "robots", "missions", "benchmarks"):
-        assert [(path, name) for path, name in imports(folder) if f"{name}.".startswith(old)] == []
+        used = [(path, name) for path, name in imports(folder) if "retired" not in path.parts]
+        assert [each for each in used if f"{each[1]}.".startswith(old)] == []
 
 
 def test_only_a_back_end_imports_its_own_library():

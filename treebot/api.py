@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from treebot._flags import read_seconds, read_start
 from treebot.errors import InputError, Place, Problem
-from treebot.mission import MissionLoader, Options, load_mission
-from treebot.report import Report
+from treebot.runtime._report import Report
 from treebot.runtime.loop import Run
 from treebot.runtime.observers import Observer
+from treebot.scenario._flags import read_seconds, read_start
+from treebot.scenario._mission import MissionLoader, Options, load_mission
 
 
 def run(

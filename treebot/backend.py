@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 
 from treebot.devices import KINDS, DeviceSpec, Driver
 from treebot.devices.operator import Event
-from treebot.faults import Faults
 from treebot.files.document import Mapping, place_of
 from treebot.files.model import M, validate
-from treebot.jobs import Jobs, ThreadedJobs
-from treebot.plugins import Catalogue
-from treebot.profile import Profile
 from treebot.referee.truth import Truth
-from treebot.report import Report
+from treebot.robot._faults import Faults
+from treebot.robot._profile import Profile
+from treebot.runtime._jobs import Jobs, ThreadedJobs
+from treebot.runtime._plugins import Catalogue
+from treebot.runtime._report import Report
 from treebot.worlds.world import World
 
 

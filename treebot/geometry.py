@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import core_schema
 
-from treebot._ros_poses import fitted
+from treebot.files._ros_poses import fitted
 from treebot.units import Metres, Radians
 
 Floats = NDArray[np.float64]

@@ -2,8 +2,8 @@
 
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
+from treebot.estimation.localisation._odometry import DeadReckoning
 from treebot.geometry import Pose
-from treebot.localisation.odometry import DeadReckoning
 from treebot.motion.dynamics import Dynamics
 
 

@@ -10,7 +10,7 @@ from treebot.devices.base import STOP, Velocity
 from treebot.devices.battery import BatteryState
 from treebot.geometry import Pose, clamp, wrap
 from treebot.motion.dynamics import Dynamics
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
 
 from ._marker_track import MarkerTrack
 

@@ -5,12 +5,12 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.errors import InputError
 from treebot.geometry import Point
-from treebot.jobs import Job
 from treebot.motion.planning_leaf import Planning
 from treebot.planning.frontiers import is_mapped, nearest_frontier
 from treebot.planning.grid import Grid
 from treebot.planning.planner import spell
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
+from treebot.runtime._jobs import Job
 from treebot.tree.leaf import INSTANT
 
 from ..navigation.paths import fit_of

@@ -11,13 +11,13 @@ from treebot import device, port_in, port_out
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.geometry import Floats, Point, Pose
-from treebot.jobs import Job
+from treebot.learning import _qfiles as qfiles
+from treebot.learning._qlearning import CLASSIC, CONVERGING, Learning, greedy_route, learn
 from treebot.motion.planning_leaf import Planning, as_points
-from treebot.planning import qfiles
 from treebot.planning.grid import Grid
 from treebot.planning.paths import smooth, straighten
 from treebot.planning.planner import ClearanceField
-from treebot.planning.qlearning import CLASSIC, CONVERGING, Learning, greedy_route, learn
+from treebot.runtime._jobs import Job
 
 from ..navigation.paths import located, usual_margin
 

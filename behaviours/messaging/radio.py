@@ -4,7 +4,7 @@ from typing import Any
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.radio import Radio
-from treebot.report import jsonable
+from treebot.runtime._report import jsonable
 
 
 class Send(Leaf):

@@ -11,9 +11,9 @@ from treebot.devices.ranges import Ranges
 from treebot.motion.dynamics import dynamics_of
 from treebot.motion.monitor import CollisionMonitor, usual_gap
 from treebot.planning.outline import Outline
-from treebot.profile import Profile
-from treebot.tree.decorators import Decorator
+from treebot.robot._profile import Profile
 from treebot.tree.host import TreeHost
+from treebot.tree.nodes._decorators import Decorator
 from treebot.tree.spec import NodeSpec
 
 

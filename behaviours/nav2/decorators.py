@@ -8,7 +8,7 @@ from treebot.devices.base import Base
 from treebot.devices.pose import PoseSensor
 from treebot.geometry import Point, Pose
 from treebot.planning.paths import length
-from treebot.tree._control import DONE, Steps, Wrapper
+from treebot.tree.nodes._control import DONE, Steps, Wrapper
 
 from ._common import Poses, WatchesGoal, points, unused
 

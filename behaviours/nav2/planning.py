@@ -10,9 +10,8 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Floats, Point, Pose
-from treebot.jobs import Job
+from treebot.motion._speed_limit import SpeedLimiter
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.guard import Guard
 from treebot.motion.memory import obstacles_of
 from treebot.motion.planning_leaf import Planning
 from treebot.motion.plans import make_plan
@@ -20,6 +19,7 @@ from treebot.planning.grid import Grid
 from treebot.planning.paths import length
 from treebot.planning.planner import NoPath, spell
 from treebot.planning.route import Fit, Leg, points_of
+from treebot.runtime._jobs import Job
 
 from ..navigation.paths import fit_of
 from ._common import NEAR_GOAL, Action, Client, Poses, ahead_of, as_poses, points, unused
@@ -41,11 +41,13 @@ class _Looking(Client):
     map: Map = device()
     ranges: Ranges | None = device(prefer="lidar")
 
-    def look(self) -> Guard:
+    def look(self) -> SpeedLimiter:
         """Take in the latest scan, as a costmap does whether or not the robot is driving."""
         fix, ranges = self.pose.read(), self.ranges
         cone = ranges.spec.cone if ranges else 0.0
-        guard = Guard(obstacles_of(self.map, ranges), fit_of(self.profile, None), cone, math.inf)
+        guard = SpeedLimiter(
+            obstacles_of(self.map, ranges), fit_of(self.profile, None), cone, math.inf
+        )
         guard.observe(
             ranges.read() if ranges else None, fix.pose, fix.time, dynamics_of(self, self.base)
         )

@@ -5,7 +5,6 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.errors import InputError
 from treebot.geometry import Floats, Point, Pose, wrap
-from treebot.jobs import Job
 from treebot.motion.memory import remembered_obstacles
 from treebot.motion.planning_leaf import Planning, as_points
 from treebot.planning.grid import Grid
@@ -13,7 +12,8 @@ from treebot.planning.outline import Outline
 from treebot.planning.paths import length
 from treebot.planning.planner import spell
 from treebot.planning.route import Fit, plan_route, points_of
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
+from treebot.runtime._jobs import Job
 
 
 def usual_margin(radius: float, given: float | None = None) -> float:

@@ -9,8 +9,8 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.geometry import clamp
+from treebot.motion._speed_limit import SpeedLimiter
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.guard import Guard
 from treebot.motion.memory import forget_obstacles, obstacles_of
 from treebot.motion.monitor import CollisionMonitor, usual_gap
 from treebot.motion.stall import StallWatch
@@ -37,7 +37,7 @@ class _Recovery(Leaf):
         self._monitor, self._guard = CollisionMonitor(outline, usual_gap(outline)), None
         if self.map and self.pose:
             obstacles = obstacles_of(self.map, self.ranges)
-            self._guard = Guard(obstacles, fit_of(self.profile, None), self._cone, math.inf)
+            self._guard = SpeedLimiter(obstacles, fit_of(self.profile, None), self._cone, math.inf)
 
     def move(self, command: Velocity, progress: str) -> Status:
         dynamics, scan = dynamics_of(self, self.base), self.ranges.read() if self.ranges else None

@@ -6,7 +6,7 @@ from typing import Any
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.ros import Reply, Ros, RosRequest
 from treebot.errors import InputError, Problem
-from treebot.tree.sources import Literal
+from treebot.tree.expressions._sources import Literal
 
 
 class _Exchange(Leaf):

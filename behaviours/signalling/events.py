@@ -4,7 +4,7 @@ from typing import Any
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.operator import Operator
-from treebot.inputs import EventName
+from treebot.runtime._inputs import EventName
 from treebot.tree.leaf import INSTANT
 
 

@@ -1,8 +1,8 @@
 """Switching LEDs."""
 
 from treebot import Leaf, Status, device, port_in
-from treebot.appearance import Colour
 from treebot.devices.led import Led
+from treebot.files._colours import Colour
 
 
 class SetLed(Leaf):

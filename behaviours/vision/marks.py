@@ -4,10 +4,10 @@ import math
 from contextlib import suppress
 
 from treebot import Leaf, Status, device, port_in, port_out
-from treebot.appearance import Colour
 from treebot.devices import NoReading
 from treebot.devices.base import Base
 from treebot.devices.camera import Camera
+from treebot.files._colours import Colour
 from treebot.geometry import Image, Point, Pose
 from treebot.motion.dynamics import dynamics_of
 from treebot.units import Metres

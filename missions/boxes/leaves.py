@@ -4,9 +4,9 @@ from treebot import device, port_in, port_out
 from treebot.devices.pose import PoseSensor
 from treebot.devices.tracker import Tracked, Tracker
 from treebot.geometry import Floats, Point, Pose
-from treebot.jobs import Job
 from treebot.motion.planning_leaf import Planning, as_points
 from treebot.planning.planner import plan_path
+from treebot.runtime._jobs import Job
 
 from .tour import Visit, grid_of, plan_tour
 

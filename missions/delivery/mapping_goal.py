@@ -12,7 +12,7 @@ from treebot.errors import InputError, suggest
 from treebot.files.model import Model
 from treebot.geometry import distances_to_rectangle
 from treebot.referee.goal import Claims, Goal, Verdict
-from treebot.report import jsonable
+from treebot.runtime._report import jsonable
 from treebot.worlds.world import World
 
 from .town import Town

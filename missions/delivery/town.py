@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import AfterValidator, Field, model_validator
 
-from treebot.appearance import COLOURS
 from treebot.errors import suggest
+from treebot.files._colours import COLOURS
 from treebot.files.model import Model
 from treebot.geometry import Point, Pose
 from treebot.units import Metres

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from pydantic import Field
 
-from treebot.appearance import Colour
+from treebot.files._colours import Colour
 from treebot.geometry import Pose, distance_to_rectangle
 from treebot.units import Metres
 from treebot.worlds.things import Box, Tape

@@ -8,7 +8,6 @@ import math
 import numpy as np
 from pydantic import Field
 
-from treebot.body import Length
 from treebot.errors import InputError
 from treebot.geometry import (
     Floats,
@@ -21,6 +20,7 @@ from treebot.geometry import (
 from treebot.planning.grid import Grid
 from treebot.planning.paths import length
 from treebot.planning.planner import ClearanceField, NoPath, plan_path
+from treebot.robot._body import Length
 from treebot.units import Fraction, Metres, Radians
 from treebot.worlds.floor_plan import floor_plan, with_boxes
 from treebot.worlds.things import Box, Kidnapping, Mover, Sign

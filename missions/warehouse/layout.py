@@ -9,8 +9,8 @@ from pydantic import Field
 
 from treebot.errors import InputError
 from treebot.geometry import Point, Pose, wrap
-from treebot.planning.qfiles import coarsened
-from treebot.planning.qlearning import reachable
+from treebot.learning._qfiles import coarsened
+from treebot.learning._qlearning import reachable
 from treebot.units import Metres, Radians
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import Layout, World

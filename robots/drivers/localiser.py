@@ -10,18 +10,18 @@ from treebot.devices.base import Odometry
 from treebot.devices.pose import Fix, PoseSpec
 from treebot.devices.ranges import RangesSpec
 from treebot.errors import DeviceError, InputError
+from treebot.estimation.localisation._localiser import Localiser
 from treebot.files.model import Model, validate
 from treebot.geometry import Pose
-from treebot.jobs import Jobs, ThreadedJobs
-from treebot.localisation.localiser import Localiser
-from treebot.randomness import stream
+from treebot.runtime._jobs import Jobs, ThreadedJobs
+from treebot.runtime._randomness import stream
 from treebot.runtime.estimator import Estimator
 from treebot.tree.host import TreeHost
 from treebot.tree.marks import Mark
 from treebot.worlds.world import World
 
 if TYPE_CHECKING:
-    from treebot.slam.mapper import Mapper
+    from treebot.estimation.slam._mapper import Mapper
 
 _SHOWN = 1.0
 """Metres of uncertainty beyond which there is no position worth drawing."""

@@ -11,14 +11,14 @@ from treebot.devices import DeviceSpec
 from treebot.devices.map import MapReading
 from treebot.devices.pose import Fix
 from treebot.errors import InputError
+from treebot.estimation.localisation._sweeps import RangeSensor
+from treebot.estimation.slam._mapper import Mapper
 from treebot.geometry import ORIGIN
-from treebot.jobs import Job
-from treebot.localisation.sweeps import RangeSensor
 from treebot.planning.grid import Grid
-from treebot.randomness import stream
+from treebot.runtime._jobs import Job
+from treebot.runtime._randomness import stream
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.robot import Robot
-from treebot.slam.mapper import Mapper
 from treebot.tree.host import TreeHost
 
 from .localiser import LocaliserDriver, told_start

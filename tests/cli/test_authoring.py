@@ -12,8 +12,8 @@ import pytest
 
 from treebot.files.document import load_mapping, plain
 from treebot.files.shipped import folder
-from treebot.schemas import schema_of
-from treebot.tree.registry import Registry
+from treebot.scenario._schemas import schema_of
+from treebot.tree.loading._registry import Registry
 
 AWKWARD = """tree: {Sequence: {name: '<a & "b"> \\', children: [Wait: {duration: 2 s}, Success]}}"""
 

@@ -9,7 +9,7 @@ import pytest
 from support.rigs import eventually
 
 import treebot
-from treebot._streams import _WarningFormatter
+from treebot.runtime._streams import _WarningFormatter
 
 TREEBOT = [sys.executable, "-m", "treebot"]
 EVIL = r"\e]0;title\a\x9b2J\u202e"

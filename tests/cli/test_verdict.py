@@ -1,7 +1,7 @@
 import pytest
 
 from treebot.cli.verdict import print_verdict
-from treebot.report import Report, RobotReport
+from treebot.runtime._report import Report, RobotReport
 
 
 @pytest.mark.parametrize("status", ["failure", "error"])

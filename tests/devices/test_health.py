@@ -15,7 +15,7 @@ from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.switch import SwitchState
 from treebot.errors import DeviceError, InputError
 from treebot.geometry import ORIGIN, Pose
-from treebot.profile import load_profile
+from treebot.robot._profile import load_profile
 
 PIONEER_RAMPS = {"acceleration": 0.3, "deceleration": 0.6, "turn_acceleration": 1.74}
 

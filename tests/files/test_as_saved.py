@@ -7,12 +7,12 @@ import pytest
 
 import treebot
 from treebot import InputError
-from treebot.faults import load_faults
 from treebot.files.document import load_mapping
 from treebot.files.shipped import shipped
 from treebot.files.table import read_table
-from treebot.mission import Options, load_mission
-from treebot.profile import load_profile
+from treebot.robot._faults import load_faults
+from treebot.robot._profile import load_profile
+from treebot.scenario._mission import Options, load_mission
 from treebot.units import to_si
 from treebot.worlds.world import load_world
 

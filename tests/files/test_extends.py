@@ -1,7 +1,7 @@
 import pytest
 
 from treebot import InputError
-from treebot.profile import load_profile
+from treebot.robot._profile import load_profile
 
 
 def test_a_few_lines_change_one_setting_and_keep_the_rest(write):

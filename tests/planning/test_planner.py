@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from treebot.geometry import Pose
-from treebot.planning.follower import PathFollower
+from treebot.navigation._follower import PathFollower
 from treebot.planning.grid import Grid
 from treebot.planning.paths import length, resample
 from treebot.planning.planner import ClearanceField, NoPath, plan_path

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import treebot
-from treebot.faults import load_faults
 from treebot.files import shipped
-from treebot.profile import load_profile
+from treebot.robot._faults import load_faults
+from treebot.robot._profile import load_profile
 from treebot.worlds.world import load_world
 
 HERE = Path(__file__).parent

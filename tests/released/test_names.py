@@ -12,10 +12,9 @@ import pytest
 from support.api_listing import flags, has_member, releases
 
 import treebot
-from treebot import old_names
-from treebot._compat import current_port
+from treebot._compat import current_port, old_names
+from treebot.tree.loading._registry import Registry
 from treebot.tree.ports import REQUIRED
-from treebot.tree.registry import Registry
 
 
 def released(part):
@@ -60,6 +59,35 @@ def test_a_released_module_has_its_names_and_arguments(path, listed):
             assert accepts(getattr(found, member) if member else found, arguments), name
 
 
+@released("modules")
+def test_a_star_import_gives_every_released_name(path, listed, monkeypatch):
+    names = {}
+    monkeypatch.setitem(sys.modules, "starred", importlib.import_module(path))  # one is `import`
+    exec("from starred import *", names)
+    assert {name for name in listed if "." not in name} <= names.keys()
+
+
+def test_an_override_of_a_renamed_method_is_called_by_either_name():
+    from treebot.mission import Options, load_mission
+    from treebot.runtime.loop import Run
+
+    class Rehearsing:
+        def rehearse(self):
+            super().rehearse()
+            return list(self.robots)
+
+    class Old(Rehearsing, Run):
+        pass
+
+    class New(Run):
+        def dry_run(self):
+            return "new"
+
+    mission = load_mission(Options("boxes"))
+    assert Old(mission).dry_run() == Old(mission).rehearse() == ["epuck"]
+    assert New(mission).rehearse() == "new"
+
+
 def test_renamed_arguments_and_fields_reach_their_successors():
     from treebot.devices.map import Chart
     from treebot.planning.grid import Grid
@@ -99,7 +127,9 @@ def test_an_old_module_is_the_very_module_in_a_new_process():
     script = (
         "import treebot.planning.town as old, treebot.missions.delivery.town_map as new;"
         "from treebot.behaviours.town.maps import MarkCell; from treebot.runtime import jobs;"
-        "assert old is new and jobs.__name__ == 'treebot.jobs'"
+        "from treebot.slam import mapper; from treebot.scenario import Entrant, Scenario;"
+        "import treebot; treebot.profile.load_profile, treebot.tree.btcpp.script.Script;"
+        "assert old is new and jobs.__name__ == 'treebot.runtime._jobs'"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
 

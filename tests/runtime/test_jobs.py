@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from treebot.jobs import Jobs, ThreadedJobs
+from treebot.runtime._jobs import Jobs, ThreadedJobs
 
 
 def test_in_simulation_a_job_is_done_on_the_next_tick():
@@ -42,7 +42,7 @@ def test_an_abandoned_job_is_never_done():
 BUSY_AT_EXIT = """
 import sys, threading, time
 import cv2, numpy as np
-from treebot.jobs import ThreadedJobs
+from treebot.runtime._jobs import ThreadedJobs
 
 class SlowToGo:
     def __del__(self, sleep=time.sleep):

@@ -16,8 +16,8 @@ import typer
 
 import treebot
 from treebot.cli import commands
+from treebot.tree.loading._registry import Registry
 from treebot.tree.ports import REQUIRED
-from treebot.tree.registry import Registry
 
 
 @functools.cache

@@ -14,7 +14,7 @@ from treebot.devices.ranges import Scan
 from treebot.geometry import ORIGIN, Pose, clamp
 from treebot.planning.grid import OCCUPIED
 from treebot.planning.planner import NoPath, plan_path
-from treebot.profile import load_profile
+from treebot.robot._profile import load_profile
 
 PERIOD, SPEED, TURN_RATE = 0.1, 0.4, 1.2
 

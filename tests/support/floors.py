@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from treebot.appearance import COLOURS
+from treebot.files._colours import COLOURS
 from treebot.geometry import Pose, distances_to_rectangle
-from treebot.profile import load_profile
+from treebot.robot._profile import load_profile
 from treebot.vision.floor import to_floor
 
 CAMERA = load_profile("speedy").devices["camera"]

@@ -13,7 +13,7 @@ from support.rigs import FarReferee, eventually, variant
 from support.webots.world import Webots
 from treebot.backend import DRIVERS
 from treebot.devices import Driver
-from treebot.mission import Options, load_mission
+from treebot.scenario._mission import Options, load_mission
 
 
 def complaints(referee, *reports):

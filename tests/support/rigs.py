@@ -7,11 +7,11 @@ import time
 from pathlib import Path
 
 from treebot.backend import Setup
-from treebot.body import Limits
-from treebot.faults import Faults
-from treebot.profile import load_profile
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
+from treebot.robot._body import Limits
+from treebot.robot._faults import Faults
+from treebot.robot._profile import load_profile
 from treebot.worlds.world import World
 
 

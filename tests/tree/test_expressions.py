@@ -1,7 +1,7 @@
 import pytest
 
 from treebot.geometry import Pose
-from treebot.tree.expressions import Expression
+from treebot.tree.expressions._parser import Expression
 
 KEYS = {"n": 2, "name": "red", "pose": Pose(1.0, 2.0, 0.0), "seen": ["red"], "map": {"a": 1}}
 

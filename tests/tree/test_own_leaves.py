@@ -4,8 +4,9 @@ import py_trees
 import pytest
 
 import treebot
-from treebot import Status, plugins
-from treebot.tree import registry
+from treebot import Status
+from treebot.runtime import _plugins as plugins
+from treebot.tree.loading import _registry as registry
 
 LEAF = '''
     from treebot import Leaf, Status, port_in, port_out

@@ -7,7 +7,7 @@ import sys
 import pytest
 from support.rigs import eventually
 
-from treebot.mission import Options
+from treebot.scenario._mission import Options
 from treebot.trials.trial import Trial
 
 distributed = pytest.importorskip("distributed", reason="dask.distributed is not installed")

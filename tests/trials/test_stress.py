@@ -4,9 +4,9 @@ import shlex
 
 import pytest
 
-from treebot.faults import adjusted, load_faults
-from treebot.mission import Options, load_mission
+from treebot.robot._faults import adjusted, load_faults
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 from treebot.trials._probes import probes_for
 from treebot.trials._stress import Stress, _Search
 from treebot.trials.results import Result

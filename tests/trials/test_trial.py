@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from scipy.stats import binomtest
 
-from treebot.mission import Options
+from treebot.scenario._mission import Options
 from treebot.trials.exports import as_csv
 from treebot.trials.results import Result, Series, wilson
 from treebot.trials.trial import Trial

@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 import pytest
 from support.rigs import eventually
 
-from treebot.mission import Options, load_mission
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 from treebot.viewer.live import LivePage
 from treebot.viewer.server import Server
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from treebot.appearance import COLOURS
-from treebot.faults import load_faults
+from treebot.files._colours import COLOURS
+from treebot.robot._faults import load_faults
 from treebot.robots.drivers.sim.optics import Optics
 from treebot.vision.hues import HUES, largest_patch, too_dark
 

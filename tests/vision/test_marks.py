@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support.floors import CAMERA, floor_with
 
-from treebot.appearance import COLOURS
-from treebot.faults import load_faults
+from treebot.files._colours import COLOURS
+from treebot.robot._faults import load_faults
 from treebot.robots.drivers.sim.optics import Optics
 from treebot.vision.floor import flat_mark, flat_strip, floor_in_view
 from treebot.vision.marks import FAINT, find_blobs

@@ -6,9 +6,9 @@ import pytest
 import treebot
 from treebot.errors import InputError
 from treebot.geometry import Pose
-from treebot.mission import Options, load_mission
 from treebot.planning.map_writer import write_map
 from treebot.planning.planner import ClearanceField, plan_path
+from treebot.scenario._mission import Options, load_mission
 from treebot.worlds.floor_plan import floor_plan, with_boxes
 from treebot.worlds.world import load_world
 

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 
 import typer
 
-from treebot._streams import forgive_failed_writes, output_failure, print_warnings
 from treebot.cli import _quick_check, commands
 from treebot.cli.problems import print_error
 from treebot.cli.ros_args import passing_ros_args
 from treebot.errors import InputError, Place, TreebotError, missing_library
+from treebot.runtime._streams import forgive_failed_writes, output_failure, print_warnings
 
 _ONLY_PRINTING = ("list", "render", "schema")
 """Commands that have failed if their output is lost. Any other keeps its own exit code."""

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-from treebot._flags import read_seconds, read_start
 from treebot.errors import InputError, Place
 from treebot.files.document import parse, plain
 from treebot.geometry import Pose
+from treebot.scenario._flags import read_seconds, read_start
 
 
 def option(flag: str, metavar: str, help: str, **more: Any) -> Any:

@@ -18,9 +18,9 @@ from treebot.errors import InputError, Place
 from treebot.files.text import write_atomically
 
 if TYPE_CHECKING:
-    from treebot.logs.log import Log
-    from treebot.logs.trajectory import StampedPose
     from treebot.planning.grid import Grid
+    from treebot.recording.logs._log import RobotLog
+    from treebot.recording.logs._trajectory import StampedPose
 
 LogPath = Annotated[
     Path,
@@ -44,10 +44,10 @@ Trajectory = Annotated[
 Plot = Annotated[Path | None, option("--plot", "F.png", "Draw the map and the path.")]
 
 
-def load_log(path: Path, robot: str | None, mount: str | None, **topics: str | None) -> Log:
-    from treebot.logs.log import Choices
-    from treebot.logs.opening import open_log
-    from treebot.profile import load_profile
+def load_log(path: Path, robot: str | None, mount: str | None, **topics: str | None) -> RobotLog:
+    from treebot.recording.logs._log import Choices
+    from treebot.recording.logs._opening import open_log
+    from treebot.robot._profile import load_profile
 
     try:
         pose = parse_start(mount)
@@ -76,7 +76,7 @@ def check_outputs(inputs: Sequence[Path], outputs: Sequence[tuple[str, Path | No
 
 
 @contextmanager
-def showing_progress(verb: str, log: Log) -> Iterator[Callable[[int], None]]:
+def showing_progress(verb: str, log: RobotLog) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with the count of scans done.
 
     A terminal gets a bar. Otherwise a long log gets a line now and then, on standard error.
@@ -101,8 +101,8 @@ def save_path(
     path: Sequence[StampedPose],
     states: Sequence[str] = (),
 ) -> None:
-    from treebot.logs.picture import path_picture
-    from treebot.logs.trajectory import tum_text
+    from treebot.recording.logs._picture import path_picture
+    from treebot.recording.logs._trajectory import tum_text
 
     if trajectory:
         write_atomically(trajectory, tum_text(path))

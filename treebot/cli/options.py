@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from treebot.cli.arguments import parse_settings, parse_start, parse_time_limit
-from treebot.mission import Options
+from treebot.scenario._mission import Options
 
 
 def options_among(arguments: dict[str, Any]) -> Options:

@@ -9,10 +9,10 @@ from typing import TextIO
 
 import typer
 
-from treebot._streams import escaped as escaped
-from treebot._streams import escaped_lines as escaped_lines
 from treebot.errors import InputError, Problem, TreebotError
 from treebot.files.text import read_text
+from treebot.runtime._streams import escaped as escaped
+from treebot.runtime._streams import escaped_lines as escaped_lines
 
 
 def print_error(error: TreebotError) -> None:

@@ -16,7 +16,7 @@ from treebot.runtime.records import Change, Tick
 from treebot.tree.spec import NodeSpec
 
 if TYPE_CHECKING:
-    from treebot.report import Report
+    from treebot.runtime._report import Report
     from treebot.runtime.loop import Run
 
 LOOKS = {

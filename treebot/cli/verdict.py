@@ -3,7 +3,7 @@
 import typer
 
 from treebot.cli.problems import escaped, escaped_lines, shorten
-from treebot.report import Report
+from treebot.runtime._report import Report
 
 
 def print_verdict(name: str, report: Report) -> None:

@@ -15,9 +15,9 @@ import typer
 
 from treebot.cli.arguments import option, require_with
 from treebot.errors import InputError, Place
-from treebot.mission import Mission
-from treebot.plugins import Catalogue
+from treebot.runtime._plugins import Catalogue
 from treebot.runtime.observers import Observer
+from treebot.scenario._mission import Mission
 
 if TYPE_CHECKING:
     from treebot.viewer.live import LivePage
@@ -62,7 +62,7 @@ class Watchers:
         if self.ros or mission.backend == "ros2":
             chosen.append(OBSERVERS.get("ros")(required=self.ros))  # type: ignore[call-arg]
         if self.groot:
-            from treebot.groot.publisher import GrootPublisher
+            from treebot.interop.groot._publisher import GrootPublisher
 
             chosen.append(GrootPublisher(self.groot_port, lambda text: typer.echo(text, err=True)))
         if self.plot is not None:

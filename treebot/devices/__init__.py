@@ -13,11 +13,11 @@ from pydantic import Field
 
 from treebot.errors import DeviceError, TreebotError
 from treebot.files.model import Model
-from treebot.plugins import Catalogue
+from treebot.runtime._plugins import Catalogue
 from treebot.units import Seconds
 
 if TYPE_CHECKING:
-    from treebot.body import Body, Limits
+    from treebot.robot._body import Body, Limits
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-from treebot.body import Limits
 from treebot.geometry import ORIGIN, Pose, wrap
+from treebot.robot._body import Limits
 
 _Rates = tuple[float, float]
 """A speed and a turn rate."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.body import Body
 from treebot.geometry import Floats, Pose
+from treebot.robot._body import Body
 
 _MARGIN = 0.03
 """Of the body's half width. An echo this near the outline is of something that touches it."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from treebot.body import Length
 from treebot.devices import Device, DeviceSpec, Reading
 from treebot.geometry import Point3
+from treebot.robot._body import Length
 from treebot.units import MetresPerSecond, Newtons, Number
 
 

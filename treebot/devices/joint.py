@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from treebot.body import Part
 from treebot.devices import Device, DeviceSpec, Reading
 from treebot.geometry import Point3
+from treebot.robot._body import Part
 from treebot.units import Number, to_si
 
 

@@ -9,13 +9,13 @@ from collections import deque
 
 import numpy as np
 
-from treebot.body import Body
 from treebot.devices.ranges import RangesSpec, Scan
 from treebot.estimation.echoes import FAR, SQUARE, cast, echoing, search
 from treebot.estimation.faces import Faces, gap_to
 from treebot.estimation.pose_filter import OWN, STAMP_ERROR, YAW, PoseFilter, X, Y
 from treebot.estimation.rssi import SignalModel
 from treebot.geometry import Floats, Point3, Pose, distances_to_rectangle
+from treebot.robot._body import Body
 
 GAIN, OFFSETS = OWN, OWN + 1
 THINGS = 20

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from treebot.errors import InputError, Place, suggest
-from treebot.plugins import entry_points
+from treebot.runtime._plugins import entry_points
 
 Kind = Literal["scenario", "tree", "robot", "world", "fault set"]
 

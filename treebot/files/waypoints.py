@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from treebot._ros_poses import flattened, is_ros_pose
 from treebot.errors import InputError, Place, Problem
+from treebot.files._ros_poses import flattened, is_ros_pose
 from treebot.files.document import Items, Mapping, parse, plain
 from treebot.files.text import read_text
 from treebot.units import describe, split_quantity, to_si

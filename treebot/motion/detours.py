@@ -10,15 +10,15 @@ import numpy as np
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
 from treebot.geometry import Point, Pose
-from treebot.jobs import Job
+from treebot.motion._speed_limit import SpeedLimiter
 from treebot.motion.dynamics import Dynamics
-from treebot.motion.guard import Guard
 from treebot.motion.obstacles import Obstacles
 from treebot.motion.pilot import ControllerSettings, Pilot
 from treebot.motion.plans import Plan
 from treebot.motion.route_follower import RouteFollower
 from treebot.planning.paths import distances_along
 from treebot.planning.route import Leg
+from treebot.runtime._jobs import Job
 
 _HELD = 1.0  # seconds for which the collision monitor may hold it before it goes round
 
@@ -36,7 +36,7 @@ class PathPilot:
     ) -> None:
         self._follower, self._settings, self._start_job = follower, settings, start_job
         self._dynamics, self._obstacles = dynamics, obstacles
-        self._guard = Guard(obstacles, settings.body_fit(), settings.cone, settings.sight)
+        self._guard = SpeedLimiter(obstacles, settings.body_fit(), settings.cone, settings.sight)
         self._room = settings.radius + settings.margin
         self._detour: Pilot | None = None
         self._unheld: float | None = None

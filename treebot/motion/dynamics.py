@@ -7,11 +7,11 @@ from collections import deque
 from typing import NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
-from treebot.body import Limits, Ramp
 from treebot.devices.base import STOP, Base, Velocity
 from treebot.geometry import Pose, wrap
 from treebot.motion._delay import DelayEstimate
-from treebot.profile import Profile
+from treebot.robot._body import Limits, Ramp
+from treebot.robot._profile import Profile
 
 BRAKING_SHARE = 0.85
 """Stops are planned with this much of the base's braking, so that some is left to correct with."""

@@ -9,13 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treebot.body import Limits
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
 from treebot.geometry import Point, Pose, clamp
-from treebot.jobs import Job
+from treebot.motion._speed_limit import SpeedLimiter
 from treebot.motion.dynamics import Dynamics
-from treebot.motion.guard import Guard
 from treebot.motion.obstacles import Obstacles
 from treebot.motion.people import RADIUS
 from treebot.motion.plans import Plan, make_plan
@@ -26,6 +24,8 @@ from treebot.planning.outline import Outline
 from treebot.planning.paths import distances_along, length
 from treebot.planning.planner import ClearanceField, NoPath, spell
 from treebot.planning.route import Fit, Pivot, Route, points_of
+from treebot.robot._body import Limits
+from treebot.runtime._jobs import Job
 
 _REPLAN_EVERY = 0.5  # seconds, at the most often
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait
@@ -104,7 +104,7 @@ class Pilot:
         limits = Limits(speed=settings.speed, turn_rate=settings.turn_rate)
         self._dynamics = dynamics or Dynamics(limits, settings.period)
         obstacles = obstacles or Obstacles(ClearanceField(grid), settings.spread, settings.cone)
-        self._guard = Guard(obstacles, self._fit, settings.cone, settings.sight)
+        self._guard = SpeedLimiter(obstacles, self._fit, settings.cone, settings.sight)
         self._grid = grid
         """The map that the route was last checked against."""
         self._led_to: Point | Pose | None = None

@@ -5,8 +5,8 @@ from typing import Any
 
 from treebot import Leaf, Status
 from treebot.geometry import Floats, Point
-from treebot.jobs import Job
 from treebot.planning.planner import NoPath
+from treebot.runtime._jobs import Job
 
 
 class Planning(Leaf):

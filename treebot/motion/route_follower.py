@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from treebot.body import Ramp
 from treebot.devices.base import STOP, Velocity
 from treebot.geometry import Floats, Pose, clamp, wrap
 from treebot.motion.dynamics import BRAKING_SHARE, Dynamics
-from treebot.planning.follower import Braking, PathFollower
+from treebot.navigation._follower import Braking, PathFollower
 from treebot.planning.outline import Outline
 from treebot.planning.paths import length
 from treebot.planning.route import Leg, Pivot, Route
+from treebot.robot._body import Ramp
 
 _FACING = math.radians(3)
 _LINED_UP = math.radians(1.5)

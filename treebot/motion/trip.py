@@ -13,7 +13,6 @@ from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose
-from treebot.jobs import Job
 from treebot.motion.dynamics import Ticked, dynamics_of
 from treebot.motion.memory import forget_obstacles, obstacles_of
 from treebot.motion.pilot import ControllerSettings, Pilot, State
@@ -21,6 +20,7 @@ from treebot.motion.plans import Plan
 from treebot.motion.relocaliser import Relocaliser
 from treebot.motion.stall import PoseSlipCheck, StallWatch
 from treebot.planning.planner import NoPath, spell
+from treebot.runtime._jobs import Job
 
 _ROUGH = 0.35
 """Metres of σ up to which an unsure pose is still steered by, slowly."""

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from treebot.body import Body
 from treebot.geometry import Floats
 from treebot.planning.paths import Clearance
+from treebot.robot._body import Body
 
 _CORNER_DISCS = (0.65, 0.35, 0.12, 0.0)
 """Their radii, as shares of the largest. They miss at most 3% of that radius."""

@@ -15,13 +15,13 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
 from treebot.devices import NoReading
+from treebot.interop.py_trees._foreign import Foreign
 from treebot.recording._values import RecordedValues
 from treebot.runtime.records import RobotTick
 from treebot.runtime.robot import Robot
-from treebot.tree.foreign import Foreign
+from treebot.tree.expressions._sources import Key, Literal, Source, keys_read
 from treebot.tree.leaf import Leaf
 from treebot.tree.node import UNSET
-from treebot.tree.sources import Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, TreeSpec
 
 

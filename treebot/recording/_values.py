@@ -11,11 +11,11 @@ import msgspec
 from treebot.recording.codec import rebuild, summary
 from treebot.recording.comparison import same
 from treebot.runtime.records import RobotTick
+from treebot.tree.expressions._sources import Key
 from treebot.tree.node import UNSET
+from treebot.tree.nodes._subtree import Subtree
 from treebot.tree.ports import Port
-from treebot.tree.sources import Key
 from treebot.tree.spec import TreeSpec
-from treebot.tree.subtree import Subtree
 
 
 class RecordedValues:

@@ -26,7 +26,7 @@ from pydantic import BaseModel
 from treebot._compat import class_names, current_fields
 from treebot.devices import Reading
 from treebot.geometry import Image
-from treebot.report import jsonable
+from treebot.runtime._report import jsonable
 from treebot.tree.ports import alternatives
 
 _SAME = "same"

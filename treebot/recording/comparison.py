@@ -12,7 +12,7 @@ import numpy as np
 from py_trees.common import Status
 
 from treebot.recording.codec import exact, named, restore
-from treebot.report import jsonable
+from treebot.runtime._report import jsonable
 from treebot.runtime.records import RobotTick
 from treebot.runtime.scene import NodeDescription
 from treebot.tree.spec import NodeSpec

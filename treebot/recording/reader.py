@@ -21,11 +21,11 @@ from treebot.devices.operator import Event
 from treebot.errors import InputError, Place
 from treebot.files.document import placed
 from treebot.geometry import Image, Pose
-from treebot.inputs import Write
-from treebot.profile import profile_from
 from treebot.recording import foxglove, layout
 from treebot.recording.codec import ReadingDecoder, restore
 from treebot.recording.layout import Entry, Header, Numbers, RobotEntry
+from treebot.robot._profile import profile_from
+from treebot.runtime._inputs import Write
 from treebot.runtime.records import RobotTick, Tick
 from treebot.tree.marks import Mark
 

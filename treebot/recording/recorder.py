@@ -24,13 +24,13 @@ from treebot.recording.writer import FLUSH_INTERVAL, Message, RecordWriter
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Change, RobotTick, Tick
 from treebot.runtime.scene import Movement, SceneDescription, describe_scene
+from treebot.tree.expressions._sources import Literal
 from treebot.tree.marks import Mark
-from treebot.tree.sources import Literal
 
 if TYPE_CHECKING:
-    from treebot.mission import LoadedRobot
-    from treebot.report import Report
+    from treebot.runtime._report import Report
     from treebot.runtime.loop import Run
+    from treebot.scenario._mission import LoadedRobot
 
 BATCH = 0.9
 """Seconds of a flat-out simulation that are encoded together, at half the cost of one by one."""

@@ -18,17 +18,17 @@ from treebot.devices.operator import Event
 from treebot.errors import InputError, Place, Problem, TreebotError, suggest
 from treebot.files.shipped import locate
 from treebot.files.waypoints import names_waypoint_file
-from treebot.inputs import Write
-from treebot.jobs import Job, Jobs
 from treebot.recording._playback import Playback, is_shipped
 from treebot.recording.comparison import Comparison, Difference
 from treebot.recording.reader import RecordedTick, Recording
 from treebot.recording.stored import Sandbox, StoredTrees, divert_paths
+from treebot.runtime._inputs import Write
+from treebot.runtime._jobs import Job, Jobs
 from treebot.runtime.robot import Robot
+from treebot.tree.expressions._sources import Literal, Source, literal
 from treebot.tree.hardware import choose_device
-from treebot.tree.loader import TreeLoader
-from treebot.tree.registry import Registry
-from treebot.tree.sources import Literal, Source, literal
+from treebot.tree.loading._loader import TreeLoader
+from treebot.tree.loading._registry import Registry
 from treebot.tree.spec import TreeSpec
 
 

@@ -15,7 +15,7 @@ from treebot.files.shipped import locate
 from treebot.files.text import read_text
 from treebot.recording.layout import Header
 from treebot.runtime.robot import Robot
-from treebot.tree._files import XmlFile, parse_tree
+from treebot.tree.loading._files import XmlFile, parse_tree
 from treebot.tree.ports import alternatives
 from treebot.tree.spec import TreeSpec
 

@@ -17,7 +17,7 @@ from treebot.files.model import Model, validate
 from treebot.geometry import Point
 from treebot.referee.facts import EventRecord, Facts, Vocabulary, paths
 from treebot.referee.goal import Claims, Goal, Situation, Verdict
-from treebot.tree.expressions import Expression, Lookup, key_of, require_condition
+from treebot.tree.expressions._parser import Expression, Lookup, key_of, require_condition
 from treebot.units import Seconds, describe
 
 EPSILON = 1e-9

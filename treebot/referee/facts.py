@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from treebot.appearance import COLOURS
 from treebot.errors import suggest
+from treebot.files._colours import COLOURS
 from treebot.geometry import Pose, wrap
 from treebot.referee.goal import Claims, Situation
 from treebot.referee.truth import Truth
-from treebot.tree.expressions import Expression, key_of
+from treebot.tree.expressions._parser import Expression, key_of
 from treebot.worlds.world import World
 
 _POSE = ("x", "y", "yaw")

@@ -10,8 +10,8 @@ from treebot.devices.operator import Event
 from treebot.errors import Place, Problem
 from treebot.files.model import Model, validate
 from treebot.geometry import Point
-from treebot.plugins import Catalogue
 from treebot.referee.truth import Truth
+from treebot.runtime._plugins import Catalogue
 from treebot.worlds.world import World
 
 

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from treebot.geometry import Point
 from treebot.referee.goal import GOALS, Claims, Goal, Verdict
 from treebot.referee.truth import Contact, Truth
-from treebot.scenario import Rules
+from treebot.scenario._model import Rules
 from treebot.worlds.world import World
 
 SAME_COLLISION = 0.5

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from treebot.backend import Backend
 from treebot.devices.operator import Event
 from treebot.geometry import Point
-from treebot.mission import Mission
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
-from treebot.report import Report
+from treebot.runtime._report import Report
 from treebot.runtime.robot import Robot
+from treebot.scenario._mission import Mission
 
 
 def claims_of(robots: dict[str, Robot]) -> dict[str, Claims]:

@@ -15,10 +15,9 @@ from treebot.devices import Driver
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, missing_library, suggest
 from treebot.geometry import Point, Pose
-from treebot.inputs import Inputs
-from treebot.mission import LoadedRobot, Mission
 from treebot.referee.referee import Referee
-from treebot.report import Outcome, Report, RobotReport, jsonable
+from treebot.runtime._inputs import Inputs
+from treebot.runtime._report import Outcome, Report, RobotReport, jsonable
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.judging import claims_of, judge
 from treebot.runtime.observers import Observer, ObserverGroup
@@ -26,7 +25,8 @@ from treebot.runtime.pacing import Pacer
 from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
 from treebot.runtime.safety import Control, Watchdog, catching_signals
-from treebot.script import Script
+from treebot.scenario._events import EventPlayer
+from treebot.scenario._mission import LoadedRobot, Mission
 from treebot.tree.hardware import devices_used, provided
 
 logger = logging.getLogger("treebot")
@@ -167,7 +167,7 @@ class Run:
         realtime = self.realtime or any(driver.realtime for driver in drivers)
         pacer = Pacer(self.backend, self.backend.setup.period, realtime)
         rules, first = self.mission.rules, self.mission.robots[0].name
-        script = Script(getattr(rules, "events", []), self.backend.setup.world, self.seed)
+        script = EventPlayer(getattr(rules, "events", []), self.backend.setup.world, self.seed)
         if not self.backend.lockstep:
             self._watchdog.start()
         self._phase = "running"

@@ -12,7 +12,7 @@ from treebot.errors import TreebotError
 from treebot.runtime.records import Tick
 
 if TYPE_CHECKING:
-    from treebot.report import Report
+    from treebot.runtime._report import Report
     from treebot.runtime.loop import Run
 
 logger = logging.getLogger("treebot")

@@ -8,7 +8,7 @@ from py_trees.common import Status
 from treebot.devices import Reading
 from treebot.devices.operator import Event
 from treebot.geometry import Pose
-from treebot.inputs import Write
+from treebot.runtime._inputs import Write
 from treebot.tree.marks import Mark
 
 

@@ -13,19 +13,19 @@ from py_trees.common import Status
 from treebot.devices import KINDS, Device, Driver
 from treebot.devices.operator import Event, EventQueue
 from treebot.errors import LeafError, TreebotError
-from treebot.inputs import Inputs, Write
-from treebot.jobs import Jobs
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
+from treebot.runtime._inputs import Inputs, Write
+from treebot.runtime._jobs import Jobs
 from treebot.runtime.changes import ChangeFinder, Route
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.records import RobotTick
+from treebot.tree.expressions._sources import Literal
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf
 from treebot.tree.marks import Mark
 from treebot.tree.memory import Memory
 from treebot.tree.node import Node
 from treebot.tree.ports import DeviceNeed
-from treebot.tree.sources import Literal
 from treebot.tree.spec import NodeSpec, TreeSpec
 
 logger = logging.getLogger("treebot")

@@ -11,12 +11,12 @@ from typing import Literal as Choice
 import numpy as np
 from msgspec import Struct, field
 
-from treebot.body import Body
 from treebot.files.portable import portable
 from treebot.geometry import ORIGIN, Pose
 from treebot.planning.grid import OCCUPIED, UNKNOWN, Grid
-from treebot.report import jsonable
-from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
+from treebot.robot._body import Body
+from treebot.runtime._report import jsonable
+from treebot.tree.expressions._sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec
 from treebot.worlds.things import segments
 from treebot.worlds.world import World

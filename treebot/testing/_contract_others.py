@@ -20,9 +20,9 @@ from treebot.devices.navigator import NavigationGoal
 from treebot.devices.operator import Event
 from treebot.devices.ros import RosRequest, RosRequests
 from treebot.devices.vision_server import Question
-from treebot.faults import Faults
 from treebot.geometry import Point3, Pose
-from treebot.profile import Profile, load_profile
+from treebot.robot._faults import Faults
+from treebot.robot._profile import Profile, load_profile
 from treebot.testing import _worlds
 from treebot.testing._session import Rig, Session
 from treebot.worlds.things import Tag

@@ -17,8 +17,8 @@ from treebot.devices import Driver
 from treebot.devices.base import STOP, Velocity
 from treebot.errors import DeviceError
 from treebot.geometry import Pose, wrap
-from treebot.profile import Profile
 from treebot.referee.truth import Truth
+from treebot.robot._profile import Profile
 
 _TIMEOUT = 20.0
 """Seconds on the run's clock for anything to come about."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from treebot.geometry import Point, Pose
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
 from treebot.worlds.things import Box
 from treebot.worlds.world import World
 

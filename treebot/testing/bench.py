@@ -15,18 +15,18 @@ from py_trees.trees import BehaviourTree
 from treebot.errors import InputError, Place, suggest
 from treebot.files.document import placed
 from treebot.files.shipped import locate
-from treebot.profile import Profile, load_profile
+from treebot.interop.py_trees._foreign import holding
+from treebot.interop.py_trees._probe import Mirror, root_of
+from treebot.robot._profile import Profile, load_profile
 from treebot.runtime.records import RobotTick
 from treebot.runtime.robot import Robot
 from treebot.testing.fake import FAKES, Fake
 from treebot.testing.fakes.base import FakeBase
 from treebot.testing.scripted import Script, Scripted, replace_node
-from treebot.tree._probe import Mirror, root_of
-from treebot.tree.foreign import holding
+from treebot.tree.expressions._sources import literal
 from treebot.tree.hardware import missing_devices, provided
-from treebot.tree.loader import TreeLoader
-from treebot.tree.registry import Registry
-from treebot.tree.sources import literal
+from treebot.tree.loading._loader import TreeLoader
+from treebot.tree.loading._registry import Registry
 from treebot.tree.spec import TreeSpec
 
 HERE = Place("<bench>")

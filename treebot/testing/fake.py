@@ -6,7 +6,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 from treebot.devices import C, DeviceSpec, Driver, R
-from treebot.plugins import Catalogue
+from treebot.runtime._plugins import Catalogue
 
 if TYPE_CHECKING:
     from treebot.testing.bench import Bench

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
-from treebot._ros_poses import flattened, is_ros_pose
+from treebot.files._ros_poses import flattened, is_ros_pose
 from treebot.files.document import plain
 from treebot.files.model import explain, fold_choice
 from treebot.geometry import Point, Pose

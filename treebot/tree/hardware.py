@@ -2,7 +2,7 @@
 
 from treebot.devices import DeviceSpec
 from treebot.errors import InputError, Problem, suggest
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
 from treebot.tree.ports import DeviceNeed
 from treebot.tree.spec import NodeSpec, TreeSpec
 

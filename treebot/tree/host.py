@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from treebot.devices import Device
 from treebot.devices.operator import EventQueue
-from treebot.jobs import Jobs
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
+from treebot.runtime._jobs import Jobs
 from treebot.tree.marks import Mark
 from treebot.tree.memory import Memory
 from treebot.tree.ports import DeviceNeed

@@ -12,15 +12,15 @@ from py_trees.common import Status
 
 from treebot.devices import NoReading
 from treebot.errors import InputError, LeafError, Problem, TreebotError, missing_library
-from treebot.randomness import stream
+from treebot.runtime._randomness import stream
 from treebot.tree.marks import Mark, MarkKind
 from treebot.tree.node import Node
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from treebot.jobs import Job
-    from treebot.profile import Profile
+    from treebot.robot._profile import Profile
+    from treebot.runtime._jobs import Job
 
 T = TypeVar("T")
 

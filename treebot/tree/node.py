@@ -12,8 +12,8 @@ from py_trees.blackboard import Blackboard, Client
 from py_trees.common import Status
 
 from treebot.errors import LeafError
+from treebot.tree.expressions._sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.ports import DeviceNeed, Port
-from treebot.tree.sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.spec import NodeSpec, Scope
 
 if TYPE_CHECKING:

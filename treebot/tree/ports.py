@@ -15,7 +15,7 @@ from typing import Any, Literal
 from py_trees.blackboard import Blackboard
 
 from treebot.devices import Device
-from treebot.plugins import is_subclass
+from treebot.runtime._plugins import is_subclass
 from treebot.tree._port_types import Parsed as Parsed
 from treebot.tree._port_types import alternatives as alternatives
 from treebot.tree._port_types import choices_of, converter, is_parsed

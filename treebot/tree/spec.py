@@ -13,8 +13,8 @@ from treebot.errors import Place
 from treebot.files.portable import portable
 
 if TYPE_CHECKING:
+    from treebot.tree.expressions._sources import Source
     from treebot.tree.node import Node
-    from treebot.tree.sources import Source
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import base64
 import io
 
-from treebot.report import Report
+from treebot.runtime._report import Report
 from treebot.viewer.plot import Drawing
 
 _COLOURS = 64

@@ -9,12 +9,12 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from treebot._fault_kinds import ERRORS, PARTS, is_drawn, scaled, unit_of
 from treebot.devices.ranges import RangesSpec
-from treebot.faults import load_faults
 from treebot.files.shipped import shipped
-from treebot.mission import FAULTS, Options
+from treebot.robot._fault_kinds import ERRORS, PARTS, is_drawn, scaled, unit_of
+from treebot.robot._faults import load_faults
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import FAULTS, Options
 
 _SIGNS: dict[int, list[tuple[int, ...]]] = {
     2: [(1, -1), (-1, 1), (1, 1), (-1, -1)],

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treebot.errors import InputError, Place, suggest
 from treebot.files.text import noting_reads
-from treebot.mission import Options, load_mission
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 from treebot.trials._probes import Probe, probes_for
 from treebot.trials.bundle import Bundle
 from treebot.trials.local import LocalPool, cores

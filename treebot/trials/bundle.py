@@ -13,8 +13,8 @@ from typing import Any
 from treebot.errors import InputError, Place
 from treebot.files.shipped import FOLDERS, folder
 from treebot.files.text import read_bytes
-from treebot.mission import Mission, Options
-from treebot.tree.sources import Literal
+from treebot.scenario._mission import Mission, Options
+from treebot.tree.expressions._sources import Literal
 
 MAX_NEIGHBOUR = 1_000_000
 _MAX_BYTES = 500_000_000

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from treebot.errors import DeviceError
-from treebot.mission import Options
+from treebot.scenario._mission import Options
 from treebot.trials.bundle import Bundle
 from treebot.trials.results import Result
 from treebot.trials.worker import Task, Worker

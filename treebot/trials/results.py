@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from treebot.mission import Options
-from treebot.report import Report
+from treebot.runtime._report import Report
+from treebot.scenario._mission import Options
 
 Z95 = 1.959964
 

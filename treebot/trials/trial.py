@@ -9,8 +9,8 @@ from contextlib import closing
 from typing import Any
 
 from treebot.files.text import noting_reads
-from treebot.mission import Options, load_mission
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 from treebot.trials.bundle import Bundle
 from treebot.trials.journal import Journal
 from treebot.trials.local import cores, run_locally

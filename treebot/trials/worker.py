@@ -12,10 +12,10 @@ import threading
 from contextlib import suppress
 from typing import NamedTuple
 
-from treebot._streams import forgive_failed_writes, print_warnings
 from treebot.errors import TreebotError
-from treebot.mission import Mission, Options, load_mission
+from treebot.runtime._streams import forgive_failed_writes, print_warnings
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Mission, Options, load_mission
 from treebot.trials.results import Result
 
 # The cores go to runs, not to the thread pools inside each.

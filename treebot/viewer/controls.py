@@ -3,11 +3,11 @@
 from typing import Any
 
 from treebot.geometry import Point, Pose
-from treebot.inputs import EventName, Inputs
+from treebot.runtime._inputs import EventName, Inputs
+from treebot.tree.expressions._sources import Key
+from treebot.tree.nodes._subtree import Subtree
 from treebot.tree.ports import alternatives
-from treebot.tree.sources import Key
 from treebot.tree.spec import NodeSpec, TreeSpec
-from treebot.tree.subtree import Subtree
 
 _NOT_GOALS = ("pose", "estimate", "start")  # ports that say where the robot is
 

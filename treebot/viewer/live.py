@@ -17,7 +17,7 @@ from treebot.viewer.history import History
 from treebot.viewer.server import Server
 
 if TYPE_CHECKING:
-    from treebot.report import Report
+    from treebot.runtime._report import Report
     from treebot.runtime.loop import Run
 
 

@@ -32,7 +32,7 @@ from treebot.runtime.scene import (
 from treebot.viewer.outputs import check_output
 
 if TYPE_CHECKING:
-    from treebot.report import Report
+    from treebot.runtime._report import Report
     from treebot.runtime.loop import Run
 
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from treebot.files.model import Model
 from treebot.geometry import Point, Pose
-from treebot.plugins import Catalogue
+from treebot.runtime._plugins import Catalogue
 
 if TYPE_CHECKING:
     from treebot.worlds.world import World

@@ -7,10 +7,10 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
-from treebot.appearance import COLOURS, Colour
-from treebot.body import Length
+from treebot.files._colours import COLOURS, Colour
 from treebot.files.model import Model
 from treebot.geometry import Point, Point3, Pose, distance_to_rectangle, wrap
+from treebot.robot._body import Length
 from treebot.units import Kilograms, Metres, MetresPerSecond, Number, Radians, Seconds
 from treebot.vision.fiducials import Dictionary, check_marker
 

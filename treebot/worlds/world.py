@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, field_validator
 
-from treebot.appearance import COLOURS, Colour
 from treebot.errors import InputError, Place, Problem, suggest
+from treebot.files._colours import COLOURS, Colour
 from treebot.files.document import Mapping, load_mapping, place_of, placed
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, UnknownKey, validate
@@ -20,8 +20,8 @@ from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
 from treebot.geometry import ORIGIN, Pose
 from treebot.planning.grid import Grid
 from treebot.planning.map_server import is_map, read_map
-from treebot.plugins import Catalogue
-from treebot.randomness import stream
+from treebot.runtime._plugins import Catalogue
+from treebot.runtime._randomness import stream
 from treebot.worlds.section import SECTIONS, Checkpoint, Section
 from treebot.worlds.things import Box, Charger, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
 

@@ -9,10 +9,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from treebot.body import Limits
 from treebot.devices.base import STOP, Odometry, Velocity
 from treebot.errors import DeviceError
 from treebot.files.model import Model
+from treebot.robot._body import Limits
 from treebot.units import Seconds
 
 from .handshake import shake_hands

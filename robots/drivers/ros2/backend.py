@@ -13,7 +13,7 @@ from treebot.backend import Backend, Link, Setup, Survey
 from treebot.devices import Driver
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError
-from treebot.jobs import Job, Jobs, ThreadedJobs
+from treebot.runtime._jobs import Job, Jobs, ThreadedJobs
 
 from .arguments import ros_arguments
 from .bridge_topics import VERDICT, events_end, outcome_end, step_end, verdict_end
@@ -26,7 +26,7 @@ from .sides import ROS_DRIVERS, RosDriver, RosRobot
 from .topics import Publisher, Subscriber
 
 if TYPE_CHECKING:
-    from treebot.report import Report
+    from treebot.runtime._report import Report
 
 logger = logging.getLogger("treebot")
 

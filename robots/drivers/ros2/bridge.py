@@ -16,9 +16,9 @@ from treebot.devices.operator import Event
 from treebot.errors import InputError
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
-from treebot.report import Outcome, Report, RobotReport
+from treebot.runtime._report import Outcome, Report, RobotReport
 from treebot.runtime.safety import Control, catching_signals
-from treebot.scenario import Rules
+from treebot.scenario._model import Rules
 
 from ..sim.backend import SimBackend
 from .backend import DISCOVERY

@@ -5,8 +5,8 @@ from typing import Any
 
 from treebot.backend import Setup
 from treebot.devices import Driver
-from treebot.exports.frames import Transform, mounts, on_floor
 from treebot.geometry import ORIGIN
+from treebot.recording.exports._frames import Transform, mounts, on_floor
 
 from .frames import set_time
 from .messages import interface

@@ -17,7 +17,7 @@ from treebot.devices import C, Driver, R
 from treebot.errors import DeviceError, InputError, Place, Problem
 from treebot.files.document import place_of
 from treebot.files.model import Model
-from treebot.plugins import Catalogue
+from treebot.runtime._plugins import Catalogue
 from treebot.units import Hertz
 
 from .clock import EPSILON, Clock

@@ -19,7 +19,7 @@ from py_trees.blackboard import ActivityStream, Blackboard, KeyMetaData
 from py_trees.common import Status
 
 from treebot.errors import DeviceError
-from treebot.report import Report
+from treebot.runtime._report import Report
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 from treebot.backend import Link, Setup
 from treebot.devices import C, Driver, R
 from treebot.files.model import Model
-from treebot.plugins import Catalogue
-from treebot.randomness import stream
+from treebot.runtime._plugins import Catalogue
+from treebot.runtime._randomness import stream
 
 from .draws import Draws
 from .physics import Physics

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from treebot.backend import Setup
-from treebot.body import Body
 from treebot.geometry import Floats, Point, Pose, distances_to_rectangle, wrap
 from treebot.planning.grid import OCCUPIED, Grid
+from treebot.robot._body import Body
 from treebot.worlds.things import Box
 from treebot.worlds.world import World
 

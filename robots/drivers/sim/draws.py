@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from treebot.faults import Faults
 from treebot.geometry import Point
-from treebot.randomness import stream
+from treebot.robot._faults import Faults
+from treebot.runtime._randomness import stream
 
 
 class Draws:

@@ -2,8 +2,8 @@
 
 import math
 
-from treebot.body import Limits, Ramp
 from treebot.devices.base import STOP, Velocity
+from treebot.robot._body import Limits, Ramp
 
 
 class Firmware:

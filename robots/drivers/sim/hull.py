@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from treebot.body import Part
 from treebot.devices.base import BaseSpec
 from treebot.geometry import Point3, Pose
-from treebot.profile import Profile
+from treebot.robot._body import Part
+from treebot.robot._profile import Profile
 
 from .scene import Scene, add
 

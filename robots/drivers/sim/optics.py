@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from treebot.faults import CameraFaults
 from treebot.geometry import Image
+from treebot.robot._faults import CameraFaults
 
 from .draws import Draws
 

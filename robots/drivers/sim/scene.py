@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import mujoco
 
-from treebot.body import Part
 from treebot.errors import InputError
+from treebot.robot._body import Part
 
 SOLID, DECORATION, MASKED = 0, 1, 2
 """Geom groups. Rays hit SOLID only; a robot's own geoms are MASKED while it casts rays."""

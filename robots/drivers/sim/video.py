@@ -31,7 +31,7 @@ from .physics import Physics
 from .rendering import Renderer, Stroke
 
 if TYPE_CHECKING:
-    from treebot.report import Report
+    from treebot.runtime._report import Report
     from treebot.runtime.loop import Run
 
 logger = logging.getLogger("treebot")

@@ -7,7 +7,7 @@ from treebot.backend import Link
 from treebot.devices import C, Driver, R
 from treebot.errors import DeviceError
 from treebot.files.model import Model
-from treebot.plugins import Catalogue
+from treebot.runtime._plugins import Catalogue
 
 from .session import Session
 

@@ -7,7 +7,7 @@ from treebot.behaviours.motion.basic import Drive, Move, Turn
 from treebot.behaviours.motion.lines import Aim, DriveToPoint
 from treebot.behaviours.motion.pursuit import FollowLine, SlowToStop, SteerToPixel
 from treebot.devices.base import STOP, Velocity
-from treebot.tree.basics import Random
+from treebot.tree.nodes._basics import Random
 
 LIMITS = {"speed": 0.1, "rate": 1.0}
 ACTIONS = [

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from treebot.mission import Options, load_mission
 from treebot.motion import dynamics
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 
 
 def drive(write, tree, delay_ticks, world="empty"):

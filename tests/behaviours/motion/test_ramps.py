@@ -6,7 +6,7 @@ import math
 import pytest
 
 import treebot
-from treebot.body import Ramp
+from treebot.robot._body import Ramp
 
 ROBOTS = ["epuck", "speedy", "pioneer3at", "turtlebot4"]
 

@@ -3,7 +3,7 @@ from treebot.behaviours.ros.exchanges import CallService, Publish, ReadTopic, Ru
 from treebot.behaviours.sensing.numbers import ReadNumber
 from treebot.devices.number import NumberReading
 from treebot.devices.ros import Replies, Reply
-from treebot.profile import load_profile
+from treebot.robot._profile import load_profile
 
 ON = {"robot": "turtlebot4"}
 

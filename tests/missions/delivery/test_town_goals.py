@@ -7,8 +7,8 @@ from treebot.missions.delivery.town_map import TownMap
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
 from treebot.referee.truth import Contact
-from treebot.report import jsonable
-from treebot.scenario import Rules
+from treebot.runtime._report import jsonable
+from treebot.scenario._model import Rules
 from treebot.worlds.world import load_world
 
 RED = "parcel_1_red"

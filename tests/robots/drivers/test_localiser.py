@@ -6,9 +6,9 @@ import pytest
 from support.rooms import profile
 
 import treebot
-from treebot.profile import load_profile
 from treebot.recording.recorder import Recorder
 from treebot.recording.replay import replay
+from treebot.robot._profile import load_profile
 
 FLAT = {
     "walls": [

@@ -14,8 +14,8 @@ from support.rigs import setup_of
 from support.turtlebot4.create3 import Create3
 from support.turtlebot4.nav2 import Amcl, Navigator
 from support.turtlebot4.wire import LATCHED, Wire, place, stamped, transform
-from treebot.body import Limits
-from treebot.faults import BaseFaults, Faults
+from treebot.robot._body import Limits
+from treebot.robot._faults import BaseFaults, Faults
 from treebot.robots.drivers.sim.backend import SimBackend
 from treebot.worlds.floor_plan import floor_plan
 

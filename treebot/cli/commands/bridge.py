@@ -6,8 +6,8 @@ from treebot.cli import arguments as shared
 from treebot.cli.options import options_among
 from treebot.cli.verdict import print_verdict
 from treebot.errors import InputError, Place
-from treebot.mission import load_mission
-from treebot.plugins import entry_points
+from treebot.runtime._plugins import entry_points
+from treebot.scenario._mission import load_mission
 
 
 def command(

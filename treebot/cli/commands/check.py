@@ -5,7 +5,7 @@ import typer
 from treebot.cli import arguments as shared
 from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, print_problems
-from treebot.mission import MissionLoader
+from treebot.scenario._mission import MissionLoader
 
 
 def command(

@@ -17,8 +17,8 @@ def command(
     Exits 3 if a device does not work. Optional software that is absent is only reported.
     """
     from treebot.backend import Survey
-    from treebot.doctor import examine, probe_software
-    from treebot.profile import load_profile
+    from treebot.robot._profile import load_profile
+    from treebot.runtime._doctor import examine, probe_software
 
     if robot is None and backend != "sim":
         raise InputError.at(Place("--backend"), "there is no robot to try it on", "Add --robot.")

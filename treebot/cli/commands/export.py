@@ -60,7 +60,7 @@ def _refuse_existing(paths: list[Path]) -> None:
 
 
 def _bag(source: Path, output: Path) -> None:
-    from treebot.exports.bag import write_bag
+    from treebot.recording.exports._bag import write_bag
     from treebot.recording.reader import Recording
 
     recording = Recording(source)
@@ -76,7 +76,7 @@ def _webots_world(source: str, output: Path, seed: int, options: dict[str, Any])
     from treebot.backend import BACKENDS
     from treebot.cli.options import options_from
     from treebot.files.text import write_atomically
-    from treebot.mission import load_mission
+    from treebot.scenario._mission import load_mission
 
     setup = load_mission(options_from(source, backend="webots", **options)).setup(seed)
     backend: Any = BACKENDS.get("webots")

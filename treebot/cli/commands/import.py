@@ -46,7 +46,7 @@ def command(
             raise InputError.at(Place(flag), cause, "Leave the flag out.")
     extra: dict[Path, str] = {}
     if is_robot:
-        from treebot.urdf.importer import import_robot
+        from treebot.robot.urdf._importer import import_robot
 
         result, note = import_robot(source, packages or [], arguments or [])
     else:
@@ -63,8 +63,8 @@ def _import_tree(
     source: Path, text: str, leaves: list[str], stubs: Path | None, extra: dict[Path, str]
 ) -> tuple[str, str]:
     """The YAML, and what is left to do. The stubs are added to `extra`."""
-    from treebot.tree._files import XmlFile, include_from_disk
-    from treebot.xml_import.to_yaml import convert
+    from treebot.interop.btcpp._to_yaml import convert
+    from treebot.tree.loading._files import XmlFile, include_from_disk
 
     imported = convert(source, XmlFile(text, str(source), include_from_disk), leaves)
     print_problems(imported.warnings)

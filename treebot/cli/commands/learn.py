@@ -12,12 +12,12 @@ from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
 from treebot.files.text import write_atomically
 from treebot.geometry import Point
-from treebot.planning import qfiles
-from treebot.planning.arrows import arrows_picture, arrows_text
+from treebot.learning import _qfiles as qfiles
+from treebot.learning._arrows import arrows_picture, arrows_text
+from treebot.learning._qlearning import CLASSIC, CONVERGING, arrives, learn, reachable
 from treebot.planning.grid import Cell, Grid
 from treebot.planning.planner import NoPath
-from treebot.planning.qlearning import CLASSIC, CONVERGING, arrives, learn, reachable
-from treebot.randomness import stream
+from treebot.runtime._randomness import stream
 from treebot.viewer.outputs import check_output
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import load_world

@@ -11,10 +11,10 @@ from treebot.cli.problems import escaped, escaped_lines
 from treebot.errors import InputError, suggest
 from treebot.files.document import load_mapping
 from treebot.files.shipped import Kind, shipped
-from treebot.mission import Options, load_mission
-from treebot.tree.readings import readings
-from treebot.tree.reference import describe_node, reference_page
-from treebot.tree.registry import Registry
+from treebot.scenario._mission import Options, load_mission
+from treebot.tree.loading._registry import Registry
+from treebot.tree.reference._nodes import describe_node, reference_page
+from treebot.tree.reference._readings import readings
 
 FILES: dict[str, Kind] = {
     "scenarios": "scenario",

@@ -32,8 +32,8 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Follow a robot's log on a known map. Exits 1 if it is never found, or ends lost."""
-    from treebot.logs.localising import localise
-    from treebot.logs.trajectory import length
+    from treebot.recording.logs._localising import localise
+    from treebot.recording.logs._trajectory import length
 
     began, pose = time.perf_counter(), shared.parse_start(start)
     grid, map_files = _load_map(map_name)

@@ -28,9 +28,9 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Map a building from a robot's log, by lidar SLAM."""
-    from treebot.logs.mapping import map_log
-    from treebot.logs.trajectory import length
     from treebot.planning.map_writer import image_path, write_map
+    from treebot.recording.logs._mapping import map_log
+    from treebot.recording.logs._trajectory import length
 
     began = time.perf_counter()
     if not 0.01 <= resolution <= 1:

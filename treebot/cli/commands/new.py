@@ -5,12 +5,11 @@ from typing import Annotated
 
 import typer
 
-import treebot
 from treebot.errors import InputError, Place
-from treebot.schemas import write_schemas
-from treebot.tree.registry import Registry
+from treebot.scenario._schemas import write_schemas
+from treebot.tree.loading._registry import Registry
 
-TEMPLATE = Path(treebot.__file__).parent / "template"
+TEMPLATE = Path(__file__).parents[1] / "template"
 
 
 def command(

@@ -7,8 +7,8 @@ from treebot.cli import arguments as shared
 from treebot.cli.options import options_from
 from treebot.errors import InputError, Place, suggest
 from treebot.files.text import write_atomically
-from treebot.mission import MissionLoader
-from treebot.tree.drawing import FORMATS
+from treebot.scenario._mission import MissionLoader
+from treebot.tree.reference._drawing import FORMATS
 
 SUFFIXES = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".svg": "svg", ".xml": "xml"}
 STYLES = [*FORMATS, "xml"]
@@ -37,7 +37,7 @@ def command(
         remedy = f"Give one of its trees: {', '.join(tree.path.name for tree in trees)}."
         raise InputError.at(Place(target), "an XML file has one main tree", remedy)
     else:
-        from treebot.tree.btcpp.export import as_xml
+        from treebot.interop.btcpp._export import as_xml
 
         drawing = as_xml(trees[0], loader.registry)
     if output:

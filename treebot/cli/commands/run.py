@@ -10,8 +10,8 @@ from treebot.cli.progress import ChangeLines, LiveTree
 from treebot.cli.verdict import print_verdict
 from treebot.cli.watchers import Port, Watchers, Web
 from treebot.errors import InputError
-from treebot.mission import load_mission
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import load_mission
 
 
 def command(

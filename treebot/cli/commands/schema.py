@@ -6,8 +6,8 @@ import typer
 
 from treebot.cli import arguments as shared
 from treebot.errors import InputError, suggest
-from treebot.schemas import KINDS_OF_FILE, schema_of, write_schemas
-from treebot.tree.registry import Registry
+from treebot.scenario._schemas import KINDS_OF_FILE, schema_of, write_schemas
+from treebot.tree.loading._registry import Registry
 
 
 def command(

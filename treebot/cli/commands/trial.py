@@ -16,7 +16,7 @@ from treebot.errors import InputError, Place
 from treebot.files.document import parse, plain
 from treebot.files.shipped import locate
 from treebot.files.text import write_atomically
-from treebot.mission import Options, is_scenario
+from treebot.scenario._mission import Options, is_scenario
 from treebot.trials.exports import as_csv, as_junit, repeat_command
 from treebot.trials.page import as_html
 from treebot.trials.results import Result

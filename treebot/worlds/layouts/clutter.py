@@ -7,10 +7,10 @@ import math
 import numpy as np
 from pydantic import Field
 
-from treebot.appearance import COLOURS, Colour
-from treebot.body import Length
+from treebot.files._colours import COLOURS, Colour
 from treebot.files.ranges import Between
 from treebot.geometry import Floats, Point
+from treebot.robot._body import Length
 from treebot.worlds.layouts._scatter import Scatter
 from treebot.worlds.things import Box
 from treebot.worlds.world import World

@@ -8,9 +8,9 @@ import math
 import numpy as np
 from pydantic import Field
 
-from treebot.body import Length
 from treebot.files.ranges import Between
 from treebot.geometry import Floats, Point, Pose
+from treebot.robot._body import Length
 from treebot.units import MetresPerSecond
 from treebot.worlds.layouts._scatter import Scatter
 from treebot.worlds.things import Mover

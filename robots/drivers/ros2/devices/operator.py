@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from treebot.devices.operator import BACKLOG, Event, Events
 from treebot.errors import InputError
 from treebot.files.document import parse, plain
-from treebot.inputs import EventName
+from treebot.runtime._inputs import EventName
 
 from ..frames import get_pose
 from ..messages import FieldPath

@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
-from treebot.appearance import COLOURS
 from treebot.devices import Reading
 from treebot.devices.led import ColouredLight, LedSpec, Light, Rgb
+from treebot.files._colours import COLOURS
 
 from ..component import SimDriver
 from ..scene import DECORATION, Scene

@@ -3,8 +3,8 @@
 import numpy as np
 
 from treebot.devices.pose import Fix
-from treebot.faults import PoseFaults
 from treebot.geometry import Pose, wrap
+from treebot.robot._faults import PoseFaults
 
 from ..component import SimDriver
 

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from treebot.devices.ranges import RangesSpec, Scan
-from treebot.faults import RangeFaults
 from treebot.files.model import Model
 from treebot.geometry import Floats
+from treebot.robot._faults import RangeFaults
 from treebot.units import Hertz
 
 from ..component import SimDriver

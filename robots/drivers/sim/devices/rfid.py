@@ -6,7 +6,7 @@ import numpy as np
 
 from treebot.devices.rfid import RfidReading, RfidSpec
 from treebot.estimation.rssi import SignalModel
-from treebot.randomness import stream
+from treebot.runtime._randomness import stream
 
 from ..component import SimDriver
 

@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element
 import mujoco
 import numpy as np
 
-from treebot.appearance import COLOURS
 from treebot.errors import InputError
+from treebot.files._colours import COLOURS
 from treebot.geometry import Floats, Point
 from treebot.planning.grid import OCCUPIED, Grid, Mask
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from pydantic import Field
 
-from treebot.body import Length
 from treebot.devices.tracker import Tracked, TrackedObjects
 from treebot.errors import DeviceError
 from treebot.files.model import Model
 from treebot.geometry import Pose
+from treebot.robot._body import Length
 
 from ..driver import WebotsDriver
 

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from treebot.body import Part
 from treebot.devices.base import BaseSpec
 from treebot.devices.camera import CameraSpec
 from treebot.devices.gripper import GripperSpec
@@ -14,9 +13,10 @@ from treebot.devices.radio import RadioSpec
 from treebot.devices.ranges import RangesSpec
 from treebot.devices.switch import SwitchSpec
 from treebot.errors import InputError
-from treebot.exports.frames import quaternion
 from treebot.geometry import Point3, Pose
-from treebot.profile import Profile
+from treebot.recording.exports._frames import quaternion
+from treebot.robot._body import Part
+from treebot.robot._profile import Profile
 
 from .nodes import Materials, Node, about_z, geometry, painted, placed, weighing
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from treebot.appearance import COLOURS
 from treebot.backend import Setup
 from treebot.devices import KINDS
 from treebot.errors import InputError
+from treebot.files._colours import COLOURS
 from treebot.files.model import validate
 from treebot.planning.grid import OCCUPIED, Grid
-from treebot.profile import Profile
+from treebot.robot._profile import Profile
 from treebot.vision.qr import draw_code
 from treebot.worlds.things import Box, Sign, segments
 from treebot.worlds.world import World

@@ -15,13 +15,13 @@ from support.rigs import eventually, setup_of, variant
 
 import treebot
 from treebot.geometry import Pose
-from treebot.mission import Options, load_mission
-from treebot.profile import load_profile
+from treebot.robot._profile import load_profile
 from treebot.robots.drivers.pioneer.backend import PioneerBackend
 from treebot.robots.drivers.pioneer.handshake import shake_hands
 from treebot.robots.drivers.pioneer.port import Port
 from treebot.robots.drivers.pioneer.protocol import Command, command
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 
 HOME = Path(os.environ.get("AMRISIM", "absent"))
 pytestmark = pytest.mark.skipif(

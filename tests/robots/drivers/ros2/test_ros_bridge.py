@@ -11,14 +11,14 @@ from support.rigs import eventually, peek_in
 from support.ros import Peer, running
 
 import treebot
-from treebot.mission import Options, load_mission
 from treebot.robots.drivers.ros2.backend import Ros2Backend
 from treebot.robots.drivers.ros2.bridge import Bridge
 from treebot.robots.drivers.ros2.bridge_topics import verdict_end
 from treebot.robots.drivers.ros2.messages import build, interface
 from treebot.robots.drivers.ros2.settings import Ros2Settings
 from treebot.robots.drivers.ros2.topics import Subscriber
-from treebot.scenario import Rules
+from treebot.scenario._mission import Options, load_mission
+from treebot.scenario._model import Rules
 from treebot.testing.contract import DriverContract, Rig
 from treebot.testing.recordings import assert_replays
 

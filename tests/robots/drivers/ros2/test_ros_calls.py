@@ -11,9 +11,9 @@ import treebot
 from treebot.devices.navigator import NavigationGoal
 from treebot.errors import InputError
 from treebot.geometry import Pose
-from treebot.mission import Options, load_mission
 from treebot.robots.drivers.ros2 import calls
 from treebot.robots.drivers.ros2.messages import build, interface
+from treebot.scenario._mission import Options, load_mission
 
 GOAL = "action: count, type: test_msgs/Fibonacci, goal: {order: 3}"
 

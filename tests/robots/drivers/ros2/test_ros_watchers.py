@@ -16,9 +16,9 @@ from support.ros import running
 
 from treebot import Observer
 from treebot.geometry import Pose
-from treebot.mission import Options, load_mission
 from treebot.robots.drivers.ros2 import watcher
 from treebot.robots.drivers.ros2.watcher import TreeServer, brief
+from treebot.scenario._mission import Options, load_mission
 
 TREE = """
     params: {side: 0.2, picture: null, where: null}

@@ -14,11 +14,11 @@ import treebot
 from treebot.devices.battery import BatteryState
 from treebot.devices.camera import Camera
 from treebot.geometry import Pose
-from treebot.mission import Options, load_mission
 from treebot.recording.recorder import Recorder
 from treebot.robots.drivers.ros2.backend import Ros2Backend
 from treebot.robots.drivers.ros2.messages import build, interface
 from treebot.runtime.loop import Run
+from treebot.scenario._mission import Options, load_mission
 from treebot.testing.contract import DriverContract, Rig
 from treebot.testing.recordings import assert_replays
 from treebot.worlds.things import Box, Wall

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from treebot.mission import Options, load_mission
 from treebot.robots.drivers.sim.backend import SimBackend
+from treebot.scenario._mission import Options, load_mission
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import pytest
 from treebot.devices.base import Velocity
 from treebot.devices.joint import Setpoint
 from treebot.errors import InputError
-from treebot.mission import Options, load_mission
-from treebot.profile import load_profile
+from treebot.robot._profile import load_profile
 from treebot.robots.drivers.sim.backend import SimBackend
+from treebot.scenario._mission import Options, load_mission
 
 
 def simulate(target="delivery", **options):

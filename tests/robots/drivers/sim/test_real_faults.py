@@ -8,8 +8,8 @@ from support.rigs import variant
 from support.simulation import ticks
 
 from treebot.devices.base import Velocity
-from treebot.faults import load_faults
 from treebot.geometry import Pose, wrap
+from treebot.robot._faults import load_faults
 from treebot.robots.drivers.sim.draws import Draws
 
 WALL = "walls: [{points: [[1.025, -9], [1.025, 9]]}]"

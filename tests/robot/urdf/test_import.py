@@ -1,0 +1,142 @@
+"""Profiles from URDF and xacro."""
+
+import math
+import struct
+import sys
+
+import pytest
+
+import treebot
+from treebot.robot._profile import load_profile
+
+TYRE = '<origin rpy="1.5708 0 0"/><geometry><cylinder radius="0.05" length="0.02"/></geometry>'
+
+
+def part(name, at, *, kind="fixed", on="base_link", axis="0 1 0", rpy="0 0 0", shape=""):
+    shape = shape and f"<collision>{shape}</collision>"
+    return f"""<link name="{name}">{shape}</link><joint name="{name}_joint" type="{kind}">
+      <parent link="{on}"/><child link="{name}"/><origin xyz="{at}" rpy="{rpy}"/>
+      <axis xyz="{axis}"/></joint>\n"""
+
+
+def wheels(x=0.1, name="wheel", shape=TYRE):
+    return "".join(
+        part(f"{side}_{name}", f"{x} {y} 0", kind="continuous", shape=shape)
+        for side, y in (("left", 0.15), ("right", -0.15))
+    )
+
+
+def robot(*parts):
+    box = '<collision><origin xyz="0 0 0.03"/><geometry><box size="0.4 0.26 0.1"/></geometry>'
+    top = '<robot name="r" xmlns:xacro="http://ros.org/wiki/xacro">'
+    return f'{top}\n<link name="base_link">{box}</collision></link>\n{"".join(parts)}</robot>'
+
+
+@pytest.fixture
+def imported(cli, write, tmp_path):
+    def imported(source, *flags):
+        path = write("r.urdf", source) if isinstance(source, str) else source
+        result = cli("import", path, "-o", tmp_path / "r.yaml", "--overwrite", *flags)
+        assert result.code == 0, result.err
+        return load_profile(tmp_path / "r.yaml")
+
+    return imported
+
+
+def test_everything_is_measured_from_the_floor_between_the_wheels(imported, tmp_path):
+    swivel = part("fork", "-0.15 0 0", kind="continuous", axis="0 0 1")
+    swivel += part("roller", "-0.01 0 -0.03", kind="continuous", on="fork")
+    lidar = part("laser", "0.15 0.01 0.1", rpy="3.14159 0 1")
+    profile = imported(robot(wheels(), swivel, lidar))
+    base, lidar, body = profile.devices["base"], profile.devices["lidar"], profile.body
+    assert (base.wheel_radius, base.track, base.wheelbase) == pytest.approx((0.05, 0.3, 0))
+    assert (*lidar.mount, lidar.height) == pytest.approx((0.05, 0.01, 1, 0.15), abs=1e-3)
+    assert lidar.upside_down and (body.length, body.width, body.centre) == (0.4, 0.32, -0.1)
+    assert "max_range: 3.5  # guess" in (tmp_path / "r.yaml").read_text()
+
+
+def test_a_gazebo_sensor_gives_its_ranges_and_field(imported):
+    sensor = """<gazebo reference="eye"><sensor type="gpu_lidar"><lidar><scan><horizontal>
+      <samples>500</samples><min_angle>0</min_angle><max_angle>3</max_angle></horizontal></scan>
+      <range><min>0.2</min><max>8</max></range></lidar></sensor></gazebo>"""
+    profile = imported(robot(wheels(), wheels(-0.1, "rear"), part("eye", "0 0 0.1"), sensor))
+    lidar = profile.devices["lidar"]
+    assert (lidar.samples, lidar.max_range, profile.devices["base"].wheelbase) == (500, 8, 0.2)
+    assert (lidar.sweep, lidar.mount.yaw) == pytest.approx((3, 1.5), abs=1e-3)
+
+
+def test_a_wheel_that_is_a_mesh_is_measured(imported, tmp_path):
+    ring = [(40 * math.cos(n * math.pi / 6), 0, 40 * math.sin(n * math.pi / 6)) for n in range(12)]
+    triangles = (struct.pack("<12fH", 0, 0, 0, *point * 3, 0) for point in ring)
+    (tmp_path / "w.stl").write_bytes(bytes(80) + struct.pack("<I", 12) + b"".join(triangles))
+    mesh = '<geometry><mesh filename="w.stl" scale="0.001 0.001 0.001"/></geometry>'
+    assert imported(robot(wheels(shape=mesh))).devices["base"].wheel_radius == 0.04
+
+
+STEERED = part("hub", "0.3 0 0", kind="revolute", axis="0 0 1")
+STEERED += part("front", "0 0 0", kind="continuous", on="hub", shape=TYRE)
+ARM = part("upper", "0 0 0.1", kind="revolute") + part(
+    "fore", "0 0 0.3", kind="revolute", on="upper"
+)
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        (robot(wheels(), STEERED), "steered, by hub_joint"),
+        (robot(wheels(name="mecanum"), wheels(-0.1)), "mecanum"),
+        (robot(ARM), "an arm"),
+        (robot(wheels(), part("x", "0 0 0", on="bas_link")), "Did you mean 'base_link'"),
+        (robot(wheels(), part("x", "0,1 0 0")), "expected 3 numbers"),
+        (robot(wheels(), '<link name="loose"/>'), "no joint joins"),
+        ("<sdf/>", "neither a URDF"),
+    ],
+    ids=["steered", "mecanum", "arm", "parent", "numbers", "loose", "sdf"],
+)
+def test_what_cannot_be_driven_or_read_is_refused(cli, write, tmp_path, source, words):
+    result = cli("import", write("r.urdf", source), "-o", tmp_path / "r.yaml")
+    assert result.code == 2 and words in result.err and "r.urdf:" in result.err
+    assert not (tmp_path / "r.yaml").exists()
+
+
+def test_a_xacros_packages_are_found_or_named(cli, write, imported, monkeypatch):
+    pytest.importorskip("xacro")
+    macro = f'<xacro:macro name="axle" params="x">{wheels("${x}")}</xacro:macro>'
+    folder = write("far/away/parts/a.xacro", f'<robot xmlns:xacro="x">{macro}</robot>').parent
+    write("far/away/parts/package.xml", "<package><name>axles</name></package>")
+    uses = '<xacro:include filename="$(find axles)/a.xacro"/><xacro:axle x="$(arg x)"/>'
+    source = write("r.urdf.xacro", robot(uses))
+    result = cli("import", source)
+    assert result.code == 2 and "xacro:3: error: no ROS package 'axles'" in result.err
+    assert "--arg x=VALUE" in cli("import", source, "--package", f"axles={folder}").err
+    assert imported(source, "--package", folder.parents[1], "--arg", "x=0.05").body.centre == -0.05
+    monkeypatch.setitem(sys.modules, "xacro", None)
+    assert "pip install 'treebot[urdf]'" in cli("import", source).err
+
+
+def test_with_no_body_the_outline_is_a_square_on_the_wheels(imported):
+    body = imported(f'<robot name="r"><link name="base_link"/>{wheels()}</robot>').body
+    assert (body.half_length, body.half_width) == pytest.approx((0.15, 0.16))
+
+
+def test_a_package_folder_may_begin_with_a_tilde(imported, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert imported(robot(wheels()), "--package", "~").devices["base"].track == 0.3
+
+
+def test_a_macro_that_calls_itself_is_refused(cli, write):
+    pytest.importorskip("xacro")
+    macro = '<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>'
+    result = cli("import", write("r.xacro", robot(macro)))
+    assert result.code == 2 and "without end" in result.err
+
+
+def test_the_shipped_turtlebot3_is_its_urdf_and_that_drives(imported, shared_data, write, tmp_path):
+    pytest.importorskip("xacro")
+    waffle = imported(shared_data / "urdf/turtlebot3_waffle_pi.urdf").devices
+    assert (waffle["base"].track, waffle["lidar"].mount.x) == pytest.approx((0.288, -0.064))
+    made, ours = imported(shared_data / "urdf/turtlebot3_burger.urdf"), load_profile("turtlebot3")
+    assert all(made.devices[name] == ours.devices[name] for name in ("base", "lidar"))
+    tree = write("t.yaml", "tree: {GoTo: {goal: [0.3, 0.3]}}")
+    report = treebot.run(tree, robot=tmp_path / "r.yaml", world="office")
+    assert report.passed and report.robots["r"].pose[:2] == pytest.approx((0.3, 0.3), abs=0.06)

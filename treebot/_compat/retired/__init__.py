@@ -1,0 +1,1 @@
+"""Released code that treebot itself no longer uses. Only `old_names` leads here."""

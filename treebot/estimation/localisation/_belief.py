@@ -1,0 +1,237 @@
+"""Every place where the robot may be, with the evidence for each.
+
+A belief never changes: each step gives a new one, so any step can run beside the loop.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from treebot.estimation.localisation._hypotheses import DEPTH, SLIPS, YAW, Hypotheses, X, Y
+from treebot.estimation.localisation._models import Correction, Model
+from treebot.estimation.localisation._odometry import Motion, Reckoned
+from treebot.estimation.localisation._search import MapSearch
+from treebot.estimation.localisation._sweeps import Sweep
+from treebot.geometry import Floats, Pose
+
+NEW_PLACE = 0.5
+"""Metres of motion that make a sweep wholly new evidence."""
+RULED_OUT = 14.0
+"""A hypothesis is dropped when its log-likelihood is this far below the best."""
+LOST = 1.5
+"""The excess misfit at which a hypothesis is given up."""
+_KIDNAPPING = 18.0  # the log-odds against having been carried off while all seemed well
+_LESS_LIKELY = 1.0  # the log-odds against each alternative to a pose that is given
+_INDIFFERENCE = 0.5  # a smaller difference between two places may be the map's own error
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """The hypotheses are in order, the likeliest first."""
+
+    reckoned: Reckoned
+    """The moment that it describes."""
+    hypotheses: Hypotheses
+    log_weights: Floats
+    misfits: Floats
+    """Of the latest sweep."""
+    usual_misfits: Floats
+    """Averaged over the last metre or two."""
+    excess_misfits: Floats
+    """How far each has been over `bad_misfit`, summed over the distance driven."""
+    credits: Floats
+    """The same sum for how much better than `good_misfit` each has fitted."""
+    followed: NDArray[np.bool_]
+    """Which continue a pose that was given or proved, rather than one from a search."""
+    ranks: Floats
+    """Where each came among the candidates of its search, from 0 to 1."""
+    agreeing: int = 0
+    """How many searches in a row have found no better place than was known."""
+    evidence: float = 0.0
+    """How many wholly new sweeps it rests on."""
+    established: bool = False
+    """Whether the followed pose has fitted well for a few metres. It is then allowed clutter."""
+
+    @classmethod
+    def of(cls, reckoned: Reckoned, hypotheses: Hypotheses, *, followed: bool) -> Belief:
+        count = len(hypotheses)
+        zeros, ranks = np.zeros(count), np.arange(count) / max(count, 1)
+        each_followed = np.full(count, followed)
+        return cls(reckoned, hypotheses, zeros, zeros, zeros, zeros, zeros, each_followed, ranks)
+
+    def __len__(self) -> int:
+        return len(self.hypotheses)
+
+    def only(self, chosen: NDArray[Any]) -> Belief:
+        return replace(self, **{name: getattr(self, name)[chosen] for name in _FOR_EACH})
+
+    def joined(self, other: Belief) -> Belief:
+        columns: dict[str, Any] = {
+            name: np.concatenate((getattr(self, name), getattr(other, name)))
+            for name in _FOR_EACH[1:]
+        }
+        return replace(self, hypotheses=self.hypotheses + other.hypotheses, **columns)
+
+    def gaps(self) -> Floats:
+        """n×3: each pose less the likeliest."""
+        gaps: Floats = self.hypotheses.means[:, :3] - self.hypotheses.means[0, :3]
+        gaps[:, YAW] = (gaps[:, YAW] + math.pi) % math.tau - math.pi
+        return gaps
+
+    def rivals(self) -> NDArray[np.bool_]:
+        """Which are a different place from the likeliest, not just a variation of it."""
+        gaps = np.abs(self.gaps())
+        return np.asarray((np.hypot(gaps[:, X], gaps[:, Y]) > 0.4) | (gaps[:, YAW] > 0.3))
+
+
+# The fields that have one entry for each hypothesis.
+_FOR_EACH = (
+    "hypotheses", "log_weights", "misfits", "usual_misfits", "excess_misfits", "credits",
+    "followed", "ranks",
+)  # fmt: skip
+
+
+def around(
+    model: Model,
+    calibration: Hypotheses,
+    places: Sequence[Pose],
+    spread: tuple[float, float],
+    reckoned: Reckoned,
+    rng: np.random.Generator,
+) -> Belief:
+    """Rough poses, covered with hypotheses that are each narrow enough for a match to converge.
+
+    The first place is the likeliest. `spread` is the standard deviations of position and yaw.
+    """
+    sigmas = np.array(spread)[[0, 0, 1]]
+    narrow = np.minimum(sigmas, (0.2, 0.2, 0.08))
+    count = 1 if (narrow == sigmas).all() else model.candidates // 3
+    draws = rng.standard_normal((count, 3))
+    draws[0] = 0.0
+    poses = np.concatenate([place + draws * sigmas for place in places])
+    log_weights = np.tile(-np.square(draws).sum(axis=1) / 2, len(places))
+    log_weights[count:] -= _LESS_LIKELY
+    belief = Belief.of(reckoned, calibration.placed(poses, narrow[0], narrow[2]), followed=True)
+    return replace(belief, log_weights=log_weights)
+
+
+def updated(model: Model, belief: Belief, sweeps: Sequence[Sweep]) -> Belief:
+    """`belief` after each of `sweeps` in turn."""
+    for sweep in sweeps:
+        belief = _pruned(_corrected(model, belief, sweep))
+    return belief
+
+
+def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
+    motion = Motion.between(belief.reckoned, sweep.reckoned)
+    prior = belief.hypotheses.moved(motion, model.noise)
+    found = model.correct(prior, sweep)
+    if model.sensor.scanner and belief.evidence and SLIPS * len(belief) <= model.per_tick:
+        # A worse fit, or a large correction, may mean that the wheels slipped.
+        worse = found.misfit[0] > min(belief.misfits[0] + 0.08, belief.usual_misfits[0] + 0.15)
+        if worse or prior.surprise(found.hypotheses) > 3.5:
+            slipped = model.correct(prior.slipped(motion), sweep)
+            found = _better(found, slipped, model.bad_misfit, worse=worse)
+    hypotheses, misfits, log_likelihood = found
+    hypotheses.means[:, DEPTH] = hypotheses.means[:, DEPTH].clip(0.0, model.surfaces.cell)
+    # A sweep from nearly the same place as the last is only a share of new evidence.
+    share = min(1.0, sweep.novelty / NEW_PLACE) if belief.evidence else 1.0
+    evidence = belief.evidence + share
+    gains = share * np.minimum(log_likelihood - log_likelihood.max() + _INDIFFERENCE, 0.0)
+    usual = belief.usual_misfits + (misfits - belief.usual_misfits) * share / min(evidence, 3.0)
+    excess = np.clip(belief.excess_misfits + share * (misfits - model.bad_misfit), 0.0, LOST + 0.5)
+    credits = np.clip(belief.credits + share * (model.good_misfit - misfits), 0.0, 1.0)
+    fitted = evidence >= 5 and usual[0] <= model.good_misfit
+    established = bool(belief.followed[0] and (belief.established or fitted))
+    return Belief(
+        sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, excess, credits,
+        belief.followed & (excess < LOST), belief.ranks, belief.agreeing, evidence, established,
+    )  # fmt: skip
+
+
+def _better(plain: Correction, slipped: Correction, most: float, *, worse: bool) -> Correction:
+    """For each hypothesis, its best slip if that fits, and clearly better than the wheels do."""
+    count = len(plain.misfit)
+    handicap = 0.05 if worse else 0.02
+    # Of slips that fit alike, as along a corridor, the least is believed.
+    costs = slipped.misfit.reshape(count, SLIPS) + handicap + 0.03 * (np.arange(SLIPS) > 0)
+    each = np.arange(count)
+    best = count + each * SLIPS + costs.argmin(axis=1)
+    chosen = np.where(costs.min(axis=1) <= np.minimum(plain.misfit, most), best, each)
+    return Correction(
+        (plain.hypotheses + slipped.hypotheses)[chosen],
+        np.concatenate((plain.misfit, slipped.misfit))[chosen],
+        np.concatenate((plain.log_likelihood, slipped.log_likelihood))[chosen],
+    )
+
+
+def _pruned(belief: Belief) -> Belief:
+    """In order, without the hypotheses that are ruled out or have met a likelier one."""
+    if len(belief) > 1:
+        order = np.lexsort((belief.usual_misfits, -belief.log_weights))
+        order = order[belief.log_weights[order] > belief.log_weights[order[0]] - RULED_OUT]
+        poses = belief.hypotheses.means[order, :3]
+        poses[:, YAW] %= math.tau
+        for shift in (0.0, 0.5):  # two lattices, so that neighbours seldom straddle both
+            keys = np.floor(poses / (0.15, 0.15, 0.1) + shift) @ (1.0, 1e5, 1e10)
+            first = np.sort(np.unique(keys, return_index=True)[1])
+            order, poses = order[first], poses[first]
+        belief = belief.only(order)
+    return replace(belief, log_weights=belief.log_weights - belief.log_weights[0])
+
+
+def searched(
+    model: Model,
+    search: MapSearch,
+    belief: Belief | None,
+    calibration: Hypotheses,
+    window: Sequence[Sweep],
+    jitter: float,
+) -> Belief | None:
+    """`belief`, which has seen all of `window`, with the other places that would explain it."""
+    found = _candidates(model, search, calibration, window, jitter)
+    if found is None:
+        return belief
+    # If a late candidate survived, one that was not tried might have survived too.
+    complete = found.ranks.max() < 0.8
+    if belief is None:
+        return replace(found, agreeing=int(complete))
+    lead = _lead(model, belief.hypotheses[:1], found.hypotheses[:1], window)
+    lead += _KIDNAPPING if belief.followed[0] else 0.0
+    found = replace(found, log_weights=found.log_weights - lead)
+    if belief.followed[0]:  # only a place that fits well can displace it
+        found = found.only(found.usual_misfits < model.good_misfit)
+    agreed = lead > -RULED_OUT / 4 and not belief.followed[0]
+    agreeing = (belief.agreeing + 1 if agreed else 1) if complete else 0
+    return _pruned(replace(belief.joined(found), agreeing=agreeing))
+
+
+def _candidates(
+    model: Model, search: MapSearch, calibration: Hypotheses, window: Sequence[Sweep], jitter: float
+) -> Belief | None:
+    start = window[0].reckoned
+    pattern = [s for s in window if s.reckoned.distance - start.distance <= model.pattern_length]
+    pattern = pattern[: 1 if model.sensor.scanner else 30]
+    poses = search.candidates(pattern, calibration, model.candidates, jitter)
+    if not len(poses):
+        return None
+    belief = Belief.of(start, calibration.placed(poses, search.cell, 0.05), followed=False)
+    belief = replace(belief, ranks=np.arange(len(poses)) / model.candidates)
+    return updated(model, belief, window)
+
+
+def _lead(model: Model, known: Hypotheses, found: Hypotheses, window: Sequence[Sweep]) -> float:
+    """How much better `known` explains the window than `found`, as a log-likelihood.
+
+    Both are poses at its end, so they are followed backwards through it.
+    """
+    belief = Belief.of(window[-1].reckoned, known + found, followed=False)
+    for sweep in reversed(window):
+        belief = _corrected(model, belief, sweep)
+    return float(belief.log_weights[0] - belief.log_weights[1])

@@ -1,0 +1,1 @@
+"""Other behaviour-tree libraries and their tools."""

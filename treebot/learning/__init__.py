@@ -1,0 +1,1 @@
+"""Tabular Q-learning on a grid."""

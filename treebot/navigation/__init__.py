@@ -1,0 +1,1 @@
+"""Steering a base along a path."""

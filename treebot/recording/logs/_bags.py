@@ -1,0 +1,219 @@
+"""A bag's scans and odometry: which topics they are on, and where the lidar is mounted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from treebot.devices.ranges import Scan
+from treebot.estimation.localisation._sweeps import RangeSensor
+from treebot.geometry import Floats, Pose
+from treebot.recording.logs._bag_file import IMU, ODOMETRY, SCAN, TF, BagFile
+from treebot.recording.logs._log import (
+    MAX_BEAMS,
+    MAX_COORDINATE,
+    Choices,
+    LoggedOdometry,
+    RobotLog,
+    Step,
+)
+from treebot.recording.logs._pairing import Pairing
+from treebot.recording.logs._transforms import Frames, flat, frame_name, planar
+
+MAX_TILT = math.radians(15)
+_SAME_CLOCK = 3.0  # seconds by which the stamps of messages that were logged together may differ
+_TF_SURVEYED = 5000  # messages of /tf in which a fixed transform must appear
+
+
+class BagLog(RobotLog):
+    def __init__(self, path: Path, choices: Choices, *, ros1: bool) -> None:
+        super().__init__(path)
+        self.kind = "ROS 1 bag" if ros1 else "rosbag2"
+        self._bag = bag = BagFile(self, path, ros1=ros1)
+        self.source = self._choose_lidar(choices.scan)
+        self.forbid(choices, "only")
+        self.count, self.duration = bag.counts[self.source], bag.duration
+        self.check_count()
+        scan = bag.first(self.source)
+        furthest = scan.range_max if 0 < scan.range_max < 1000 else 1000.0
+        self.sensor = RangeSensor(furthest, scan.range_min if 0 < scan.range_min < furthest else 0)
+        self._frames = self._read_frames()
+        self._odometry, self._odom_frame, self._base = self._choose_odometry(choices.odom)
+        self._mount = self._lidar_mount(frame_name(scan.header.frame_id), choices)
+        self._imu = choices.imu and self.choose("IMU", "--imu", choices.imu, bag.topics(IMU))
+        self._imu_up = np.array([0.0, 0.0, 1.0])
+        if self._imu:
+            mount = self._mounted(frame_name(bag.first(self._imu).header.frame_id))
+            if mount is None:
+                self.notes.append(f"TF does not place {self._imu}, so it is taken to be upright")
+            else:
+                self._imu_up = mount[2, :3]
+
+    def _choose_lidar(self, given: str | None) -> str:
+        """Topics in one frame are one lidar, raw and filtered: then the usual name decides."""
+        topics = self._bag.topics(SCAN)
+        usual = [topic for topic in topics if topic.rpartition("/")[2] == "scan"]
+        if given is None and len(topics) > 1 and len(usual) == 1:
+            frames = {frame_name(self._bag.first(topic).header.frame_id) for topic in topics}
+            if len(frames) == 1:
+                self.notes.append(
+                    f"{' and '.join(topics)} are one lidar: using {usual[0]}; --scan chooses"
+                )
+                return usual[0]
+        return self.choose("lidar", "--scan", given, topics)
+
+    def _read_frames(self) -> Frames:
+        frames, topics = Frames(), self._bag.topics(TF)
+        for fixed in (True, False):
+            chosen = [topic for topic in topics if topic.endswith("_static") == fixed]
+            for _, _, message in islice(self._bag.messages(chosen), _TF_SURVEYED):
+                for stamped in message.transforms:
+                    frames.add(stamped)
+        return frames
+
+    def _choose_odometry(self, given: str | None) -> tuple[list[str], str, str]:
+        """The topics to read, the odometry's frame and the robot's."""
+        topics = self._bag.topics(ODOMETRY)
+        pairs = sorted(pair for pair in self._frames.pairs if "odom" in pair[0].rpartition("/")[2])
+        pairs = [pair for pair in pairs if "base" in pair[1]] or pairs
+        moving = [topic for topic in self._bag.topics(TF) if not topic.endswith("_static")]
+        if pairs and moving and (given in moving or given == "tf" or not (topics or given)):
+            parents = sorted({parent for parent, _ in pairs})
+            if len(parents) > 1:
+                cause = f"TF has more than one odometry frame: {', '.join(parents)}"
+                raise self.refusal(cause, "Record the robot's nav_msgs/Odometry topic too.")
+            return moving, *pairs[0]
+        if given is None and len(topics) > 1 and "/odom" in topics:
+            self.notes.append(f"of {', '.join(topics)}, using /odom; --odom chooses")
+            given = "/odom"
+        topic = self.choose("odometry", "--odom", given, topics)
+        message = self._bag.first(topic)
+        base = frame_name(message.child_frame_id) or "base_link"
+        return [topic], frame_name(message.header.frame_id), base
+
+    def _mounted(self, frame: str) -> Floats | None:
+        return self._frames.between(self._base, frame, avoiding=self._odom_frame)
+
+    def _lidar_mount(self, frame: str, choices: Choices) -> Floats:
+        mount = self._mounted(frame)
+        if pose := choices.mount or (mount is None and choices.profile_mount()):
+            upside_down = mount is not None and mount[2, 2] < 0
+            return flat(pose) @ np.diag([1, -1, -1, 1] if upside_down else [1, 1, 1, 1])
+        if mount is None:
+            cause = f"the log's TF does not say where '{frame}' is on '{self._base}'"
+            raise self.refusal(cause, "Give --mount X,Y,YAW, or a --robot that has one lidar.")
+        if (tilt := math.acos(min(abs(mount[2, 2]), 1.0))) > MAX_TILT:
+            cause = f"the lidar '{frame}' is tilted by {math.degrees(tilt):.0f}°"
+            raise self.refusal(cause, "Give a log of one that is level to within 15°.")
+        return mount
+
+    def steps(self) -> Iterator[Step]:
+        pairing, gyro, count = Pairing(), _Gyro(), 0
+        clock = self._started_clock()
+        topics = [self.source, *self._odometry, *filter(None, [self._imu])]
+        for topic, logged, message in self._bag.messages(topics):
+            if topic == self.source:
+                count += 1
+                stamp = message.header.stamp
+                scan = self._scan(clock.of_sensor(_seconds(message), logged), message)
+                pairing.add_scan(f"{stamp.sec}.{stamp.nanosec:09d}", scan)
+                yield from pairing.ready()
+            elif topic == self._imu:
+                rate = message.angular_velocity
+                time = clock.of_sensor(_seconds(message), logged)
+                gyro.add(time, float(self._imu_up @ (rate.x, rate.y, rate.z)))
+            else:
+                for stamped, pose in self._poses(message):
+                    time = clock.of_odometry(stamped, logged)
+                    pairing.add_move(LoggedOdometry(time, pose, gyro.angle(time)))
+        if count < self.count:
+            raise self.damaged(f"only {count:,} of its {self.count:,} scans are there")
+        if clock.used_logging_times:
+            self.notes.append(
+                "sensors and odometry are on different clocks: using times of logging"
+            )
+        yield from pairing.ready(ended=True)
+
+    def _started_clock(self) -> _Clock:
+        for _, logged, message in self._bag.messages(self._odometry):
+            for stamp, _ in self._poses(message):
+                return _Clock(stamp, logged)
+        raise self.damaged("none of its odometry is a usable pose")
+
+    def _poses(self, message: Any) -> Iterator[tuple[float, Pose]]:
+        if hasattr(message, "transforms"):
+            found = [
+                (_seconds(each), planar(each.transform.translation, each.transform.rotation))
+                for each in message.transforms
+                if frame_name(each.child_frame_id) == self._base
+                and frame_name(each.header.frame_id) == self._odom_frame
+            ]
+        else:
+            pose = message.pose.pose
+            found = [(_seconds(message), planar(pose.position, pose.orientation))]
+        return (each for each in found if all(abs(n) < MAX_COORDINATE for n in each[1]))
+
+    def _scan(self, time: float, message: Any) -> Scan:
+        if len(message.ranges) > MAX_BEAMS:
+            cause = f"a scan has {len(message.ranges):,} beams, over the limit of {MAX_BEAMS:,}"
+            raise self.refusal(cause, "Thin the scans.")
+        if not abs(message.angle_min) + abs(message.angle_increment) < 100:
+            raise self.damaged(f"a scan on {self.source} has no usable angles")
+        angles = message.angle_min + message.angle_increment * np.arange(len(message.ranges))
+        x, y = self._mount[:2, :2] @ (np.cos(angles), np.sin(angles))
+        with np.errstate(invalid="ignore"):  # a signalling NaN is one more failed beam
+            ranges = message.ranges.astype(float)
+        ranges[ranges <= self.sensor.min_range] = np.nan  # some drivers give 0 for no echo
+        ranges[ranges >= self.sensor.max_range] = np.inf
+        origins = np.tile(self._mount[:2, 3], (len(angles), 1))
+        return Scan(time, ranges * np.hypot(x, y), np.column_stack((origins, np.arctan2(y, x))))
+
+
+def _seconds(message: Any) -> float:
+    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
+
+
+class _Clock:
+    """One clock that runs forwards, from stamps that may jump or come from different computers."""
+
+    def __init__(self, stamp: float, logged: float) -> None:
+        self.used_logging_times = False
+        self._shift = 0.0
+        self._time, self._logged = stamp, logged  # of the latest odometry
+
+    def of_odometry(self, stamp: float, logged: float) -> float:
+        expected, time = self._time + logged - self._logged, stamp + self._shift
+        if time < self._time - _SAME_CLOCK or time > expected + 10 * _SAME_CLOCK or not stamp:
+            self._shift = expected - stamp
+        self._time, self._logged = stamp + self._shift, logged
+        return self._time
+
+    def of_sensor(self, stamp: float, logged: float) -> float:
+        expected = self._time + logged - self._logged
+        if abs(stamp + self._shift - expected) <= _SAME_CLOCK and stamp:
+            return stamp + self._shift
+        self.used_logging_times = True
+        return expected
+
+
+class _Gyro:
+    """An IMU's yaw rate, summed."""
+
+    def __init__(self) -> None:
+        self._time, self._rate, self._angle = -math.inf, 0.0, 0.0
+
+    def add(self, time: float, rate: float) -> None:
+        if time > self._time and abs(rate) < 100:
+            if time - self._time < 1.0:
+                self._angle += (self._rate + rate) / 2 * (time - self._time)
+            self._time, self._rate = time, rate
+
+    def angle(self, time: float) -> float | None:
+        """None while the IMU is silent."""
+        late = time - self._time
+        return self._angle + self._rate * late if abs(late) < 1.0 else None

@@ -1,0 +1,88 @@
+"""treebot's own recordings as logs. They hold the readings that the run's leaves read."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from treebot.devices import Reading
+from treebot.devices.base import Odometry
+from treebot.devices.gyro import GyroReading
+from treebot.devices.ranges import RangesSpec, Scan
+from treebot.errors import InputError
+from treebot.estimation.localisation._sweeps import RangeSensor
+from treebot.recording.logs._log import MAX_BEAMS, Choices, LoggedOdometry, RobotLog, Step
+from treebot.recording.logs._pairing import Pairing
+from treebot.recording.reader import Recording
+
+
+class RecordingLog(RobotLog):
+    kind = "treebot recording"
+
+    def __init__(self, path: Path, choices: Choices) -> None:
+        super().__init__(path)
+        self._recording = recording = Recording(path)
+        counts: Counter[tuple[str, str]] = Counter()
+        self.duration = 0.0
+        for robot, device, reading in self._readings():
+            counts[robot, device] += 1
+            self.duration = max(self.duration, reading.time)
+            name = f"{robot}/{device}" if len(recording.profiles) > 1 else device
+            self.contents[name] = f"{counts[robot, device]:,} {type(reading).__name__}"
+        if recording.report is None:
+            raise self.damaged("it has no ending")
+        self.forbid(choices, "odom", "imu", "mount")
+        self._robot = self.choose("robot", "--only", choices.only, list(recording.profiles))
+        devices = recording.profiles[self._robot].devices
+        read = {name: spec for name, spec in devices.items() if counts[self._robot, name]}
+        sensors = {n: RangeSensor.of(s) for n, s in read.items() if isinstance(s, RangesSpec)}
+        lidars = [name for name, sensor in sensors.items() if sensor.scanner]
+        names = lidars if lidars and not choices.scan else list(sensors)
+        self.source = self.choose("lidar or sonar", "--scan", choices.scan, names)
+        self.sensor, self.count = sensors[self.source], counts[self._robot, self.source]
+        self.check_count()
+        self.choose("odometry", "--odom", None, [n for n in read if read[n].kind == "base"][:1])
+        self._gyro = next((name for name in read if read[name].kind == "gyro"), None)
+
+    def _readings(self) -> Iterator[tuple[str, str, Reading]]:
+        """Each reading once, however many ticks read it. In a tick, a gyro's comes first."""
+        times: dict[tuple[str, str], float] = {}
+        try:
+            for moment in self._recording.moments():
+                for robot, record in moment.tick.robots.items():
+                    readings = list(record.readings.items())
+                    readings.sort(key=lambda each: not isinstance(each[1], GyroReading))
+                    for name, reading in readings:
+                        if reading and times.get((robot, name)) != reading.time:
+                            times[robot, name] = reading.time
+                            yield robot, name, reading
+        except InputError as error:
+            raise self.damaged(error.problems[0].cause) from None
+
+    def steps(self) -> Iterator[Step]:
+        pairing = Pairing()
+        gyro = GyroReading(-math.inf, 0.0, 0.0)
+        for robot, device, reading in self._readings():
+            if robot != self._robot:
+                continue
+            if isinstance(reading, GyroReading) and device == self._gyro:
+                gyro = reading
+            elif isinstance(reading, Odometry):
+                late = reading.time - gyro.time
+                angle = gyro.angle + gyro.rate * late if abs(late) < 0.5 else None
+                pairing.add_move(LoggedOdometry(reading.time, reading.pose, angle))
+            elif isinstance(reading, Scan) and device == self.source:
+                shape = np.shape(reading.distances)
+                if (
+                    len(shape) != 1
+                    or shape[0] > MAX_BEAMS
+                    or np.shape(reading.beams) != (*shape, 3)
+                ):
+                    raise self.damaged("a scan's beams do not match its distances")
+                pairing.add_scan(f"{reading.time:.6f}", reading)
+                yield from pairing.ready()
+        yield from pairing.ready(ended=True)

@@ -1,0 +1,205 @@
+"""Profiles: one robot's body, limits and devices, and how each back end reaches them."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from treebot.devices import KINDS, DeviceSpec
+from treebot.devices.map import MapSpec
+from treebot.devices.pose import PoseSpec
+from treebot.devices.ranges import RangesSpec
+from treebot.errors import InputError, Place, Problem, suggest
+from treebot.files.document import Mapping, place_of, placed
+from treebot.files.extends import load_extended
+from treebot.files.model import FileModel, validate
+from treebot.files.shipped import locate
+from treebot.robot._body import Body, Limits
+from treebot.units import Seconds
+
+_MAPPER_STARTUP = 5.0
+"""Seconds that the first map may take on a slow computer."""
+
+
+class ProfileFile(FileModel):
+    """A profile as written. Each device and back end is validated by its own kind."""
+
+    world: str = Field(default="empty", description="where it runs when no world is named")
+    period: Seconds = Field(default=0.05, ge=0.001, description="time between ticks")
+    body: Body
+    limits: Limits
+    devices: dict[str, dict[str, Any]]
+    backends: dict[str, dict[str, Any] | None] = Field(default={})
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """A profile's settings for one back end, for that back end to validate."""
+
+    settings: Mapping
+    devices: dict[str, Mapping]
+    """The settings of each device that this back end provides."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    description: str
+    world: str
+    period: float
+    body: Body
+    limits: Limits
+    devices: dict[str, DeviceSpec]
+    source: Mapping
+    """The file's data, with `extends` applied."""
+
+    def wiring(self, backend: str) -> Wiring:
+        """What `backend` provides: the devices that it lists, and those that need no listing."""
+        backends = _child(self.source, "backends")
+        if backend != "sim" and backends.spelling(backend) is None:
+            cause = f"{self.name} has no settings for the back end '{backend}'"
+            has = ", ".join(dict.fromkeys(["sim", *backends]))
+            remedy = f"Add `{backend}:` under `backends:`. It has: {has}."
+            raise InputError.at(backends.place, cause, remedy)
+        section = _child(backends, backend)
+        listed = _child(section, "devices")
+        devices = {}
+        for name, spec in self.devices.items():
+            kind = KINDS.get(spec.kind)
+            implied = kind.default_driver or (backend == "sim" and kind.simulated)
+            key = listed.spelling(name)
+            if implied if key is None else listed[key] is not False:
+                devices[name] = _child(listed, name)
+        offered = [self.devices[name] for name in devices]
+        for name, driver in _estimated(self.devices, devices).items():
+            switched_off = listed.get(listed.spelling(name) or "") is False
+            devices.pop(name, None)
+            if _can_localise(offered) and not switched_off:
+                devices[name] = placed({"driver": driver}, listed.place)
+        known = {name.lower() for name in (*self.devices, *_child(self.source, "devices").removed)}
+        for name in listed:
+            if name.lower() not in known:
+                cause = f"{self.name} has no device '{name}'"
+                raise InputError.at(listed.places[name], cause, suggest(name, self.devices))
+        return Wiring(section.without("devices"), devices)
+
+
+def load_profile(name: str | Path, place: Place | None = None) -> Profile:
+    """The profile at a path or of a shipped name."""
+    path = locate(name, "robot", place=place)
+    return profile_from(load_extended(path, "robot"), path.stem)
+
+
+def profile_from(source: Mapping, name: str) -> Profile:
+    """The profile that parsed YAML describes."""
+    file = validate(ProfileFile, source)
+    devices: dict[str, DeviceSpec] = {}
+    problems: list[Problem] = []
+    listed = _child(source, "devices")
+    for device, data in listed.items():
+        try:
+            devices[device] = _device(device, data, listed.places[device])
+        except InputError as error:
+            problems += error.problems
+            continue
+        carrier = getattr(devices[device], "on", None)
+        if carrier and not problems and getattr(devices.get(carrier), "kind", "") != "joint":
+            cause = f"{device} is on '{carrier}', which is no joint listed before it"
+            problems.append(Problem(place_of(data, ["on"]), cause, "List the joint first."))
+    problems = problems or _mapper_problems(devices, listed) or _localiser_problems(devices, listed)
+    if problems:
+        raise InputError(*problems)
+    has_pose = "pose" in devices or any(spec.kind == "pose" for spec in devices.values())
+    if not has_pose and _can_localise(devices.values()):
+        devices["pose"] = PoseSpec(kind="pose", source="localiser")
+    _allow_for_startup(devices)
+    return Profile(
+        name, file.description, file.world, file.period, file.body, file.limits, devices, source
+    )
+
+
+def _estimated(devices: dict[str, DeviceSpec], provided: Container[str]) -> dict[str, str]:
+    """The devices that treebot works out for itself, each with its driver."""
+    poses = {name: spec for name, spec in devices.items() if isinstance(spec, PoseSpec)}
+    if maps := _made_maps(devices):  # a pose from elsewhere would be in another frame
+        return dict.fromkeys(maps, "mapper_map") | dict.fromkeys(poses, "mapper")
+    own = [name for name, spec in poses.items() if spec.source != "sensor" or name not in provided]
+    return dict.fromkeys(own, "localiser")
+
+
+def _allow_for_startup(devices: dict[str, DeviceSpec]) -> None:
+    """A pose that is worked out from ranges starts as late as they may, and a mapper's later."""
+    startup = max((s.startup for s in devices.values() if s.kind == "ranges"), default=0.0)
+    startup += _MAPPER_STARTUP if _made_maps(devices) else 0.0
+    for name in _estimated(devices, devices) if startup else ():
+        if "startup" not in devices[name].model_fields_set:
+            devices[name] = devices[name].model_copy(update={"startup": startup})
+
+
+def _made_maps(devices: dict[str, DeviceSpec]) -> list[str]:
+    return [
+        name
+        for name, spec in devices.items()
+        if isinstance(spec, MapSpec) and spec.source == "mapper"
+    ]
+
+
+def _mapper_problems(devices: dict[str, DeviceSpec], listed: Mapping) -> list[Problem]:
+    kinds = [spec.kind for spec in devices.values()]
+    scanners = [spec for spec in devices.values() if isinstance(spec, RangesSpec)]
+    scanners = [spec for spec in scanners if spec.technology == "lidar" and spec.mount is not None]
+    for name in _made_maps(devices):
+        place = place_of(listed, [name, "source"])
+        if not (scanners and "base" in kinds):
+            cause = "the mapper needs a base and a scanning lidar"
+            return [Problem(place, cause, "Add what is missing, or give the robot a known map.")]
+        if kinds.count("map") > 1 or kinds.count("pose") > 1:
+            return [Problem(place, "the mapper gives one map and one pose", "Remove the others.")]
+        if getattr(devices[name], "file", None):
+            return [Problem(place, "the mapper begins with no map", "Remove `file` or `source`.")]
+    return []
+
+
+def _can_localise(devices: Iterable[DeviceSpec]) -> bool:
+    return {"base", "ranges", "map"} <= {spec.kind for spec in devices}
+
+
+def _localiser_problems(devices: dict[str, DeviceSpec], listed: Mapping) -> list[Problem]:
+    problems = []
+    sensors = [name for name, spec in devices.items() if spec.kind == "ranges"]
+    for name, spec in devices.items():
+        if not isinstance(spec, PoseSpec):
+            continue
+        if spec.source != "sensor" and not _can_localise(devices.values()):
+            cause = "the localiser needs a base, a ranges device and a map"
+            problems.append(
+                Problem(place_of(listed, [name, "source"]), cause, "Add what is missing.")
+            )
+        elif spec.ranges not in (None, *sensors):
+            cause, remedy = (
+                f"there is no ranges device '{spec.ranges}'",
+                suggest(spec.ranges, sensors),
+            )
+            problems.append(Problem(place_of(listed, [name, "ranges"]), cause, remedy))
+    return problems
+
+
+def _device(name: str, data: Mapping, place: Place) -> DeviceSpec:
+    kind = KINDS.get(str(data.get(data.spelling("kind") or "", name)), place_of(data, ["kind"]))
+    data = data.without("kind")
+    data.put("kind", kind.kind, place)
+    return validate(kind.Spec, data, place)
+
+
+def _child(data: Mapping, name: str) -> Mapping:
+    key = data.spelling(name)
+    if key is None or data[key] is None:
+        return Mapping(data.places.get(key or "", data.place))
+    value = data[key]
+    if not isinstance(value, Mapping):
+        raise InputError.at(data.places[key], f"{key}: expected `key: value` pairs")
+    return value

@@ -1,0 +1,1 @@
+"""Scenarios: loading one with all that it names, and checking it as a mission."""

@@ -1,0 +1,81 @@
+"""Finding the mistakes in a scenario's goals, script and devices."""
+
+from __future__ import annotations
+
+from treebot.devices import KINDS
+from treebot.errors import InputError, Problem, suggest
+from treebot.files.document import Mapping, place_of
+from treebot.referee.goal import GOALS, KnownRobot, Situation
+from treebot.robot._profile import Profile
+from treebot.runtime._inputs import EventName, Inputs
+from treebot.scenario._events import resolved, send
+from treebot.scenario._model import Scenario
+from treebot.tree.expressions._sources import keys_used
+from treebot.tree.spec import TreeSpec
+from treebot.worlds.world import World
+
+_NOT_SIMULATED = {"dock", "navigator", "map", "ros", "vision_server"}
+"""The engine's kinds of device for which the simulator has no driver of its own."""
+
+
+def unsimulated_devices(profile: Profile) -> list[Problem]:
+    """Those that a profile asks of the simulator, which has no driver for them."""
+    problems = []
+    for name, wiring in profile.wiring("sim").devices.items():
+        kind = profile.devices[name].kind
+        driver = wiring.get(wiring.spelling("driver") or "") or KINDS.get(kind).default_driver
+        if kind in _NOT_SIMULATED and str(driver or "sim").lower() == "sim":
+            cause = f"the simulator has no {kind} device"
+            remedy = f"Take '{name}' out of `backends: sim: devices:`."
+            problems.append(Problem(wiring.place, cause, remedy))
+    return problems
+
+
+def goal_problems(
+    scenario: Scenario,
+    source: Mapping,
+    world: World,
+    robots: dict[str, tuple[Profile, TreeSpec]],
+) -> list[Problem]:
+    known = {
+        name: KnownRobot(
+            {profile.devices[device].kind for device in profile.wiring("sim").devices},
+            {*tree.settable, *(k for k in keys_used(tree.root, written=True) if "/" not in k)},
+        )
+        for name, (profile, tree) in (robots.items() if scenario.goal else ())
+    }
+    events = {line.event.lower() for line in scenario.events if line.event}
+    events |= {event for _, tree in robots.values() for event in Inputs(tree).events}
+    problems: list[Problem] = []
+    for name, written in scenario.goal.items():
+        place = place_of(source, ["goal", name])
+        try:
+            goal = GOALS.among(scenario.own_goals, name, place)
+            problems += goal.check(written, place, Situation(world, known, events))
+        except InputError as error:
+            problems += error.problems
+    return problems
+
+
+def script_problems(
+    scenario: Scenario, source: Mapping, world: World, trees: dict[str, TreeSpec]
+) -> list[Problem]:
+    problems = []
+    inputs = {name: Inputs(tree) for name, tree in trees.items()}
+    for index, line in enumerate(scenario.events):
+        place, robot = place_of(source, ["events", index]), line.robot or next(iter(trees))
+        if robot not in trees:
+            problems.append(Problem(place, f"there is no robot '{robot}'", suggest(robot, trees)))
+            continue
+        try:
+            for value in line.choices:
+                send(line, resolved(value, world), inputs[robot])
+                inputs[robot].take()
+        except ValueError as error:
+            problems.append(Problem.of(place, error))
+            continue
+        if line.event and EventName(line.event) not in (heard := inputs[robot].events):
+            cause = f"no leaf of {trees[robot].path.name} waits for '{line.event}'"
+            remedy = suggest(line.event, heard) if heard else "Add a WaitForEvent."
+            problems.append(Problem(place, cause, remedy, "warning"))
+    return problems

@@ -1,0 +1,354 @@
+"""A mission: a scenario or a bare tree, loaded with all that it names and checked."""
+
+from __future__ import annotations
+
+import dataclasses
+import gc
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+
+from treebot._compat import current_param
+from treebot.backend import BACKENDS, Setup
+from treebot.errors import InputError, Place, Problem, suggest
+from treebot.files.document import Mapping, load_mapping, place_of, plain
+from treebot.files.extends import load_extended
+from treebot.files.model import validate
+from treebot.files.shipped import locate, shipped
+from treebot.files.text import read_text
+from treebot.geometry import Pose
+from treebot.referee.goal import GOALS
+from treebot.robot._faults import Faults, adjusted, load_faults, no_faults
+from treebot.robot._profile import Profile, load_profile
+from treebot.scenario._briefing import replaced_params, world_briefing
+from treebot.scenario._checks import goal_problems, script_problems, unsimulated_devices
+from treebot.scenario._model import Rules, Scenario, ScenarioRobot
+from treebot.tree.checks import check_tree
+from treebot.tree.expressions._sources import Literal, literal
+from treebot.tree.loading._files import is_xml
+from treebot.tree.loading._loader import TreeLoader
+from treebot.tree.loading._registry import Registry
+from treebot.tree.spec import TreeSpec
+from treebot.worlds.world import LAYOUTS, World, load_world
+
+FAULTS = "faults."
+"""A param with this prefix changes the fault set."""
+BARE_TREE_LIMIT = 3600.0
+"""Simulated seconds that a tree with no scenario gets. On hardware it has no limit."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What to run: the arguments that `run`, `trial` and `check` share."""
+
+    target: str | Path
+    robot: str | Path | None = None
+    world: str | Path | None = None
+    start: Sequence[float] | None = None
+    backend: str = "sim"
+    faults: str | Path | None = None
+    params: dict[str, Any] = field(default_factory=dict)
+    leaves: Sequence[str | Path | type[Behaviour]] = ()
+    time_limit: float | None = None
+    only: str | None = None
+    tree: str | Path | None = None
+    """A tree to run in place of a scenario's own."""
+
+
+@dataclass(frozen=True)
+class LoadedRobot:
+    """One robot of a mission."""
+
+    name: str
+    profile: Profile
+    tree: TreeSpec
+    start: Pose | None = None
+    given: frozenset[str] = frozenset()
+    """The params that the scenario or the user set, which a world's briefing leaves alone."""
+
+    def briefed(self, world: World) -> TreeSpec:
+        """The tree, with the params that the world has values for."""
+        params = self.tree.settable
+        told = {
+            name: literal(plain(value), params[name])
+            for key, value in world.briefing.items()
+            if (name := current_param(key, params)) in params and name not in self.given
+        }
+        return dataclasses.replace(self.tree, params=self.tree.params | told)
+
+
+@dataclass(frozen=True)
+class Mission:
+    """Everything about a run but its seed."""
+
+    name: str
+    options: Options
+    robots: list[LoadedRobot]
+    world: World
+    faults: Faults
+    rules: Rules
+    period: float
+    time_limit: float | None
+    warnings: list[Problem]
+
+    @property
+    def backend(self) -> str:
+        return self.options.backend.lower()
+
+    @property
+    def active(self) -> list[LoadedRobot]:
+        """The robots whose trees run in this process."""
+        return [robot for robot in self.robots if self.options.only in (None, robot.name)]
+
+    def setup(self, seed: int) -> Setup:
+        starts = {robot.name: robot.start for robot in self.robots if robot.start}
+        world = _with_starts(self.world.varied(seed, starts), self.robots)
+        robots = {robot.name: robot.profile for robot in self.robots}
+        return Setup(robots, world, self.faults, seed, self.period)
+
+
+def _awaits_briefing(tree: TreeSpec) -> bool:
+    return any(isinstance(each, Literal) and each.value is None for each in tree.params.values())
+
+
+def _with_starts(world: World, robots: list[LoadedRobot]) -> World:
+    """`world`, with the starts that a scenario or the user gave. A lone robot is told its own."""
+    starts = {robot.name: robot.start for robot in robots if robot.start}
+    if not starts:
+        return world
+    first, *others = robots
+    told = {} if others else {"start": list(starts[first.name])}
+    return world.changed(starts=world.starts | starts, briefing=world.briefing | told)
+
+
+def is_scenario(path: Path) -> bool:
+    """Whether a file is a scenario rather than a tree, by its top-level keys."""
+    if is_xml(text := read_text(path), str(path)):
+        return False
+    keys = re.findall(r"\n(\w+) *:", "\n" + text.lower())
+    if not {"tree", "robots", "extends"} & set(keys):  # written in some other style, or neither
+        keys = [key.lower() for key in load_mapping(path, [])]
+    return "tree" not in keys and bool({"robots", "extends", "goal", "world"} & set(keys))
+
+
+def load_mission(options: Options) -> Mission:
+    """Load and check a mission. Raises an InputError that holds every problem found."""
+    loader = MissionLoader(options)
+    mission = loader.load()
+    if mission is None:
+        raise InputError(*loader.problems)
+    return mission
+
+
+@contextmanager
+def _gc_paused() -> Iterator[None]:
+    """Pause the garbage collector: loading makes no garbage, and collecting would slow it."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+class MissionLoader:
+    """Goes on past each problem, so that `problems` ends up with them all."""
+
+    registry: Registry
+    """The nodes that its trees could name, once it has loaded them."""
+
+    def __init__(self, options: Options, *, need_robot: bool = True) -> None:
+        self.problems: list[Problem] = []
+        self.trees: dict[str, TreeSpec] = {}
+        self._options, self._need_robot = options, need_robot
+        self._source = Mapping(Place(str(options.target)))
+
+    def load(self) -> Mission | None:
+        """The mission, or None where there is an error, or no robot to run it on."""
+        mission = None
+        with self._collecting_problems(), _gc_paused():
+            mission = self._load()
+        files = list(dict.fromkeys(p.place and p.place.file for p in self.problems))
+        self.problems = sorted(
+            dict.fromkeys(self.problems),
+            key=lambda p: (files.index(p.place and p.place.file), (p.place and p.place.line) or 0),
+        )
+        return None if any(p.severity == "error" for p in self.problems) else mission
+
+    @contextmanager
+    def _collecting_problems(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
+
+    def _place(self, *path: str | int) -> Place | None:
+        return place_of(self._source, path)
+
+    def _load(self) -> Mission | None:
+        options = self._options
+        if options.backend.lower() not in BACKENDS.names():
+            BACKENDS.get(options.backend, Place("--backend"))  # raises, with the nearest name
+        path = locate(options.target, "scenario", "tree")
+        bare = not is_scenario(path)
+        scenario = self._bare(path) if bare else self._scenario(path)
+        for flag in ("robot", "start", "tree"):
+            if getattr(options, flag) and len(scenario.robots) > 1 and not options.only:
+                cause = "this scenario has several robots"
+                raise InputError.at(Place(f"--{flag}"), cause, "Choose one with --only.")
+        if options.only not in (None, *scenario.robots):
+            cause = f"no robot '{options.only}' in {path.name}"
+            raise InputError.at(Place("--only"), cause, suggest(options.only, scenario.robots))
+        own = [
+            Path(p.file).parent / name for name in scenario.leaves if (p := self._place("leaves"))
+        ]
+        registry = self.registry = Registry([*own, *options.leaves])
+        scenario.own_goals.update(GOALS.defined_in(registry.modules))
+        robots = [
+            self._robot(name, robot, registry, path if bare else None)
+            for name, robot in scenario.robots.items()
+        ]
+        self._refuse_unused_params()
+        ready = [robot for robot in robots if robot]
+        faults, world = no_faults(), None
+        with self._collecting_problems():
+            faults = self._faults(scenario)
+        with self._collecting_problems():
+            world = self._world(scenario, ready)
+        # With no world, a param that its briefing would have filled gives errors that are not so.
+        if checked := [robot for robot in ready if world or not _awaits_briefing(robot.tree)]:
+            self._check_robots(scenario, checked, world or World())
+        if world is None or len(ready) < len(robots):
+            for name, written in scenario.goal.items():
+                with self._collecting_problems():
+                    place = self._place("goal", name)
+                    GOALS.among(scenario.own_goals, name, place).read(written, place)
+            return None
+        loaded = {robot.name: (robot.profile, robot.tree) for robot in ready}
+        self.problems += goal_problems(scenario, self._source, world, loaded)
+        self.problems += script_problems(scenario, self._source, world, self.trees)
+        period = scenario.period or min(robot.profile.period for robot in ready)
+        limit: float | None = options.time_limit or scenario.time_limit
+        if bare and not options.time_limit and options.backend.lower() != "sim":
+            limit = None
+        warnings = [problem for problem in self.problems if problem.severity == "warning"]
+        warnings = list(dict.fromkeys(warnings))
+        return Mission(path.stem, options, ready, world, faults, scenario, period, limit, warnings)
+
+    def _faults(self, scenario: Scenario) -> Faults:
+        faults = no_faults()
+        if self._options.faults:
+            faults = load_faults(self._options.faults)
+        elif scenario.faults:
+            faults = load_faults(scenario.faults, self._place("faults"))
+        given = self._options.params.items()
+        changes = {k.removeprefix(FAULTS): v for k, v in given if k.startswith(FAULTS)}
+        return adjusted(faults, changes) if changes else faults
+
+    def _check_robots(self, scenario: Scenario, robots: list[LoadedRobot], world: World) -> None:
+        """Check each tree, with the world's briefing, against its profile."""
+        options, world = self._options, _with_starts(world, robots)
+        for robot in robots:
+            backend = options.backend.lower() if options.only in (None, robot.name) else "sim"
+            tree = robot.briefed(world)
+            self.problems += replaced_params(
+                robot.tree, tree, lambda name: self._briefing_origin(name, scenario, robots)
+            )
+            self.problems += check_tree(tree, robot.profile, backend, to_run=self._need_robot)
+            if options.backend.lower() == "sim":
+                with self._collecting_problems():
+                    self.problems += unsimulated_devices(robot.profile)
+
+    def _briefing_origin(self, name: str, scenario: Scenario, robots: list[LoadedRobot]) -> str:
+        """Where a briefing's value for a param came from."""
+        if name == "start" and len(robots) == 1 and robots[0].start:
+            return "--start" if self._options.start else f"the start in {self._source.place.file}"
+        return world_briefing(name, *self._world_named(scenario, robots))
+
+    def _bare(self, path: Path) -> Scenario:
+        """The scenario that a tree alone implies."""
+        robot = self._options.robot
+        if robot is None and self._need_robot:
+            remedy = f"Add --robot, with a profile or one of: {', '.join(shipped('robot'))}."
+            self.problems.append(
+                Problem(Place(str(path)), "a tree needs a robot to run on", remedy)
+            )
+        robots = {Path(robot or "robot").stem: ScenarioRobot(tree=str(path))}
+        return Scenario(robots=robots, time_limit=BARE_TREE_LIMIT, collisions="counted")
+
+    def _scenario(self, path: Path) -> Scenario:
+        self._source = load_extended(path, "scenario")
+        return validate(Scenario, self._source)
+
+    def _robot(
+        self, name: str, robot: ScenarioRobot, registry: Registry, bare: Path | None
+    ) -> LoadedRobot | None:
+        options = self._options
+        chosen = options.only in (None, name)
+        profile = tree = None
+        with self._collecting_problems():
+            if options.robot and chosen:
+                profile = load_profile(options.robot)
+            elif not bare:
+                profile = load_profile(
+                    robot.profile or name, self._place("robots", name, "profile")
+                )
+        loader = TreeLoader(registry)
+        with self._collecting_problems():
+            if options.tree and chosen:
+                tree = loader.load(locate(options.tree, "tree"))
+            else:
+                place = self._place("robots", name, "tree")
+                tree = loader.load(bare or locate(robot.tree, "tree", place=place))
+        self.problems += loader.problems
+        if tree is None:
+            return None
+        given = self._given(name, robot, tree)
+        tree = self.trees[name] = dataclasses.replace(tree, params=tree.params | given)
+        if profile is None:
+            self.problems += check_tree(tree, None)
+        start = Pose(*options.start) if options.start and chosen else robot.start
+        return LoadedRobot(name, profile, tree, start, frozenset(given)) if profile else None
+
+    def _given(self, robot: str, listed: ScenarioRobot, tree: TreeSpec) -> dict[str, Literal]:
+        """The params that the scenario and then the user set for one robot."""
+        given = {}
+        for key, value in listed.params.items():
+            place = self._place("robots", robot, "params", key) or self._source.place
+            key = current_param(key, tree.settable)
+            given[key] = literal(plain(value), place)
+            if key not in tree.settable:
+                cause = f"{tree.path.name} has no param '{key}'"
+                self.problems.append(Problem(place, cause, suggest(key, tree.settable)))
+        for key, value in self._options.params.items():
+            if name := tree.param_meant(key, robot):
+                given[name] = literal(plain(value), Place(f"--set {key}"))
+        return given
+
+    def _refuse_unused_params(self) -> None:
+        known = {key for tree in self.trees.values() for key in tree.settable}
+        for key in self._options.params:
+            used = any(tree.param_meant(key, name) for name, tree in self.trees.items())
+            if self.trees and not used and not key.startswith(FAULTS):
+                remedy = suggest(key, known) if known else "Declare it under `params:` in the tree."
+                self.problems.append(Problem(Place(f"--set {key}"), f"no param '{key}'", remedy))
+
+    def _world(self, scenario: Scenario, robots: list[LoadedRobot]) -> World | None:
+        named = self._options.world or scenario.world or robots
+        layouts = LAYOUTS.defined_in(self.registry.modules)
+        return load_world(*self._world_named(scenario, robots), layouts) if named else None
+
+    def _world_named(
+        self, scenario: Scenario, robots: list[LoadedRobot]
+    ) -> tuple[str | Path, Place | None]:
+        if self._options.world:
+            return self._options.world, None
+        if scenario.world:
+            return scenario.world, self._place("world")
+        return robots[0].profile.world, place_of(robots[0].profile.source, ["world"])

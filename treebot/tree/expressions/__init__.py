@@ -1,0 +1,1 @@
+"""What a port may be given: literals, keys, and expressions over keys."""

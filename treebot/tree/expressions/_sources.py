@@ -1,0 +1,192 @@
+"""Where a port's value comes from: a literal, a key, or something worked out from keys."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from treebot.errors import Place
+from treebot.files.document import plain
+from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
+from treebot.tree.expressions._parser import KEY, Expression, Lookup, bounded, require_condition
+from treebot.tree.ports import Port, Syntax
+from treebot.tree.spec import NodeSpec, Scope
+from treebot.units import describe, split_quantity
+
+_TOP_KEY = re.compile(r"\$?(@[A-Za-z_]\w*)", re.ASCII)
+WAYPOINTS_AT_THE_TOP = (
+    "only the top tree's params can name a waypoint file. Name it there, and pass its $key."
+)
+
+
+@dataclass(frozen=True)
+class Literal:
+    place: Place
+    value: Any
+    unit: str | None = None
+    """The SI unit of the quantity that it was written as, if it was."""
+    written: Any = field(default=None, compare=False)
+    """What the file gave, where a port has converted that."""
+
+
+@dataclass(frozen=True)
+class Key:
+    place: Place
+    key: str
+
+
+@dataclass(frozen=True)
+class Formula:
+    place: Place
+    keys: dict[str, str]
+    """The full name of each key that it reads, by the name that the file used."""
+    evaluate: Callable[[Lookup], Any]
+    expression: Expression | None = None
+    written: Any = None
+    """What the file gave."""
+
+
+Source = Literal | Key | Formula
+
+
+def keys_read(source: Source) -> list[str]:
+    if isinstance(source, Literal):
+        return []
+    return [source.key] if isinstance(source, Key) else list(source.keys.values())
+
+
+def constant(node: NodeSpec, port: str, otherwise: Any = None) -> Any:
+    """A port's literal or default value; `otherwise` where it is wired."""
+    source = node.sources.get(port)
+    if source is None:
+        return node.cls.ports()[port].default
+    return source.value if isinstance(source, Literal) else otherwise
+
+
+def literal(value: Any, place: Place) -> Literal:
+    """A first value for a key of the top tree, which may name a waypoint file."""
+    return untyped(from_waypoint_file(value, place), place)
+
+
+def untyped(value: Any, place: Place) -> Literal:
+    """A value of no declared type, where text that reads as a quantity is one."""
+    if isinstance(value, str) and (quantity := split_quantity(value)):
+        number, unit = quantity
+        whole = re.fullmatch(r"[-+]?[0-9]{1,18}", value.strip())
+        return Literal(place, int(value) if whole else number, unit)
+    if type(value) is list:
+        return Literal(place, [untyped(item, place).value for item in value])
+    if type(value) is dict:
+        return Literal(place, {name: untyped(item, place).value for name, item in value.items()})
+    return Literal(place, value)
+
+
+def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
+    """What a file means by `value`. Raises ValueError where it means nothing."""
+    if syntax == "literal":
+        return Literal(place, plain(value))
+    if names_waypoint_file(value):
+        raise ValueError(WAYPOINTS_AT_THE_TOP)
+    if (
+        isinstance(value, str)
+        and (match := _TOP_KEY.fullmatch(value))
+        and (value[0] == "$" or syntax == "key")
+    ):
+        return Key(place, scope.key(match[1]))
+    if syntax == "key":
+        match = KEY.fullmatch("$" + str(value).removeprefix("$"))
+        if match is None or not isinstance(value, str):
+            raise ValueError(f"expected the name of a key, got {describe(value)}")
+        return Key(place, scope.key(match[1]))
+    if isinstance(value, str) and (match := KEY.fullmatch(value.strip())) and syntax != "text":
+        return Key(place, scope.key(match[1]))
+    names: list[str] = []
+    if isinstance(value, str) and syntax == "text":
+        names, evaluate = KEY.findall(value), _template(value)
+    elif isinstance(value, str) and (syntax == "expression" or _is_expression(value)):
+        expression = Expression(value)
+        keys = {name: scope.key(name) for name in expression.keys}
+        return Formula(place, keys, expression.evaluate, expression, value)
+    else:
+        evaluate = _structure(value, names)
+    if not names:
+        return Literal(place, evaluate(str))
+    keys = {name: scope.key(name) for name in names}
+    return Formula(place, keys, lambda lookup: bounded(evaluate(lookup)), written=value)
+
+
+def _is_expression(text: str) -> bool:
+    """Whether text uses a key. A leading `$$` stands for `$`, and marks the rest as plain."""
+    return not text.startswith("$$") and KEY.search(text) is not None
+
+
+def _structure(value: Any, names: list[str]) -> Callable[[Lookup], Any]:
+    """An evaluator for lists and mappings that may hold expressions, whose keys join `names`."""
+    if isinstance(value, str) and _is_expression(value):
+        expression = Expression(value)
+        names += expression.keys
+        return expression.evaluate
+    if isinstance(value, list):
+        items = [_structure(item, names) for item in value]
+        return lambda lookup: [item(lookup) for item in items]
+    if isinstance(value, dict):
+        fields = {name: _structure(item, names) for name, item in value.items()}
+        return lambda lookup: {name: item(lookup) for name, item in fields.items()}
+    constant = value[1:] if isinstance(value, str) and value.startswith("$$") else value
+    return lambda _: constant
+
+
+def _template(text: str) -> Callable[[Lookup], str]:
+    def show(value: Any) -> str:
+        if isinstance(value, dict) and list(value) in (["x", "y"], ["x", "y", "yaw"]):
+            value = list(value.values())
+        if isinstance(value, (list, tuple)):
+            return f"[{', '.join(map(show, value))}]"
+        return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    return lambda lookup: KEY.sub(lambda match: show(lookup(match[1])), text)
+
+
+def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
+    """What a file means by `value` for `port`, converted if it is a literal. Raises ValueError."""
+    if port.takes_text and isinstance(value, str) and not value.startswith("$"):
+        source: Source = Literal(place, value)
+    else:
+        source = source_of(value, port.syntax, scope, place)
+    if port.syntax == "expression" and port.name == "that":
+        require_condition(value)
+    if (
+        port.writes
+        and not isinstance(source, Key)
+        and not (port.reads and isinstance(source, Literal))
+    ):
+        raise ValueError(f"an output cannot be {describe(value)}. Wire it to a key, as in $name.")
+    if not isinstance(source, Literal):
+        return source
+    if port.annotation is Any:
+        return untyped(source.value, place)
+    converted = port.convert(source.value)
+    if isinstance(converted, Path):
+        converted = Path(place.file).parent / os.path.expanduser(converted)
+    return Literal(place, converted, port.unit, source.value)
+
+
+def keys_used(root: NodeSpec, *, written: bool = False) -> dict[str, Place]:
+    """The full keys that are read in a tree, or else also `written`, and where each first is."""
+    found: dict[str, Place] = {}
+    for node in root.walk():
+        ports = node.cls.ports()
+        for name, source in node.sources.items():
+            if written or name not in ports or ports[name].reads:
+                for key in keys_read(source):
+                    found.setdefault(key, source.place)
+        with suppress(Exception):  # the checks report a node that cannot be made
+            reads, writes = node.cls.own_keys(node)
+            for key in [*reads, *(writes if written else ())]:
+                found.setdefault(key, node.place)
+    return found

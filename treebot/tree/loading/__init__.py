@@ -1,0 +1,1 @@
+"""From a tree file and its subtrees to a `TreeSpec`."""

@@ -1,0 +1,1 @@
+"""The nodes of the tree language, which need no device."""

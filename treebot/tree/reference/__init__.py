@@ -1,0 +1,1 @@
+"""Describing nodes, devices and whole trees to people."""

@@ -1,1 +1,0 @@
-"""Converting a BehaviorTree.CPP tree to YAML, with stubs for the nodes that it lacks."""

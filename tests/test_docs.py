@@ -39,6 +39,7 @@ def execute(cli, monkeypatch, capsys):
     return execute
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```console" in p.read_text("utf-8")], ids=name
 )

@@ -11,6 +11,8 @@ import pytest
 
 from treebot._compat import old_names
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 LIBRARIES = {"mujoco": "sim", "rclpy": "ros2", "serial": "pioneer", "controller": "webots"}
 FORBIDDEN = {

@@ -36,6 +36,7 @@ def test_the_leaf_reference_is_what_the_declarations_give(cli):
     assert page == cli("list", "leaves", "--markdown").out, "run `make docs`"
 
 
+@pytest.mark.slow
 def test_render_keeps_names_as_text_in_every_format(cli, write, tmp_path):
     tree = write("t.yaml", AWKWARD)
     assert cli("render", tree).out.splitlines()[1:] == ["├─ Wait  duration: 2 s", "└─ Success"]
@@ -72,6 +73,7 @@ def test_the_tree_schema_knows_nodes_and_ports(cli, node):
     assert not validator.is_valid({"tree": node})
 
 
+@pytest.mark.slow
 def test_a_new_project_passes_its_own_tests_and_is_never_overwritten(cli, tmp_path):
     project = tmp_path / "project"
     assert cli("new", project).code == 0

@@ -43,6 +43,7 @@ def test_bad_input_writes_nothing(cli, tmp_path, monkeypatch, arguments, cause):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_recording_becomes_a_bag_whose_scans_meet_the_walls(cli, write, tmp_path):
     steps = "ReadBattery, Turn: {angle: 0.5}, GoTo: {goal: [0.3, 0.2]}, "
     steps += "Inverter: {child: {ReadSign: {timeout: 1}}}"

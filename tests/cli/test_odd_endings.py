@@ -17,6 +17,7 @@ EVIL = r"\e]0;title\a\x9b2J\u202e"
 posix = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full and SIGHUP")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "tree"),
     [
@@ -57,6 +58,7 @@ def test_a_warning_is_shown_as_text():
     assert _WarningFormatter().format(record) == "warning: \\x1b[2J\n  PASSED"
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     ("redirection", "node", "code"),
@@ -68,6 +70,7 @@ def test_a_run_keeps_its_exit_code_when_its_output_is_lost(write, redirection, n
     assert done.returncode == code and b"Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 @posix
 def test_a_hang_up_ends_a_trial_with_its_summary(write, tmp_path):
     tree = write("t.yaml", "tree: Success")

@@ -12,6 +12,7 @@ from treebot.errors import InputError
 from treebot.robots.drivers.ros2.settings import namespace_of, resolve, settings_of
 
 
+@pytest.mark.slow
 def test_the_package_installs_a_mission_that_can_be_loaded_from_its_share(cli, tmp_path):
     project, prefix = tmp_path / "my_mission", tmp_path / "install"
     assert cli("new", project, "--ros").code == 0

@@ -62,6 +62,7 @@ def test_piped_there_is_a_line_for_each_change_and_then_the_verdict(cli, write):
     assert re.fullmatch(r"FAILED t: Failure \(.*t\.yaml:4\): no luck", verdict)
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_the_tree(write):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "treebot", "run", write("t.yaml", SQUARE), *ON_A_BARE_FLOOR]
@@ -108,6 +109,7 @@ def test_bad_input_is_one_json_object_too(cli):
     assert (result.code, result.json["passed"], result.json["status"]) == (2, False, "error")
 
 
+@pytest.mark.slow
 def test_a_built_wheel_runs_a_mission_from_an_empty_folder(tmp_path):
     source, installed, empty = (tmp_path / name for name in ("source", "installed", "empty"))
     source.mkdir(), empty.mkdir()

@@ -32,6 +32,7 @@ def ports(path):
     return [(n.type, {k: s.value for k, s in n.sources.items()}) for n in member.tree.nodes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("save", SAVINGS.values(), ids=SAVINGS)
 def test_every_format_in_every_encoding(tmp_path, save):
     path = tmp_path / "file.yaml"

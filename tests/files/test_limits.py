@@ -6,6 +6,7 @@ from support.oversized import CASES
 import treebot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_a_file_over_a_stated_limit_is_refused(tmp_path, case):
     make, message = CASES[case]
@@ -13,6 +14,7 @@ def test_a_file_over_a_stated_limit_is_refused(tmp_path, case):
     assert message in problem.cause
 
 
+@pytest.mark.slow
 def test_a_tree_at_the_limits_runs(write):
     deep = write("deep.yaml", "tree: " + "{Sequence: {children: [" * 99 + "Success" + "]}}" * 99)
     wide = write("wide.yaml", "tree:\n Sequence:\n" + " - Success\n" * 19_999)

@@ -184,6 +184,7 @@ def test_setup_gets_a_node_that_joins_no_graph_in_simulation(bench, caplog):
     assert "nothing is sent to /cmd_vel" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "demo",
     [

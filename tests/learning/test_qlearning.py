@@ -73,6 +73,7 @@ def test_a_maze_of_400_steps():
     assert_shortest_from_everywhere(blocked, (0, 29))
 
 
+@pytest.mark.slow
 def test_the_classic_settings_learn_the_values_that_their_rewards_imply():
     blocked = np.zeros((1, 4), bool)
     table = learn(blocked, (0, 3), RNG(0), dataclasses.replace(CLASSIC, episodes=6000))

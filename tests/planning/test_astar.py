@@ -59,6 +59,7 @@ def test_astar_prefers_a_cheap_detour_to_a_dear_step():
     assert astar("c", "a", graph.get) is None
 
 
+@pytest.mark.slow
 def test_jump_point_search_agrees_with_dijkstra_on_random_grids():
     for seed in range(150):
         free, start, goal, best = random_case(seed, SIDES + CORNERS)

@@ -5,6 +5,7 @@ import pytest
 from treebot.recording.replay import replay
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mission", "seconds"),
     [("boxes", 180), ("docking", 15), ("delivery", 15), ("roads", 15), ("warehouse", 600)],

@@ -92,6 +92,7 @@ def test_a_file_that_cannot_be_written_is_refused_before_any_tick(cli, write, fi
     assert "cannot record here" in outcome.err
 
 
+@pytest.mark.slow
 def test_a_killed_run_opens_up_to_where_it_was(write, cli):
     def ticks_on_disk():
         try:
@@ -112,6 +113,7 @@ def test_a_killed_run_opens_up_to_where_it_was(write, cli):
     assert f"cut off after tick {ticks_on_disk()}" in outcome.err
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_recording_but_not_the_run(write):
     pytest.importorskip("resource", reason="a file's size cannot be limited here")
     write("tree.yaml", CIRCLING)
@@ -129,6 +131,7 @@ def test_a_full_disk_stops_the_recording_but_not_the_run(write):
     assert said <= outcome.ticks <= said + 32  # the write may fail in the index after a whole chunk
 
 
+@pytest.mark.slow
 def test_a_file_cut_anywhere_gives_its_whole_ticks_or_a_clear_error(record):
     record(CIRCLING, "--time-limit", "3")
     whole, counts = Path("run.mcap").read_bytes(), []
@@ -152,6 +155,7 @@ def stuck_disk(monkeypatch):
     freed.set()
 
 
+@pytest.mark.slow
 def test_a_slow_disk_loses_no_tick(record, stuck_disk, monkeypatch):
     finish = Recorder.finish
     monkeypatch.setattr(Recorder, "finish", lambda *given: stuck_disk.set() or finish(*given))

@@ -51,6 +51,7 @@ def first_tick_within(clearance):
     raise AssertionError("nothing came that close")
 
 
+@pytest.mark.slow
 def test_a_run_replays_with_neither_its_files_nor_the_simulator(record, write):
     write("parts/go.yaml", "params: {far: 1}\ntree: {Subtree: {file: deeper, far: $far}}")
     write("parts/deeper.yaml", "params: {far: 1}\ntree: {Drive: {distance: $far}}")
@@ -162,6 +163,7 @@ def test_leaves_get_files_as_they_were_and_change_none(record, write, file):
     assert counter.read_text() == "8"
 
 
+@pytest.mark.slow
 def test_jobs_and_a_hung_tick_replay_as_they_happened_in_real_time(write, monkeypatch):
     released, stopped = threading.Event(), threading.Event()
 
@@ -214,6 +216,7 @@ def rewrite(change):
         writer.finish()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [

@@ -30,12 +30,14 @@ def as_shipped(monkeypatch, path):
     monkeypatch.setattr(shipped, "folder", lambda kind: release / shipped.FOLDERS[kind])
 
 
+@pytest.mark.slow
 @files("config/scenarios")
 def test_a_scenario_checks_and_starts(path):
     assert treebot.check(path) == []
     assert treebot.run(path, seed=1, time_limit=0.2).status == "timeout"
 
 
+@pytest.mark.slow
 @files("trees/**")
 def test_a_tree_has_no_error(path):
     assert [problem for problem in treebot.check(path) if problem.severity == "error"] == []

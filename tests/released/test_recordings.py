@@ -25,6 +25,7 @@ def test_a_released_recording_replays(mission, ticks):
     assert (outcome.divergence, outcome.ticks) == (None, ticks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted(Path(__file__).parent.glob("0.2.0/recordings/*.mcap")), ids=lambda p: p.stem
 )
@@ -47,6 +48,7 @@ def misplaces(self):
     return Status.RUNNING
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mission", "leaf", "method", "behaviour"),
     [

@@ -60,6 +60,7 @@ sys.exit(7)
 """
 
 
+@pytest.mark.slow
 def test_a_job_inside_opencv_does_not_change_the_exit_code():
     ended = subprocess.run([sys.executable, "-c", BUSY_AT_EXIT], capture_output=True, timeout=60)
     assert (ended.returncode, ended.stderr) == (7, b"")

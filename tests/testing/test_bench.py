@@ -31,6 +31,7 @@ def test_replacing_a_node_that_is_not_there(bench):
         bench("boxes", replace={"PlanTur": Status.SUCCESS})
 
 
+@pytest.mark.slow
 def test_a_failing_test_prints_the_state_of_its_tree(write, tmp_path):
     write(
         "test_it.py",

@@ -41,6 +41,7 @@ class TestEpuck(InTheSimulator):
     robot = "epuck"
 
 
+@pytest.mark.slow
 class TestPioneer3at(InTheSimulator):
     robot = "pioneer3at"
 

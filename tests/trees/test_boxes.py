@@ -15,6 +15,7 @@ def test_boxes_passes_within_22_seconds():
     assert sorted(report.robots["epuck"].blackboard["light"]) == ["box_2", "box_6", "box_7"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed",
     [
@@ -51,6 +52,7 @@ def test_no_box_is_called_heavy_by_a_robot_that_was_turned_aside_as_it_pushed(be
     assert run.blackboard["heavy"] == heavy
 
 
+@pytest.mark.slow
 def test_the_classic_passes_too():
     assert treebot.run("boxes_classic").passed
 
@@ -59,6 +61,7 @@ def test_the_tree_runs_on_a_profile_with_no_scenario(cli):
     assert cli("run", ROOT / "trees/boxes.yaml", "--robot", ROOT / "robots/epuck.yaml").code == 0
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_report_each_time_and_another_seed_another():
     first, again, other = (
         treebot.run("boxes", seed=seed, faults="field").to_json() | {"wall_time": 0, "seed": 0}

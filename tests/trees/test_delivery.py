@@ -7,6 +7,8 @@ import treebot
 from treebot.missions.delivery.town_file import load_town_map, save_town_map
 from treebot.runtime.observers import Observer
 
+pytestmark = pytest.mark.slow
+
 HOUSES = {"red": 1, "yellow": 4, "blue": 11}
 
 

@@ -28,6 +28,7 @@ def dock(scenario="docking", **options):
     return report, watch.ran
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "faults"), [(0, None), (1, "real")])
 def test_docking_passes(seed, faults):
     report, _ = dock(seed=seed, faults=faults)
@@ -48,6 +49,7 @@ def test_wheels_that_spin_against_what_the_sonar_misses_make_it_pull_clear(write
     assert "Pull clear" in ran
 
 
+@pytest.mark.slow
 def test_the_classic_passes_at_seed_0():
     report, _ = dock("docking_classic")
     assert report.passed, report.reason
@@ -60,6 +62,7 @@ def test_the_same_leaves_follow_blue_tape_from_a_red_mark(write):
     assert report.passed, report.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [2, 15], ids=["going to the mark", "on the tape"])
 @pytest.mark.parametrize(("duration", "starts_over"), [(2, False), (10, True)])
 def test_a_covered_camera_slows_the_robot_and_at_length_makes_it_start_over(
@@ -71,6 +74,7 @@ def test_a_covered_camera_slows_the_robot_and_at_length_makes_it_start_over(
     assert "SlowToStop" in ran and ("Pan afresh" in ran) is starts_over
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("x", "height", "faults"),
     [
@@ -101,6 +105,7 @@ def test_the_wall_behind_the_dock_shows_how_far_the_rails_turned_the_robot(write
     assert robot.blackboard["twist"] == pytest.approx(robot.pose.yaw - heading, abs=0.06)
 
 
+@pytest.mark.slow
 def test_being_wedged_askew_in_the_rails_is_not_docking():
     wedges_at_96_s = {"seed": 60099, "faults": "real", "params": {"faults.strength": 2}}
     report, _ = dock(time_limit=100, **wedges_at_96_s)

@@ -18,6 +18,7 @@ def flat(tmp_path):
     return tmp_path / "flat.yaml"
 
 
+@pytest.mark.slow
 def test_a_flat_is_mapped_saved_and_replayed(flat, tmp_path):
     params = {"save_map": str(tmp_path / "map.yaml"), "stations": [[1.6, 0.2]]}
     recorder = Recorder(tmp_path / "run.mcap")

@@ -24,6 +24,7 @@ def test_the_tree_is_short(tree):
     assert len(text_of(tree).splitlines()) <= 40
 
 
+@pytest.mark.slow
 def test_patrol_recharges_resumes_and_replays(write, tmp_path):
     short = """
         extends: patrol
@@ -67,6 +68,7 @@ def test_on_call_passes_only_with_its_cancel(write, cancels):
     assert cancels or "'it stops when cancelled' (within) was broken at 7.0 s" in report.reason
 
 
+@pytest.mark.slow
 def test_find_block_passes_the_wrong_room_and_its_referee_knows_a_wrong_colour():
     near = {"viewpoints": [[0.8, 3.2, 1.57], [6.4, 3.2, 1.57]]}
     report = treebot.run("find_block", start=(0.8, 3, 1.57), params=near)

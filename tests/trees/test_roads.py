@@ -10,6 +10,8 @@ from treebot.geometry import Pose
 from treebot.runtime.observers import Observer
 from treebot.vision.qr import read_codes
 
+pytestmark = pytest.mark.slow
+
 C_SOUTH = (0.0, 3.5)
 """Where a robot that heads north stops before C. The stop before E is 5 m further on."""
 

@@ -3,6 +3,7 @@ import pytest
 import treebot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("robot", ["epuck", "turtlebot4", "pioneer3at"])
 def test_a_mission_of_yaml_alone_passes_on_three_robots(robot):
     report = treebot.run("rounds", robot=robot)

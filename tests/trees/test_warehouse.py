@@ -9,6 +9,7 @@ from treebot.devices.rfid import RfidReading
 from treebot.files.shipped import shipped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_warehouse_passes_with_no_pose_device(write, seed):
     robot = write("r.yaml", "extends: pioneer3at\ndevices: {pose: null}")
@@ -24,12 +25,14 @@ def test_the_classic_passes_cell_by_cell():
     assert report.passed, report.reason
 
 
+@pytest.mark.slow
 def test_one_line_swaps_q_learning_for_a_star(write):
     text = shipped("tree")["warehouse"].read_text()
     swapped, count = re.subn(r"# To plan by A\*: +(.*)\n +- LearnPath: .*", r"- \1", text)
     assert count == 1 and treebot.run("warehouse", tree=write("t.yaml", swapped)).passed
 
 
+@pytest.mark.slow
 def test_a_table_from_the_command_steers_the_mission(cli, tmp_path):
     cli(
         "learn",
@@ -89,12 +92,14 @@ def test_the_filter_goes_on_by_odometry_with_no_tag_in_range(bench):
     assert run.blackboard["pose"] == pytest.approx((2, 2, 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4163, 41769, 10603])
 def test_far_from_the_tags_it_keeps_off_the_walls_and_still_arrives(seed):
     report = treebot.run("warehouse", seed=seed, faults="field")
     assert report.passed, report.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain", ["3 dB", "-3 dB"])
 def test_a_wrong_gain_multipath_and_moved_shelves_are_borne(gain):
     exact = {"faults.exact.rfid.gain_error": gain, "faults.exact.world.moved": "20 cm"}

@@ -10,6 +10,8 @@ from support.rigs import eventually
 from treebot.scenario._mission import Options
 from treebot.trials.trial import Trial
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed", reason="dask.distributed is not installed")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 

@@ -38,6 +38,7 @@ def size(words):
     return split_quantity(words.lstrip("±"))[0]
 
 
+@pytest.mark.slow
 def test_a_drive_by_gyro_after_two_turns_is_weakest_to_the_gyros_scale(cli, scenario, tmp_path):
     steps = [{"Turn": {"angle": "720 deg"}}, {"Drive": {"distance": 1, "speed": 0.4}}]
     path, page = scenario({"gyro": {}}, steps, (1, 0), 0.1), tmp_path / "stress.html"
@@ -82,6 +83,7 @@ def in_process(monkeypatch):
     monkeypatch.setattr(Worker, "run", run)
 
 
+@pytest.mark.slow
 def test_a_drive_by_wheels_alone_is_weakest_to_unequal_wheels(cli, scenario, in_process):
     path = scenario({}, [{"Drive": {"distance": 2, "speed": 0.6}}], (2, 0), 0.1)
     first = cli("stress", path, "--json", "--jobs", 1, "--up-to", 1).json["faults"][0]

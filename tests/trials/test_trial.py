@@ -13,6 +13,8 @@ from treebot.trials.results import Result, Series, wilson
 from treebot.trials.trial import Trial
 from treebot.trials.worker import Task, Worker
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("passed", "runs"), [(0, 10), (7, 10), (99, 100), (300, 300)])
 def test_the_interval_is_wilsons(passed, runs):

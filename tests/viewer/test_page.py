@@ -57,6 +57,7 @@ def look(status):
     return re.compile(rf"\b{status}\b")
 
 
+@pytest.mark.slow
 def test_statuses_a_breakpoint_a_step_a_reload_scrubbing_and_a_stop(page, watch):
     watched = watch(ERRAND)
     page.goto(watched.server.url)
@@ -90,6 +91,7 @@ def test_statuses_a_breakpoint_a_step_a_reload_scrubbing_and_a_stop(page, watch)
     assert (report.exit_code, report.ticks) == (130, 12)
 
 
+@pytest.mark.slow
 def test_names_feedback_and_values_stay_text(page, watch):
     steps = [
         {"Set": {"key": "sign", "value": MARKUP}},
@@ -105,6 +107,7 @@ def test_names_feedback_and_values_stay_text(page, watch):
     assert page.locator("img").count() == 0 and "owned" not in page.title()
 
 
+@pytest.mark.slow
 def test_300_nodes_stay_readable(page, watch):
     def task(number):
         steps = [{"Success": {"name": f"Step {number}.{n}"}} for n in range(8)]
@@ -136,6 +139,7 @@ def has_colour(selector, colour):
     }}"""
 
 
+@pytest.mark.slow
 def test_the_camera_shows_what_was_found_and_the_world_the_estimate(page, watch):
     class Spot(Leaf):
         camera: Camera = device()
@@ -153,6 +157,7 @@ def test_the_camera_shows_what_was_found_and_the_world_the_estimate(page, watch)
     eventually(lambda: page.evaluate(has_colour("#world canvas", [240, 140, 0])))
 
 
+@pytest.mark.slow
 def test_every_robot_of_a_team_is_shown(page, watch):
     watched = watch("delivery")
     page.goto(watched.server.url)
@@ -162,11 +167,13 @@ def test_every_robot_of_a_team_is_shown(page, watch):
         expect(tree.locator(".leaf.RUNNING").last).to_be_in_viewport()
 
 
+@pytest.mark.slow
 def test_a_page_without_its_token_says_so(page, watch):
     page.goto(watch(ERRAND).server.url.partition("?")[0])
     expect(page.locator("#reason")).to_contain_text("with its token")
 
 
+@pytest.mark.slow
 def test_a_replay_opens_at_its_divergence(page, cli, write, tmp_path):
     cli("run", write("t.yaml", TREE), *ON_EPUCK, "--record", tmp_path / "run.mcap")
     command = ["replay", tmp_path / "run.mcap", "--set", "clearance=0.06", "--web", "--json"]
@@ -200,6 +207,7 @@ tree:
 """
 
 
+@pytest.mark.slow
 def test_a_button_and_a_clicked_goal_steer_the_robot_and_then_replay(page, watch, cli, tmp_path):
     record = tmp_path / "run.mcap"
     watched = watch(ON_CALL, robot="turtlebot4", observers=[Recorder(record)])
@@ -233,6 +241,7 @@ def test_a_button_and_a_clicked_goal_steer_the_robot_and_then_replay(page, watch
     assert cli("replay", record).code == 0
 
 
+@pytest.mark.slow
 def test_a_small_tree_leaves_room_and_panels_can_be_resized(page, watch):
     page.goto(watch(ERRAND).server.url)
     expect(node(page, "Go")).to_be_visible()

@@ -87,6 +87,7 @@ def test_a_breakpoint_on_a_polled_condition_waits_for_its_status_to_change(watch
     )
 
 
+@pytest.mark.slow
 def test_browsers_that_stall_or_vanish_hold_up_no_tick(watch):
     watched = watch("tree: {Sequence: [{Set: {key: big, value: %s}}, Running]}" % ("x" * 2_000_000))
     watched.command("resume")
@@ -111,6 +112,7 @@ def test_browsers_that_stall_or_vanish_hold_up_no_tick(watch):
             client.close()
 
 
+@pytest.mark.slow
 def test_any_kept_tick_can_be_seen_and_old_ones_make_room(watch, monkeypatch):
     monkeypatch.setattr(history, "CHAPTER", 4)
     monkeypatch.setattr(history, "STATE_BYTES", 5000)

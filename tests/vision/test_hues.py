@@ -32,6 +32,7 @@ def test_the_largest_patch_wins_and_a_speck_is_nothing():
     assert largest_patch(image, least=0.2) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("colour", HUES)
 @pytest.mark.parametrize(("where", "light"), [(PARCEL, 1.08), (HOUSE, 0.65)])
 def test_field_faults_never_give_a_wrong_name(cameras, colour, where, light):

@@ -15,6 +15,7 @@ def test_the_camera_sees_the_floor_from_40_cm_to_140_cm_ahead_of_itself():
     assert np.subtract(floor_in_view(CAMERA), CAMERA.at.x) == pytest.approx((0.4, 1.4), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("colour", ["green", "yellow", "red", "blue"])
 @pytest.mark.parametrize("shade", [0.3, 0.8])
 def test_a_mark_is_found_in_any_light_with_no_recalibrating(colour, shade):

@@ -17,6 +17,7 @@ def floor_of(world):
     return with_boxes(floor_plan(world, 0.05), world.boxes)
 
 
+@pytest.mark.slow
 def test_the_ward_varies_but_each_place_stays_in_reach():
     ward, rooms, starts = load_world("ward"), set(), set()
     assert ward.varied(3) == ward.varied(3)

@@ -22,6 +22,7 @@ def dock(write):
     return dock
 
 
+@pytest.mark.slow
 def test_it_finds_the_charger_behind_it_lines_up_charges_and_leaves(dock):
     steps = "[Dock, ReadBattery: {charging: $on}, Undock, ReadBattery: {charging: $still}]"
     report = dock(f"{{Sequence: {steps}}}", start=(0.7, 0.4, 2.0), faults="real", seed=3)

@@ -32,6 +32,7 @@ def test_the_usual_tree_arrives_and_replays(cli, shared_data, tmp_path):
     assert cli("replay", tmp_path / "r.mcap").code == 0
 
 
+@pytest.mark.slow
 def test_boxed_in_it_tries_each_recovery_and_then_says_why(cli, shared_data, write):
     flags = "--robot", "turtlebot4", "--world", write("w.yaml", BOXED_IN)
     result = cli("run", shared_data / USUAL, "--set", "goal=[2, 0, 0]", *flags)

@@ -77,6 +77,7 @@ def test_it_parks_alongside_a_wall(simulate):
     assert abs(trail.poses[-1].yaw) < 0.08
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [1.2, 0.3])
 def test_a_goal_under_a_crate_is_said_to_be_occupied(simulate, side):
     crate = {"at": [2, 0], "size": [side, side, 0.5]}
@@ -86,6 +87,7 @@ def test_a_goal_under_a_crate_is_said_to_be_occupied(simulate, side):
     assert report.sim_time < 45
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [0.3, 1.2])
 def test_it_backs_off_a_box_that_is_under_its_lidar_and_remembers_it(simulate, width):
     walls = [wall([-1.25, -1.25], [1.25, -1.25], [1.25, 6], [-1.25, 6], closed=True)]
@@ -114,6 +116,7 @@ def test_it_gives_way_to_someone_who_crosses(simulate):
     assert max(abs(pose.y) for pose in trail.poses) < 0.15, "it waited, and did not swerve"
 
 
+@pytest.mark.slow
 def test_it_steps_aside_for_someone_who_waits_for_it_on_its_goal(simulate):
     walker = {"points": [[3.3, 0.1], [-5, 0.1]], "speed": 0.3}
     report, trail = simulate({"GoTo": {"goal": [1.75, 0]}}, movers=[walker])
@@ -121,6 +124,7 @@ def test_it_steps_aside_for_someone_who_waits_for_it_on_its_goal(simulate):
     assert "making way for someone" in trail.said
 
 
+@pytest.mark.slow
 def test_someone_who_waits_beside_the_goal_does_not_make_it_stop_short(simulate):
     walker = {"points": [[3.4, 0.3], [-5, 0.3]], "speed": 0.25}
     report, trail = simulate({"GoTo": {"goal": [1.75, 0]}}, movers=[walker])
@@ -128,6 +132,7 @@ def test_someone_who_waits_beside_the_goal_does_not_make_it_stop_short(simulate)
     assert trail.poses[-1].distance_to((1.75, 0)) < 0.08
 
 
+@pytest.mark.slow
 def test_it_steps_aside_for_two_who_stand_together_and_look_like_furniture(simulate):
     pair = [{"points": [[x, y], [-5, y]], "speed": 0.3} for x, y in ((3.3, 0.22), (3.9, -0.22))]
     report, trail = simulate({"GoTo": {"goal": [1.75, 0]}}, movers=pair)

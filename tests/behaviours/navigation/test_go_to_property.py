@@ -2,6 +2,7 @@ import pytest
 from support.rooms import BODIES, try_errand
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("body", BODIES)
 @pytest.mark.parametrize("seed", range(6))
 def test_it_touches_no_wall_and_arrives_wherever_the_body_fits(tmp_path, seed, body):

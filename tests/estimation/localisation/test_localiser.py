@@ -45,6 +45,7 @@ def error(drive, localiser):
     return drive.pose.distance_to(pose) + abs(wrap(pose.yaw - drive.pose.yaw))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("robot", "gyro"),
     [("turtlebot4", False), ("pioneer3at", True), ("pioneer3at", False), ("speedy", False)],
@@ -55,6 +56,7 @@ def test_it_tracks_from_a_rough_pose_on_late_readings(robot, gyro):
     assert error(drive, localiser) < 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("robot", ["turtlebot4", "pioneer3at"])
 def test_it_finds_itself_with_no_start(robot):
     drive, localiser = aboard(robot, None)
@@ -101,6 +103,7 @@ def test_wheels_that_spin_do_not_carry_the_pose_away():
     assert error(drive, localiser) < 0.08
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("robot", ["turtlebot4", "pioneer3at"])
 def test_the_wrong_map_is_lost_within_5_m(robot):
     drive, _ = aboard(robot)

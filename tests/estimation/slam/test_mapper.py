@@ -77,6 +77,7 @@ def test_it_repeats_exactly():
     assert ends[0] == ends[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("told", [False, True])
 def test_a_kidnapping_does_not_spoil_the_map(told):
     drive, mapper = aboard(errors=replace(BUSY, latency=0.0))
@@ -96,6 +97,7 @@ def test_a_kidnapping_does_not_spoil_the_map(told):
     assert np.mean(wall_errors(mapper.finish().grid, drive.grid) > 0.15) < 0.03
 
 
+@pytest.mark.slow
 def test_a_loop_is_closed_after_odometry_has_drifted():
     blocked = np.ones((160, 200), bool)
     blocked[4:-4, 4:-4], blocked[40:-40, 40:-40] = False, True

@@ -17,6 +17,7 @@ def xml(bench, write):
     return xml
 
 
+@pytest.mark.slow
 def test_random_trees_tick_as_in_the_real_library(write):
     pytest.importorskip("behaviortreepy", reason="the real library is not installed")
     for seed in range(30):

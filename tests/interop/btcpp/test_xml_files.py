@@ -41,6 +41,7 @@ def test_a_mistake_is_shown_at_its_own_line(write, text, line, words):
     assert problem.severity == "error" and problem.place.line == line and words in problem.message
 
 
+@pytest.mark.slow
 def test_subtrees_that_double_at_each_level_meet_the_node_limit(write):
     call = '<SubTree ID="T{}"/>'.format
     trees = [
@@ -179,6 +180,7 @@ def test_a_number_too_large_for_a_script_is_blamed_on_its_node(write):
     assert report.status == "error" and "t.xml:4): in the script" in report.reason
 
 
+@pytest.mark.slow
 def test_each_shipped_tree_is_exported_or_refused(cli, tmp_path):
     for path in shipped("tree").values():
         result = cli("render", path, "-o", tmp_path / "t.xml")

@@ -38,6 +38,7 @@ def publish(live):
     pytest.fail("no two free ports")
 
 
+@pytest.mark.slow
 def test_a_client_gets_the_tree_its_statuses_and_its_blackboards(bench, write):
     write("in.yaml", "params: {far: 1}\ntree: {Drive: {distance: $far}}")
     run = bench(write("t.yaml", TREE))
@@ -78,6 +79,7 @@ def test_a_client_gets_the_tree_its_statuses_and_its_blackboards(bench, write):
             publisher.finish(None)
 
 
+@pytest.mark.slow
 def test_the_real_client_btview_reads_the_statuses_and_the_blackboard(bench, write):
     btview = pytest.importorskip("btview.client", reason="btview is not installed")
     write("in.yaml", "params: {far: 1}\ntree: {Drive: {distance: $far}}")

@@ -11,6 +11,7 @@ from treebot.recording.logs._opening import open_log
 START = "--start", "0.6,0.9,10deg"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "inside"),
     [("a.bag", ""), ("sql", ""), ("sql", "*.db3"), ("mcap", "*.mcap"), ("mcap", "metadata.yaml")],
@@ -21,6 +22,7 @@ def test_each_kind_of_bag_is_followed(name, inside, tape, tmp_path, localise, wo
     assert worst_error() < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("how", "flags"),
     [

@@ -34,6 +34,7 @@ def simulate(write):
     return simulate
 
 
+@pytest.mark.slow
 def test_with_no_pose_device_it_arrives_repeats_and_replays(simulate, tmp_path):
     report, pose = simulate(GO, FLAT, [Recorder(tmp_path / "run.mcap")])
     assert report.passed, report.reason
@@ -42,6 +43,7 @@ def test_with_no_pose_device_it_arrives_repeats_and_replays(simulate, tmp_path):
     assert replay(tmp_path / "run.mcap").passed
 
 
+@pytest.mark.slow
 def test_with_no_start_pose_it_finds_itself(simulate):
     world = FLAT | {"start": [0.5, 2.5, -2]}
     report, pose = simulate(GO, world, pose={"source": "localiser", "start": "unknown"})
@@ -55,6 +57,7 @@ def test_carried_off_unawares_it_finds_itself_again(simulate):
     assert pose.distance_to((5.5, 2)) < 0.1
 
 
+@pytest.mark.slow
 def test_in_a_square_room_it_says_that_it_is_unsure_and_claims_no_arrival(simulate):
     tree = {"GoTo": {"goal": [1, 1], "relocalise_within": 3}}
     report, _ = simulate(tree, BOX, pose={"source": "localiser", "start": "unknown"})
@@ -73,6 +76,7 @@ def test_reset_pose_hands_over_its_alternatives(simulate):
     assert pose.distance_to(report.robots["robot"].blackboard["here"]) < 0.1
 
 
+@pytest.mark.slow
 def test_on_the_wrong_map_it_says_that_it_is_lost(simulate, write):
     write("other.yaml", json.dumps(BOX))
     report, _ = simulate({"GoTo": {"goal": [1, 1]}}, FLAT, map={"file": "other.yaml"})
@@ -87,6 +91,7 @@ def test_a_tree_can_ask_how_sure_it_is(simulate):
     assert pose.distance_to(known["here"]) < 2 * known["sigma"] < 0.2
 
 
+@pytest.mark.slow
 def test_a_sonar_ring_serves_too_and_one_line_chooses_it(write):
     robot = write("mine.yaml", "extends: pioneer3at\ndevices: {pose: {source: localiser}}")
     assert load_profile(robot).wiring("pioneer").devices["pose"]["driver"] == "localiser"

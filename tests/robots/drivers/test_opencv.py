@@ -141,6 +141,7 @@ def test_a_webcam_is_opened_by_number_and_asked_for_the_profiles_size(
     assert asked[:3] == [63, (cv2.CAP_PROP_FRAME_WIDTH, 320), (cv2.CAP_PROP_FRAME_HEIGHT, 240)]
 
 
+@pytest.mark.slow
 def test_one_profile_mixes_a_serial_base_with_this_camera(tmp_path, write, film):
     class DriveUntilBright(Leaf):
         """SUCCESS once the wheels turn and the picture is bright."""
@@ -173,6 +174,7 @@ def test_it_serves_only_cameras(tmp_path, write):
         )
 
 
+@pytest.mark.slow
 class TestAStream(DriverContract):
     backend = "pioneer"
 

@@ -40,6 +40,7 @@ def ask(write):
     return ask
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reply", [[b"12 200"], [b"12 200\0"], [b"12", b" 200\n"]])
 def test_a_mark_is_asked_for_by_its_code_and_the_server_is_told_to_finish(ask, reply):
     report, heard = ask([[b"999 999\0"], reply], marks=["green", "yellow"])
@@ -57,6 +58,7 @@ def test_no_mark_or_a_garbled_reply_is_a_failure(ask, reply, reason):
     assert report.sim_time < 15, "it waited for the timeout"
 
 
+@pytest.mark.slow
 def test_a_slow_reply_is_a_failure_and_ticks_go_on_meanwhile(ask):
     report, _ = ask([None], timeout=1)
     assert "gave no reply within 1 s" in report.reason and report.ticks > 2

@@ -53,6 +53,7 @@ def mutate(member, scratch, rng):
     return options
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mission", MISSIONS)
 def test_a_mutant_is_reported_or_runs(mission, tmp_path):
     rng, reported = random.Random(mission), 0

@@ -45,6 +45,7 @@ def test_a_run_opens_with_the_wheels_stopped_and_ends_with_a_stop_and_a_close(em
     assert emulator.sim.truth.pose("pioneer3at").x == pytest.approx(0.5, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_connection_that_was_left_open_is_closed_and_made_again(emulate, run):
     emulator = emulate(lockstep=False, link={"timeout": 10})
     emulator.leave_open()
@@ -54,6 +55,7 @@ def test_a_connection_that_was_left_open_is_closed_and_made_again(emulate, run):
     assert emulator.speed == 0
 
 
+@pytest.mark.slow
 def test_a_connection_that_was_left_half_made_is_made_again(emulate, run):
     emulator = emulate(link={"connect_timeout": 3})
     emulator.step = 3
@@ -76,6 +78,7 @@ def test_noise_between_packets_changes_nothing(emulate, run):
     assert (report.ticks, report.robots) == (expected.ticks, expected.robots)
 
 
+@pytest.mark.slow
 def test_an_idle_base_is_pulsed_every_cycle(emulate, run):
     emulator = emulate(lockstep=False, link={"timeout": 10})
     report = run(emulator.profile, "tree: {Wait: {duration: 0.6}}")
@@ -92,6 +95,7 @@ def test_a_turn_of_under_a_degree_a_second_is_not_rounded_away(emulate, run):
     assert (set(rates), sum(rates)) == ({0, -1}, pytest.approx(-30, abs=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("transport", "how"),
     [("pty", "silent"), ("socket", "silent"), ("pty", "gone"), ("socket", "gone")],
@@ -119,6 +123,7 @@ def test_a_pulled_cable_exits_3_within_a_second(emulate, write, cli, transport, 
     assert at_best(1.0, measure)
 
 
+@pytest.mark.slow
 def test_the_watchdog_stops_the_base_within_half_a_second_of_a_leaf_hanging(emulate, run):
     def measure():
         emulator, hung = emulate(lockstep=False, link={"timeout": 10}), []
@@ -202,6 +207,7 @@ def test_no_answer_says_to_switch_the_robot_on(refusal, emulate):
     assert "Switch the robot on" in refusal(port=emulator.port, connect_timeout=0.1)
 
 
+@pytest.mark.slow
 def test_garbage_for_an_answer_points_at_the_baud_rate(refusal, emulate):
     emulator = emulate()
     emulator.degrade = lambda wire: bytes(byte >> 1 for byte in wire)

@@ -37,6 +37,7 @@ class OnTheEmulator(DriverContract):
             yield Rig(backend, emulator.sim.truth, wait, emulator.unplug, peek, feed)
 
 
+@pytest.mark.slow
 class TestSpeedyOnASerialPort(OnTheEmulator):
     model, transport = "pion1m", "pty"
 
@@ -46,5 +47,6 @@ class TestSpeedyOnASerialPort(OnTheEmulator):
         self.robot = variant(tmp_path, "speedy", backends=wiring)
 
 
+@pytest.mark.slow
 class TestPioneer3atOnASocket(OnTheEmulator):
     robot, model, transport = "pioneer3at", "p3at", "socket"

@@ -40,6 +40,7 @@ def run(robot, write):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranges", [[0] * 360, [math.nan] * 360, []], ids=["zero", "nan", "empty"])
 def test_scans_without_data_end_the_run_before_it_moves(robot, run, ranges):
     robot.spoil_scan = lambda _: ranges
@@ -65,6 +66,7 @@ def test_drive_stops_at_its_distance_when_odometry_is_reset(robot, run):
     assert robot.pose[0] == pytest.approx(0.5, abs=0.04)
 
 
+@pytest.mark.slow
 def test_an_upside_down_imu_is_a_fault_until_the_profile_says_so(robot, run):
     robot.imu_sign = -1
     report = run("{Turn: {angle: 90 deg}}")

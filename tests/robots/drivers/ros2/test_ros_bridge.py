@@ -22,6 +22,8 @@ from treebot.scenario._model import Rules
 from treebot.testing.contract import DriverContract, Rig
 from treebot.testing.recordings import assert_replays
 
+pytestmark = pytest.mark.slow
+
 CIRCLE = "tree: {Move: {speed: 0.05, turn_rate: 1}}"
 
 

@@ -60,6 +60,7 @@ def lamp(peer, monkeypatch):
     return requests
 
 
+@pytest.mark.slow
 def test_a_service_is_called_once_though_its_node_loses_its_first_reply(lamp, mission, monkeypatch):
     from rclpy.service import Service
 
@@ -94,6 +95,7 @@ def test_a_tree_reads_calls_and_publishes(peer, lamp, mission):
     assert [message.data for message in eventually(lambda: heard)] == ["set to True"]
 
 
+@pytest.mark.slow
 def test_only_a_latched_read_takes_a_message_from_before(peer, mission):
     from rclpy.qos import DurabilityPolicy, QoSProfile
 
@@ -107,6 +109,7 @@ def test_only_a_latched_read_takes_a_message_from_before(peer, mission):
     assert "gave up after 0.3 s" in report.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("leaf", "cause"),
     [
@@ -142,6 +145,7 @@ def test_a_wrong_type_or_field_is_refused_before_anything_moves(write, leaf, cau
         treebot.run(tree, robot="turtlebot4", world="empty")
 
 
+@pytest.mark.slow
 def test_a_goal_gives_feedback_and_a_result_and_the_next_starts_afresh(counter, mission, tmp_path):
     from treebot.recording.recorder import Recorder
     from treebot.testing.recordings import assert_replays
@@ -178,6 +182,7 @@ def lose(counter, monkeypatch):
     return lose
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["goal", "result"])
 def test_a_goal_gives_its_result_though_a_reply_is_lost(counter, mission, lose, kind):
     lost = lose(kind) if kind == "goal" else None
@@ -216,6 +221,7 @@ class Undiscovering:
         return getattr(self.handle, name)
 
 
+@pytest.mark.slow
 def test_a_rejection_is_heard_from_a_server_that_loses_its_first_reply(counter, mission):
     counter.rejects = True
     handle = counter.server._handle = Undiscovering(counter.server._handle)
@@ -223,6 +229,7 @@ def test_a_rejection_is_heard_from_a_server_that_loses_its_first_reply(counter, 
     assert (len(handle.lost), len(counter.asked)) == (1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("late", [False, True], ids=["accepted", "accepted late"])
 def test_a_halt_cancels_the_goal(counter, mission, late):
     if late:

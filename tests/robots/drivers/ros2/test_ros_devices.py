@@ -66,6 +66,7 @@ def test_an_idle_base_falls_silent_and_leaves_the_topic_to_others(peer, connect,
     assert [twist.linear.x for twist in heard] == [0.1, *[0.0] * STOPS, 0.2]
 
 
+@pytest.mark.slow
 def test_silent_odometry_ends_a_run_even_if_no_leaf_reads_it(peer, connect):
     timer = peer.publish("odom", message("nav_msgs/Odometry"))
     peer.listen("cmd_vel", interface("geometry_msgs/Twist"))
@@ -196,6 +197,7 @@ def test_a_bare_position_is_ramped_at_the_speed_asked_for(peer, connect):
     assert [each.data for each in heard] == pytest.approx([0.02, 0.04, 0.05, 0.05])
 
 
+@pytest.mark.slow
 def test_radios_hear_each_packet_once(connect):
     one, other = connect("crane", radio={}), connect("pioneer3at", radio={})
     eventually(lambda: one.write("hello") or other.read().packets)

@@ -27,6 +27,7 @@ def test_absent_software_is_reported_with_its_remedy(cli, monkeypatch):
     assert "no  rclpy" in outcome.out and "pip install 'treebot[ros]'" in outcome.out
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("wait_after_discovery")
 def test_each_device_of_a_robot_has_its_own_finding_and_nothing_moves(cli, peer, profile):
     peer.publish("odom", interface("nav_msgs/Odometry")())
@@ -44,6 +45,7 @@ def test_each_device_of_a_robot_has_its_own_finding_and_nothing_moves(cli, peer,
     assert all(twist == type(twist)() for twist in twists)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("wait_after_discovery")
 def test_topics_are_measured_and_lines_are_suggested_that_a_profile_accepts(cli, peer, profile):
     PlainRobot(peer.node)

@@ -7,6 +7,7 @@ import treebot
 FAULTS = "exact: {base.radius_error: 10%, base.latency: 100 ms, world.start_yaw_error: 2 deg}"
 
 
+@pytest.mark.slow
 def test_the_bridge_applies_faults_that_the_run_is_not_told_of(launch, profile, write):
     tree = write("t.yaml", "tree: {Sequence: [Drive: {distance: 0.2}, Wait: {duration: 0.5}]}")
     flags = "--robot", "epuck", "--world", "empty", "--faults", write("f.yaml", FAULTS)
@@ -19,6 +20,7 @@ def test_the_bridge_applies_faults_that_the_run_is_not_told_of(launch, profile, 
     assert yaw == pytest.approx(0.035, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_robot_localises_itself_on_the_bridges_map_under_the_real_faults(launch, profile, write):
     tree = write("t.yaml", "tree: {GoTo: {goal: [1, 0.5]}}")
     flags = "--robot", "turtlebot4_lidar", "--world", "office", "--faults", "real", "--seed", 1

@@ -83,6 +83,7 @@ def without_gl(*arguments):
     return subprocess.run(command, env=env, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="hides Mesa from Linux's EGL loader")
 def test_with_no_gl_a_camera_names_the_package_and_other_missions_run():
     result = without_gl("docking")
@@ -91,6 +92,7 @@ def test_with_no_gl_a_camera_names_the_package_and_other_missions_run():
     assert "out of time" in without_gl("boxes").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["run docking", "run boxes", "learn warehouse --target 37,24"])
 def test_where_opencv_finds_no_gl_library_the_package_is_named(write, tmp_path, command):
     write("cv2.py", "raise ImportError('libGL.so.1: cannot open shared object file')")

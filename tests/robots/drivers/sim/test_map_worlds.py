@@ -36,6 +36,7 @@ def test_rays_agree_with_intersecting_every_cell():
     assert 20 < np.isfinite(found).sum() < 180
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boxes", ["[]", "[{at: [-5, -5], size: [0.1, 0.1, 0.1], mass: 1}]"])
 def test_a_far_wall_of_a_ragged_turned_map_stops_the_robot(tmp_path, write, boxes):
     pixels = np.full((40, 120), 254)

@@ -29,6 +29,7 @@ def by_name(node):
     return {each["name"]: each for each in named}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", ["boxes", "delivery", "docking", "roads"])
 def test_each_robot_has_every_device_that_its_driver_will_ask_for(export, scenario):
     nodes = export(scenario, "--seed", 3)

@@ -7,6 +7,8 @@ from support.webots.world import Webots
 from treebot.robots.drivers.webots.backend import WebotsBackend
 from treebot.testing.contract import DriverContract, Rig
 
+pytestmark = pytest.mark.slow
+
 
 class OnTheStandIn(DriverContract):
     backend = "webots"

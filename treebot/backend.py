@@ -99,7 +99,15 @@ class Backend(ABC):
 
     def jobs(self, robot: str) -> Jobs:
         """How a robot's long work is run."""
-        return Jobs() if self.lockstep else ThreadedJobs()
+        return Jobs(self.now) if self.lockstep else ThreadedJobs()
+
+    def _longest_wait(self, duration: float) -> float:
+        """The most wall-clock seconds in which `duration` should pass on the run's clock."""
+        return duration
+
+    def _end_script(self, robot: str | None) -> None:
+        """Let a simulated world do no more to a robot whose tree has ended; or to any."""
+        return
 
     def survey(self) -> Survey:
         """Listen for a moment, after `open`, and send nothing."""

@@ -21,8 +21,8 @@ class ProtectiveStop(Decorator):
     """Slows and stops what its branch commands before the body would touch something sensed.
 
     It looks the way that the robot drives or turns, allows for braking and for the age of the
-    scan, and lets the robot move away. It gives its child's status, or FAILURE after holding the
-    robot still for `timeout`.
+    scan, and lets the robot move away. Silent beams do not show a clear way. It gives its child's
+    status, or FAILURE after holding the robot still for `timeout`.
     """
 
     base: Base = device(commands=False)
@@ -62,20 +62,23 @@ class ProtectiveStop(Decorator):
             self.feedback_message = str(waiting)
             self._robot.amend(self.base.name, self._branch, lambda _: STOP)
             return self.decorated.status
-        held = False
+        held, why = False, "for an obstacle"
 
         def limited(command: Velocity) -> Velocity:
-            nonlocal held
+            nonlocal held, why
             safe = limit(command)
             if safe != command:
                 held = safe == STOP
-                self.feedback_message = "stopped for an obstacle" if held else "slowed"
+                if self._monitor._blind(command):
+                    why = f"because every beam of {self.ranges.name} that faces its way is silent"
+                self.feedback_message = f"stopped {why}" if held else "slowed"
             return safe
 
         self._robot.amend(self.base.name, self._branch, limited)
         if self.feedback_message != "slowed" and not held:
             self._moved = self.now
         if held and self.now - self._moved >= self.timeout:
-            self.feedback_message = f"held by an obstacle for {self.timeout:g} s"
+            cause = "by an obstacle" if why == "for an obstacle" else f"{why},"
+            self.feedback_message = f"held {cause} for {self.timeout:g} s"
             return Status.FAILURE
         return self.decorated.status

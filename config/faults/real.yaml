@@ -19,3 +19,4 @@ rfid: {latency: 150 ms, gain_error: 3 dB, multipath: 2 dB}
 battery: {latency: 150 ms}
 switch: {latency: 150 ms}
 world: {moved: 20 cm, start_error: 3 cm, start_yaw_error: 2 deg}
+jobs: {latency: 300 ms}

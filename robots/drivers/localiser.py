@@ -13,7 +13,6 @@ from treebot.errors import DeviceError, InputError
 from treebot.estimation.localisation._localiser import Localiser
 from treebot.files.model import Model, validate
 from treebot.geometry import Pose
-from treebot.runtime._jobs import Jobs, ThreadedJobs
 from treebot.runtime._randomness import stream
 from treebot.runtime.estimator import Estimator
 from treebot.tree.host import TreeHost
@@ -72,7 +71,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         self._robot = robot
         self._devices: dict[str, Any] = {k: robot.devices.get(n) for k, n in self._names.items()}
         # Its own, since a replay has no localiser and must number the leaves' jobs alike.
-        self._jobs = Jobs() if type(robot.jobs) is Jobs else ThreadedJobs()
+        self._jobs = robot.jobs._another()
         self._localiser: Localiser | Mapper | None = None
         self._begin()
 

@@ -6,6 +6,7 @@ import inspect
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -86,6 +87,19 @@ def test_an_override_of_a_renamed_method_is_called_by_either_name():
     mission = load_mission(Options("boxes"))
     assert Old(mission).dry_run() == Old(mission).rehearse() == ["epuck"]
     assert New(mission).rehearse() == "new"
+
+
+def test_an_old_name_is_also_where_it_was_imported_and_can_be_patched():
+    from treebot.logs.opening import Log
+    from treebot.tree.expressions import Expression
+
+    assert Log is treebot.logs.log.Log and "Scenario" in dir(treebot.scenario)
+    with mock.patch("treebot.tree.expressions.field_of", return_value=99):
+        assert Expression("$a.x").evaluate(lambda _: {"x": 1}) == 99
+    assert Expression("$a.x").evaluate(lambda _: {"x": 1}) == 1
+    with mock.patch("treebot.recording.writer.PATIENCE", 0.123):
+        assert treebot.recording.writer.TIMEOUT == 0.123
+    assert treebot.recording.writer.PATIENCE == treebot.recording.writer.TIMEOUT > 1
 
 
 def test_renamed_arguments_and_fields_reach_their_successors():

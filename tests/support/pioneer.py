@@ -164,6 +164,9 @@ class Emulator:
         elif number == 29:
             self.speed = self.turn_rate = 0
 
+    first_count = 0
+    """What its position counters read at the start."""
+
     def cycle(self):
         live = self.enabled and self.sim.now() - self._heard < WATCHDOG
         speed, turn_rate = self._ramp(0, self.speed * live), self._ramp(1, self.turn_rate * live)
@@ -188,7 +191,9 @@ class Emulator:
         odometry, ranges = self.base.read(), self.sonar.read().distances
         (x, y, yaw), (forward, turn_rate) = odometry.pose, odometry.velocity
         wheels = [round((forward * 1000 + s * turn_rate / differential) / speed) for s in (-1, 1)]
-        counters = [round(1000 * value / distance) & 0x7FFF for value in (x, y)]
+        counters = [
+            (self.first_count + round(1000 * value / distance)) & 0x7FFF for value in (x, y)
+        ]
         heading = round(yaw % math.tau / angle)
         contact = odometry.stalled[0] | odometry.stalled[1] << 8 | self.bumpers
         fixed = (*counters, heading, *wheels, round(self.volts * 10), contact, 0, self.enabled, 0)

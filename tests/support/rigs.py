@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from treebot.backend import Setup
+from treebot.geometry import ORIGIN
 from treebot.referee.goal import Claims
 from treebot.referee.referee import Referee
 from treebot.robot._body import Limits
@@ -37,6 +38,10 @@ def eventually(condition, timeout=20):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
     return result
+
+
+def reset_odometry(sim, robot):
+    sim.connect(robot, "base")._pose = ORIGIN
 
 
 def peek_in(sim, robot, name):

@@ -5,10 +5,11 @@ import inspect
 import socketserver
 import threading
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
-from support.rigs import peek_in, variant
+from support.rigs import peek_in, reset_odometry, variant
 
 from treebot.devices import KINDS
 from treebot.devices.base import Velocity
@@ -34,7 +35,11 @@ class InTheSimulator(DriverContract):
             def peek(name):
                 return peek_in(sim, self.robot, name)
 
-            yield Rig(sim, sim.truth, lambda time: sim.advance(sim.now() + time), silence, peek)
+            def wait(duration):
+                sim.advance(sim.now() + duration)
+
+            reset = partial(reset_odometry, sim, self.robot)
+            yield Rig(sim, sim.truth, wait, silence, peek, reset_odometry=reset)
 
 
 class TestEpuck(InTheSimulator):

@@ -5,14 +5,15 @@ Nothing is imported early for this, and no module mentions its own old names.
 
 from __future__ import annotations
 
+import functools
 import importlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from treebot._compat import PREFIX, find, merged_leaf, old_names
+from treebot._compat import PREFIX, merged_leaf, old_names
 from treebot._compat.members import add_old_members, add_section_field, taking_old
 
 
@@ -34,13 +35,6 @@ def _became_package(name: str) -> bool:
 
 
 class _Finder:
-    def __init__(self) -> None:
-        paths = [*old_names.MEMBERS, *old_names.ARGUMENTS, *old_names.SECTION_FIELDS]
-        parents = [name.rpartition(".")[0] for name in old_names.MODULES]
-        self._patched = {*old_names.NAMES, *parents, *(path.partition(":")[0] for path in paths)}
-        self._patched |= {old_names.MODULES.get(parent, parent) for parent in parents}
-        self._patched |= set(filter(_became_package, old_names.MODULES))
-
     def find_spec(
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
@@ -51,14 +45,13 @@ class _Finder:
         if name in old_names.MODULES and not _became_package(name):
             loader = _AliasLoader(PREFIX + old_names.MODULES[name])
             return ModuleSpec(fullname, loader)
-        if name in self._patched:
-            for finder in sys.meta_path:
-                if not isinstance(finder, _Finder) and (
-                    spec := finder.find_spec(fullname, path, target)
-                ):
-                    loader = _PatchingLoader(spec.loader)
-                    spec.loader = loader
-                    return spec
+        for finder in sys.meta_path:
+            if not isinstance(finder, _Finder) and (
+                spec := finder.find_spec(fullname, path, target)
+            ):
+                loader = spec.loader and _PatchingLoader(spec.loader)
+                spec.loader = loader
+                return spec
         return None
 
 
@@ -94,7 +87,9 @@ def _patch(module: Any) -> None:
     def entries(table: dict[str, Any]) -> list[tuple[str, Any]]:
         return [(p.partition(":")[2], each) for p, each in table.items() if p.startswith(f"{own}:")]
 
-    module.__getattr__ = lambda name: _old_attribute(module, name)
+    if (renamed := _renamed_in(module)) or own in _holders_of_old_modules():
+        module._old_names = renamed
+        module.__class__ = _ModuleWithOldNames
     for cls, members in entries(old_names.MEMBERS):
         add_old_members(getattr(module, cls), members)
     for path, arguments in entries(old_names.ARGUMENTS):
@@ -105,31 +100,76 @@ def _patch(module: Any) -> None:
         add_section_field(getattr(module, cls), section)
 
 
-def _old_attribute(module: ModuleType, name: str) -> Any:
-    own = module.__name__.removeprefix(PREFIX)
-    renamed = old_names.NAMES.get(own, {})
-    if name == "__all__":  # for `import *`
-        return [*_public(module), *renamed]
-    if name in renamed:
-        if name in old_names.LEAVES:
+@functools.cache
+def _holders_of_old_modules() -> frozenset[str]:
+    parents = {name.rpartition(".")[0] for name in old_names.MODULES}
+    moved = {old_names.MODULES.get(parent, parent) for parent in parents}
+    return frozenset({*parents, *moved, *filter(_became_package, old_names.MODULES)})
+
+
+@functools.cache
+def _successors() -> Mapping[str, tuple[str, str]]:
+    """The old name and the module of each name that took another's place there."""
+    tables = old_names.NAMES.items()
+    return {new: (old, PREFIX + home) for home, names in tables for old, new in names.items()}
+
+
+def _renamed_in(module: ModuleType) -> dict[str, str]:
+    """The old names of what a module defines, and of the classes and functions that it imports."""
+    names, successors = vars(module), _successors()
+    imported = {
+        successors[new][0]: new
+        for new in successors.keys() & names.keys()
+        if getattr(names[new], "__module__", None) == successors[new][1]
+    }
+    return imported | old_names.NAMES.get(module.__name__.removeprefix(PREFIX), {})
+
+
+class _ModuleWithOldNames(ModuleType):
+    """To read, assign or patch an old name is to do so to today's."""
+
+    _old_names: dict[str, str]
+
+    def _home(self, name: str) -> tuple[ModuleType, str] | None:
+        if name.startswith("_") or name in vars(self) or name in old_names.LEAVES:
+            return None
+        if new := self._old_names.get(name):
+            module, _, new = new.rpartition(":")
+            return importlib.import_module(PREFIX + module) if module else self, new
+        inner = self._inner()
+        return (inner, name) if inner else None
+
+    def _inner(self) -> ModuleType | None:
+        """Where the names of a module that became a package now are."""
+        if _became_package(own := self.__name__.removeprefix(PREFIX)):
+            return importlib.import_module(PREFIX + old_names.MODULES[own])
+        return None
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__all__":  # for `import *`
+            return [each for each in dir(self) if not each.startswith("_")]
+        if name in old_names.LEAVES and name in self._old_names:
             return merged_leaf(name)
-        return find(new) if ":" in (new := renamed[name]) else getattr(module, new)
-    if moved := old_module(module.__name__, name):
-        return moved
-    if not name.startswith("_") and (inner := _inner(module)) and hasattr(inner, name):
-        return getattr(inner, name)
-    raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
+        if moved := old_module(self.__name__, name):
+            return moved
+        if home := self._home(name):
+            return getattr(*home)
+        raise AttributeError(f"module '{self.__name__}' has no attribute '{name}'")
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        home = None if isinstance(value, ModuleType) else self._home(name)
+        if home:
+            setattr(*home, value)
+        else:
+            super().__setattr__(name, value)
 
-def _inner(package: ModuleType) -> ModuleType | None:
-    """Where the names of a module that became a package now are."""
-    own = package.__name__.removeprefix(PREFIX)
-    return (
-        importlib.import_module(PREFIX + old_names.MODULES[own]) if _became_package(own) else None
-    )
+    def __delattr__(self, name: str) -> None:
+        """`mock.patch` deletes what it has set, and puts the original back if the name is gone."""
+        if home := self._home(name):
+            delattr(*home)
+        else:
+            super().__delattr__(name)
 
-
-def _public(module: ModuleType) -> list[str]:
-    source = _inner(module) or module
-    names = vars(source) if source is module else getattr(source, "__all__", vars(source))
-    return [name for name in names if not name.startswith("_")]
+    def __dir__(self) -> list[str]:
+        inner = self._inner()
+        return sorted({*vars(self), *self._old_names, *(dir(inner) if inner else ())})

@@ -176,6 +176,7 @@ NAMES = {
     "scenario._model": {"Entrant": "ScenarioRobot"},
     "vision.hues": {"Swatch": "ColourPatch", "largest_swatch": "largest_patch"},
     "worlds.floor_plan": {"chart_of": "known_map_of"},
+    "tree.nodes._control": {"Control": "ControlNode"},
     "motion._speed_limit": {"Guard": "SpeedLimiter"},
     "scenario._events": {"Script": "EventPlayer"},
     "interop.btcpp._script": {"Script": "ParsedScript"},

@@ -32,6 +32,11 @@ R = TypeVar("R", bound=Reading)
 C = TypeVar("C")
 
 
+_STAMP_AHEAD = 0.1
+"""Seconds by which a stamp may be ahead of the run's clock: a sweep's end, or a little skew."""
+_USE_THE_CLOCK = "Stamp readings by the run's clock, `link.now()`."
+
+
 class NoReading(TreebotError):
     """A device has nothing to give yet. A leaf that lets this through waits, RUNNING."""
 
@@ -60,6 +65,8 @@ class Driver(Generic[R, C]):
     those of a sensor that the profile calls `upside_down`."""
     scripted: bool = False
     """Whether a test set the newest reading by hand, so that it need not follow from the last."""
+    _applies_range_limits: bool = False
+    """Whether it knows a range sensor's limits better than the profile, and has applied them."""
 
     def open(self) -> None:
         """Connect, after the back end has. This alone may wait. Raises DeviceError."""
@@ -122,6 +129,8 @@ class Device(Generic[R, C]):
     """Whether the `sim` back end provides it without being told to."""
     default_driver: ClassVar[str | None] = None
     """A stand-alone driver that serves it on every back end unless the profile names another."""
+    _goes_stale: ClassVar[bool] = True
+    """Whether the age of a reading matters."""
 
     def __init__(self, name: str, spec: DeviceSpec, driver: Driver[R, C], host: Host) -> None:
         self.name = name
@@ -136,6 +145,8 @@ class Device(Generic[R, C]):
         self._checks = getattr(host, "checks_readings", True)
         self._invalid = ""
         """Why the driver's newest reading was refused, with the remedy."""
+        self._stamp, self._new_stamp_at = math.inf, -math.inf
+        """The driver's newest stamp, and when that was first seen."""
 
     @property
     def was_read(self) -> bool:
@@ -152,9 +163,23 @@ class Device(Generic[R, C]):
                 self._starting_until = host.now + self.spec.startup
             reading = self._driver.read()
             if reading is not None and self._checks:
-                reading = self._checked(reading)
+                fault = self._goes_stale and self._stamp_fault(reading.time)
+                reading = self._refuse(fault) if fault else self._checked(reading)
             self._reading, self._read_tick = reading, host.ticks
         return self._reading
+
+    def _stamp_fault(self, stamp: float) -> str:
+        """Why a stamp cannot be on the run's clock. Such a reading would never go stale."""
+        host = self._host
+        if not math.isfinite(stamp):
+            return f"its stamp is {stamp}. {_USE_THE_CLOCK}"
+        if stamp > host.now + _STAMP_AHEAD:  # which is when the tick began, so ask again
+            ahead = stamp - getattr(host, "_clock", lambda: host.now)()
+            if ahead > _STAMP_AHEAD:
+                return f"its stamps are {ahead:,.1f} s ahead of the run's clock. {_USE_THE_CLOCK}"
+        if stamp != self._stamp:
+            self._stamp, self._new_stamp_at = stamp, host.now
+        return ""
 
     def _checked(self, reading: R) -> R | None:
         """What leaves are given for a driver's reading. A kind checks its sensor's health here."""
@@ -193,6 +218,11 @@ class Device(Generic[R, C]):
     def _silent(self, silence: float) -> str:
         if self._invalid:
             return f"{self._label} has given no valid data for {silence:.1f} s: {self._invalid}"
+        if self._host.now - self._new_stamp_at < self.spec.timeout / 2:
+            return (
+                f"{self._label} has been silent for {silence:.1f} s, or its stamps are that far "
+                f"behind the run's clock. {self._driver.diagnose() or 'Check it and its driver.'}"
+            )
         setting = "timeout" if self._starting_until < 0 else "startup"
         remedy = (
             self._driver.diagnose() or f"Check the device, or raise its `{setting}` in the profile."

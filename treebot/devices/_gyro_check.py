@@ -1,4 +1,4 @@
-"""Whether a gyro agrees with the wheels about how the robot turns."""
+"""Checks of a gyro: for an angle that wraps or restarts, and for agreement with the wheels."""
 
 import math
 from collections import deque
@@ -30,6 +30,27 @@ class _AngleHistory:
                 return before[1] + share * (after[1] - before[1])
             after = before
         return None
+
+
+class AngleUnwrapper:
+    """Carries an angle on smoothly where the driver's wraps round, or starts again from zero."""
+
+    def __init__(self) -> None:
+        self._last: tuple[float, float, float] | None = None
+        self._offset = 0.0
+
+    def update(self, time: float, rate: float, angle: float) -> float:
+        if self._last and 0 <= (duration := time - self._last[0]) <= _GAP:
+            _, was, before = self._last
+            expected = before + was * duration
+            slack = _SEGMENT + abs(was) * duration
+            if abs(angle - expected) > slack:
+                if abs(wrap(angle - expected)) <= slack:
+                    self._offset += math.tau * round((expected - angle) / math.tau)
+                elif abs(angle) <= slack:
+                    self._offset += expected - angle
+        self._last = time, rate, angle
+        return angle + self._offset
 
 
 class GyroCheck:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from treebot.geometry import ORIGIN, Pose, wrap
+from treebot.geometry import ORIGIN, Pose, clamp, wrap
 from treebot.robot._body import Limits
 
 _Rates = tuple[float, float]
@@ -13,6 +13,8 @@ _JITTER = 0.25
 """Seconds of motion by which a step may exceed its stamps, where messages come in bunches."""
 _COUNT = 0.003, math.radians(1.5)
 """A little over the coarsest counts of position and of heading."""
+_OVERSPEED = 1.25
+"""By this factor a base may exceed its limits, or else the speed that it last had."""
 _MOST_JUMPS, _JUMP_WINDOW = 5, 5.0
 """This many jumps within this many seconds count as a fault, and not as a reset."""
 
@@ -33,6 +35,8 @@ class JumpFilter:
         self.count = 0
         self.last_jump = ""
         self.persistent = False
+        self.velocity: _Rates = 0.0, 0.0
+        """As much of the last reading's velocity as can be believed."""
         self._limits = limits
         self._last: tuple[float, Pose, _Rates] | None = None
         self._offset: Pose | None = None
@@ -43,25 +47,33 @@ class JumpFilter:
         self._last = self._offset = None
 
     def update(self, time: float, pose: Pose, velocity: _Rates, command: _Rates) -> Pose:
-        """`pose` without the jumps so far; the same object if there have been none."""
-        last, self._last = self._last, (time, pose, velocity)
-        if last is not None:
-            then, before, was = last
+        """`pose` without the jumps so far; the same object if there have been none.
+
+        A step is judged by what was known before it. A driver works a reading's velocity out from
+        the same counts as its pose, so that cannot excuse it.
+        """
+        if self._last is not None:
+            then, before, was = self._last
             duration = max(0.0, time - then)
-            if not self._possible(before, pose, duration, (was, velocity, command)):
+            velocity = (
+                clamp(velocity[0], _OVERSPEED * max(self._limits.speed, abs(was[0]))),
+                clamp(velocity[1], _OVERSPEED * max(self._limits.turn_rate, abs(was[1]))),
+            )
+            if not self._possible(before, pose, duration, (was, command)):
                 self._note(time, before.relative(pose), duration)
                 start = self._offset.compose(before) if self._offset else before
-                span = min(duration, _JITTER)
+                span, velocity = min(duration, _JITTER), was
                 guess = start.moved(was[0] * span, was[1] * span)
                 self._offset = guess.compose(pose.relative(ORIGIN))
+        self._last, self.velocity = (time, pose, velocity), velocity
         return self._offset.compose(pose) if self._offset else pose
 
     def _possible(
         self, before: Pose, pose: Pose, duration: float, rates: tuple[_Rates, ...]
     ) -> bool:
         """Within the limits in any direction; or further, the way that it is known to be going."""
-        slack = 1.25 * self._limits.speed * duration + _COUNT[0]
-        turn_slack = 1.25 * self._limits.turn_rate * duration + _COUNT[1]
+        slack = _OVERSPEED * self._limits.speed * duration + _COUNT[0]
+        turn_slack = _OVERSPEED * self._limits.turn_rate * duration + _COUNT[1]
         if before.distance_to(pose) <= slack and abs(wrap(pose.yaw - before.yaw)) <= turn_slack:
             return True
         step, span = before.relative(pose), duration + _JITTER
@@ -82,6 +94,22 @@ class JumpFilter:
         )
         self._times.append(time)
         self.persistent |= len(self._times) == _MOST_JUMPS and time - self._times[0] < _JUMP_WINDOW
+
+
+class FreezeCheck:
+    """Notices old odometry under new stamps: it says that it moves, and stays where it is."""
+
+    def __init__(self) -> None:
+        self._values: tuple[Pose, _Rates] | None = None
+        self._since = 0.0
+
+    def frozen_for(self, time: float, pose: Pose, velocity: _Rates) -> float:
+        """The seconds for which it has been so, once any encoder would have counted."""
+        if (pose, velocity) != self._values:
+            self._values, self._since = (pose, velocity), time
+        duration = time - self._since
+        due = any(abs(v) * duration > 5 * count for v, count in zip(velocity, _COUNT, strict=True))
+        return duration if due else 0.0
 
 
 class ProgressMonitor:

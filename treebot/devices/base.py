@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
-from treebot.devices._odometry_checks import JumpFilter, ProgressMonitor, RecoilMonitor
+from treebot.devices._odometry_checks import FreezeCheck, JumpFilter, ProgressMonitor, RecoilMonitor
 from treebot.errors import DeviceError
 from treebot.geometry import Pose
 from treebot.units import Metres, RadiansPerSecond
@@ -79,6 +79,8 @@ class Base(Device[Odometry, Velocity]):
         self._jumps = JumpFilter(limits)
         self._progress = ProgressMonitor(limits, self.spec.wheel_radius, self.spec.track)
         self._recoil = RecoilMonitor(self.spec.wheel_radius)
+        self._freeze = FreezeCheck()
+        self._fault = ""
         self._raw: Odometry | None = None
         self._smooth: Odometry | None = None
 
@@ -108,11 +110,8 @@ class Base(Device[Odometry, Velocity]):
 
     def read(self) -> Odometry:
         odometry = super().read()
-        if self._jumps.persistent:
-            raise DeviceError(
-                f"{self._label} keeps jumping: {self._jumps.last_jump}. Check that it has one "
-                "source, and that `limits` in the profile are the robot's."
-            )
+        if self._fault:
+            raise DeviceError(f"{self._label} {self._fault}")
         return odometry
 
     def _checked(self, reading: Odometry) -> Odometry | None:
@@ -120,12 +119,29 @@ class Base(Device[Odometry, Velocity]):
             if not math.isfinite(sum(reading.pose) + sum(reading.velocity)):
                 return self._refuse("its odometry is not finite. Check the base's driver.")
             self._raw, self._smooth, self._invalid = reading, self._without_jumps(reading), ""
+            self._fault = self._impossibility(reading)
         smooth = self._smooth or reading
         stuck = self._progress.stuck(self._host.now, smooth.time, smooth.pose)
         stuck |= self._recoil.recoiled(self._host.now, smooth.time, smooth.pose)
         if stuck and not all(smooth.stalled):
             return replace(smooth, stalled=(True, True), unresponsive=True)
         return smooth
+
+    def _impossibility(self, reading: Odometry) -> str:
+        """What shows that its odometry cannot be trusted at all, with the remedy."""
+        if self._jumps.persistent:
+            return (
+                f"keeps jumping: {self._jumps.last_jump}. Check that it has one source, and that "
+                "`limits` in the profile are the robot's."
+            )
+        excused = self._driver.scripted or any(reading.stalled)
+        velocity = STOP if excused else reading.velocity
+        if self._freeze.frozen_for(reading.time, reading.pose, velocity) > self.spec.timeout:
+            return (
+                f"says that it moves, but its pose has not changed for {self.spec.timeout:g} s. "
+                "Check the link, and that its driver stamps a reading when that arrives."
+            )
+        return ""
 
     def _without_jumps(self, reading: Odometry) -> Odometry:
         jumps = self._jumps
@@ -141,7 +157,9 @@ class Base(Device[Odometry, Velocity]):
                 self._label,
                 jumps.last_jump,
             )
-        return reading if pose is reading.pose else replace(reading, pose=pose)
+        if pose is reading.pose and jumps.velocity == reading.velocity:
+            return reading
+        return replace(reading, pose=pose, velocity=Velocity(*jumps.velocity))
 
     def resolve(self, requests: list[Velocity]) -> list[Velocity]:
         """Slow a request to the profile's limits, keeping the curve that it describes."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, Reading
-from treebot.devices._gyro_check import GyroCheck
+from treebot.devices._gyro_check import AngleUnwrapper, GyroCheck
 from treebot.devices.base import Base
 from treebot.devices.switch import Switch
 from treebot.errors import DeviceError
@@ -47,12 +47,22 @@ class Gyro(Device[GyroReading, None]):
     def _check(self) -> GyroCheck:
         return GyroCheck(skids=bool(self._base and self._base.spec.wheelbase))
 
+    @cached_property
+    def _unwrapper(self) -> AngleUnwrapper:
+        return AngleUnwrapper()
+
     def _checked(self, reading: GyroReading) -> GyroReading | None:
         if not math.isfinite(reading.rate + reading.angle):
             return self._refuse("its turn rate is not finite. Check the sensor and its driver.")
         self._invalid = ""
         if getattr(self.spec, "upside_down", False) and not self._driver.corrects_mounting:
             reading = GyroReading(reading.time, -reading.rate, -reading.angle)
+        if (
+            not self._driver.scripted
+            and (angle := self._unwrapper.update(reading.time, reading.rate, reading.angle))
+            != reading.angle
+        ):
+            reading = GyroReading(reading.time, reading.rate, angle)
         check = self._check
         if not (check.trusted or check.fault) and self._base and (wheels := self._base.latest()):
             check.update(reading.time, reading.angle, wheels.time, wheels.pose)

@@ -36,6 +36,7 @@ class MapSpec(DeviceSpec):
 
 class Map(Device[MapReading, None]):
     kind = "map"
+    _goes_stale = False
     Spec = MapSpec
     default_driver = "known_map"
     spec: MapSpec

@@ -1,5 +1,6 @@
 """Distance sensors: a ring of sonar or infra-red beams, or a scanning lidar."""
 
+import logging
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -9,10 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
+from treebot.devices import Device, DeviceSpec, Driver, Host, NoReading, Reading
+from treebot.devices._beams import DEAD, BeamWatch, says_no_echo
 from treebot.devices._own_body import OwnBody
+from treebot.errors import DeviceError
 from treebot.geometry import AROUND, Floats, Pose, Sector
 from treebot.units import Metres, Radians
+
+_logger = logging.getLogger("treebot")
 
 
 class Return(NamedTuple):
@@ -31,13 +36,31 @@ class Scan(Reading):
     """n×3: the x, y and direction of each beam in the robot's frame."""
 
     def nearest(self, sector: Sector = AROUND) -> Return:
-        """The closest echo within `sector`; infinitely far, at its centre, if there is none."""
-        within = _within(np.asarray(self.beams[:, 2], float).tobytes(), *sector)
+        """The closest echo within `sector`; infinitely far, at its centre, if there is none.
+
+        While every beam there is silent the leaf waits, and after the `timeout` the run ends.
+        """
+        within = self._in(sector)
         heard = within[np.isfinite(self.distances[within])]
         if not len(heard):
+            self._require_an_answer(within)
             return Return(math.inf, sector.centre)
         beam = heard[self.distances[heard].argmin()]
         return Return(float(self.distances[beam]), float(self.beams[beam, 2]))
+
+    def _in(self, sector: Sector) -> NDArray[np.intp]:
+        return _within(np.asarray(self.beams[:, 2], float).tobytes(), *sector)
+
+    def _silence_of(self, beams: NDArray[np.intp]) -> int:
+        """That of the least silent of these beams, as `BeamWatch` gives it."""
+        return 0
+
+    def _require_an_answer(self, beams: NDArray[np.intp]) -> None:
+        if silence := self._silence_of(beams):
+            cause = f"every beam that faces that way is silent ({_listed(beams)})"
+            if silence == DEAD:
+                raise DeviceError(f"{cause}, so the way cannot be called clear. {_SILENT_REMEDY}")
+            raise NoReading(cause)
 
     def points(self) -> Floats:
         """Where the echoes came from: an n×2 array in the robot's frame."""
@@ -51,6 +74,26 @@ class Scan(Reading):
         return np.array([x + reach * np.cos(direction), y + reach * np.sin(direction)]).T
 
 
+@dataclass(frozen=True, eq=False)
+class _PartlySilentScan(Scan):
+    silence: NDArray[np.int8]
+
+    def _silence_of(self, beams: NDArray[np.intp]) -> int:
+        return int(self.silence[beams].min()) if len(beams) else 0
+
+
+_SILENT_REMEDY = (
+    "Check the sensor, and its beams in the profile. If it gives 0 or a range above `max_range` "
+    "where nothing is in range, set `no_echo`."
+)
+
+
+def _listed(beams: NDArray[np.intp]) -> str:
+    if len(beams) > 16:
+        return f"{len(beams)} beams"
+    return f"beam{'s' * (len(beams) > 1)} {', '.join(map(str, beams))}"
+
+
 @lru_cache(maxsize=32)
 def _within(directions: bytes, centre: float, half_width: float) -> NDArray[np.intp]:
     """Which beams are in a sector. A sensor's beams seldom change, so this is worth keeping."""
@@ -62,6 +105,9 @@ class RangesSpec(DeviceSpec):
     technology: Literal["sonar", "infrared", "lidar"]
     max_range: Metres = Field(gt=0)
     min_range: Metres = Field(default=0.0, ge=0)
+    no_echo: Metres | None = Field(
+        default=None, ge=0, description="what it gives for nothing in range: 0, or this and more"
+    )
     height: Metres = Field(gt=0, description="of the beams above the floor")
     beams: list[Pose] = Field(default=[], description="the pose of each fixed sensor")
     cone: Radians = Field(default=0.0, ge=0, lt=math.pi, description="the full width of each beam")
@@ -110,6 +156,8 @@ class Ranges(Device[Scan, None]):
         if self._body and self.spec.mount:
             self._suspect = max(self._suspect, self._body.reach_from(self.spec.mount))
         self._raw: Scan | None = None
+        self._watch = BeamWatch(self.spec.timeout)
+        self._warned = False
 
     def _checked(self, reading: Scan) -> Scan | None:
         if reading is self._raw and not self._invalid and self._reading is not None:
@@ -119,12 +167,33 @@ class Ranges(Device[Scan, None]):
             return self._refuse("its scans are empty. Check the sensor and its driver.")
         if self.spec.upside_down and not self._driver.corrects_mounting:
             scan = self._mirrored(scan)
+        if not self._driver._applies_range_limits:
+            scan = self._within_reach(scan)
         nearest = np.fmin.reduce(scan.distances)
-        if nearest >= self._suspect:
-            return scan
         if math.isnan(nearest):
-            return self._refuse("every beam has failed. Check the sensor and its driver.")
-        return self._cleaned(scan)
+            return self._refuse(f"every beam has failed. {_SILENT_REMEDY}")
+        cleaned = scan if nearest >= self._suspect else self._cleaned(scan)
+        return cleaned if self._invalid or cleaned is None else self._with_silence(cleaned)
+
+    def _within_reach(self, scan: Scan) -> Scan:
+        """A finite range above `max_range` is an error code, and says nothing of the way."""
+        distances = np.where(
+            says_no_echo(scan.distances, self.spec.no_echo), math.inf, scan.distances
+        )
+        distances[np.isfinite(distances) & (distances > self.spec.max_range * (1 + 1e-6))] = (
+            math.nan
+        )
+        return Scan(scan.time, distances, scan.beams)
+
+    def _with_silence(self, scan: Scan) -> Scan:
+        silence = self._watch.update(self._host.now, np.isnan(scan.distances))
+        if silence is None:
+            return scan
+        if self.spec.beams and not self._warned and len(dead := np.flatnonzero(silence == DEAD)):
+            self._warned = True
+            message = "%s: nothing comes from %s, counting from 0, so it is blind there. %s"
+            _logger.warning(message, self._label, _listed(dead), _SILENT_REMEDY)
+        return _PartlySilentScan(scan.time, scan.distances, scan.beams, silence)
 
     def _mirrored(self, scan: Scan) -> Scan:
         """Reflected about the scanner's own forward axis, and still counter-clockwise."""

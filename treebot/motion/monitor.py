@@ -20,6 +20,7 @@ Room = Callable[[Floats], Floats]
 _SHARES = (1.0, 0.75, 0.5, 0.3, 0.15, 0.06)
 _UNKNOWN_DELAY = 0.12  # seconds for which the base may go on as it was
 _HEADWAY = 0.3  # seconds for which a command must be safe before braking
+_WAY = math.radians(20)  # beams within this of the robot's way face it, or else the nearest do
 _FEW_BEAMS = 64
 _ECHO_LIFE = 0.25  # seconds for which the echoes of a few beams count, since any one may fail
 
@@ -45,12 +46,13 @@ class CollisionMonitor:
     def __init__(self, outline: Outline, gap: float, sight: float = math.inf) -> None:
         self._outline, self._gap, self._sight = outline, gap, sight
         self._echoes: deque[tuple[float, Floats, float]] = deque()
+        self._scan: Scan | None = None
 
     def see(self, scan: Scan, cone: float, counted: np.ndarray | None = None) -> None:
         """Take in a scan, unless it is the last one again. `counted` picks among its echoes."""
         if self._echoes and scan.time <= self._echoes[-1][0]:
             return
-        points = scan.points()
+        self._scan, points = scan, scan.points()
         if cone:
             origins = scan.beams[np.isfinite(scan.distances), :2]
             if counted is not None:
@@ -77,6 +79,8 @@ class CollisionMonitor:
         """
         if command == STOP:
             return command
+        if self._blind(command):
+            return STOP
         top = dynamics.linear.safe_rate(self._sight, _UNKNOWN_DELAY + _HEADWAY)
         if abs(command.speed) > top:
             command = _scaled(command, top / abs(command.speed))
@@ -92,6 +96,14 @@ class CollisionMonitor:
             if all(_keeps(room(poses), gap) for room, gap in checks):
                 return _scaled(command, share)
         return STOP
+
+    def _blind(self, command: Velocity) -> bool:
+        """Whether the sensor has beams that face the way of `command`, and all are silent."""
+        if self._scan is None or not command.speed or type(self._scan) is Scan:
+            return False
+        off = np.abs(np.arccos(np.cos(self._scan.beams[:, 2]) * math.copysign(1, command.speed)))
+        facing = np.flatnonzero(off <= min(max(off.min() + 1e-6, _WAY), math.pi / 3))
+        return bool(self._scan._silence_of(facing))
 
     def reach(self, command: Velocity, dynamics: Dynamics) -> float:
         """Metres from the turning point beyond which nothing can bear on `command`."""

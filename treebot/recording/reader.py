@@ -115,7 +115,10 @@ class Recording:
     @property
     def is_older(self) -> bool:
         """Whether an earlier version of treebot made it."""
-        return _release(self.header.version) < _release(layout.version())
+        return self._predates(layout.version())
+
+    def _predates(self, version: str) -> bool:
+        return _release(self.header.version) < _release(version)
 
     def moments(self) -> Iterator[RecordedTick]:
         """Each tick, in order and with no gap."""

@@ -184,6 +184,7 @@ class _ReplayedRobot(Robot):
             seed=scene.seed,
             jobs=self._recorded_jobs,
         )
+        self._gated = not recording._predates("0.3")
         self.playback: Playback | None = None
         if recording.is_older:
             stored = StoredTrees(header)

@@ -102,6 +102,10 @@ class RfidFaults(_SensorFaults):
     multipath: Decibels = Field(default=0.0, ge=0, description="σ of a field fixed in space")
 
 
+class _JobFaults(Model):
+    latency: _Delay = Field(default=0.0, description="the most that work beside the loop is late")
+
+
 class _WorldFaults(Model):
     moved: _Distance = Field(default=0.0, description="the most that a mapped box is out of place")
     start_error: _Distance = Field(default=0.0, description="the most that a start is off")
@@ -137,6 +141,7 @@ class Faults(FileModel):
     battery: _SensorFaults = Field(default_factory=_SensorFaults)
     switch: _SensorFaults = Field(default_factory=_SensorFaults)
     world: _WorldFaults = Field(default_factory=_WorldFaults)
+    jobs: _JobFaults = Field(default_factory=_JobFaults)
     outages: list[Outage] = Field(default=[])
     exact: dict[str, Any] = Field(
         default={}, description="values in place of a run's own draws, as `gyro.scale_error: -2%`"

@@ -1,20 +1,30 @@
 """What is installed and usable on this machine, and which of a robot's devices answer."""
 
-import math
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from importlib.metadata import EntryPoint
 from typing import Any, NamedTuple, get_args
 
+import numpy as np
+
 from treebot.backend import BACKENDS, Backend, Setup, Survey
-from treebot.devices import KINDS, DeviceSpec, Driver, Reading
+from treebot.devices import KINDS, Device, DeviceSpec, Driver, NoReading, Reading
+from treebot.devices.ranges import Scan
 from treebot.errors import InputError, Place, TreebotError
 from treebot.files.document import place_of
 from treebot.robot._faults import Faults
 from treebot.robot._profile import Profile
+from treebot.runtime._idle import idle_robot
 from treebot.runtime._plugins import entry_points
+from treebot.runtime.estimator import Estimator
+from treebot.runtime.robot import Robot
 from treebot.worlds.world import load_world
+
+_OUTSIDE = ("vision_server", "ros_graph")
+"""Drivers whose far end the simulator does not start."""
+_LISTENING = 1.2
+"""Seconds for which a device is read, so that one that speaks once and stops is found."""
 
 
 class Finding(NamedTuple):
@@ -57,33 +67,88 @@ def examine(profile: Profile, backend_name: str) -> tuple[list[Finding], Survey]
             connections.callback(_release, drivers[name])
             return ""
 
-        found |= {name: _try(name, partial(connect, name)) for name in offered}
+        for name in offered:
+            if (
+                cls.name == "sim"
+                and KINDS.get(profile.devices[name].kind).default_driver in _OUTSIDE
+            ):
+                found[name] = Finding(name, None, "not simulated: it is a program of its own")
+            else:
+                found[name] = _try(name, partial(connect, name))
         link = _try(cls.name, backend.open)
         for name, driver in drivers.items():
             found[name] = _try(name, driver.open) if link.ok else link._replace(name=name)
         for name, driver in drivers.items():
-            if found[name].ok:
-                found[name] = _try(name, partial(_listen, backend, driver, profile.devices[name]))
-                if not found[name].ok and profile.devices[name].startup:
-                    found[name] = Finding(name, None, f"not started yet: {found[name].detail}")
-                elif found[name].ok and (lack := getattr(driver, "lack", "")):
-                    found[name] = Finding(name, None, lack)
+            if found[name].ok and isinstance(driver, Estimator):
+                found[name] = _try(name, partial(_require_inputs, driver, profile, offered, found))
+        if usable := {name: driver for name, driver in drivers.items() if found[name].ok}:
+            found |= _listen(profile, usable, backend)
         survey = backend.survey() if link.ok else Survey()
     return list(found.values()), survey
 
 
-def _listen(backend: Backend, driver: Driver[Any, Any], spec: DeviceSpec) -> str:
-    if not _senses(spec):
-        return "takes commands"
-    timeout = spec.timeout
-    oldest = math.inf if spec.kind == "map" else timeout  # a map does not go stale
-    deadline = backend.now() + timeout
-    while backend.now() <= deadline:
-        if (reading := driver.read()) is not None and backend.now() - reading.time <= oldest:
-            return f"{type(reading).__name__}{_source(driver)}"
-        backend.advance(backend.now() + backend.setup.period)
-    remedy = driver.diagnose() or "Check the device."
-    raise TreebotError(f"no reading{_source(driver)} within {timeout:g} s. {remedy}")
+def _require_inputs(
+    estimator: Estimator[Any, Any],
+    profile: Profile,
+    offered: Iterable[str],
+    found: dict[str, Finding],
+) -> str:
+    for name in estimator.choose_inputs({name: profile.devices[name] for name in offered}):
+        if not found[name].ok:
+            raise TreebotError(f"it needs {name}, which does not work")
+    return ""
+
+
+def _listen(
+    profile: Profile, drivers: dict[str, Driver[Any, Any]], backend: Backend
+) -> dict[str, Finding]:
+    """Read every device for `_LISTENING`, and for as long as one is still within its timeout."""
+    sensors = [name for name in drivers if _senses(profile.devices[name])]
+    found = {name: Finding(name, True, "takes commands") for name in drivers}
+    with closing(idle_robot(profile, drivers, backend)) as robot:
+        began = backend.now()
+        try:
+            robot.setup()
+            while sensors:
+                robot.decide(now := backend.now())
+                for name in sensors:
+                    found[name] = _hear(robot.devices[name], drivers[name], now - began)
+                sensors = [name for name in sensors if _worth_more(robot, found[name], now - began)]
+                backend.advance(now + backend.setup.period)
+        except Exception as error:  # the link is lost, or an estimator cannot work
+            estimators = [name for name in sensors if isinstance(drivers[name], Estimator)]
+            blamed = estimators if not robot.ticks else sensors
+            found |= {name: _failed(name, error) for name in blamed or sensors}
+    return found
+
+
+def _hear(device: Device[Any, Any], driver: Driver[Any, Any], waited: float) -> Finding:
+    name, spec = device.name, device.spec
+    try:
+        reading = device.read()
+    except NoReading:
+        remedy = device._invalid or driver.diagnose() or "Check the device."
+        cause = f"no reading{_source(driver)} within {spec.timeout:g} s. {remedy}"
+        if spec.startup or waited <= spec.timeout:
+            return Finding(name, None, f"not started yet: {cause}")
+        return Finding(name, False, cause)
+    except Exception as error:
+        return _failed(name, error)
+    if lack := getattr(driver, "lack", ""):
+        return Finding(name, None, lack)
+    if isinstance(reading, Scan) and getattr(spec, "beams", None) and waited > spec.timeout:
+        dead = [n for n in range(len(reading.beams)) if reading._silence_of(np.array([n]))]
+        if dead:
+            return Finding(name, False, f"nothing comes from beams {', '.join(map(str, dead))}")
+    kind = next(cls for cls in type(reading).__mro__ if not cls.__name__.startswith("_"))
+    return Finding(name, True, f"{kind.__name__}{_source(driver)}")
+
+
+def _worth_more(robot: Robot, finding: Finding, waited: float) -> bool:
+    if finding.ok is False:
+        return False
+    starting = finding.detail.startswith("not started")
+    return waited <= (robot.devices[finding.name].spec.timeout if starting else _LISTENING)
 
 
 def _source(driver: Driver[Any, Any]) -> str:
@@ -105,8 +170,12 @@ def _release(driver: Driver[Any, Any]) -> None:
 def _try(name: str, action: Callable[[], str | None]) -> Finding:
     try:
         return Finding(name, True, action() or "")
-    except InputError as error:
-        return Finding(name, False, str(error.problems[0]))
     except Exception as error:
-        kind = "" if isinstance(error, TreebotError) else f"{type(error).__name__}: "
-        return Finding(name, False, kind + str(error).partition("\n")[0])
+        return _failed(name, error)
+
+
+def _failed(name: str, error: Exception) -> Finding:
+    if isinstance(error, InputError):
+        return Finding(name, False, str(error.problems[0]))
+    kind = "" if isinstance(error, TreebotError) else f"{type(error).__name__}: "
+    return Finding(name, False, kind + str(error).partition("\n")[0])

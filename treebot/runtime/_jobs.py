@@ -23,13 +23,17 @@ class Job(Generic[T]):
         self.done = False
         self.abandoned = False
         self.computed = False
+        self._due = 0.0
+        """In simulation, the time on the run's clock before which it is not done."""
         self._work = work
-        self._error: Exception | None = None
+        self._error: BaseException | None = None
 
     def compute(self) -> None:
         try:
             self._value = self._work()
-        except Exception as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             self._error = error
         self.computed = True
 
@@ -46,22 +50,38 @@ class Job(Generic[T]):
 
 
 class Jobs:
-    """In simulation: each job is done on the tick after it starts, however long it takes."""
+    """In simulation: a job is done on the first tick at which it is due, so that a run repeats.
 
-    def __init__(self) -> None:
+    Args:
+        clock: the run's. Without one, each job is done on the next tick.
+        latency: seconds by which every job is late, beyond the duration that it states.
+    """
+
+    def __init__(self, clock: Callable[[], float] | None = None, latency: float = 0.0) -> None:
+        self._clock, self._latency = clock, latency
         self._pending: list[Job[Any]] = []
         self._started = 0
 
     def start(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
         job = Job(self._started, lambda: work(*arguments))
+        job._due = self._clock() + self._latency if self._clock else 0.0
         self._started += 1
         self._pending.append(job)
         return job
 
     def ready(self, job: Job[Any]) -> bool:
         """Whether `job` is to be done in the tick that is beginning."""
+        if not self._is_due(job):
+            return False
         job.compute()
         return True
+
+    def _is_due(self, job: Job[Any]) -> bool:
+        return self._clock is None or self._clock() >= job._due - 1e-9
+
+    def _another(self) -> Jobs:
+        """Jobs that are run as these are, and numbered apart from them."""
+        return Jobs(self._clock, self._latency) if type(self) is Jobs else ThreadedJobs()
 
     def collect(self) -> list[int]:
         """Begin a tick: mark the jobs that are ready as done, and give their numbers."""

@@ -39,6 +39,7 @@ def judge(
     lasted = mission.rules.endless and report.status == "success"
     objections: list[str] = []
     if referee:
+        backend._end_script(None)
         claims = claims_of(robots)
         at_end = at_rest = referee.judge(claims, at_rest=False)
         trees_ended = report.status in ("success", "failure") and not lasted

@@ -3,33 +3,42 @@
 from __future__ import annotations
 
 import logging
+import math
+import threading
 import time
-from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Literal
 
 from py_trees.common import Status
 
-from treebot.backend import BACKENDS, Backend
+from treebot.backend import BACKENDS, Backend, Setup
 from treebot.devices import Driver
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, missing_library, suggest
 from treebot.geometry import Point, Pose
 from treebot.referee.referee import Referee
+from treebot.runtime import safety
 from treebot.runtime._inputs import Inputs
 from treebot.runtime._report import Outcome, Report, RobotReport, jsonable
+from treebot.runtime._signals import SignalWatch
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.judging import claims_of, judge
 from treebot.runtime.observers import Observer, ObserverGroup
 from treebot.runtime.pacing import Pacer
 from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
-from treebot.runtime.safety import Control, Watchdog, catching_signals
+from treebot.runtime.safety import Control, Watchdog
 from treebot.scenario._events import EventPlayer
 from treebot.scenario._mission import LoadedRobot, Mission
 from treebot.tree.hardware import devices_used, provided
 
 logger = logging.getLogger("treebot")
+
+_OPENING, _WINDING_UP, _CLOSING = 0.0, 1.0, 10.0
+"""After a signal, the seconds that connecting, one leaf's ending, and one closing may take."""
+_STOPPING = 0.2
+"""Seconds for an order to stop to leave this machine, or for readings to be fresh again."""
 
 
 class Run:
@@ -50,7 +59,10 @@ class Run:
         self.control = Control()
         self._observers = list(observers)
         self._observer_group = ObserverGroup()
-        self._watchdog = Watchdog(self._stop_motors)
+        self._watchdog = Watchdog(self._stop_motors_apart)
+        self._signals = SignalWatch(self.control.stop, self._held_still)
+        self._commanding = threading.Lock()
+        self._suspensions = self._stops_told = 0
         self._report = Report(seed=seed)
         self._results: dict[str, Outcome] = {}
         self._inputs: dict[str, Inputs] = {}
@@ -61,24 +73,18 @@ class Run:
     def execute(self) -> Report:
         """Run to the end. Errors come back in the report, and are never raised."""
         began = time.perf_counter()
-        with catching_signals(self.control, self._may_interrupt), ExitStack() as connections:
-            try:
-                try:
-                    self._open(connections)
-                    self._loop()
-                finally:
-                    self._phase = "closing"
-                    self._watchdog.close()
-                    for robot in self.robots.values():
-                        robot.halt()
-            except KeyboardInterrupt:
-                self._end("interrupted", self.control.stop_reason or "interrupted")
-            except Exception as error:
-                self._fail(error)
-            self._conclude()
+        with self._signals.watching():
+            connections = ExitStack()
+            self._attempt(lambda: self._open_and_loop(connections))
+            self._attempt(self._halt)
+            self._signals.step(math.inf)
+            self._attempt(self._conclude)
+            self._signals.step(_CLOSING)
             if self._report.ticks:
-                with suppress(Exception):
+                with suppress(BaseException):
                     self.backend.finish(self._report)
+            with suppress(KeyboardInterrupt):
+                connections.close()
         self._report.wall_time = time.perf_counter() - began
         self._observer_group.finish(self._report)
         return self._report
@@ -110,11 +116,27 @@ class Run:
             raise ValueError(f"the tree of {name} has ended")
         return self.robots[name]
 
-    def _may_interrupt(self, repeat: bool) -> bool:
-        """Whether a signal must raise, since the end of the tick may never come."""
-        if self._phase == "running":
-            return repeat or self._watchdog.hanging
-        return self._phase == "opening"
+    def _attempt(self, part: Callable[[], None]) -> None:
+        """Do one part of a run. Whatever ends it goes into the report."""
+        try:
+            part()
+        except KeyboardInterrupt:
+            self._end("interrupted", self.control.stop_reason or "interrupted")
+        except BaseException as error:
+            self._fail(error)
+
+    def _open_and_loop(self, connections: ExitStack) -> None:
+        self._signals.step(_OPENING, patient=False)
+        self._open(connections)
+        self._loop()
+
+    def _halt(self) -> None:
+        self._phase = "closing"
+        self._signals.step(_CLOSING)
+        self._stop_motors()
+        self._watchdog.close()
+        for robot in self.robots.values():
+            robot.halt()
 
     def dry_run(self) -> None:
         """Build all that a run needs, then let it go, so that bad input raises without a tick."""
@@ -124,14 +146,16 @@ class Run:
     def _open(self, connections: ExitStack) -> None:
         mission = self.mission
         setup = mission.setup(self.seed)
-        backend = self.backend = BACKENDS.get(mission.backend)(setup)
+        backend = self.backend = self._make_backend(setup)
         backend.stopping = lambda: self.control.stop_reason is not None
-        connections.callback(_release, backend)
+        connections.callback(self._release, backend)
         for loaded in mission.active:
             robot = self.robots[loaded.name] = self._assemble(loaded)
+            robot._clock = backend.now
+            robot._step = lambda: self._signals.step(_WINDING_UP, patient=False)
             self._inputs[robot.name] = robot.inputs
             for driver in robot.drivers.values():
-                connections.callback(_release, driver)
+                connections.callback(self._release, driver)
             connections.callback(robot.close)
         if backend.truth is not None:
             self._referee = Referee(mission.rules, setup.world, backend.truth, list(setup.robots))
@@ -142,6 +166,16 @@ class Run:
             for driver in robot.drivers.values():
                 driver.open()
         self._observer_group.start(self._observers, self)
+
+    def _make_backend(self, setup: Setup) -> Backend:
+        return BACKENDS.get(self.mission.backend)(setup)
+
+    def _release(self, connection: Backend | Driver[Any, Any]) -> None:
+        try:
+            self._signals.step(_CLOSING)
+            connection.close()
+        except BaseException as error:
+            logger.warning("%s did not close: %s", type(connection).__name__, error)
 
     def _assemble(self, loaded: LoadedRobot) -> Robot:
         backend, setup = self.backend, self.backend.setup
@@ -174,6 +208,7 @@ class Run:
         origin = self.backend.now()
         try:
             while True:
+                self._signals.step(safety.HANG, patient=False)
                 origin += self._pause(pacer)
                 if self.control.stop_reason:
                     return self._end("interrupted", self.control.stop_reason)
@@ -188,6 +223,9 @@ class Run:
                 if limit is not None and report.sim_time >= limit:
                     waiting = next(r for r in self.robots.values() if r.name not in self._results)
                     return self._end("timeout", f"out of time after {limit:g} s, in ", waiting)
+                wait = self.backend._longest_wait(pacer._remaining())
+                self._watchdog._expect_wait(wait)
+                self._signals.step(wait + safety.HANG, patient=False)
                 pacer.wait()
         finally:
             report.overruns, report.lateness_p99 = pacer.overruns, pacer.lateness()
@@ -208,12 +246,18 @@ class Run:
 
     def _pause(self, pacer: Pacer) -> float:
         """Wait, motors stopped, while the operator holds the run. Gives the clock's advance."""
-        if not self.control.paused:
+        woken = self._suspensions != self._signals.suspensions
+        if not (self.control.paused or woken):
             return 0.0
-        before = self.backend.now()
-        self._stop_motors()
+        before, self._suspensions = self.backend.now(), self._signals.suspensions
+        if not self.backend.lockstep or self.control.paused:
+            self._stop_motors()
+        self._watchdog._rest()
+        if woken and not self.backend.lockstep:
+            self.backend.advance(before + _STOPPING)
         self.control.holding = True
         while self.control.holds():
+            self._signals.step(safety.HANG, patient=False)
             if self.backend.lockstep:
                 time.sleep(0.01)
             else:
@@ -228,11 +272,15 @@ class Run:
         self._watchdog.tick_began()
         for robot in active:
             robot.decide(now)
-        fresh = self._watchdog.tick_ended()
-        if not fresh:
+        with self._commanding:
+            fresh = self._watchdog.tick_ended()
+            for robot in active:
+                robot.act(move=fresh)
+            self._watchdog._commands_sent()
+        if self._stops_told != self._watchdog.stops:
+            self._stops_told = self._watchdog.stops
             logger.warning("tick %d hung, so the watchdog stopped the base", self._report.ticks)
         for robot in active:
-            robot.act(move=fresh)
             if events := [item for item in robot.arrived if isinstance(item, Event)]:
                 self.backend.tell_events(robot.name, events)
         if self._referee:
@@ -250,11 +298,35 @@ class Run:
                 if failed:
                     self._end("failure", "", robot)
                 robot.halt()
+                self.backend._end_script(robot.name)
                 robot.marks, robot.arrived = [], []
 
     def _stop_motors(self) -> None:
         for robot in self.robots.values():
             robot.stop_motors()
+
+    def _stop_motors_apart(self) -> None:
+        """From outside the loop. A driver that hangs holds up neither this nor another robot."""
+        stops = [threading.Thread(target=r.stop_motors, daemon=True) for r in self.robots.values()]
+        for thread in stops:
+            thread.start()
+        for thread in stops:
+            thread.join(_STOPPING)
+
+    @contextmanager
+    def _held_still(self) -> Iterator[None]:
+        """From outside the loop: the motors are stopped, and no command follows until the end."""
+        if self._phase != "running" or self.backend.lockstep:  # a world that waits needs no stop
+            yield
+            return
+        acquired = self._commanding.acquire(timeout=_STOPPING)
+        try:
+            self._watchdog._trip()
+            time.sleep(_STOPPING)
+            yield
+        finally:
+            if acquired:
+                self._commanding.release()
 
     def _poses(self) -> dict[str, Pose]:
         if truth := self.backend.truth:
@@ -274,7 +346,7 @@ class Run:
             reason += f": {node.feedback_message}" if node.feedback_message else ""
         report.end(status, reason)
 
-    def _fail(self, error: Exception) -> None:
+    def _fail(self, error: BaseException) -> None:
         if not isinstance(error, TreebotError):
             logger.debug("unexpected error", exc_info=error)
             error = missing_library(error) or DeviceError(f"{type(error).__name__}: {error}")
@@ -293,10 +365,7 @@ class Run:
             blackboard = jsonable(robot.memory.top)
             report.robots[name] = RobotReport(status, poses.get(name), blackboard, list(robot.log))
         report.watchdog_stops = self._watchdog.stops
-        try:
-            judge(report, self.mission, self._referee, self.backend, self.robots)
-        except Exception as error:
-            self._fail(error)
+        judge(report, self.mission, self._referee, self.backend, self.robots)
 
 
 def _believed_pose(robot: Robot) -> Pose | None:
@@ -310,10 +379,3 @@ def _believed_pose(robot: Robot) -> Pose | None:
                 if pose is not None:
                     return pose
     return None
-
-
-def _release(connection: Backend | Driver[Any, Any]) -> None:
-    try:
-        connection.close()
-    except Exception as error:
-        logger.warning("%s did not close: %s", type(connection).__name__, error)

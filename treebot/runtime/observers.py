@@ -57,7 +57,9 @@ class _ObserverThread:
     def call(self, method: Callable[[Any], Any], argument: Any) -> Any:
         try:
             return None if self.dropped else method(argument)
-        except Exception as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             self.dropped = True
             logger.warning("%s stopped: %s", type(self.observer).__name__, error)
             return None
@@ -83,9 +85,9 @@ class ObserverGroup:
         for observer in observers:
             try:
                 observer.start(run)
-            except TreebotError:
+            except (TreebotError, KeyboardInterrupt):
                 raise
-            except Exception as error:
+            except BaseException as error:
                 logger.warning("%s did not start: %s", type(observer).__name__, error)
             else:
                 self._threads.append(_ObserverThread(observer))

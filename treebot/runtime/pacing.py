@@ -22,6 +22,10 @@ class Pacer:
         """Begin the grid now, as after a pause."""
         self._origin, self._wall_origin, self._slot = self._backend.now(), time.monotonic(), 0
 
+    def _remaining(self) -> float:
+        """Seconds on the run's clock until the next tick is due."""
+        return max(0.0, self._origin + (self._slot + 1) * self._period - self._backend.now())
+
     def wait(self) -> None:
         """Let the world run until the next tick is due."""
         self._slot += 1

@@ -6,14 +6,17 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Container
+from functools import partial
 from typing import Any
 
 from py_trees.common import Status
 
 from treebot.devices import KINDS, Device, Driver
+from treebot.devices.base import Base
 from treebot.devices.operator import Event, EventQueue
-from treebot.errors import LeafError, TreebotError
+from treebot.errors import LeafError
 from treebot.robot._profile import Profile
+from treebot.runtime._gate import base_command, sole
 from treebot.runtime._inputs import Inputs, Write
 from treebot.runtime._jobs import Jobs
 from treebot.runtime.changes import ChangeFinder, Route
@@ -36,6 +39,8 @@ class Robot:
 
     checks_readings = True
     """Whether its devices check the health of readings. Recorded ones were checked before."""
+    _gated = True
+    """False only in the replay of a run from before the gate, which did not read the base."""
 
     def __init__(
         self,
@@ -49,7 +54,11 @@ class Robot:
         jobs: Jobs | None = None,
     ) -> None:
         self.name, self.profile, self.tree, self.drivers = name, profile, tree, drivers
-        self.period, self.seed, self.jobs = period, seed, jobs or Jobs()
+        self._clock: Callable[[], float] = lambda: self.now
+        """The run's clock, which on hardware goes on during a tick."""
+        self._step: Callable[[], None] = lambda: None
+        """Called before each leaf is halted or shut down, so that one that hangs can be left."""
+        self.period, self.seed, self.jobs = period, seed, jobs or Jobs(self._clock)
         self.now, self.ticks = 0.0, 0
         self.tick_duration = 0.0
         """The wall-clock seconds that the tree's last tick took."""
@@ -58,6 +67,7 @@ class Robot:
             name: KINDS.get(spec.kind)(name, spec, drivers[name], self)
             for name, spec in self._specs.items()
         }
+        self._bases = [name for name, device in self.devices.items() if isinstance(device, Base)]
         self.inputs = Inputs(tree)
         """Takes events and writes to keys from any thread, for the next tick."""
         self.events = EventQueue()
@@ -92,7 +102,9 @@ class Robot:
         children = [self._build(child) for child in spec.children]
         try:
             node = spec.cls.create(spec, list(children))
-        except Exception as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             raise LeafError(f"{spec} cannot be made: {type(error).__name__}: {error}") from error
         node.bind(spec, self)
         self.nodes.append(node)
@@ -108,7 +120,7 @@ class Robot:
         for leaf in self._leaves:
             try:
                 leaf.setup()
-            except Exception as error:
+            except BaseException as error:
                 raise leaf.blamed(error) from error
 
     def request(self, device: Device[Any, Any], command: Any) -> None:
@@ -162,15 +174,21 @@ class Robot:
         """Send the requests that stand, within the profile's limits."""
         requests, self._requests = self._requests, {}
         move = move and self.root.status is Status.RUNNING
+        commands: list[tuple[str, Any]] = []
         for name, device in self.devices.items():
-            wanted = []
-            if standing := requests.get(name):
-                if device.exclusive:
-                    standing = _sole(name, standing) if move or device.kind != "base" else []
-                wanted = [command for _, command in standing]
-            for command in device.resolve(wanted):
+            standing = requests.get(name, [])
+            if isinstance(device, Base):
+                command = base_command(device, standing if move else [], checked=self._gated)
+                self.drivers[name].write(command)  # first, in case another driver hangs
+                commands.append((name, command))
+                continue
+            if standing and device.exclusive:
+                standing = sole(name, standing)
+            commands += [(name, c) for c in device.resolve([wanted for _, wanted in standing])]
+        for name, command in commands:
+            if name not in self._bases:
                 self.drivers[name].write(command)
-                self._sent.append((name, command))
+            self._sent.append((name, command))
 
     def record(self) -> RobotTick:
         """What happened since the last record."""
@@ -199,10 +217,10 @@ class Robot:
 
     def stop_motors(self) -> None:
         """Stop everything that moves, whatever else fails."""
-        for name, driver in self.drivers.items():
+        for name in dict.fromkeys([*self._bases, *self.drivers]):
             try:
-                driver.stop()
-            except Exception as error:
+                self.drivers[name].stop()
+            except BaseException as error:  # a signal too: it ends the run whatever is done here
                 logger.warning("%s could not be stopped: %s", name, error)
 
     def halt(self) -> None:
@@ -214,10 +232,7 @@ class Robot:
         self.stop_motors()
         for leaf in self._leaves:
             if leaf._active:
-                try:
-                    leaf.stop(Status.INVALID)
-                except TreebotError as error:
-                    logger.warning("while halting: %s", error)
+                self._wind_up(leaf, "halting", partial(leaf.stop, Status.INVALID))
         if self.root.status is Status.RUNNING:
             self.root.stop(Status.INVALID)
         requests, self._requests = self._requests, {}
@@ -232,22 +247,14 @@ class Robot:
     def close(self) -> None:
         """Shut the leaves down and release the blackboard. Drivers belong to the caller."""
         for leaf in self._leaves:
-            try:
-                leaf.shutdown()
-            except Exception as error:
-                logger.warning("while shutting down: %s", leaf.blamed(error))
+            self._wind_up(leaf, "shutting down", leaf.shutdown)
         self.memory.close()
 
-
-def _sole(device: str, standing: list[tuple[Leaf, Any]]) -> list[tuple[Leaf, Any]]:
-    """The one request that an exclusive device obeys: a running leaf's, or else the last."""
-    if len(standing) == 1 and not standing[0][0].halted:
-        return standing
-    standing = [request for request in standing if not request[0].halted]
-    live = [request for request in standing if request[0].status is Status.RUNNING]
-    if live and live[0][0] is not live[-1][0]:
-        raise LeafError(
-            f"{live[0][0].spec} and {live[-1][0].spec} both command {device}. "
-            "Let only one run at a time."
-        )
-    return (live or standing)[-1:]
+    def _wind_up(self, leaf: Leaf, doing: str, action: Callable[[], None]) -> None:
+        try:
+            self._step()
+            action()
+        except KeyboardInterrupt:
+            logger.warning("%s hung while %s, and was abandoned", leaf.spec, doing)
+        except BaseException as error:
+            logger.warning("while %s: %s", doing, leaf.blamed(error))

@@ -54,9 +54,13 @@ class OtherKinds:
         return profile, names
 
     @contextmanager
+    def _rig(self, profile: Profile, world: World) -> Iterator[Rig]:
+        with self.rig(Setup({profile.name: profile}, world, Faults(), 0, profile.period)) as rig:
+            yield rig
+
+    @contextmanager
     def _session(self, profile: Profile, world: World, *names: str) -> Iterator[Session]:
-        setup = Setup({profile.name: profile}, world, Faults(), 0, profile.period)
-        with self.rig(setup) as rig, ExitStack() as connections:
+        with self._rig(profile, world) as rig, ExitStack() as connections:
             yield Session(rig, profile, names, connections)
 
     def test_a_joint_goes_to_its_setpoint_at_its_speed_and_stop_holds_it(self) -> None:

@@ -39,6 +39,10 @@ class Rig:
     """Gives, for a device's name: each light's state or colour; packets heard; a `BatteryState`."""
     feed: Callable[[str, Any], object] | None = None
     """Makes the far end send the device of that name a packet, a number or an `Event`."""
+    reset_odometry: Callable[[], object] | None = None
+    """Makes the far end's odometry count from zero again, as when it restarts."""
+    nearly_wrap: Callable[[], object] | None = None
+    """Before the link opens, sets the far end's counters a few centimetres short of wrapping."""
 
 
 class Session:

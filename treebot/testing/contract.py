@@ -15,13 +15,13 @@ from treebot.devices.base import Velocity
 from treebot.errors import DeviceError
 from treebot.geometry import ORIGIN, wrap
 from treebot.testing import _worlds
-from treebot.testing._contract_others import OtherKinds
+from treebot.testing._contract_runs import WholeRuns
 from treebot.testing._session import Rig
 
 __all__ = ["DriverContract", "Rig"]
 
 
-class DriverContract(OtherKinds):
+class DriverContract(WholeRuns):
     """Each test takes every device of one kind, and is skipped if the back end has none."""
 
     @pytest.mark.parametrize("sign", [1, -1], ids=["forward", "backward"])

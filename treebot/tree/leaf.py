@@ -70,12 +70,14 @@ class Leaf(Node):
         commands = any(need.commands for need in self.needs().values())
         return RUNNING in self.returns and (commands or type(self).terminate is not Leaf.terminate)
 
-    def start_job(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
+    def start_job(self, work: Callable[..., T], *arguments: Any, duration: float = 0.0) -> Job[T]:
         """Begin long work, such as planning, beside the loop. Ending this entry abandons it.
 
-        `work` must use only its arguments: on hardware it runs in another thread.
+        `work` must use only its arguments: on hardware it runs in another thread. In simulation
+        the result comes no sooner than `duration` seconds on, so give what it takes on the robot.
         """
         job = self._robot.jobs.start(work, *arguments)
+        job._due += duration
         self._jobs = (*(other for other in self._jobs if not other.done), job)
         return job
 
@@ -109,7 +111,7 @@ class Leaf(Node):
             status = self.update()
         except NoReading as waiting:
             status = self.running(str(waiting))
-        except Exception as error:
+        except BaseException as error:
             raise self.blamed(error) from error
         if status is RUNNING:
             self.status = status
@@ -136,13 +138,15 @@ class Leaf(Node):
         ticking, robot.ticking = robot.ticking, self
         try:
             self.terminate(new_status)
-        except Exception as error:
+        except BaseException as error:
             raise self.blamed(error) from error
         finally:
             robot.ticking = ticking
 
-    def blamed(self, error: Exception) -> TreebotError:
-        """`error`, restated to name this leaf and its line."""
+    def blamed(self, error: BaseException) -> TreebotError:
+        """`error`, restated to name this leaf and its line. An interrupt is raised as it is."""
+        if isinstance(error, KeyboardInterrupt):
+            raise error
         if isinstance(error, InputError):
             place = self.spec.place
             return InputError(

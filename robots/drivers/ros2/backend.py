@@ -164,6 +164,9 @@ class Ros2Backend(Backend):
         self._wait(until)
         ride_out(self._drivers, self.now, self._wait_a_period)
 
+    def _longest_wait(self, duration: float) -> float:
+        return duration + self._clock_timeout if self._clock.simulated else duration
+
     def _wait_a_period(self) -> bool:
         self._wait(self.now() + self.setup.period)
         return not self.stopping()
@@ -248,13 +251,15 @@ class Ros2Backend(Backend):
 
 
 class _WaitedJobs(ThreadedJobs):
-    """Where the world waits for each tick, a job is done on the next, as in simulation."""
+    """Where the world waits for each tick, a job is done when it is due, as in simulation."""
 
     def __init__(self, backend: Backend) -> None:
-        super().__init__()
+        super().__init__(backend.now)
         self._backend = backend
 
     def ready(self, job: Job[Any]) -> bool:
+        if self._backend.lockstep and not self._is_due(job):
+            return False
         while self._backend.lockstep and not job.computed and not self._backend.stopping():
             time.sleep(0.001)
         return job.computed

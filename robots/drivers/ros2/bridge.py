@@ -220,6 +220,8 @@ class Bridge:
                         end.discard()
             for bridged in self._devices:
                 bridged.obey(sim.now())
+            for ended in (each for each in self._runs if each.outcome):
+                sim._end_script(ended.robot)
             sim.advance(self._report.ticks * period)
 
     def _watch(self) -> None:
@@ -288,6 +290,7 @@ class Bridge:
         told: dict[str, dict[str, Any]] = {
             each.robot: each.outcome or unfinished for each in self._runs
         }
+        self.sim._end_script(None)
         report.sim_time = round(self.sim.now(), 9)
         for robot, own in told.items():
             pose = self.sim.physics.pose(robot)

@@ -12,10 +12,12 @@ from treebot.backend import Backend, Link, Setup
 from treebot.devices import Driver
 from treebot.errors import InputError, suggest
 from treebot.files.model import Model, validate
+from treebot.runtime._jobs import Jobs
 from treebot.units import Seconds
 
 from .component import SCENERY, SIM_DRIVERS, Component, SimDriver
 from .displacement import displaced
+from .draws import Draws
 from .hull import add_hull
 from .physics import Physics
 from .scene import Scene
@@ -94,6 +96,14 @@ class SimBackend(Backend):
             self.physics.step(steps)
             for hook in self._after:
                 hook(duration)
+
+    def jobs(self, robot: str) -> Jobs:
+        latency = Draws(self.setup.faults, "jobs", self.setup.seed, robot, "jobs").size("latency")
+        return Jobs(self.now, latency)
+
+    def _end_script(self, robot: str | None) -> None:
+        for component in self._components:
+            component._end_script(robot)
 
     def close(self) -> None:
         while self._shared:

@@ -31,6 +31,9 @@ class Component:
     def after_step(self, duration: float) -> None:
         """Integrate or measure what a reading cannot work out later."""
 
+    def _end_script(self, robot: str | None) -> None:
+        """Do no more to a robot whose tree has ended, or to any: the referee judges what it did."""
+
 
 class Scenery(Component):
     """Builds, and perhaps moves, one sort of thing in a world."""
@@ -44,7 +47,7 @@ class SimDriver(Component, Driver[R, C]):
 
     Settings: ClassVar[type[Model]] = Model
     """What a profile may give under `backends: sim: devices:`."""
-    corrects_mounting = True
+    corrects_mounting = _applies_range_limits = True
 
     def __init__(self, link: Link, shared: Callable[[type[Any]], Any]) -> None:
         self.link, self.robot, self.faults = link, link.robot, link.setup.faults

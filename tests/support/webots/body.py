@@ -53,7 +53,7 @@ class Body:
         return self._add(nodes.Motor, name, max_velocity=max_velocity, encoder=encoder)
 
     def _fit_base(self, _, spec, base):
-        angles = [0.0, 0.0]
+        angles = self.wheel_angles = [0.0, 0.0]
 
         def encoder(side):
             if spec.wheelbase:

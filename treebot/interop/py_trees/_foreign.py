@@ -202,7 +202,9 @@ class Foreign(Leaf):
                 self.initialise()
                 self._active = True
             yield from self._steps()
-        except Exception as error:
+        except GeneratorExit:
+            raise
+        except BaseException as error:
             if isinstance(error, LeafError) and self._robot.ticking is not self:
                 raise  # a node below has named itself
             raise self.blamed(error) from error

@@ -31,7 +31,7 @@ class Findings:
     reads: list[str] = field(default_factory=list)
     writes: list[str] = field(default_factory=list)
     root: Behaviour | None = None
-    error: Exception | None = None
+    error: BaseException | None = None
 
 
 _findings: WeakKeyDictionary[NodeSpec, Findings] = WeakKeyDictionary()
@@ -73,7 +73,9 @@ def _probe(cls: type[Foreign], spec: NodeSpec) -> Findings:
         return found
     except KeyError:  # it may have read a key that the run will give it
         return Findings()
-    except Exception as error:
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
         return Findings(error=error if len(literals) == len(given) else None)
     finally:
         for client in Blackboard.clients.keys() - clients:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from treebot.devices._beams import within_limits
 from treebot.devices.ranges import Scan
 from treebot.estimation.localisation._sweeps import RangeSensor
 from treebot.geometry import Floats, Pose
@@ -169,7 +170,7 @@ class BagLog(RobotLog):
         with np.errstate(invalid="ignore"):  # a signalling NaN is one more failed beam
             ranges = message.ranges.astype(float)
         ranges[ranges <= self.sensor.min_range] = np.nan  # some drivers give 0 for no echo
-        ranges[ranges >= self.sensor.max_range] = np.inf
+        ranges = within_limits(ranges, 0.0, self.sensor.max_range, None)
         origins = np.tile(self._mount[:2, 3], (len(angles), 1))
         return Scan(time, ranges * np.hypot(x, y), np.column_stack((origins, np.arctan2(y, x))))
 

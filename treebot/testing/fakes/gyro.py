@@ -6,6 +6,7 @@ class FakeGyro(Fake[GyroReading, None]):
     """Reports how the fake base turns."""
 
     angle = 0.0
+    scripted = True
 
     def advance(self, duration: float) -> None:
         self.angle += self.bench.base.velocity.turn_rate * duration

@@ -202,7 +202,9 @@ def _sources(name: str) -> list[tuple[str, str]]:
 def _import(module: str) -> ModuleType:
     try:
         return importlib.import_module(module.removesuffix(".__init__"))
-    except Exception as error:
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
         raise _broken(error, module) from None
 
 
@@ -223,7 +225,9 @@ def _run_file(path: Path) -> tuple[ModuleType, dict[str, type[Node]]]:
                 _ = port.annotation
             for need in node.needs().values():
                 _ = need.kind
-    except (Exception, SystemExit) as error:
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
         raise _broken(error, str(path)) from None
     return module, nodes
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from treebot.devices._beams import within_limits
 from treebot.devices.ranges import Scan
 from treebot.geometry import Floats, Pose, wrap
 
@@ -32,17 +33,11 @@ def _ends(side: DeviceTopics, cls: type[E]) -> list[E]:
     return [side.end(cls, shared, topic, ["sensor_msgs/Range"]) for topic in topics]
 
 
-def _distances(raw: Floats, least: float | Floats, most: float | Floats) -> Floats:
-    """By REP 117: −inf is too close to measure, and a finite value under the least is an error."""
-    distances = np.where(raw >= most, math.inf, np.where((raw < least) | (raw == 0), math.nan, raw))
-    return np.where(raw == -math.inf, least, distances)
-
-
 class RosRanges(RosDriver[Scan, None]):
     """A scanner is where TF says, or else where the profile does."""
 
     Settings = RangesSettings
-    uses_tf = holds_run = corrects_mounting = True
+    uses_tf = holds_run = corrects_mounting = _applies_range_limits = True
     _mount: tuple[Pose, bool] | None = None
 
     def wire(self) -> None:
@@ -78,12 +73,13 @@ class RosRanges(RosDriver[Scan, None]):
         if len(times) < len(self._beams):
             return None
         self.source = self._beams[times.index(min(times))].topic
+        no_echo = self.spec.no_echo
         if self.spec.mount is None:
             messages = [beam.message for beam in self._beams]
             raw, least, most = np.array([(m.range, m.min_range, m.max_range) for m in messages]).T
             most = np.where(most > 0, most, self.spec.max_range)
-            distances = _distances(raw, least, np.where(most > least, most, math.inf))
-            distances[(raw == 0) & (least == 0)] = 0.0
+            distances = within_limits(raw, least, np.where(most > least, most, math.inf), no_echo)
+            distances[(raw == 0) & (least == 0) & (no_echo != 0)] = 0.0
             return Scan(min(map(self.time_of, self._beams)), distances, self._layout)
         message = self._beams[0].message
         (x, y, yaw), flipped = self._mount_of(message) or (self.spec.mount, self.spec.upside_down)
@@ -93,7 +89,8 @@ class RosRanges(RosDriver[Scan, None]):
         beams = np.empty((len(raw), 3))
         beams[:, :2], beams[:, 2] = (x, y), (angles + math.pi) % math.tau - math.pi
         most = message.range_max or self.spec.max_range
-        return Scan(self.time_of(self._beams[0]), _distances(raw, message.range_min, most), beams)
+        distances = within_limits(raw, message.range_min, most, no_echo)
+        return Scan(self.time_of(self._beams[0]), distances, beams)
 
 
 class BridgedRanges(BridgedDevice[Scan, None]):
@@ -105,6 +102,7 @@ class BridgedRanges(BridgedDevice[Scan, None]):
     def publish(self, reading: Scan) -> None:
         spec = self.spec
         distances = np.where(reading.distances <= spec.min_range, -math.inf, reading.distances)
+        distances[distances > spec.max_range] = math.inf  # as noise can make them
         if spec.mount is not None:
             scan = self.stamped(self._beams[0], reading.time, self.name)
             scan.angle_min, scan.angle_increment = -spec.sweep / 2, spec.sweep / spec.samples

@@ -2,6 +2,8 @@
 
 import math
 
+import mujoco
+
 from treebot.geometry import Pose, wrap
 
 from ..component import Scenery
@@ -40,6 +42,14 @@ class Kidnappings(Scenery):
             else:
                 self._put(destination, 0.002)
                 self._held = None
+
+    def _end_script(self, robot: str | None) -> None:
+        if robot in (None, self._robot):
+            self._pending.clear()
+            if self._held is not None:
+                self._put(self._held[0], 0.0)
+                self._held = None
+                mujoco.mj_forward(self.physics.model, self.physics.data)
 
     def _note_stop(self, pose: Pose) -> None:
         """Keep the place nearest to the last stop point, which may itself be too near a wall."""

@@ -56,6 +56,10 @@ class Movers(Scenery):
             if not self._must_wait(walk.mover, Point(place[0], place[1]), following):
                 walk.walked, (place[0], place[1]) = walked, following
 
+    def _end_script(self, robot: str | None) -> None:
+        if robot is None:
+            self._walks, self._places = [], []
+
     def _must_wait(self, mover: Mover, here: Point, following: Point) -> bool:
         for name, profile in self.setup.robots.items():
             robot = self.physics.pose(name).point

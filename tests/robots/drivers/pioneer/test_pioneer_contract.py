@@ -1,9 +1,10 @@
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 from support.pioneer import Emulator
-from support.rigs import variant, with_profile
+from support.rigs import reset_odometry, variant, with_profile
 
 from treebot.devices.battery import BatteryState
 from treebot.robots.drivers.pioneer.backend import PioneerBackend
@@ -34,7 +35,12 @@ class OnTheEmulator(DriverContract):
             def peek(_):
                 return BatteryState(0.0, voltage=emulator.volts)
 
-            yield Rig(backend, emulator.sim.truth, wait, emulator.unplug, peek, feed)
+            def nearly_wrap():
+                emulator.first_count = 0x7FFF - 40
+
+            reset = partial(reset_odometry, emulator.sim, emulator.robot)
+            truth = emulator.sim.truth
+            yield Rig(backend, truth, wait, emulator.unplug, peek, feed, reset, nearly_wrap)
 
 
 @pytest.mark.slow

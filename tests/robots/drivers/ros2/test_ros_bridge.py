@@ -5,9 +5,10 @@ import signal
 import threading
 import time
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
-from support.rigs import eventually, peek_in
+from support.rigs import eventually, peek_in, reset_odometry
 from support.ros import Peer, running
 
 import treebot
@@ -223,7 +224,8 @@ class OverTheBridge(DriverContract):
         backend = Ros2Backend(setup)
         try:
             assert serving.wait(60)
-            yield Rig(backend, bridge.sim.truth, wait, silence, peek, feed)
+            reset = partial(reset_odometry, bridge.sim, *setup.robots)
+            yield Rig(backend, bridge.sim.truth, wait, silence, peek, feed, reset)
         finally:
             bridge.control.stop()
             thread.join()

@@ -33,7 +33,12 @@ class OnTheStandIn(DriverContract):
             def feed(_, packet):
                 devices["receiver"]._queue.append(packet.encode())
 
-            yield Rig(WebotsBackend(setup), webots.sim.truth, webots.coast, webots.quit, peek, feed)
+            def reset():
+                (body,) = webots.bodies.values()
+                body.wheel_angles[:] = 0.0, 0.0
+
+            truth = webots.sim.truth
+            yield Rig(WebotsBackend(setup), truth, webots.coast, webots.quit, peek, feed, reset)
 
 
 class TestEpuck(OnTheStandIn):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from treebot.errors import InputError, Place, Problem
+from treebot.files._ledger import keeping_ledger
 from treebot.runtime._report import Report
 from treebot.runtime.loop import Run
 from treebot.runtime.observers import Observer
@@ -29,8 +30,9 @@ def run(
     Raises:
         InputError: the input is wrong. Every other ending is in the report.
     """
-    mission = load_mission(_options(target, options))
-    report = Run(mission, _seed(seed), observers=observers, realtime=realtime).execute()
+    with keeping_ledger():
+        mission = load_mission(_options(target, options))
+        report = Run(mission, _seed(seed), observers=observers, realtime=realtime).execute()
     if report.problems:
         raise InputError(*report.problems)
     return report

@@ -7,7 +7,7 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.map import Map
 from treebot.errors import LeafError
 from treebot.planning.grid import Grid
-from treebot.planning.map_writer import require_savable, write_map
+from treebot.planning.map_writer import _claim_map, write_map
 
 
 class SaveMap(Leaf):
@@ -20,12 +20,16 @@ class SaveMap(Leaf):
 
     def setup(self, **kwargs: object) -> None:
         with suppress(LeafError):  # wired to a key that is written later
-            if self.file:
-                require_savable(self.file.expanduser())
+            self._claimed()
+
+    def _claimed(self) -> Path | None:
+        if file := self.file and self.file.expanduser():
+            _claim_map(file, f"the map of {self._robot.name}")
+        return file
 
     def initialise(self) -> None:
-        self._grid, file = self.map.read().grid, self.file
-        self._job = self.start_job(write_map, file.expanduser(), self._grid) if file else None
+        self._grid, file = self.map.read().grid, self._claimed()
+        self._job = self.start_job(write_map, file, self._grid) if file else None
 
     def update(self) -> Status:
         if self._job and not self._job.done:

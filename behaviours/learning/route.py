@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,9 @@ import numpy as np
 from treebot import device, port_in, port_out
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
+from treebot.errors import LeafError
+from treebot.files._ledger import note_read
+from treebot.files._writer import claim
 from treebot.geometry import Floats, Point, Pose
 from treebot.learning import _qfiles as qfiles
 from treebot.learning._qlearning import CLASSIC, CONVERGING, Learning, greedy_route, learn
@@ -44,6 +48,15 @@ class LearnPath(Planning):
 
     doing = "learning"
 
+    def setup(self, **kwargs: object) -> None:
+        super().setup(**kwargs)
+        with suppress(LeafError):  # wired to a key that is written later
+            if self.save:
+                claim(self.save, qfiles.TABLE)
+        with suppress(LeafError):
+            if self.grid:
+                note_read(self.grid)
+
     def plan(self) -> Job[tuple[Floats, Floats]]:
         start, radius = located(self.start, self.pose, "start"), self.profile.body.reach
         room = radius + usual_margin(radius, self.margin)
@@ -62,7 +75,7 @@ class LearnPath(Planning):
     def adopt(self, result: tuple[Floats, Floats]) -> str:
         table, route = result
         if self.save:
-            qfiles.save_q_table(self.save, table)
+            qfiles.save_q_table(claim(self.save, qfiles.TABLE), table)
         path = _smoothed(route, self.goal, *self._setting) if self.smoothed else route
         self.path = as_points(path)
         return f"a route of {len(route)} cells"

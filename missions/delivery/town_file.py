@@ -6,13 +6,16 @@ from pathlib import Path
 from pydantic import field_validator
 
 from treebot.errors import InputError, Problem, suggest
+from treebot.files._ledger import note_read
+from treebot.files._writer import claim, write_atomically
 from treebot.files.document import load_mapping, place_of
 from treebot.files.model import FORMAT, FileModel, Model, validate
-from treebot.files.text import write_atomically
 from treebot.vision.hues import HUES
 
 from .town_map import NOT_HOUSES, SIDES, Cell, Passage, TownMap, TownPlan, opposite
 
+_PURPOSE = "a town map"
+"""That of its file, which a mission may load and then save."""
 _REMEDY = "Correct the file, or map the town again."
 
 
@@ -48,7 +51,7 @@ def save_town_map(town_map: TownMap, path: Path) -> None:
     for number, cell in enumerate(town_map.cells):
         fields = ", ".join(f"{name}: {value}" for name, value in vars(cell).items())
         lines.append(f"  - {{{fields}}}  # {number}")
-    write_atomically(path, "\n".join(lines) + "\n")
+    write_atomically(claim(path, _PURPOSE), "\n".join(lines) + "\n")
 
 
 def load_town_map(path: Path, plan: TownPlan | None = None) -> TownMap:
@@ -57,6 +60,7 @@ def load_town_map(path: Path, plan: TownPlan | None = None) -> TownMap:
     Raises:
         InputError: it is damaged, or is of a town of another size than `plan`.
     """
+    note_read(path, _PURPOSE)
     source = load_mapping(path)
     file = validate(_MapFile, source)
     if plan is not None and _size(file.town) != _size(plan):

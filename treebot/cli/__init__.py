@@ -15,6 +15,7 @@ from treebot.cli import _quick_check, commands
 from treebot.cli.problems import print_error
 from treebot.cli.ros_args import passing_ros_args
 from treebot.errors import InputError, Place, TreebotError, missing_library
+from treebot.files._ledger import keeping_ledger
 from treebot.runtime._streams import forgive_failed_writes, output_failure, print_warnings
 
 _ONLY_PRINTING = ("list", "render", "schema")
@@ -60,7 +61,7 @@ def _run(arguments: list[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    with passing_ros_args(arguments) as arguments:
+    with passing_ros_args(arguments) as arguments, keeping_ledger():
         code = _dispatch(arguments)
     if failure := output_failure():
         if not isinstance(failure, BrokenPipeError):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +14,8 @@ from treebot.cli.arguments import option, parse_start
 from treebot.cli.problems import escaped
 from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
-from treebot.files.text import write_atomically
+from treebot.files._ledger import note_read, real_path
+from treebot.files._writer import claim, together, write_atomically
 
 if TYPE_CHECKING:
     from treebot.planning.grid import Grid
@@ -60,19 +60,16 @@ def load_log(path: Path, robot: str | None, mount: str | None, **topics: str | N
 
 def check_outputs(inputs: Sequence[Path], outputs: Sequence[tuple[str, Path | None]]) -> None:
     """Refuse, before the work, an output that cannot be written or that would replace an input."""
-    from treebot.viewer.outputs import check_output
-
-    taken = [Path(os.path.realpath(path)) for path in inputs]
-    for flag, path in outputs:
-        if path is None:
+    for path in inputs:
+        note_read(path)
+    for flag, output in outputs:
+        if output is None:
             continue
-        check_output(path, flag, {"--plot": (".png",), "-o": (".yaml", ".yml")}.get(flag, ()))
-        real = Path(os.path.realpath(path))
-        in_a_bag = real.name == "metadata.yaml" or real.suffix in (".db3", ".mcap")
-        if real in taken or (in_a_bag and real.exists()):
-            cause = f"'{path}' is already an input or another output"
+        claim(output, flag, {"--plot": (".png",), "-o": (".yaml", ".yml")}.get(flag, ()))
+        real = Path(real_path(output))
+        if (real.name == "metadata.yaml" or real.suffix in (".db3", ".mcap")) and real.exists():
+            cause = f"'{output}' is already a log, or part of one"
             raise InputError.at(Place(flag), cause, "Choose another name.")
-        taken.append(real)
 
 
 @contextmanager
@@ -104,10 +101,11 @@ def save_path(
     from treebot.recording.logs._picture import path_picture
     from treebot.recording.logs._trajectory import tum_text
 
-    if trajectory:
-        write_atomically(trajectory, tum_text(path))
-    if plot:
-        import cv2
+    with together():
+        if trajectory:
+            write_atomically(trajectory, tum_text(path))
+        if plot:
+            import cv2
 
-        picture = path_picture(grid, [pose for _, pose in path], states)
-        write_atomically(plot, cv2.imencode(".png", picture)[1].tobytes())
+            picture = path_picture(grid, [pose for _, pose in path], states)
+            write_atomically(plot, cv2.imencode(".png", picture)[1].tobytes())

@@ -1,14 +1,15 @@
-"""The one place where a text file is read, and the one where a file is replaced."""
+"""The one place where a text file is read."""
 
 import codecs
-import os
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
 from treebot.errors import InputError, Place
+from treebot.files._ledger import note_read
+from treebot.files._writer import write_atomically as write_atomically
 
 MAX_BYTES = 5_000_000
 
@@ -54,6 +55,7 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         raise InputError.at(place, cause, "Check the path.") from None
     if most < 0 and len(data) > MAX_BYTES:
         raise InputError.at(place, "the file is over the limit of 5 MB", "Split it, or shrink it.")
+    note_read(path)
     if (noted := _noted.get()) is not None:
         noted.add(path)
     return data
@@ -82,21 +84,3 @@ def _encodings(data: bytes) -> list[str]:
     if 0 in data[:2]:  # every format starts in ASCII, so this is UTF-16 without its mark
         return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     return ["utf-8", "cp1252"]
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path` with `content`, so that a crash leaves the old file or the new one whole."""
-    if os.path.isdir(path):
-        raise InputError.at(Place(str(path)), "cannot write: it is a folder", "Name a file.")
-    draft = path.parent / f".{path.name}.{os.getpid()}.tmp"
-    try:
-        with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
-        remedy = "Choose a folder that exists, is writable and has room."
-        raise InputError.at(Place(str(path)), f"cannot write: {error.strerror}", remedy) from None

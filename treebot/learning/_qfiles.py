@@ -9,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from treebot.errors import InputError, Place
+from treebot.files._ledger import note_read
+from treebot.files._writer import write_atomically
 from treebot.files.table import read_table
-from treebot.files.text import write_atomically
 from treebot.geometry import Floats, Point, Pose
 from treebot.learning._qlearning import MOVES
 from treebot.planning.grid import Cell, Grid, Mask
 from treebot.planning.planner import ClearanceField
 
 MAX_CELLS = 100_000
+TABLE = "a Q-table"
+"""The purpose of a table's file, which may be loaded and then saved."""
 
 Area = tuple[Point, Point]
 
@@ -67,6 +70,7 @@ def load_grid(path: Path, cell: float, area: Area | None = None) -> Grid:
 
 def load_q_table(path: Path, shape: tuple[int, ...]) -> Floats:
     """The table for a grid of `shape`."""
+    note_read(path, TABLE)
     values, lines = read_table(path)
     if values.shape != (math.prod(shape), len(MOVES)):
         raise InputError.at(

@@ -19,6 +19,7 @@ from mcap.stream_reader import StreamReader, breakup_chunk
 from treebot.devices import Reading
 from treebot.devices.operator import Event
 from treebot.errors import InputError, Place
+from treebot.files._ledger import note_read
 from treebot.files.document import placed
 from treebot.geometry import Image, Pose
 from treebot.recording import foxglove, layout
@@ -82,6 +83,7 @@ class Recording:
 
     def __init__(self, path: str | Path) -> None:
         self.path, self._place = Path(path), Place(str(path))
+        note_read(self.path)
         self.report: dict[str, Any] | None = None
         """How the run ended, once `moments` has got that far. None if the file was cut off."""
         topic, _, data = next(self._messages(), ("", "", b""))

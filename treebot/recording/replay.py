@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from py_trees.behaviour import Behaviour
 from treebot.devices import Device, Driver, Reading
 from treebot.devices.operator import Event
 from treebot.errors import InputError, Place, Problem, TreebotError, suggest
+from treebot.files._writer import scratch_folder
 from treebot.files.shipped import locate
 from treebot.files.waypoints import names_waypoint_file
 from treebot.recording._playback import Playback, is_shipped
@@ -92,7 +92,7 @@ def replay(
     trees = {name: _tree(recording, name, registry, tree) for name in names}
     trees = _with_params(trees, params or {})
     with ExitStack() as cleanup:
-        sandbox = Sandbox(Path(cleanup.enter_context(tempfile.TemporaryDirectory())))
+        sandbox = Sandbox(cleanup.enter_context(scratch_folder()))
         sandbox.recorded |= recording.header.files
         robots = []
         for name in names:

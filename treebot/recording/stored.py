@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from treebot.errors import InputError, LeafError, Place
+from treebot.errors import InputError, Place
+from treebot.files._writer import make_folder, write_atomically
 from treebot.files.document import Mapping
 from treebot.files.portable import portable
 from treebot.files.shipped import locate
 from treebot.files.text import read_text
 from treebot.recording.layout import Header
+from treebot.runtime._port_files import divert_paths as divert_paths
+from treebot.runtime._port_files import watch_paths
 from treebot.runtime.robot import Robot
 from treebot.tree.loading._files import XmlFile, parse_tree
-from treebot.tree.ports import alternatives
 from treebot.tree.spec import TreeSpec
 
 logger = logging.getLogger("treebot")
@@ -79,21 +81,6 @@ class StoredTrees:
         return file, self._text(file)
 
 
-def divert_paths(robot: Robot, divert: Callable[[Path], Path]) -> list[Callable[[], Any]]:
-    """Pass each file name that a node reads from a port through `divert`. Gives the readers."""
-
-    def diverted(read: Callable[[], Any]) -> Callable[[], Any]:
-        return lambda: divert(value) if isinstance(value := read(), Path) else value
-
-    readers = []
-    for node in robot.nodes:
-        for name, port in node.ports().items():
-            if port.reads and Path in alternatives(port.annotation):
-                node._readers[name] = diverted(node._readers[name])
-                readers.append(node._readers[name])
-    return readers
-
-
 class FileKeeper:
     """Takes a copy of each file that a port names, before the leaf opens it."""
 
@@ -102,9 +89,7 @@ class FileKeeper:
         self._seen: set[Path] = set()
 
     def watch(self, robot: Robot) -> None:
-        for read in divert_paths(robot, self._keep):
-            with suppress(LeafError):  # wired to a key that is written later
-                read()
+        watch_paths(robot, self._keep)
 
     def take(self) -> dict[str, bytes | None]:
         """The copies made since the last call."""
@@ -133,12 +118,12 @@ class Sandbox:
             return path
         if name not in self._copies:
             own = self._folder / str(len(self._copies))
-            own.mkdir()
+            make_folder(own)
             copy = self._copies[name] = own / (Path(name).name or "file")
             with suppress(OSError):
                 content = self.recorded[name] if name in self.recorded else _content(path)
                 if content is not None:
-                    copy.write_bytes(content)
+                    write_atomically(copy, content)
         return self._copies[name]
 
 

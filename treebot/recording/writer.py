@@ -6,13 +6,13 @@ import logging
 import threading
 import time
 from collections import deque
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from mcap.writer import Writer
 
 from treebot.errors import InputError, Place
+from treebot.files._writer import GrowingFile
 from treebot.recording import foxglove
 from treebot.recording.codec import encode
 
@@ -36,14 +36,14 @@ class RecordWriter:
 
     def __init__(self, path: Path, *, overwrite: bool, library: str) -> None:
         try:
-            self._file = path.open("wb" if overwrite else "xb")
+            self._output = GrowingFile(path, overwrite=overwrite)
         except OSError as error:
             remedy = "Choose a new file in a folder that exists and is writable."
             cause = f"cannot record here: {error.strerror}"
             raise InputError.at(Place(str(path)), cause, remedy) from None
         self.stopped = False
         self._path = path
-        self._writer: Any = Writer(self._file)
+        self._writer: Any = Writer(self._output.file)
         self._writer.start(library=library)
         self._channels: dict[str, int] = {}
         self._schemas: dict[str, int] = {}
@@ -108,12 +108,12 @@ class RecordWriter:
                 if self._queue:
                     self._wake.set()
             self._writer.finish()
-            self._file.close()
+            self._output.publish()
+            self._output.file.close()
         except Exception as error:
             self.give_up(getattr(error, "strerror", None) or str(error))
             self._queue.clear()
-            with suppress(OSError):
-                self._file.close()
+            self._output.abandon()
 
     def _write(self, tick: int, stamp: int, messages: list[Message], size: int) -> None:
         if stamp - self._flushed_at >= 10**9:  # so that a full disk costs a second of a fast run
@@ -129,6 +129,8 @@ class RecordWriter:
 
     def _flush(self) -> None:
         self._writer.flush()
+        if self._tick:
+            self._output.publish()
         self._safe_tick = self._tick
 
     def _register(self, topic: str, schema: str) -> int:

@@ -19,6 +19,11 @@ def escaped_lines(text: str, indent: str = "  ") -> str:
     return f"\n{indent}".join(map(escaped, text.split("\n")))
 
 
+def escaped_text(text: str) -> str:
+    """`escaped`, for a whole document, whose lines stay as they are."""
+    return "\n".join(map(escaped, text.split("\n")))
+
+
 class _WarningFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return f"warning: {escaped_lines(super().format(record))}"

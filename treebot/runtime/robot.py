@@ -15,10 +15,12 @@ from treebot.devices import KINDS, Device, Driver
 from treebot.devices.base import Base
 from treebot.devices.operator import Event, EventQueue
 from treebot.errors import LeafError
+from treebot.files._ledger import through_port
 from treebot.robot._profile import Profile
 from treebot.runtime._gate import base_command, sole
 from treebot.runtime._inputs import Inputs, Write
 from treebot.runtime._jobs import Jobs
+from treebot.runtime._port_files import watch_paths
 from treebot.runtime.changes import ChangeFinder, Route
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.records import RobotTick
@@ -115,6 +117,7 @@ class Robot:
 
     def setup(self) -> None:
         """Let each leaf prepare, before anything moves."""
+        watch_paths(self, through_port)
         for estimator in self._estimators:
             estimator.attach(self)
         for leaf in self._leaves:

@@ -8,8 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from treebot.devices import KINDS
-from treebot.errors import InputError, Place
-from treebot.files.text import write_atomically
+from treebot.files._writer import together, write_atomically
 from treebot.referee.goal import GOALS
 from treebot.robot._faults import Faults
 from treebot.robot._profile import ProfileFile
@@ -72,12 +71,10 @@ def schema_of(kind: str, registry: Registry) -> Schema:
 
 
 def write_schemas(folder: Path, registry: Registry) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError.at(Place(str(folder)), f"cannot make it: {error.strerror}") from None
-    for kind in KINDS_OF_FILE:
-        write_atomically(folder / f"{kind}.json", json.dumps(schema_of(kind, registry), indent=1))
+    with together(make_folders=True):
+        for kind in KINDS_OF_FILE:
+            text = json.dumps(schema_of(kind, registry), indent=1)
+            write_atomically(folder / f"{kind}.json", text)
 
 
 def _drop_required(schema: Any) -> None:

@@ -13,6 +13,7 @@ from treebot.errors import InputError, Place, suggest
 from treebot.files.text import noting_reads
 from treebot.runtime.loop import Run
 from treebot.scenario._mission import Options, load_mission
+from treebot.trials._folders import RunFolders, dry_run
 from treebot.trials._probes import Probe, probes_for
 from treebot.trials.bundle import Bundle
 from treebot.trials.local import LocalPool, cores
@@ -103,7 +104,7 @@ class Stress:
     ) -> None:
         with noting_reads() as read:
             self.mission = mission = load_mission(options)
-            (run := Run(mission, seeds[0])).dry_run()
+            dry_run(run := Run(mission, seeds[0]), read)
         self.options, self.seeds = options, list(seeds)
         self._bundle = Bundle.of(read, [mission])
         sizes = [(probe, self._most(probe, up_to)) for probe in _chosen(probes_for(run), vary)]
@@ -115,6 +116,9 @@ class Stress:
         self.findings: list[Finding] = []
         """Weakest first."""
         self.runs, self.wall_time = 0, 0.0
+        self.folders = RunFolders(mission.name)
+        self._variants: dict[int, str] = {}
+        """What each running task changes, in words, by its number."""
 
     def _most(self, probe: Probe, size: float) -> float:
         """A world's fault applies only where there is room, so a large one may do nothing."""
@@ -128,7 +132,7 @@ class Stress:
 
     def _has_room(self, probe: Probe, size: float) -> bool:
         options = probe.applied(self.options, probe.values(size)[0])
-        (run := Run(load_mission(options), self.seeds[0])).dry_run()
+        dry_run(run := Run(load_mission(options), self.seeds[0]))
         world, robots = run.backend.setup.world, run.backend.setup.robots
         if probe.name == "moved":
             return world.boxes != world.nominal.boxes
@@ -163,7 +167,7 @@ class Stress:
 
     def _run_unchanged(self, pool: LocalPool | Cluster) -> None:
         for seed in self.seeds:
-            pool.start(seed, Task(self.options, seed, self._timeout))
+            self._start(pool, seed, self.options, seed)
         results = dict(self._next(pool) for _ in self.seeds)
         self.left_out = [results[seed] for seed in self.seeds if not results[seed].passed]
         self.seeds = [seed for seed in self.seeds if results[seed].passed]
@@ -175,20 +179,26 @@ class Stress:
         begun = 0
         while len(self.findings) < len(searches):
             if begun < min(len(self.findings) + at_once, len(searches)):
-                pool.start(begun, Task(*next(searches[begun]), self._timeout))
+                self._start(pool, begun, *next(searches[begun]))
                 begun += 1
                 continue
             number, result = self._next(pool)
             try:
-                pool.start(number, Task(*searches[number].send(result), self._timeout))
+                self._start(pool, number, *searches[number].send(result))
             except StopIteration as end:
                 self.findings.append(end.value)
 
+    def _start(self, pool: LocalPool | Cluster, number: int, options: Options, seed: int) -> None:
+        given = self.options.params
+        changes = [f"{key}={v}" for key, v in options.params.items() if given.get(key) != v]
+        self._variants[number] = " ".join(changes) or "unchanged"
+        pool.start(number, Task(options, seed, self._timeout))
+
     def _next(self, pool: LocalPool | Cluster) -> tuple[int, Result]:
-        finished = pool.next_finished()
+        number, result = pool.next_finished()
         self.runs += 1
         self._on_result()
-        return finished
+        return number, self.folders.keep(result, f"{self.runs}-{self._variants.pop(number)}")
 
 
 def _chosen(probes: list[Probe], names: Sequence[str]) -> list[Probe]:

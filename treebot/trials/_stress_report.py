@@ -18,6 +18,7 @@ def as_json(stress: Stress) -> dict[str, Any]:
         "seeds": stress.seeds,
         "left_out": [{"seed": each.seed, "reason": each.reason} for each in stress.left_out],
         "runs": stress.runs,
+        "folder": stress.folders.root and stress.folders.root.as_posix(),
         "wall_time": stress.wall_time,
         "faults": [entry(finding) for finding in stress.findings],
     }
@@ -32,7 +33,7 @@ def entry(finding: Finding) -> dict[str, Any]:
         "relative_size": finding.fails_at,
     }
     if failure is None:
-        absent = dict.fromkeys(("fails_at", "seed", "reason", "command"))
+        absent = dict.fromkeys(("fails_at", "seed", "reason", "command", "folder"))
         return data | {"outcome": "passes"} | absent
     result = failure.result
     return data | {
@@ -40,6 +41,7 @@ def entry(finding: Finding) -> dict[str, Any]:
         "fails_at": words_for(failure.value),
         "seed": result.seed,
         "reason": result.reason,
+        "folder": result.folder,
         "command": repeat_command(failure.options, result.seed),
     }
 
@@ -62,6 +64,8 @@ def notes(stress: Stress) -> list[str]:
         f"Seed {result.seed} fails with no fault added, and is left out: {result.reason}"
         for result in stress.left_out
     ]
+    if stress.folders.root:
+        lines.append(f"What each run wrote is in a folder of its own, in {stress.folders.root}.")
     if not stress.seeds:
         return [*lines, "No seed passes, so there is nothing to stress. Mend the mission first."]
     lines += [f"There is no room for {fault}, so it was not tried." for fault in stress.no_room]

@@ -11,6 +11,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from treebot.errors import InputError, Place
+from treebot.files._writer import make_folder, together, write_atomically
 from treebot.files.shipped import FOLDERS, folder
 from treebot.files.text import read_bytes
 from treebot.scenario._mission import Mission, Options
@@ -53,10 +54,10 @@ class Bundle:
 
     def unpack(self, root: Path) -> Path:
         """Write the files under `root`, and give the directory to work in."""
-        for name, content in self.files.items():
-            (root / name).parent.mkdir(parents=True, exist_ok=True)
-            (root / name).write_bytes(content)
-        (root / self.here).mkdir(parents=True, exist_ok=True)
+        with together(make_folders=True):
+            for name, content in self.files.items():
+                write_atomically(root / name, content)
+        make_folder(root / self.here)
         return root / self.here
 
     def rebased(self, options: Options, root: Path) -> Options:

@@ -8,16 +8,14 @@ import importlib
 import logging
 import os
 import queue
-import shutil
-import tempfile
 import threading
 from asyncio import CancelledError
 from collections.abc import Generator, Sequence
-from contextlib import closing
-from pathlib import Path
+from contextlib import ExitStack, closing
 from typing import Any
 
 from treebot.errors import DeviceError
+from treebot.files._writer import scratch_folder
 from treebot.scenario._mission import Options
 from treebot.trials.bundle import Bundle
 from treebot.trials.results import Result
@@ -124,19 +122,19 @@ def _run(options: Options, seed: int, timeout: float, picture: bool, bundle: Bun
     if getattr(_thread, "bundle", None) is not bundle:
         if hasattr(_thread, "clear"):
             _thread.clear()
-        root = Path(tempfile.mkdtemp(prefix="treebot-")).resolve()
+        held = ExitStack()
+        root = held.enter_context(scratch_folder())
         worker = Worker(str(bundle.unpack(root)))
-
-        def clear() -> None:
-            worker.close()
-            shutil.rmtree(root, ignore_errors=True)
-
+        held.callback(worker.close)
+        clear = held.close
         atexit.register(clear)
         vars(_thread).update(bundle=bundle, root=root, worker=worker, clear=clear)
     task = Task(bundle.rebased(options, _thread.root), seed, timeout, picture)
     result: Result = _thread.worker.run(task)
     prefix = f"{_thread.root}{os.sep}"
     node = result.deciding_node and result.deciding_node.replace(prefix, os.sep)
+    inner = _thread.root.relative_to(_thread.root.anchor).as_posix()
+    files = {name.replace(f"/{inner}/", "/", 1): data for name, data in result.files.items()}
     return dataclasses.replace(
-        result, reason=result.reason.replace(prefix, os.sep), deciding_node=node
+        result, reason=result.reason.replace(prefix, os.sep), deciding_node=node, files=files
     )

@@ -35,13 +35,15 @@ def as_csv(all_series: Sequence[Series]) -> str:
     """One row for each run."""
     metrics = sorted({name for s in all_series for result in s.results for name in result.referee})
     fields = ["seed", "passed", "status", "sim_time", "wall_time", "collisions"]
+    where = ["folder"] if any(result.folder for s in all_series for result in s.results) else []
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_inert, ["variant", *fields, *metrics, "deciding_node", "reason"]))
+    writer.writerow(map(_inert, ["variant", *fields, *metrics, "deciding_node", "reason", *where]))
     for series in all_series:
         for result in series.results:
             row = [series.label, *(getattr(result, name) for name in fields)]
             row += [*map(result.referee.get, metrics), result.deciding_node, result.reason]
+            row += [getattr(result, name) for name in where]
             writer.writerow(map(_inert, row))
     return text.getvalue()
 
@@ -77,5 +79,7 @@ def as_junit(all_series: Sequence[Series]) -> str:
                 tag = "error" if result.status == "error" else "failure"
                 failure = SubElement(case, tag, message=printable(result.reason))
                 failure.text = printable(repeat_command(series.options, result.seed))
+            if result.folder:
+                SubElement(case, "system-out").text = printable(f"Its files: {result.folder}")
     indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + tostring(root, "unicode") + "\n"

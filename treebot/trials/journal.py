@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from treebot.errors import InputError
+from treebot.files._writer import append
 from treebot.trials.results import Result
 
 
@@ -30,10 +32,8 @@ class Journal:
 
     def add(self, index: int, result: Result) -> None:
         try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            with self._path.open("a") as file:
-                file.write("\n" + json.dumps([index, asdict(result)]))
-        except OSError as error:
+            append(self._path, "\n" + json.dumps([index, asdict(result)]))
+        except InputError as error:
             if self._writable:
                 logging.getLogger("treebot").warning("this trial cannot be resumed: %s", error)
             self._writable = False

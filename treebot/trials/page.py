@@ -38,6 +38,9 @@ def as_html(all_series: Sequence[Series]) -> str:
         )
     for series in all_series:
         parts += [f"<h2>Each seed of {escape(series.label)}</h2>", _seeds(series)]
+        if folder := next((each.folder for each in series.results if each.folder), None):
+            where = escape(folder.rpartition("/")[0])
+            parts.append(f"<p>What each run wrote is in <code>{where}</code>, by seed.</p>")
     return document("treebot trial", parts)
 
 

@@ -29,10 +29,14 @@ class Result:
     deciding_node: str | None = None
     picture: str = field(default="", repr=False)
     """Of a failure's paths, where that was asked for: a PNG in base 64."""
+    folder: str | None = None
+    """Where the files are that its leaves wrote, if they wrote any."""
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)
+    """Those files, on their way there."""
 
     @classmethod
     def of(cls, report: Report, picture: str = "") -> Result:
-        names = asdict(cls(0)).keys() - {"picture"}
+        names = asdict(cls(0)).keys() - {"picture", "folder", "files"}
         return cls(**{name: getattr(report, name) for name in names}, picture=picture)
 
     @property
@@ -94,6 +98,7 @@ class Series:
                 name: statistics.fmean(values) for name, values in metrics.items() if values
             },
             "failures": [{"seed": each.seed, "reason": each.reason} for each in self.failures],
+            "folders": {str(each.seed): each.folder for each in results if each.folder},
             "failures_by_node": {
                 cause: [result.seed for result in group]
                 for cause, group in self.failures_by_cause().items()

@@ -6,11 +6,13 @@ import hashlib
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 from treebot.files.text import noting_reads
 from treebot.runtime.loop import Run
 from treebot.scenario._mission import Options, load_mission
+from treebot.trials._folders import RunFolders, dry_run
 from treebot.trials.bundle import Bundle
 from treebot.trials.journal import Journal
 from treebot.trials.local import cores, run_locally
@@ -25,7 +27,7 @@ class Trial:
         with noting_reads() as read:
             missions = {label: load_mission(options) for label, options in variants.items()}
             for mission in missions.values():
-                Run(mission, seeds[0]).dry_run()
+                dry_run(Run(mission, seeds[0]), read)
         self.seeds = seeds
         self.warnings = list(dict.fromkeys(w for m in missions.values() for w in m.warnings))
         self.series = [
@@ -34,6 +36,7 @@ class Trial:
         self.wall_time = 0.0
         self.resumed = 0
         """How many runs an earlier, interrupted trial had finished."""
+        self._folders = RunFolders(next(iter(missions.values())).name)
         self._bundle = Bundle.of(read, missions.values())
         inputs = [
             variants,
@@ -52,8 +55,13 @@ class Trial:
         run_timeout: float | None = None,
         pictures: bool = False,
         on_result: Callable[[Result], None] = lambda result: None,
+        keep_journal: bool = False,
     ) -> None:
-        """Fill `series`. If this is interrupted, they hold the runs that had finished."""
+        """Fill `series`. If this is interrupted, they hold the runs that had finished.
+
+        Args:
+            keep_journal: it can be resumed until `discard_journal`, as while reports are written.
+        """
         began = time.perf_counter()
         plan = [(series, seed) for series in self.series for seed in self.seeds]
         results = self._journal.read() if resume else {}
@@ -61,6 +69,8 @@ class Trial:
             self._journal.discard()
         self.resumed = len(results)
         for result in results.values():
+            if result.folder:
+                self._folders.root = Path(result.folder).parents[1]
             on_result(result)
         indices = [index for index in range(len(plan)) if index not in results]
         tasks = [
@@ -76,19 +86,31 @@ class Trial:
         try:
             with closing(finishing):
                 for position, result in finishing:
-                    results[indices[position]] = result
-                    self._journal.add(indices[position], result)
-                    on_result(result)
-            self._journal.discard()
+                    index = indices[position]
+                    variant = f"{index // len(self.seeds) + 1}-{plan[index][0].label}"
+                    results[index] = self._folders.keep(result, variant)
+                    self._journal.add(index, results[index])
+                    on_result(results[index])
+            if not keep_journal:
+                self.discard_journal()
         finally:
             for index in sorted(results):
                 plan[index][0].results.append(results[index])
             self.wall_time = time.perf_counter() - began
 
+    @property
+    def folder(self) -> str | None:
+        """Where each run has a folder of what its leaves wrote, if any did."""
+        return self._folders.root.as_posix() if self._folders.root else None
+
+    def discard_journal(self) -> None:
+        self._journal.discard()
+
     def to_json(self) -> dict[str, Any]:
         """The first variant's summary; and with several, each one's, and how they compare."""
         first, *others = self.series
         data = first.summary() | {"wall_time": self.wall_time, "resumed": self.resumed}
+        data["folder"] = self.folder
         if others:
             data["variants"] = [series.summary() for series in self.series]
             data["comparisons"] = [compare(first, other) for other in others]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import gc
 import os
 import pickle
@@ -10,12 +11,16 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from treebot.errors import TreebotError
+from treebot.files._ledger import diverting_ports, keeping_ledger
+from treebot.files._writer import scratch_folder
 from treebot.runtime._streams import forgive_failed_writes, print_warnings
 from treebot.runtime.loop import Run
 from treebot.scenario._mission import Mission, Options, load_mission
+from treebot.trials._folders import Copies, written_in
 from treebot.trials.results import Result
 
 # The cores go to runs, not to the thread pools inside each.
@@ -46,6 +51,14 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
 
     def run(self, task: Task) -> Result:
+        """The result has the files that the run's leaves wrote, even if it then crashed."""
+        with scratch_folder() as scratch:
+            result = self._ask(task, scratch)
+            files = written_in(scratch, Path(self.folder or "").resolve())
+        reason = result.reason.replace(str(scratch), "")
+        return dataclasses.replace(result, reason=reason, files=files)
+
+    def _ask(self, task: Task, scratch: Path) -> Result:
         process = self._process = self._process or subprocess.Popen(
             [sys.executable, "-c", _START],
             stdin=subprocess.PIPE,
@@ -65,7 +78,7 @@ class Worker:
         alarm.daemon = True
         alarm.start()
         try:
-            pickle.dump(task, process.stdin)
+            pickle.dump((task, scratch), process.stdin)
             process.stdin.flush()
             result: Result = pickle.load(process.stdout)
             return result
@@ -112,11 +125,12 @@ def serve() -> None:
     loaded: tuple[Options, Mission] | None = None
     first = True
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        task: Task = pickle.load(sys.stdin.buffer)
+        task, scratch = pickle.load(sys.stdin.buffer)
         try:
             if loaded is None or loaded[0] != task.options:
                 loaded = task.options, load_mission(task.options)
-            result = _result(loaded[1], task)
+            with keeping_ledger(), diverting_ports(Copies(scratch)):
+                result = _result(loaded[1], task)
         except TreebotError as error:
             result = Result(task.seed, reason=str(error))
         try:

@@ -14,7 +14,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from treebot.devices.map import MapReading
 from treebot.devices.pose import Fix
-from treebot.files.text import write_atomically
+from treebot.files._writer import claim, write_atomically
 from treebot.geometry import Pose
 from treebot.planning.grid import Grid
 from treebot.runtime.observers import Observer
@@ -29,7 +29,6 @@ from treebot.runtime.scene import (
     describe_scene,
     floor_plan,
 )
-from treebot.viewer.outputs import check_output
 
 if TYPE_CHECKING:
     from treebot.runtime._report import Report
@@ -162,7 +161,11 @@ class Plot(Drawing):
     """Writes a picture when the run ends. Raises InputError if `path` will not do."""
 
     def __init__(self, path: str | Path) -> None:
-        self._path = check_output(path, "--plot", FORMATS)
+        self._path = claim(path, "--plot", FORMATS)
+
+    def start(self, run: Run) -> None:
+        claim(self._path, "--plot")  # again, now that the run's inputs are known
+        super().start(run)
 
     def finish(self, report: Report) -> None:
         self.picture(report).save(data := io.BytesIO(), FORMATS[self._path.suffix.lower()])

@@ -1,14 +1,16 @@
 """Making, keeping and reading a town map."""
 
-import os
+from contextlib import suppress
 from pathlib import Path
 
 from treebot import Leaf, Status, port_in, port_inout, port_out
-from treebot.errors import InputError, LeafError, Place
+from treebot.errors import LeafError
+from treebot.files._ledger import note_read
+from treebot.files._writer import claim
 from treebot.geometry import Pose
 from treebot.tree.leaf import INSTANT
 
-from ..town_file import load_town_map, save_town_map
+from ..town_file import _PURPOSE, load_town_map, save_town_map
 from ..town_map import TownMap, TownPlan
 
 
@@ -22,6 +24,11 @@ class OpenTownMap(Leaf):
     town: TownPlan = port_in("its rows, columns and cell size")
     file: Path | None = port_in("as SaveTownMap wrote it", default=None)
     map: TownMap = port_out("the map")
+
+    def setup(self, **kwargs: object) -> None:
+        with suppress(LeafError):  # wired to a key that is written later
+            if self.file:
+                note_read(self.file.expanduser(), _PURPOSE)
 
     def update(self) -> Status:
         file = self.file
@@ -37,16 +44,9 @@ class SaveTownMap(Leaf):
     file: Path | None = port_in("where to keep it", default=None)
 
     def setup(self, **kwargs: object) -> None:
-        try:
-            file = self.file and self.file.expanduser()
-        except LeafError:  # wired to a key that is written later
-            return
-        if file and (
-            file.is_dir() or not (file.parent.is_dir() and os.access(file.parent, os.W_OK))
-        ):
-            cause = "it is a folder" if file.is_dir() else "its folder is missing or read-only"
-            remedy = "Name a file in a folder that you can write to."
-            raise InputError.at(Place(str(file)), f"cannot save the map: {cause}", remedy)
+        with suppress(LeafError):  # wired to a key that is written later
+            if self.file:
+                claim(self.file.expanduser(), _PURPOSE)
 
     def update(self) -> Status:
         if self.file:

@@ -6,7 +6,6 @@ import io
 import itertools
 import logging
 import math
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,12 +19,11 @@ from py_trees.common import Status
 from scipy.ndimage import gaussian_filter1d
 
 from treebot.errors import DeviceError
-from treebot.files.text import write_atomically
+from treebot.files._writer import claim, scratch_folder, write_atomically
 from treebot.geometry import Floats, Pose
 from treebot.runtime.observers import Observer
 from treebot.runtime.records import Tick
 from treebot.runtime.scene import corners, describe_scene
-from treebot.viewer.outputs import check_output
 
 from .physics import Physics
 from .rendering import Renderer, Stroke
@@ -67,12 +65,13 @@ class Video(Observer):
     """Writes a GIF or an MP4 of a simulation. Raises InputError if `path` will not do."""
 
     def __init__(self, path: str | Path) -> None:
-        self._path = check_output(path, "--video", FORMATS)
+        self._path = claim(path, "--video", FORMATS)
         self._format = FORMATS[self._path.suffix.lower()]
         self._shots: list[_Shot] = []
         self._interval = 1 / self._format.rate
 
     def start(self, run: Run) -> None:
+        claim(self._path, "--video")  # again, now that the run's inputs are known
         assert isinstance(run.backend.truth, Physics)
         self._physics, self._scene = run.backend.truth, describe_scene(run)
         Renderer(self._physics).close()  # a lack of OpenGL is better known now
@@ -197,7 +196,7 @@ def _gif(frames: Iterable[PIL.Image.Image], format: Format) -> bytes:
 
 
 def _mp4(frames: Iterable[PIL.Image.Image], format: Format) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         draft, codec = Path(folder, "video.mp4"), cv2.VideoWriter.fourcc(*"mp4v")
         writer = cv2.VideoWriter(str(draft), codec, format.rate, (format.width, format.height))
         if not writer.isOpened():
@@ -205,4 +204,8 @@ def _mp4(frames: Iterable[PIL.Image.Image], format: Format) -> bytes:
         for frame in frames:
             writer.write(cv2.cvtColor(np.asarray(frame), cv2.COLOR_RGB2BGR))
         writer.release()
-        return draft.read_bytes()
+        if b"moov" not in (film := draft.read_bytes()):  # its index, which is written last
+            raise DeviceError(
+                f"the video could not be written whole. Make room in {folder.parent}."
+            )
+        return film

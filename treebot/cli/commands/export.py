@@ -4,7 +4,9 @@ from typing import Annotated, Any
 import typer
 
 from treebot.cli import arguments as shared
+from treebot.cli.problems import escaped
 from treebot.errors import InputError, Place
+from treebot.files._writer import claim, write_atomically
 
 
 def command(
@@ -43,6 +45,7 @@ def command(
     if kind == "bag":
         _bag(Path(source), output)
     elif kind == "Webots world":
+        claim(output, "-o")
         _refuse_existing([] if overwrite else [output])
         options = {"robot": robot, "world": world, "start": start, "leaves": leaves}
         _webots_world(source, output, seed, options)
@@ -69,24 +72,23 @@ def _bag(source: Path, output: Path) -> None:
         f"Wrote {output}" + ("." if recording.report else ", up to where the run was cut off.")
     )
     for topic, count in counts.items():
-        typer.echo(f"  {count:>7,}  {topic}")
+        typer.echo(f"  {count:>7,}  {escaped(topic)}")
 
 
 def _webots_world(source: str, output: Path, seed: int, options: dict[str, Any]) -> None:
     from treebot.backend import BACKENDS
     from treebot.cli.options import options_from
-    from treebot.files.text import write_atomically
     from treebot.scenario._mission import load_mission
 
     setup = load_mission(options_from(source, backend="webots", **options)).setup(seed)
     backend: Any = BACKENDS.get("webots")
     write_atomically(output, backend.world_text(setup))
-    typer.echo(f"Wrote {output}, with {' and '.join(setup.robots)}. It is untried in Webots.")
+    robots = " and ".join(setup.robots)
+    typer.echo(escaped(f"Wrote {output}, with {robots}. It is untried in Webots."))
 
 
 def _map(source: str, output: Path, seed: int, resolution: str | None, overwrite: bool) -> None:
-    from treebot.files.text import noting_reads
-    from treebot.planning.map_writer import image_path, write_map
+    from treebot.planning.map_writer import _claim_map, image_path, write_map
     from treebot.units import to_si
     from treebot.worlds.floor_plan import floor_plan
     from treebot.worlds.world import load_world
@@ -97,18 +99,13 @@ def _map(source: str, output: Path, seed: int, resolution: str | None, overwrite
             raise ValueError("a cell must be 1 mm or more")
     except ValueError as error:
         raise InputError.at(Place("--resolution"), str(error), "Give one such as 5cm.") from None
-    with noting_reads() as read:
-        world = load_world(source).varied(seed)
-        if resolution and world.grid is not None:
-            cause = "this world's `map` keeps its own resolution"
-            raise InputError.at(Place("--resolution"), cause, "Leave it out.")
-        grid = floor_plan(world, cell)
+    world = load_world(source).varied(seed)
+    if resolution and world.grid is not None:
+        cause = "this world's `map` keeps its own resolution"
+        raise InputError.at(Place("--resolution"), cause, "Leave it out.")
+    _claim_map(output, "-o")
     targets = [output, image_path(output)]
-    if {path.resolve() for path in targets} & {path.resolve() for path in read}:
-        raise InputError.at(
-            Place(str(output)), "it would replace its own source", "Choose another."
-        )
     _refuse_existing([] if overwrite else targets)
-    write_map(output, grid)
+    write_map(output, grid := floor_plan(world, cell))
     rows, columns = grid.occupancy.shape
     typer.echo(f"Wrote {output} and {targets[1]}: {columns}×{rows} cells of {grid.resolution:g} m.")

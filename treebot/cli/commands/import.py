@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +6,9 @@ import typer
 from treebot.cli import arguments as shared
 from treebot.cli.problems import escaped, print_problems
 from treebot.errors import InputError, Place
-from treebot.files.text import read_text, write_atomically
+from treebot.files._writer import claim, together, write_atomically
+from treebot.files.text import read_text
+from treebot.runtime._streams import escaped_text
 
 
 def command(
@@ -44,6 +45,9 @@ def command(
         if given and not wanted:
             cause = f"{source.name} is not a {'tree' if is_robot else 'robot'}"
             raise InputError.at(Place(flag), cause, "Leave the flag out.")
+    for flag, path in (("-o", output), ("--stubs", stubs)):
+        if path:
+            claim(path, flag)
     extra: dict[Path, str] = {}
     if is_robot:
         from treebot.robot.urdf._importer import import_robot
@@ -51,9 +55,9 @@ def command(
         result, note = import_robot(source, packages or [], arguments or [])
     else:
         result, note = _import_tree(source, text, leaves or [], stubs, extra)
-    _write([*([(output, result)] if output else []), *extra.items()], source, overwrite)
+    _write([*([(output, result)] if output else []), *extra.items()], overwrite)
     if not output:
-        typer.echo(result, nl=False)
+        typer.echo(escaped_text(result), nl=False)
     written = " and ".join(str(path) for path in (output, *extra) if path)
     if message := " ".join(filter(None, [written and f"Wrote {written}.", note])):
         typer.echo(escaped(message), err=not output)
@@ -78,17 +82,18 @@ def _import_tree(
     return imported.tree, f"It needs {names}. --stubs writes their skeletons."
 
 
-def _write(files: list[tuple[Path, str]], source: Path, overwrite: bool) -> None:
+def _write(files: list[tuple[Path, str]], overwrite: bool) -> None:
     """Write all the files, or none."""
-    seen = {os.path.realpath(source)}
-    for path, text in files:
-        place = Place(str(path))
-        if os.path.realpath(path) in seen:
-            raise InputError.at(place, "this file is named twice", "Choose another name.")
-        seen.add(os.path.realpath(path))
-        if not path.parent.is_dir() or path.is_dir():
-            raise InputError.at(place, "cannot write there", "Name a file in a folder that exists.")
-        if path.exists() and not overwrite and path.stat().st_size and read_text(path) != text:
-            raise InputError.at(place, "the file exists", "Choose another, or add --overwrite.")
-    for path, text in files:
-        write_atomically(path, text)
+    with together():
+        for path, text in files:
+            if not overwrite and _holds_other_text(path, text):
+                remedy = "Choose another, or add --overwrite."
+                raise InputError.at(Place(str(path)), "the file exists", remedy)
+            write_atomically(path, text)
+
+
+def _holds_other_text(path: Path, text: str) -> bool:
+    if not path.is_file():
+        return False
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return file.read(len(text) + 1) not in ("", text)

@@ -10,7 +10,7 @@ from treebot.cli import arguments as shared
 from treebot.cli.arguments import option
 from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
-from treebot.files.text import write_atomically
+from treebot.files._writer import claim, together, write_atomically
 from treebot.geometry import Point
 from treebot.learning import _qfiles as qfiles
 from treebot.learning._arrows import arrows_picture, arrows_text
@@ -18,7 +18,6 @@ from treebot.learning._qlearning import CLASSIC, CONVERGING, arrives, learn, rea
 from treebot.planning.grid import Cell, Grid
 from treebot.planning.planner import NoPath
 from treebot.runtime._randomness import stream
-from treebot.viewer.outputs import check_output
 from treebot.worlds.floor_plan import floor_plan
 from treebot.worlds.world import load_world
 
@@ -40,7 +39,7 @@ def command(
             raise InputError.at(Place(flag), f"expected a number in m, got {metres}", "Give one.")
     for flag, path in (("--table", table), ("--plot", plot)):
         if path:
-            check_output(path, flag)
+            claim(path, flag)
     goal, blocked = _parse_cell(target), qfiles.table_mask(_load(grid, cell, clearance))
     settings, began = CLASSIC if classic else CONVERGING, time.perf_counter()
     with progress_bar("Learning", 1) as update:
@@ -52,13 +51,14 @@ def command(
             remedy = f"The grid has {blocked.shape[0]} rows and {blocked.shape[1]} columns."
             raise InputError.at(Place("--target"), str(error), remedy) from None
     seconds = time.perf_counter() - began
-    if table:
-        qfiles.save_q_table(table, values)
-    if plot:
-        import cv2
+    with together():
+        if table:
+            qfiles.save_q_table(table, values)
+        if plot:
+            import cv2
 
-        picture = arrows_picture(values, blocked, goal)
-        write_atomically(plot, cv2.imencode(".png", picture)[1].tobytes())
+            picture = arrows_picture(values, blocked, goal)
+            write_atomically(plot, cv2.imencode(".png", picture)[1].tobytes())
     good = int(np.sum(arrives(values, blocked, goal)))
     possible = int(np.sum(reachable(blocked, goal)))
     with shared.json_output(as_json) as print_json:

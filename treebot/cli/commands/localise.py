@@ -1,6 +1,5 @@
 import math
 import time
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -36,9 +35,9 @@ def command(
     from treebot.recording.logs._trajectory import length
 
     began, pose = time.perf_counter(), shared.parse_start(start)
-    grid, map_files = _load_map(map_name)
+    grid = _load_map(map_name)
     _check_start(grid, pose)
-    logs.check_outputs([log_path, *map_files], [("--trajectory", trajectory), ("--plot", plot)])
+    logs.check_outputs([log_path], [("--trajectory", trajectory), ("--plot", plot)])
     log = logs.load_log(log_path, robot, mount, scan=scan, odom=odom, imu=imu, only=only)
     with logs.showing_progress("Localising", log) as progress:
         result = localise(log, grid, pose, seed, progress)
@@ -75,19 +74,16 @@ def command(
     raise typer.Exit(0 if passed else 1)
 
 
-def _load_map(name: str) -> "tuple[Grid, list[Path]]":
-    """The grid, and the files that it came from."""
-    from treebot.files.text import noting_reads
+def _load_map(name: str) -> "Grid":
     from treebot.planning.grid import FREE
     from treebot.worlds.floor_plan import floor_plan
     from treebot.worlds.world import load_world
 
-    with noting_reads() as files:
-        grid = floor_plan(load_world(name, Place("--map")), 0.05)
+    grid = floor_plan(load_world(name, Place("--map")), 0.05)
     if grid.occupancy.max() < 65 or not (grid.occupancy == FREE).any():
         cause = f"'{name}' lacks either walls or free floor"
         raise InputError.at(Place("--map"), cause, "Check its image, `negate` and thresholds.")
-    return grid, list(files)
+    return grid
 
 
 def _check_start(grid: "Grid", start: Pose | None) -> None:

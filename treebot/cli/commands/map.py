@@ -8,6 +8,7 @@ from treebot.cli import arguments as shared
 from treebot.cli import log_arguments as logs
 from treebot.cli.problems import escaped
 from treebot.errors import InputError, Place
+from treebot.files._writer import together
 
 
 def command(
@@ -28,7 +29,7 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Map a building from a robot's log, by lidar SLAM."""
-    from treebot.planning.map_writer import image_path, write_map
+    from treebot.planning.map_writer import _claim_map, write_map
     from treebot.recording.logs._mapping import map_log
     from treebot.recording.logs._trajectory import length
 
@@ -36,15 +37,15 @@ def command(
     if not 0.01 <= resolution <= 1:
         cause = f"expected from 0.01 to 1 m, got {resolution}"
         raise InputError.at(Place("--resolution"), cause, "0.05 suits most buildings.")
-    logs.check_outputs([], [("-o", output)])
-    outputs = [("-o", output), ("-o's image", image_path(output))]
-    logs.check_outputs([log_path], [*outputs, ("--trajectory", trajectory), ("--plot", plot)])
+    logs.check_outputs([log_path], [("-o", output), ("--trajectory", trajectory), ("--plot", plot)])
+    _claim_map(output, "-o")
     log = logs.load_log(log_path, robot, mount, scan=scan, odom=odom, imu=imu, only=only)
     with logs.showing_progress("Mapping", log) as progress:
         result = map_log(log, resolution, progress)
     made, states, distance = result.map, result.states, length(result.path)
-    write_map(output, made.grid)
-    logs.save_path(trajectory, plot, made.grid, result.path, states)
+    with together():
+        write_map(output, made.grid)
+        logs.save_path(trajectory, plot, made.grid, result.path, states)
     height, width = (round(cells * resolution, 6) for cells in made.grid.occupancy.shape)
     unsure, lost, passed = states.count("unsure"), states.count("lost"), states[-1] != "lost"
     if lost or unsure > len(states) / 5:

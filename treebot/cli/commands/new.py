@@ -1,3 +1,4 @@
+import os
 import re
 import shlex
 from pathlib import Path
@@ -6,6 +7,7 @@ from typing import Annotated
 import typer
 
 from treebot.errors import InputError, Place
+from treebot.files._writer import scratch_folder, together, write_atomically
 from treebot.scenario._schemas import write_schemas
 from treebot.tree.loading._registry import Registry
 
@@ -25,17 +27,16 @@ def command(
     if ros:
         files |= _ament_files(package, Place(str(folder)))
     for path in [*(folder / name for name in files), folder / "schemas"]:
-        if path.exists():
+        if os.path.lexists(path):
             cause = "this is already there, so nothing was written"
             raise InputError.at(Place(str(path)), cause, "Choose a new folder.")
-    try:
+    with scratch_folder() as scratch:
+        write_atomically(leaves := scratch / "leaves.py", files[Path("leaves.py")])
+        registry = Registry([leaves])
+    with together(make_folders=True):
         for name, content in files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
-    except OSError as error:
-        remedy = "Choose a folder that you can write to."
-        raise InputError.at(Place(str(folder)), f"cannot write: {error.strerror}", remedy) from None
-    write_schemas(folder / "schemas", Registry([folder / "leaves.py"]))
+            write_atomically(folder / name, content)
+        write_schemas(folder / "schemas", registry)
     typer.echo(f"Made {', '.join(name.as_posix() for name in files)}. Next:")
     typer.echo(f"  cd {shlex.quote(str(folder))}\n  treebot run scenario.yaml\n  pytest")
     if ros:

@@ -6,7 +6,7 @@ import typer
 from treebot.cli import arguments as shared
 from treebot.cli.options import options_from
 from treebot.errors import InputError, Place, suggest
-from treebot.files.text import write_atomically
+from treebot.files._writer import claim, write_atomically
 from treebot.scenario._mission import MissionLoader
 from treebot.tree.reference._drawing import FORMATS
 
@@ -41,6 +41,6 @@ def command(
 
         drawing = as_xml(trees[0], loader.registry)
     if output:
-        write_atomically(output, drawing)
+        write_atomically(claim(output, "-o"), drawing)
     else:
         typer.echo(drawing, nl=False)

@@ -12,10 +12,9 @@ from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, escaped_lines, print_problems, shorten
 from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
-from treebot.files.text import write_atomically
+from treebot.files._writer import claim, write_atomically
 from treebot.trials import _stress_report as report
 from treebot.trials._stress import Stress
-from treebot.viewer.outputs import check_output
 
 _STYLES = {"false success": "bold red", "failure": "yellow", "passes": "dim"}
 
@@ -48,7 +47,7 @@ def command(
     if not 1 <= up_to <= 32:
         raise InputError.at(Place("--up-to"), f"cannot use {up_to:g}", "Give from 1 to 32.")
     timeout = trials.parse_run_timeout(run_timeout)
-    page = check_output(html, "--html") if html else None
+    page = claim(html, "--html") if html else None
     with shared.json_output(as_json) as print_json:
         stress = Stress(options, range(seed, seed + runs), vary or (), up_to)
         print_problems(stress.mission.warnings)

@@ -13,9 +13,9 @@ from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, escaped_lines, print_problems, shorten
 from treebot.cli.progress_bar import progress_bar
 from treebot.errors import InputError, Place
+from treebot.files._writer import claim, together, write_atomically
 from treebot.files.document import parse, plain
 from treebot.files.shipped import locate
-from treebot.files.text import write_atomically
 from treebot.scenario._mission import Options, is_scenario
 from treebot.trials.exports import as_csv, as_junit, repeat_command
 from treebot.trials.page import as_html
@@ -23,7 +23,6 @@ from treebot.trials.results import Result
 from treebot.trials.trial import Trial
 from treebot.trials.wording import comparison_line, summary_rows
 from treebot.units import to_si
-from treebot.viewer.outputs import check_output
 
 
 def command(
@@ -59,7 +58,7 @@ def command(
     options = options_among(locals())
     needed, timeout = _parse_rate(min_pass_rate), trials.parse_run_timeout(run_timeout)
     formats = ("--csv", csv, as_csv), ("--junit", junit, as_junit), ("--html", html, as_html)
-    exports = [(check_output(path, flag), write) for flag, path, write in formats if path]
+    exports = [(claim(path, flag), write) for flag, path, write in formats if path]
     with shared.json_output(as_json) as print_json:
         trial = Trial(_variants(options, against, sweep), range(seed, seed + runs))
         print_problems(trial.warnings)
@@ -70,6 +69,7 @@ def command(
             resume=resume,
             run_timeout=timeout,
             pictures=bool(html),
+            keep_journal=True,
         )
         if as_json:
             print_json(trial.to_json() | {"interrupted": not finished})
@@ -78,8 +78,14 @@ def command(
     if not finished:
         typer.echo("Interrupted. Add --resume to the same command to run the rest.", err=True)
         raise typer.Exit(130)
-    for path, write in exports:
-        write_atomically(path, write(trial.series))
+    try:
+        with together():
+            for path, write in exports:
+                write_atomically(path, write(trial.series))
+    except InputError:
+        typer.echo("The results are kept. Add --resume to write the reports again.", err=True)
+        raise
+    trial.discard_journal()
     judged = [series for series in trial.series if _same_tree(series.options, options)]
     raise typer.Exit(any(series.summary()["pass_rate"] < needed - 1e-12 for series in judged))
 
@@ -152,4 +158,6 @@ def _print_summary(trial: Trial) -> None:
     trials.print_table(table)
     if len(trial.series) == 2:
         typer.echo(escaped(comparison_line(*trial.series)))
+    if trial.folder:
+        typer.echo(escaped(f"What each run wrote is in a folder of its own, in {trial.folder}."))
     typer.echo(f"Failed runs count at the time limit. The trial took {trial.wall_time:.1f} s.")

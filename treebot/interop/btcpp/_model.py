@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ from treebot.tree.node import Node
 from treebot.tree.ports import REQUIRED, alternatives, type_name
 
 _TYPES = {float: "double", int: "int", bool: "bool", str: "std::string", Path: "std::string"}
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def as_attribute(value: Any, *, typed: bool = True) -> str:
@@ -62,4 +65,6 @@ def add_model(models: Element, name: str, cls: type[Node]) -> Element:
 
 def as_text(root: Element) -> str:
     indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n'
+    # XML has no way to hold most control characters, so they are spelt out.
+    text = _CONTROLS.sub(lambda found: repr(found[0])[1:-1], tostring(root, "unicode"))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'

@@ -5,7 +5,6 @@ A node becomes one of treebot's own wherever the two are the same, and stays `bt
 
 from __future__ import annotations
 
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 import yaml
 
 from treebot.errors import InputError, Place, Problem
+from treebot.files._writer import scratch_folder, write_atomically
 from treebot.files.document import Mapping, plain
 from treebot.interop.btcpp._nodes import SAME
 from treebot.interop.btcpp._reader import Reader
@@ -44,8 +44,8 @@ def convert(path: Path, file: XmlFile, leaves: list[str]) -> Imported:
     first = Reader(file, Registry(leaves))
     first.document()
     stubs = stubs_for(first, path.name)
-    with tempfile.TemporaryDirectory() as folder:
-        (draft := Path(folder, "stubs.py")).write_text(stubs, encoding="utf-8")
+    with scratch_folder() as folder:
+        write_atomically(draft := folder / "stubs.py", stubs)
         try:
             registry = Registry([*leaves, draft] if first.unknown else leaves)
         except InputError as error:

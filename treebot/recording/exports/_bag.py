@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import shutil
-import tempfile
+import sqlite3
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 from rosbags import interfaces as ros
 from rosbags.rosbag2 import Writer
 
-from treebot.errors import InputError, Place
+from treebot.files._writer import new_folder
 from treebot.recording.exports._frames import frame_name
 from treebot.recording.exports._messages import STORE, Messages
 from treebot.recording.reader import Recording
@@ -21,13 +20,8 @@ _LATCHED = ("tf_static", "map")
 
 def write_bag(recording: Recording, folder: Path) -> dict[str, int]:
     """Write it whole or not at all, and give the number of messages on each topic."""
-    if folder.exists():
-        raise InputError.at(Place(str(folder)), "this is already there", "Choose a new folder.")
-    with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".treebot-") as scratch:
-        with Writer(Path(scratch, folder.name), version=8) as writer:
-            counts = _copy(recording, writer)
-        shutil.move(Path(scratch, folder.name), folder)
-    return counts
+    with new_folder(folder, sqlite3.Error) as draft, Writer(draft, version=8) as writer:
+        return _copy(recording, writer)
 
 
 def _copy(recording: Recording, writer: Writer) -> dict[str, int]:

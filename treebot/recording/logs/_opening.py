@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from treebot.errors import InputError, Place
+from treebot.files._ledger import note_read
 from treebot.files.text import read_bytes
 from treebot.recording.logs._bags import BagLog
 from treebot.recording.logs._carmen import CarmenLog
@@ -21,6 +22,9 @@ def open_log(path: Path, choices: Choices | None = None) -> RobotLog:
     if path.name == "metadata.yaml" and path.is_file():
         path = path.parent
     if path.is_dir():
+        for part in path.iterdir():  # a bag's library reads these itself
+            if part.name == "metadata.yaml" or {*part.suffixes} & {*_SUFFIXES.values()}:
+                note_read(part)
         if (path / "metadata.yaml").is_file():
             return BagLog(path, choices, ros1=False)
         path = _only_file(path)

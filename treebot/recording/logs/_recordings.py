@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ from treebot.recording.logs._log import MAX_BEAMS, Choices, LoggedOdometry, Robo
 from treebot.recording.logs._pairing import Pairing
 from treebot.recording.reader import Recording
 
+logger = logging.getLogger("treebot")
+
 
 class RecordingLog(RobotLog):
     kind = "treebot recording"
@@ -34,7 +37,7 @@ class RecordingLog(RobotLog):
             name = f"{robot}/{device}" if len(recording.profiles) > 1 else device
             self.contents[name] = f"{counts[robot, device]:,} {type(reading).__name__}"
         if recording.report is None:
-            raise self.damaged("it has no ending")
+            logger.warning("%s was cut off; it is used up to %.1f s", path, self.duration)
         self.forbid(choices, "odom", "imu", "mount")
         self._robot = self.choose("robot", "--only", choices.only, list(recording.profiles))
         devices = recording.profiles[self._robot].devices

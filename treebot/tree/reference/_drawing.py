@@ -4,6 +4,7 @@ import html
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from treebot.runtime._streams import escaped
 from treebot.tree.expressions._sources import Formula, Key, Source
 from treebot.tree.spec import NodeSpec, TreeSpec
 
@@ -13,13 +14,13 @@ _ROW, _INDENT, _LETTER = 26, 24, 7.3
 
 def _label(node: NodeSpec) -> str:
     title = node.type if node.name == node.type else f"{node.name} ({node.type})"
-    return "".join(filter(str.isprintable, title))
+    return escaped(title)
 
 
 def _ports(node: NodeSpec) -> str:
     given = [f"{name}: {device}" for name, (device, _) in node.devices.items()]
     given += [f"{key.rpartition('/')[2]}: {source_text(s)}" for key, s in node.sources.items()]
-    return "".join(filter(str.isprintable, ", ".join(given)))
+    return escaped(", ".join(given))
 
 
 def source_text(source: Source) -> str:
@@ -44,7 +45,7 @@ def _fill(node: NodeSpec) -> str:
 
 
 def _case(parent: NodeSpec, index: int) -> str:
-    return f"{parent.cases[index] or 'default'}: " if parent.cases else ""
+    return escaped(f"{parent.cases[index] or 'default'}: ") if parent.cases else ""
 
 
 def as_text(trees: list[TreeSpec]) -> str:
@@ -78,12 +79,12 @@ def as_dot(trees: list[TreeSpec]) -> str:
 
 
 def as_mermaid(trees: list[TreeSpec]) -> str:
-    def escaped(text: str) -> str:
+    def quoted(text: str) -> str:
         return "".join(c if c.isalnum() or c in " .,:()$_-" else f"#{ord(c)};" for c in text)
 
     lines = ["flowchart TD"]
     for name, node, children in _graph(trees):
-        label = "<br>".join(map(escaped, filter(None, (_label(node), _ports(node)))))
+        label = "<br>".join(map(quoted, filter(None, (_label(node), _ports(node)))))
         lines += [f'{name}["{label}"]', *(f"{name} --> {child}" for child in children)]
     return "\n  ".join(lines) + "\n"
 

@@ -1,0 +1,121 @@
+"""The files that a command has read and means to write, so that it loses none of them.
+
+Two uses of one file clash if either writes it, unless both have the same purpose. That is how a
+town map may be loaded and then saved. Outside `keeping_ledger`, nothing is noted or refused.
+"""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from treebot.errors import InputError, Place
+
+INPUT = "an input"
+_FOR_A_LEAF = "a leaf's file"
+
+
+@dataclass
+class _Ledger:
+    """Each file's purpose, by its real path. That of a command's output is its flag."""
+
+    read: dict[str, str] = field(default_factory=dict)
+    claimed: dict[str, str] = field(default_factory=dict)
+    in_ports: dict[str, str] = field(default_factory=dict)
+
+
+_ledger: ContextVar[_Ledger | None] = ContextVar("ledger", default=None)
+_divert: ContextVar[Callable[[Path], Path] | None] = ContextVar("diversion", default=None)
+
+
+@contextmanager
+def keeping_ledger() -> Iterator[None]:
+    """For the length of one command, or of one run."""
+    token = _ledger.set(_Ledger())
+    try:
+        yield
+    finally:
+        _ledger.reset(token)
+
+
+@contextmanager
+def diverting_ports(divert: Callable[[Path], Path]) -> Iterator[None]:
+    """Meanwhile, a leaf whose port names a file is given the one that `divert` chooses."""
+    token = _divert.set(divert)
+    try:
+        yield
+    finally:
+        _divert.reset(token)
+
+
+def note_read(path: Path, purpose: str = INPUT) -> None:
+    """Note that `path` is read, or will be. The purpose that is given first stands."""
+    if (ledger := _ledger.get()) and (real := real_path(path)) not in ledger.read:
+        _refuse_clash(path, purpose, ledger.claimed, writing=False)
+        ledger.read[real] = purpose
+
+
+def note_output(path: Path, purpose: str | None = None) -> None:
+    """Note that `path` will be written: for `purpose`, or else for what it was claimed for."""
+    if (ledger := _ledger.get()) is None:
+        return
+    real = real_path(path)
+    purpose = purpose or ledger.claimed.get(real, "a file")
+    others = [ledger.read, ledger.claimed, ledger.in_ports if _is_flag(purpose) else {}]
+    if real.endswith(".py"):  # Python reads what a file of leaves imports, and tells nobody
+        files = (getattr(each, "__dict__", {}).get("__file__") for each in [*sys.modules.values()])
+        others.append({file: INPUT for file in files if isinstance(file, str)})
+    for uses in others:
+        _refuse_clash(path, purpose, uses, writing=True)
+    ledger.claimed[real] = purpose
+
+
+def through_port(path: Path) -> Path:
+    """The file that a leaf gets for `path`. It may read it or write it, so no flag may name it."""
+    named = Path(os.path.expanduser(path))
+    if (ledger := _ledger.get()) and (real := real_path(named)) not in ledger.in_ports:
+        flags = {file: purpose for file, purpose in ledger.claimed.items() if _is_flag(purpose)}
+        _refuse_clash(named, _FOR_A_LEAF, flags, writing=False)
+        ledger.in_ports[real] = _FOR_A_LEAF
+    divert = _divert.get()
+    return divert(named) if divert else path
+
+
+def real_path(path: str | Path) -> str:
+    try:
+        return os.path.realpath(path)
+    except ValueError:
+        raise InputError.at(Place(str(path)), "no file can have this name", "Check it.") from None
+
+
+def _is_flag(purpose: str) -> bool:
+    return purpose.startswith("-")
+
+
+def _identity(path: str | Path) -> object:
+    """Equal for all the names of one file. None for a device or a pipe, which holds nothing."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.normcase(real_path(path))
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def _refuse_clash(path: Path, purpose: str, uses: dict[str, str], *, writing: bool) -> None:
+    others = [(file, other) for file, other in [*uses.items()] if other != purpose]
+    if not others or (identity := _identity(path)) is None:
+        return
+    for file, other in others:
+        if _identity(file) == identity:
+            writer, victim = (purpose, other) if writing else (other, purpose)
+            victim = f"the output of {victim}" if _is_flag(victim) else victim
+            alias = "" if os.path.abspath(path) == file else f" ({file})"
+            cause = f"'{path}' is already {victim}{alias}, which writing {writer} would replace"
+            place = Place(writer if _is_flag(writer) else str(path))
+            raise InputError.at(place, cause, "Choose another name.")

@@ -55,7 +55,7 @@ class LearnPath(Planning):
                 claim(self.save, qfiles.TABLE)
         with suppress(LeafError):
             if self.grid:
-                note_read(self.grid)
+                note_read(self.grid, "a grid")
 
     def plan(self) -> Job[tuple[Floats, Floats]]:
         start, radius = located(self.start, self.pose, "start"), self.profile.body.reach

@@ -18,7 +18,7 @@ def test_a_world_comes_back_from_its_map_cell_for_cell(cli, tmp_path):
 
 def test_nothing_is_replaced_unasked_and_a_source_never(cli, write, tmp_path):
     world = write("room.yaml", "boxes: [{at: [1, 1], size: [1, 1, 1], mapped: true}]")
-    assert "its own source" in cli("export", world, "-o", world, "--overwrite").err
+    assert "already an input" in cli("export", world, "-o", world, "--overwrite").err
     other = write("other.yaml", "mine")
     assert "--overwrite" in cli("export", world, "-o", other).err
     assert other.read_text() == "mine"

@@ -203,7 +203,7 @@ def test_a_damaged_map_and_a_place_it_cannot_be_saved_are_bad_input(cli, saved):
     outcome = cli("run", "delivery", "--set", f"load_map={saved}")
     assert outcome.code == 2 and "lists 14 cells, not 16" in " ".join(outcome.err.split())
     outcome = cli("run", "mapping", "--set", f"save_map={saved / 'map.yaml'}")
-    assert outcome.code == 2 and "cannot save the map" in " ".join(outcome.err.split())
+    assert outcome.code == 2 and "cannot write in" in " ".join(outcome.err.split())
 
 
 def test_a_parcel_is_tipped_clear_of_the_street_and_does_not_rebound():

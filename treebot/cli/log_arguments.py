@@ -68,7 +68,7 @@ def check_outputs(inputs: Sequence[Path], outputs: Sequence[tuple[str, Path | No
         claim(output, flag, {"--plot": (".png",), "-o": (".yaml", ".yml")}.get(flag, ()))
         real = Path(real_path(output))
         if (real.name == "metadata.yaml" or real.suffix in (".db3", ".mcap")) and real.exists():
-            cause = f"'{output}' is already a log, or part of one"
+            cause = f"'{output}' is already an input, or part of another log"
             raise InputError.at(Place(flag), cause, "Choose another name.")
 
 

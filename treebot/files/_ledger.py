@@ -28,6 +28,8 @@ class _Ledger:
     read: dict[str, str] = field(default_factory=dict)
     claimed: dict[str, str] = field(default_factory=dict)
     in_ports: dict[str, str] = field(default_factory=dict)
+    written: set[str] = field(default_factory=set)
+    """These are the command's own, so reading one does not make it an input."""
 
 
 _ledger: ContextVar[_Ledger | None] = ContextVar("ledger", default=None)
@@ -54,26 +56,46 @@ def diverting_ports(divert: Callable[[Path], Path]) -> Iterator[None]:
         _divert.reset(token)
 
 
-def note_read(path: Path, purpose: str = INPUT) -> None:
+def note_read(path: Path, purpose: str | None = None) -> None:
     """Note that `path` is read, or will be. The purpose that is given first stands."""
-    if (ledger := _ledger.get()) and (real := real_path(path)) not in ledger.read:
-        _refuse_clash(path, purpose, ledger.claimed, writing=False)
-        ledger.read[real] = purpose
-
-
-def note_output(path: Path, purpose: str | None = None) -> None:
-    """Note that `path` will be written: for `purpose`, or else for what it was claimed for."""
     if (ledger := _ledger.get()) is None:
         return
-    real = real_path(path)
-    purpose = purpose or ledger.claimed.get(real, "a file")
+    if (real := real_path(path)) not in ledger.read and real not in ledger.written:
+        purpose = purpose or ledger.in_ports.get(real, INPUT)
+        ledger.read[real] = purpose  # first, so that the write is refused even if this is caught
+        _refuse_clash(path, purpose, ledger.claimed, writing=False)
+
+
+def note_claim(path: Path, purpose: str) -> None:
+    """Note that `path` will be written."""
+    if ledger := _ledger.get():
+        _check_output(ledger, path, purpose)
+        ledger.claimed[real_path(path)] = purpose
+
+
+def note_write(path: Path) -> None:
+    """Note that `path` is about to be written, whether or not it was claimed."""
+    if ledger := _ledger.get():
+        real = real_path(path)
+        _check_output(ledger, path, ledger.claimed.get(real) or ledger.in_ports.get(real, "it"))
+        ledger.written.add(real)
+
+
+def _check_output(ledger: _Ledger, path: Path, purpose: str) -> None:
     others = [ledger.read, ledger.claimed, ledger.in_ports if _is_flag(purpose) else {}]
-    if real.endswith(".py"):  # Python reads what a file of leaves imports, and tells nobody
-        files = (getattr(each, "__dict__", {}).get("__file__") for each in [*sys.modules.values()])
-        others.append({file: INPUT for file in files if isinstance(file, str)})
+    if real_path(path).endswith(".py"):
+        others.append(dict.fromkeys(_imported_files(), INPUT))
     for uses in others:
         _refuse_clash(path, purpose, uses, writing=True)
-    ledger.claimed[real] = purpose
+
+
+def _imported_files() -> Iterator[str]:
+    """Python itself reads what a file of leaves imports, and tells nobody."""
+    for module in [*sys.modules.values()]:
+        names = getattr(module, "__dict__", {})
+        noted = str(names.get("__name__")).startswith("treebot_leaves_")
+        if not noted and isinstance(file := names.get("__file__"), str):
+            yield file
 
 
 def through_port(path: Path) -> Path:

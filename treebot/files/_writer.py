@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from treebot.errors import InputError, Place
-from treebot.files._ledger import note_output, real_path
+from treebot.files._ledger import note_claim, note_write, real_path
 
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
@@ -46,7 +46,7 @@ def claim(name: str | Path, purpose: str, suffixes: Collection[str] = ()) -> Pat
     elif os.path.exists(path) and not os.access(path, os.W_OK):
         cause, remedy = f"cannot write '{path}': it is read-only", "Choose another name."
     else:
-        note_output(path, purpose)
+        note_claim(path, purpose)
         return path
     raise InputError.at(Place(purpose if purpose.startswith("-") else str(path)), cause, remedy)
 
@@ -54,7 +54,7 @@ def claim(name: str | Path, purpose: str, suffixes: Collection[str] = ()) -> Pat
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` with `content`, so that a crash leaves the old file or the new one whole."""
     path = Path(path)
-    note_output(path)
+    note_write(path)
     with together() as files:
         files[path] = content.encode(errors="replace") if isinstance(content, str) else content
 
@@ -77,7 +77,7 @@ class GrowingFile:
     """A file that is of use before it is whole. An older one stays until `publish`."""
 
     def __init__(self, path: Path, *, overwrite: bool) -> None:
-        note_output(path)
+        note_write(path)
         self._target, self._draft = Path(real_path(path)), None
         if _is_stream(path):
             self.file = _open_stream(path)

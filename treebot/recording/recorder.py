@@ -13,7 +13,7 @@ from msgspec import Raw
 
 from treebot.devices.ranges import Scan
 from treebot.errors import InputError, Place
-from treebot.files._ledger import note_output
+from treebot.files._ledger import note_claim
 from treebot.files.document import plain
 from treebot.files.portable import portable
 from treebot.geometry import Image, Pose
@@ -48,7 +48,7 @@ class Recorder(Observer):
 
     def __init__(self, path: str | Path, *, overwrite: bool = False) -> None:
         self._path, self._overwrite = Path(path), overwrite
-        note_output(self._path, "--record")
+        note_claim(self._path, "--record")
         if os.path.isfile(path) and not overwrite:
             remedy = "Choose another name, or add --overwrite."
             raise InputError.at(Place(str(path)), "this file already exists", remedy)
@@ -61,7 +61,7 @@ class Recorder(Observer):
         self._deadline = 0.0
 
     def start(self, run: Run) -> None:
-        note_output(self._path, "--record")  # again, now that the run's inputs are known
+        note_claim(self._path, "--record")  # again, now that the run's inputs are known
         self._run, self._batching = run, run.backend.lockstep and not run.realtime
         self._encoders = {name: ReadingEncoder() for name in run.robots}
         scene = describe_scene(run)

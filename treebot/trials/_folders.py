@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from treebot.errors import InputError, Problem
 from treebot.files._ledger import diverting_ports, real_path
 from treebot.files._writer import (
     copy_file,
@@ -43,7 +44,7 @@ class Copies:
 
     def __init__(self, folder: Path) -> None:
         self.originals: set[Path] = set()
-        """The files that were named, and their companions."""
+        """The files that were named, and those that they name."""
         self._folder = folder
         self._places: dict[Path, Path] = {}
 
@@ -61,7 +62,8 @@ class Copies:
         if os.path.isdir(real):
             files = _contents(real)
         else:
-            self.originals.update(files := _with_companions(real))
+            self.originals.update(files := _with_named(real))
+            files += _of_its_stem(real)
         for file in files:
             if not (copy := self._place(file)).exists():
                 copy_file(file, copy)
@@ -72,15 +74,26 @@ class Copies:
         return self._folder.joinpath(*real.parts[1:])
 
 
-def _with_companions(file: Path) -> list[Path]:
-    """A file, those of its stem, and those that it names, as a map names its image."""
-    found = []
+def _with_named(file: Path) -> list[Path]:
+    """A file and those that it names, as a map names its image."""
+    if not _is_readable(file):
+        return []
+    with file.open("rb") as opened:
+        names = re.findall(r"[\w./-]+", opened.read(_MAX_TEXT).decode(errors="replace"))
+    named = [Path(os.path.normpath(file.parent / name)) for name in {*names} if "." in name]
+    return [file, *filter(_is_readable, named)]
+
+
+def _of_its_stem(file: Path) -> list[Path]:
+    """What a leaf may find beside a file by changing its suffix."""
     with suppress(OSError):
-        found += [each for each in file.parent.iterdir() if each.stem == file.stem]
-        with file.open("rb") as opened:
-            names = re.findall(r"[\w./-]+", opened.read(_MAX_TEXT).decode(errors="replace"))
-        found += [Path(os.path.normpath(file.parent / name)) for name in {*names} if "." in name]
-    return [each for each in found if os.path.isfile(each) and os.access(each, os.R_OK)]
+        beside = [each for each in file.parent.iterdir() if each.stem == file.stem]
+        return [each for each in beside if _is_readable(each) and each.stat().st_size < MAX_BYTES]
+    return []
+
+
+def _is_readable(file: Path) -> bool:
+    return os.path.isfile(file) and os.access(file, os.R_OK)
 
 
 def _files_in(folder: Path) -> Iterator[Path]:
@@ -98,16 +111,26 @@ def _contents(folder: Path) -> list[Path]:
         if size > MAX_BYTES or len(files) > MAX_FILES:
             logger.warning("%s is too large to copy, so this run gets an empty folder", folder)
             return []
-    return [file for file in files if os.access(file, os.R_OK)]
+    return [*filter(_is_readable, files)]
 
 
 def dry_run(run: Run, read: set[Path] | None = None) -> None:
     """Check a run on copies, since `setup` may write. In `read`, each becomes its original."""
     with scratch_folder() as folder, diverting_ports(copies := Copies(folder)):
-        run.dry_run()
+        try:
+            run.dry_run()
+        except InputError as error:
+            raise InputError(*(_of_original(each, folder) for each in error.problems)) from None
     if read is not None:
         read -= {path for path in read if path.is_relative_to(folder)}
         read |= copies.originals
+
+
+def _of_original(problem: Problem, scratch: Path) -> Problem:
+    place = problem.place and problem.place._replace(
+        file=problem.place.file.removeprefix(str(scratch))
+    )
+    return dataclasses.replace(problem, place=place, cause=problem.cause.replace(str(scratch), ""))
 
 
 def written_in(scratch: Path, here: Path) -> dict[str, bytes]:

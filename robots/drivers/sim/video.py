@@ -205,7 +205,5 @@ def _mp4(frames: Iterable[PIL.Image.Image], format: Format) -> bytes:
             writer.write(cv2.cvtColor(np.asarray(frame), cv2.COLOR_RGB2BGR))
         writer.release()
         if b"moov" not in (film := draft.read_bytes()):  # its index, which is written last
-            raise DeviceError(
-                f"the video could not be written whole. Make room in {folder.parent}."
-            )
+            raise DeviceError(f"the video was cut short. Make room in {folder.parent}.")
         return film

@@ -44,11 +44,13 @@ def test_a_bad_flag_is_refused(flags, cause, log, localise, tmp_path, monkeypatc
     assert result.code == 2 and cause in result.err
 
 
-def test_our_own_recording_is_followed_unless_it_is_cut(cli, write, tmp_path):
+def test_our_own_recording_is_followed_even_if_it_is_cut(cli, write, tmp_path, caplog):
     tree = write("go.yaml", "tree: {GoTo: {goal: [0, 1]}}")
     path, flags = tmp_path / "run.mcap", ("--map", "roads", "--start", "0,0,90deg", "--json")
     run = cli("run", tree, "--robot", "turtlebot4", "--record", path, "--json").json
     result = cli("localise", path, *flags).json
     assert result["pose"] == pytest.approx(run["robots"]["turtlebot4"]["pose"], abs=0.05)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    assert cli("localise", path, *flags).code == 2
+    assert 0 < cli("localise", path, *flags).json["scans"] < result["scans"]
+    assert cli("map", path, "-o", tmp_path / "cut.yaml").code == 0
+    assert caplog.text.count("was cut off") == 2

@@ -45,9 +45,6 @@ def command(
         if given and not wanted:
             cause = f"{source.name} is not a {'tree' if is_robot else 'robot'}"
             raise InputError.at(Place(flag), cause, "Leave the flag out.")
-    for flag, path in (("-o", output), ("--stubs", stubs)):
-        if path:
-            claim(path, flag)
     extra: dict[Path, str] = {}
     if is_robot:
         from treebot.robot.urdf._importer import import_robot
@@ -55,6 +52,9 @@ def command(
         result, note = import_robot(source, packages or [], arguments or [])
     else:
         result, note = _import_tree(source, text, leaves or [], stubs, extra)
+    for flag, path in (("-o", output), ("--stubs", stubs)):
+        if path:
+            claim(path, flag)
     _write([*([(output, result)] if output else []), *extra.items()], overwrite)
     if not output:
         typer.echo(escaped_text(result), nl=False)

@@ -47,9 +47,9 @@ def command(
     if not 1 <= up_to <= 32:
         raise InputError.at(Place("--up-to"), f"cannot use {up_to:g}", "Give from 1 to 32.")
     timeout = trials.parse_run_timeout(run_timeout)
-    page = claim(html, "--html") if html else None
     with shared.json_output(as_json) as print_json:
         stress = Stress(options, range(seed, seed + runs), vary or (), up_to)
+        page = claim(html, "--html") if html else None
         print_problems(stress.mission.warnings)
         finished = _execute(stress, jobs=jobs, cluster=cluster, run_timeout=timeout)
         if as_json:

@@ -58,9 +58,9 @@ def command(
     options = options_among(locals())
     needed, timeout = _parse_rate(min_pass_rate), trials.parse_run_timeout(run_timeout)
     formats = ("--csv", csv, as_csv), ("--junit", junit, as_junit), ("--html", html, as_html)
-    exports = [(claim(path, flag), write) for flag, path, write in formats if path]
     with shared.json_output(as_json) as print_json:
         trial = Trial(_variants(options, against, sweep), range(seed, seed + runs))
+        exports = [(claim(path, flag), write) for flag, path, write in formats if path]
         print_problems(trial.warnings)
         finished = _execute(
             trial,

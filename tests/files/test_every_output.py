@@ -66,7 +66,7 @@ NO_OUTPUT = {
 }
 
 FILES = {
-    "visit.yaml": "tree: {ForEach: {items: stops.csv, item: $stop, child: {Subtree: {file: inner.yaml}}}}",
+    "visit.yaml": "params: {stops: {waypoints: stops.csv}}\ntree: {Subtree: {file: inner.yaml}}",
     "inner.yaml": "tree: {Parallel: [Wait: {duration: 0.5}, Look]}",
     "stops.csv": "x,y\n1,1\n",
     "base.yaml": "extends: turtlebot4",

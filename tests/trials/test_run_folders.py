@@ -11,6 +11,7 @@ pytestmark = pytest.mark.slow
 LEAVES = """
     from pathlib import Path
     from treebot import Leaf, Status, port_in
+    from treebot.files.text import read_text, write_atomically
 
     class Save(Leaf):
         file: Path = port_in("to add to")
@@ -21,7 +22,7 @@ LEAVES = """
 
         def update(self):
             more = (self.notes.parent / self.notes.read_text()).read_text()
-            self.file.write_text(f"{self.file.read_text()} {more} {self.rng.random()}")
+            write_atomically(self.file, f"{read_text(self.file)} {more} {self.rng.random()}")
             return Status.SUCCESS
 """
 MISSION = ["t.yaml", "--robot", "epuck", "--world", "empty", "--leaves", "leaves.py", "--jobs", 1]

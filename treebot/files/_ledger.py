@@ -17,7 +17,7 @@ from pathlib import Path
 
 from treebot.errors import InputError, Place
 
-INPUT = "an input"
+_INPUT = "an input"
 _FOR_A_LEAF = "a leaf's file"
 
 
@@ -61,7 +61,7 @@ def note_read(path: Path, purpose: str | None = None) -> None:
     if (ledger := _ledger.get()) is None:
         return
     if (real := real_path(path)) not in ledger.read and real not in ledger.written:
-        purpose = purpose or ledger.in_ports.get(real, INPUT)
+        purpose = purpose or ledger.in_ports.get(real, _INPUT)
         ledger.read[real] = purpose  # first, so that the write is refused even if this is caught
         _refuse_clash(path, purpose, ledger.claimed, writing=False)
 
@@ -84,7 +84,7 @@ def note_write(path: Path) -> None:
 def _check_output(ledger: _Ledger, path: Path, purpose: str) -> None:
     others = [ledger.read, ledger.claimed, ledger.in_ports if _is_flag(purpose) else {}]
     if real_path(path).endswith(".py"):
-        others.append(dict.fromkeys(_imported_files(), INPUT))
+        others.append(dict.fromkeys(_imported_files(), _INPUT))
     for uses in others:
         _refuse_clash(path, purpose, uses, writing=True)
 
@@ -98,15 +98,23 @@ def _imported_files() -> Iterator[str]:
             yield file
 
 
-def through_port(path: Path) -> Path:
-    """The file that a leaf gets for `path`. It may read it or write it, so no flag may name it."""
-    named = Path(os.path.expanduser(path))
-    if (ledger := _ledger.get()) and (real := real_path(named)) not in ledger.in_ports:
-        flags = {file: purpose for file, purpose in ledger.claimed.items() if _is_flag(purpose)}
-        _refuse_clash(named, _FOR_A_LEAF, flags, writing=False)
-        ledger.in_ports[real] = _FOR_A_LEAF
-    divert = _divert.get()
-    return divert(named) if divert else path
+def port_files() -> Callable[[Path], Path]:
+    """Gives the file that a leaf gets for a port's path, whichever thread reads the port.
+
+    The leaf may read the file or write it, so no flag may name it.
+    """
+    ledger, divert = _ledger.get(), _divert.get()
+
+    def given(path: Path) -> Path:
+        named = Path(os.path.expanduser(path))
+        used = divert(named) if divert else named
+        if ledger and (real := real_path(named)) not in ledger.in_ports:
+            flags = {file: use for file, use in ledger.claimed.items() if _is_flag(use)}
+            _refuse_clash(named, _FOR_A_LEAF, flags, writing=False)
+            ledger.in_ports[real] = ledger.in_ports[real_path(used)] = _FOR_A_LEAF
+        return used if divert else path
+
+    return given
 
 
 def real_path(path: str | Path) -> str:

@@ -15,7 +15,7 @@ from treebot.devices import KINDS, Device, Driver
 from treebot.devices.base import Base
 from treebot.devices.operator import Event, EventQueue
 from treebot.errors import LeafError
-from treebot.files._ledger import through_port
+from treebot.files._ledger import port_files
 from treebot.robot._profile import Profile
 from treebot.runtime._gate import base_command, sole
 from treebot.runtime._inputs import Inputs, Write
@@ -117,7 +117,7 @@ class Robot:
 
     def setup(self) -> None:
         """Let each leaf prepare, before anything moves."""
-        watch_paths(self, through_port)
+        watch_paths(self, port_files())
         for estimator in self._estimators:
             estimator.attach(self)
         for leaf in self._leaves:

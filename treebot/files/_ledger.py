@@ -147,5 +147,5 @@ def _refuse_clash(path: Path, purpose: str, uses: dict[str, str], *, writing: bo
             victim = f"the output of {victim}" if _is_flag(victim) else victim
             alias = "" if os.path.abspath(path) == file else f" ({file})"
             cause = f"'{path}' is already {victim}{alias}, which writing {writer} would replace"
-            place = Place(writer if _is_flag(writer) else str(path))
+            place = Place(writer.split()[0] if _is_flag(writer) else str(path))
             raise InputError.at(place, cause, "Choose another name.")

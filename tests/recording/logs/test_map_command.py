@@ -41,7 +41,7 @@ def test_a_lidar_that_saw_nothing_leaves_the_old_map_alone(cli, write, tmp_path)
         (("-o", "made.pgm"), ".yaml"),
         (("-o", "nowhere/made.yaml"), "cannot write"),
         (("-o", "bag/metadata.yaml"), "already an input"),
-        (("-o", "made.yaml", "--trajectory", "made.pgm"), "another output"),
+        (("-o", "made.yaml", "--trajectory", "made.pgm"), "already the output"),
         (("-o", "made.yaml", "--resolution", "nan"), "--resolution"),
     ],
 )

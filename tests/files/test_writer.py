@@ -8,16 +8,19 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from support.rigs import eventually
 
 import treebot
 from treebot.errors import InputError
 from treebot.files._ledger import keeping_ledger
 from treebot.files._writer import GrowingFile, together, write_atomically
+from treebot.files.text import read_text
 from treebot.missions.delivery.town_file import load_town_map, save_town_map
 from treebot.missions.delivery.town_map import TownMap, TownPlan
 from treebot.planning.grid import Grid
 from treebot.planning.map_server import read_map
 from treebot.planning.map_writer import write_map
+from treebot.runtime._jobs import ThreadedJobs
 
 OLD, NEW = Grid(np.zeros((2, 2), np.int8), 0.05), Grid(np.zeros((3, 3), np.int8), 0.1)
 
@@ -110,6 +113,16 @@ def test_a_recording_keeps_the_old_one_until_it_has_begun(write):
     growing.publish()
     growing.file.close()
     assert path.read_text() == "new"
+
+
+def test_a_job_on_a_thread_does_not_replace_an_input(write):
+    path, jobs = write("t.yaml", "old"), ThreadedJobs()
+    with keeping_ledger():
+        read_text(path)
+        job = jobs.start(write_atomically, path, "new")
+        eventually(jobs.collect)
+    with pytest.raises(InputError, match="already an input"):
+        job.result()
 
 
 def test_a_town_map_may_be_updated_but_not_replaced_by_another_kind():

@@ -220,7 +220,10 @@ def _signals_held() -> Iterator[None]:
         for number, handler in handlers.items():
             signal.signal(number, handler)
         for number in held:
-            signal.raise_signal(number)
+            if callable(handler := handlers[number]):
+                handler(number, None)  # raised again, it would seem to a watcher to have come twice
+            else:
+                signal.raise_signal(number)
 
 
 def _is_stream(path: Path) -> bool:

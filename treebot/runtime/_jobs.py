@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import contextvars
 import threading
 import time
 from collections.abc import Callable
@@ -63,7 +64,8 @@ class Jobs:
         self._started = 0
 
     def start(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
-        job = Job(self._started, lambda: work(*arguments))
+        context = contextvars.copy_context()  # so that on a thread too, no input is written over
+        job = Job(self._started, lambda: context.run(work, *arguments))
         job._due = self._clock() + self._latency if self._clock else 0.0
         self._started += 1
         self._pending.append(job)

@@ -15,6 +15,7 @@ from py_trees.common import Status
 
 from treebot.backend import Backend, Setup
 from treebot.devices.base import STOP, Base, Odometry, Velocity
+from treebot.files._writer import write_atomically
 from treebot.geometry import Pose
 from treebot.runtime._report import Report
 from treebot.runtime._signals import handling
@@ -98,7 +99,7 @@ class WholeRuns(OtherKinds):
         lasting: float = 0.5,
     ) -> tuple[_Cruising, Report]:
         profile, _ = self._devices("base")
-        (tree := folder / "cruise.yaml").write_text("tree: Cruise")
+        write_atomically(tree := folder / "cruise.yaml", "tree: Cruise")
         options = Options(tree, self.robot, "empty", backend=self.backend, leaves=[Cruise])
         with self._rig(profile, _worlds.open_floor()) as rig:
             if needs and getattr(rig, needs) is None:

@@ -12,6 +12,7 @@ from py_trees.blackboard import Blackboard, Client
 from py_trees.common import Status
 
 from treebot.errors import LeafError
+from treebot.tree._values import Seen
 from treebot.tree.expressions._sources import Formula, Key, Literal, Source, keys_read
 from treebot.tree.ports import DeviceNeed, Port
 from treebot.tree.spec import NodeSpec, Scope
@@ -157,18 +158,19 @@ class Node(Behaviour):
 
     def _reader(self, port: Port, source: Key | Formula) -> Callable[[], Any]:
         """Reads a wired port. It converts a value once, however often that is read."""
-        raw, converted = UNSET, None
+        raw, converted = Seen(), None
 
         def read() -> Any:
-            nonlocal raw, converted
+            nonlocal converted
             try:
                 value = self._evaluate(source)
                 if value is UNSET and isinstance(source, Key):
                     if port.may_be_unwritten:
                         return port.default
                     raise _unwritten(source.key)
-                if value is not raw:
-                    converted, raw = port.convert(value), value
+                if not raw.untouched(value):
+                    converted = port.convert(value)
+                    raw.note(value)
             except ValueError as error:
                 raise LeafError(f"{self.spec}: {port.name}: {error}") from None
             return converted

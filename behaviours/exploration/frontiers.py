@@ -11,6 +11,7 @@ from treebot.planning.grid import Grid
 from treebot.planning.planner import spell
 from treebot.robot._profile import Profile
 from treebot.runtime._jobs import Job
+from treebot.tree._values import same
 from treebot.tree.leaf import INSTANT
 
 from ..navigation.paths import fit_of
@@ -50,7 +51,10 @@ class FindFrontier(Planning):
 
 
 class AreaMapped(Leaf):
-    """SUCCESS if no unmapped space that the robot could enter is left within 0.5 m of `at`."""
+    """SUCCESS if no unmapped space that the robot could enter is left within 0.5 m of `at`.
+
+    Its answer is forgotten when the map or `at` changes.
+    """
 
     returns = INSTANT
     map: Map = device()
@@ -59,6 +63,6 @@ class AreaMapped(Leaf):
     _asked: tuple[Grid, Point] | None = None
 
     def update(self) -> Status:
-        if (asked := (self.map.read().grid, self.at)) != self._asked:
+        if not same(asked := (self.map.read().grid, self.at), self._asked):
             self._asked, self._mapped = asked, is_mapped(*asked, _room(self.profile))
         return self.succeed() if self._mapped else self.fail("not mapped yet")

@@ -23,6 +23,9 @@ class WheelsSlip(Leaf):
     """SUCCESS when the wheels have driven or turned well on, and the echoes have not changed.
 
     Otherwise FAILURE, also where too few echoes come back to tell. Ask it every tick.
+
+    The echoes are forgotten when it succeeds, when `over` changes, or when the robot has gone that
+    far with it unasked.
     """
 
     returns = INSTANT
@@ -31,9 +34,12 @@ class WheelsSlip(Leaf):
     over: float = port_in("how far the wheels must have driven", unit="m", default=0.4, gt=0)
 
     _check: EchoSlipCheck | None = None
+    _over = 0.0
 
     def update(self) -> Status:
-        self._check = self._check or EchoSlipCheck(self.ranges, self.over, self.profile.body.reach)
+        if self._check is None or self.over != self._over:
+            self._over = self.over
+            self._check = EchoSlipCheck(self.ranges, self._over, self.profile.body.reach)
         if self._check.slipping(self.base.read().pose):
             return self.succeed("the wheels turn, but the echoes stay")
         return self.fail("no sign of slip")

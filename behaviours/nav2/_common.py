@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.pose import PoseSensor
 from treebot.geometry import Floats, Point, Pose
+from treebot.tree._values import Seen
 from treebot.tree.node import Node
 
 Poses = list[Point | Pose]
@@ -17,8 +17,9 @@ Poses = list[Point | Pose]
 NEAR_GOAL = 0.25
 """Metres; Nav2's usual goal tolerance."""
 
-CANCELLED: WeakKeyDictionary[object, dict[str, float]] = WeakKeyDictionary()
-"""For each tree's blackboard, when each kind of action was last cancelled."""
+
+class Cancelled(dict[str, float]):
+    """When each kind of action of a robot was last cancelled."""
 
 
 def unused(what: str) -> Any:
@@ -48,7 +49,7 @@ class Action(Client):
 
     @property
     def cancelled(self) -> bool:
-        when = CANCELLED.get(self._robot.memory, {}).get(self.spec.type, -math.inf)
+        when = self._robot._shared(Cancelled).get(self.spec.type, -math.inf)
         return when > self.now - self.elapsed + 1e-9
 
 
@@ -63,7 +64,7 @@ class Located(Leaf):
 class WatchesGoal(Node):
     goal: object = port_in("the key `goal` if absent", default=None)
     goals: object = port_in("the key `goals` if absent", default=None)
-    _seen: list[object] | None = None
+    _seen: Seen | None = None
 
     def goal_changed(self, *, at_first: bool) -> bool:
         """Whether the goal is not what it was when this was last asked."""
@@ -71,8 +72,10 @@ class WatchesGoal(Node):
             self._robot.memory.get(self.spec.scope.key(name)) if wired is None else wired
             for name, wired in (("goal", self.goal), ("goals", self.goals))
         ]
-        before, self._seen = self._seen, now
-        return at_first if before is None else before != now
+        if self._seen is None:
+            self._seen = Seen(now)
+            return at_first
+        return self._seen.changed(now)
 
 
 def points(path: Sequence[Sequence[float]] | None) -> Floats:

@@ -1,12 +1,14 @@
 """Nav2's conditions."""
 
 import math
+from functools import cached_property
 from typing import ClassVar
 
 from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base
 from treebot.geometry import Point, Pose
 from treebot.planning.paths import length
+from treebot.tree._values import Seen
 
 from ._common import NEAR_GOAL, Located, Poses, WatchesGoal, ahead_of, points, unused
 
@@ -16,14 +18,20 @@ def _answer(leaf: Leaf, holds: object, otherwise: str) -> Status:
 
 
 class GoalUpdated(WatchesGoal, Leaf):
-    """SUCCESS if the goal has changed since this was last ticked."""
+    """SUCCESS if the goal has changed since this was last ticked.
+
+    The last goal is never forgotten in a run.
+    """
 
     def update(self) -> Status:
         return _answer(self, self.goal_changed(at_first=False), "the goal is the same")
 
 
 class GlobalUpdatedGoal(WatchesGoal, Leaf):
-    """SUCCESS the first time, and whenever the goal has changed since this was last ticked."""
+    """SUCCESS the first time, and whenever the goal has changed since this was last ticked.
+
+    The last goal is never forgotten in a run.
+    """
 
     def update(self) -> Status:
         return _answer(self, self.goal_changed(at_first=True), "the goal is the same")
@@ -88,7 +96,10 @@ class IsStuck(Leaf):
 
 
 class TimeExpired(Leaf):
-    """SUCCESS once in every `seconds`, counted from its first tick."""
+    """SUCCESS once in every `seconds`, counted from its first tick.
+
+    The time that it counts from is forgotten only when it succeeds.
+    """
 
     seconds: float = port_in("the period", unit="s", default=1.0)
     _since: float | None = None
@@ -102,19 +113,28 @@ class TimeExpired(Leaf):
 
 
 class PathExpiringTimer(TimeExpired):
-    """SUCCESS once a path has stayed the same for `seconds`."""
+    """SUCCESS once a path has stayed the same for `seconds`.
+
+    The time that it counts from is forgotten when it succeeds, or the path changes.
+    """
 
     path: object = port_in("the path", default=None)
-    _path: object = None
+
+    @cached_property
+    def _path(self) -> Seen:
+        return Seen()
 
     def update(self) -> Status:
-        if self.path != self._path:
-            self._path, self._since = self.path, None
+        if self._path.changed(self.path):
+            self._since = None
         return super().update()
 
 
 class DistanceTraveled(Located):
-    """SUCCESS each time that the robot is `distance` from where it last succeeded, or began."""
+    """SUCCESS each time that the robot is `distance` from where it last succeeded, or began.
+
+    The place that it measures from is forgotten only when it succeeds.
+    """
 
     distance: float = port_in("how far", unit="m", default=1.0)
     _from: Pose | None = None

@@ -8,6 +8,7 @@ from treebot.devices.base import Base
 from treebot.devices.pose import PoseSensor
 from treebot.geometry import Point, Pose
 from treebot.planning.paths import length
+from treebot.tree._values import same
 from treebot.tree.nodes._control import DONE, Steps, Wrapper
 
 from ._common import Poses, WatchesGoal, points, unused
@@ -33,7 +34,10 @@ class _Paced(Wrapper):
 
 
 class DistanceController(_Paced):
-    """Runs its child at once, and again after each `distance` driven. RUNNING in between."""
+    """Runs its child at once, and again after each `distance` driven. RUNNING in between.
+
+    Where it last ran its child is forgotten when it is halted, or its parent resets it.
+    """
 
     pose: PoseSensor = device()
     distance: float = port_in("how far", unit="m", default=1.0, gt=0)
@@ -49,7 +53,10 @@ class DistanceController(_Paced):
 
 
 class SpeedController(WatchesGoal, _Paced):
-    """Runs its child more often the faster the robot goes, and at once for a new goal."""
+    """Runs its child more often the faster the robot goes, and at once for a new goal.
+
+    When it last ran its child is forgotten when it is halted, or its parent resets it.
+    """
 
     base: Base = device(commands=False)
     min_rate: float = port_in("at `min_speed`", unit="Hz", default=0.1, gt=0)
@@ -73,7 +80,10 @@ class SpeedController(WatchesGoal, _Paced):
 
 
 class GoalUpdatedController(WatchesGoal, _Paced):
-    """Runs its child at once, and again for each new goal. RUNNING in between."""
+    """Runs its child at once, and again for each new goal. RUNNING in between.
+
+    The last goal is never forgotten, but it runs its child at once after a halt or a reset.
+    """
 
     _pending = False
 
@@ -85,7 +95,10 @@ class GoalUpdatedController(WatchesGoal, _Paced):
 
 
 class SingleTrigger(Wrapper):
-    """Runs its child to an end once, and then fails until its parent resets it."""
+    """Runs its child to an end once, and then fails until its parent resets it.
+
+    That it has run is forgotten when it is halted, or its parent resets it.
+    """
 
     paced = True
     _done = False
@@ -112,7 +125,10 @@ class GoalUpdater(Wrapper):
 
 
 class PathLongerOnApproach(Wrapper):
-    """Runs its child if, near the goal, the path has become much longer. Otherwise SUCCESS."""
+    """Runs its child if, near the goal, the path has become much longer. Otherwise SUCCESS.
+
+    The last path is forgotten only for the next, and counts only if both end at one place.
+    """
 
     path: Poses | None = port_in("the path", default=None)
     prox_len: float = port_in("how short a path is near", unit="m", default=3.0)
@@ -122,7 +138,7 @@ class PathLongerOnApproach(Wrapper):
     def step(self) -> Steps:
         self.begin()
         old, new, result = self._before, self.path, Status.SUCCESS
-        if old and new and old is not new and math.dist(old[-1][:2], new[-1][:2]) < 0.1:
+        if old and new and not same(old, new) and math.dist(old[-1][:2], new[-1][:2]) < 0.1:
             was, now = length(points(old)), length(points(new))
             if was < self.prox_len and now > max(self.length_factor * was, was + 0.25):
                 result = yield from self.run_child()

@@ -11,6 +11,7 @@ from treebot.motion.memory import obstacles_of
 from treebot.motion.trip import Devices, Trip
 from treebot.planning.outline import Outline
 from treebot.planning.planner import NoPath, spell
+from treebot.tree._values import Seen
 
 from ..navigation import follow_path, go_to
 from ..navigation.settings import controller_settings
@@ -25,6 +26,9 @@ class FollowPath(Action, follow_path.FollowPath):
     """Follows a path, and each new one that is written, then turns to its last pose.
 
     FAILURE, with Nav2's code, on a bump or a stall, or after 10 s in which it has not gone 0.5 m.
+
+    The robot keeps where it left off, for any FollowPath. That is forgotten when the next one
+    starts, and used only for the same path and from within 1 m.
     """
 
     pose: PoseSensor = device()
@@ -47,6 +51,7 @@ class FollowPath(Action, follow_path.FollowPath):
 
     def initialise(self) -> None:
         self._poses = self.poses
+        self._given = Seen(self._poses)
         self._last_steps: Trip | None = None
         self._progressed = self.pose.read().pose, self.now
         super().initialise()
@@ -57,7 +62,7 @@ class FollowPath(Action, follow_path.FollowPath):
         if not self.poses:
             return self.ended(self.fail("the path is empty"), _INVALID_PATH)
         here = self.pose.read().pose
-        if self.poses is not self._poses:
+        if self._given.changed(self.poses):
             self._take_new_path()
         if here.distance_to(self._progressed[0]) >= _PROGRESS:
             self._progressed = here, self.now

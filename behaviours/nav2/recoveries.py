@@ -8,7 +8,7 @@ from treebot.devices.base import Velocity
 from treebot.motion.dynamics import dynamics_of
 
 from ..navigation import recoveries
-from ._common import CANCELLED, Action, Client, unused
+from ._common import Action, Cancelled, Client, unused
 
 
 class _Move(Action):
@@ -108,7 +108,7 @@ class _Cancel(Client):
     action: ClassVar[str]
 
     def update(self) -> Status:
-        CANCELLED.setdefault(self._robot.memory, {})[self.action] = self.now
+        self._robot._shared(Cancelled)[self.action] = self.now
         return Status.SUCCESS
 
 

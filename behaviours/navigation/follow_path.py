@@ -1,7 +1,6 @@
 """Following a path that something else planned."""
 
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,14 +20,17 @@ from treebot.planning.outline import Outline
 from treebot.planning.paths import joined, split_at_cusps
 from treebot.planning.planner import NoPath
 from treebot.planning.route import Leg, Route
+from treebot.tree._values import same
 
 from .paths import located
 from .settings import controller_settings
 
 _UNSURE_FOR = 3.0
 """Seconds for which it stands while the localiser is unsure, before it fails."""
-_UNFINISHED: WeakKeyDictionary[Base, tuple[list[Point], Floats]] = WeakKeyDictionary()
-"""The path that each base last left off, and what was left of it."""
+
+
+class _Unfinished(dict[str, tuple[list[Point], Floats]]):
+    """The path that each base last left off, and what was left of it."""
 
 
 class FollowPath(Leaf):
@@ -36,6 +38,9 @@ class FollowPath(Leaf):
 
     A path that the robot has just left off is taken up where it was. With `avoid` it stops for
     obstacles, gives way and goes round as GoTo does, and fails if it stays blocked.
+
+    The robot keeps where it left off, for any FollowPath. That is forgotten when the next one
+    starts, and used only for the same path and from within 1 m.
     """
 
     base: Base = device()
@@ -77,9 +82,9 @@ class FollowPath(Leaf):
             self._pilot = PathPilot(self._follower, settings, self.start_job, dynamics, obstacles)
 
     def _part_to_follow(self, here: Pose) -> Floats:
-        if unfinished := _UNFINISHED.pop(self.base, None):
+        if unfinished := self._robot._shared(_Unfinished).pop(self.base.name, None):
             whole, left = unfinished
-            if whole == self._path and here.distance_to(left[0]) < 1.0:
+            if same(whole, self._path) and here.distance_to(left[0]) < 1.0:
                 return left
         return np.array(self._path or [here.point], dtype=float)
 
@@ -114,4 +119,4 @@ class FollowPath(Leaf):
         legs = self._follower.ahead() or [Leg(self._follower.leg.ahead())]
         left = np.concatenate([leg.path for leg in legs])
         if new_status is not Status.SUCCESS or math.dist(left[0], left[-1]) > self.lookahead:
-            _UNFINISHED[self.base] = self._path, left
+            self._robot._shared(_Unfinished)[self.base.name] = self._path, left

@@ -10,6 +10,7 @@ from treebot.devices.camera import Camera
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Point, Pose, wrap
 from treebot.planning.coverage import FloorCoverage
+from treebot.tree._values import Seen
 from treebot.tree.leaf import INSTANT
 from treebot.vision.floor import floor_in_view
 
@@ -49,14 +50,13 @@ class PanUnseen(Leaf):
 
     def initialise(self) -> None:
         self._direction = 0.0
-        self._judged: FloorCoverage | None = None
+        self._judged = Seen()
 
     def update(self) -> Status:
         survey = self.survey
         if survey is None:
             return self.running("waiting for a survey")
-        if survey is not self._judged:
-            self._judged = survey
+        if self._judged.changed(survey):
             unseen = survey.unseen_bearings(self.base.read().pose)
             unseen = unseen[np.abs(unseen) > survey.half_angle]
             if not len(unseen):

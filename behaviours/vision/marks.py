@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices import NoReading
@@ -10,6 +11,8 @@ from treebot.devices.camera import Camera
 from treebot.files._colours import Colour
 from treebot.geometry import Image, Point, Pose
 from treebot.motion.dynamics import dynamics_of
+from treebot.tree._values import Seen
+from treebot.tree.expressions._sources import keys_read
 from treebot.units import Metres
 from treebot.vision.floor import flat_mark, flat_strip
 from treebot.vision.marks import FAINT, Blob, find_blobs
@@ -25,12 +28,17 @@ class _Looking(Leaf):
     colour: Colour = port_in("a name, or red, green and blue from 0 to 1")
     every: float = port_in("the least time between looks", unit="s", default=0.0, ge=0)
 
-    _sought: Colour | None = None
     _asked = -math.inf
     _taken = -math.inf
     """The stamp of the frame that the answer is from. Only a later frame is looked at."""
     _due = -math.inf
     _seen = False
+
+    @cached_property
+    def _question(self) -> tuple[list[str], Seen]:
+        """The inputs that can change, and their values when it was last asked."""
+        wired = (self.ports()[name] for name, s in self.spec.sources.items() if keys_read(s))
+        return [port.attribute for port in wired if not port.writes], Seen()
 
     def look(self, image: Image) -> Blob | None:
         """Find the mark, and write the outputs."""
@@ -42,10 +50,11 @@ class _Looking(Leaf):
         return odometry.pose.moved(*dynamics_of(self, base).between(odometry.time, self._taken))
 
     def update(self) -> Status:
-        now, colour, every = self.now, self.colour, self.every
-        if colour != self._sought or now - self._asked > every + 1.5 * self.period:
+        now, every, (inputs, asked) = self.now, self.every, self._question
+        other = asked.changed([getattr(self, name) for name in inputs])
+        if other or now - self._asked > every + 1.5 * self.period:
             # A new question: the robot may have moved since an earlier frame was taken.
-            self._sought, self._taken, self._due = colour, now - 1.5 * self.period, -math.inf
+            self._taken, self._due = now - 1.5 * self.period, -math.inf
         self._asked = now
         if now >= self._due - 1e-9:
             with suppress(NoReading):
@@ -68,6 +77,8 @@ class FindMark(_Looking):
 
     A black, grey or white patch must differ in brightness from most of the picture. RUNNING until
     there is a frame from about when it was first asked.
+
+    Its last look is forgotten when an input changes, or it goes unasked for longer than `every`.
     """
 
     rows: tuple[float, float] = port_in("where to look, from top 0 to bottom 1", default=(0.0, 1.0))
@@ -89,7 +100,10 @@ class FindMark(_Looking):
 
 
 class SeeFloorMark(_Looking):
-    """SUCCESS while a flat rectangle of `colour` and `size` is in view; otherwise FAILURE."""
+    """SUCCESS while a flat rectangle of `colour` and `size` is in view; otherwise FAILURE.
+
+    Its last look is forgotten when an input changes, or it goes unasked for longer than `every`.
+    """
 
     base: Base = device(commands=False)
     size: tuple[Metres, Metres] = port_in("its sides")
@@ -104,7 +118,10 @@ class SeeFloorMark(_Looking):
 
 
 class SeeTape(_Looking):
-    """SUCCESS while a straight tape of `colour` that runs through a point is in view."""
+    """SUCCESS while a straight tape of `colour` that runs through a point is in view.
+
+    Its last look is forgotten when an input changes, or it goes unasked for longer than `every`.
+    """
 
     base: Base = device(commands=False)
     width: float = port_in("of the tape", unit="m", default=0.05, gt=0)

@@ -1,7 +1,7 @@
 """What the leaves that look for signs have in common."""
 
 import math
-from weakref import WeakKeyDictionary
+from functools import lru_cache
 
 from treebot import Leaf, device, port_in
 from treebot.devices.camera import Camera, Frame
@@ -15,14 +15,12 @@ LOOK_EVERY = 0.2
 """In seconds."""
 _STILL_LOOKS = 3
 """After this many from one pose, only the light can change, so it looks a third as often."""
-_PATCHES: WeakKeyDictionary[Frame, list[Code]] = WeakKeyDictionary()
 
 
+@lru_cache(maxsize=4)
 def patches_in(frame: Frame) -> list[Code]:
     """What may be codes, found once however many leaves look."""
-    if frame not in _PATCHES:
-        _PATCHES[frame] = code_like_patches(frame.image)
-    return _PATCHES[frame]
+    return code_like_patches(frame.image)
 
 
 class _SignSearch(Leaf):

@@ -20,6 +20,8 @@ class ReadSign(_SignSearch):
 
     A sign is placed by its apparent size, and farther off if a lidar finds nothing so near.
     The same text in the same place within `repeat` is the same sign, and is not read twice.
+
+    Each ReadSign keeps the signs that it has read, and forgets one `repeat` after it last saw it.
     """
 
     only: list[str] | None = port_in("the texts to accept; any if absent", default=None)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import NamedTuple, Protocol
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
 
 from treebot.devices.base import STOP, Base, Velocity
 from treebot.geometry import Pose, wrap
 from treebot.motion._delay import DelayEstimate
 from treebot.robot._body import Limits, Ramp
 from treebot.robot._profile import Profile
+
+if TYPE_CHECKING:
+    from treebot.tree.host import TreeHost
 
 BRAKING_SHARE = 0.85
 """Stops are planned with this much of the base's braking, so that some is left to correct with."""
@@ -159,15 +161,17 @@ class Ticked(Protocol):
     def profile(self) -> Profile: ...
 
 
-_BY_BASE: WeakKeyDictionary[Base, Dynamics] = WeakKeyDictionary()
+class _ByBase(dict[str, Dynamics]):
+    """A robot's, by the name of the base."""
 
 
 def dynamics_of(leaf: Ticked, base: Base) -> Dynamics:
     """The one `Dynamics` of a base, brought up to this tick."""
-    if (dynamics := _BY_BASE.get(base)) is None:
+    by_base = cast("TreeHost", base._host)._shared(_ByBase)
+    if (dynamics := by_base.get(base.name)) is None:
         skids = bool(base.spec.wheelbase)
         dynamics = Dynamics(leaf.profile.limits, leaf.period, skids=skids, track=base.spec.track)
-        _BY_BASE[base] = dynamics
+        by_base[base.name] = dynamics
     known, now = dynamics.now, leaf.now
     if known < now:
         unseen = []

@@ -1,6 +1,6 @@
 """The obstacles that a robot remembers, which its leaves share."""
 
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -10,7 +10,16 @@ from treebot.geometry import Floats
 from treebot.motion.obstacles import Obstacles
 from treebot.planning.planner import ClearanceField
 
-_BY_MAP: WeakKeyDictionary[Map, dict[str, Obstacles]] = WeakKeyDictionary()
+if TYPE_CHECKING:
+    from treebot.tree.host import TreeHost
+
+
+class _ByMap(dict[str, dict[str, Obstacles]]):
+    """A robot's, by the names of the map and of the sensor."""
+
+
+def _by_sensor(known: Map) -> dict[str, Obstacles]:
+    return cast("TreeHost", known._host)._shared(_ByMap).setdefault(known.name, {})
 
 
 def beam_spread(ranges: Ranges | None) -> float:
@@ -22,7 +31,7 @@ def beam_spread(ranges: Ranges | None) -> float:
 
 def obstacles_of(known: Map, ranges: Ranges | None) -> Obstacles:
     """What `ranges` has found, and the body has touched, that the map does not show."""
-    grid, by_sensor = known.read().grid, _BY_MAP.setdefault(known, {})
+    grid, by_sensor = known.read().grid, _by_sensor(known)
     name, cone = (ranges.name, ranges.spec.cone) if ranges else ("", 0.0)
     if name not in by_sensor:
         by_sensor[name] = Obstacles(ClearanceField(grid), beam_spread(ranges), cone)
@@ -33,11 +42,9 @@ def obstacles_of(known: Map, ranges: Ranges | None) -> Obstacles:
 
 def remembered_obstacles(known: Map) -> Floats:
     """n×2 points, from whichever sensors."""
-    return np.concatenate(
-        [np.empty((0, 2)), *(each.all for each in _BY_MAP.get(known, {}).values())]
-    )
+    return np.concatenate([np.empty((0, 2)), *(each.all for each in _by_sensor(known).values())])
 
 
 def forget_obstacles(known: Map) -> None:
-    for obstacles in _BY_MAP.get(known, {}).values():
+    for obstacles in _by_sensor(known).values():
         obstacles.forget()

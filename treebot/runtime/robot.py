@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Container
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from py_trees.common import Status
 
@@ -32,6 +32,8 @@ from treebot.tree.memory import Memory
 from treebot.tree.node import Node
 from treebot.tree.ports import DeviceNeed
 from treebot.tree.spec import NodeSpec, TreeSpec
+
+_T = TypeVar("_T")
 
 logger = logging.getLogger("treebot")
 
@@ -84,6 +86,7 @@ class Robot:
         self._jobs_done: list[int] = []
         self._sent: list[tuple[str, Any]] = []
         self._halted = False
+        self._shares: dict[type, Any] = {}
         self.memory = Memory(name)
         self.nodes: list[Node] = []
         """Every node, indexed by its id."""
@@ -114,6 +117,13 @@ class Robot:
 
     def device_for(self, node: NodeSpec, need: DeviceNeed) -> Device[Any, Any] | None:
         return self.devices.get(choose_device(node, need, self._specs) or "")
+
+    def _shared(self, kind: type[_T]) -> _T:
+        """The one `kind()` that this robot's nodes share, made when it is first asked for."""
+        if kind not in self._shares:
+            self._shares[kind] = kind()
+        shared: _T = self._shares[kind]
+        return shared
 
     def setup(self) -> None:
         """Let each leaf prepare, before anything moves."""

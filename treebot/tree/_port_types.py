@@ -6,6 +6,7 @@ import enum
 import types
 import typing
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -79,6 +80,7 @@ def converter(annotation: Any, detailed: Any, unit: str | None) -> Callable[[Any
     # Named tuples, such as Point and Pose, by their lengths.
     all_tuples = all(hasattr(member, "_fields") for member in members)
     shapes = {len(member._fields): member for member in members} if all_tuples else {}
+    adapter = cache(lambda: _adapter(hint))
 
     def convert(value: Any) -> Any:
         if type(value) is kind or (type(value) is str and value in choices):
@@ -102,7 +104,7 @@ def converter(annotation: Any, detailed: Any, unit: str | None) -> Callable[[Any
             forms = " or ".join(f"[{', '.join(s._fields)}]" for s in shapes.values())
             raise ValueError(f"expected {forms}, got {describe(value)}")
         try:
-            return _adapter(hint).validate_python([fold_choice(plain(value), kind)])[0]
+            return adapter().validate_python([fold_choice(plain(value), kind)])[0]
         except ValidationError as error:
             details = error.errors()
             detail = next((d for d in details if d["type"] == "value_error"), details[0])
@@ -113,17 +115,20 @@ def converter(annotation: Any, detailed: Any, unit: str | None) -> Callable[[Any
     return convert
 
 
-_adapters: dict[str, tuple[Any, TypeAdapter[Any]]] = {}
-
-
 def _adapter(hint: Any) -> TypeAdapter[Any]:
+    try:
+        hash(hint)
+    except TypeError:
+        return _list_adapter.__wrapped__(hint, "")
+    return _list_adapter(hint, repr(hint))  # by its text too, as A | B equals B | A
+
+
+@cache
+def _list_adapter(hint: Any, text: str) -> TypeAdapter[Any]:
     """For a list of `hint`, since a model alone would refuse this config. Each is slow to make."""
-    known = _adapters.get(repr(hint))  # by its text too, as A | B equals B | A
-    if known is None or known[0] != hint:
-        config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
-        listed: Any = types.GenericAlias(list, hint)
-        known = _adapters[repr(hint)] = hint, TypeAdapter(listed, config=config)
-    return known[1]
+    config = ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True)
+    listed: Any = types.GenericAlias(list, hint)
+    return TypeAdapter(listed, config=config)
 
 
 def _plain_place(items: list[Any], shapes: dict[int, Any]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Container
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from treebot.devices import Device
 from treebot.devices.operator import EventQueue
@@ -14,6 +14,8 @@ from treebot.tree.marks import Mark
 from treebot.tree.memory import Memory
 from treebot.tree.ports import DeviceNeed
 from treebot.tree.spec import NodeSpec
+
+_T = TypeVar("_T")
 
 
 class TreeHost(Protocol):
@@ -32,6 +34,9 @@ class TreeHost(Protocol):
     """The leaf whose code is running, to which any request belongs."""
 
     def device_for(self, node: NodeSpec, need: DeviceNeed) -> Device[Any, Any] | None: ...
+
+    def _shared(self, kind: type[_T]) -> _T:
+        """The one `kind()` that this robot's nodes share, made when it is first asked for."""
 
     def amend(self, device: str, nodes: Container[int], change: Callable[[Any], Any]) -> None:
         """Pass through `change` what the leaves of these ids asked of `device` in this tick."""

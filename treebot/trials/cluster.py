@@ -12,6 +12,7 @@ import threading
 from asyncio import CancelledError
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
+from types import SimpleNamespace
 from typing import Any
 
 from treebot.errors import DeviceError
@@ -20,8 +21,6 @@ from treebot.scenario._mission import Options
 from treebot.trials.bundle import Bundle
 from treebot.trials.results import Result
 from treebot.trials.worker import Task, Worker
-
-_thread = threading.local()
 
 
 def run_on_cluster(
@@ -119,19 +118,20 @@ class Cluster:
 
 def _run(options: Options, seed: int, timeout: float, picture: bool, bundle: Bundle) -> Result:
     """Run one seed in the process that this thread of a dask worker keeps for the bundle."""
-    if getattr(_thread, "bundle", None) is not bundle:
-        if hasattr(_thread, "clear"):
-            _thread.clear()
+    kept = vars(threading.current_thread()).setdefault("treebot_trial", SimpleNamespace())
+    if getattr(kept, "bundle", None) is not bundle:
+        if hasattr(kept, "clear"):
+            kept.clear()
         held = ExitStack()
         root = held.enter_context(scratch_folder())
         worker = Worker(str(bundle.unpack(root)))
         held.callback(worker.close)
         clear = held.close
         atexit.register(clear)
-        vars(_thread).update(bundle=bundle, root=root, worker=worker, clear=clear)
-    task = Task(bundle.rebased(options, _thread.root), seed, timeout, picture)
-    result: Result = _thread.worker.run(task)
-    prefix = f"{_thread.root}{os.sep}"
+        vars(kept).update(bundle=bundle, root=root, worker=worker, clear=clear)
+    task = Task(bundle.rebased(options, kept.root), seed, timeout, picture)
+    result: Result = kept.worker.run(task)
+    prefix = f"{kept.root}{os.sep}"
     node = result.deciding_node and result.deciding_node.replace(prefix, os.sep)
     inner = _thread.root.relative_to(_thread.root.anchor).as_posix()
     files = {name.replace(f"/{inner}/", "/", 1): data for name, data in result.files.items()}

@@ -80,7 +80,10 @@ class _Contexts:
         return os.getpid(), threading.get_ident(), *_platforms()
 
 
-_CONTEXTS = _Contexts()
+def _contexts() -> _Contexts:
+    """This thread's, since a GL context belongs to a thread."""
+    own: _Contexts = vars(threading.current_thread()).setdefault("treebot_gl", _Contexts())
+    return own
 
 
 class Stroke(NamedTuple):
@@ -96,7 +99,7 @@ class Renderer:
 
     def __init__(self, physics: Physics, strokes: int = 0) -> None:
         self._physics = physics
-        self._gl = _CONTEXTS.take()
+        self._gl = _contexts().take()
         self._gl.make_current()
         self._context = mujoco.MjrContext(physics.model, mujoco.mjtFontScale.mjFONTSCALE_50)
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
@@ -137,4 +140,4 @@ class Renderer:
         if gl is not None:
             gl.make_current()
             self._context.free()
-            _CONTEXTS.give_back(gl)
+            _contexts().give_back(gl)

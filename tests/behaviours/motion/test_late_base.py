@@ -15,7 +15,7 @@ def drive(write, tree, delay_ticks, world="empty"):
         load_mission(Options(write("t.yaml", f"tree: {tree}"), "speedy", world, faults=faults))
     )
     report = run.execute()
-    return report, dynamics._BY_BASE[run.robots["speedy"].devices["base"]]
+    return report, run.robots["speedy"]._shared(dynamics._ByBase)["base"]
 
 
 @pytest.mark.parametrize("ticks", [0, 1, 3, 5])

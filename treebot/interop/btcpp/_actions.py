@@ -132,7 +132,10 @@ class _Watching(Node):
 
 
 class WasEntryUpdated(_Watching, Leaf):
-    """SUCCESS if a key has been written since the last tick of this node, and FAILURE if not."""
+    """SUCCESS if a key has been written since the last tick of this node, and FAILURE if not.
+
+    Any write counts, also of an equal value. The last that it saw is never forgotten.
+    """
 
     returns = INSTANT
 

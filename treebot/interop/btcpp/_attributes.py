@@ -27,7 +27,7 @@ def port_value(port: Port | None, name: str, text: str) -> Any:
     if port and port.syntax != "value":
         return text
     if port and port.takes_text:
-        return "$" + text if text.startswith("$") else text
+        return "$" + text if text.startswith("$") else re.sub(r"\$(?=[A-Za-z_])", "$$", text)
     value = from_text(text, split=port is not None and port.annotation is not Any)
     return _escaped(value, text)
 

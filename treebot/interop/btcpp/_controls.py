@@ -11,6 +11,7 @@ from treebot.tree.expressions._sources import Literal
 from treebot.tree.leaf import FAILURE, RUNNING, SUCCESS
 from treebot.tree.node import Node
 from treebot.tree.nodes._control import DONE, IDLE, MANY, SKIPPED, ControlNode, Steps
+from treebot.tree.nodes._progress import KeepsProgress
 from treebot.tree.ports import port_in
 from treebot.tree.spec import NodeSpec
 
@@ -77,15 +78,26 @@ class AsyncFallback(Fallback):
     yields = True
 
 
-class SequenceStar(Sequence):
-    """Format 3's Sequence that resumes at a child that failed. A halt starts it again."""
+class SequenceStar(KeepsProgress, Sequence):
+    """Format 3's Sequence that resumes at a child that failed. A halt starts it again.
+
+    Its place is forgotten when it succeeds. A YAML Subtree above it that is entered with other
+    params, or a ForEach above it that begins another item, also makes it forget.
+    """
 
     def cut_short(self) -> None:
         self.reset(*self.children[self._index :])
 
+    def _forget_progress(self) -> None:
+        _InTurn.halt(self)
+
 
 class SequenceWithMemory(SequenceStar):
-    """An AsyncSequence that resumes where it was, after a failure or a halt."""
+    """An AsyncSequence that resumes where it was, after a failure or a halt.
+
+    Its place is forgotten when it succeeds. A YAML Subtree above it that is entered with other
+    params, or a ForEach above it that begins another item, also makes it forget.
+    """
 
     yields = True
 

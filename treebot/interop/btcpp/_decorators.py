@@ -139,7 +139,10 @@ class Delay(_Timed):
 
 
 class RunOnce(Wrapper):
-    """Runs its child to an end once. Ever after it is SKIPPED, or gives that result."""
+    """Runs its child to an end once. Ever after it is SKIPPED, or gives that result.
+
+    The result is never forgotten in a run.
+    """
 
     then_skip: bool = port_in("be skipped afterwards", default=True)
     _result: Status | None = None
@@ -154,7 +157,10 @@ class RunOnce(Wrapper):
 
 
 class Precondition(Wrapper):
-    """Runs its child if a script holds, which is not tested again until the child has finished."""
+    """Runs its child if a script holds, which is not tested again until the child has finished.
+
+    That it held is forgotten when the child finishes, and not by a halt.
+    """
 
     test: ParsedScript = port_in("the condition", name="if")
     otherwise: Outcome = port_in("the result if it does not hold", default="failure", name="else")
@@ -189,13 +195,19 @@ class _IfUpdated(_Watching, Wrapper):
 
 
 class SkipUnlessUpdated(_IfUpdated):
-    """Runs its child if a key has been written since it last did, and is SKIPPED if not."""
+    """Runs its child if a key has been written since it last did, and is SKIPPED if not.
+
+    Any write counts, also of an equal value. The last that it saw is never forgotten.
+    """
 
     otherwise = SKIPPED
 
 
 class WaitValueUpdate(_IfUpdated):
-    """RUNNING until a key has been written since it last ran its child; then runs that."""
+    """RUNNING until a key has been written since it last ran its child; then runs that.
+
+    Any write counts, also of an equal value. The last that it saw is never forgotten.
+    """
 
     otherwise = RUNNING
 

@@ -20,6 +20,7 @@ from treebot.interop.py_trees import _constructors
 from treebot.interop.py_trees._board import Board
 from treebot.interop.py_trees._probe import Mirror, probe, root_of
 from treebot.interop.py_trees._ros_node import RosLink
+from treebot.tree._values import same, snapshot
 from treebot.tree.expressions._sources import Key, Literal
 from treebot.tree.leaf import Leaf
 from treebot.tree.node import UNSET, Node
@@ -99,7 +100,7 @@ class Foreign(Leaf):
     def _make(self, given: dict[str, Any]) -> None:
         self.shutdown()
         self._drop_clients()
-        self._made_with, before = given, set(Blackboard.clients)
+        self._made_with, before = snapshot(given), set(Blackboard.clients)
         given = {n: v if n in self._wired else copy.deepcopy(v) for n, v in given.items()}
         for child in self._own:
             child.parent = None
@@ -146,7 +147,7 @@ class Foreign(Leaf):
         self._clients = set()
 
     def initialise(self) -> None:
-        if self._wired and not _same(given := self._given(), self._made_with):
+        if self._wired and not same(given := self._given(), self._made_with):
             self._board.defaulted = set()
             self._make(given)
 
@@ -239,13 +240,6 @@ class Foreign(Leaf):
             with self._board:
                 for part in self._parts(self.behaviour):
                     part.shutdown()
-
-
-def _same(now: dict[str, Any], before: dict[str, Any] | None) -> bool:
-    try:
-        return bool(now == before)
-    except ValueError:  # arrays, which are then not the same object
-        return False
 
 
 @cache

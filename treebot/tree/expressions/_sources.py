@@ -6,19 +6,26 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
 from treebot.errors import Place
 from treebot.files.document import plain
 from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
+from treebot.tree._port_types import kinds_of
 from treebot.tree.expressions._parser import KEY, Expression, Lookup, bounded, require_condition
 from treebot.tree.ports import Port, Syntax
 from treebot.tree.spec import NodeSpec, Scope
 from treebot.units import describe, split_quantity
 
 _TOP_KEY = re.compile(r"\$?(@[A-Za-z_]\w*)", re.ASCII)
+_IN_TEXT = re.compile(rf"\A\$\$|\$\$(?=[A-Za-z_])|{KEY.pattern}", re.ASCII)
+"""A key, or `$$` for a `$` that would otherwise begin one."""
+_PATH = re.compile(r"[\w$.-]*/[\w$./-]*")
+_WORDS = re.compile(r"[\w$./:,;!? -]*")
+_WITH_SUFFIX = re.compile(rf"{KEY.pattern}(?:\.\w+)+", re.ASCII)
 WAYPOINTS_AT_THE_TOP = (
     "only the top tree's params can name a waypoint file. Name it there, and pass its $key."
 )
@@ -107,7 +114,7 @@ def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
         return Key(place, scope.key(match[1]))
     names: list[str] = []
     if isinstance(value, str) and syntax == "text":
-        names, evaluate = KEY.findall(value), _template(value)
+        names, evaluate = list(filter(None, _IN_TEXT.findall(value))), _template(value)
     elif isinstance(value, str) and (syntax == "expression" or _is_expression(value)):
         expression = Expression(value)
         keys = {name: scope.key(name) for name in expression.keys}
@@ -147,15 +154,45 @@ def _template(text: str) -> Callable[[Lookup], str]:
             value = list(value.values())
         if isinstance(value, (list, tuple)):
             return f"[{', '.join(map(show, value))}]"
-        return f"{value:.4g}" if isinstance(value, float) else str(value)
+        if isinstance(value, float):
+            return f"{value:.15g}" if value.is_integer() else f"{value:.4g}"
+        return str(value)
 
-    return lambda lookup: KEY.sub(lambda match: show(lookup(match[1])), text)
+    return lambda lookup: _IN_TEXT.sub(lambda key: show(lookup(key[1])) if key[1] else "$", text)
+
+
+def _text_source(text: str, scope: Scope, place: Place) -> Source:
+    """Text with its keys filled in; unless it starts with `$` and is a key or an expression."""
+    if not text.startswith("$") or (_PATH.fullmatch(text) and not text.startswith("$$")):
+        return source_of(text, "text", scope, place)
+    try:
+        source = source_of(text, "value", scope, place)
+    except ValueError:
+        if not _WORDS.fullmatch(text):
+            raise
+        return source_of(text, "text", scope, place)
+    if isinstance(source, Formula) and (match := _WITH_SUFFIX.fullmatch(text)):
+        name, field_of, filled = match[1], source.evaluate, _template(text)
+
+        def evaluate(lookup: Lookup) -> Any:
+            """`$box.name` is a field, but text has none, so `$room.yaml` is a file's name."""
+            return filled(lookup) if isinstance(lookup(name), (str, Number)) else field_of(lookup)
+
+        return replace(source, evaluate=evaluate)
+    return source
+
+
+def _beside(place: Place, file: str | Path) -> Path:
+    return Path(place.file).parent / os.path.expanduser(file)
 
 
 def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
     """What a file means by `value` for `port`, converted if it is a literal. Raises ValueError."""
-    if port.takes_text and isinstance(value, str) and not value.startswith("$"):
-        source: Source = Literal(place, value)
+    if port.takes_text and isinstance(value, str):
+        source = _text_source(value, scope, place)
+        if isinstance(source, Formula) and value[0] != "$" and kinds_of(port.annotation) == [Path]:
+            name = source.evaluate
+            source = replace(source, evaluate=lambda lookup: str(_beside(place, name(lookup))))
     else:
         source = source_of(value, port.syntax, scope, place)
     if port.syntax == "expression" and port.name == "that":
@@ -172,7 +209,7 @@ def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
         return untyped(source.value, place)
     converted = port.convert(source.value)
     if isinstance(converted, Path):
-        converted = Path(place.file).parent / os.path.expanduser(converted)
+        converted = _beside(place, converted)
     return Literal(place, converted, port.unit, source.value)
 
 

@@ -106,7 +106,8 @@ def _condition(node: NodeSpec) -> str:
 class Threshold(Leaf):
     """A threshold with hysteresis: SUCCESS from when `value` passes it until it is back at `until`.
 
-    Otherwise FAILURE. Give `below` or `above`. It keeps its state from one entry to the next.
+    Otherwise FAILURE. Give `below` or `above`. Whether it is on is never forgotten in a run, so
+    give each thing that is watched a Threshold of its own.
     """
 
     returns = INSTANT

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 from py_trees import composites
@@ -12,12 +13,18 @@ from py_trees.common import ParallelPolicy, Status
 from treebot.tree.expressions._sources import constant
 from treebot.tree.node import Node
 from treebot.tree.nodes import _cases
+from treebot.tree.nodes._progress import Inputs, KeepsProgress
 from treebot.tree.ports import port_in
 from treebot.tree.spec import NodeSpec
 
 
 class Sequence(Node, composites.Sequence):
-    """Runs its children in turn. FAILURE as soon as one fails; SUCCESS when all have succeeded."""
+    """Runs its children in turn. FAILURE as soon as one fails; SUCCESS when all have succeeded.
+
+    With `resume`, its place is forgotten when it ends, or when an input of a child that had
+    finished has changed. A Subtree above it that is entered with other params, or a ForEach above
+    it that begins another item, also makes it forget.
+    """
 
     takes = "children"
     memory: bool = port_in("resume at the running child, not the first", default=True)
@@ -34,16 +41,34 @@ class Sequence(Node, composites.Sequence):
         return None
 
 
-class _ResumingSequence(Sequence):
+class _ResumingSequence(KeepsProgress, Sequence):
     """A class apart, so that the usual Sequence pays nothing for this."""
 
     _halted_at: Behaviour | None = None
 
-    def tick(self) -> Iterator[Behaviour]:
-        if self._halted_at is not None and self.resume:
-            self.status, self.current_child = Status.RUNNING, self._halted_at
+    @cached_property
+    def _inputs(self) -> list[Inputs]:
+        return [Inputs(self, child) for child in self.spec.children]
+
+    def _forget_progress(self) -> None:
         self._halted_at = None
+
+    def tick(self) -> Iterator[Behaviour]:
+        halted_at, self._halted_at = self._halted_at, None
+        if halted_at is not None and self.resume and self.memory and self._stands(halted_at):
+            self.status, self.current_child = Status.RUNNING, halted_at
+        going_on = self.current_child if self.status is Status.RUNNING else None
+        first = 0 if going_on is None else self.children.index(going_on) + (halted_at is None)
         yield from super().tick()
+        if self.status is Status.RUNNING and self.current_child is not None:
+            for inputs in self._inputs[first : self.children.index(self.current_child) + 1]:
+                inputs.note()
+
+    def _stands(self, halted_at: Behaviour) -> bool:
+        """Whether what the earlier children did is still what they would be asked to do."""
+        index = self.children.index(halted_at)
+        begun = self.spec.children[: index + 1]
+        return all(inputs.unchanged(begun) for inputs in self._inputs[:index])
 
     def stop(self, new_status: Status = Status.INVALID) -> None:
         if self.status is Status.RUNNING and new_status is Status.INVALID:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, Literal
 
 from py_trees import decorators
@@ -11,6 +12,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import OneShotPolicy, Status
 
 from treebot.tree.node import Node
+from treebot.tree.nodes._progress import Inputs, KeepsProgress
 from treebot.tree.ports import port_in, port_out
 from treebot.tree.spec import NodeSpec
 
@@ -107,7 +109,10 @@ class PassThrough(Decorator, decorators.PassThrough):
 
 
 class Count(Decorator, decorators.Count):
-    """Gives its child's status, and counts each status in its feedback."""
+    """Gives its child's status, and counts each status in its feedback.
+
+    The counts are never forgotten in a run.
+    """
 
     update = decorators.Count.update
 
@@ -140,7 +145,10 @@ class StatusToBlackboard(Decorator):
 
 
 class OneShot(Decorator, decorators.OneShot):
-    """Runs its child to an end once, and gives that result ever after."""
+    """Runs its child to an end once, and gives that result ever after.
+
+    The result is never forgotten in a run, whatever its child's keys then hold.
+    """
 
     until: Literal["success", "completion"] = port_in("which end counts", default="success")
 
@@ -151,20 +159,35 @@ class OneShot(Decorator, decorators.OneShot):
         return cls(spec.name, children[0], OneShotPolicy.ON_SUCCESSFUL_COMPLETION)
 
     def initialise(self) -> None:
-        if self.until == "completion":
-            self.policy = OneShotPolicy.ON_COMPLETION
+        success = self.until == "success"
+        self.policy = OneShotPolicy["ON_SUCCESSFUL_COMPLETION" if success else "ON_COMPLETION"]
 
 
-class Repeat(Decorator, decorators.Repeat):
-    """SUCCESS once its child has succeeded `times` times; FAILURE as soon as it fails."""
+class Repeat(KeepsProgress, Decorator, decorators.Repeat):
+    """SUCCESS once its child has succeeded `times` times; FAILURE as soon as it fails.
+
+    With `resume`, its count is forgotten when it ends, or when `times` or an input of its child has
+    changed. A Subtree above it that is entered with other params, or a ForEach above it that begins
+    another item, also makes it forget.
+    """
 
     times: int | None = port_in("how often; for ever if absent", default=None, ge=0)
     resume: bool = port_in("after a halt, keep the count", default=False)
     _halted = False
 
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return Inputs(self, self.spec)
+
+    def _forget_progress(self) -> None:
+        self._halted = False
+
     def initialise(self) -> None:
-        if not (self._halted and self.resume and self.success < self.num_success):
+        resumes = self._halted and self.resume and self.success < self.num_success
+        if not (resumes and self._inputs.unchanged([self.spec])):
             super().initialise()
+            if "resume" in self.spec.sources:
+                self._inputs.note()
         self._halted = False
 
     def terminate(self, new_status: Status) -> None:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar, cast
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from treebot.tree._values import same, snapshot
 from treebot.tree.node import Node
 from treebot.tree.nodes._decorators import Decorator
+from treebot.tree.nodes._progress import Inputs, KeepsProgress, keepers_below
 from treebot.tree.ports import port_in, port_out
 
 
@@ -57,8 +60,13 @@ class While(Loop):
         return bool(self.that)
 
 
-class ForEach(Loop):
-    """Runs its child once for each item, then SUCCESS; FAILURE as soon as the child fails."""
+class ForEach(KeepsProgress, Loop):
+    """Runs its child once for each item, then SUCCESS; FAILURE as soon as the child fails.
+
+    With `resume`, its place is forgotten when it ends, or when `items` or an input of its child has
+    changed. A Subtree above it that is entered with other params, or a ForEach above it that begins
+    another item, also makes it forget.
+    """
 
     items: list[Any] = port_in("what to go through, read on entry")
     item: Any = port_out("the key that holds the current item", syntax="key")
@@ -66,12 +74,30 @@ class ForEach(Loop):
         "after a halt, begin at the item that was halted, if the items are the same", default=False
     )
     _halted = False
+    _items: list[Any]
+    _begun: int | None = None
+    """The index of the last item that it began, of these items."""
+
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return Inputs(self, self.spec.children[0])
+
+    @cached_property
+    def _keepers(self) -> list[KeepsProgress]:
+        return keepers_below(self)
+
+    def _forget_progress(self) -> None:
+        self._halted = False
 
     def initialise(self) -> None:
         items = self.items
-        if not (self._halted and self.resume and items == self._items):
-            self._items: list[Any] = list(items)
-            self._next = 0
+        if self._begun is None or not same(items, self._noted):
+            self._noted: list[Any] = snapshot(items)
+            self._begun, self._halted = None, False
+        if not (self._halted and self.resume and self._inputs.unchanged([self.spec])):
+            self._items, self._next = list(items), 0
+            if "resume" in self.spec.sources:
+                self._inputs.note()
         self._halted = False
 
     def terminate(self, new_status: Status) -> None:
@@ -83,7 +109,10 @@ class ForEach(Loop):
     def begin_round(self) -> bool:
         if self._next == len(self._items):
             return False
-        self.item = self._items[self._next]
+        if self._next != self._begun:
+            for node in self._keepers:
+                node._forget_progress()
+        self._begun, self.item = self._next, self._items[self._next]
         self._next += 1
         self.feedback_message = f"{len(self._items) - self._next} to go"
         return True
@@ -93,6 +122,10 @@ class ForAny(ForEach):
     """Tries its child on each item until it succeeds, then SUCCESS; FAILURE if it never does.
 
     After a SUCCESS, `item` holds the one that worked.
+
+    With `resume`, its place is forgotten when it ends, or when `items` or an input of its child has
+    changed. A Subtree above it that is entered with other params, or a ForEach above it that begins
+    another item, also makes it forget.
     """
 
     goes_on_after = Status.FAILURE

@@ -62,6 +62,8 @@ class RoundRobin(ControlNode):
     """Runs the next of its children each time that it is entered, and goes on past any that fails.
 
     SUCCESS as soon as one succeeds; FAILURE when all have failed in a row.
+
+    Whose turn it is is forgotten when it fails, or is halted while it runs.
     """
 
     wrap_around: bool = port_in("start again after the last child, or else fail", default=True)
@@ -120,7 +122,10 @@ class PipelineSequence(ControlNode):
 
 
 class RateController(Wrapper):
-    """Runs its child at once, and again a period after each success. RUNNING in between."""
+    """Runs its child at once, and again a period after each success. RUNNING in between.
+
+    The time of the last success is forgotten when it is halted, or its parent resets it.
+    """
 
     paced = True
     hz: float = port_in("how often", unit="Hz", default=10.0, gt=0)

@@ -3,54 +3,73 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 from py_trees.behaviour import Behaviour
-from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
 from treebot.errors import LeafError
-from treebot.tree.expressions._sources import Formula, Key, Source
+from treebot.tree._values import Seen, snapshot
+from treebot.tree.expressions._sources import Literal, Source, keys_read
 from treebot.tree.node import UNSET
 from treebot.tree.nodes._decorators import Decorator
+from treebot.tree.nodes._progress import KeepsProgress, feeds, keepers_below
 
 
 class Subtree(Decorator):
     """Runs the tree in `file`, which has its own keys, joined to these by its params and outputs.
 
-    A param starts afresh on each entry, and follows the key that it is wired to.
+    A param starts afresh on each entry, and is passed again when the value that it is wired to
+    changes. Its other keys are never forgotten. When it is entered with other params than the last
+    time, every `resume` inside it forgets its place.
     """
 
     def initialise(self) -> None:
-        self._passed: dict[str, Any] = {}
-        """What each param was last given; UNSET where the caller's key had no value."""
-        sources, namespace = self.spec.sources.items(), self._robot.memory.namespace
-        self._wired = [(key, namespace + s.key, s) for key, s in sources if isinstance(s, Key)]
-        self._formulas = [(key, source) for key, source in sources if isinstance(source, Formula)]
+        sources = self.spec.sources.items()
+        self._followed = []
         for key, source in sources:
-            self._pass(key, source)
+            if isinstance(source, Literal):
+                self._pass(key, snapshot(source.value))
+            else:
+                self._pass(key, value := self._value(source))
+                self._followed.append((key, source, Seen(value)))
+        if self._keepers:
+            keys, task = self._task
+            if task.changed([self._robot.memory.get(key) for key in keys]):
+                for node in self._keepers:
+                    node._forget_progress()
+
+    @cached_property
+    def _keepers(self) -> list[KeepsProgress]:
+        return keepers_below(self)
+
+    @cached_property
+    def _task(self) -> tuple[list[str], Seen]:
+        """The params that say what it is to do, and their values at the last entry."""
+        live = feeds(self)
+        return [
+            key for key, s in self.spec.sources.items() if live.isdisjoint(keys_read(s))
+        ], Seen()
 
     def tick(self) -> Iterator[Behaviour]:
         if self.status is not Status.RUNNING:
             self.initialise()
         else:
-            for key, path, wired in self._wired:
-                if Blackboard.storage.get(path, UNSET) is not self._passed[key]:
-                    self._pass(key, wired)
-            for key, formula in self._formulas:
-                self._pass(key, formula)
+            for key, source, passed in self._followed:
+                if passed.changed(value := self._value(source)):
+                    self._pass(key, value)
         yield from self.decorated.tick()
         self.status = self.decorated.status
         yield self
 
-    def _pass(self, key: str, source: Source) -> None:
+    def _value(self, source: Source) -> Any:
         try:
-            value = self._evaluate(source)
+            return self._evaluate(source)
         except ValueError as error:
             raise LeafError(f"{self.spec}: {error}") from None
-        if key in self._passed and value is self._passed[key]:
-            return
-        self._passed[key] = value
+
+    def _pass(self, key: str, value: Any) -> None:
         if value is UNSET:
             self._robot.memory.forget(key)
         else:

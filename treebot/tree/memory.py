@@ -87,6 +87,11 @@ class Memory:
         """Whether any node's port is wired to `key`."""
         return key in self._wires
 
+    def _is_known(self, key: str) -> bool:
+        """Whether `key` has a value, or some port will give it one."""
+        users = Blackboard.metadata.get(self.namespace + key)
+        return key in self or bool(users and users.write)
+
     def forget(self, key: str) -> None:
         Blackboard.storage.pop(self.namespace + key, None)
         self.top.pop(key, None)

@@ -133,7 +133,7 @@ def _run(options: Options, seed: int, timeout: float, picture: bool, bundle: Bun
     result: Result = kept.worker.run(task)
     prefix = f"{kept.root}{os.sep}"
     node = result.deciding_node and result.deciding_node.replace(prefix, os.sep)
-    inner = _thread.root.relative_to(_thread.root.anchor).as_posix()
+    inner = kept.root.relative_to(kept.root.anchor).as_posix()
     files = {name.replace(f"/{inner}/", "/", 1): data for name, data in result.files.items()}
     return dataclasses.replace(
         result, reason=result.reason.replace(prefix, os.sep), deciding_node=node, files=files

@@ -61,6 +61,7 @@ class Keys:
     def __init__(self, tree: TreeSpec, *, complete: bool) -> None:
         self.complete = complete
         self.problems: list[Problem] = []
+        self._in_text: set[tuple[NodeSpec, str]] = set()
         self.reads: dict[NodeSpec, list[Read]] = {}
         self.writes: dict[NodeSpec, list[Write]] = {}
         self.written = set(tree.params)
@@ -112,6 +113,8 @@ class Keys:
             else:
                 port = ports[name]
                 needed = not (isinstance(source, Key) and port.may_be_unwritten)
+                if getattr(source, "_otherwise", None):
+                    self._in_text |= {(node, key) for key in keys_read(source)}
                 if port.reads:
                     reads += [Read(key, source.place, needed) for key in keys_read(source)]
                 if port.writes:
@@ -150,7 +153,11 @@ class Keys:
                         remedy = f"{suggest(short(read.key), known)} {remedy}"
                     cause = f"{node.type} reads {short(read.key)}, which nothing writes"
                     problem = Problem(read.place, cause, remedy)
-                    if self.opaque:
+                    if (node, read.key) in self._in_text:
+                        cause += ", so the text stays as it is"
+                        remedy += " For a plain $, write $$."
+                        problem = Problem(read.place, cause, remedy, "warning")
+                    elif self.opaque:
                         cause += f", unless py_trees code such as {self.opaque.type} does"
                         problem = Problem(read.place, cause, remedy, "warning")
                     self.problems.append(problem)

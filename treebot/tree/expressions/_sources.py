@@ -56,6 +56,8 @@ class Formula:
     expression: Expression | None = None
     written: Any = None
     """What the file gave."""
+    _otherwise: Any = None
+    """Its value if a key has none: text such as `5$usd` may never have meant a key."""
 
 
 Source = Literal | Key | Formula
@@ -190,9 +192,14 @@ def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
     """What a file means by `value` for `port`, converted if it is a literal. Raises ValueError."""
     if port.takes_text and isinstance(value, str):
         source = _text_source(value, scope, place)
-        if isinstance(source, Formula) and value[0] != "$" and kinds_of(port.annotation) == [Path]:
-            name = source.evaluate
-            source = replace(source, evaluate=lambda lookup: str(_beside(place, name(lookup))))
+        if isinstance(source, Formula) and value[0] != "$":
+            source, name = replace(source, _otherwise=value), source.evaluate
+            if kinds_of(port.annotation) == [Path]:
+                source = replace(
+                    source,
+                    evaluate=lambda lookup: str(_beside(place, name(lookup))),
+                    _otherwise=str(_beside(place, value)),
+                )
     else:
         source = source_of(value, port.syntax, scope, place)
     if port.syntax == "expression" and port.name == "that":

@@ -100,3 +100,10 @@ def suggest(given: Any, valid: Iterable[str], most: int = 12) -> str:
     if nearest:
         return f"Did you mean '{names[nearest[0]]}'?"
     return f"Choose from: {', '.join(names.values())}."
+
+
+def _cause(error: BaseException) -> str:
+    """For a warning. What is not an ordinary error says little by itself."""
+    if isinstance(error, KeyboardInterrupt):
+        return "it hung, and was abandoned"
+    return str(error) if isinstance(error, Exception) else f"it raised {error!r}"

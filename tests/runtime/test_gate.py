@@ -11,6 +11,7 @@ from treebot import DeviceError, Leaf, Status, device, port_out
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Scan
+from treebot.geometry import ORIGIN
 from treebot.recording.replay import replay
 
 MOVE = {"Move": {"speed": 0.1}}
@@ -162,3 +163,25 @@ def test_a_kidnapping_as_the_tree_ends_is_not_held_against_the_robot(write, dela
     robots = "robots: {bot: {tree: t.yaml, profile: turtlebot4}}"
     report = treebot.run(write("s.yaml", f"world: w.yaml\n{robots}\n{goal}"))
     assert report.passed, report.reason
+
+
+def test_a_gyro_that_freezes_does_not_let_a_turn_spin_for_ever(bench):
+    run = bench({"Turn": {"angle": 3}}, robot="pioneer3at")
+    run.devices.gyro.scripted = False
+    altered(
+        run.devices.gyro, lambda reading: replace(reading, rate=0.0, angle=min(reading.angle, 1))
+    )
+    with pytest.raises(DeviceError, match="its angle has not changed"):
+        run.tick_until(within=10)
+
+
+def test_one_dead_encoder_is_no_arrival(bench):
+    run, counted = bench({"Drive": {"distance": 2, "speed": 0.3}}, robot="pioneer3at"), [ORIGIN]
+
+    def by_the_right_wheel_alone(reading):
+        step = reading.velocity.speed * 0.1
+        counted.append(counted[-1].moved(step / 2, step / run.base.spec.track))
+        return replace(reading, pose=counted[-1])
+
+    altered(run.base, by_the_right_wheel_alone)
+    assert run.tick_until(within=3) is Status.FAILURE

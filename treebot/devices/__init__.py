@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 from pydantic import Field
@@ -171,7 +172,7 @@ class Device(Generic[R, C]):
     def _stamp_fault(self, stamp: float) -> str:
         """Why a stamp cannot be on the run's clock. Such a reading would never go stale."""
         host = self._host
-        if not math.isfinite(stamp):
+        if not ((type(stamp) is float or isinstance(stamp, Real)) and math.isfinite(stamp)):
             return f"its stamp is {stamp}. {_USE_THE_CLOCK}"
         if stamp > host.now + _STAMP_AHEAD:  # which is when the tick began, so ask again
             ahead = stamp - getattr(host, "_clock", lambda: host.now)()

@@ -53,6 +53,20 @@ class AngleUnwrapper:
         return angle + self._offset
 
 
+class FrozenGyroCheck:
+    """Even the gyro of a robot that is held while its wheels spin trembles. A dead one does not."""
+
+    def __init__(self) -> None:
+        self._angle, self._yaw, self._turned = math.nan, 0.0, 0.0
+
+    def frozen(self, angle: float, wheels_yaw: float) -> bool:
+        """Whether `angle` has stayed exactly the same while the wheels made a quarter turn."""
+        step, self._yaw = wrap(wheels_yaw - self._yaw), wheels_yaw
+        self._turned = self._turned + step if angle == self._angle else 0.0
+        self._angle = angle
+        return abs(self._turned) > math.pi / 2
+
+
 class GyroCheck:
     """Compares the two over the same stamps, since each may come late by its own amount.
 

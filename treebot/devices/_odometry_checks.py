@@ -181,6 +181,27 @@ class ProgressMonitor:
         return abs(run) + abs(turn) * self._half_track
 
 
+class OneWheelMonitor:
+    """Notices one wheel that counts nothing while both are driven: held, or its encoder is dead."""
+
+    def __init__(self, wheel_radius: float, track: float) -> None:
+        self._least, self._half_track = _LEAST_WHEEL_TURN * wheel_radius, track / 2
+        self._pose: Pose | None = None
+        self._since = self._left = self._right = 0.0
+
+    def stuck(self, time: float, pose: Pose, command: _Rates) -> bool:
+        before, self._pose = self._pose or pose, pose
+        run, spin = before.to_local(pose).x, wrap(pose.yaw - before.yaw) * self._half_track
+        self._left, self._right = self._left + run - spin, self._right + run + spin
+        speed, rim = abs(command[0]), abs(command[1]) * self._half_track
+        both_driven = abs(speed - rim) > (speed + rim) / 4
+        slower, faster = sorted((abs(self._left), abs(self._right)))
+        if not both_driven or slower > max(_COUNT[0], _MOVING * faster):
+            self._since, self._left, self._right = time, 0.0, 0.0
+            return False
+        return time - self._since > 2 * _COMMAND_DELAY and faster > 4 * self._least
+
+
 class RecoilMonitor:
     """Notices a base that backs away while it is driven forward, as a bump reflex makes it."""
 

@@ -9,7 +9,13 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
-from treebot.devices._odometry_checks import FreezeCheck, JumpFilter, ProgressMonitor, RecoilMonitor
+from treebot.devices._odometry_checks import (
+    FreezeCheck,
+    JumpFilter,
+    OneWheelMonitor,
+    ProgressMonitor,
+    RecoilMonitor,
+)
 from treebot.errors import DeviceError
 from treebot.geometry import Pose
 from treebot.units import Metres, RadiansPerSecond
@@ -79,6 +85,7 @@ class Base(Device[Odometry, Velocity]):
         self._jumps = JumpFilter(limits)
         self._progress = ProgressMonitor(limits, self.spec.wheel_radius, self.spec.track)
         self._recoil = RecoilMonitor(self.spec.wheel_radius)
+        self._one_wheel = OneWheelMonitor(self.spec.wheel_radius, self.spec.track)
         self._freeze = FreezeCheck()
         self._fault = ""
         self._raw: Odometry | None = None
@@ -123,6 +130,8 @@ class Base(Device[Odometry, Velocity]):
         smooth = self._smooth or reading
         stuck = self._progress.stuck(self._host.now, smooth.time, smooth.pose)
         stuck |= self._recoil.recoiled(self._host.now, smooth.time, smooth.pose)
+        one_stuck = self._one_wheel.stuck(smooth.time, smooth.pose, self.last_command)
+        stuck |= one_stuck and not (any(smooth.stalled) or self._driver.scripted)
         if stuck and not all(smooth.stalled):
             return replace(smooth, stalled=(True, True), unresponsive=True)
         return smooth

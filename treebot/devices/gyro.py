@@ -7,7 +7,7 @@ from functools import cached_property
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, Reading
-from treebot.devices._gyro_check import AngleUnwrapper, GyroCheck
+from treebot.devices._gyro_check import AngleUnwrapper, FrozenGyroCheck, GyroCheck
 from treebot.devices.base import Base
 from treebot.devices.switch import Switch
 from treebot.errors import DeviceError
@@ -51,6 +51,15 @@ class Gyro(Device[GyroReading, None]):
     def _unwrapper(self) -> AngleUnwrapper:
         return AngleUnwrapper()
 
+    @cached_property
+    def _freeze(self) -> FrozenGyroCheck:
+        return FrozenGyroCheck()
+
+    def _is_frozen(self, angle: float) -> bool:
+        if self._driver.scripted or not (self._base and (wheels := self._base._reading)):
+            return False
+        return self._freeze.frozen(angle, wheels.pose.yaw) and not self._lifted()
+
     def _checked(self, reading: GyroReading) -> GyroReading | None:
         if not math.isfinite(reading.rate + reading.angle):
             return self._refuse("its turn rate is not finite. Check the sensor and its driver.")
@@ -64,6 +73,8 @@ class Gyro(Device[GyroReading, None]):
         ):
             reading = GyroReading(reading.time, reading.rate, angle)
         check = self._check
+        if self._is_frozen(reading.angle):
+            check.fault = "the wheels have turned 90°, and its angle has not changed. Check it."
         if not (check.trusted or check.fault) and self._base and (wheels := self._base.latest()):
             check.update(reading.time, reading.angle, wheels.time, wheels.pose)
             if check.fault and self._lifted():

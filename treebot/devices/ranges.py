@@ -165,6 +165,9 @@ class Ranges(Device[Scan, None]):
         self._raw, self._invalid, scan = reading, "", reading
         if not len(scan.distances):
             return self._refuse("its scans are empty. Check the sensor and its driver.")
+        if len(scan.distances) != len(scan.beams):
+            counts = f"{len(scan.distances)} ranges for {len(scan.beams)} beams"
+            return self._refuse(f"its scans have {counts}. Check its driver.")
         if self.spec.upside_down and not self._driver.corrects_mounting:
             scan = self._mirrored(scan)
         if not self._driver._applies_range_limits:

@@ -60,7 +60,7 @@ def examine(profile: Profile, backend_name: str) -> tuple[list[Finding], Survey]
     drivers: dict[str, Driver[Any, Any]] = {}
     with ExitStack() as connections:
         backend = cls(setup)
-        connections.callback(backend.close)
+        connections.callback(_try, cls.name, backend.close)
 
         def connect(name: str) -> str:
             drivers[name] = backend.connect(profile.name, name)
@@ -115,7 +115,7 @@ def _listen(
                     found[name] = _hear(robot.devices[name], drivers[name], now - began)
                 sensors = [name for name in sensors if _worth_more(robot, found[name], now - began)]
                 backend.advance(now + backend.setup.period)
-        except Exception as error:  # the link is lost, or an estimator cannot work
+        except (Exception, SystemExit) as error:  # the link is lost, or an estimator cannot work
             estimators = [name for name in sensors if isinstance(drivers[name], Estimator)]
             blamed = estimators if not robot.ticks else sensors
             found |= {name: _failed(name, error) for name in blamed or sensors}
@@ -132,7 +132,7 @@ def _hear(device: Device[Any, Any], driver: Driver[Any, Any], waited: float) -> 
         if spec.startup or waited <= spec.timeout:
             return Finding(name, None, f"not started yet: {cause}")
         return Finding(name, False, cause)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return _failed(name, error)
     if lack := getattr(driver, "lack", ""):
         return Finding(name, None, lack)
@@ -163,18 +163,18 @@ def _senses(spec: DeviceSpec) -> bool:
 
 def _release(driver: Driver[Any, Any]) -> None:
     for step in (driver.stop, driver.close):
-        with suppress(Exception):
+        with suppress(Exception, SystemExit):
             step()
 
 
 def _try(name: str, action: Callable[[], str | None]) -> Finding:
     try:
         return Finding(name, True, action() or "")
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return _failed(name, error)
 
 
-def _failed(name: str, error: Exception) -> Finding:
+def _failed(name: str, error: BaseException) -> Finding:
     if isinstance(error, InputError):
         return Finding(name, False, str(error.problems[0]))
     kind = "" if isinstance(error, TreebotError) else f"{type(error).__name__}: "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextvars
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,10 @@ from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
+logger = logging.getLogger("treebot")
+
+_SLOW = 1.0
+"""Seconds by which a user's job may outlast its stated duration, without a warning."""
 _THREAD_NAME = "treebot job"
 _EXIT_WAIT = 5.0
 """Seconds for which the end of the program waits for jobs that are inside a library."""
@@ -24,7 +29,8 @@ class Job(Generic[T]):
         self.done = False
         self.abandoned = False
         self.computed = False
-        self._due = 0.0
+        self._users = False
+        self._started = self._due = 0.0
         """In simulation, the time on the run's clock before which it is not done."""
         self._work = work
         self._error: BaseException | None = None
@@ -66,7 +72,9 @@ class Jobs:
     def start(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
         context = contextvars.copy_context()  # so that on a thread too, no input is written over
         job = Job(self._started, lambda: context.run(work, *arguments))
-        job._due = self._clock() + self._latency if self._clock else 0.0
+        job._started = self._clock() if self._clock else 0.0
+        job._due = job._started + self._latency
+        job._users = not str(getattr(work, "__module__", "")).startswith("treebot.")
         self._started += 1
         self._pending.append(job)
         return job
@@ -75,7 +83,12 @@ class Jobs:
         """Whether `job` is to be done in the tick that is beginning."""
         if not self._is_due(job):
             return False
+        began = time.monotonic()
         job.compute()
+        taken = time.monotonic() - began
+        if job._users and self._clock and taken > _SLOW + job._due - job._started:
+            message = "a job took %.1f s here, which the simulation does not count. %s"
+            logger.warning(message, taken, "Give `start_job` its `duration` on the robot.")
         return True
 
     def _is_due(self, job: Job[Any]) -> bool:

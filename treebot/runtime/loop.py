@@ -8,14 +8,16 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import Any, Literal
 
 from py_trees.common import Status
 
 from treebot.backend import BACKENDS, Backend, Setup
 from treebot.devices import Driver
+from treebot.devices.base import STOP
 from treebot.devices.operator import Event
-from treebot.errors import DeviceError, InputError, TreebotError, missing_library, suggest
+from treebot.errors import DeviceError, InputError, TreebotError, _cause, missing_library, suggest
 from treebot.geometry import Point, Pose
 from treebot.referee.referee import Referee
 from treebot.runtime import safety
@@ -133,7 +135,8 @@ class Run:
     def _halt(self) -> None:
         self._phase = "closing"
         self._signals.step(_CLOSING)
-        self._stop_motors()
+        if self.robots and not self.backend.lockstep:
+            self._stop_motors_apart()
         self._watchdog.close()
         for robot in self.robots.values():
             robot.halt()
@@ -175,7 +178,7 @@ class Run:
             self._signals.step(_CLOSING)
             connection.close()
         except BaseException as error:
-            logger.warning("%s did not close: %s", type(connection).__name__, error)
+            logger.warning("%s did not close: %s", type(connection).__name__, _cause(error))
 
     def _assemble(self, loaded: LoadedRobot) -> Robot:
         backend, setup = self.backend, self.backend.setup
@@ -306,12 +309,11 @@ class Run:
             robot.stop_motors()
 
     def _stop_motors_apart(self) -> None:
-        """From outside the loop. A driver that hangs holds up neither this nor another robot."""
-        stops = [threading.Thread(target=r.stop_motors, daemon=True) for r in self.robots.values()]
-        for thread in stops:
-            thread.start()
-        for thread in stops:
-            thread.join(_STOPPING)
+        """On threads, so that a `stop` that hangs holds nothing up. A command then stands in."""
+        robots = list(self.robots.values())
+        if not _all_return([robot.stop_motors for robot in robots]):
+            bases = [robot.drivers[name] for robot in robots for name in robot._bases]
+            _all_return([partial(base.write, STOP) for base in bases])
 
     @contextmanager
     def _held_still(self) -> Iterator[None]:
@@ -322,6 +324,7 @@ class Run:
         acquired = self._commanding.acquire(timeout=_STOPPING)
         try:
             self._watchdog._trip()
+            self._watchdog._rest()
             time.sleep(_STOPPING)
             yield
         finally:
@@ -366,6 +369,15 @@ class Run:
             report.robots[name] = RobotReport(status, poses.get(name), blackboard, list(robot.log))
         report.watchdog_stops = self._watchdog.stops
         judge(report, self.mission, self._referee, self.backend, self.robots)
+
+
+def _all_return(calls: list[Callable[[], None]]) -> bool:
+    threads = [threading.Thread(target=call, daemon=True) for call in calls]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join(_STOPPING)
+    return not any(thread.is_alive() for thread in threads)
 
 
 def _believed_pose(robot: Robot) -> Pose | None:

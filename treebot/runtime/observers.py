@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from treebot.errors import TreebotError
+from treebot.errors import TreebotError, _cause
 from treebot.runtime.records import Tick
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class _ObserverThread:
             raise
         except BaseException as error:
             self.dropped = True
-            logger.warning("%s stopped: %s", type(self.observer).__name__, error)
+            logger.warning("%s stopped: %s", type(self.observer).__name__, _cause(error))
             return None
 
     def _serve(self) -> None:
@@ -88,7 +88,7 @@ class ObserverGroup:
             except (TreebotError, KeyboardInterrupt):
                 raise
             except BaseException as error:
-                logger.warning("%s did not start: %s", type(observer).__name__, error)
+                logger.warning("%s did not start: %s", type(observer).__name__, _cause(error))
             else:
                 self._threads.append(_ObserverThread(observer))
 

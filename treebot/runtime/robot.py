@@ -14,7 +14,7 @@ from py_trees.common import Status
 from treebot.devices import KINDS, Device, Driver
 from treebot.devices.base import Base
 from treebot.devices.operator import Event, EventQueue
-from treebot.errors import LeafError
+from treebot.errors import LeafError, _cause
 from treebot.files._ledger import port_files
 from treebot.robot._profile import Profile
 from treebot.runtime._gate import base_command, sole
@@ -234,7 +234,7 @@ class Robot:
             try:
                 self.drivers[name].stop()
             except BaseException as error:  # a signal too: it ends the run whatever is done here
-                logger.warning("%s could not be stopped: %s", name, error)
+                logger.warning("%s could not be stopped: %s", name, _cause(error))
 
     def halt(self) -> None:
         """Stop the motors and halt each running leaf once. Nothing that fails prevents the rest."""
@@ -242,6 +242,7 @@ class Robot:
             return
         self._halted = True
         self._requests = {}
+        self._step()
         self.stop_motors()
         for leaf in self._leaves:
             if leaf._active:

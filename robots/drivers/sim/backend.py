@@ -99,7 +99,7 @@ class SimBackend(Backend):
 
     def jobs(self, robot: str) -> Jobs:
         latency = Draws(self.setup.faults, "jobs", self.setup.seed, robot, "jobs").size("latency")
-        return Jobs(self.now, latency)
+        return Jobs(self.now, latency) if self.lockstep else super().jobs(robot)
 
     def _end_script(self, robot: str | None) -> None:
         for component in self._components:

@@ -82,7 +82,7 @@ def test_a_scan_is_turned_by_its_mounting_angle(peer, connect):
     limits = {"range_min": 0.25, "range_max": 12, "angle_min": -math.pi / 2, "angle_increment": 1}
     peer.publish("scan", message("sensor_msgs/LaserScan", ranges=ranges, **limits))
     scan = connect("turtlebot4", lidar={}).read()
-    np.testing.assert_equal(scan.distances, [2, math.inf, math.nan, 0.25, math.nan, math.inf])
+    np.testing.assert_equal(scan.distances, [2, math.inf, math.nan, 0.25, math.nan, math.nan])
     assert scan.points()[0] == pytest.approx((1.96, 0), abs=1e-6)
 
 

@@ -109,6 +109,10 @@ class Backend(ABC):
         """Let a simulated world do no more to a robot whose tree has ended; or to any."""
         return
 
+    def _observers(self) -> list[Any]:
+        """The `Observer`s that it adds to every run, once it is open."""
+        return []
+
     def survey(self) -> Survey:
         """Listen for a moment, after `open`, and send nothing."""
         return Survey()

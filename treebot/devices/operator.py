@@ -11,6 +11,8 @@ from treebot.devices import Device, Reading
 
 BACKLOG = 100
 """How many events are kept for a tree to take, before the oldest are lost."""
+_TAKEN, _RELEASED = "base_taken", "base_released"
+"""The events that say that someone else, such as a joystick, has the base; and no longer has."""
 
 
 class Event(NamedTuple):
@@ -37,8 +39,13 @@ class EventQueue:
 
     def __init__(self) -> None:
         self._waiting: deque[tuple[float, Event]] = deque(maxlen=BACKLOG)
+        self._base_taken = False
+        self._takeovers = 0
 
     def add(self, time: float, event: Event) -> None:
+        if event.name in (_TAKEN, _RELEASED):
+            self._base_taken = event.name == _TAKEN
+            self._takeovers += self._base_taken
         self._waiting.append((time, event))
 
     def take(self, name: str, since: float) -> Event | None:

@@ -168,7 +168,7 @@ class Run:
         for robot in self.robots.values():
             for driver in robot.drivers.values():
                 driver.open()
-        self._observer_group.start(self._observers, self)
+        self._observer_group.start([*self._observers, *backend._observers()], self)
 
     def _make_backend(self, setup: Setup) -> Backend:
         return BACKENDS.get(self.mission.backend)(setup)

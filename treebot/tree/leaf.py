@@ -44,6 +44,8 @@ class Leaf(Node):
     """Whether its last entry ended in a halt."""
     _active = False
     _entered = 0.0
+    _takeovers = 0
+    """How often the base had been taken over when it was entered."""
     _jobs: tuple[Job[Any], ...] = ()
 
     @property
@@ -104,11 +106,13 @@ class Leaf(Node):
         robot = self._robot
         robot.ticking = self
         try:
+            spoilt = robot.events._takeovers > 0 and self._give_way()
             if not self._active:
                 self._entered, self.halted, self.feedback_message = robot.now, False, ""
+                self._takeovers = robot.events._takeovers
                 self.initialise()
                 self._active = True
-            status = self.update()
+            status = self.fail("the base was taken over on the way") if spoilt else self.update()
         except NoReading as waiting:
             status = self.running(str(waiting))
         except BaseException as error:
@@ -123,6 +127,24 @@ class Leaf(Node):
                 "Return Status.SUCCESS, Status.FAILURE or Status.RUNNING."
             )
         yield self
+
+    def _give_way(self) -> bool:
+        """Hold a driving leaf while someone else has the base. Whether that spoilt its work.
+
+        One that drives to a `goal` by a pose begins again from wherever it is left. Any other
+        measures from where it began, and so can no longer tell what it has done.
+        """
+        events, needs = self._robot.events, self.needs().values()
+        drives = any(need.kind.kind == "base" and need.commands for need in needs)
+        if not (drives and RUNNING in self.returns):
+            return False
+        if events._base_taken:
+            raise NoReading("waiting, since the base is taken over")
+        if not self._active or self._takeovers == events._takeovers:
+            return False
+        if "goal" in self.ports() and any(need.kind.kind == "pose" for need in needs):
+            self.stop(Status.INVALID)
+        return self._active
 
     def stop(self, new_status: Status = Status.INVALID) -> None:
         self.status = new_status

@@ -15,6 +15,7 @@ from treebot.devices.operator import Event
 from treebot.errors import DeviceError
 from treebot.runtime._jobs import Job, Jobs, ThreadedJobs
 
+from ._presence import Presence
 from .arguments import ros_arguments
 from .bridge_topics import VERDICT, events_end, outcome_end, step_end, verdict_end
 from .clock import Clock, ClockChooser
@@ -58,6 +59,7 @@ class Ros2Backend(Backend):
         """The robots that are run by processes which this one has yet to find."""
         self._verdict: Subscriber | None = None
         self._session: Session | None = None
+        self._presence: Presence | None = None
 
     def driver(self, link: Link) -> Driver[Any, Any]:
         self._settings[link.robot] = settings_of(self.setup, link.robot)
@@ -197,6 +199,13 @@ class Ros2Backend(Backend):
         now = self.now()
         for driver in self._drivers:
             driver.poll(now)
+        if self._presence:
+            self._presence.listen(now)
+
+    def _observers(self) -> list[Any]:
+        assert self._session is not None
+        self._presence = Presence(self._session, self._clock, self._robots)
+        return [self._presence]
 
     def survey(self) -> Survey:
         from .survey import survey
@@ -225,6 +234,8 @@ class Ros2Backend(Backend):
             report.reason = "the tree succeeded; see the bridge for the verdict"
         if inlet is not None:
             self._adopt_verdict(inlet, report)
+        if self._presence:
+            self._presence.conclude(report)
 
     def _adopt_verdict(self, inlet: Subscriber, report: Report) -> None:
         deadline = time.monotonic() + DELIBERATION
@@ -239,6 +250,8 @@ class Ros2Backend(Backend):
             report.status = "timeout"  # an endless run only lasted, and so claimed no success
 
     def close(self) -> None:
+        if self._presence:
+            self._presence.close()
         if self._session is not None:
             deadline = time.monotonic() + FLUSH
             for end in (end for driver in self._drivers for end in driver.ends):

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from treebot.backend import Setup
 from treebot.files.model import Model, validate
+from treebot.runtime._inputs import EventName
 from treebot.units import Seconds
 
 from .arguments import ros_arguments
@@ -69,6 +70,13 @@ class Topic(Model):
         return {"topic": data} if isinstance(data, str) else data
 
 
+class _Rviz(Model):
+    frame: str = Field(default="map", min_length=1, description="of the world")
+    goal: Annotated[str, AfterValidator(EventName)] | None = Field(
+        default="call", description="the event that a goal becomes"
+    )
+
+
 class Ros2Settings(Model):
     namespace: str | None = None
     use_sim_time: bool | None = Field(default=None, description="if absent: as the stamps say")
@@ -78,6 +86,7 @@ class Ros2Settings(Model):
     clock_offset: Seconds | None = Field(default=None, description="of the robot, ahead of ours")
     tf: bool = Field(default=True, description="whether to take poses and mounts from TF")
     base_frame: str = "base_link"
+    rviz: _Rviz = _Rviz.model_construct()
 
     @model_validator(mode="after")
     def _valid_namespace(self) -> "Ros2Settings":

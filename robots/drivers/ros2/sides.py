@@ -117,6 +117,7 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         """Why the back end gave up waiting for it."""
         self._reading: R | None = None
         self._fresh = False
+        self._first_news: float | None = None
         super().__init__(link)
         self._inlets = [end for end in self.ends if isinstance(end, Subscriber)]
         if self.spec.startup:
@@ -239,8 +240,20 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         self._relied_on = self.holds_run and self._timely(now)
         return self._reading
 
+    def _geometry_due(self) -> bool:
+        """Whether a mount or a calibration is on its way, without which a reading may mislead."""
+        return False
+
+    def _held_back(self) -> bool:
+        """The first reading waits for its geometry, for half the silence that is allowed."""
+        if self._reading is not None or not self._geometry_due():
+            return False
+        now = self.link.now()
+        self._first_news = now if self._first_news is None else self._first_news
+        return bool(now - self._first_news < max(self.spec.timeout, self.spec.startup) / 2)
+
     def _refresh(self) -> None:
-        if self._fresh:
+        if self._fresh and not self._held_back():
             try:
                 self._reading, self._fresh = self.decode(), False
             except ValueError as error:

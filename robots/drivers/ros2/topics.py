@@ -172,6 +172,12 @@ class Publisher(Endpoint):
     def ready(self) -> bool:
         return self.subscribers > 0
 
+    def _close(self) -> None:
+        """Leave the topic, and take any latched message along. It may be opened again."""
+        if self._publisher is not None:
+            self._session.node.destroy_publisher(self._publisher)
+            self._publisher = None
+
     def flush(self, timeout: float) -> None:
         """Wait up to `timeout` seconds, until reliable subscribers have all that was sent."""
         from rclpy.duration import Duration

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -34,6 +35,8 @@ class Transforms:
         self._inlets: list[Subscriber] = []
         self._edges: dict[str, Edge] = {}
         self._unread_by: Session | None = None
+        self._sent: deque[tuple[Any, ...]] = deque(maxlen=200)
+        """What this run has published, which it hears too, and must not take for another's."""
 
     def open(self, session: Session) -> None:
         if self._inlets:
@@ -56,10 +59,20 @@ class Transforms:
     def published(self) -> bool:
         return any(inlet.published() for inlet in self._inlets)
 
+    def _disown(self, transform: Any) -> None:
+        """Ignore a TransformStamped that this run is about to publish. Any thread may call it."""
+        self._sent.append(_identity(transform))
+
+    def _mounts_due(self) -> bool:
+        """Whether the robot has TF, and none of its static transforms has come yet."""
+        return bool(self._inlets) and self._inlets[1].time is None and self.published()
+
     def poll(self, now: float) -> None:
         for inlet, arrival in zip(self._inlets, (now, None), strict=False):
             for message in inlet.drain(now):
                 for each in message.transforms:
+                    if self._sent and _identity(each) in tuple(self._sent):
+                        continue
                     parent, stamp = each.header.frame_id.lstrip("/"), get_time(each.header.stamp)
                     edge = Edge(parent, each.transform, stamp, arrival)
                     self._edges[each.child_frame_id.lstrip("/")] = edge
@@ -81,6 +94,11 @@ class Transforms:
         if not edges or any(edge.arrival is not None for edge in edges):
             return None
         return product(edges)
+
+
+def _identity(each: Any) -> tuple[Any, ...]:
+    stamp, place = each.header.stamp, each.transform.translation
+    return stamp.nanosec, stamp.sec, each.child_frame_id, place.x, place.y
 
 
 def product(edges: Sequence[Edge]) -> Floats:

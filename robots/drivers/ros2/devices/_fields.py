@@ -6,6 +6,7 @@ from pydantic import Field
 
 from treebot.units import Number
 
+from ..frames import get_pose
 from ..messages import FieldPath, build
 from ..settings import Topic
 from ..sides import DeviceTopics
@@ -41,6 +42,18 @@ def field_path(side: DeviceTopics, cls: Any, given: FieldTopic, *holds: str) -> 
     except ValueError as error:
         raise side.refusal(error, given, "field") from None
     return path
+
+
+def place_in(message: Any, frame: str) -> list[float] | None:
+    """That of a stamped pose or point, as RViz's tools send them. Raises ValueError."""
+    if not (hasattr(message, "pose") or hasattr(message, "point")):
+        return None
+    given = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
+    if given not in ("", frame):
+        raise ValueError(f"it is in the frame '{given}'. Send it in '{frame}'.")
+    if hasattr(message, "point"):
+        return [message.point.x, message.point.y]
+    return list(get_pose(message))
 
 
 class Flag(Generic[E]):

@@ -1,6 +1,8 @@
 """A base: Twist or TwistStamped out, Odometry in, and any two fields as its stall flags."""
 
 import math
+from collections import deque
+from typing import Any
 
 from treebot.devices.base import STOP, Odometry, Velocity
 from treebot.geometry import Pose
@@ -10,6 +12,7 @@ from ..settings import Topic
 from ..sides import BridgedDevice, RosDriver, SensorSettings
 from ..topics import Publisher, Subscriber
 from ._fields import Flag, FlagTopic
+from ._twist_mux import MuxSettings, TwistMux
 
 TWISTS = ("geometry_msgs/Twist", "geometry_msgs/TwistStamped")
 ODOMETRY = ("nav_msgs/Odometry",)
@@ -26,6 +29,7 @@ class BaseSettings(SensorSettings):
     stall: tuple[FlagTopic, FlagTopic] | None = None
     disabled: FlagTopic | None = None
     """On while the wheels are switched off, as by an emergency stop."""
+    twist_mux: MuxSettings = MuxSettings()
 
 
 class RosBase(RosDriver[Odometry, Velocity]):
@@ -42,6 +46,9 @@ class RosBase(RosDriver[Odometry, Velocity]):
         for flag in filter(None, (*self._stalls, self._disabled)):
             flag.end.main = not flag.end.lack
             flag.end.lack = ""  # the device notices by odometry that the base does not move
+        self._mux = TwistMux(self, given.twist_mux, self._command.type_name, TWISTS)
+        self._recent: deque[tuple[float, Any]] = deque(maxlen=20)
+        """The messages behind the last readings, by their times."""
         self.robot.stamps.reference = self._odometry.topic
 
     def poll(self, now: float) -> None:
@@ -62,6 +69,7 @@ class RosBase(RosDriver[Odometry, Velocity]):
             return None
         message, time = self._odometry.message, self.time_of(self._odometry)
         pose, twist = get_pose(message), message.twist.twist
+        self._recent.append((time, message))
         self._origin = self._origin or pose
         pose, velocity = self._origin.relative(pose), Velocity(twist.linear.x, twist.angular.z)
         if self._disabled and self._disabled.get() and self._stops_left == STOPS:

@@ -45,7 +45,11 @@ class RosCamera(RosDriver[Frame, None]):
         return self._inlet.poll(now)
 
     def settled(self) -> bool:
-        return self._info.ready() or not self._info.published()
+        return not self._geometry_due()
+
+    def _geometry_due(self) -> bool:
+        info_due = not self._info.ready() and self._info.published()
+        return info_due or (not self.spec.on and self.robot.transforms._mounts_due())
 
     def _fov(self) -> float | None:
         info = self._info.message

@@ -93,6 +93,13 @@ def _grid(message: Any) -> Grid:
     return Grid(occupancy.astype(np.int8), resolution, get_pose(info.origin)).without_specks()
 
 
+def _set_grid(message: Any, grid: Grid) -> None:
+    message.info.height, message.info.width = grid.occupancy.shape
+    message.info.resolution = float(grid.resolution)
+    set_pose(message.info.origin, grid.origin)
+    message.data.frombytes(np.ascontiguousarray(grid.occupancy, np.int8).tobytes())
+
+
 class BridgedMap(BridgedDevice[MapReading, None]):
     Settings = MapSettings
     _sent = False
@@ -105,8 +112,5 @@ class BridgedMap(BridgedDevice[MapReading, None]):
         if not self._sent and (reading := self.device.read()):
             self._sent, grid = True, reading.grid
             message = self.stamped(self._outlet, now, "map")
-            message.info.height, message.info.width = grid.occupancy.shape
-            message.info.resolution = float(grid.resolution)
-            set_pose(message.info.origin, grid.origin)
-            message.data.frombytes(np.ascontiguousarray(grid.occupancy, np.int8).tobytes())
+            _set_grid(message, grid)
             self._outlet.send()

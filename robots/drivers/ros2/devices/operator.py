@@ -11,11 +11,11 @@ from treebot.errors import InputError
 from treebot.files.document import parse, plain
 from treebot.runtime._inputs import EventName
 
-from ..frames import get_pose
 from ..messages import FieldPath
 from ..settings import Qos, Topic
 from ..sides import BridgedDevice, RosDriver
 from ..topics import Subscriber
+from ._fields import place_in
 
 logger = logging.getLogger("treebot")
 
@@ -70,18 +70,8 @@ class _Source:
         if self._pressed:
             was_down, self._down = self._down, bool(self._pressed.get(message))
             return Event(self._name) if self._down and not was_down else None
-        return Event(self._name, self._value.get(message) if self._value else self._place(message))
-
-    def _place(self, message: Any) -> list[float] | None:
-        """That of a stamped pose or point, as RViz's tools send them."""
-        if not (hasattr(message, "pose") or hasattr(message, "point")):
-            return None
-        frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
-        if frame not in ("", self._frame):
-            raise ValueError(f"it is in the frame '{frame}'. Send it in '{self._frame}'.")
-        if hasattr(message, "point"):
-            return [message.point.x, message.point.y]
-        return list(get_pose(message))
+        value = self._value.get(message) if self._value else place_in(message, self._frame)
+        return Event(self._name, value)
 
 
 class RosOperator(RosDriver[Events, None]):

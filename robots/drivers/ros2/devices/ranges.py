@@ -48,6 +48,9 @@ class RosRanges(RosDriver[Scan, None]):
         scan = self._beams[0].message if self.spec.mount else None
         return not (scan and self.robot.transforms.published()) or bool(self._mount_of(scan))
 
+    def _geometry_due(self) -> bool:
+        return self.spec.mount is not None and self.robot.transforms._mounts_due()
+
     def _mount_of(self, scan: Any) -> tuple[Pose, bool] | None:
         """By TF, with whether it is upside down."""
         if self._mount is not None:

@@ -57,13 +57,14 @@ class FrozenGyroCheck:
     """Even the gyro of a robot that is held while its wheels spin trembles. A dead one does not."""
 
     def __init__(self) -> None:
-        self._angle, self._yaw, self._turned = math.nan, 0.0, 0.0
+        self._time, self._angle, self._yaw, self._turned = -math.inf, math.nan, 0.0, 0.0
 
-    def frozen(self, angle: float, wheels_yaw: float) -> bool:
-        """Whether `angle` has stayed exactly the same while the wheels made a quarter turn."""
-        step, self._yaw = wrap(wheels_yaw - self._yaw), wheels_yaw
-        self._turned = self._turned + step if angle == self._angle else 0.0
-        self._angle = angle
+    def frozen(self, time: float, angle: float, wheels_yaw: float) -> bool:
+        """Whether fresh readings have given the very same `angle` for a quarter turn."""
+        if time > self._time:  # one that has fallen silent is another fault
+            same = angle == self._angle and time - self._time < _GAP
+            self._turned = self._turned + wrap(wheels_yaw - self._yaw) if same else 0.0
+            self._time, self._angle, self._yaw = time, angle, wheels_yaw
         return abs(self._turned) > math.pi / 2
 
 

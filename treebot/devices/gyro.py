@@ -55,10 +55,12 @@ class Gyro(Device[GyroReading, None]):
     def _freeze(self) -> FrozenGyroCheck:
         return FrozenGyroCheck()
 
-    def _is_frozen(self, angle: float) -> bool:
+    def _is_frozen(self, reading: GyroReading) -> bool:
         if self._driver.scripted or not (self._base and (wheels := self._base._reading)):
             return False
-        return self._freeze.frozen(angle, wheels.pose.yaw) and not self._lifted()
+        return (
+            self._freeze.frozen(reading.time, reading.angle, wheels.pose.yaw) and not self._lifted()
+        )
 
     def _checked(self, reading: GyroReading) -> GyroReading | None:
         if not math.isfinite(reading.rate + reading.angle):
@@ -73,7 +75,7 @@ class Gyro(Device[GyroReading, None]):
         ):
             reading = GyroReading(reading.time, reading.rate, angle)
         check = self._check
-        if self._is_frozen(reading.angle):
+        if self._is_frozen(reading):
             check.fault = "the wheels have turned 90°, and its angle has not changed. Check it."
         if not (check.trusted or check.fault) and self._base and (wheels := self._base.latest()):
             check.update(reading.time, reading.angle, wheels.time, wheels.pose)

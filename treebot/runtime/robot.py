@@ -17,11 +17,12 @@ from treebot.devices.operator import Event, EventQueue
 from treebot.errors import LeafError, _cause
 from treebot.files._ledger import port_files
 from treebot.robot._profile import Profile
+from treebot.runtime._behaviour_tree import RobotTree
 from treebot.runtime._gate import base_command, sole
 from treebot.runtime._inputs import Inputs, Write
 from treebot.runtime._jobs import Jobs
 from treebot.runtime._port_files import watch_paths
-from treebot.runtime.changes import ChangeFinder, Route
+from treebot.runtime.changes import ChangeFinder
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.records import RobotTick
 from treebot.tree.expressions._sources import Literal
@@ -82,7 +83,6 @@ class Robot:
         self.marks: list[Mark] = []
         self.log: deque[str] = deque(maxlen=100)
         self._requests: dict[str, list[tuple[Leaf, Any]]] = {}
-        self._visited: Route = []
         self._jobs_done: list[int] = []
         self._sent: list[tuple[str, Any]] = []
         self._halted = False
@@ -98,6 +98,8 @@ class Robot:
         except BaseException:
             self.memory.close()
             raise
+        self.behaviour_tree = RobotTree(self.root)
+        """The py_trees `BehaviourTree` that ticks it. Add visitors and tick handlers to this."""
         self.nodes.sort(key=lambda node: node.spec.id)
         self._leaves = [node for node in self.nodes if isinstance(node, Leaf)]
         self._estimators = [each for each in drivers.values() if isinstance(each, Estimator)]
@@ -168,7 +170,7 @@ class Robot:
         for estimator in self._estimators:
             estimator.step()
         began = time.perf_counter()
-        self._visited = [(node, node.status) for node in self.root.tick()]
+        self.behaviour_tree.tick()
         self.tick_duration = time.perf_counter() - began
         self.ticking = None
         return self.root.status
@@ -205,7 +207,7 @@ class Robot:
 
     def record(self) -> RobotTick:
         """What happened since the last record."""
-        changes = self._changes.after(self._visited)
+        changes = self._changes.after(self.behaviour_tree.route)
         writes, self.memory.written = self.memory.written, {}
         record = RobotTick(
             self.root.status,

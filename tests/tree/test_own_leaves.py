@@ -89,7 +89,7 @@ def test_a_plain_py_trees_behaviour_works_by_name_on_the_keys_of_its_file(bench,
     run.halt()
     assert run.written("count") == [3]
     assert run.node("Counter").behaviour.ends == [Status.SUCCESS]
-    assert "/count" not in py_trees.blackboard.Blackboard.storage
+    assert "/count" not in list(py_trees.blackboard.Blackboard.storage)
 
 
 def test_py_trees_own_behaviours_need_no_registering(bench):

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from uuid import UUID
 
 from py_trees.behaviour import Behaviour
 from py_trees.trees import BehaviourTree
 from py_trees.visitors import VisitorBase
 
+from treebot.errors import LeafError
 from treebot.runtime.changes import Route
+from treebot.tree.node import Node
 
 Handler = Callable[[BehaviourTree], None]
 
@@ -29,7 +32,7 @@ class RobotTree(BehaviourTree):
             self.route = [(node, node.status) for node in self.root.tick()]
             self.count += 1
             return
-        noting = _RouteVisitor()
+        noting = RouteVisitor()
         self.visitors.append(noting)
         try:
             super().tick(pre_tick_handler, post_tick_handler)
@@ -37,11 +40,36 @@ class RobotTree(BehaviourTree):
             self.visitors[:] = [each for each in self.visitors if each is not noting]
         self.route = noting.route
 
+    def prune_subtree(self, unique_id: UUID) -> bool:
+        self._refuse_edit(unique_id, of_parent=True)
+        return super().prune_subtree(unique_id)
 
-class _RouteVisitor(VisitorBase):
+    def replace_subtree(self, unique_id: UUID, subtree: Behaviour) -> bool:
+        self._refuse_edit(unique_id, of_parent=True)
+        return super().replace_subtree(unique_id, subtree)
+
+    def insert_subtree(self, child: Behaviour, unique_id: UUID, index: int) -> bool:
+        self._refuse_edit(unique_id, of_parent=False)
+        return super().insert_subtree(child, unique_id, index)
+
+    def _refuse_edit(self, unique_id: UUID, *, of_parent: bool) -> None:
+        """A file's nodes were checked, and are recorded, as they stand."""
+        for each in self.root.iterate():
+            in_file = isinstance(each, Node) or (of_parent and each.parent is None)
+            if each.id == unique_id and in_file:
+                raise LeafError(
+                    f"{each.name} is a node of the tree file, which cannot change in a run. "
+                    "Edit only within a subtree that Python builds."
+                )
+
+
+class RouteVisitor(VisitorBase):
+    """Meets the nodes of the tree file, where other visitors meet the code that they wrap."""
+
     def __init__(self) -> None:
         super().__init__(full=False)
         self.route: Route = []
 
     def run(self, behaviour: Behaviour) -> None:
-        self.route.append((behaviour, behaviour.status))
+        if isinstance(behaviour, Node):
+            self.route.append((behaviour, behaviour.status))

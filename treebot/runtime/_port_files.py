@@ -14,18 +14,20 @@ if TYPE_CHECKING:
     from treebot.runtime.robot import Robot
 
 
+def with_paths(value: Any, divert: Callable[[Path], Path]) -> Any:
+    """`value`, with each file name in it passed through `divert`."""
+    if type(value) in (list, tuple):
+        return type(value)(with_paths(item, divert) for item in value)
+    if type(value) is dict:
+        return {key: with_paths(item, divert) for key, item in value.items()}
+    return divert(value) if isinstance(value, Path) else value
+
+
 def divert_paths(robot: Robot, divert: Callable[[Path], Path]) -> list[Callable[[], Any]]:
     """Pass each file name that a node reads from a port through `divert`. Gives the readers."""
 
-    def changed(value: Any) -> Any:
-        if type(value) in (list, tuple):
-            return type(value)(map(changed, value))
-        if type(value) is dict:
-            return {key: changed(item) for key, item in value.items()}
-        return divert(value) if isinstance(value, Path) else value
-
     def diverted(read: Callable[[], Any]) -> Callable[[], Any]:
-        return lambda: changed(read())
+        return lambda: with_paths(read(), divert)
 
     readers = []
     for node in robot.nodes:

@@ -72,6 +72,8 @@ class Bench:
         self.devices = SimpleNamespace(**self._fakes)
         """The fakes, by their names in the profile."""
         self._robot = Robot(profile.name, profile, tree, dict(self._fakes), period=profile.period)
+        self.behaviour_tree: BehaviourTree = self._robot.behaviour_tree
+        """What ticks it: add visitors and tick handlers here, or display its `root`."""
         self.blackboard = self._robot.memory
         """Read and write keys as in a dict."""
         for key, value in (blackboard or {}).items():
@@ -101,7 +103,7 @@ class Bench:
 
     def node(self, name: str | None = None) -> Any:
         """The first node called `name`, or the root."""
-        nodes = {node.name: node for node in reversed(self._robot.nodes)}
+        nodes = {node.spec.name: node for node in reversed(self._robot.nodes)}
         if name is not None and name not in nodes:
             raise KeyError(f"no node '{name}'. {suggest(name, nodes)}")
         return self._robot.root if name is None else nodes[name]

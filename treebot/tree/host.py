@@ -6,6 +6,8 @@ from collections import deque
 from collections.abc import Callable, Container
 from typing import Any, Protocol, TypeVar
 
+from py_trees.trees import BehaviourTree
+
 from treebot.devices import Device
 from treebot.devices.operator import EventQueue
 from treebot.robot._profile import Profile
@@ -30,8 +32,13 @@ class TreeHost(Protocol):
     events: EventQueue
     marks: list[Mark]
     log: deque[str]
+    nodes: list[Any]
+    """Every node, indexed by its id."""
     ticking: Any
     """The leaf whose code is running, to which any request belongs."""
+
+    @property
+    def behaviour_tree(self) -> BehaviourTree: ...
 
     def device_for(self, node: NodeSpec, need: DeviceNeed) -> Device[Any, Any] | None: ...
 

@@ -87,11 +87,11 @@ class Node(Behaviour):
 
     def keep_feedback(self) -> None:
         """Note why the nodes from here down ended, before they are ticked again in this tick."""
-        for node in self.iterate():
-            if isinstance(node, Node):
-                when, said = node.earlier_feedback or (None, [])
-                said = said if when == self.now else []
-                node.earlier_feedback = self.now, [*said, str(node.feedback_message)]
+        for spec in self.spec.walk():
+            node = self._robot.nodes[spec.id]
+            when, said = node.earlier_feedback or (None, [])
+            said = said if when == self.now else []
+            node.earlier_feedback = self.now, [*said, str(node.feedback_message)]
 
     @property
     def now(self) -> float:

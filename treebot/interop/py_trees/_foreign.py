@@ -12,14 +12,23 @@ from functools import cache
 from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
-from py_trees.blackboard import Blackboard
+from py_trees.blackboard import Blackboard, Client
 from py_trees.common import Status
+from py_trees.trees import BehaviourTree
 
-from treebot.errors import LeafError
+from treebot.errors import LeafError, TreebotError
 from treebot.interop.py_trees import _constructors
 from treebot.interop.py_trees._board import Board
 from treebot.interop.py_trees._probe import Mirror, probe, root_of
+from treebot.interop.py_trees._redirect import (
+    bind,
+    connect,
+    drop_clients,
+    running_on,
+    take_earlier_values,
+)
 from treebot.interop.py_trees._ros_node import RosLink
+from treebot.runtime._behaviour_tree import RouteVisitor
 from treebot.tree._values import same, snapshot
 from treebot.tree.expressions._sources import Key, Literal
 from treebot.tree.leaf import Leaf
@@ -28,28 +37,37 @@ from treebot.tree.spec import NodeSpec
 
 
 class Foreign(Leaf):
-    """Its ports are the arguments of the behaviour's constructor, and any that it declares."""
+    """Its ports are the arguments of the behaviour's constructor, and any that it declares.
+
+    To py_trees' visitors and displays it is the behaviour itself, with its id, class and children.
+    """
 
     wrapped: ClassVar[Any]
     """The class, or the function that gives a subtree."""
     arguments: ClassVar[list[str]]
     named: ClassVar[bool] = True
     """Whether it takes a `name`."""
+    held: ClassVar[bool] = False
+    """Whether the behaviour was made beforehand."""
     child_argument: ClassVar[str | None] = None
     behaviour: Any = None
     _made_with: dict[str, Any] | None = None
     _ros: RosLink | None = None
 
+    _brought: tuple[tuple[list[Any], Any], ...] = ()
+    """The visitors and handlers that came with its tree, each with the list that it joined."""
+
     @classmethod
-    def make(cls, name: str, given: dict[str, Any], children: list[Behaviour]) -> Behaviour:
-        """Call the constructor."""
+    def make(cls, name: str, given: dict[str, Any], children: list[Behaviour]) -> Any:
+        """Call the constructor, which gives a behaviour or a `BehaviourTree`."""
         given = given | ({"name": name} if cls.named else {})
         if cls.child_argument and (children or cls.takes == "children"):
             given[cls.child_argument] = children[0] if cls.takes == "child" else list(children)
-        made: Any = root_of(cls.wrapped(**given))
+        made = cls.wrapped(**given)
+        root: Any = root_of(made)
         if children and not cls.child_argument:
-            made.add_children(list(children))
-        return root_of(made)
+            root.add_children(list(children))
+        return made
 
     @classmethod
     def own_keys(cls, spec: NodeSpec) -> tuple[list[str], list[str]]:
@@ -64,24 +82,28 @@ class Foreign(Leaf):
 
     def setup(self, **kwargs: object) -> None:
         self._board = Board(self._robot.memory, self.spec.scope, self._robot)
-        self._board.take_earlier_values()
-        self._clients: set[Any] = set()
+        connect(self._board)
+        take_earlier_values(self._board)
         self._inputs: dict[str, str] = {}
         self._outputs: dict[str, str] = {}
         self._mirrors: dict[Behaviour, Mirror] = {}
         self._own = [child for child in self.children if not isinstance(child, Mirror)]
+        self._described = [child for child in self.children if isinstance(child, Mirror)]
         self._wired = [
             name
             for name in self.arguments
             if name in self.spec.sources and not isinstance(self.spec.sources[name], Literal)
         ]
-        self._robot.memory.on_close.append(self._drop_clients)
         try:
             given = self._given()
         except LeafError:
             return  # an argument's key is written later, so it is made when it is entered
         if all(given.get(name) is not None for name in self._wired):
-            self._make(given)
+            self._board.preparing = True
+            try:
+                self._make(given)
+            finally:
+                self._board.preparing = False
 
     def _given(self) -> dict[str, Any]:
         """The arguments now. One whose key is not written is left to its default."""
@@ -99,29 +121,88 @@ class Foreign(Leaf):
 
     def _make(self, given: dict[str, Any]) -> None:
         self.shutdown()
-        self._drop_clients()
-        self._made_with, before = snapshot(given), set(Blackboard.clients)
+        self.behaviour = None
+        drop_clients(self._board)
+        self._made_with = snapshot(given)
         given = {n: v if n in self._wired else copy.deepcopy(v) for n, v in given.items()}
         for child in self._own:
             child.parent = None
         try:
-            self._board.defaults_only = True
-            with self._board:
-                behaviour: Any = self.make(self.name, given, self._own)
-                self.behaviour = behaviour
-                if hasattr(behaviour, "setup_ports") and hasattr(self.wrapped, "input_ports"):
-                    own = f"{self._robot.memory.namespace}{self.spec.type}_{self.spec.id}/"
-                    self._inputs = {name: own + name for name in behaviour.input_ports()}
-                    self._outputs = {name: own + name for name in behaviour.output_ports()}
-                    behaviour.setup_ports(self._inputs | self._outputs)
-                for part in self._parts(behaviour):
-                    _constructors.call_setup(part, self._ros_node)
+            with running_on(self._board):
+                made = self._construct(given)
+                self.behaviour = root_of(made)
+                self._prepare(self.behaviour)
         finally:
-            self._board.defaults_only = False
-            self._clients = Blackboard.clients.keys() - before
             for child in self._own:
                 child.parent = self
-        self._mirrors = {} if self._own else dict(Mirror.pairs(self, behaviour))
+        take_earlier_values(self._board)
+        self._bring_hooks(made)
+        self._mirrors = dict(Mirror.pairs(self._described, self.behaviour))
+        self.id, self.children = self.behaviour.id, self.behaviour.children
+        self.blackbox_level = self.behaviour.blackbox_level
+        if self.spec.name == self.spec.type:
+            self.name = self.behaviour.name
+
+    def _construct(self, given: dict[str, Any]) -> Any:
+        try:
+            return self.make(self.spec.name, given, self._own)
+        except Exception as error:
+            if isinstance(error, TreebotError) or self._wired:
+                raise
+            if probe(type(self), self.spec).shape is None:
+                raise
+            raise LeafError(
+                f"{self.blamed(error)}. Constructors run twice, and this one worked when the tree "
+                "was loaded. Take a device in setup(), or release it in shutdown()."
+            ) from error
+
+    def _prepare(self, behaviour: Any) -> None:
+        if hasattr(behaviour, "setup_ports") and hasattr(self.wrapped, "input_ports"):
+            own = f"{self._robot.memory.namespace}{self.spec.type}_{self.spec.id}/"
+            self._inputs = {name: own + name for name in behaviour.input_ports()}
+            self._outputs = {name: own + name for name in behaviour.output_ports()}
+            self._board.port_paths = {*self._inputs.values(), *self._outputs.values()}
+            behaviour.setup_ports(self._inputs | self._outputs)
+        parts = list(self._parts(behaviour))
+        for part in parts:  # one that was made beforehand, as for a bench, has no scope yet
+            for client in [*part.blackboards, *(vars(part).values() if self.held else ())]:
+                if isinstance(client, Client):
+                    bind(client, self._board)
+        for part in parts:
+            _constructors.call_setup(part, self._ros_node)
+
+    def _bring_hooks(self, made: Any) -> None:
+        """Give the robot's tree the visitors and handlers of a user's own `BehaviourTree`."""
+        for hooks, hook in self._brought:
+            if hook in hooks:
+                hooks.remove(hook)
+        self._brought = tuple(
+            (getattr(self._robot.behaviour_tree, kind), hook)
+            for kind in ("visitors", "pre_tick_handlers", "post_tick_handlers")
+            for hook in (getattr(made, kind) if isinstance(made, BehaviourTree) else ())
+            # Those of py_trees_ros publish through a node that such a tree has not been given.
+            if not str(getattr(hook, "__module__", "")).startswith("py_trees_ros.")
+        )
+        for hooks, hook in self._brought:
+            hooks.append(hook)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self if self.behaviour is None else self.behaviour)
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("memory", "policy", "decorated"):  # which displays ask of such a class
+            return getattr(self.behaviour, name)
+        raise AttributeError(name)
+
+    def iterate(self, direct_descendants: bool = False) -> Iterator[Behaviour]:
+        if self.behaviour is None:
+            return super().iterate(direct_descendants)
+        return iter(self.behaviour.iterate(direct_descendants))
+
+    def visit(self, visitor: Any) -> None:
+        if self.behaviour is None or isinstance(visitor, RouteVisitor):
+            visitor.run(self)  # any other has just met the behaviour
 
     def _parts(self, behaviour: Behaviour) -> Iterator[Behaviour]:
         """The py_trees behaviours of which it is made, children first."""
@@ -136,32 +217,21 @@ class Foreign(Leaf):
         self._ros = RosLink.of(self._robot)
         return self._ros.node
 
-    def _drop_clients(self) -> None:
-        if not self._clients:
-            return
-        for client in self._clients:
-            Blackboard.clients.pop(client, None)
-        for users in Blackboard.metadata.values():
-            for ids in (users.read, users.write, users.exclusive):
-                ids -= self._clients
-        self._clients = set()
-
     def initialise(self) -> None:
         if self._wired and not same(given := self._given(), self._made_with):
-            self._board.defaulted = set()
             self._make(given)
 
-    def _steps(self) -> Iterator[Node]:
-        """Tick the behaviour. Gives the nodes below this one as they are ticked."""
+    def _steps(self) -> Iterator[Behaviour]:
+        """Tick the behaviour. Gives the nodes below, and for visitors its parts, as they tick."""
         for name, path in self._inputs.items():
             if (value := self._readers[name]()) is not None:
                 Blackboard.storage[path] = value
-        with self._board:
+        with running_on(self._board):
             if self._ros:
                 self._ros.serve(self.now)
             steps = iter(self.behaviour.tick())
         while True:
-            with self._board:
+            with running_on(self._board):
                 part = next(steps, None)
             if part is None:
                 break
@@ -173,8 +243,11 @@ class Foreign(Leaf):
                     f"the update() of {part.name} returned no status. "
                     "Return Status.SUCCESS, Status.FAILURE or Status.RUNNING."
                 )
-            elif mirror := self._mirrors.get(part):
-                yield mirror.copy_state()
+            else:
+                if mirror := self._mirrors.get(part):
+                    yield mirror.copy_state()
+                if self._robot.behaviour_tree.visitors:
+                    yield part
         self._report()
 
     def _report(self) -> None:
@@ -224,7 +297,7 @@ class Foreign(Leaf):
 
     def terminate(self, new_status: Status) -> None:
         if new_status is Status.INVALID:
-            with self._board:
+            with running_on(self._board):
                 self.behaviour.stop(new_status)
             self._report()
         for child in self._own:
@@ -237,7 +310,7 @@ class Foreign(Leaf):
 
     def shutdown(self) -> None:
         if self.behaviour is not None:
-            with self._board:
+            with running_on(self._board):
                 for part in self._parts(self.behaviour):
                     part.shutdown()
 
@@ -269,5 +342,5 @@ def adapted(cls: Any) -> type[Node]:
 def holding(made: Any) -> type[Node]:
     """A node type that ticks this very behaviour, or tree, which was built in Python."""
     root = root_of(made)
-    facts = {"wrapped": staticmethod(lambda: root), "arguments": [], "named": False}
+    facts = {"wrapped": staticmethod(lambda: made), "arguments": [], "named": False, "held": True}
     return type(type(root).__name__, (Foreign,), facts)

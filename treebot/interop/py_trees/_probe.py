@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary, ref
 
 from py_trees.behaviour import Behaviour
 from py_trees.behaviours import Dummy
@@ -14,7 +17,12 @@ from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 from py_trees.trees import BehaviourTree
 
+from treebot.errors import TreebotError
+from treebot.files._writer import scratch_folder
 from treebot.interop.py_trees._board import Board
+from treebot.interop.py_trees._redirect import connect, running_on
+from treebot.runtime._behaviour_tree import RouteVisitor
+from treebot.runtime._port_files import with_paths
 from treebot.tree.expressions._sources import Literal
 from treebot.tree.memory import Memory
 from treebot.tree.node import Node
@@ -26,11 +34,22 @@ if TYPE_CHECKING:
     from treebot.interop.py_trees._foreign import Foreign
 
 
+class Shape(NamedTuple):
+    type: str
+    name: str
+    children: list[Shape]
+
+    @classmethod
+    def of(cls, root: Behaviour) -> Shape:
+        name = " ".join(root.name.split())
+        return cls(type(root).__name__, name, [cls.of(child) for child in root.children])
+
+
 @dataclass
 class Findings:
     reads: list[str] = field(default_factory=list)
     writes: list[str] = field(default_factory=list)
-    root: Behaviour | None = None
+    shape: Shape | None = None
     error: BaseException | None = None
 
 
@@ -55,32 +74,63 @@ def _probe(cls: type[Foreign], spec: NodeSpec) -> Findings:
     literals = {name: s.value for name, s in given.items() if isinstance(s, Literal)}
     if any(cls.ports()[name].default is REQUIRED for name in cls.arguments if name not in literals):
         return Findings()
-    memory, clients = Memory("probe"), set(Blackboard.clients)
+    board, files = Board(Memory("probe"), Scope()), []
+    with ExitStack() as cleanup:
+        cleanup.callback(board.memory.close)
+        connect(board)
+
+        def copied(path: Path) -> Path:
+            """The constructor may write to its file, and loading a tree must change nothing."""
+            from treebot.trials._folders import Copies  # trials import this module
+
+            files.append(path := path.expanduser())
+            return Copies(cleanup.enter_context(scratch_folder()))(path)
+
+        try:
+            arguments = with_paths(copy.deepcopy(literals), copied)
+        except TreebotError:  # too much to copy
+            return Findings()
+        try:
+            with running_on(board):
+                return _examine(cls, spec, arguments, board)
+        except KeyError:  # it may have read a key that the run will give it
+            return Findings()
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
+            of_the_copy = isinstance(error, OSError) and files and all(map(Path.exists, files))
+            certain = len(literals) == len(given) and not of_the_copy
+            return Findings(error=error if certain else None)
+        finally:
+            _discard(board)
+
+
+def _examine(cls: type[Foreign], spec: NodeSpec, given: dict[str, Any], board: Board) -> Findings:
     children: list[Behaviour] = [
         Dummy(child.name) for child in spec.children if child.cls is not Mirror
     ]
-    board = Board(memory, Scope())
-    board.defaults_only = True
-    try:
-        with board:
-            found = Findings(root=cls.make(spec.name, copy.deepcopy(literals), children))
-            for path, users in Blackboard.metadata.items():
-                key = spec.scope.key(path[1:].partition("/")[0])
-                if users.read:
-                    found.reads.append(key)
-                if users.write or users.exclusive or not users.read:
-                    found.writes.append(key)
-        return found
-    except KeyError:  # it may have read a key that the run will give it
-        return Findings()
-    except KeyboardInterrupt:
-        raise
-    except BaseException as error:
-        return Findings(error=error if len(literals) == len(given) else None)
-    finally:
-        for client in Blackboard.clients.keys() - clients:
-            del Blackboard.clients[client]
-        memory.close()
+    board.made = []
+    found = Findings(shape=Shape.of(root_of(cls.make(spec.name, given, children))))
+    for path, users in Blackboard.metadata.items():
+        key = spec.scope.key(path[1:].partition("/")[0])
+        if users.read:
+            found.reads.append(key)
+        if users.write or users.exclusive or not users.read:
+            found.writes.append(key)
+    return found
+
+
+def _discard(board: Board) -> None:
+    """Release whatever the constructors took, such as a serial port, for the run to take."""
+    made, board.made = board.made or [], None
+    theirs = [ref(each) for each in made if not type(each).__module__.startswith("py_trees.")]
+    with running_on(board):
+        while made:
+            with suppress(Exception):  # it may expect `setup` to have run
+                made.pop().shutdown()
+    for generation in range(3):  # a behaviour refers to itself, so only a collection frees it
+        if any(each() is not None for each in theirs):
+            gc.collect(generation)
 
 
 class Mirror(Node):
@@ -89,24 +139,27 @@ class Mirror(Node):
     behaviour: Any = None
 
     @staticmethod
-    def describe(spec: NodeSpec, root: Behaviour, number: Callable[[int], int], level: int) -> None:
+    def describe(spec: NodeSpec, root: Shape, number: Callable[[int], int], level: int) -> None:
         """Give `spec` a child for each of `root`'s. `number` gives the next id at a level."""
         for part in root.children:
-            name = " ".join(part.name.split())
             child = NodeSpec(
-                number(level + 1), type(part).__name__, name, Mirror, spec.place, spec.scope
+                number(level + 1), part.type, part.name, Mirror, spec.place, spec.scope
             )
             spec.children.append(child)
             Mirror.describe(child, part, number, level + 1)
 
     @staticmethod
-    def pairs(node: Behaviour, root: Behaviour) -> Iterator[tuple[Behaviour, Mirror]]:
+    def pairs(mirrors: Sequence[Behaviour], root: Behaviour) -> Iterator[tuple[Behaviour, Mirror]]:
         """The mirror of each behaviour below `root`, as far as it has the shape first seen."""
-        for mirror, part in zip(node.children, root.children, strict=False):
+        for mirror, part in zip(mirrors, root.children, strict=False):
             if isinstance(mirror, Mirror) and mirror.spec.type == type(part).__name__:
                 mirror.behaviour = part
                 yield part, mirror
-                yield from Mirror.pairs(mirror, part)
+                yield from Mirror.pairs(mirror.children, part)
+
+    def visit(self, visitor: Any) -> None:
+        if self.behaviour is None or isinstance(visitor, RouteVisitor):
+            visitor.run(self)  # any other meets the behaviour itself
 
     def copy_state(self) -> Mirror:
         self.status, self.feedback_message = self.behaviour.status, self.behaviour.feedback_message

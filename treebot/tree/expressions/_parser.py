@@ -171,10 +171,26 @@ def fields_of(kind: type) -> list[str]:
     return list(getattr(kind, "_fields", ()))
 
 
+def _is_public_field(value: Any, name: str) -> bool:
+    """Whether it is data. Python's own objects have none: a frame would lead to any other."""
+    if name.startswith("_") or type(value).__module__ == "builtins":
+        return False
+    try:
+        return not callable(getattr(value, name))
+    except AttributeError:
+        return False
+    except Exception as error:
+        raise ValueError(f"its field '{name}' raised {type(error).__name__}: {error}") from error
+
+
 def field_of(value: Any, name: str) -> Any:
     if name in ("x", "y", "yaw") and is_ros_pose(value) and name not in value:
         value = flattened(value)
     fields = list(value) if isinstance(value, dict) else fields_of(type(value))
+    if name not in fields and not isinstance(value, dict):
+        if _is_public_field(value, name):
+            return getattr(value, name)
+        fields = fields or [each for each in dir(value) if _is_public_field(value, each)]
     if name not in fields:
         remedy = suggest(name, map(str, fields))
         raise ValueError(f"{describe(value)} has no field '{name}'. {remedy}")

@@ -186,7 +186,7 @@ class TreeLoader:
 
     def _mirror(self, node: NodeSpec, cls: type[Foreign], level: int) -> None:
         """Show the behaviours of a subtree that Python builds."""
-        if (root := probe(cls, node).root) is not None:
+        if (root := probe(cls, node).shape) is not None:
             Mirror.describe(node, root, lambda below: self._next_id(node.place, below), level)
             if node.cls.takes == "children" and not node.children:
                 self._note(node.place, f"{node.type} has no children", "Add `children:`.")

@@ -1,0 +1,190 @@
+"""The tree and the keys behave as in py_trees."""
+
+import fcntl
+import threading
+from pathlib import Path
+from types import SimpleNamespace
+
+import py_trees
+import pytest
+from py_trees.behaviour import Behaviour
+from py_trees.blackboard import Blackboard, Client
+from py_trees.common import Access, Status
+from py_trees.composites import Selector, Sequence
+from support.py_trees_programs import difference, ours, theirs
+
+import treebot
+
+S, F, R = Status.SUCCESS, Status.FAILURE, Status.RUNNING
+
+
+@pytest.fixture(autouse=True)
+def clean_blackboard():
+    yield
+    Blackboard.clear()
+
+
+class Keep(Behaviour):
+    def __init__(self, value, into="kept", namespace=None):
+        super().__init__("Keep")
+        self.board = Client(namespace=namespace)
+        self.board.register_key("value", Access.WRITE, remap_to=into)
+        self.board.value = value
+
+    def update(self):
+        return S
+
+
+class Button(Behaviour):
+    def __init__(self):
+        super().__init__("Button")
+        self.board = self.attach_blackboard_client()
+        self.board.register_key("stop", Access.EXCLUSIVE_WRITE)
+        self.board.stop = False
+
+    def update(self):
+        return F if self.board.stop else R
+
+
+def on_a_thread(work, *arguments):
+    thread = threading.Thread(target=work, args=arguments)
+    thread.start()
+    thread.join()
+
+
+@pytest.mark.slow
+def test_random_programs_tick_as_in_py_trees():
+    assert [seed for seed in range(40) if difference(theirs(seed), ours(seed))] == []
+
+
+def test_a_relative_remap_keeps_its_name(bench):
+    steps = [{"Keep": {"value": 1, "into": "l_gap"}}, {"Keep": {"value": 9, "into": "r_gap"}}]
+    assert bench({"Sequence": steps}, leaves=[Keep]).blackboard.top == {"l_gap": 1, "r_gap": 9}
+
+
+def test_a_namespace_may_be_named_as_the_robot(bench):
+    run = bench(Keep, value=1, into="/epuck/a")
+    assert run.blackboard.top == {"epuck": {"a": 1}}
+
+
+@pytest.mark.parametrize("by_client", [True, False])
+def test_a_callback_reaches_a_behaviour_in_a_subtree(bench, write, by_client):
+    write("watch.yaml", "tree: Button")
+    tree = "tree: {Parallel: [Subtree: {file: watch.yaml}, Keep: {value: 1}]}"
+    run = bench(write("t.yaml", tree), leaves=[Button, Keep])
+    assert run.tick() is R
+    on_a_thread(run.node("Button").behaviour.board.set if by_client else Blackboard.set, "stop", 1)
+    assert run.tick() is F
+    assert ("stop" in run.blackboard) is not by_client
+
+
+def test_an_instance_keeps_to_its_bench(bench):
+    button = Button()
+    first, second = bench(button), bench(Button)
+    on_a_thread(button.board.set, "stop", True)
+    assert (first.tick(), second.tick()) == (F, R)
+
+
+def test_each_new_instance_writes_in_its_constructor(bench):
+    steps = [{"Keep": {"value": "$n"}}, {"Check": {"that": "$kept == $n"}}]
+    tree = {"ForEach": {"items": [1, 2, 3], "item": "n", "child": {"Sequence": steps}}}
+    assert bench(tree, leaves=[Keep]).tick_until() is S
+
+
+def test_a_second_bench_sees_the_latest_value(bench):
+    class Low(Behaviour):
+        def update(self):
+            return S if Blackboard.get("level") < 20 else F
+
+    for level, status in (10, S), (50, F), (5, S):
+        Blackboard.set("level", level)
+        assert bench(Low).tick() is status
+
+
+def test_a_constructor_may_take_a_device(bench):
+    class Beep(py_trees.behaviours.Success):
+        def __init__(self):
+            super().__init__("Beep")
+            self.device = open(__file__)  # noqa: SIM115
+            fcntl.flock(self.device, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+        def shutdown(self):
+            self.device.close()
+
+    assert bench(Beep).tick() is S
+
+
+def test_a_constructor_that_cannot_run_twice_is_told_why(bench):
+    ports = ["the only one"]
+
+    def beep():
+        return py_trees.behaviours.Success(ports.pop())
+
+    with pytest.raises(treebot.LeafError, match="Constructors run twice"):
+        bench(beep)
+
+
+def test_loading_a_tree_does_not_write_to_a_ports_file(write):
+    class Diary(py_trees.behaviours.Success):
+        def __init__(self, file: Path):
+            super().__init__("Diary")
+            seen.append(file.read_text())
+            file.write_text("lost")
+
+    seen, file = [], write("diary.txt", "kept")
+    before = file.read_text()
+    treebot.check(write("t.yaml", "tree: {Diary: {file: diary.txt}}"), leaves=[Diary])
+    assert seen == [before] and file.read_text() == before
+
+
+def test_any_public_field_can_be_read_but_no_method(bench):
+    class Message:
+        __slots__ = ("_level",)
+        percentage = property(lambda self: 0.8)
+
+        def clear(self): ...
+
+    keys = {"m": SimpleNamespace(battery=Message()), "g": (n for n in [1])}
+    assert bench({"Check": {"that": "$m.battery.percentage > 0.5"}}, blackboard=keys).tick() is S
+    for field in "$m.battery.clear", "$m.battery.percent", "$g.gi_frame":
+        with pytest.raises(treebot.LeafError, match="has no field"):
+            bench({"Check": {"that": f"{field} == 1"}}, blackboard=keys).tick()
+
+
+def errand():
+    choice = Selector("either", False, [py_trees.behaviours.Failure("no"), Button()])
+    return Sequence("all", True, [Keep(1), choice])
+
+
+def test_displays_show_the_behaviours_as_py_trees_does(bench):
+    def shown(tree, tick):
+        tree.add_visitor(snapshot := py_trees.visitors.SnapshotVisitor())
+        tick()
+        text = py_trees.display.ascii_tree(tree.root, visited=snapshot.visited)
+        return text.replace(" -- Button", ""), py_trees.display.dot_tree(tree.root).to_string()
+
+    plain = py_trees.trees.BehaviourTree(errand())
+    expected, run = shown(plain, plain.tick), bench(errand)
+    assert shown(run.behaviour_tree, run.tick) == expected
+    assert run.history[0].visited == [1, 3, 4, 2, 0]
+
+
+def test_a_given_tree_brings_its_handlers_and_one_that_raises_ends_the_run(bench, write):
+    tree, calls = py_trees.trees.BehaviourTree(errand()), []
+    tree.add_pre_tick_handler(lambda tree: calls.append(tree.count))
+    tree.add_post_tick_handler(lambda tree: calls.append(tree.root.status))
+    bench(tree).tick(2)
+    assert calls == [0, R, 1, R]
+
+    class Broken(treebot.Observer):
+        def start(self, run):
+            run.robots["epuck"].behaviour_tree.add_post_tick_handler(lambda tree: 1 / 0)
+
+    report = treebot.run(write("t.yaml", "tree: Success"), robot="epuck", observers=[Broken()])
+    assert not report.passed and "ZeroDivisionError" in report.reason
+
+
+def test_a_files_nodes_cannot_be_pruned(bench):
+    run = bench({"Sequence": ["Button", "Success"]}, leaves=[Button])
+    with pytest.raises(treebot.LeafError, match="cannot change in a run"):
+        run.behaviour_tree.prune_subtree(run.node("Button").id)

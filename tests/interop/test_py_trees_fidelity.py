@@ -85,6 +85,20 @@ def test_an_instance_keeps_to_its_bench(bench):
     assert (first.tick(), second.tick()) == (F, R)
 
 
+def test_one_instance_on_two_benches_has_the_keys_of_each(bench):
+    button = Button()
+    first, second = bench(button), bench(button, blackboard={"stop": True})
+    assert (first.tick(), second.tick()) == (R, F)
+
+
+def test_a_trees_own_handlers_and_visitors_see_its_keys_only(bench, capsys):
+    tree, other = py_trees.trees.BehaviourTree(Button()), bench(Button)
+    tree.add_pre_tick_handler(lambda tree: Blackboard.set("stop", "pressed"))
+    tree.add_visitor(py_trees.visitors.DisplaySnapshotVisitor(display_blackboard=True))
+    assert (bench(tree).tick(), other.tick()) == (F, R)
+    assert "pressed" in capsys.readouterr().out
+
+
 def test_each_new_instance_writes_in_its_constructor(bench):
     steps = [{"Keep": {"value": "$n"}}, {"Check": {"that": "$kept == $n"}}]
     tree = {"ForEach": {"items": [1, 2, 3], "item": "n", "child": {"Sequence": steps}}}

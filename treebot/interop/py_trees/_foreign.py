@@ -177,7 +177,7 @@ class Foreign(Leaf):
             if hook in hooks:
                 hooks.remove(hook)
         self._brought = tuple(
-            (getattr(self._robot.behaviour_tree, kind), hook)
+            (getattr(self._robot.behaviour_tree, kind), _Hook(hook, self._board))
             for kind in ("visitors", "pre_tick_handlers", "post_tick_handlers")
             for hook in (getattr(made, kind) if isinstance(made, BehaviourTree) else ())
             # Those of py_trees_ros publish through a node that such a tree has not been given.
@@ -198,7 +198,7 @@ class Foreign(Leaf):
     def iterate(self, direct_descendants: bool = False) -> Iterator[Behaviour]:
         if self.behaviour is None:
             return super().iterate(direct_descendants)
-        return iter(self.behaviour.iterate(direct_descendants))
+        return root_of(self.behaviour).iterate(direct_descendants)
 
     def visit(self, visitor: Any) -> None:
         if self.behaviour is None or isinstance(visitor, RouteVisitor):
@@ -313,6 +313,21 @@ class Foreign(Leaf):
             with running_on(self._board):
                 for part in self._parts(self.behaviour):
                     part.shutdown()
+
+
+class _Hook:
+    """A visitor or a tick handler, which sees the keys of the tree that it came with."""
+
+    def __init__(self, hook: Any, board: Board) -> None:
+        self._hook, self._board = hook, board
+
+    def __call__(self, *arguments: Any) -> Any:
+        with running_on(self._board):
+            return self._hook(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._hook, name)
+        return _Hook(found, self._board) if callable(found) else found
 
 
 @cache

@@ -91,11 +91,11 @@ def running_on(board: Board) -> Iterator[None]:
 
 
 def bind(client: Client, board: Board) -> None:
-    """Fix the scope of a client that has none, with the keys that it has registered."""
+    """Give a client that no live node made this scope, with the keys that it has registered."""
     before = client.remappings
-    if isinstance(before, _Remappings) and before.board.open:
+    if isinstance(before, _Remappings) and client.id() in before.board.clients:
         return
-    vars(client)["remappings"] = after = _Remappings(board)
+    vars(client)["remappings"] = after = _Remappings(board, lent=client.id() not in board.clients)
     for name, path in before.items():
         after[name] = str(path)
         users = Blackboard.metadata.setdefault(after[name], KeyMetaData())
@@ -124,13 +124,15 @@ def take_earlier_values(board: Board) -> None:
 
 
 def _plain(table: Any) -> dict[str, Any]:
-    return table.table if isinstance(table, _Table) else table  # type: ignore[no-any-return]
+    return table.table if isinstance(table, _Table) else table
 
 
 class _ClientPath(str):
     """A path that knows its client's board."""
 
     board: Board
+    lent: bool
+    """Whether the client was made beforehand, so that several trees may have been given it."""
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         return str, (str(self),)
@@ -139,19 +141,19 @@ class _ClientPath(str):
 class _Remappings(dict[str, str]):
     """A client looks up each key here, and hands what it finds to the blackboard."""
 
-    def __init__(self, board: Board) -> None:
-        self.board = board
+    def __init__(self, board: Board, *, lent: bool) -> None:
+        self.board, self.lent = board, lent
 
     def __setitem__(self, name: str, path: str) -> None:
         if path not in self.board.port_paths:
             path = _ClientPath(path)
-            path.board = self.board
+            path.board, path.lent = self.board, self.lent
         super().__setitem__(name, path)
 
 
 def _board_of(path: str) -> Board | None:
     if isinstance(path, _ClientPath) and path.board.open:
-        return path.board
+        return (_current.get() if path.lent else None) or path.board
     return None if is_claimed(path) else _current.get()
 
 

@@ -149,6 +149,8 @@ def test_loading_a_tree_does_not_write_to_a_ports_file(write):
     before = file.read_text()
     treebot.check(write("t.yaml", "tree: {Diary: {file: diary.txt}}"), leaves=[Diary])
     assert seen == [before] and file.read_text() == before
+    problems = treebot.check(write("t.yaml", "tree: {Diary: {file: no.txt}}"), leaves=[Diary])
+    assert f"'{file.with_name('no.txt')}'" in problems[0].cause
 
 
 def test_any_public_field_can_be_read_but_no_method(bench):

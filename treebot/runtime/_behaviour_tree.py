@@ -7,10 +7,10 @@ from uuid import UUID
 
 from py_trees.behaviour import Behaviour
 from py_trees.trees import BehaviourTree
-from py_trees.visitors import VisitorBase
 
 from treebot.errors import LeafError
 from treebot.runtime.changes import Route
+from treebot.tree._route import RouteVisitor
 from treebot.tree.node import Node
 
 Handler = Callable[[BehaviourTree], None]
@@ -61,15 +61,3 @@ class RobotTree(BehaviourTree):
                     f"{each.name} is a node of the tree file, which cannot change in a run. "
                     "Edit only within a subtree that Python builds."
                 )
-
-
-class RouteVisitor(VisitorBase):
-    """Meets the nodes of the tree file, where other visitors meet the code that they wrap."""
-
-    def __init__(self) -> None:
-        super().__init__(full=False)
-        self.route: Route = []
-
-    def run(self, behaviour: Behaviour) -> None:
-        if isinstance(behaviour, Node):
-            self.route.append((behaviour, behaviour.status))

@@ -9,18 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from treebot.errors import LeafError
+from treebot.files._copies import with_paths
 
 if TYPE_CHECKING:
     from treebot.runtime.robot import Robot
-
-
-def with_paths(value: Any, divert: Callable[[Path], Path]) -> Any:
-    """`value`, with each file name in it passed through `divert`."""
-    if type(value) in (list, tuple):
-        return type(value)(with_paths(item, divert) for item in value)
-    if type(value) is dict:
-        return {key: with_paths(item, divert) for key, item in value.items()}
-    return divert(value) if isinstance(value, Path) else value
 
 
 def divert_paths(robot: Robot, divert: Callable[[Path], Path]) -> list[Callable[[], Any]]:

@@ -15,12 +15,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from treebot.errors import TreebotError
+from treebot.files._copies import Copies
 from treebot.files._ledger import diverting_ports, keeping_ledger
 from treebot.files._writer import scratch_folder
 from treebot.runtime._streams import forgive_failed_writes, print_warnings
 from treebot.runtime.loop import Run
 from treebot.scenario._mission import Mission, Options, load_mission
-from treebot.trials._folders import Copies, written_in
+from treebot.trials._folders import written_in
 from treebot.trials.results import Result
 
 # The cores go to runs, not to the thread pools inside each.

@@ -28,7 +28,7 @@ from treebot.interop.py_trees._redirect import (
     take_earlier_values,
 )
 from treebot.interop.py_trees._ros_node import RosLink
-from treebot.runtime._behaviour_tree import RouteVisitor
+from treebot.tree._route import RouteVisitor
 from treebot.tree._values import same, snapshot
 from treebot.tree.expressions._sources import Key, Literal
 from treebot.tree.leaf import Leaf

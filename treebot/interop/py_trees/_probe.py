@@ -18,11 +18,11 @@ from py_trees.common import Status
 from py_trees.trees import BehaviourTree
 
 from treebot.errors import TreebotError
+from treebot.files._copies import Copies, with_paths
 from treebot.files._writer import scratch_folder
 from treebot.interop.py_trees._board import Board
 from treebot.interop.py_trees._redirect import connect, running_on
-from treebot.runtime._behaviour_tree import RouteVisitor
-from treebot.runtime._port_files import with_paths
+from treebot.tree._route import RouteVisitor
 from treebot.tree.expressions._sources import Literal
 from treebot.tree.memory import Memory
 from treebot.tree.node import Node
@@ -74,21 +74,22 @@ def _probe(cls: type[Foreign], spec: NodeSpec) -> Findings:
     literals = {name: s.value for name, s in given.items() if isinstance(s, Literal)}
     if any(cls.ports()[name].default is REQUIRED for name in cls.arguments if name not in literals):
         return Findings()
-    board, files = Board(Memory("probe"), Scope()), []
+    board = Board(Memory("probe"), Scope())
+    files: list[Path] = []
+    folders: list[Path] = []
     with ExitStack() as cleanup:
         cleanup.callback(board.memory.close)
         connect(board)
 
         def copied(path: Path) -> Path:
             """The constructor may write to its file, and loading a tree must change nothing."""
-            from treebot.trials._folders import Copies  # trials import this module
-
             files.append(path := path.expanduser())
-            return Copies(cleanup.enter_context(scratch_folder()))(path)
+            folders.append(cleanup.enter_context(scratch_folder()))
+            return Copies(folders[-1])(path)
 
         try:
             arguments = with_paths(copy.deepcopy(literals), copied)
-        except TreebotError:  # too much to copy
+        except TreebotError:  # it cannot be copied, which the run will report
             return Findings()
         try:
             with running_on(board):
@@ -100,9 +101,17 @@ def _probe(cls: type[Foreign], spec: NodeSpec) -> Findings:
         except BaseException as error:
             of_the_copy = isinstance(error, OSError) and files and all(map(Path.exists, files))
             certain = len(literals) == len(given) and not of_the_copy
+            for folder in folders:
+                _name_originals(error, str(folder))
             return Findings(error=error if certain else None)
         finally:
             _discard(board)
+
+
+def _name_originals(error: BaseException, scratch: str) -> None:
+    error.args = tuple(a.replace(scratch, "") if isinstance(a, str) else a for a in error.args)
+    if isinstance(error, OSError) and error.filename:
+        error.filename = str(error.filename).removeprefix(scratch)
 
 
 def _examine(cls: type[Foreign], spec: NodeSpec, given: dict[str, Any], board: Board) -> Findings:

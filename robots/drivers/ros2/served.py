@@ -5,15 +5,13 @@ from __future__ import annotations
 import statistics
 import time
 from collections import deque
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from py_trees.behaviour import Behaviour
-from py_trees.behaviours import Dummy
 from py_trees.common import ParallelPolicy, Status
 from py_trees.composites import Parallel
-from py_trees.visitors import VisitorBase
+from py_trees.trees import BehaviourTree
 
 from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
@@ -89,52 +87,66 @@ class ServedBlackboard(Served):
         self._exchange.post_tick_handler(visited_client_ids=clients)
 
 
-class _AlreadyTicked:
-    """Stands for a root that the run has ticked. Its own tick only lists what that visited."""
+class _RunsElsewhere(BehaviourTree):
+    """Goes under py_trees_ros' tree in place of py_trees' own, as the run sets the nodes up."""
 
-    def __init__(self, root: Behaviour) -> None:
-        self.visited: list[Behaviour] = []
-        self._root = root
+    def setup(self, *given: Any, **options: Any) -> None:
+        pass
 
-    def tick(self) -> Iterator[Behaviour]:
-        return iter(self.visited)
 
+class _Team(Parallel):
     def tip(self) -> Behaviour:
-        return self._root.tip() or self._root
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._root, name)
+        """py_trees_ros shows no tree that lacks a tip, and nothing ticks this node."""
+        return self
 
 
 class ServedTree(Served):
-    """A `py_trees_ros.trees.BehaviourTree`. A team's trees hang under one Parallel."""
+    """A `py_trees_ros.trees.BehaviourTree` on the robot's own root. A team's share a Parallel.
+
+    Its visitors and handlers are called after the robot has acted, and not within the tick, so
+    that they can neither delay a command nor end the run.
+    """
 
     def __init__(self, trees: Any, session: Session, node: Any, robots: list[Robot]) -> None:
-        self._tree = tree = trees.BehaviourTree(Dummy("root"))  # `setup` would set leaves up again
-        self._durations: deque[float] = deque(maxlen=10)
-        tree.add_post_tick_handler(self._note_duration)  # before the one that publishes
-        tree.setup(node=node, visitor=VisitorBase())
-        super().__init__(session, tree.blackboard_exchange, robots)
+        root = robots[0].behaviour_tree.root
         self._team: Parallel | None = None
         if len(robots) > 1:
             names = " and ".join(robot.name for robot in robots)
-            self._team = Parallel(names, ParallelPolicy.SuccessOnAll())
-            self._team.children = [robot.root for robot in robots]
+            root = self._team = _Team(names, ParallelPolicy.SuccessOnAll())
+            self._team.children = [robot.behaviour_tree.root for robot in robots]
             self._team.status = Status.RUNNING
+        self._tree = tree = type("Tree", (trees.BehaviourTree, _RunsElsewhere), {})(root)
+        self._durations: deque[float] = deque(maxlen=10)
+        tree.add_post_tick_handler(self._note_duration)  # before the one that publishes
+        tree.setup(node=node)
+        super().__init__(session, tree.blackboard_exchange, robots)
+        if self._team:
             for service in self._exchange.services.values():
                 node.destroy_service(service)  # each robot has its own
-        self._root = tree.root = _AlreadyTicked(self._team or robots[0].root)
         self._streams()  # now, so that a version without them is found out at the start
 
     def show(self, tick: Tick) -> None:
-        team = self._team
-        self._tree.count = tick.number
-        self._root.visited = self._visited(tick) + ([team] if team else [])
-        for robot in self._robots:
-            robot.root.parent = team
+        tree, team = self._tree, self._team
+        tree.count = max(robot.behaviour_tree.count for robot in self._robots)
+        visited = self._visited(tick) + ([team] if team else [])
+        said = {node: node.feedback_message for node in tree.root.iterate()}
         try:
-            self._tree.tick()
+            for node, text in said.items():  # rclpy aborts the process on what is not UTF-8 text
+                node.feedback_message = str(text).encode(errors="replace").decode()
+            for robot in self._robots:
+                robot.root.parent = team
+            for handler in tree.pre_tick_handlers:
+                handler(tree)
+            for visitor in tree.visitors:
+                visitor.initialise()
+                for node in said if visitor.full else visited:
+                    node.visit(visitor)
+                visitor.finalise()
+            for handler in tree.post_tick_handlers:
+                handler(tree)
         finally:
+            for node, text in said.items():
+                node.feedback_message = text
             for robot in self._robots:
                 robot.root.parent = None
 

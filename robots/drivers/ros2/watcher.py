@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+import array
 import dataclasses
 import inspect
 import itertools
@@ -15,7 +15,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from py_trees.blackboard import ActivityStream, Blackboard, KeyMetaData
+from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 
 from treebot.errors import DeviceError
@@ -24,6 +24,7 @@ from treebot.runtime.observers import Observer
 from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
 
+from ._blackboard_view import BlackboardView
 from .arguments import ros_arguments
 from .served import Served, ServedBlackboard, ServedTree
 from .session import Session, require_rclpy
@@ -68,13 +69,13 @@ def require_py_trees_ros() -> Any:
 def _misfit(cause: str) -> DeviceError:
     version = getattr(sys.modules.get("py_trees_ros.version"), "__version__", "of this version")
     return DeviceError(
-        f"py_trees_ros {version} does not fit treebot ({cause}). Build version 2.2.2 in your "
-        "workspace, or watch the run with --web."
+        f"py_trees_ros {version} does not fit treebot ({cause}). treebot is written for "
+        "versions 2.2 to 2.5. Install your distribution's, or watch the run with --web."
     )
 
 
 class _Fields(SimpleNamespace):
-    """A named tuple or a dataclass, in brief."""
+    """A named tuple, a dataclass or a ROS message, in brief."""
 
     def __repr__(self) -> str:
         return f"({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
@@ -86,6 +87,8 @@ def brief(value: Any, levels: int = LEVELS) -> Any:
     py_trees_ros copies and prints whole values, follows their attributes without end, and
     fails on a tuple.
     """
+    if isinstance(value, array.array):
+        value = np.asarray(value)
     if isinstance(value, np.ndarray) and value.size > ITEMS:
         return f"<array {value.shape} {value.dtype}>"
     if isinstance(value, (np.ndarray, np.generic)):
@@ -93,10 +96,12 @@ def brief(value: Any, levels: int = LEVELS) -> Any:
     if value is None or type(value) in (bool, int, float):
         return value
     names = getattr(value, "_fields", None) or getattr(value, "__dataclass_fields__", None)
+    message = hasattr(type(value), "get_fields_and_field_types")
+    names = value.get_fields_and_field_types() if message else names
     if names and levels:
         public = [name for name in names if not name.startswith("_")]
         return _Fields(**{name: brief(getattr(value, name), levels - 1) for name in public})
-    if dataclasses.is_dataclass(value):
+    if message or dataclasses.is_dataclass(value):
         return f"<{type(value).__name__}>"
     if not isinstance(value, (dict, list, tuple, set, frozenset)):
         text = str(value[: CHARACTERS + 1] if isinstance(value, (str, bytes)) else value)
@@ -112,21 +117,16 @@ def brief(value: Any, levels: int = LEVELS) -> Any:
     return [*items, f"... {hidden} more"] if hidden > 0 else items
 
 
-def _activity(stream: ActivityStream | None, namespaces: tuple[str, ...]) -> ActivityStream | None:
-    """Some robots' part of the activity, in brief."""
-    if stream is None:
-        return None
-    own = ActivityStream()
-    for item in stream.data:
-        if item.key.startswith(namespaces):
-            own.push(item := copy.copy(item))
-            item.previous_value = brief(item.previous_value)
-            item.current_value = brief(item.current_value)
-    return own
+def _in_brief(value: Any) -> Any:
+    """A user's value may fail even to print."""
+    try:
+        return brief(value)
+    except Exception:
+        return f"<{type(value).__name__}>"
 
 
 class TreeServer(Observer):
-    """Works inside the loop, since py_trees_ros reads the live tree and the global blackboard.
+    """Works inside the loop, since py_trees_ros reads the live tree and blackboard.
 
     Args:
         required: whether a missing py_trees_ros is an error, and not just a warning.
@@ -138,7 +138,7 @@ class TreeServer(Observer):
             require_py_trees_ros()
         self._served: list[Served] = []
         self._sessions: list[Session] = []
-        self._briefs: dict[str, tuple[Any, Any]] = {}
+        self._notes_activity = False
         self._answer_at = self._publish_at = 0.0
 
     def start(self, run: Run) -> None:
@@ -170,6 +170,13 @@ class TreeServer(Observer):
         return session, session.add_node("tree", namespace=namespace)
 
     def capture(self, tick: Tick) -> None:
+        try:
+            self._attend(tick)
+        except Exception:
+            self._close()  # or watchers would wait for ever on services that nothing answers
+            raise
+
+    def _attend(self, tick: Tick) -> None:
         began = time.monotonic()
         answer = began >= self._answer_at
         if not self._served or not (answer or any(each.watched for each in self._served)):
@@ -177,41 +184,29 @@ class TreeServer(Observer):
         self._answer_at = began + ANSWER_EVERY if answer else self._answer_at
         ending = any(own.status is not Status.RUNNING for own in tick.robots.values())
         due = ending or began >= self._publish_at
-        storage, metadata = Blackboard.storage, Blackboard.metadata
-        briefs, activity = self._in_brief(storage), Blackboard.activity_stream
-        keys = dict.fromkeys(storage, KeyMetaData()) | metadata  # with those that no leaf uses
-        try:
-            for served in self._served:
-                own = served.namespaces
-                Blackboard.storage = {k: v for k, v in briefs.items() if k.startswith(own)}
-                Blackboard.metadata = {k: v for k, v in keys.items() if k.startswith(own)}
+        for served in self._served:
+            with BlackboardView(served.namespaces, _in_brief).shown():
                 if answer:
                     served.answer(GRACE)
                 if due and served.watched:
-                    Blackboard.activity_stream = _activity(activity, own)
                     served.show(tick)
-        finally:
-            wanted = any(served.wants_activity for served in self._served)
-            Blackboard.storage, Blackboard.metadata = storage, metadata
-            Blackboard.activity_stream = ActivityStream() if wanted else None
+        self._note_activity(any(served.wants_activity for served in self._served))
         if began >= self._publish_at:
             self._publish_at = began + (time.monotonic() - began) / SHARE
 
-    def _in_brief(self, storage: dict[str, Any]) -> dict[str, Any]:
-        """Values are replaced and never changed in place, so each is shortened only once."""
-        known = self._briefs
-        self._briefs = {
-            key: known[key] if key in known and known[key][0] is value else (value, brief(value))
-            for key, value in storage.items()
-        }
-        return {key: short for key, (_, short) in self._briefs.items()}
+    def _note_activity(self, wanted: bool) -> None:
+        """Start each tick with an empty activity stream, or none. A user's own is left alone."""
+        if self._notes_activity:
+            Blackboard.disable_activity_stream()
+        self._notes_activity = wanted and Blackboard.activity_stream is None
+        if self._notes_activity:
+            Blackboard.enable_activity_stream()
 
     def finish(self, report: Report) -> None:
         self._close()
 
     def _close(self) -> None:
-        if self._sessions:
-            Blackboard.activity_stream = None
+        self._note_activity(False)
         self._served.clear()
         while self._sessions:
             self._sessions.pop().close()

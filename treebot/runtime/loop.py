@@ -19,6 +19,7 @@ from treebot.devices.base import STOP
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, _cause, missing_library, suggest
 from treebot.geometry import Point, Pose
+from treebot.interop.py_trees._ros_node import RosLink
 from treebot.referee.referee import Referee
 from treebot.runtime import safety
 from treebot.runtime._inputs import Inputs
@@ -154,7 +155,7 @@ class Run:
         connections.callback(self._release, backend)
         for loaded in mission.active:
             robot = self.robots[loaded.name] = self._assemble(loaded)
-            robot._clock = backend.now
+            robot._clock, robot._shared(RosLink).backend = backend.now, backend
             robot._step = lambda: self._signals.step(_WINDING_UP, patient=False)
             self._inputs[robot.name] = robot.inputs
             for driver in robot.drivers.values():

@@ -58,8 +58,11 @@ class BlackboardView:
     def activity_stream(self) -> ActivityStream:
         own, real = ActivityStream(), Blackboard.activity_stream
         for item in list(real.data) if real else ():
-            if item.key.startswith(self._namespaces):
+            board = getattr(item.key, "board", None)  # plain py_trees code has short paths
+            key = board.full_path(item.key) if board else item.key
+            if key.startswith(self._namespaces):
                 own.push(item := copy.copy(item))
+                item.key = key
                 item.previous_value = self._brief(item.previous_value)
                 item.current_value = self._brief(item.current_value)
         return own

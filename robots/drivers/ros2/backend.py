@@ -70,6 +70,10 @@ class Ros2Backend(Backend):
         self._drivers.append(cls(link, self._clock, robot))
         return self._drivers[-1]
 
+    def _new_session(self, name: str) -> Session:
+        """A node for a tree's py_trees behaviours, which the caller closes."""
+        return Session(name)
+
     def driver_name(self, robot: str, name: str) -> str:
         """A map with no `file` or `driver` of its own is the robot's, where it publishes one."""
         profile = self.setup.robots[robot]

@@ -12,11 +12,26 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import ParallelPolicy, Status
 from py_trees.composites import Parallel
 from py_trees.trees import BehaviourTree
+from py_trees.visitors import VisitorBase
 
 from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
 
 from .session import Session
+
+
+class _Visits(VisitorBase):
+    """Lists the behaviours of a tick, which is all that is done for watchers within it."""
+
+    def __init__(self) -> None:
+        super().__init__(full=False)
+        self.behaviours: list[Behaviour] = []
+
+    def initialise(self) -> None:
+        self.behaviours = []
+
+    def run(self, behaviour: Behaviour) -> None:
+        self.behaviours.append(behaviour)
 
 
 class Served:
@@ -27,6 +42,9 @@ class Served:
         self._session, self._exchange, self._robots = session, exchange, robots
         self._views: list[Any] = list(exchange.views)
         self._last_heard: dict[Any, float] = {}
+        self._visits = {robot.name: _Visits() for robot in robots}
+        for robot in robots:
+            robot.behaviour_tree.add_visitor(self._visits[robot.name])
 
     @property
     def watched(self) -> bool:
@@ -68,8 +86,8 @@ class Served:
         """Close one of `_streams`."""
 
     def _visited(self, tick: Tick) -> list[Behaviour]:
-        ticked = [robot for robot in self._robots if robot.name in tick.robots]
-        return [robot.nodes[node] for robot in ticked for node in tick.robots[robot.name].visited]
+        ticked = [visits for name, visits in self._visits.items() if name in tick.robots]
+        return [behaviour for visits in ticked for behaviour in visits.behaviours]
 
 
 class ServedBlackboard(Served):

@@ -9,44 +9,52 @@ import logging
 import re
 from types import SimpleNamespace
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from treebot.errors import LeafError
 from treebot.tree.host import TreeHost
 
 logger = logging.getLogger("treebot")
 
-_links: WeakKeyDictionary[Any, RosLink] = WeakKeyDictionary()
-
 
 class RosLink:
     """One node for all the behaviours of a tree."""
 
-    def __init__(self, robot: TreeHost) -> None:
-        name = "treebot_" + re.sub(r"\W", "_", robot.name, flags=re.ASCII) + "_behaviours"
-        drivers = getattr(robot, "drivers", {}).values()
-        makers = [each.new_ros_session for each in drivers if hasattr(each, "new_ros_session")]
-        self._session = makers[0](name) if makers else None
-        self.node = self._session.node if self._session else OfflineNode(name, robot)
+    def __init__(self) -> None:
+        self.backend: object = None
+        """The run's. It can give a node to a robot that has no devices."""
+        self.node: Any = None
+        self._session: Any = None
         self._served_at: float | None = None
 
     @classmethod
     def of(cls, robot: TreeHost) -> RosLink:
-        memory = robot.memory
-        if memory not in _links:
-            _links[memory] = cls(robot)
-            memory.on_close.append(lambda: _links.pop(memory).close())
-        return _links[memory]
+        link = robot._shared(cls)
+        if link.node is None:
+            link._open(robot)
+        return link
+
+    def _open(self, robot: Any) -> None:
+        name = "treebot_" + re.sub(r"\W", "_", robot.name, flags=re.ASCII) + "_behaviours"
+        makers = [getattr(each, "new_ros_session", None) for each in robot.drivers.values()]
+        maker = next(filter(None, [getattr(self.backend, "_new_session", None), *makers]), None)
+        if maker is None:
+            self.node = OfflineNode(name, robot)
+            return
+        self._session = maker(name)
+        self.node = self._session.node
+        robot.memory.on_close.append(self._session.close)
+        # Callbacks run in every tick, as under py_trees_ros, whichever nodes that visits.
+        robot.behaviour_tree.add_pre_tick_handler(lambda _: self.serve(robot.now))
 
     def serve(self, now: float) -> None:
         """Run the node's waiting callbacks, once in a tick."""
         if self._session and now != self._served_at:
             self._served_at = now
-            self._session.drain()
-
-    def close(self) -> None:
-        if self._session:
-            self._session.close()
+            try:
+                self._session.drain()
+            except Exception as error:
+                cause = f"{type(error).__name__}: {error}"
+                raise LeafError(f"a ROS callback of a behaviour raised {cause}") from error
 
 
 class OfflineNode:

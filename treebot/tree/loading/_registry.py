@@ -89,6 +89,8 @@ class Registry:
             from treebot.interop.btcpp._nodes import BUILT_IN
 
             return BUILT_IN.get(key.removeprefix("btcpp."))
+        if key not in self._nodes and (maker := _library(name).get(name)):
+            self._nodes[key] = adapted(maker)
         for module, attribute in _installed().get(key, []):
             if key not in self._nodes:
                 found = getattr(_import(module), attribute)
@@ -122,7 +124,7 @@ class Registry:
     def hint(self, name: str) -> str:
         """What to write in YAML in place of an unknown name."""
         if "." in name:
-            return suggest(name, self.of_peers())
+            return suggest(name, _library(name) or self.of_peers())
         exact = [each for each in (f"btcpp.{name}", f"nav2.{name}") if self.get(each)]
         if ours := EQUIVALENTS.get(name.lower()):
             theirs = f" `{exact[0]}` is the original." if exact and exact[0] not in ours else ""
@@ -142,6 +144,12 @@ def _from_py_trees(key: str) -> type[Node] | None:
         if name.lower() == key and _is_node(found) and name != "ProbabilisticBehaviour":
             return adapted(found)
     return None
+
+
+def _library(name: str) -> dict[str, Callable[..., object]]:
+    """The behaviours of the library with which a dotted name begins, by their full names."""
+    point = entry_points("treebot.libraries").get(name.partition(".")[0]) if "." in name else None
+    return getattr(_import(point.module), point.attr)() if point else {}
 
 
 def _merged(key: str) -> type[Node] | None:

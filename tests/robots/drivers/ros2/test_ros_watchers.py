@@ -5,12 +5,15 @@ import os
 import re
 import signal
 import sys
-from types import SimpleNamespace
+import threading
+from types import ModuleType, SimpleNamespace
 
 import numpy as np
+import py_trees
 import pytest
 from py_trees.blackboard import Blackboard
 from py_trees.trees import BehaviourTree
+from py_trees.visitors import SnapshotVisitor
 from support.rigs import eventually
 from support.ros import running
 
@@ -18,6 +21,7 @@ from treebot import Observer
 from treebot.geometry import Pose
 from treebot.robots.drivers.ros2 import watcher
 from treebot.robots.drivers.ros2.watcher import TreeServer, brief
+from treebot.runtime.loop import Run
 from treebot.scenario._mission import Options, load_mission
 
 TREE = """
@@ -32,6 +36,114 @@ TREE = """
             - Set: {key: copy, value: [$picture, $where]}
             - Turn: {angle: 90 deg}
 """
+
+PLAIN = """
+    import py_trees
+    from py_trees.common import Access, Status
+
+    class Unprintable:
+        def __str__(self):
+            raise ValueError
+
+    class Count(py_trees.behaviour.Behaviour):
+        def __init__(self):
+            super().__init__("count")
+            self.board = self.attach_blackboard_client()
+            for key in ("counts", "odd", "setups"):
+                self.board.register_key(key, Access.WRITE)
+            self.board.counts, self.board.odd, self.board.setups = [0], Unprintable(), 0
+
+        def setup(self):
+            self.board.setups += 1
+
+        def update(self):
+            self.board.counts[0] += 1  # in place
+            self.feedback_message = self.board.counts[0]  # not text
+            return Status.RUNNING
+
+    def rest(seconds):
+        parts = [Count(), py_trees.timers.Timer("nap", seconds)]
+        policy = py_trees.common.ParallelPolicy.SuccessOnOne()
+        return py_trees.composites.Parallel("both", policy, parts)
+"""
+
+
+def plain_mission(write, seconds):
+    tree = write("t.yaml", f"tree: {{Sequence: [Success, {{rest: {{seconds: {seconds}}}}}]}}")
+    leaves = [write("mine.py", PLAIN)]
+    return load_mission(Options(tree, robot="epuck", world="empty", leaves=leaves))
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    """For py_trees_ros, with a watcher attached. It reads the tree and keys as version 2.2 does."""
+    module = ModuleType("py_trees_ros.trees")
+    module.py_trees, module.shown, module.meanwhile = py_trees, [], lambda: None
+    stream = type("Stream", (), {"publisher": SimpleNamespace(get_subscription_count=lambda: 1)})
+
+    class Tree(BehaviourTree):
+        def setup(self, node=None):
+            self.snapshot_streams, self.statistics = {"watcher": stream}, SimpleNamespace()
+            self.blackboard_exchange = SimpleNamespace(views=[], activity_stream_clients=1)
+            self.add_visitor(SnapshotVisitor())
+            super().setup(node=node)
+            self.add_post_tick_handler(Tree.publish)
+
+        def publish(self):
+            module.meanwhile()
+            board, visitor = module.py_trees.blackboard.Blackboard, self.visitors[0]
+            keys = board.keys_filtered_by_clients(client_ids=visitor.visited_blackboard_client_ids)
+            active = [each for each in self.root.iterate() if each.id in visitor.visited]
+            shown = SimpleNamespace(
+                root=self.root,
+                active={each.name: each.feedback_message for each in active},
+                keys={key: str(board.get(key)) for key in keys},
+                activity={item.key for item in board.activity_stream.data},
+            )
+            module.shown.append(shown)
+
+    module.BehaviourTree = Tree
+    monkeypatch.setitem(sys.modules, "py_trees_ros", SimpleNamespace(trees=module))
+    monkeypatch.setitem(sys.modules, "py_trees_ros.trees", module)
+    monkeypatch.setattr(watcher, "SHARE", float("inf"))
+    return module
+
+
+def test_plain_py_trees_code_is_served_as_it_is(stand_in, write, caplog):
+    run = Run(plain_mission(write, 1), observers=[TreeServer()])
+    assert run.execute().passed and not caplog.text
+    third = stand_in.shown[2]
+    assert third.root is run.robots["epuck"].behaviour_tree.root
+    assert third.active["count"] == "3" and "nap" in third.active
+    keys = {"/epuck/counts": "[3]", "/epuck/odd": "<Unprintable>", "/epuck/setups": "1"}
+    assert third.keys == keys
+    assert third.activity == {"/epuck/counts"}
+    assert stand_in.py_trees is py_trees and Blackboard.activity_stream is None
+
+
+def test_a_write_from_another_thread_is_not_lost_while_a_watcher_is_served(stand_in, write):
+    def press():
+        thread = threading.Thread(target=Blackboard.set, args=("/epuck/pressed", True))
+        thread.start()
+        thread.join()
+
+    class Reader(Observer):
+        def capture(self, tick):
+            seen.append(run.robots["epuck"].memory.get("pressed"))
+
+    stand_in.meanwhile, seen = press, []
+    run = Run(plain_mission(write, 0.2), observers=[TreeServer(), Reader()])
+    assert run.execute().passed and seen[0] is True
+
+
+def test_a_server_that_fails_leaves_the_graph_and_the_run_goes_on(stand_in, write, caplog):
+    class Reader(Observer):
+        def capture(self, tick):
+            sessions.append(len(server._sessions))
+
+    stand_in.meanwhile, server, sessions = lambda: 1 / 0, TreeServer(), []
+    assert Run(plain_mission(write, 0.2), observers=[server, Reader()]).execute().passed
+    assert "TreeServer stopped" in caplog.text and set(sessions) == {0}
 
 
 def test_large_values_are_shown_in_brief():
@@ -113,6 +225,15 @@ class TestWithTheRealWatchers:
         stream.expect("(x=1, y=2, yaw=3)")
 
 
+def test_the_real_watchers_show_plain_py_trees_code(watch, write):
+    pytest.importorskip("py_trees_ros", reason="py_trees_ros is not on PyPI")
+    with running(plain_mission(write, 100), observers=[TreeServer()], realtime=True):
+        tree = watch("tree", "-b", "-a")
+        for text in ("nap", "/epuck/setups", "ACCESSED"):
+            tree.expect(text)
+        watch("blackboard", "--visited").expect("<Unprintable>")
+
+
 def test_a_team_has_one_tree_to_watch_and_a_blackboard_for_each_robot(watch, write):
     pytest.importorskip("py_trees_ros", reason="py_trees_ros is not on PyPI")
     robots = {}
@@ -137,7 +258,7 @@ def test_a_team_has_one_tree_to_watch_and_a_blackboard_for_each_robot(watch, wri
     assert "ann_key" not in stream.output
 
 
-@pytest.mark.parametrize("setup", [lambda self, timeout=0: None, lambda self, node, visitor: None])
+@pytest.mark.parametrize("setup", [lambda self, timeout=0: None, lambda self, node: None])
 def test_a_py_trees_ros_that_does_not_fit_is_named(cli, write, monkeypatch, setup):
     trees = SimpleNamespace(BehaviourTree=type("Tree", (BehaviourTree,), {"setup": setup}))
     modules = {"": SimpleNamespace(trees=trees), ".trees": trees}

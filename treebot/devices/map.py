@@ -7,6 +7,7 @@ from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, NoReading, Reading
 from treebot.geometry import Point3
+from treebot.planning._zones import Zone
 from treebot.planning.grid import Grid
 from treebot.units import Metres
 
@@ -20,6 +21,8 @@ class MapReading(Reading):
     """The sections of the world that a robot may know, such as its roads."""
     tags: dict[str, Point3] = field(default_factory=dict)
     """Where each RFID tag is."""
+    zones: dict[str, Zone] = field(default_factory=dict)
+    """Named areas, such as those to keep out of or to cross slowly."""
 
 
 class MapSpec(DeviceSpec):

@@ -19,6 +19,8 @@ from treebot.geometry import Point, Pose
 from treebot.tree._text import from_text
 from treebot.units import describe, to_si
 
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
 
 class Parsed(str):
     """The base of port types that are text, parsed by a constructor that raises ValueError."""
@@ -113,6 +115,20 @@ def converter(annotation: Any, detailed: Any, unit: str | None) -> Callable[[Any
             raise ValueError(f"{cause}. {remedy}" if remedy else cause) from None
 
     return convert
+
+
+def like(default: Any, value: Any) -> Any:
+    """For a port of no declared type: the boolean or member that a word names, if `default` is one.
+
+    As text, `no` would be true and `FAILURE` would equal no status.
+    """
+    if not isinstance(value, str):
+        return value
+    if isinstance(default, bool):
+        return _BOOLEANS.get(value.lower(), value)
+    if isinstance(default, enum.Enum):
+        return type(default).__members__.get(value.upper(), value)
+    return value
 
 
 def _adapter(hint: Any) -> TypeAdapter[Any]:

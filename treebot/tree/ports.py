@@ -19,6 +19,7 @@ from treebot.runtime._plugins import is_subclass
 from treebot.tree._port_types import Parsed as Parsed
 from treebot.tree._port_types import alternatives as alternatives
 from treebot.tree._port_types import choices_of, converter, is_parsed
+from treebot.tree._port_types import like as _like
 from treebot.tree._port_types import type_name as type_name
 from treebot.units import SCALES
 
@@ -147,7 +148,10 @@ class Port(_Declaration):
 
     @cached_property
     def _converter(self) -> Callable[[Any], Any]:
-        return converter(self.annotation, self.detailed_hint, self.unit)
+        convert = converter(self.annotation, self.detailed_hint, self.unit)
+        if self.annotation is Any:
+            return lambda value: _like(self.default, convert(value))
+        return convert
 
 
 class DeviceNeed(_Declaration):

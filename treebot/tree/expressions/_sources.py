@@ -14,7 +14,7 @@ from typing import Any
 from treebot.errors import Place
 from treebot.files.document import plain
 from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
-from treebot.tree._port_types import kinds_of
+from treebot.tree._port_types import kinds_of, like
 from treebot.tree.expressions._parser import KEY, Expression, Lookup, bounded, require_condition
 from treebot.tree.ports import Port, Syntax
 from treebot.tree.spec import NodeSpec, Scope
@@ -213,7 +213,10 @@ def port_source(port: Port, value: Any, scope: Scope, place: Place) -> Source:
     if not isinstance(source, Literal):
         return source
     if port.annotation is Any:
-        return untyped(source.value, place)
+        value = like(port.default, source.value)
+        read = untyped(value, place)
+        digits = isinstance(port.default, str) and isinstance(value, str) and not read.unit
+        return Literal(place, value) if digits else read  # such as the code "007"
     converted = port.convert(source.value)
     if isinstance(converted, Path):
         converted = _beside(place, converted)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -13,6 +12,7 @@ from py_trees.common import Status
 from treebot.devices import NoReading
 from treebot.errors import InputError, LeafError, Problem, TreebotError, missing_library
 from treebot.runtime._randomness import stream
+from treebot.tree._blame import blamed_frame
 from treebot.tree.marks import Mark, MarkKind
 from treebot.tree.node import Node
 
@@ -180,6 +180,6 @@ class Leaf(Node):
             return kind(text if text.startswith(str(self.spec)) else f"{self.spec}: {text}")
         if missing := missing_library(error):
             return missing
-        frame = traceback.extract_tb(error.__traceback__)[-1]
+        frame = blamed_frame(error)
         cause = f"{type(error).__name__}: {error}"
         return LeafError(f"{self.spec} raised {cause} (at {frame.filename}:{frame.lineno})")

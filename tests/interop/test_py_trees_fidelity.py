@@ -204,3 +204,69 @@ def test_a_files_nodes_cannot_be_pruned(bench):
     run = bench({"Sequence": ["Button", "Success"]}, leaves=[Button])
     with pytest.raises(treebot.LeafError, match="cannot change in a run"):
         run.behaviour_tree.prune_subtree(run.node("Button").id)
+
+
+class Options(Behaviour):
+    def __init__(self, armed=True, code="", result=S):
+        super().__init__("Options")
+        self.armed, self.code, self.result = armed, code, result
+
+    def update(self):
+        return self.result if self.armed else F
+
+
+@pytest.mark.parametrize("given", [{"armed": "no"}, {"armed": "Off"}, {"result": "failure"}])
+def test_a_word_takes_the_type_of_an_arguments_default(bench, given):
+    assert bench(Options, **given).tick() is F
+    ((name, word),) = given.items()
+    assert bench(Options, **{name: "$word"}, blackboard={"word": word}).tick() is F
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "taken"),
+    [("code", "007", "007"), ("code", 7, 7), ("code", "40 cm", 0.4), ("armed", "auto", "auto")],
+)
+def test_a_default_keeps_digits_as_text_and_refuses_nothing(bench, name, given, taken):
+    assert getattr(bench(Options, **{name: given}).node().behaviour, name) == taken
+
+
+class Low(Behaviour):
+    def __init__(self):
+        super().__init__("Low")
+        self.board = self.attach_blackboard_client(namespace="state")
+        self.board.register_key("charge", Access.READ)
+        self.board.register_key("low", Access.WRITE)
+
+    def update(self):
+        self.board.low = self.board.charge < 0.2
+        return S
+
+
+def test_the_bench_takes_py_trees_paths(bench):
+    run = bench(Low, blackboard={"/state/charge": 0.5, "/mode": "eco"})
+    run.tick()
+    run.blackboard["/state/charge"] = 0.1
+    run.tick()
+    assert run.written("/state/low") == [False, True]
+    assert run.blackboard["/state/low"] and "/state/high" not in run.blackboard
+    run.blackboard.forget("/state/charge")
+    assert run.blackboard.top == {"state": {"low": True}, "mode": "eco"}
+
+
+def test_a_key_in_a_namespace_is_shown_and_written_at_its_full_path(bench):
+    tree = {"Sequence": ["Low", {"Check": {"that": "not $state.low"}}]}
+    run = bench(tree, leaves=[Low], blackboard={"state": {"charge": 0.5}})
+    assert run.tick() is S
+    shown = py_trees.display.ascii_blackboard(regex_filter="^/epuck/state/charge")
+    assert "0.5" in shown
+    run.behaviour_tree.add_pre_tick_handler(lambda _: Blackboard.set("/epuck/state/charge", 0.1))
+    assert run.tick() is F
+    assert run.blackboard.top == {"state": {"charge": 0.1, "low": True}}
+    assert Blackboard.get("/epuck/state/low") is True
+    assert Blackboard.unset("/epuck/state/low")
+    assert run.blackboard.top == {"state": {"charge": 0.1}}
+
+
+def test_a_call_that_py_trees_refuses_is_blamed_on_the_users_line(bench):
+    with pytest.raises(treebot.LeafError, match=r"does not yet exist.*test_py_trees_fidelity\.py:"):
+        bench(Low).tick()

@@ -15,11 +15,13 @@ from py_trees.trees import BehaviourTree
 from treebot.errors import InputError, Place, suggest
 from treebot.files.document import placed
 from treebot.files.shipped import locate
+from treebot.interop.py_trees._board import ABSENT, field_at
 from treebot.interop.py_trees._foreign import holding
 from treebot.interop.py_trees._probe import Mirror, root_of
 from treebot.robot._profile import Profile, load_profile
 from treebot.runtime.records import RobotTick
 from treebot.runtime.robot import Robot
+from treebot.testing._keys import Keys
 from treebot.testing.fake import FAKES, Fake
 from treebot.testing.fakes.base import FakeBase
 from treebot.testing.scripted import Script, Scripted, replace_node
@@ -74,8 +76,8 @@ class Bench:
         self._robot = Robot(profile.name, profile, tree, dict(self._fakes), period=profile.period)
         self.behaviour_tree: BehaviourTree = self._robot.behaviour_tree
         """What ticks it: add visitors and tick handlers here, or display its `root`."""
-        self.blackboard = self._robot.memory
-        """Read and write keys as in a dict."""
+        self.blackboard = Keys(self._robot)
+        """Read and write keys as in a dict, by name or by a py_trees path such as `/a/b`."""
         for key, value in (blackboard or {}).items():
             self.blackboard[key] = value
         self.blackboard.written.clear()
@@ -109,8 +111,10 @@ class Bench:
         return self._robot.root if name is None else nodes[name]
 
     def written(self, key: str) -> list[Any]:
-        """The value left in `key` by each tick that wrote it."""
-        return [tick.writes[key] for tick in self.history if key in tick.writes]
+        """The value left in `key` by each tick that wrote it, or for `/a/b` that wrote `$a`."""
+        names = key[1:].split("/") if key.startswith("/") else [key]
+        values = (field_at(tick.writes, names) for tick in self.history)
+        return [value for value in values if value is not ABSENT]
 
     def send_event(self, name: str, value: Any = None) -> None:
         """Press an operator's button, or give a command with a value, before the next tick."""

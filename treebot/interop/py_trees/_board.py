@@ -61,12 +61,13 @@ class Board:
             return whole, []
         return key, fields
 
+    def is_field(self, path: str) -> bool:
+        """Whether `path` is kept in the mapping of its namespace, and not as a key of its own."""
+        return bool(self._split(path)[1])
+
     def read(self, path: str) -> Any:
         key, fields = self._split(path)
-        value = self.memory.get(key, ABSENT)
-        for name in fields:
-            value = value.get(name, ABSENT) if isinstance(value, dict) else ABSENT
-        return value
+        return field_at(self.memory.get(key, ABSENT), fields)
 
     def write(self, path: str, value: Any) -> None:
         """Set `path`, or remove it if `value` is ABSENT."""
@@ -96,6 +97,13 @@ class Board:
         """The paths in `table` that are of this board, as its code names them."""
         own = self.memory.namespace + self.scope.prefix
         return ["/" + path.removeprefix(own) for path in list(table) if path.startswith(own)]
+
+
+def field_at(value: Any, fields: list[str]) -> Any:
+    """What `fields` lead to in nested dicts, or ABSENT."""
+    for name in fields:
+        value = value.get(name, ABSENT) if isinstance(value, dict) else ABSENT
+    return value
 
 
 def _replaced(namespace: Any, fields: list[str], value: Any) -> Any:

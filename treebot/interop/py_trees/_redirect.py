@@ -34,8 +34,9 @@ def connect(board: Board) -> None:
     """Let py_trees code reach `board`, until its tree's memory is closed."""
     with _installing:
         if not _boards:
-            _replace(Blackboard, "storage", _Values(Blackboard.storage))
-            _replace(Blackboard, "metadata", _Metadata(Blackboard.metadata))
+            fields: dict[str, _ClientPath] = {}
+            _replace(Blackboard, "storage", _Values(Blackboard.storage, fields))
+            _replace(Blackboard, "metadata", _Metadata(Blackboard.metadata, fields))
             _replace(timers, "time", _RunClock())
             _replace(decorators, "time", _RunClock())
             _after_making(Client, _own_client)
@@ -158,8 +159,10 @@ def _board_of(path: str) -> Board | None:
 
 
 class _Table(MutableMapping[str, Any]):
-    def __init__(self, table: dict[str, Any]) -> None:
+    def __init__(self, table: dict[str, Any], fields: dict[str, _ClientPath]) -> None:
         self.table = table
+        self.fields = fields
+        """Each key that is registered in a namespace, by its full path."""
 
     def __iter__(self) -> Iterator[str]:
         board = _current.get()
@@ -170,11 +173,25 @@ class _Table(MutableMapping[str, Any]):
 
 
 class _Values(_Table):
-    def __init__(self, table: dict[str, Any]) -> None:
-        super().__init__(table)
+    def __init__(self, table: dict[str, Any], fields: dict[str, _ClientPath]) -> None:
+        super().__init__(table, fields)
         self._writers: dict[str, Board] = {}
 
+    def _as_registered(self, path: str) -> str:
+        """A full path such as `/speedy/a/b` as its client names it, which leads into `$a`."""
+        own = self.fields.get(path)
+        if own and own.board.open and not _board_of(path) and own.board.is_field(own):
+            return own
+        return path
+
+    def __contains__(self, path: Any) -> bool:
+        if is_claimed(path) and not _board_of(path):
+            return path in self.table  # a tree's memory asks for its keys, not for their fields
+        return super().__contains__(path)
+
     def __getitem__(self, path: str) -> Any:
+        if path in self.fields:
+            path = self._as_registered(path)
         if board := _board_of(path):
             if path in self.table and not is_claimed(path):
                 board.adopt(path, self.table[path])
@@ -191,6 +208,8 @@ class _Values(_Table):
         return self.table[path]
 
     def __setitem__(self, path: str, value: Any) -> None:
+        if path in self.fields:
+            path = self._as_registered(path)
         if board := _board_of(path):
             board.write(path, value)
             self._writers[str(path)] = board
@@ -231,6 +250,10 @@ class _Metadata(_Table):
 
     def __setitem__(self, path: str, value: Any) -> None:
         self.table[self._moved(path)] = value
+        if (board := _board_of(path)) and "/" in path.removeprefix("/"):
+            own = _ClientPath(path)
+            own.board, own.lent = board, False
+            self.fields[board.full_path(path)] = own
 
     def __delitem__(self, path: str) -> None:
         del self.table[self._moved(path)]

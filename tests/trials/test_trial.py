@@ -59,7 +59,7 @@ def test_each_failure_comes_with_a_command_that_repeats_it_and_exports_keep_text
 
 def test_a_label_that_looks_like_a_formula_is_not_one_in_the_csv():
     text = as_csv([Series("=cmd()", Options("x"), 1.0, [Result(0, reason="@x")])])
-    assert text.splitlines()[1].startswith("'=cmd(),") and text.strip().endswith(",'@x")
+    assert text.splitlines()[1].startswith("'=cmd(),") and text.strip().endswith(",'@x,")
 
 
 def test_two_trees_are_compared_on_the_same_seeds(cli, gamble, write):

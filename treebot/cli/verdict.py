@@ -3,7 +3,7 @@
 import typer
 
 from treebot.cli.problems import escaped, escaped_lines, shorten
-from treebot.runtime._report import Report
+from treebot.runtime._report import Report, collision_text
 
 
 def print_verdict(name: str, report: Report) -> None:
@@ -14,6 +14,7 @@ def print_verdict(name: str, report: Report) -> None:
     lines = [
         escaped(f"{robot} at {line}") for robot, each in report.robots.items() for line in each.log
     ]
+    lines += [escaped(collision_text(each)) for each in report.collision_list]
     reason = shorten(report.reason)
     reason = escaped_lines(reason) if report.status == "error" else escaped(reason)
     lines.append(f"{verdict} {escaped(name)}: {reason}")

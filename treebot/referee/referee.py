@@ -1,10 +1,11 @@
-"""Counts collisions and collects the verdicts of a scenario's goals."""
+"""Lists collisions and collects the verdicts of a scenario's goals."""
 
 from fnmatch import fnmatchcase
 
 from treebot.geometry import Point
 from treebot.referee.goal import GOALS, Claims, Goal, Verdict
 from treebot.referee.truth import Contact, Truth
+from treebot.runtime._report import Collision
 from treebot.scenario._model import Rules
 from treebot.worlds.world import World
 
@@ -24,7 +25,7 @@ class Referee:
         self._contacts: frozenset[Contact] = frozenset()
         self._unintended: list[tuple[str, str]] = []
         self._last_touch: dict[tuple[str, ...], float] = {}
-        self._first_collision = ""
+        self.collision_list: list[Collision] = []
         self.collisions = 0
 
     def watch(self, time: float, claims: dict[str, Claims]) -> None:
@@ -39,11 +40,16 @@ class Referee:
             pair = tuple(sorted((robot, other)))
             if time - self._last_touch.get(pair, -SAME_COLLISION - 1) > SAME_COLLISION:
                 self.collisions += 1
-                if self.collisions == 1:
-                    self._first_collision = f"{robot} hit {other} at {time:.1f} s"
+                self.collision_list.append(self._collision(time, robot, other))
             self._last_touch[pair] = time
         for goal in self._goals:
             goal.watch(time, claims)
+
+    def _collision(self, time: float, robot: str, other: str) -> Collision:
+        approach = getattr(self._truth, "_approach", None)  # if the simulator tells
+        speeds = approach and approach(robot, other)
+        own, its = (round(speed, 3) + 0.0 for speed in speeds) if speeds else (None, None)
+        return Collision(time=time, robot=robot, other=other, robot_speed=own, other_speed=its)
 
     def marks(self) -> list[tuple[str, Point, float]]:
         return [mark for goal in self._goals for mark in goal.marks()]
@@ -54,8 +60,8 @@ class Referee:
 
     def fatal_collision(self) -> list[str]:
         """The first collision, if there has been one and the rules allow none."""
-        fatal = self.collisions and self._rules.collisions == "fatal"
-        return [self._first_collision] if fatal else []
+        fatal = self.collision_list[:1] if self._rules.collisions == "fatal" else []
+        return [f"{each['robot']} hit {each['other']} at {each['time']:.1f} s" for each in fatal]
 
     def _intended(self, robot: str, other: str) -> bool:
         names = (other, robot) if other in self._robots else (other,)

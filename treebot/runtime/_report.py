@@ -7,7 +7,7 @@ import enum
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -18,6 +18,24 @@ Outcome = Literal["success", "failure", "timeout", "error", "interrupted"]
 
 EXIT_CODES: dict[Outcome, int] = {"success": 1, "failure": 1, "timeout": 1, "interrupted": 130}
 """A success counts as failed until `Report.rule` passes it. An error brings its own code."""
+
+
+class Collision(TypedDict):
+    """Each speed is that body's towards the other, just before they met; None if it is unknown."""
+
+    time: float
+    robot: str
+    other: str
+    robot_speed: float | None
+    other_speed: float | None
+
+
+def collision_text(collision: Collision) -> str:
+    robot, other = collision["robot"], collision["other"]
+    text = f"{robot} and {other} collided at {collision['time']:.1f} s"
+    if (own := collision["robot_speed"]) is None or (its := collision["other_speed"]) is None:
+        return text
+    return f"{text} (towards the other: {robot} {own:.2f} m/s, {other} {its:.2f} m/s)"
 
 
 @dataclass
@@ -50,6 +68,7 @@ class Report:
     watchdog_stops: int = 0
     exit_code: int = 3
     problems: tuple[Problem, ...] = ()
+    collision_list: list[Collision] = field(default_factory=list)
 
     @property
     def false_success(self) -> bool:

@@ -47,6 +47,7 @@ def judge(
         if braked or referee.waits_for_rest:
             at_rest = referee.judge(claims)
         report.referee, report.collisions = at_end.metrics, referee.collisions
+        report.collision_list = list(referee.collision_list)
         objections = at_end.objections or at_rest.objections
         if referee.waits_for_rest:  # the second verdict then has more goals in it
             objections = at_rest.objections or at_end.objections

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import yaml
 
+from treebot.runtime._report import collision_text
 from treebot.scenario._mission import Options
 from treebot.trials.results import Series
 
@@ -38,12 +39,14 @@ def as_csv(all_series: Sequence[Series]) -> str:
     where = ["folder"] if any(result.folder for s in all_series for result in s.results) else []
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_inert, ["variant", *fields, *metrics, "deciding_node", "reason", *where]))
+    header = ["variant", *fields, *metrics, "deciding_node", "reason", *where, "collision_list"]
+    writer.writerow(map(_inert, header))
     for series in all_series:
         for result in series.results:
             row = [series.label, *(getattr(result, name) for name in fields)]
             row += [*map(result.referee.get, metrics), result.deciding_node, result.reason]
             row += [getattr(result, name) for name in where]
+            row.append("; ".join(map(collision_text, result.collision_list)))
             writer.writerow(map(_inert, row))
     return text.getvalue()
 
@@ -79,7 +82,9 @@ def as_junit(all_series: Sequence[Series]) -> str:
                 tag = "error" if result.status == "error" else "failure"
                 failure = SubElement(case, tag, message=printable(result.reason))
                 failure.text = printable(repeat_command(series.options, result.seed))
-            if result.folder:
-                SubElement(case, "system-out").text = printable(f"Its files: {result.folder}")
+            notes = [*map(collision_text, result.collision_list)]
+            notes += [f"Its files: {result.folder}"] if result.folder else []
+            if notes:
+                SubElement(case, "system-out").text = printable("\n".join(notes))
     indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + tostring(root, "unicode") + "\n"

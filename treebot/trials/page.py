@@ -1,6 +1,7 @@
 """A trial's results as one HTML page that needs nothing else, not even a script."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,8 @@ def as_html(all_series: Sequence[Series]) -> str:
         )
     for series in all_series:
         parts += [f"<h2>Each seed of {escape(series.label)}</h2>", _seeds(series)]
+        if collisions := series.summary()["collision_list"]:
+            parts += [f"<h2>Collisions of {escape(series.label)}</h2>", _collisions(collisions)]
         if folder := next((each.folder for each in series.results if each.folder), None):
             where = escape(folder.rpartition("/")[0])
             parts.append(f"<p>What each run wrote is in <code>{where}</code>, by seed.</p>")
@@ -60,6 +63,17 @@ def _seeds(series: Series) -> str:
             [*row, str(result.collisions), *figures, "" if result.passed else result.reason]
         )
     return table(["seed", "result", "time", "collisions", *metrics, "reason"], rows)
+
+
+def _collisions(collisions: list[dict[str, Any]]) -> str:
+    rows = []
+    for each in collisions:
+        row = [str(each["seed"]), f"{each['time']:.1f} s"]
+        for body in ("robot", "other"):
+            speed = each[f"{body}_speed"]
+            row += [each[body], "" if speed is None else f"{speed:.2f} m/s"]
+        rows.append(row)
+    return table(["seed", "time", "robot", "towards the other", "other", "towards the robot"], rows)
 
 
 def _pass_rates(all_series: Sequence[Series]) -> str:

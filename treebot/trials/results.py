@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from treebot.runtime._report import Report
+from treebot.runtime._report import Collision, Report
 from treebot.scenario._mission import Options
 
 Z95 = 1.959964
@@ -33,6 +33,7 @@ class Result:
     """Where the files are that its leaves wrote, if they wrote any."""
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     """Those files, on their way there."""
+    collision_list: list[Collision] = field(default_factory=list)
 
     @classmethod
     def of(cls, report: Report, picture: str = "") -> Result:
@@ -89,6 +90,11 @@ class Series:
             "pass_rate_95": wilson(passed, runs),
             "false_successes": sum(result.false_success for result in results),
             "collisions": sum(result.collisions for result in results),
+            "collision_list": [
+                {"seed": result.seed, **each}
+                for result in results
+                for each in result.collision_list
+            ],
             "sim_time": {
                 "mean": statistics.fmean(times),
                 "median": statistics.median(times),

@@ -167,7 +167,7 @@ class Charger(Model):
 
 
 class Mover(Model):
-    """Someone who walks to and fro along `points`, and waits rather than walk into a robot."""
+    """Someone who walks to and fro along `points`."""
 
     name: str = "person"
     points: list[Point] = Field(min_length=2)
@@ -175,6 +175,9 @@ class Mover(Model):
     radius: Length = 0.2
     height: Length = 1.7
     colour: Colour = COLOURS["blue"]
+    gives_way: bool = Field(
+        default=True, description="waits for a robot in the way; or else walks into it, and back"
+    )
 
 
 class Kidnapping(Model):

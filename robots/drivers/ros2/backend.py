@@ -248,8 +248,10 @@ class Ros2Backend(Backend):
                 return
             time.sleep(0.005)
         verdict = json.loads(inlet.message.data)
-        for field in VERDICT if report.status == "success" else ("collisions", "referee"):
-            setattr(report, field, verdict[field])
+        measured = "collisions", "collision_list", "referee"
+        for field in VERDICT if report.status == "success" else measured:
+            if field in verdict:  # a bridge of an earlier release lists no collisions
+                setattr(report, field, verdict[field])
         if report.status == "success" and verdict.get("status") == "timeout":
             report.status = "timeout"  # an endless run only lasted, and so claimed no success
 

@@ -302,6 +302,7 @@ class Bridge:
             self._brake()
         objections = referee.judge(claims).objections or verdict.objections
         report.referee, report.collisions = verdict.metrics, referee.collisions
+        report.collision_list = list(referee.collision_list)
         for robot, own in told.items():
             if own["status"] != "success":
                 report.end(own["status"], f"{robot}: {own['reason']}")

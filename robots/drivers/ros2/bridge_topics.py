@@ -3,7 +3,7 @@
 from .settings import LATCHED, token
 from .topics import E
 
-VERDICT = ("passed", "reason", "exit_code", "collisions", "referee")
+VERDICT = ("passed", "reason", "exit_code", "collisions", "collision_list", "referee")
 
 
 def step_end(cls: type[E], robot: str) -> E:

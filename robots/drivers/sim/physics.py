@@ -7,7 +7,7 @@ import math
 import struct
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
@@ -32,6 +32,16 @@ mujoco.set_mju_user_warning(logging.getLogger("treebot").debug)
 def _both_ways(geoms: bytes) -> set[tuple[int, int]]:
     pairs = set(struct.iter_unpack("2i", geoms))
     return pairs | {(second, first) for first, second in pairs}
+
+
+class _Moment(NamedTuple):
+    """The contacts of one physics step, and how bodies moved before those contacts acted."""
+
+    geoms: bytes
+    points: Floats
+    frames: Floats
+    velocities: Floats
+    centres: Floats
 
 
 class _Mask:
@@ -68,6 +78,9 @@ class Physics:
         mujoco.mj_forward(self.model, self.data)
         self._touches = [self.data.contact.geom.tobytes()]
         self._touching = frozenset(self._touches)
+        self._changes: list[_Moment] = []
+        self._walking: dict[int, tuple[float, float]] = {}
+        """The velocity of each body that is moved from outside, which MuJoCo takes to be still."""
         self._sleepers = Sleepers(self.model, self.data) if scene.sleeps else None
         self._history: History[Floats] | None = None
         self._qpos, self._mocap = self.data.qpos, self.data.mocap_pos.reshape(-1)  # both are live
@@ -76,9 +89,13 @@ class Physics:
         model, data, step = self.model, self.data, mujoco.mj_step
         contact, touching = data.contact, []
         start = self._state() if self._history else None
+        last, self._changes = b"".join(self._touches[-1:]), []
         for _ in range(count):
             step(model, data)
-            touching.append(contact.geom.tobytes())  # so that no brief touch is missed
+            touching.append(geoms := contact.geom.tobytes())  # so that no brief touch is missed
+            if geoms != last:
+                live = contact.pos, contact.frame, data.cvel, data.subtree_com
+                self._changes.append(_Moment(last := geoms, *(each.copy() for each in live)))
         resting = self._sleepers.contacts(touching) if self._sleepers else b""
         self._touches, self._touching = touching, frozenset((*touching, resting))
         self.steps += count
@@ -161,6 +178,24 @@ class Physics:
                 if self.owners[one][0] != self.owners[other][0]
             )
         return self._named[key]
+
+    def _approach(self, thing: str, other: str) -> tuple[float, float] | None:
+        """How fast each moved towards the other, where they met; if that was in the last step."""
+        for moment in self._changes:
+            for index, geoms in enumerate(struct.iter_unpack("2i", moment.geoms)):
+                names = tuple(self.owners[geom][0] for geom in geoms)
+                if names in ((thing, other), (other, thing)):
+                    first, second = (self._along_normal(moment, index, geom) for geom in geoms)
+                    return (first, -second) if names[0] == thing else (-second, first)
+        return None
+
+    def _along_normal(self, moment: _Moment, contact: int, geom: int) -> float:
+        """A geom's speed at a contact, whose normal points from the first geom to the second."""
+        body = int(self.model.geom_bodyid[geom])
+        spin, velocity = moment.velocities[body].reshape(2, 3)
+        arm = moment.points[contact] - moment.centres[self.model.body_rootid[body]]
+        velocity = velocity + np.cross(spin, arm) + (*self._walking.get(body, (0, 0)), 0)
+        return float(velocity @ moment.frames[contact, :3])
 
     def body(self, name: str) -> Any:
         """MuJoCo's live view of a named body."""

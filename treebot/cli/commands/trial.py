@@ -16,6 +16,7 @@ from treebot.errors import InputError, Place
 from treebot.files._writer import claim, together, write_atomically
 from treebot.files.document import parse, plain
 from treebot.files.shipped import locate
+from treebot.runtime._report import collision_text
 from treebot.scenario._mission import Options, is_scenario
 from treebot.trials.exports import as_csv, as_junit, repeat_command
 from treebot.trials.page import as_html
@@ -149,6 +150,9 @@ def _print_summary(trial: Trial) -> None:
             for result in group:
                 typer.echo(escaped_lines(shorten(f"  seed {result.seed}: {result.reason}"), "    "))
                 typer.secho(escaped(f"    {repeat_command(series.options, result.seed)}"), dim=True)
+        for result in series.results:
+            for each in result.collision_list:
+                typer.echo(escaped(f"{series.label}, seed {result.seed}: {collision_text(each)}"))
     header, *rows = summary_rows(trial.series)
     table = Table(box=None, pad_edge=False)
     for label in header:

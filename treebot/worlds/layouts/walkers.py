@@ -31,6 +31,7 @@ class Walkers(Scatter):
     speed: Between[MetresPerSecond] = (0.3, 1.0)
     length: Between[Length] = Field(default=(2.0, 4.0), description="of the line")
     radius: Length = 0.2
+    gives_way: bool = Field(default=True, description="whether they wait for a robot in the way")
 
     def check(self, world: World) -> None:
         super().check(world)
@@ -56,6 +57,8 @@ class Walkers(Scatter):
                 return None
             ends = [Point(*end) for end in line[[0, -1]].tolist()]
             name, speed = f"walker_{next(numbers)}", rng.uniform(*self.speed)
-            return Mover(name=name, points=ends, speed=speed, radius=self.radius)
+            return Mover(
+                name=name, points=ends, speed=speed, radius=self.radius, gives_way=self.gives_way
+            )
 
         return world.changed(movers=world.movers + self.scattered(floor, rng, try_at))

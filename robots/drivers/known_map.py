@@ -14,7 +14,9 @@ class KnownMap(Driver[MapReading, None]):
         assert isinstance(spec, MapSpec)
         if spec.file:
             place = place_of(profile.source, ["devices", link.name, "file"])
-            world = load_world(spec.file, place).changed(start=world.start, starts=world.starts)
+            own = load_world(spec.file, place)
+            zones = own.zones | world.zones
+            world = own.changed(start=world.start, starts=world.starts, zones=zones)
         self._reading = known_map_of(world, spec.resolution or min(0.05, profile.body.reach / 3))
         _ = self._reading.grid.clearance  # now, since on a large map it would hold up a tick
 

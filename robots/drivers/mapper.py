@@ -60,7 +60,8 @@ class MapperDriver(LocaliserDriver):
         super().step()
         now, grid = self._robot.now, self._mapper.grid
         if self._job and self._job.done:
-            self.map, self._job = MapReading(now, self._job.result()), None
+            zones = self._link.setup.world.nominal._zones()
+            self.map, self._job = MapReading(now, self._job.result(), zones=zones), None
         fresh = grid is not self._drawn and grid.occupancy.size > 1
         if fresh and self._job is None and now >= self._due:
             self._job = self._jobs.start(_for_planning, grid)

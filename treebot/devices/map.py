@@ -7,7 +7,7 @@ from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, NoReading, Reading
 from treebot.geometry import Point3
-from treebot.planning._zones import Zone
+from treebot.planning._zones import Zone as Zone
 from treebot.planning.grid import Grid
 from treebot.units import Metres
 

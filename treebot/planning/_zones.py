@@ -72,6 +72,11 @@ class Zone:
         _trace(window, edges)
         return covered
 
+    def _cells(self) -> Mask:
+        """Which cells of its mask are in it."""
+        assert self.mask is not None
+        return self._marked[np.maximum(self.mask.occupancy, 0)]
+
     @cached_property
     def _limits(self) -> Floats:
         """By a mask's value. As in Nav2, a free cell has none, nor has one that is out of range."""
@@ -93,11 +98,11 @@ class Zone:
         if self.mask is None:
             corners = np.array(self.points, float).reshape(-1, 2)
             return np.stack((corners, np.roll(corners, -1, axis=0)), axis=1)
-        cells = np.pad(self._marked[np.maximum(self.mask.occupancy, 0)], 1)
+        cells = np.pad(self._cells(), 1)
         along_rows = _runs(cells[1:] != cells[:-1])
         along_columns = _runs((cells[:, 1:] != cells[:, :-1]).T)[..., ::-1]
         ends = np.concatenate((along_rows, along_columns)).reshape(-1, 2)
-        return self.mask.to_points(ends - 0.5).reshape(-1, 2, 2)
+        return self.mask.to_points(ends.astype(float) - 0.5).reshape(-1, 2, 2)
 
     @cached_property
     def _bounds(self) -> Floats:

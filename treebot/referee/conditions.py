@@ -15,6 +15,7 @@ from treebot.errors import Place, Problem
 from treebot.files.document import Mapping, place_of
 from treebot.files.model import Model, validate
 from treebot.geometry import Point
+from treebot.planning._zones import Zone
 from treebot.referee.facts import EventRecord, Facts, Vocabulary, paths
 from treebot.referee.goal import Claims, Goal, Situation, Verdict
 from treebot.tree.expressions._parser import Expression, Lookup, key_of, require_condition
@@ -59,6 +60,8 @@ def answer(expression: Expression, lookup: Lookup) -> bool:
     value = expression.evaluate(lookup)
     if value is True or value is False:
         return value
+    if isinstance(value, Zone):
+        raise ValueError(f"'{expression.text}' is a zone. Write inside($robot, {expression.text}).")
     if isinstance(value, (numbers.Real, str, dict, tuple)):
         cause = f"'{expression.text}' gives {describe(value)}, not yes or no"
         raise ValueError(f"{cause}. Compare it with something.")
@@ -89,7 +92,8 @@ class Test:
         values = []
         for path in sorted(p for p in used if not any(o.startswith(p + ".") for o in used)):
             with suppress(ValueError):
-                values.append(f"${path} is {_shown(Expression('$' + path).evaluate(facts))}")
+                if not isinstance(value := Expression("$" + path).evaluate(facts), Zone):
+                    values.append(f"${path} is {_shown(value)}")
         return self.expression.text + (f" ({', '.join(values)})" if values else "")
 
 

@@ -52,6 +52,7 @@ def _nouns(world: World, robots: Iterable[str]) -> dict[str, list[str]]:
         ("charger", [charger.name for charger in world.chargers]),
         ("mover", [mover.name for mover in world.movers]),
         ("place", world.places),
+        ("zone", world.zones),
     ):
         for name in names:
             found.setdefault(name, []).append(noun)
@@ -131,6 +132,8 @@ class Vocabulary:
             return 1.0
         if name == "events":
             return {event: EventRecord() for event in situation.events}
+        if nouns[0] == "zone":
+            return situation.world.zones[name].zone
         example: dict[str, Any] = {field: _EXAMPLES.get(field, 1.0) for field in FIELDS[nouns[0]]}
         if nouns[0] == "robot":
             robot = situation.robots.get(name) or next(iter(situation.robots.values()))
@@ -210,6 +213,8 @@ class Facts:
         noun, truth, wanted = self._nouns[name][0], self._truth, self._fields
         if noun == "place":
             return self._world.places[name]
+        if noun == "zone":
+            return self._world.zones[name].zone
         if noun == "robot" and name not in self._robots:
             name = self._robots[0]
         x, y, yaw = truth.pose(name)

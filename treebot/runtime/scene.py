@@ -5,15 +5,17 @@ from __future__ import annotations
 import io
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from typing import Literal as Choice
 
 import numpy as np
 from msgspec import Struct, field
+from numpy.typing import NDArray
 
 from treebot.files.portable import portable
 from treebot.geometry import ORIGIN, Pose
-from treebot.planning.grid import OCCUPIED, UNKNOWN, Grid
+from treebot.planning._zones import Zone
+from treebot.planning.grid import OCCUPIED, UNKNOWN, Grid, distances_from
 from treebot.robot._body import Body
 from treebot.runtime._report import jsonable
 from treebot.tree.expressions._sources import Formula, Key, Literal, Source, keys_read
@@ -31,6 +33,7 @@ INKS = ["#1f6feb", "#d6336c", "#0c8f6b", "#b26a00", "#7c4dce"]
 # Red, green, blue and alpha, of free, occupied and unknown cells.
 _KNOWN_SHADES = [0, 0, 0, 0, 75, 85, 99, 255, 75, 85, 99, 70]
 _GROWING_SHADES = [255, 255, 255, 190, 17, 24, 39, 255, 0, 0, 0, 0]
+_KEEP_OUT, _SLOW, _AREA = "#c92a2a", "#a16207", "#0b7285"
 
 
 class Shape(Struct):
@@ -65,6 +68,17 @@ class Marker(Struct):
     radius: float = 0.0
 
 
+class _DrawnZone(Struct):
+    """A zone as it is drawn: a polygon's outline, or a mask's picture."""
+
+    label: str
+    colour: str
+    at: tuple[float, float]
+    """Where its label goes."""
+    outline: Outline
+    plan: FloorPlan | None = None
+
+
 class NodeDescription(Struct):
     type: str
     name: str
@@ -88,6 +102,7 @@ class SceneDescription(Struct):
     trees: dict[str, list[NodeDescription]]
     """The nodes, by id, of each robot whose tree runs."""
     markers: list[Marker] = field(default_factory=list)
+    zones: list[_DrawnZone] = field(default_factory=list)
 
 
 def describe_scene(run: Run) -> SceneDescription:
@@ -99,7 +114,8 @@ def describe_scene(run: Run) -> SceneDescription:
     if not simulated:  # only the known map is real, and odometry alone is in another frame
         mapped = [box for box in world.boxes if box.mapped]
         world = world.changed(boxes=mapped, tape=[], signs=[], movers=[])
-        world = world if has_pose and not mapping else World()
+        if mapping or not has_pose:
+            world = World().changed(zones=world.zones if mapping else {})
     robots = [
         Shape(name, _hull(profile.body), world.start_of(name), INKS[index % len(INKS)])
         for index, (name, profile) in enumerate(setup.robots.items())
@@ -117,7 +133,25 @@ def describe_scene(run: Run) -> SceneDescription:
         robots=robots,
         trees=trees,
         markers=_markers(run, world),
+        zones=[_zone(name, zone) for name, zone in world._zones().items()],
     )
+
+
+def _zone(name: str, zone: Zone) -> _DrawnZone:
+    label, colour = name, _AREA
+    if zone.keep_out:
+        label, colour = f"{name}: keep out", _KEEP_OUT
+    elif zone.limits_speed:
+        label, colour = f"{name}: {f'{zone.speed:g} m/s' if zone.speed else 'slow'}", _SLOW
+    if zone.mask is None:
+        xs, ys = zip(*zone.points, strict=True)
+        middle = (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2
+        return _DrawnZone(label, colour, middle, [(x, y) for x, y in zone.points])
+    cells = zone._cells()
+    depths = distances_from(~np.pad(cells, 1), 1.0)[1:-1, 1:-1]
+    at = zone.mask.centre(divmod(int(depths.argmax()), depths.shape[1]))
+    palette = [*(rgb := bytes.fromhex(colour[1:])), 0, *rgb, 64]
+    return _DrawnZone(label, colour, at, [], _picture(zone.mask, cells, palette))
 
 
 def _markers(run: Run, world: World) -> list[Marker]:
@@ -137,6 +171,8 @@ def corners(scene: SceneDescription) -> Outline:
         ((*mark.at, 0), _rectangle(2 * mark.radius, 2 * mark.radius)) for mark in scene.markers
     ]
     points: Outline = [Pose(*pose).to_world(point) for pose, outline in shapes for point in outline]
+    for zone in scene.zones:
+        points += zone.plan.corners() if zone.plan else zone.outline
     return points + (scene.plan.corners() if scene.plan else [])
 
 
@@ -191,13 +227,17 @@ def _scenery(world: World) -> list[Shape]:
 
 def floor_plan(grid: Grid) -> FloorPlan:
     """A known map shades what is unknown. One that is growing shows only what has been seen."""
-    from PIL import Image
-
     if grid.growing:
         grid = _seen_part(grid)
     shades = np.select([grid.occupancy == OCCUPIED, grid.occupancy == UNKNOWN], [1, 2], 0)
+    return _picture(grid, shades, _GROWING_SHADES if grid.growing else _KNOWN_SHADES)
+
+
+def _picture(grid: Grid, shades: NDArray[Any], palette: list[int]) -> FloorPlan:
+    from PIL import Image
+
     picture = Image.fromarray(shades.astype(np.uint8))
-    picture.putpalette(_GROWING_SHADES if grid.growing else _KNOWN_SHADES, "RGBA")
+    picture.putpalette(palette, "RGBA")
     picture.save(png := io.BytesIO(), "PNG")
     size = picture.width * grid.resolution, picture.height * grid.resolution
     return FloorPlan(png.getvalue(), grid.origin, size)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from treebot.devices import KINDS
 from treebot.errors import InputError, Problem, suggest
 from treebot.files.document import Mapping, place_of
@@ -28,6 +30,27 @@ def unsimulated_devices(profile: Profile) -> list[Problem]:
             cause = f"the simulator has no {kind} device"
             remedy = f"Take '{name}' out of `backends: sim: devices:`."
             problems.append(Problem(wiring.place, cause, remedy))
+    return problems
+
+
+def zone_problems(world: World, robot: str, profile: Profile, backend: str) -> list[Problem]:
+    """Warnings for a robot that cannot know the world's zones, or that starts in a keep-out one."""
+    kinds = {profile.devices[name].kind for name in profile.wiring(backend).devices}
+    binding = [name for name, zone in world._zones().items() if zone.keep_out or zone.limits_speed]
+    if not binding or "base" not in kinds:
+        return []
+    problems = []
+    if "map" not in kinds:
+        cause = f"{robot} has no map device, so it will not know of the zone '{binding[0]}'"
+        remedy = "Add `map: {}` to its profile's `devices`."
+        problems.append(Problem(world.place, cause, remedy, "warning"))
+    body, start = profile.body, world.start_of(robot)
+    spots = np.mgrid[-1:1:21j, -1:1:21j].reshape(2, -1).T
+    spots = spots[np.hypot(*spots.T) <= 1] if body.radius else spots
+    under_it = spots * (body.half_length, body.half_width) + (body.centre, 0)
+    if zone := world._keep_out_at(start.all_to_world(under_it)):
+        cause = f"{robot} starts inside the keep-out zone '{zone}', at ({start.x:g}, {start.y:g})"
+        problems.append(Problem(world.place, cause, "Start its whole body outside.", "warning"))
     return problems
 
 

@@ -53,11 +53,13 @@ def send(line: ScriptLine, value: Any, inputs: Inputs) -> None:
 
 
 def resolved(value: Any, world: World) -> Any:
-    """A script's value, in which `$name` is the pose of one of the world's places."""
+    """A script's value, in which `$name` is a place's pose, or else a polygon zone's corners."""
     if isinstance(value, list):
         return [resolved(item, world) for item in value]
     if isinstance(value, str) and value.startswith("$"):
-        if value[1:] not in world.places:
-            raise ValueError(f"there is no place '{value[1:]}'. {suggest(value[1:], world.places)}")
-        return list(world.places[value[1:]])
+        zones = {name: list(map(list, z.points)) for name, z in world.zones.items() if z.points}
+        named = zones | {name: list(pose) for name, pose in world.places.items()}
+        if value[1:] not in named:
+            raise ValueError(f"there is no place '{value[1:]}'. {suggest(value[1:], named)}")
+        return named[value[1:]]
     return plain(value)

@@ -26,7 +26,12 @@ from treebot.referee.goal import GOALS
 from treebot.robot._faults import Faults, adjusted, load_faults, no_faults
 from treebot.robot._profile import Profile, load_profile
 from treebot.scenario._briefing import replaced_params, world_briefing
-from treebot.scenario._checks import goal_problems, script_problems, unsimulated_devices
+from treebot.scenario._checks import (
+    goal_problems,
+    script_problems,
+    unsimulated_devices,
+    zone_problems,
+)
 from treebot.scenario._model import Rules, Scenario, ScenarioRobot
 from treebot.tree.checks import check_tree
 from treebot.tree.expressions._sources import Literal, literal
@@ -72,9 +77,18 @@ class LoadedRobot:
     """The params that the scenario or the user set, which a world's briefing leaves alone."""
 
     def briefed(self, world: World) -> TreeSpec:
-        """The tree, with the params that the world has values for."""
+        """The tree, with the params that the world has values for.
+
+        An empty one with the name of a polygon zone gets its corners.
+        """
         params = self.tree.settable
-        told = {
+        corners = {
+            name: literal([list(point) for point in zone.points], own.place)
+            for name, zone in world.zones.items()
+            if zone.points and isinstance(own := self.tree.params.get(name), Literal)
+            if own.value is None
+        }
+        told = corners | {
             name: literal(plain(value), params[name])
             for key, value in world.briefing.items()
             if (name := current_param(key, params)) in params and name not in self.given
@@ -261,6 +275,9 @@ class MissionLoader:
                 robot.tree, tree, lambda name: self._briefing_origin(name, scenario, robots)
             )
             self.problems += check_tree(tree, robot.profile, backend, to_run=self._need_robot)
+            if world.zones:
+                with self._collecting_problems():
+                    self.problems += zone_problems(world, robot.name, robot.profile, backend)
             if options.backend.lower() == "sim":
                 with self._collecting_problems():
                     self.problems += unsimulated_devices(robot.profile)

@@ -25,6 +25,7 @@ from treebot.runtime.scene import (
     Movement,
     Outline,
     Shape,
+    _DrawnZone,
     corners,
     describe_scene,
     floor_plan,
@@ -111,7 +112,9 @@ class Drawing(Observer):
     def picture(self, report: Report) -> Image.Image:
         scene, legend = self._scene, self._legend()
         lines = [path.points for path in (*self._paths.values(), *self._estimates.values())]
-        fixed = corners(scene) if scene.simulated or scene.scenery or scene.plan else []
+        fixed = (
+            corners(scene) if scene.simulated or scene.scenery or scene.plan or scene.zones else []
+        )
         grown = self._grown and floor_plan(self._grown)
         fixed += [*(grown.corners() if grown else ()), *self._goals]
         sheet = _Sheet([*fixed, *itertools.chain(*lines)] or [(0, 0)], scene.floor, len(legend))
@@ -122,6 +125,8 @@ class Drawing(Observer):
         if grown:
             sheet.fade()
             sheet.floor_plan(grown)
+        for zone in scene.zones:
+            sheet.zone(zone)
         for marker in scene.markers:
             sheet.marker(marker)
         for fix in itertools.chain(*self._spreads.values()):
@@ -238,6 +243,15 @@ class _Sheet:
         if shape.label:
             x, y = self._pixels([pose])[0]
             self._text((x + 7 * FINE, y - 4 * FINE), shape.label[:24], "lb", 11)
+
+    def zone(self, zone: _DrawnZone) -> None:
+        if zone.plan:
+            self.floor_plan(zone.plan)
+        else:
+            tint = ImageDraw.Draw(self._image, "RGBA")
+            tint.polygon(self._pixels(zone.outline), f"{zone.colour}28")
+            self.line([*zone.outline, zone.outline[0]], zone.colour, 1)
+        self._text(self._pixels([zone.at])[0], zone.label[:40], "mm", 12, zone.colour)
 
     def fade(self) -> None:
         """Make faint what has been drawn, so that something else stands out over it."""

@@ -16,10 +16,10 @@ _OPEN_GROUND = 400  # cells of floor drawn round a world that has no outer wall
 
 
 def known_map_of(world: World, resolution: float) -> MapReading:
-    """What a robot may know of a world: its floor plan, tags and known sections."""
+    """What a robot may know of a world: its floor plan, tags, zones and known sections."""
     tags = {tag.name: tag.at for tag in world.tags}
     sections = {name: each for name, each in world.sections.items() if each.known}
-    return MapReading(0.0, floor_plan(world, resolution), sections, tags)
+    return MapReading(0.0, floor_plan(world, resolution), sections, tags, world._zones())
 
 
 def floor_plan(world: World, resolution: float) -> Grid:

@@ -18,10 +18,12 @@ from treebot.files.model import FileModel, Model, UnknownKey, validate
 from treebot.files.shipped import locate
 from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
 from treebot.geometry import ORIGIN, Pose
+from treebot.planning._zones import Zone
 from treebot.planning.grid import Grid
 from treebot.planning.map_server import is_map, read_map
 from treebot.runtime._plugins import Catalogue
 from treebot.runtime._randomness import stream
+from treebot.worlds._zones import Zones, with_masks, zones_of_map
 from treebot.worlds.section import SECTIONS, Checkpoint, Section
 from treebot.worlds.things import Box, Charger, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
 
@@ -82,6 +84,7 @@ class World(FileModel):
     start: Pose = ORIGIN
     starts: dict[str, Pose] = Field(default={}, description="by robot, in place of `start`")
     places: dict[str, Pose] = Field(default={}, description="for goals to name; not for leaves")
+    zones: Zones = Field(default={}, description="areas to keep out of, to cross slowly or to name")
     briefing: dict[str, Any] = Field(
         default={}, description="what an operator would tell the robot: values for tree params"
     )
@@ -130,6 +133,14 @@ class World(FileModel):
         if self._grid is None and self.map:
             self._grid = read_map(Path(self.map))
         return self._grid
+
+    def _zones(self) -> dict[str, Zone]:
+        return {name: settings.zone for name, settings in self.zones.items()}
+
+    def _keep_out_at(self, points: Any) -> str | None:
+        """The name of a keep-out zone that holds a point, or any of several."""
+        zones = self._zones().items()
+        return next((name for name, z in zones if z.keep_out and z.contains(points).any()), None)
 
     def solids(self) -> list[Box]:
         """Every wall, box and charger."""
@@ -205,14 +216,15 @@ def load_world(
     _read_waypoint_files(source)
     world = World(map=str(path)) if is_map(source) else validate(World, source)
     world._origin = _Origin(source.place, layouts or {})
+    world = world.changed(zones=with_masks(world.zones, source)) if world.zones else world
     for section in world.sections.values():
         world = section.added_to(world)
     _check_kidnappings(world, source)
     if world.map and not is_map(source):
         path = locate(world.map, "world", place=place_of(source, ["map"]))
     if world.map:
-        world = world.changed(map=str(path.resolve()))
         world._grid = read_map(path)
+        world = world.changed(map=str(path.resolve()), zones=zones_of_map(path) | world.zones)
     for layout in world.vary:
         where = place_of(source, ["vary", layout])
         settings = source[source.spelling("vary") or "vary"][layout]

@@ -109,3 +109,5 @@ def _map(source: str, output: Path, seed: int, resolution: str | None, overwrite
     write_map(output, grid := floor_plan(world, cell))
     rows, columns = grid.occupancy.shape
     typer.echo(f"Wrote {output} and {targets[1]}: {columns}×{rows} cells of {grid.resolution:g} m.")
+    if world.zones:
+        typer.echo(f"The world's zones are not in it. Copy `zones` into {output} to keep them.")

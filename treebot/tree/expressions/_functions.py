@@ -5,8 +5,11 @@ import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from treebot.files._ros_poses import flattened, is_ros_pose
-from treebot.geometry import wrap
+from treebot.geometry import Point, wrap
+from treebot.planning._zones import Zone
 from treebot.units import describe
 
 
@@ -59,6 +62,21 @@ def _position(value: Any) -> tuple[float, float]:
     raise TypeError(f"expected a point or a pose, got {describe(value)}")
 
 
+def _inside(point: Any, area: Any) -> bool:
+    if not isinstance(area, Zone):
+        if (
+            not isinstance(area, (list, tuple))
+            or len(area) < 3
+            or isinstance(area[0], numbers.Real)
+        ):
+            raise TypeError(f"expected a zone, or three or more points, got {describe(area)}")
+        area = Zone(tuple(Point(*_position(corner)) for corner in area))
+    position = _position(point)
+    if not np.isfinite([position, *area.points]).all():
+        raise TypeError("expected points whose x and y are finite")
+    return bool(area.contains(np.array([position]))[0])
+
+
 FUNCTIONS = {
     "len": Function(_length, 1, 1, "len($items)"),
     "abs": Function(lambda value: abs(_number(value)), 1, 1, "abs($number)"),
@@ -69,4 +87,5 @@ FUNCTIONS = {
     "distance": Function(
         lambda a, b: math.dist(_position(a), _position(b)), 2, 2, "distance($here, [1, 2])"
     ),
+    "inside": Function(_inside, 2, 2, "inside($here, $zone)"),
 }

@@ -16,15 +16,17 @@ _FOR_THE_RUNTIME = {"kind", "Spec", "spec", "exclusive", "default_driver", "reso
 def readings() -> dict[str, dict[str, Any]]:
     """By name: each kind of device, then its reading, then the types that those are made of."""
     described: dict[str, dict[str, Any]] = {}
-    pending: list[type] = [KINDS.get(kind) for kind in KINDS.names()][::-1]
+    pending: list[tuple[type, str]] = [(KINDS.get(kind), "") for kind in KINDS.names()][::-1]
     while pending:
-        cls = pending.pop()
+        cls, importer = pending.pop()
         if cls.__name__ not in described:
             described[cls.__name__] = about = _describe(cls)
+            if importer and "._" in cls.__module__:  # a private module's, which that one exports
+                about["module"] = importer
             written = " ".join(member["type"] for member in about["members"])
             names = vars(sys.modules[cls.__module__])
             parts: list[Any] = [names.get(word) for word in re.findall(r"\w+", written)]
-            pending += [part for part in parts if _is_value(part)][::-1]
+            pending += [(part, about["module"]) for part in parts if _is_value(part)][::-1]
     return described
 
 

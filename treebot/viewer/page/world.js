@@ -1,5 +1,5 @@
-// The world from above: scenery, a growing map, places, goals, trails, plans, estimates, echoes and
-// the robots.
+// The world from above: scenery, a growing map, zones, places, goals, trails, plans, estimates,
+// echoes and the robots.
 
 import { ask } from "./api.js";
 import { find, freshContext, setText } from "./dom.js";
@@ -25,6 +25,12 @@ export class World {
     for (const { at, radius } of scene.markers) this.takeIn([...at, 0], [[-radius, -radius], [radius, radius]]);
     if (scene.plan) this.takeInPlan(scene.plan);
     if (scene.plan) this.load(scene.plan).then((plan) => (this.plan = plan));
+    this.zones = (scene.zones ?? []).map((zone) => ({ ...zone }));
+    for (const zone of this.zones) {
+      this.takeIn([0, 0, 0], zone.outline);
+      if (zone.plan) this.takeInPlan(zone.plan);
+      if (zone.plan) this.load(zone.plan).then((mask) => (zone.mask = mask));
+    }
     this.state = {};
     this.goalKeys = [];
     const reach = Math.max(...scene.robots.map((robot) => Math.hypot(...robot.outline[0])));
@@ -165,6 +171,7 @@ export class World {
     for (const shape of this.scene.scenery) this.drawShape(shape, shared.moved?.[shape.name] ?? shape.pose);
     context.globalAlpha = 1;
     this.drawPlan(this.grown);
+    for (const zone of this.zones) this.drawZone(zone);
     for (const marker of this.scene.markers) this.drawMarker(marker);
     for (const [robot, key] of this.goalKeys) {
       const value = this.state[robot]?.blackboard?.[key];
@@ -201,6 +208,18 @@ export class World {
     this.context.setLineDash(dashes);
     this.context.fill();
     this.context.stroke();
+  }
+
+  drawZone({ label, colour, at, outline, mask }) {
+    const [context, [x, y], text] = [this.context, this.pixel(at), label.slice(0, 40)];
+    this.drawPlan(mask);
+    if (outline.length) {
+      this.stroke([...outline, outline[0]], colour, 1);
+      context.fillStyle = `${colour}28`;
+      context.fill("evenodd");
+    }
+    context.fillStyle = colour;
+    context.fillText(text, x - context.measureText(text).width / 2, y + 4);
   }
 
   drawMarker({ kind, label, at, radius }) {

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from treebot.errors import InputError
 from treebot.geometry import Floats, Point
-from treebot.planning.grid import Grid
+from treebot.planning.grid import OCCUPIED, Grid
 from treebot.planning.paths import resample
 from treebot.planning.planner import NoPath, plan_path
 from treebot.worlds.floor_plan import floor_plan, with_boxes
@@ -27,13 +27,19 @@ HEADROOM = 1.0
 
 
 class Floor:
-    """Where a disc of radius `room` can go from the start; or, with no start, the largest space."""
+    """Where a disc of radius `room` can go from the start; or, with no start, the largest space.
+
+    Keep-out zones are no part of it.
+    """
 
     def __init__(self, world: World, room: float) -> None:
         self.world, self.room = world, room
         solids = [box for box in world.boxes if not box.mapped and box.elevation < HEADROOM]
         solids += [sign.board() for sign in world.signs]
         self.grid = with_boxes(floor_plan(world, min(RESOLUTION, room / 3)), solids)
+        for zone in world._zones().values():
+            if zone.keep_out:
+                self.grid.occupancy[zone.covers(self.grid)] = OCCUPIED
         self.starts = [pose.point for pose in (*world.starts.values(), world.start)]
         self.chargers = [each.pose.to_world((room + 0.3, 0)) for each in world.chargers]
         """A point in front of each."""

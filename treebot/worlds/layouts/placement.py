@@ -49,6 +49,8 @@ class Placement(Layout):
             yaw = at.yaw if isinstance(at, Pose) else written[name].yaw
             off, way = self.jitter * math.sqrt(rng.random()), rng.uniform(0, math.tau)
             x, y = at.x + off * math.cos(way), at.y + off * math.sin(way)
+            if world._keep_out_at((x, y)) and not world._keep_out_at(at[:2]):
+                x, y = at[:2]
             moved[name] = Pose(x, y, wrap(yaw + rng.uniform(-self.turn, self.turn)))
         changes = {name: {"at": pose.point, "yaw": pose.yaw} for name, pose in moved.items()}
         places = {name: moved[name] for name in moved if name in world.places}

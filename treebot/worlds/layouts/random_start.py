@@ -33,6 +33,8 @@ class RandomStart(Layout):
             raise ValueError("it has both `one_of` and `within`. Keep one.")
         if 0 < len(self.one_of) < len(world.starts):
             raise ValueError("`one_of` has fewer starts than there are robots. Add more.")
+        if zone := world._keep_out_at([start.point for start in self.one_of]):
+            raise ValueError(f"`one_of` has a start in the keep-out zone '{zone}'. Move it.")
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
         written = [*world.starts.values(), world.start]

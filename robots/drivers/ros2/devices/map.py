@@ -28,7 +28,7 @@ class MapSettings(Topic):
 
 
 class RosMap(RosDriver[MapReading, None]):
-    """Takes the first map that it hears. Tags and sections, such as roads, are the world's."""
+    """Takes the first map that it hears. Zones, tags and sections are the world's."""
 
     Settings = MapSettings
 

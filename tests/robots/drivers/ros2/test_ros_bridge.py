@@ -12,6 +12,7 @@ from support.rigs import eventually, peek_in, reset_odometry
 from support.ros import Peer, running
 
 import treebot
+from treebot.devices.map import Map
 from treebot.robots.drivers.ros2.backend import Ros2Backend
 from treebot.robots.drivers.ros2.bridge import Bridge
 from treebot.robots.drivers.ros2.bridge_topics import verdict_end
@@ -93,6 +94,7 @@ def test_the_bridge_sees_a_robot_that_brakes_too_late(launch, profile, write):
     tree = "{Move: {speed: 0.4, duration: 2.3}}"
     report = judged_by_the_bridge(launch, write, tree, robot, world=str(world))
     assert (report.false_success, report.collisions) == (True, 1), report.reason
+    assert [each["robot_speed"] > 0 for each in report.collision_list] == [True]
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
@@ -275,3 +277,20 @@ def test_a_run_rides_out_the_bridges_delay_and_loss_with_upside_down_sensors(
     assert "going on, after a wait" in caplog.text
     assert bridge.json["robots"]["turtlebot4"]["pose"][2] == pytest.approx(1.57, abs=0.04)
     assert report.robots["turtlebot4"].blackboard["seen"] == pytest.approx(-0.34, abs=0.08)
+
+
+@pytest.mark.slow
+def test_the_robots_own_map_comes_with_the_worlds_zones(launch, profile, write):
+    class Zones(treebot.Leaf):
+        map: Map = treebot.device()
+
+        def update(self):
+            assert self.map.read().grid.blocked.any()  # the bridge's walls: this world has none
+            assert self.map.read().zones["wet"].keep_out
+            return treebot.Status.SUCCESS
+
+    tree, robot = write("t.yaml", "tree: Zones"), profile("turtlebot4")
+    world = write("w.yaml", "zones: {wet: {points: [[1, 0], [2, 0], [2, 1]], keep_out: true}}")
+    bridged(launch, write("c.yaml", CIRCLE), "--robot", "turtlebot4", "--world", "office")
+    report = treebot.run(tree, robot=robot, world=world, backend="ros2", leaves=[Zones])
+    assert report.status == "success", report.reason

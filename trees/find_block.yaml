@@ -14,7 +14,7 @@ tree:
             item: viewpoint
             child:
               Sequence:
-                - GoTo: {goal: $viewpoint}
+                - GoTo: {goal: $viewpoint, may_stop_short: true}
                 - Timeout:
                     duration: 2 s
                     reason: no $colour block is in view

@@ -36,7 +36,7 @@ tree:
                                     where: $junction, discoveries: $discoveries}
                         STOP:
                           Sequence:  # it may have left the stop point to read the sign
-                            - GoTo: {goal: [$checkpoint.x, $checkpoint.y], tolerance: 15 cm}
+                            - GoTo: {goal: [$checkpoint.x, $checkpoint.y], tolerance: 15 cm, may_stop_short: true}
                             - Wait: {name: Come to rest, duration: 0.5 s}
                             - Set: {key: stopped, value: true}
                       default:

@@ -181,7 +181,7 @@ class Manoeuvres:
             yield Velocity(speed * max(0.0, 1 - abs(error) / 0.5) if turn else speed, turn)
 
     def _reverse(self) -> Moves:
-        self.guarded, start = False, self.senses.pose
+        self.guarded, start = True, self.senses.pose
         while (left := self.way_off + start.relative(self.senses.pose).x) > 0.01:
             yield Velocity(-max(CREEP, self._speed(left)), 0.0)
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from treebot import InputError, Leaf, Status, device, port_in
 from treebot.devices import NoReading
-from treebot.devices.base import STOP, Base, Velocity
+from treebot.devices.base import Base
 from treebot.devices.battery import Battery
 from treebot.devices.camera import Camera
 from treebot.devices.dock import Docker, DockGoal
@@ -15,13 +15,10 @@ from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import Pose
-from treebot.motion.dynamics import dynamics_of
-from treebot.motion.monitor import CollisionMonitor, usual_gap
 from treebot.motion.stall import StallWatch
-from treebot.planning.outline import Outline
+from treebot.navigation._stack import navigation_of
 from treebot.vision.fiducials import Dictionary, check_marker, find_marker, upright_pose
 
-from ._local_pose import LocalPose
 from ._manoeuvres import GaveUp, Manoeuvres, Moves, Senses
 
 _CONFIRMATION = 2.0
@@ -32,6 +29,8 @@ _HELD = 5.0
 
 
 class _Docking(Leaf):
+    _collision_checked = True
+    _blocked_timeout = 20.0
     _docked: ClassVar[bool]
     _kinds_without_dock: ClassVar[tuple[str, ...]]
     dock: Docker | None = device()
@@ -51,7 +50,7 @@ class _Docking(Leaf):
     def initialise(self) -> None:
         if self.dock is None:
             assert self.base
-            self._pose = LocalPose(self.base, self.gyro)
+            self._navigation = navigation_of(self.base)
             self._manoeuvres, self._moves = self._plan()
             self._wheels, self._free_at = StallWatch(self.base, self.now), self.now
             return
@@ -88,12 +87,16 @@ class _Docking(Leaf):
         battery, manoeuvres = self.battery.read(), self._manoeuvres
         if battery.charging is None:
             return self.fail(f"{self.battery.name} does not tell whether it is charging")
-        dynamics, stalled = dynamics_of(self, self.base), self._wheels.stalled(self.now)
+        navigation, stalled = self._navigation, self._wheels.stalled(self.now)
         self._free_at = self._free_at if stalled else self.now
         if self.now - self._free_at > _HELD:
             return self.fail(f"{self._wheels.words} while {manoeuvres.doing}")
-        self._pose.update(dynamics)
-        pose = self._pose.at()
+        if held := navigation.held(self._blocked_timeout, self.elapsed):
+            return self.fail(f"{held}, while {manoeuvres.doing}")
+        if self.gyro:
+            self.gyro.read()
+        navigation.update(ranges=getattr(self, "ranges", None), looking=manoeuvres.guarded)
+        pose, dynamics = navigation.odometer.at(), navigation.dynamics
         manoeuvres.senses = Senses(self.now, pose, battery, dynamics, self._sense() or stalled)
         try:
             wanted = next(self._moves, None)
@@ -101,8 +104,9 @@ class _Docking(Leaf):
             return self.fail(str(reason))
         if wanted is None:
             return self.succeed(manoeuvres.doing)
-        self.base.drive(*(safe := self._limited(wanted)))
-        return self.running("held by an obstacle" if safe == STOP != wanted else manoeuvres.doing)
+        self._collision_checked = manoeuvres.guarded
+        self.base.drive(*wanted)
+        return self.running("held by an obstacle" if navigation.stopped else manoeuvres.doing)
 
     def _plan(self) -> tuple[Manoeuvres, Moves]:
         raise NotImplementedError
@@ -110,9 +114,6 @@ class _Docking(Leaf):
     def _sense(self) -> bool:
         """Read any other sensors, and say whether the robot touches something."""
         return False
-
-    def _limited(self, command: Velocity) -> Velocity:
-        return command
 
 
 class Dock(_Docking):
@@ -140,16 +141,10 @@ class Dock(_Docking):
         except ValueError as error:
             raise InputError.at(None, str(error)) from None
         self._taken, self._looked = self.now, -math.inf
-        if self.ranges:
-            outline = Outline.of(self.profile.body)
-            sight = self.ranges.spec.max_range
-            self._monitor = CollisionMonitor(outline, usual_gap(outline), sight)
         manoeuvres = Manoeuvres(self.profile, self.offset)
         return manoeuvres, manoeuvres.dock(self.attempts)
 
     def _sense(self) -> bool:
-        if self.ranges and self._manoeuvres.guarded:
-            self._monitor.see(self.ranges.read(), self.ranges.spec.cone)
         if self._manoeuvres.looking and self.now >= self._looked + _LOOK_EVERY - 1e-9:
             with suppress(NoReading):
                 self._look()
@@ -164,22 +159,17 @@ class Dock(_Docking):
         corners = find_marker(frame.image, self.dictionary, self.marker)
         if corners is not None and (seen := upright_pose(corners, camera, self.size)):
             self.show("found", corners)
-            then = self._pose.at(frame.time)
+            then = self._navigation.odometer.at(frame.time)
             lens = then.compose(Pose(camera.at.x, camera.at.y, camera.yaw))
             self._manoeuvres.track.add(lens, then.compose(seen))
-
-    def _limited(self, command: Velocity) -> Velocity:
-        if self.ranges and self._manoeuvres.guarded:
-            return self._monitor.limit(command, self._manoeuvres.senses.dynamics)
-        return command
 
 
 class Undock(_Docking):
     """Drives off the dock. SUCCESS once the robot says that it is off, or if it already was.
 
-    A robot with a `dock` device uses its own action, which a halt cancels. Any other backs off,
-    without looking, until it has room to turn; it is on the dock while its battery charges.
-    FAILURE if the robot refuses or gives up, or at `timeout`.
+    A robot with a `dock` device uses its own action, which a halt cancels. Any other backs off
+    until it has room to turn; it is on the dock while its battery charges. FAILURE if the robot
+    refuses or gives up, if something stays behind it, or at `timeout`.
     """
 
     _docked = False

@@ -8,6 +8,7 @@ from treebot.devices.base import Base
 from treebot.geometry import Point, Pose, clamp
 from treebot.motion.dynamics import dynamics_of
 from treebot.motion.stall import StallWatch
+from treebot.navigation._stack import navigation_of
 
 STEER_UNTIL = 0.15
 """Metres from the goal, within which its bearing is too unsteady to steer by."""
@@ -32,11 +33,13 @@ class Aim(Leaf):
 
 
 class DriveToPoint(Leaf):
-    """Drives straight at a point, which may move. SUCCESS on arrival; FAILURE on a stall.
+    """Drives straight at a point, which may move. SUCCESS on arrival.
 
-    It turns on the spot while the point is well to one side.
+    It turns on the spot while the point is well to one side. FAILURE on a stall, or if an obstacle
+    holds it for `blocked_timeout`.
     """
 
+    _collision_checked = True
     base: Base = device()
     goal: Point = port_in("where to, read every tick")
     pose: Pose | None = port_in(
@@ -49,6 +52,7 @@ class DriveToPoint(Leaf):
     speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
     rate: float | None = port_in("the profile's limit if absent", unit="rad/s", default=None, gt=0)
     ramp: float = port_in("time to gather speed, so a load stays put", unit="s", default=0.0, ge=0)
+    blocked_timeout: float = port_in("how long to stay blocked", unit="s", default=5.0, gt=0)
 
     def initialise(self) -> None:
         self._wheels = StallWatch(self.base, self.now)
@@ -61,6 +65,8 @@ class DriveToPoint(Leaf):
             return self.succeed("there")
         if self._wheels.stalled(self.now):
             return self.fail(f"{self._wheels.words} {distance:.2f} m short")
+        if held := navigation_of(self.base).held(self.blocked_timeout, self.elapsed):
+            return self.fail(f"{held}, {distance:.2f} m short")
         pose, limits = dynamics.predicted(pose, stamp), self.profile.limits
         left = max(self._distance(pose), 0.0)
         bearing = (

@@ -1,20 +1,11 @@
-"""Keeping any branch from driving into what the robot senses."""
-
-from __future__ import annotations
-
-from functools import partial
+"""Putting any branch under the collision check, or taking it out."""
 
 from treebot import Status, device, port_in
-from treebot.devices import NoReading
-from treebot.devices.base import STOP, Base, Velocity
+from treebot.devices.base import Base
 from treebot.devices.ranges import Ranges
-from treebot.motion.dynamics import dynamics_of
-from treebot.motion.monitor import CollisionMonitor, usual_gap
-from treebot.planning.outline import Outline
+from treebot.navigation._stack import navigation_of
 from treebot.robot._profile import Profile
-from treebot.tree.host import TreeHost
 from treebot.tree.nodes._decorators import Decorator
-from treebot.tree.spec import NodeSpec
 
 
 class ProtectiveStop(Decorator):
@@ -25,6 +16,7 @@ class ProtectiveStop(Decorator):
     status, or FAILURE after holding the robot still for `timeout`.
     """
 
+    _collision_checked = True
     base: Base = device(commands=False)
     ranges: Ranges = device(prefer="lidar")
     gap: float | None = port_in(
@@ -35,10 +27,6 @@ class ProtectiveStop(Decorator):
     )
     timeout: float = port_in("how long to stay stopped", unit="s", default=20.0, gt=0)
 
-    def bind(self, spec: NodeSpec, robot: TreeHost) -> None:
-        super().bind(spec, robot)
-        self._branch = {node.id for node in spec.walk()}
-
     @property
     def period(self) -> float:
         return self._robot.period
@@ -48,37 +36,27 @@ class ProtectiveStop(Decorator):
         return self._robot.profile
 
     def initialise(self) -> None:
-        outline = Outline.of(self.profile.body)
-        gap = self.gap or usual_gap(outline) * 5 / 3
-        self._monitor = CollisionMonitor(outline, gap, self.ranges.spec.max_range)
-        self._moved = self.now
+        self._collision_gap = self.gap or min(0.05, self.profile.body.reach / 3)
+        self._entered = self.now
 
     def update(self) -> Status:
+        navigation, status = navigation_of(self.base), self.decorated.status
         self.feedback_message = ""
-        try:
-            self._monitor.see(self.ranges.read(), self.ranges.spec.cone)
-            limit = partial(self._monitor.limit, dynamics=dynamics_of(self, self.base))
-        except NoReading as waiting:
-            self.feedback_message = str(waiting)
-            self._robot.amend(self.base.name, self._branch, lambda _: STOP)
-            return self.decorated.status
-        held, why = False, "for an obstacle"
+        if status is Status.RUNNING and self.now > self._entered:
+            if held := navigation.held(self.timeout, self.now - self._entered):
+                self.feedback_message = held
+                return Status.FAILURE
+            if navigation.is_limiting:
+                self.feedback_message = (
+                    f"stopped {navigation.cause}" if navigation.stopped else "slowed"
+                )
+        return status
 
-        def limited(command: Velocity) -> Velocity:
-            nonlocal held, why
-            safe = limit(command)
-            if safe != command:
-                held = safe == STOP
-                if self._monitor._blind(command):
-                    why = f"because every beam of {self.ranges.name} that faces its way is silent"
-                self.feedback_message = f"stopped {why}" if held else "slowed"
-            return safe
 
-        self._robot.amend(self.base.name, self._branch, limited)
-        if self.feedback_message != "slowed" and not held:
-            self._moved = self.now
-        if held and self.now - self._moved >= self.timeout:
-            cause = "by an obstacle" if why == "for an obstacle" else f"{why},"
-            self.feedback_message = f"held {cause} for {self.timeout:g} s"
-            return Status.FAILURE
+class AllowContact(Decorator):
+    """Takes its branch out of the collision check, to push or dock. Gives its child's status."""
+
+    _collision_checked = False
+
+    def update(self) -> Status:
         return self.decorated.status

@@ -7,17 +7,16 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose
-from treebot.motion.memory import obstacles_of
-from treebot.motion.trip import Devices, Trip
-from treebot.planning.outline import Outline
+from treebot.navigation._plans import Goal
+from treebot.navigation._trip import Trip
 from treebot.planning.planner import NoPath, spell
 from treebot.tree._values import Seen
 
 from ..navigation import follow_path, go_to
-from ..navigation.settings import controller_settings
 from ._common import NEAR_GOAL, Action, Poses, unused
 
 _UNKNOWN, _INVALID_PATH, _NO_PROGRESS, _NO_VALID_CONTROL = 100, 103, 105, 106
+_FACING = 0.06
 _PROGRESS, _PROGRESS_WITHIN = 0.5, 10.0
 """Nav2's usual progress checker: so many metres in so many seconds."""
 
@@ -32,7 +31,7 @@ class FollowPath(Action, follow_path.FollowPath):
     """
 
     pose: PoseSensor = device()
-    map: Map = device()
+    map: Map | None = device()
     bumper: Switch | None = device(senses="bump")
     poses: Poses = port_in("read every tick", name="path")
     controller_id: object = unused("there is one controller")
@@ -81,7 +80,7 @@ class FollowPath(Action, follow_path.FollowPath):
         same_end = end and math.dist(end[0][:2], self._poses[-1][:2]) <= self.tolerance
         if self._last_steps and same_end:
             if end[0] != self._poses[-1]:
-                self._last_steps.aim_at(self._poses[-1])
+                self._last_steps.aim_at(self._end())
             return
         wheels, sure, self._last_steps = self._wheels, self._sure, None
         super().initialise()
@@ -90,28 +89,29 @@ class FollowPath(Action, follow_path.FollowPath):
     def _has_bumped(self, here: Pose) -> bool:
         if not (self.bumper and self.bumper.read().on):
             return False
-        outline = Outline.of(self.profile.body)
-        obstacles_of(self.map, self.ranges).note_touch(self.now, here, outline, 1.0)
+        self._navigation.contacts.add(self.now, here, self._navigation.footprint, 1.0)
         return True
+
+    def _end(self) -> Goal:
+        return Goal(self._poses[-1], 2 * self.tolerance, _FACING, may_stop_short=True)
 
     def _finish(self, here: Pose) -> Status:
         """End as GoTo does, which turns to the last pose and makes sure that it is there."""
-        end = self._poses[-1]
-        if self._last_steps is None:
-            ports = self.speed, None, 2 * self.tolerance, self.blocked_timeout, None
-            devices = Devices(self.base, self.pose, self.map, self.ranges, self.bumper)
-            settings = controller_settings(self, self.ranges, *ports)
-            self._last_steps = Trip(self, devices, end, settings, self.start_job, 0.0)
+        fix, end = self.pose.read(), self._poses[-1]
+        if fix.state != "tracking":
+            return self.fail(f"{fix.state} at the path's end: {fix.reason}")
+        self._navigation.update(fix, self.ranges, self.map)
+        trip = self._last_steps = self._last_steps or self._trip_to(self._end())
         try:
-            velocity = self._last_steps.steer()
+            command = trip.steer()
         except NoPath as reason:
             return self.fail(str(reason))
-        if velocity is not None:
-            self.base.drive(*velocity)
-            return self.running(self._last_steps.feedback)
+        if command is not None:
+            self.base.drive(command.speed, command.turn_rate)
+            return self.running(trip.feedback)
         if (gap := here.distance_to(end)) > max(NEAR_GOAL, 2 * self.tolerance):
             return self.fail(f"there is no room to come nearer than {gap:.2f} m to the path's end")
-        return self.succeed(self._last_steps.feedback)
+        return self.succeed(f"arrived, {gap:.2f} m from the path's end at {spell(end)}")
 
 
 class NavigateToPose(Action, go_to.GoTo):

@@ -1,6 +1,7 @@
 """Nav2's planner actions, and what asks about a plan."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +10,17 @@ from treebot.devices.base import Base
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
-from treebot.geometry import Floats, Point, Pose
-from treebot.motion._speed_limit import SpeedLimiter
-from treebot.motion.dynamics import dynamics_of
-from treebot.motion.memory import obstacles_of
+from treebot.geometry import Point, Pose
 from treebot.motion.planning_leaf import Planning
-from treebot.motion.plans import make_plan
-from treebot.planning.grid import Grid
+from treebot.navigation import Costmap, Planner, Vehicle
+from treebot.navigation._driver import is_obstructed
+from treebot.navigation._plans import Goal, make_plan
+from treebot.navigation._stack import Navigation, navigation_of
 from treebot.planning.paths import length
 from treebot.planning.planner import NoPath, spell
-from treebot.planning.route import Fit, Leg, points_of
+from treebot.planning.route import Leg, points_of
 from treebot.runtime._jobs import Job
 
-from ..navigation.paths import fit_of
 from ._common import NEAR_GOAL, Action, Client, Poses, ahead_of, as_poses, points, unused
 
 _CODES = {  # the words of a reason, and what Nav2 adds to the planner's first code for it
@@ -38,20 +37,16 @@ _NO_VALID_PATH = 8
 class _Looking(Client):
     base: Base = device(commands=False)
     pose: PoseSensor = device()
-    map: Map = device()
+    map: Map | None = device()
     ranges: Ranges | None = device(prefer="lidar")
 
-    def look(self) -> SpeedLimiter:
+    def look(self) -> Navigation:
         """Take in the latest scan, as a costmap does whether or not the robot is driving."""
-        fix, ranges = self.pose.read(), self.ranges
-        cone = ranges.spec.cone if ranges else 0.0
-        guard = SpeedLimiter(
-            obstacles_of(self.map, ranges), fit_of(self.profile, None), cone, math.inf
-        )
-        guard.observe(
-            ranges.read() if ranges else None, fix.pose, fix.time, dynamics_of(self, self.base)
-        )
-        return guard
+        navigation = navigation_of(self.base)
+        if self.map:
+            self.map.read()
+        navigation.update(self.pose.read(), self.ranges, self.map)
+        return navigation
 
 
 class _Compute(_Looking, Action, Planning):
@@ -67,8 +62,9 @@ class _Compute(_Looking, Action, Planning):
     def plan(self) -> Job[list[Pose]]:
         start = self.start if self.start and self.use_start else self.pose.read().pose
         start = start if isinstance(start, Pose) else Pose(*start, 0.0)
-        fit = fit_of(self.profile, None)._replace(reverses=False)
-        known = self.map.read().grid, fit, self.look().obstacles.all
+        navigation = self.look()
+        vehicle = replace(navigation.vehicle(), reverses=False)  # which a path cannot say
+        known = navigation.parts.planner(), navigation.costmap, vehicle
         return self.start_job(_through, start, self.stops(), *known)
 
     def adopt(self, result: list[Pose]) -> str:
@@ -85,16 +81,20 @@ class _Compute(_Looking, Action, Planning):
         return self.ended(status, self.first_code + next(fitting, _NO_VALID_PATH))
 
 
-def _through(start: Pose, goals: Poses, grid: Grid, fit: Fit, obstacles: Floats) -> list[Pose]:
+def _through(
+    start: Pose, goals: Poses, planner: Planner, costmap: Costmap, vehicle: Vehicle
+) -> list[Pose]:
     if not goals:
         raise NoPath("there are no goals")
     path = [start]
     for goal in goals:
-        plan = make_plan(grid, path[-1], goal, fit, obstacles, math.inf, 0.05, under_way=False)
+        plan = make_plan(
+            planner, costmap, path[-1], Goal(goal, may_stop_short=True), vehicle, False
+        )
         if plan.route is None and not plan.occupied:
             raise NoPath(f"obstacles block every way to {spell(goal)}")
         way = points_of(plan.route or plan.direct)
-        if plan.occupied or math.dist(way[-1], goal[:2]) > NEAR_GOAL:
+        if plan.route is None or math.dist(way[-1], goal[:2]) > NEAR_GOAL:
             raise NoPath(f"the goal at {spell(goal)} is occupied, or too near a wall")
         east, north = way[-1] - way[max(len(way) - 3, 0)]
         arriving = float(np.arctan2(north, east)) if east or north else path[-1].yaw
@@ -130,7 +130,8 @@ class IsPathValid(_Looking):
         left = ahead_of(points(self.path), self.pose.read().pose)
         if not len(left):
             return self.fail("there is no path")
-        obstructed = self.look().obstructs([Leg(left)])
+        navigation = self.look()
+        obstructed = is_obstructed(navigation.costmap, [Leg(left)], navigation.vehicle())
         return self.fail("it is obstructed") if obstructed else self.succeed()
 
 

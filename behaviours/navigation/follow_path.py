@@ -4,26 +4,26 @@ import math
 
 import numpy as np
 
-from treebot import Leaf, Status, device, port_in
+from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.map import Map
-from treebot.devices.pose import PoseSensor
+from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.errors import InputError
 from treebot.geometry import Floats, Point, Pose
-from treebot.motion.detours import PathPilot
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.memory import obstacles_of
-from treebot.motion.route_follower import RouteFollower
 from treebot.motion.stall import StallWatch
-from treebot.planning.outline import Outline
-from treebot.planning.paths import joined, split_at_cusps
-from treebot.planning.planner import NoPath
+from treebot.navigation._path_trip import PathTrip
+from treebot.navigation._plans import Goal
+from treebot.navigation._route_follower import RouteFollower
+from treebot.navigation._stack import navigation_of
+from treebot.navigation._trip import Trip
+from treebot.planning.paths import joined, length, split_at_cusps
+from treebot.planning.planner import NoPath, spell
 from treebot.planning.route import Leg, Route
 from treebot.tree._values import same
 
 from .paths import located
-from .settings import controller_settings
 
 _UNSURE_FOR = 3.0
 """Seconds for which it stands while the localiser is unsure, before it fails."""
@@ -36,13 +36,14 @@ class _Unfinished(dict[str, tuple[list[Point], Floats]]):
 class FollowPath(Leaf):
     """Follows a path in order, however it doubles back. SUCCESS at its end; FAILURE on a stall.
 
-    A path that the robot has just left off is taken up where it was. With `avoid` it stops for
-    obstacles, gives way and goes round as GoTo does, and fails if it stays blocked.
+    It stops for an obstacle, and fails if it stays blocked. With `avoid` it gives way and goes
+    round as GoTo does, and says what it left out of the path.
 
     The robot keeps where it left off, for any FollowPath. That is forgotten when the next one
     starts, and used only for the same path and from within 1 m.
     """
 
+    _collision_checked = True
     base: Base = device()
     pose: PoseSensor | None = device()
     map: Map | None = device()
@@ -58,28 +59,35 @@ class FollowPath(Leaf):
     pace: float = port_in(
         "the share of `speed` to use, up to 1; read every tick", default=1.0, ge=0
     )
-    avoid: bool = port_in("whether to look for obstacles; it needs a map and ranges", default=False)
+    avoid: bool = port_in("whether to go round obstacles; it needs ranges", default=False)
     blocked_timeout: float = port_in("how long to stay blocked", unit="s", default=20.0, gt=0)
+    skipped: float = port_out("the length of path that it left out, to go round", unit="m")
 
     def initialise(self) -> None:
-        here, dynamics = located(self.estimate, self.pose, "estimate"), dynamics_of(self, self.base)
-        self._speed = speed = self.profile.limits.top_speed(self.speed)
-        self._path = self.path
+        here = located(self.estimate, self.pose, "estimate")
+        self._navigation, self._path = navigation_of(self.base), self.path
+        self._speed = self.profile.limits.top_speed(self.speed)
         path = joined(self._part_to_follow(here), here, self.lookahead)
-        route: Route = [Leg(part) for part in split_at_cusps(path, self.lookahead)]
-        self._wheels, outline = StallWatch(self.base, self.now), Outline.of(self.profile.body)
-        self._follower = RouteFollower(
-            route, outline, dynamics, speed, self.lookahead, self.tolerance, self.gain
-        )
-        self._pilot, self._sure = None, self.now
+        self._wheels, self._sure = StallWatch(self.base, self.now), self.now
+        self._avoiding, self._follower = None, self._follow(path)
         if self.avoid:
-            if self.map is None or self.ranges is None:
-                cause = "`avoid` needs a map and a ranges device"
-                raise InputError.at(None, cause, "Add them to the profile, or use ProtectiveStop.")
-            ports = speed, None, self.tolerance, self.blocked_timeout, math.inf
-            settings = controller_settings(self, self.ranges, *ports)
-            obstacles = obstacles_of(self.map, self.ranges)
-            self._pilot = PathPilot(self._follower, settings, self.start_job, dynamics, obstacles)
+            if self.ranges is None:
+                cause = "`avoid` needs a ranges device"
+                raise InputError.at(None, cause, "Add one to the profile, or leave `avoid` out.")
+            makers = self._follow, self._trip_to
+            self._avoiding = PathTrip(self._navigation, path, *makers, self._speed, self.tolerance)
+
+    def _follow(self, path: Floats) -> RouteFollower:
+        route: Route = [Leg(part) for part in split_at_cusps(path, self.lookahead)]
+        known = self._navigation.footprint, dynamics_of(self, self.base), self._speed
+        self._follower = RouteFollower(route, *known, self.lookahead, self.tolerance, self.gain)
+        return self._follower
+
+    def _trip_to(self, goal: Goal) -> Trip:
+        timeout = self.blocked_timeout
+        return Trip(
+            self._navigation, goal, self.start_job, speed=self._speed, blocked_timeout=timeout
+        )
 
     def _part_to_follow(self, here: Pose) -> Floats:
         if unfinished := self._robot._shared(_Unfinished).pop(self.base.name, None):
@@ -90,30 +98,42 @@ class FollowPath(Leaf):
 
     def update(self) -> Status:
         pose, dynamics = located(self.estimate, self.pose, "estimate"), dynamics_of(self, self.base)
-        stamp = self.now
-        if self.pose and self.estimate is None:
-            fix = self.pose.read()
-            stamp, self._sure = fix.time, self.now if fix.state == "tracking" else self._sure
-            if fix.state != "tracking":
-                self.feedback_message = f"{fix.state}: {fix.reason}"
-                return Status.FAILURE if self.now - self._sure > _UNSURE_FOR else Status.RUNNING
-        dynamics.learn(stamp, pose.yaw)
-        here = dynamics.predicted(pose, stamp)
-        try:
-            if self._pilot and self.ranges:
-                command = self._pilot.steer(self.now, pose, self.ranges.read(), stamp, self.pace)
-            else:
-                command = self._follower.steer(here, self.pace * self._speed)
-        except NoPath as reason:
-            return self.fail(str(reason))
+        fix = self.pose.read() if self.pose and self.estimate is None else Fix(self.now, pose)
+        if fix.state != "tracking":
+            self.feedback_message = f"{fix.state}: {fix.reason}"
+            return Status.FAILURE if self.now - self._sure > _UNSURE_FOR else Status.RUNNING
+        self._sure, navigation = self.now, self._navigation
+        here = dynamics.predicted(pose, fix.time)
+        command: tuple[float, ...] | None
+        if self._avoiding:
+            navigation.update(fix, self.ranges, self.map)
+            try:
+                command = self._avoiding.steer(self.pace)
+            except NoPath as reason:
+                return self.fail(str(reason))
+        else:
+            dynamics.learn(fix.time, pose.yaw)
+            command = self._follower.steer(here, self.pace * self._speed)
         if command is None:
-            return self.succeed("at the end of the path")
+            return self._finish_path()
         remaining = self._follower.remaining(here)
         if self._wheels.stalled(self.now):
             return self.fail(f"{self._wheels.words} with {remaining:.1f} m to go")
-        self.base.drive(*command)
+        if held := navigation.held(self.blocked_timeout, self.elapsed):
+            return self.fail(f"{held}, with {remaining:.1f} m to go")
+        self.base.drive(*command[:2])
         self.show("plan", self._follower.sketch(8))
         return self.running(f"{remaining:.0f} m to go")
+
+    def _finish_path(self) -> Status:
+        stretches = self._avoiding.skipped if self._avoiding else []
+        self.skipped = total = sum(length(stretch) for stretch in stretches)
+        if not stretches:
+            return self.succeed("at the end of the path")
+        places = "; ".join(
+            f"{spell(each[0].tolist())} to {spell(each[-1].tolist())}" for each in stretches[:5]
+        )
+        return self.succeed(f"at the end of the path, with {total:.1f} m left out: {places}")
 
     def terminate(self, new_status: Status) -> None:
         legs = self._follower.ahead() or [Leg(self._follower.leg.ahead())]

@@ -1,33 +1,43 @@
 """Driving to a goal, by our own planner or by an outside navigator."""
 
 import math
+from dataclasses import replace
 
-from treebot import Leaf, Status, device, port_in
+from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.map import Map
 from treebot.devices.navigator import Navigator
-from treebot.devices.pose import PoseSensor
+from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose, wrap
-from treebot.motion.trip import Devices, Trip
+from treebot.motion.stall import StallWatch
+from treebot.navigation._plans import Goal
+from treebot.navigation._relocaliser import Relocaliser
+from treebot.navigation._stack import navigation_of
+from treebot.navigation._trip import Trip
 from treebot.planning.planner import NoPath
 
-from .settings import controller_settings
+_UNSURE_PACE = 0.6
+_MOST_SIGMA = 0.15
+"""The most σ, in metres, with which an arrival is reported, unless the tolerance is wider."""
+_SETTLING = 3.0
+"""Seconds for which it waits at the goal for the pose to be sure."""
 
 
 class GoTo(Leaf):
-    """Plans on the known map and drives to `goal`, round whatever it meets. SUCCESS on arrival.
+    """Drives to `goal`, round whatever it meets. SUCCESS once its pose is within the tolerances.
 
-    A goal inside the margin is approached as nearly as is safe. FAILURE, with the reason, when
-    the map shows no way, the way or the goal stays blocked, it keeps touching things, or it cannot
-    be sure where it is. Where the profile has a navigator, such as Nav2, that drives by its own
-    settings, and a halt cancels its goal.
+    It plans on the map if there is one; with no pose device either, `goal` is in the odometry
+    frame. FAILURE, with the reason, when there is no way, the way or the goal stays blocked, it
+    must stop short, it keeps touching things, or it cannot be sure where it is. Where the profile
+    has a navigator, such as Nav2, that drives by its own settings, and a halt cancels its goal.
     """
 
+    _collision_checked = True
     base: Base = device()
     pose: PoseSensor = device()
-    map: Map = device()
+    map: Map | None = device()
     ranges: Ranges | None = device(prefer="lidar")
     bumper: Switch | None = device(senses="bump")
     navigator: Navigator | None = device()
@@ -48,38 +58,106 @@ class GoTo(Leaf):
     relocalise_within: float = port_in(
         "the most to drive to find itself, if the localiser is unsure", unit="m", default=15.0, ge=0
     )
+    heading_tolerance: float = port_in(
+        "how near the goal's direction is there", unit="rad", default=0.05, gt=0
+    )
+    stand_off: float = port_in(
+        "stop with its centre this far from `goal`, facing it", unit="m", default=0.0, ge=0
+    )
+    may_stop_short: bool = port_in(
+        "succeed as near as there is room, if the goal has too little", default=False
+    )
+    distance_left: float = port_out("how far from the goal it ended, on any result", unit="m")
 
     def initialise(self) -> None:
         self._goal = self.goal
         if self.navigator is not None:
             self._send_goal(self.navigator)
             return
-        ports = self.speed, self.margin, self.tolerance, self.blocked_timeout, self.max_detour
-        devices = Devices(self.base, self.pose, self.map, self.ranges, self.bumper)
-        settings = controller_settings(self, self.ranges, *ports)
+        self._navigation = navigation = navigation_of(self.base)
+        tolerances = self.tolerance, self.heading_tolerance, self.stand_off, self.may_stop_short
+        detour = math.inf if self.max_detour is None else self.max_detour
+        self._wanted = Goal(self._goal, *tolerances, detour)
         self._trip = Trip(
-            self, devices, self._goal, settings, self.start_job, self.relocalise_within
+            navigation,
+            self._wanted,
+            self.start_job,
+            speed=self.speed,
+            margin=self.margin,
+            blocked_timeout=self.blocked_timeout,
+            pose=self.pose,
+            bumper=self.bumper,
         )
+        self._search = Relocaliser(navigation, self.relocalise_within)
+        self._wheels, self._arrived = StallWatch(self.base, self.now), math.inf
 
     def update(self) -> Status:
-        if self.follow and _has_moved(self._goal, self.goal, self.tolerance):
-            self._goal = self.goal
-            if self.navigator is not None:
-                self._send_goal(self.navigator)
-            else:
-                self._trip.aim_at(self._goal)
+        if self.follow and _has_moved(
+            self._goal, self.goal, self.tolerance, self.heading_tolerance
+        ):
+            self._take_new_goal()
         if self.navigator is not None:
             return self._delegate(self.navigator)
+        fix = self.pose.read()
+        if self.map:
+            self.map.read()
+        self._navigation.update(fix, self.ranges, self.map)
         try:
-            velocity = self._trip.steer()
+            status = self._drive(fix)
         except NoPath as reason:
-            return self.fail(str(reason))
-        if velocity is None:
-            return self.succeed(self._trip.feedback)
-        self.base.drive(*velocity)
-        if plan := self._trip.sketch():
-            self.show("plan", plan)
-        return self.running(self._trip.feedback)
+            status = self.fail(str(reason))
+        if status is not Status.RUNNING:
+            self.distance_left = self._wanted.miss(fix.pose)
+        return status
+
+    def _take_new_goal(self) -> None:
+        self._goal, self._arrived = self.goal, math.inf
+        if self.navigator is not None:
+            self._send_goal(self.navigator)
+        else:
+            self._wanted = replace(self._wanted, place=self._goal)
+            self._trip.aim_at(self._wanted)
+
+    def _drive(self, fix: Fix) -> Status:
+        sure, trip = fix.state == "tracking", self._trip
+        if not self._navigation.located:
+            return self._relocalise(fix)
+        if (command := trip.steer(1.0 if sure else _UNSURE_PACE)) is None:
+            if self.follow and self.goal != self._goal:  # by less than was worth a new plan
+                self._take_new_goal()
+                return self.update()
+            return self._confirm(fix)
+        self.base.drive(command.speed, command.turn_rate)
+        if trip.follower:
+            self.show("plan", trip.follower.sketch(16))
+        return self.running(trip.feedback if sure else f"{trip.feedback}, slowly: {fix.reason}")
+
+    def _relocalise(self, fix: Fix) -> Status:
+        if self.ranges is None:
+            return self.fail(f"{fix.state}: {fix.reason}")
+        if self._wheels.stalled(self.now):
+            return self.fail(f"{self._wheels.words} while unsure of its pose: {fix.reason}")
+        self._search.count(fix)
+        self.base.drive(*self._search.steer(self.ranges)[:2])
+        return self.running(f"relocalising: {fix.reason}")
+
+    def _confirm(self, fix: Fix) -> Status:
+        """It is there by its pose. In the odometry frame that is all that can be known."""
+        sigma, reckoned = fix.position_sigma, self.pose.spec.source == "odometry"
+        if fix.state == "tracking" and (reckoned or sigma <= max(_MOST_SIGMA, self.tolerance)):
+            miss = self._wanted.miss(fix.pose)
+            said = (
+                f"arrived, {miss:.2f} m from"
+                if miss <= self.tolerance
+                else f"stopped {miss:.2f} m short of"
+            )
+            said += f" the goal{' by odometry' * reckoned}"
+            return self.succeed(f"{said}, give or take {sigma:.2f} m" if sigma else said)
+        self._arrived = min(self._arrived, self.now)
+        doubt = fix.reason or f"its position is known only to {sigma:.2f} m"
+        if self.now - self._arrived > _SETTLING:
+            return self.fail(f"it cannot be sure that it is at the goal: {doubt}")
+        return self.running(f"waiting to be sure: {doubt}")
 
     def _send_goal(self, navigator: Navigator) -> None:
         goal = self._goal
@@ -98,11 +176,11 @@ class GoTo(Leaf):
         return self.running(f"{progress.remaining:.0f} m to go" if known else "under way")
 
 
-def _has_moved(before: Point | Pose, goal: Point | Pose, tolerance: float) -> bool:
+def _has_moved(before: Point | Pose, goal: Point | Pose, distance: float, turn: float) -> bool:
     if (
         isinstance(before, Pose)
         and isinstance(goal, Pose)
-        and abs(wrap(goal.yaw - before.yaw)) > 0.05
+        and abs(wrap(goal.yaw - before.yaw)) > turn / 2
     ):
         return True
-    return len(goal) != len(before) or math.dist(goal[:2], before[:2]) > tolerance / 2
+    return len(goal) != len(before) or math.dist(goal[:2], before[:2]) > distance / 2

@@ -5,9 +5,8 @@ from treebot.devices.base import Base
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Pose
-from treebot.motion.dynamics import dynamics_of
-from treebot.motion.relocaliser import Relocaliser
-from treebot.planning.outline import Outline
+from treebot.navigation._relocaliser import Relocaliser
+from treebot.navigation._stack import navigation_of
 from treebot.planning.planner import NoPath
 from treebot.tree.leaf import INSTANT
 
@@ -40,15 +39,14 @@ class Relocalise(Leaf):
     FAILURE, with the localiser's reason, after `within` metres, or after 4 m of being lost.
     """
 
+    _collision_checked = True
     base: Base = device()
     pose: PoseSensor = device()
     ranges: Ranges | None = device(prefer="lidar")
     within: float = port_in("the most to drive", unit="m", default=15.0, ge=0)
 
     def initialise(self) -> None:
-        if self.ranges:
-            outline = Outline.of(self.profile.body)
-            self._search = Relocaliser(outline, self.ranges.spec, self.now, self.within)
+        self._search = Relocaliser(navigation_of(self.base), self.within)
 
     def update(self) -> Status:
         fix = self.pose.read()
@@ -56,9 +54,10 @@ class Relocalise(Leaf):
             return self.succeed(f"at ({fix.pose.x:.2f}, {fix.pose.y:.2f})")
         if self.ranges is None:
             return self.fail(f"{fix.state}: {fix.reason}")
-        readings = fix, self.base.read(), self.ranges.read()
+        navigation_of(self.base).update(fix, self.ranges)
         try:
-            self.base.drive(*self._search.steer(self.now, *readings, dynamics_of(self, self.base)))
+            self._search.count(fix)
         except NoPath as reason:
             return self.fail(str(reason))
+        self.base.drive(*self._search.steer(self.ranges)[:2])
         return self.running(fix.reason)

@@ -5,28 +5,16 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.errors import InputError
 from treebot.geometry import Floats, Point, Pose, wrap
-from treebot.motion.memory import remembered_obstacles
 from treebot.motion.planning_leaf import Planning, as_points
+from treebot.navigation._layers import _with_keep_outs
+from treebot.navigation._stack import stacks_of
+from treebot.navigation._vehicle import fit_of as fit_of
+from treebot.navigation._vehicle import usual_margin as usual_margin
 from treebot.planning.grid import Grid
-from treebot.planning.outline import Outline
 from treebot.planning.paths import length
 from treebot.planning.planner import spell
 from treebot.planning.route import Fit, plan_route, points_of
-from treebot.robot._profile import Profile
 from treebot.runtime._jobs import Job
-
-
-def usual_margin(radius: float, given: float | None = None) -> float:
-    """Metres to keep round a body of `radius`, unless a port was `given` them."""
-    return min(0.1, 0.6 * radius) if given is None else given
-
-
-def fit_of(profile: Profile, margin: float | None) -> Fit:
-    """A margin that a port gave is kept to. Of the usual one, a narrow place may take most."""
-    usual = usual_margin(profile.body.reach, margin)
-    least = 0.4 * usual if margin is None else margin
-    backs = profile.limits.reverse_distance
-    return Fit(Outline.of(profile.body), usual, least, backs is None or backs > 1.0)
 
 
 def located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
@@ -52,9 +40,10 @@ class PlanPath(Planning):
     path: list[Point] = port_out("from the start to the goal")
 
     def plan(self) -> Job[Floats]:
-        start, grid = located(self.start, self.pose, "start"), self.map.read().grid
+        start, grid = located(self.start, self.pose, "start"), _with_keep_outs(self.map.read())
         fit = fit_of(self.profile, self.margin)._replace(reverses=False)  # a path cannot say so
-        obstacles = remembered_obstacles(self.map) if self.avoid else None
+        seen = [each.remembered() for each in stacks_of(self._robot) if self.avoid]
+        obstacles = seen[0] if seen else None
         return self.start_job(_path, grid, start, self.goal, fit, obstacles)
 
     def adopt(self, result: Floats) -> str:

@@ -3,21 +3,17 @@
 import math
 
 from treebot import Leaf, Status, device, port_in
-from treebot.devices.base import STOP, Base, Velocity
+from treebot.devices.base import Base, Velocity
 from treebot.devices.gyro import Gyro
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.geometry import clamp
-from treebot.motion._speed_limit import SpeedLimiter
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.memory import forget_obstacles, obstacles_of
-from treebot.motion.monitor import CollisionMonitor, usual_gap
 from treebot.motion.stall import StallWatch
-from treebot.planning.outline import Outline
+from treebot.navigation._stack import navigation_of, stacks_of
 
 from ..motion.steering import Heading, at_least
-from .paths import fit_of
 
 _HELD = 1.0  # seconds
 
@@ -25,37 +21,23 @@ _HELD = 1.0  # seconds
 class _Recovery(Leaf):
     """Moves only where the range sensor, and the map if the robot has its pose, show room."""
 
+    _collision_checked = True
     base: Base = device()
     ranges: Ranges | None = device(prefer="lidar")
     pose: PoseSensor | None = device()
     map: Map | None = device()
 
     def initialise(self) -> None:
-        self._wheels, self._moved = StallWatch(self.base, self.now), self.now
-        self._cone = self.ranges.spec.cone if self.ranges else 0.0
-        outline = Outline.of(self.profile.body)
-        self._monitor, self._guard = CollisionMonitor(outline, usual_gap(outline)), None
-        if self.map and self.pose:
-            obstacles = obstacles_of(self.map, self.ranges)
-            self._guard = SpeedLimiter(obstacles, fit_of(self.profile, None), self._cone, math.inf)
+        self._wheels = StallWatch(self.base, self.now)
 
     def move(self, command: Velocity, progress: str) -> Status:
-        dynamics, scan = dynamics_of(self, self.base), self.ranges.read() if self.ranges else None
-        if self._guard and self.pose:
-            fix = self.pose.read()
-            self._guard.observe(scan, fix.pose, fix.time, dynamics)
-            safe = self._guard.limit(command, dynamics.predicted(fix.pose, fix.time), dynamics)
-        else:
-            if scan:
-                self._monitor.see(scan, self._cone)
-            safe = self._monitor.limit(command, dynamics)
-        if safe != STOP:
-            self._moved = self.now
-        if self.now - self._moved > _HELD:
+        navigation = navigation_of(self.base)
+        navigation.update(None, self.ranges, self.map)
+        if navigation.held(_HELD, self.elapsed):
             return self.fail(f"there is no room, after {progress}")
         if self._wheels.stalled(self.now):
             return self.fail(f"{self._wheels.words} after {progress}")
-        self.base.drive(*safe)
+        self.base.drive(*command)
         return self.running(progress)
 
 
@@ -104,8 +86,9 @@ class ForgetObstacles(Leaf):
     """Forgets all that the robot has seen or touched and the map does not show. SUCCESS at once."""
 
     returns = frozenset({Status.SUCCESS})
-    map: Map = device()
+    map: Map | None = device()
 
     def update(self) -> Status:
-        forget_obstacles(self.map)
+        for navigation in stacks_of(self._robot):
+            navigation.forget()
         return Status.SUCCESS

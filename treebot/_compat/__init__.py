@@ -59,6 +59,11 @@ def merged_leaf(name: str) -> Any:
     return type(leaf)(name, (leaf,), ports | facts)
 
 
+def before_the_gate(node: type) -> Any:
+    """The class that replays `node` in a recording from before the gate checked for collisions."""
+    return find(old) if (old := old_names.BEFORE_THE_GATE.get(_path_of(node))) else node
+
+
 def _path_of(cls: type) -> str:
     return f"{cls.__module__.removeprefix(PREFIX)}:{cls.__name__}"
 

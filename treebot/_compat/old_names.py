@@ -28,8 +28,8 @@ MODULES = {
     "estimation.trail": "estimation.pose_history",
     "estimation.walls": "_compat.retired.walls",
     "planning.junctions": "missions.roads.junctions",
-    "planning.obstacles": "motion.obstacles",
-    "planning.pilot": "motion.pilot",
+    "planning.obstacles": "_compat.retired.obstacles",
+    "planning.pilot": "_compat.retired.pilot",
     "planning.tour": "missions.boxes.tour",
     "planning.town": "missions.delivery.town_map",
     "planning.town_file": "missions.delivery.town_file",
@@ -59,7 +59,13 @@ MODULES = {
     "tree.reference": "tree.reference._nodes",
     "localisation.verdict": "estimation.localisation._assessment",
     "old_names": "_compat.old_names",
-    "motion.guard": "motion._speed_limit",
+    "motion.guard": "_compat.retired.speed_limit",
+    "behaviours.navigation.settings": "_compat.retired.controller_settings",
+    **{
+        f"motion.{name}": f"_compat.retired.{name}"
+        for name in "detours memory monitor obstacles people pilot plans relocaliser trip".split()  # noqa: SIM905
+    },
+    **_moved("motion", "navigation", "progress route_follower"),
     "urdf": "robot.urdf",
     "checks": "tree.checks",
     "tree.btcpp": "interop.btcpp",
@@ -118,7 +124,7 @@ NAMES = {
     "behaviours.motion.pursuit": {"DriveToPoint": "behaviours.motion.lines:DriveToPoint"},
     "behaviours.navigation.paths": {"FollowPath": "behaviours.navigation.follow_path:FollowPath"},
     "behaviours.vision.signs": {"LOOK_EVERY": "behaviours.vision.sign_search:LOOK_EVERY"},
-    "motion.obstacles": {"room_ahead": "_compat.retired.motion:room_ahead"},
+    "_compat.retired.obstacles": {"room_ahead": "_compat.retired.motion:room_ahead"},
     "motion.stall": {"stalls": "_compat.retired.motion:stalls"},
     "behaviours.manipulation.joints": {"Travel": "JointMove"},
     "behaviours.sensing.way_clear": {
@@ -137,7 +143,7 @@ NAMES = {
     "devices.tracker": {"Sightings": "TrackedObjects"},
     "estimation.pose_history": {"Trail": "PoseHistory"},
     "scenario._mission": {"Member": "LoadedRobot"},
-    "motion.pilot": {"Manner": "ControllerSettings"},
+    "_compat.retired.pilot": {"Manner": "ControllerSettings"},
     "planning.coverage": {"Survey": "FloorCoverage"},
     "robot._profile": {"Length": "robot._body:Length", "Part": "robot._body:Part"},
     "recording.layout": {"Cast": "RecordedRobot"},
@@ -177,7 +183,7 @@ NAMES = {
     "vision.hues": {"Swatch": "ColourPatch", "largest_swatch": "largest_patch"},
     "worlds.floor_plan": {"chart_of": "known_map_of"},
     "tree.nodes._control": {"Control": "ControlNode"},
-    "motion._speed_limit": {"Guard": "SpeedLimiter"},
+    "_compat.retired.speed_limit": {"Guard": "SpeedLimiter"},
     "scenario._events": {"Script": "EventPlayer"},
     "interop.btcpp._script": {"Script": "ParsedScript"},
     "estimation.localisation._estimate": {"Verdict": "Assessment"},
@@ -197,7 +203,7 @@ MEMBERS = {
     "behaviours.vision.paint:ReadColour": {"patience": "glare_timeout"},
     "devices.navigator:Navigator": {"errand": "new_goal"},
     "scenario._mission:Mission": {"members": "robots"},
-    "motion.pilot:ControllerSettings": {"patience": "blocked_timeout"},
+    "_compat.retired.pilot:ControllerSettings": {"patience": "blocked_timeout"},
     "robots.drivers.sim.optics:Optics": {"spoil": "degrade"},
     "runtime.loop:Run": {"rehearse": "dry_run"},
     "viewer.history:History": {"stage": "scene"},
@@ -207,8 +213,8 @@ MEMBERS = {
 ARGUMENTS = {
     "devices.navigator:Navigator.pursue": {"errand": "goal"},
     "scenario._mission:Mission.__init__": {"members": "robots"},
-    "motion.pilot:ControllerSettings.__init__": {"patience": "blocked_timeout"},
-    "motion.pilot:Pilot.__init__": {"manner": "settings"},
+    "_compat.retired.pilot:ControllerSettings.__init__": {"patience": "blocked_timeout"},
+    "_compat.retired.pilot:Pilot.__init__": {"manner": "settings"},
     "robots.drivers.pioneer.connection:Connection.listen": {"patience": "timeout"},
     "robots.drivers.pioneer.handshake:shake_hands": {"patience": "timeout"},
     "robots.drivers.pioneer.port:Port.receive": {"patience": "timeout"},
@@ -229,6 +235,13 @@ LEAVES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
 }
 """Leaves that were merged into another: its `module:name`, and the defaults that differ."""
+
+BEFORE_THE_GATE = {
+    "behaviours.motion.protective_stop:ProtectiveStop": (
+        "_compat.retired.protective_stop:ProtectiveStop"
+    )
+}
+"""Decorators that limited commands themselves. A recording has no outputs to play them back by."""
 
 PARAMS = {"patience": "timeout"}
 """Params of the shipped trees."""

@@ -24,8 +24,9 @@ class Fix(Reading):
 
 
 class PoseSpec(DeviceSpec):
-    source: Literal["sensor", "localiser"] = Field(
-        default="sensor", description="the back end's own, or treebot's localiser on the known map"
+    source: Literal["sensor", "localiser", "odometry"] = Field(
+        default="sensor",
+        description="the back end's own, treebot's localiser on the known map, or dead reckoning",
     )
     ranges: str | None = Field(
         default=None, description="the localiser's sensor; the one with the most beams if absent"

@@ -1,5 +1,7 @@
 """Planning a smooth path for a round robot, across a known map and round what it has seen."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.errors import TreebotError
-from treebot.geometry import Floats
+from treebot.geometry import Floats, Pose
 from treebot.planning.grid import OCCUPIED, Cell, Grid, distances_from
 from treebot.planning.grid_search import shortest_route
 from treebot.planning.paths import resample, smooth, straighten
@@ -43,6 +45,16 @@ class ClearanceField:
             marked = np.zeros(window.shape, bool)
             marked[tuple((marks - low).T)] = True
             np.minimum(window, distances_from(marked, grid.resolution), out=window)
+
+    @classmethod
+    def _of_points(cls, points: Floats, low: Floats, high: Floats, cell: float) -> ClearanceField:
+        """The distance to n×2 points alone, between the corners `low` and `high`."""
+        marked = np.zeros(np.ceil((high - low) / cell).astype(int)[::-1] + 1, bool)
+        marked[tuple(((points - low) / cell).astype(int).T[::-1])] = True
+        field = cls.__new__(cls)
+        field.grid = Grid(marked.view(np.int8), cell, Pose(low.item(0), low.item(1), 0.0))
+        field.cells, field._regions = distances_from(marked, cell), {}
+        return field
 
     def regions(self, clearance: float) -> NDArray[np.int32]:
         """For each cell with this much room, the number of the space that it is part of; else 0."""

@@ -12,6 +12,7 @@ from typing import Any
 
 from py_trees.behaviour import Behaviour
 
+from treebot._compat import before_the_gate
 from treebot.devices import Device, Driver, Reading
 from treebot.devices.operator import Event
 from treebot.errors import InputError, Place, Problem, TreebotError, suggest
@@ -29,7 +30,8 @@ from treebot.tree.expressions._sources import Literal, Source, literal
 from treebot.tree.hardware import choose_device
 from treebot.tree.loading._loader import TreeLoader
 from treebot.tree.loading._registry import Registry
-from treebot.tree.spec import TreeSpec
+from treebot.tree.node import Node
+from treebot.tree.spec import NodeSpec, TreeSpec
 
 
 @dataclass(frozen=True)
@@ -175,6 +177,7 @@ class _ReplayedRobot(Robot):
             for device in header.robots[name].devices
         }
         profile, scene = recording.profiles[name], header.stage
+        self._gated = not recording._predates("0.3")
         super().__init__(
             name,
             profile,
@@ -184,13 +187,17 @@ class _ReplayedRobot(Robot):
             seed=scene.seed,
             jobs=self._recorded_jobs,
         )
-        self._gated = not recording._predates("0.3")
         self.playback: Playback | None = None
         if recording.is_older:
             stored = StoredTrees(header)
             original = TreeLoader(registry, stored).load(*stored.open(header.robots[name].tree))
             self.playback = Playback(self, original, self._comparison.counterparts)
             self._recorded_jobs.renumbered = scene.backend == "sim"  # where each takes one tick
+
+    def _build(self, spec: NodeSpec) -> Node:
+        return super()._build(
+            spec if self._gated else dataclasses.replace(spec, cls=before_the_gate(spec.cls))
+        )
 
     def _reading(self, device: str) -> Reading | None:
         if device not in self._readings:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
 from treebot.robot._body import Body, Limits
+from treebot.robot._navigation import NavigationSpec
 from treebot.units import Seconds
 
 _MAPPER_STARTUP = 5.0
@@ -33,6 +34,7 @@ class ProfileFile(FileModel):
     body: Body
     limits: Limits
     devices: dict[str, dict[str, Any]]
+    navigation: NavigationSpec = NavigationSpec()
     backends: dict[str, dict[str, Any] | None] = Field(default={})
 
 
@@ -56,6 +58,7 @@ class Profile:
     devices: dict[str, DeviceSpec]
     source: Mapping
     """The file's data, with `extends` applied."""
+    navigation: NavigationSpec = field(default_factory=NavigationSpec)
 
     def wiring(self, backend: str) -> Wiring:
         """What `backend` provides: the devices that it lists, and those that need no listing."""
@@ -78,7 +81,8 @@ class Profile:
         for name, driver in _estimated(self.devices, devices).items():
             switched_off = listed.get(listed.spelling(name) or "") is False
             devices.pop(name, None)
-            if _can_localise(offered) and not switched_off:
+            has_base = any(spec.kind == "base" for spec in offered)
+            if (has_base if driver == "odometry" else _can_localise(offered)) and not switched_off:
                 devices[name] = placed({"driver": driver}, listed.place)
         known = {name.lower() for name in (*self.devices, *_child(self.source, "devices").removed)}
         for name in listed:
@@ -111,15 +115,22 @@ def profile_from(source: Mapping, name: str) -> Profile:
             cause = f"{device} is on '{carrier}', which is no joint listed before it"
             problems.append(Problem(place_of(data, ["on"]), cause, "List the joint first."))
     problems = problems or _mapper_problems(devices, listed) or _localiser_problems(devices, listed)
+    sensors = [device for device, spec in devices.items() if spec.kind == "ranges"]
+    for index, sensor in enumerate(file.navigation.sensors or ()):
+        if sensor not in sensors and not problems:
+            place = place_of(source, ["navigation", "sensors", index])
+            cause = f"there is no ranges device '{sensor}'"
+            problems.append(Problem(place, cause, suggest(sensor, sensors)))
     if problems:
         raise InputError(*problems)
     has_pose = "pose" in devices or any(spec.kind == "pose" for spec in devices.values())
     if not has_pose and _can_localise(devices.values()):
         devices["pose"] = PoseSpec(kind="pose", source="localiser")
+    elif not has_pose and any(spec.kind == "base" for spec in devices.values()):
+        devices["pose"] = PoseSpec(kind="pose", source="odometry")
     _allow_for_startup(devices)
-    return Profile(
-        name, file.description, file.world, file.period, file.body, file.limits, devices, source
-    )
+    facts = file.description, file.world, file.period, file.body, file.limits
+    return Profile(name, *facts, devices, source, file.navigation)
 
 
 def _estimated(devices: dict[str, DeviceSpec], provided: Container[str]) -> dict[str, str]:
@@ -128,7 +139,7 @@ def _estimated(devices: dict[str, DeviceSpec], provided: Container[str]) -> dict
     if maps := _made_maps(devices):  # a pose from elsewhere would be in another frame
         return dict.fromkeys(maps, "mapper_map") | dict.fromkeys(poses, "mapper")
     own = [name for name, spec in poses.items() if spec.source != "sensor" or name not in provided]
-    return dict.fromkeys(own, "localiser")
+    return {name: "odometry" if poses[name].source == "odometry" else "localiser" for name in own}
 
 
 def _allow_for_startup(devices: dict[str, DeviceSpec]) -> None:
@@ -174,7 +185,7 @@ def _localiser_problems(devices: dict[str, DeviceSpec], listed: Mapping) -> list
     for name, spec in devices.items():
         if not isinstance(spec, PoseSpec):
             continue
-        if spec.source != "sensor" and not _can_localise(devices.values()):
+        if spec.source == "localiser" and not _can_localise(devices.values()):
             cause = "the localiser needs a base, a ranges device and a map"
             problems.append(
                 Problem(place_of(listed, [name, "source"]), cause, "Add what is missing.")

@@ -6,6 +6,7 @@ from py_trees.common import Status
 
 from treebot.devices import C, NoReading
 from treebot.devices.base import STOP, Base, Velocity
+from treebot.devices.ranges import Ranges
 from treebot.errors import LeafError
 from treebot.tree.leaf import Leaf
 
@@ -14,24 +15,39 @@ def base_command(base: Base, standing: list[tuple[Leaf, Velocity]], *, checked: 
     """What a base is sent, given this tick's requests. One that nobody commands stops.
 
     Raises:
-        DeviceError: it is told to move, and is silent, or its odometry cannot be true.
+        DeviceError: it is told to move, and it or a sensor that it must look with is silent, or
+            its odometry cannot be true.
     """
     wanted = []
     for leaf, command in sole(base.name, standing):
-        if command == STOP or not checked or _is_heard(base, leaf):
+        if command == STOP or not checked:
             wanted.append(command)
+            continue
+        try:
+            base.read()
+            wanted.append(_slowed_to_stop(base, leaf, base._limited(command)))
+        except NoReading:
+            pass
+        except BaseException as error:
+            raise leaf.blamed(error) from error
     (limited,) = base.resolve(wanted)
     return limited
 
 
-def _is_heard(base: Base, commander: Leaf) -> bool:
-    try:
-        base.read()
-    except NoReading:
-        return False
-    except BaseException as error:
-        raise commander.blamed(error) from error
-    return True
+def _slowed_to_stop(base: Base, leaf: Leaf, command: Velocity) -> Velocity:
+    """The nearest decorator that has a say decides; or else the leaf; or else the profile."""
+    node = leaf.parent
+    while node is not None and getattr(node, "_collision_checked", None) is None:
+        node = node.parent
+    looks = getattr(node or leaf, "_collision_checked", None)
+    if not (leaf.profile.navigation.collision_check == "all" if looks is None else looks):
+        return command
+    from treebot.navigation._stack import navigation_of  # here, so that `check` need not load it
+
+    navigation = navigation_of(base)
+    ranges = getattr(node or leaf, "ranges", None)
+    navigation.update(ranges=ranges if isinstance(ranges, Ranges) else None)
+    return navigation.limit(command, getattr(node, "_collision_gap", None))
 
 
 def sole(device: str, standing: list[tuple[Leaf, C]]) -> list[tuple[Leaf, C]]:

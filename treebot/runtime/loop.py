@@ -34,7 +34,7 @@ from treebot.runtime.robot import Robot
 from treebot.runtime.safety import Control, Watchdog
 from treebot.scenario._events import EventPlayer
 from treebot.scenario._mission import LoadedRobot, Mission
-from treebot.tree.hardware import devices_used, provided
+from treebot.tree.hardware import _navigation_devices, devices_used, provided
 
 logger = logging.getLogger("treebot")
 
@@ -185,7 +185,8 @@ class Run:
         backend, setup = self.backend, self.backend.setup
         tree = loaded.briefed(setup.world)
         offered = provided(loaded.profile, backend.name)
-        drivers = {name: backend.connect(loaded.name, name) for name in devices_used(tree, offered)}
+        used = {*devices_used(tree, offered), *_navigation_devices(tree, offered, loaded.profile)}
+        drivers = {name: backend.connect(loaded.name, name) for name in offered if name in used}
         for estimator in [driver for driver in drivers.values() if isinstance(driver, Estimator)]:
             inputs = [name for name in estimator.choose_inputs(offered) if name not in drivers]
             drivers |= {name: backend.connect(loaded.name, name) for name in inputs}

@@ -24,6 +24,26 @@ def provided(profile: Profile, backend: str) -> dict[str, DeviceSpec]:
     return {name: profile.devices[name] for name in profile.wiring(backend).devices}
 
 
+def _navigation_devices(
+    tree: TreeSpec, devices: dict[str, DeviceSpec], profile: Profile
+) -> list[str]:
+    """Those that the collision check goes by, if it applies to anything in the tree."""
+    spec, nodes = profile.navigation, [node.cls for node in tree.root.walk()]
+    drives = any(
+        need.commands and need.kind.kind == "base" for cls in nodes for need in cls.needs().values()
+    )
+    if not (
+        any(cls._collision_checked for cls in nodes) or (drives and spec.collision_check == "all")
+    ):
+        return []
+    return [
+        name
+        for name, device in devices.items()
+        if device.kind in ("gyro", "joint", "gripper")
+        or (device.kind == "ranges" and (spec.sensors is None or name in spec.sensors))
+    ]
+
+
 def devices_used(tree: TreeSpec, devices: dict[str, DeviceSpec]) -> list[str]:
     """Those of `devices` that the tree uses, and any base, which must always be stopped."""
     used = {

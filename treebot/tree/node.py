@@ -44,6 +44,8 @@ class Node(Behaviour):
     spec: NodeSpec
     earlier_feedback: tuple[float, list[str]] | None = None
     """For a node that ended and began again within one tick: the time, and each end's feedback."""
+    _collision_checked: bool | None = None
+    """Whether the collision check applies to what it commands; as the profile says if None."""
     _bt_state = Status.INVALID
     """Its state under a parent that follows BehaviorTree.CPP's rules."""
 

@@ -80,6 +80,8 @@ class TreeSpec:
     """The parsed YAML of this file and of each subtree, by path."""
     inputs: dict[str, Place] = field(default_factory=dict)
     """XML declares no params. These are the keys that it reads, which may be set as if it did."""
+    _modules: tuple[Any, ...] = field(default=(), compare=False, repr=False)
+    """The user's files of leaves, which may also hold parts of the navigation stack."""
 
     @property
     def settable(self) -> dict[str, Place]:

@@ -39,4 +39,4 @@ tree:
                                     only: $only, size: $size, text: $text}
                         - Sequence:
                             - Set: {key: tried, value: "$tried + [$sign]"}
-                            - GoTo: {name: Go back, goal: $from}
+                            - GoTo: {name: Go back, goal: $from, may_stop_short: true}

@@ -8,7 +8,8 @@ tree:
       - Until: [AreaMapped: {at: $frontier}]
       - Wait: {name: By now another may be nearer, duration: 30 s}
       - Sequence:
-          - GoTo: {goal: $frontier, tolerance: 0.15, blocked_timeout: 8 s}  # it gets a second try
+          - GoTo:  # it gets a second try
+              {goal: $frontier, tolerance: 0.15, may_stop_short: true, blocked_timeout: 8 s}
           - Spin: {name: Give the mapper a fresh view, angle: 45 deg}
           - Wait: {name: Let the map be redrawn, duration: 1.5 s}
           - Failure: {reason: the space stays unknown}

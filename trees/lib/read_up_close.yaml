@@ -13,7 +13,8 @@ tree:
     children:
       - ReadSign: {only: $only, size: $size, near: $sign, within: 0.45, text: $text}
       - Sequence:
-          - FailureIsSuccess: [GoTo: {goal: $viewpoint, blocked_timeout: 4 s, max_detour: 1.5 m}]
+          - FailureIsSuccess:
+              - GoTo: {goal: $viewpoint, may_stop_short: true, blocked_timeout: 4 s, max_detour: 1.5 m}
           - Localised: {here: $here}
           - Aim: {pose: $here, at: $sign, angle: $angle}
           - Turn: {angle: $angle, tolerance: 3 deg}

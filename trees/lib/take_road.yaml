@@ -15,7 +15,7 @@ tree:
         centre: $centre
         reach: $reach
     - Log: {message: $command from $junction heading $heading}
-    - GoTo: {goal: $stop_point, max_detour: 4 m}  # not by another road
+    - GoTo: {goal: $stop_point, max_detour: 4 m, may_stop_short: true}  # not by another road
     - Set: {key: junction, value: $next_junction}
     - Set: {key: heading, value: $next_heading}
     - Set: {key: checkpoint, value: $stop_point}

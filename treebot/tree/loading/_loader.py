@@ -89,7 +89,8 @@ class TreeLoader:
             params[name] = literal(given.value, given.place) if read else given
         used = keys_used(root) if file.xml else {}
         inputs = {key: place for key, place in used.items() if "/" not in key}
-        return TreeSpec(path, file.header.description, root, params, self._parsed, inputs)
+        own = tuple(self._registry.modules)
+        return TreeSpec(path, file.header.description, root, params, self._parsed, inputs, own)
 
     def _report(self, problem: Problem) -> None:
         self.problems.append(problem)

@@ -57,7 +57,7 @@ class Registry:
         self._functions: dict[str, Callable[..., object]] = {}
         """The user's functions that may give a subtree. They serve a name that nothing else has."""
         self.modules: list[ModuleType] = []
-        """The user's files, which may also hold goals and layouts."""
+        """The user's files, which may also hold goals, layouts and parts of navigation."""
         for leaf in leaves:
             if callable(leaf):
                 self.own[leaf.__name__.lower()] = adapted(leaf)
@@ -73,7 +73,7 @@ class Registry:
             if inspect.isfunction(found) and builds_tree(found) is None and not name.startswith("_")
         }
         empty = all(name.startswith("__") for name in vars(module))
-        if not (nodes or functions or empty or _has_goal_or_layout(module)):
+        if not (nodes or functions or empty or _has_other_parts(module)):
             raise InputError.at(
                 Place(str(path)),
                 "the file defines no leaves",
@@ -240,10 +240,10 @@ def _run_file(path: Path) -> tuple[ModuleType, dict[str, type[Node]]]:
     return module, nodes
 
 
-def _has_goal_or_layout(module: ModuleType) -> bool:
+def _has_other_parts(module: ModuleType) -> bool:
     classes = filter(inspect.isclass, vars(module).values())
-    homes = ("treebot.referee.goal", "treebot.worlds.world")
-    return any(base.__module__ in homes for each in classes for base in each.__mro__[1:])
+    homes = ("treebot.referee.goal", "treebot.worlds.world", "treebot.navigation.")
+    return any(base.__module__.startswith(homes) for each in classes for base in each.__mro__[1:])
 
 
 def _broken(error: BaseException, file: str) -> InputError:

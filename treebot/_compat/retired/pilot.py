@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from treebot._compat.retired.obstacles import Obstacles
+from treebot._compat.retired.people import RADIUS
+from treebot._compat.retired.plans import Plan, make_plan
+from treebot._compat.retired.speed_limit import SpeedLimiter
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
 from treebot.geometry import Point, Pose, clamp
-from treebot.motion._speed_limit import SpeedLimiter
 from treebot.motion.dynamics import Dynamics
-from treebot.motion.obstacles import Obstacles
-from treebot.motion.people import RADIUS
-from treebot.motion.plans import Plan, make_plan
-from treebot.motion.progress import ProgressWatch
-from treebot.motion.route_follower import RouteFollower
+from treebot.navigation._progress import ProgressWatch
+from treebot.navigation._route_follower import RouteFollower
 from treebot.planning.grid import Grid
 from treebot.planning.outline import Outline
 from treebot.planning.paths import distances_along, length

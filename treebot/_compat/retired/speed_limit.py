@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
+from treebot._compat.retired.monitor import CollisionMonitor, usual_gap
+from treebot._compat.retired.obstacles import Obstacles
+from treebot._compat.retired.people import RADIUS, Walker, room_before_crossing
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
 from treebot.geometry import ORIGIN, Floats, Point, Pose
 from treebot.motion.dynamics import Dynamics
-from treebot.motion.monitor import CollisionMonitor, usual_gap
-from treebot.motion.obstacles import Obstacles
-from treebot.motion.people import RADIUS, Walker, room_before_crossing
-from treebot.motion.route_follower import poses_along
+from treebot.navigation._route_follower import poses_along
 from treebot.planning.route import Fit, Leg
 
 _LONGEST_YIELD, _RIGHT_OF_WAY = 6.0, 4.0  # seconds, so that a crowd cannot hold it for ever

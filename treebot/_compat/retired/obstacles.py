@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from treebot._compat.retired.monitor import arcs
+from treebot._compat.retired.people import WalkerTracker
 from treebot.devices.ranges import Scan
 from treebot.geometry import Floats, Pose
-from treebot.motion.monitor import arcs
-from treebot.motion.people import WalkerTracker
 from treebot.planning.grid import Mask
 from treebot.planning.outline import Outline
 from treebot.planning.planner import ClearanceField

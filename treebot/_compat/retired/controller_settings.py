@@ -3,11 +3,10 @@
 import math
 
 from treebot import Leaf
+from treebot._compat.retired.memory import beam_spread
+from treebot._compat.retired.pilot import ControllerSettings
 from treebot.devices.ranges import Ranges
-from treebot.motion.memory import beam_spread
-from treebot.motion.pilot import ControllerSettings
-
-from .paths import fit_of
+from treebot.navigation._vehicle import fit_of
 
 
 def controller_settings(

@@ -7,6 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from treebot._compat.retired.memory import forget_obstacles, obstacles_of
+from treebot._compat.retired.pilot import ControllerSettings, Pilot, State
+from treebot._compat.retired.plans import Plan
+from treebot._compat.retired.relocaliser import Relocaliser
 from treebot.devices.base import STOP, Base, Velocity
 from treebot.devices.map import Map
 from treebot.devices.pose import Fix, PoseSensor
@@ -14,10 +18,6 @@ from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose
 from treebot.motion.dynamics import Ticked, dynamics_of
-from treebot.motion.memory import forget_obstacles, obstacles_of
-from treebot.motion.pilot import ControllerSettings, Pilot, State
-from treebot.motion.plans import Plan
-from treebot.motion.relocaliser import Relocaliser
 from treebot.motion.stall import PoseSlipCheck, StallWatch
 from treebot.planning.planner import NoPath, spell
 from treebot.runtime._jobs import Job

@@ -17,6 +17,7 @@ from treebot.robot._body import Ramp
 
 _FACING = math.radians(3)
 _LINED_UP = math.radians(1.5)
+_LEAST_RATE = 0.03  # rad/s, below which friction may hold the wheels
 _TIGHT_PACE = 0.8  # half widths a second
 
 
@@ -41,6 +42,8 @@ class RouteFollower:
         self._steps, self._outline, self._dynamics = route, outline, dynamics
         self._speed, self._lookahead, self._gain = speed, lookahead, gain
         self._tolerance = tolerance
+        self._facing = _FACING
+        """How near the last pivot's heading is there, in radians."""
         self._index = -1
         self._turn: float | None = None
         self._next()
@@ -117,11 +120,12 @@ class RouteFollower:
         before = (pivot.turn or error) if self._turn is None else self._turn
         self._turn = turn = before + wrap(error - before)
         last = self._index == len(self._steps) - 1
-        if abs(turn) <= (_FACING if last else _LINED_UP):
+        if abs(turn) <= (self._facing if last else _LINED_UP):
             return None
         if dynamics.linear.stopping_distance(abs(dynamics.velocity.speed)) > 0.01:
             return STOP
-        return Velocity(0.0, clamp(dynamics.rate_to_stop_in(turn), dynamics.limits.turn_rate))
+        rate = math.copysign(max(abs(dynamics.rate_to_stop_in(turn)), _LEAST_RATE), turn)
+        return Velocity(0.0, clamp(rate, dynamics.limits.turn_rate))
 
     def _drive(self, leg: Leg, pose: Pose, allowed: float) -> Velocity | None:
         way, dynamics = -1.0 if leg.reverse else 1.0, self._dynamics

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from treebot._compat.retired.obstacles import Obstacles
+from treebot._compat.retired.pilot import ControllerSettings, Pilot
+from treebot._compat.retired.plans import Plan
+from treebot._compat.retired.speed_limit import SpeedLimiter
 from treebot.devices.base import STOP, Velocity
 from treebot.devices.ranges import Scan
 from treebot.geometry import Point, Pose
-from treebot.motion._speed_limit import SpeedLimiter
 from treebot.motion.dynamics import Dynamics
-from treebot.motion.obstacles import Obstacles
-from treebot.motion.pilot import ControllerSettings, Pilot
-from treebot.motion.plans import Plan
-from treebot.motion.route_follower import RouteFollower
+from treebot.navigation._route_follower import RouteFollower
 from treebot.planning.paths import distances_along
 from treebot.planning.route import Leg
 from treebot.runtime._jobs import Job

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from treebot._compat.retired.obstacles import Obstacles
 from treebot.devices.map import Map
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Floats
-from treebot.motion.obstacles import Obstacles
 from treebot.planning.planner import ClearanceField
 
 if TYPE_CHECKING:

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
+from treebot._compat.retired.monitor import CollisionMonitor, arcs, usual_gap
 from treebot.devices.base import STOP, Odometry, Velocity
 from treebot.devices.pose import Fix
 from treebot.devices.ranges import RangesSpec, Scan
 from treebot.geometry import clamp
 from treebot.motion.dynamics import Dynamics
-from treebot.motion.monitor import CollisionMonitor, arcs, usual_gap
 from treebot.planning.outline import Outline
 from treebot.planning.planner import NoPath
 

@@ -1,0 +1,265 @@
+"""The collision check: how much of this command can the robot still stop from?"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from treebot.devices.ranges import RangesSpec, Scan
+from treebot.geometry import ORIGIN, Floats, Pose
+from treebot.navigation._costmap import Costmap
+from treebot.navigation._footprint import Footprint
+from treebot.navigation._motion import AT_REST, MotionModel, Twist
+from treebot.navigation._obstacle_layer import _too_close, arcs
+
+_SHARES = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15, 0.06)
+_FACING = math.radians(20)  # beams within this of the robot's way face it, or else the nearest do
+_COVERED = math.radians(60)  # no beam that is further off covers that way
+_FEW_BEAMS = 64
+_ECHO_LIFE = 0.25  # seconds for which the echoes of a few beams count, since any one may fail
+_NOTICE = 0.5  # seconds for which it has stood, if a mover comes straight at it
+
+
+class Verdict(NamedTuple):
+    command: Twist
+    cause: str = ""
+    """Why it is less than was asked, to follow "stopped" or "slowed"; empty if it is not."""
+
+
+class Surroundings(NamedTuple):
+    """The robot as it will be when a command acts, and what it knows."""
+
+    pose: Pose
+    """In the costmap's frame."""
+    odometry: Pose
+    """In the frame of the echoes."""
+    velocity: Twist
+    footprint: Footprint
+    costmap: Costmap
+
+
+class _Echoes(NamedTuple):
+    time: float
+    odometry: Pose
+    points: Floats
+    nearest: float
+
+
+class _Sensor:
+    def __init__(self, spec: RangesSpec) -> None:
+        self.spec = spec
+        self.scan: Scan | None = None
+        self.echoes: deque[_Echoes] = deque()
+
+
+class CollisionCheck:
+    """Sweeps the footprint along a command and the braking after it, and scales the command down.
+
+    From nearer than its gap, it lets the robot do anything that takes it no nearer.
+
+    Args:
+        reaction: seconds for which a command is taken to last, before braking begins.
+    """
+
+    def __init__(self, motion: MotionModel, reaction: float) -> None:
+        self._motion, self.reaction = motion, reaction
+        self._sensors: dict[str, _Sensor] = {}
+
+    def see(
+        self, name: str, spec: RangesSpec, scan: Scan, odometry: Pose, counted: np.ndarray | None
+    ) -> None:
+        """Take in a new scan and where it was taken. `counted` picks among wide beams' echoes."""
+        sensor = self._sensors.get(name) or self._sensors.setdefault(name, _Sensor(spec))
+        sensor.scan, points = scan, scan._points
+        if spec.cone:
+            origins = scan.beams[np.isfinite(scan.distances), :2]
+            if counted is not None:
+                points, origins = points[counted], origins[counted]
+            points = arcs(points, origins, spec.cone)
+        life = _ECHO_LIFE if len(scan.distances) <= _FEW_BEAMS else 0.0
+        while sensor.echoes and sensor.echoes[0].time < scan.time - life:
+            sensor.echoes.popleft()
+        if len(points):
+            nearest = float(np.hypot(points[:, 0], points[:, 1]).min())
+            sensor.echoes.append(_Echoes(scan.time, odometry, points, nearest))
+
+    def drop(self, name: str) -> None:
+        """A sensor has gone silent."""
+        self._sensors.pop(name, None)
+
+    def limit(self, command: Twist, around: Surroundings, gap: float) -> Verdict:
+        """`command`, or as much of it as keeps `gap` metres from every echo, along the same arc."""
+        if command == AT_REST:
+            return Verdict(command)
+        verdict = self._within_sight(command, around)
+        if around.costmap.zones:
+            verdict = self._within_zones(verdict, around)
+        command = verdict.command
+        if command == AT_REST or not (tests := self._tests(command, around, gap)):
+            return verdict
+        footprint, cause = around.footprint, ""
+        pace = max(
+            _speed(each) + abs(each[1]) * footprint.reach for each in (command, around.velocity)
+        )
+        step = min(0.2, 0.5 * footprint.inscribed / pace)  # so that no echo slips between poses
+        for share in _SHARES:
+            tried = command._scaled(share)
+            poses = self._motion.stopping_path(around.velocity, tried, self.reaction, step)
+            failed = next((why for why, passes in tests if not passes(poses, tried)), None)
+            if failed is None:
+                return Verdict(tried, cause or verdict.cause)
+            cause = failed
+        return Verdict(AT_REST, cause)
+
+    def _within_sight(self, command: Twist, around: Surroundings) -> Verdict:
+        """No faster than it can stop within the reach of the sensors that face its way."""
+        if not (speed := _speed(command)):
+            return Verdict(command)
+        way, linear = math.atan2(command.sideways, command.speed), self._motion.limits.linear
+        sights, silent = [], ""
+        for name, sensor in self._sensors.items():
+            scan, spec = sensor.scan, sensor.spec
+            assert scan is not None
+            if type(scan) is not Scan or spec.min_range > around.footprint.reach / 2:
+                if not len(facing := facing_beams(scan.beams, way)):
+                    continue
+                if fault := _blindness(name, scan, spec, facing, around):
+                    silent = silent or fault
+                    if len(scan.beams) == max(
+                        len(s.scan.beams) for s in self._sensors.values() if s.scan
+                    ):
+                        return Verdict(AT_REST, fault)
+                    continue
+            sights.append(spec.max_range)
+        if silent and not sights:
+            return Verdict(AT_REST, silent)
+        top = linear.safe_rate(max(sights, default=math.inf), self.reaction)
+        if speed > top:
+            return Verdict(command._scaled(top / speed), "for the reach of its sensors")
+        return Verdict(command)
+
+    def _within_zones(self, verdict: Verdict, around: Surroundings) -> Verdict:
+        """No faster than it can slow from, before any of its body is in a slower zone."""
+        command, limits, reach = verdict.command, self._motion.limits, around.footprint.reach
+        if not (speed := _speed(command)):
+            return verdict
+        ahead = np.linspace(0, limits.linear.stopping_distance(speed, self.reaction) + reach, 12)
+        turns = ahead * command.turn_rate * self._motion.turn_gain / speed
+        ways = around.pose.yaw + math.atan2(command.sideways, command.speed) + turns.clip(-2, 2) / 2
+        points = around.pose[:2] + ahead[:, None] * np.column_stack((np.cos(ways), np.sin(ways)))
+        zoned = around.costmap.speed_limits(points, limits.speed)
+        braking = np.maximum(ahead - reach - speed * self.reaction, 0.0)
+        top = float(np.sqrt(zoned**2 + 2 * min(limits.linear.down, 10.0) * braking).min())
+        return Verdict(command._scaled(top / speed), "in a zone") if speed > top else verdict
+
+    def _tests(
+        self, command: Twist, around: Surroundings, gap: float
+    ) -> list[tuple[str, Callable[[Floats, Twist], bool]]]:
+        """For each thing that is near enough to matter, whether a stopping path keeps off it."""
+        pose, footprint, costmap = around.pose, around.footprint, around.costmap
+        speed, linear = max(_speed(command), _speed(around.velocity)), self._motion.limits.linear
+        travel = linear.stopping_distance(speed, self.reaction)
+        reach = travel * (1 + self._motion.straying) + footprint.reach + gap
+        tests: list[tuple[str, Callable[[Floats, Twist], bool]]] = []
+
+        def keeps(poses: Floats, room: Floats, wanted: float) -> bool:
+            travel = np.hypot(poses[:, 0], poses[:, 1])
+            return _keeps(room - straying(self._motion, footprint, travel), wanted)
+
+        # What rests on the pose is held to half the gap, since the pose is less sure than a range.
+        if len(seen := self._echoes_within(reach, around.odometry)):
+            tests.append(
+                ("for an obstacle", lambda at, _: keeps(at, footprint.gaps(at, seen), gap))
+            )
+        if len(known := _within(reach, pose, costmap._remembered)):
+            tests.append(
+                ("for an obstacle", lambda at, _: keeps(at, footprint.gaps(at, known), gap / 2))
+            )
+        if (walls := costmap._walls) is not None:
+            grid = walls.grid
+            if not grid.contains(cell := grid.cell_at(pose)):
+                walls = None if grid.growing else walls
+            elif walls.cells[cell] - grid.resolution > reach:
+                walls = None
+        if walls is not None:
+
+            def off_walls(at: Floats, _: Twist) -> bool:
+                placed = np.column_stack((pose.all_to_world(at[:, :2]), at[:, 2] + pose.yaw))
+                return _keeps(footprint.room(placed, walls), gap / 2)
+
+            tests.append(("for a wall or a zone on the map", off_walls))
+        if movers := [mover for mover in costmap.movers if mover.moving]:
+            centres = np.array([pose.to_local(mover.position.tolist()) for mover in movers])
+            radii, paces = np.array([(m.radius, math.hypot(*m.velocity)) for m in movers]).T
+
+            def off_movers(at: Floats, tried: Twist) -> bool:
+                """It is at rest before anyone could reach it, or else it is not nearing them."""
+                time = self.reaction + max(_speed(tried), _speed(around.velocity)) / linear.down
+                berths = radii + gap + paces * (time + _NOTICE)
+                return all(
+                    _keeps(footprint.gaps(at, centre[None]), berth)
+                    for centre, berth in zip(centres, berths.tolist(), strict=True)
+                )
+
+            tests.append(("for something that moves", off_movers))
+        return tests
+
+    def _echoes_within(self, reach: float, odometry: Pose) -> Floats:
+        found = [
+            _within(reach, echoes.odometry.relative(odometry), echoes.points)
+            for sensor in self._sensors.values()
+            for echoes in sensor.echoes
+            if echoes.nearest - odometry.distance_to(echoes.odometry) < reach
+        ]
+        return np.concatenate(found) if found else np.empty((0, 2))
+
+
+def straying(motion: MotionModel, footprint: Footprint, travel: Floats) -> Floats:
+    """Metres to allow for the model's error. None at first, so that it can creep along a wall."""
+    return motion.straying * np.maximum(travel - footprint.half_width / 2, 0.0)
+
+
+def facing_beams(beams: Floats, way: float) -> NDArray[np.intp]:
+    """Those of a sensor's n×3 beams that cover a direction of travel."""
+    off = np.arccos(np.cos(beams[:, 2] - way))
+    return np.flatnonzero(off <= min(max(off.min() + 1e-6, _FACING), _COVERED))
+
+
+def _blindness(
+    name: str, scan: Scan, spec: RangesSpec, facing: NDArray[np.intp], around: Surroundings
+) -> str:
+    """Why the beams that face the way do not show it, if they do not."""
+    silence = getattr(scan, "silence", None)
+    if silence is not None and (silent := np.count_nonzero(silence[facing])) > len(facing) / 2:
+        share = "every" if silent == len(facing) else "nearly every"
+        return f"because {share} beam of {name} that faces its way is silent"
+    if (
+        spec.min_range
+        and (close := facing[scan.distances[facing] <= _too_close(spec.min_range)]).size
+    ):
+        x, y, way = scan.beams[close[len(close) // 2]].tolist()
+        along = np.linspace(0, spec.min_range, 8)[:, None] * (math.cos(way), math.sin(way))
+        if around.costmap.clearance(around.pose.all_to_world(along + np.array([x, y]))).min() > 0.1:
+            return f"because something is too near for {name} to measure"
+    return ""
+
+
+def _within(reach: float, pose: Pose, points: Floats) -> Floats:
+    """Those of n×2 points that are near `pose`, in its frame."""
+    if not len(points):
+        return points
+    near = points[np.hypot(points[:, 0] - pose.x, points[:, 1] - pose.y) < reach]
+    return pose.relative(ORIGIN).all_to_world(near) if len(near) else near
+
+
+def _keeps(room: Floats, gap: float) -> bool:
+    return bool(room.min() >= min(gap, room.item(0) - 1e-4))
+
+
+def _speed(twist: Twist) -> float:
+    return math.hypot(twist.speed, twist.sideways)

@@ -1,0 +1,97 @@
+"""Driving a route with the profile's controller, giving way to those who cross it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from treebot.navigation._controllers import Situation
+from treebot.navigation._costmap import Costmap
+from treebot.navigation._give_way import GiveWay
+from treebot.navigation._motion import AT_REST, Twist
+from treebot.navigation._route_follower import RouteFollower, poses_along
+from treebot.navigation._stack import Navigation
+from treebot.navigation._vehicle import Vehicle
+from treebot.planning.route import Leg
+
+_PICKUP = 0.5  # seconds from rest to full speed, at the least
+_HELD, _WARY = 0.3, 3.0
+"""Seconds of being held, after which the controller is told so for some more."""
+
+
+class Driver:
+    """The tracker keeps the place on the route, and the controller has the last word."""
+
+    def __init__(self, navigation: Navigation) -> None:
+        self.giving_way = False
+        self._navigation, self._controller = navigation, navigation.parts.controller()
+        self._give_way = GiveWay()
+        self._held_at = -math.inf
+
+    def command(
+        self, follower: RouteFollower, vehicle: Vehicle, pace: float, *, exact: bool = False
+    ) -> Twist | None:
+        """This tick's command; None when the route is done.
+
+        Args:
+            pace: the share of the vehicle's speed to use.
+            exact: whether the route is to be kept to all along.
+        """
+        navigation, reach = self._navigation, vehicle.footprint.reach
+        pose, dynamics, costmap = navigation.pose, navigation.dynamics, navigation.costmap
+        speed, room = pace * vehicle.speed, math.inf
+        if (costmap.movers or self.giving_way) and (legs := follower.ahead(navigation.horizon)):
+            path, berth = np.concatenate([leg.path for leg in legs]), reach + vehicle.margin
+            room = self._give_way.room(navigation.now, costmap.movers, path, vehicle.speed, berth)
+            speed = min(speed, dynamics.speed_to_stop_in(room))
+        self.giving_way = math.isfinite(room)
+        gentle = abs(dynamics.velocity.speed) + vehicle.speed * dynamics.period / _PICKUP
+        if (tracked := follower.steer(pose, min(speed, gentle))) is None:
+            return None
+        if not isinstance(leg := follower.step, Leg) or not speed:
+            return Twist(*tracked) if speed else AT_REST
+        if navigation.held_for > _HELD:
+            self._held_at = navigation.now
+        near_end = max(2 * reach, dynamics.linear.stopping_distance(navigation.velocity.speed, 0.5))
+        situation = Situation(
+            pose,
+            navigation.velocity,
+            follower.leg.ahead(navigation.horizon),
+            speed,
+            Twist(*tracked),
+            exact or leg.tight or leg.reverse or follower.leg.remaining(pose) < near_end,
+            navigation.now - self._held_at < _WARY,
+            costmap,
+            vehicle,
+            dynamics.period,
+            navigation.check.reaction,
+            navigation.sees_behind,
+        )
+        return Twist(*self._controller.command(situation))
+
+
+def is_obstructed(costmap: Costmap, legs: list[Leg], vehicle: Vehicle) -> bool:
+    """Whether an obstacle leaves some leg under half the margin that it was planned with."""
+    footprint, points = vehicle.footprint, costmap.obstacles
+    wanted = footprint.reach + vehicle.margin / 2
+    return len(points) > 0 and any(
+        footprint.gaps(poses_along(leg), points).min() < vehicle.least_margin / 2
+        if leg.tight and len(leg.path) > 1
+        else not leg.tight and costmap._to_obstacles(leg.path, wanted).min() < wanted
+        for leg in legs
+    )
+
+
+def is_walled_off(costmap: Costmap, legs: list[Leg], vehicle: Vehicle) -> bool:
+    """Whether the map, grown since they were planned, leaves a leg too little room."""
+    if (walls := costmap._walls) is None:
+        return False
+    border = (vehicle.footprint.reach + vehicle.margin) / walls.grid.resolution
+    for leg in legs:
+        cells = walls.grid.to_cells(leg.path)
+        mapped = ((cells > border) & (cells < np.array(walls.cells.shape) - border)).all(axis=1)
+        margin = vehicle.least_margin if leg.tight else vehicle.margin
+        if (walls(leg.path[mapped]) < vehicle.footprint.inscribed + margin / 2).any():
+            return True
+    return False

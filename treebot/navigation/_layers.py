@@ -1,0 +1,73 @@
+"""The layers that need no range sensor: the map with its zones, and things touched."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from treebot.devices.map import MapReading
+from treebot.geometry import Floats, Pose
+from treebot.navigation._costmap import Costmap, Layer, Senses
+from treebot.navigation._footprint import Footprint
+from treebot.planning.grid import OCCUPIED, Grid
+
+_CONTACT_LIFE = 300.0  # seconds
+
+
+class MapLayer(Layer):
+    """The known map, in which keep-out zones are as good as walls."""
+
+    def __init__(self) -> None:
+        self._painted: tuple[MapReading, Grid] | None = None
+
+    def update(self, costmap: Costmap, senses: Senses) -> None:
+        if (known := senses.map) is None:
+            return
+        if self._painted is None or self._painted[0].grid is not known.grid:
+            self._painted = known, _with_keep_outs(known)
+        costmap.grid = self._painted[1]
+        costmap.zones.update(known.zones)
+
+
+def _with_keep_outs(known: MapReading) -> Grid:
+    grid, zones = known.grid, [zone for zone in known.zones.values() if zone.keep_out]
+    if not zones:
+        return grid
+    if grid.growing:  # a zone may lie where nothing has been mapped yet
+        corners = np.concatenate([zone._edges.reshape(-1, 2) for zone in zones])
+        middle = np.array(grid.centre((len(grid.occupancy) // 2, len(grid.occupancy[0]) // 2)))
+        span = max(grid.occupancy.shape) * grid.resolution
+        grid = grid.extended(0.0, *np.clip(corners, middle - span, middle + span).tolist())
+    covered = np.logical_or.reduce([zone.covers(grid) for zone in zones])
+    return replace(grid, occupancy=np.where(covered, np.int8(OCCUPIED), grid.occupancy))
+
+
+class ContactLayer(Layer):
+    """Where the body has met something. The sensors missed that, so they cannot clear it."""
+
+    def __init__(self) -> None:
+        self._contacts: list[tuple[float, Floats]] = []
+
+    def add(self, time: float, pose: Pose, footprint: Footprint, way: float) -> None:
+        """Remember something against the body's front, or its back if `way` is negative.
+
+        Its size is unknown, so it is taken to be as large as the body.
+        """
+        x, _, radii = footprint._discs
+        edge, side = way * (way * x + radii).max(), footprint.half_width
+        depths = edge + math.copysign(2 * side, way) * np.linspace(0, 1, 9)
+        block = np.stack(np.meshgrid(depths, np.linspace(-side, side, 9)), axis=-1).reshape(-1, 2)
+        self._contacts.append((time, pose.all_to_world(block)))
+
+    def update(self, costmap: Costmap, senses: Senses) -> None:
+        if self._contacts:
+            self._contacts = [
+                each for each in self._contacts if senses.now - each[0] < _CONTACT_LIFE
+            ]
+            for _, points in self._contacts:
+                costmap.mark(points)
+
+    def clear(self) -> None:
+        self._contacts = []

@@ -1,0 +1,350 @@
+"""One trip to a goal: plan, drive, and plan again as the costmap changes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from treebot.devices.pose import PoseSensor
+from treebot.devices.switch import Switch
+from treebot.geometry import Point, Pose
+from treebot.motion.stall import PoseSlipCheck, StallWatch
+from treebot.navigation._arrival import askew, correction, has_arrived
+from treebot.navigation._costmap import Mover
+from treebot.navigation._driver import Driver, is_obstructed, is_walled_off
+from treebot.navigation._give_way import PERSON, STRIDE, place_aside
+from treebot.navigation._motion import AT_REST, Twist
+from treebot.navigation._plans import Goal, Plan, make_plan
+from treebot.navigation._progress import ProgressWatch
+from treebot.navigation._route_follower import RouteFollower
+from treebot.navigation._stack import Navigation
+from treebot.planning.grid import Grid
+from treebot.planning.paths import length
+from treebot.planning.planner import NoPath, spell
+from treebot.planning.route import Leg, Route, points_of
+from treebot.runtime._jobs import Job
+
+_REPLAN_EVERY = 0.5  # seconds, at the most often
+_OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait for someone
+_FORGET_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
+_STEP_ASIDE_AFTER = 3.0  # seconds, after which a person in the way may be waiting too
+_RECALL = 60.0  # seconds for which what stands where someone was last made out may be them
+_REPLAN_HELD, _BACK_OFF_HELD = 1.0, 2.5  # seconds of being held by the collision check
+_BACK_OFF = 0.12  # metres; a Create 3 reverses 0.15
+_SETTLING = 0.3  # seconds at rest, after which the measured pose is the true one
+_MOST_CONTACTS, _MOST_CORRECTIONS = 3, 5
+_BACKING, _STEPPING_ASIDE = "backing off", "making way for someone"
+
+
+class Trip:
+    """Raises NoPath, saying why, when it gives up.
+
+    Args:
+        speed, margin: the leaf's, or None for the usual ones.
+        blocked_timeout: seconds for which it may get nowhere.
+        pose, bumper: to tell a contact by, besides the base's stall flags.
+    """
+
+    def __init__(
+        self,
+        navigation: Navigation,
+        goal: Goal,
+        start_job: Callable[..., Job[Plan]],
+        *,
+        speed: float | None = None,
+        margin: float | None = None,
+        blocked_timeout: float = 20.0,
+        pose: PoseSensor | None = None,
+        bumper: Switch | None = None,
+    ) -> None:
+        self.feedback = "planning"
+        self.follower: RouteFollower | None = None
+        self._navigation, self._start_job, self._timeout = navigation, start_job, blocked_timeout
+        self._vehicle, self._pose, self._bumper = navigation.vehicle(speed, margin), pose, bumper
+        self._driver, self._planner = Driver(navigation), navigation.parts.planner()
+        self._jumps, self._contacts = navigation.jumps, 0
+        self._job: Job[Plan] | None = None
+        self._planned = -math.inf
+        self._grid: Grid | None = None
+        """The map that the route was last checked against."""
+        self._manoeuvre = ""
+        """What it is doing, while its route is a short one that does not lead to the goal."""
+        self._person: tuple[float, Mover] | None = None
+        """When it last made out someone near, and who."""
+        self._watch_wheels()
+        self.aim_at(goal)
+
+    def aim_at(self, goal: Goal) -> None:
+        """Head for a new goal, without stopping."""
+        self.goal = self._wanted = goal
+        self._plan: Plan | None = None
+        """The newest for this goal."""
+        self._job, self._replan, self._corrections, self._detours = None, True, 0, 0
+        self._blocked_since: float | None = None
+        self._forgot, self._rest_since, self._occupant_since = False, math.inf, math.inf
+        self._progress = ProgressWatch(self._vehicle.footprint.reach)
+
+    def steer(self, pace: float = 1.0) -> Twist | None:
+        """This tick's command, or None on arrival. The stack must have been updated."""
+        navigation = self._navigation
+        navigation.gap = min(0.03, max(0.6 * self._vehicle.least_margin, 0.005))
+        if navigation.jumps != self._jumps or navigation.footprint is not self._vehicle.footprint:
+            self._start_afresh()
+        self._check_contact()
+        self._check_progress()
+        if self._manoeuvre and (command := self._go_on_manoeuvring()):
+            return command
+        if has_arrived(navigation, self.goal):
+            return None
+        self._update_route()
+        if self.follower is None:
+            return AT_REST
+        command = self._driver.command(self.follower, self._vehicle, pace)
+        if self._blocked_since is not None:
+            return self._wait(command)
+        if command is None:
+            return self._at_end_of_route()
+        self._describe(self.follower)
+        if navigation.held_for > _BACK_OFF_HELD:
+            self._back_off(-1.0 if command.speed >= 0 else 1.0)
+        return command
+
+    def _start_afresh(self) -> None:
+        navigation = self._navigation
+        if navigation.jumps != self._jumps:
+            self.follower, self._manoeuvre, self._job, self._plan = None, "", None, None
+            self._watch_wheels()
+        self._vehicle = replace(self._vehicle, footprint=navigation.footprint)
+        self._jumps, self._replan = navigation.jumps, True
+
+    def _describe(self, follower: RouteFollower) -> None:
+        if self._driver.giving_way:
+            self.feedback = "giving way"
+        elif self._navigation.stopped:
+            self.feedback = f"stopped {self._navigation.cause}"
+        elif remaining := follower.remaining(self._navigation.pose):
+            self.feedback = f"{remaining:.0f} m to go"
+        else:
+            self.feedback = "turning to the goal's direction"
+
+    def _update_route(self) -> None:
+        """Take up a plan that is ready, and ask for another if the route will not do."""
+        navigation, vehicle, costmap = self._navigation, self._vehicle, self._navigation.costmap
+        if self._job is not None and self._job.done:
+            job, self._job = self._job, None
+            self._adopt(job.result())
+        if self._job is not None or navigation.now - self._planned < _REPLAN_EVERY:
+            return
+        follower, plan = self.follower, self._plan
+        mapped = follower is not None and plan is not None
+        if follower and costmap.grid is not self._grid:
+            self._grid, mapped = (
+                costmap.grid,
+                mapped and not is_walled_off(costmap, follower.ahead(), vehicle),
+            )
+        if (
+            self._replan
+            or not (follower and plan and mapped)
+            or self._blocked_since is not None
+            or navigation.held_for > _REPLAN_HELD
+            or is_obstructed(costmap, follower.ahead(navigation.horizon + 0.5), vehicle)
+        ):
+            known = self._planner, costmap, navigation.pose, self._wanted, vehicle, mapped
+            self._job = self._start_job(make_plan, *known)
+            self._planned, self._replan, self._grid = navigation.now, False, costmap.grid
+
+    def _adopt(self, plan: Plan) -> None:
+        now, room = self._navigation.now, self._vehicle.footprint.reach + self._vehicle.margin
+        if plan.occupied and self._someone_near(self._wanted.place, room + PERSON):
+            plan = plan._replace(route=None)  # who will move on, so it does not stop short for them
+        under_way, self._plan, self.goal = self._plan is not None, plan, self._wanted
+        if plan.route and not (under_way and self._worth_waiting(plan.route)):
+            self._blocked_since, self._forgot = None, False
+            self._follow(plan.route)
+            return
+        self._blocked_since = now if self._blocked_since is None else self._blocked_since
+        if plan.route is None:
+            self._follow(plan.direct)
+
+    def _worth_waiting(self, route: Route) -> bool:
+        """It waits for someone as long as the other way would cost, and longer each time."""
+        navigation, vehicle = self._navigation, self._vehicle
+        if not (self.follower and self._someone_near(navigation.pose, navigation.horizon)):
+            return False
+        extra = length(points_of(route)) - self.follower.remaining(navigation.pose)
+        if extra <= _OTHER_WAY or not is_obstructed(
+            navigation.costmap, self.follower.ahead(), vehicle
+        ):
+            return False
+        waited = navigation.now - (self._blocked_since or navigation.now)
+        if waited < min((1 + self._detours) * extra / vehicle.speed, self._timeout / 2):
+            return True
+        self._detours += 1
+        return False
+
+    def _follow(self, route: Route, tolerance: float | None = None) -> None:
+        vehicle, goal, dynamics = self._vehicle, self.goal, self._navigation.dynamics
+        lookahead = max(min(1.5 * vehicle.footprint.reach, 0.4), 0.6 * vehicle.speed)
+        self._end = Point(*points_of(route)[-1].tolist())
+        if tolerance is None:  # well inside, so that neither noise nor a last turn takes it out
+            tolerance = max(goal.tolerance - goal.miss(np.array(self._end)), goal.tolerance / 2) / 2
+        self.follower = RouteFollower(
+            route, vehicle.footprint, dynamics, vehicle.speed, lookahead, tolerance, 1.5
+        )
+        self.follower._facing, self._rest_since = 0.6 * goal.heading_tolerance, math.inf
+
+    def _wait(self, command: Twist | None) -> Twist:
+        """With no way to take, it draws up short of what blocks it."""
+        navigation, vehicle, self.feedback = self._navigation, self._vehicle, "blocked"
+        assert self.follower and self._plan and self._blocked_since is not None
+        waited, room = (
+            navigation.now - self._blocked_since,
+            vehicle.footprint.reach + vehicle.margin,
+        )
+        if self._plan.route is None:
+            # Someone who walks up to the robot hides their own trail, which would stay as a wall.
+            if waited > _FORGET_AFTER and not (self._forgot or self._plan.occupied):
+                navigation.obstacles.forget_hidden(np.array(navigation.pose[:2]), 2.5 * STRIDE)
+                self._forgot = True
+            if waited > _STEP_ASIDE_AFTER and (
+                who := self._someone_near(navigation.pose, room + STRIDE)
+            ):
+                place = place_aside(navigation.costmap, navigation.pose, [who], room)
+                if place is not None:
+                    self._begin(_STEPPING_ASIDE, Leg(np.array([navigation.pose[:2], place])), 0.2)
+        stopping = navigation.dynamics.linear.stopping_distance(navigation.velocity.speed, 0.5)
+        ahead = self.follower.ahead(4 * vehicle.footprint.reach + stopping)
+        blocked = command is None or is_obstructed(navigation.costmap, ahead, vehicle)
+        return AT_REST if blocked or command is None else command
+
+    def _at_end_of_route(self) -> Twist | None:
+        """It is outside its tolerances: it has missed, or the route ends short."""
+        navigation, goal, plan = self._navigation, self.goal, self._plan
+        self._rest_since = min(self._rest_since, navigation.now)
+        if plan is None:  # the route was to an earlier goal
+            return AT_REST
+        if goal.miss(np.array(self._end)) > goal.tolerance:
+            # What kept it off may have gone, so only a fresh plan will do.
+            self._replan = True
+            if navigation.now - self._planned > 2 or self._job:
+                self._replan = self._job is None
+                return AT_REST
+            if goal.may_stop_short:
+                heading = goal.heading_at(navigation.pose)
+                place = self._end if heading is None else Pose(*self._end, heading)
+                self.goal = replace(goal, place=place, stand_off=0.0)
+                self._replan = False
+                return None if has_arrived(navigation, self.goal) else AT_REST
+            if not plan.occupied:
+                raise NoPath(
+                    f"it stopped {goal.miss(navigation.measured):.2f} m short of the goal at "
+                    f"{spell(goal.place)}, since there is no room to come nearer"
+                )
+            self.feedback = "blocked"
+        elif any(navigation.velocity):
+            self._rest_since = math.inf
+        elif navigation.now - self._rest_since >= _SETTLING:
+            self._correct()
+        return AT_REST
+
+    def _correct(self) -> None:
+        goal, pose = self.goal, self._navigation.pose
+        self._corrections += 1
+        if self._corrections > _MOST_CORRECTIONS:
+            raise NoPath(
+                f"it cannot stop within its tolerances: it is {goal.miss(pose):.3f} m and "
+                f"{math.degrees(abs(askew(goal, pose))):.1f}° off, after {_MOST_CORRECTIONS} tries"
+            )
+        end = self._end
+        self._follow(correction(goal, pose, end), goal.tolerance / 3)
+        self._end = end
+
+    def _check_contact(self) -> None:
+        """After a bump or a stall it remembers the place, and backs off."""
+        navigation, wheels = self._navigation, self._wheels
+        stalled = wheels.stalled(navigation.now)
+        if not (stalled or (self._bumper and self._bumper.read().on)):
+            return
+        how, where = wheels.words if stalled else "bumped", spell(navigation.measured)
+        if stalled:
+            self._watch_wheels()
+        if self._manoeuvre == _BACKING:
+            if stalled and not wheels.spinning:
+                raise NoPath(f"{how} at {where}")
+            return
+        way = -1.0 if navigation.velocity.speed < 0 else 1.0
+        navigation.contacts.add(navigation.now, navigation.measured, navigation.footprint, way)
+        self._contacts += 1
+        if self._contacts >= _MOST_CONTACTS:
+            raise NoPath(f"{how} at {where}, after touching something unseen twice before")
+        self._back_off(-way)
+
+    def _watch_wheels(self) -> None:
+        slip = PoseSlipCheck(self._pose, 2 * self._vehicle.footprint.reach) if self._pose else None
+        self._wheels = StallWatch(self._navigation.base, self._navigation.now, slip=slip)
+
+    def _back_off(self, way: float) -> None:
+        pose, distance = self._navigation.pose, min(_BACK_OFF, self._vehicle.footprint.reach)
+        path = np.array([pose.point, pose.moved(way * distance, 0.0).point])
+        self._begin(_BACKING, Leg(path, tight=True, reverse=way < 0), distance / 6)
+
+    def _begin(self, manoeuvre: str, leg: Leg, tolerance: float) -> None:
+        self._follow([leg], tolerance)
+        self._manoeuvre, self._job, self._blocked_since = manoeuvre, None, None
+        self._manoeuvre_ends = self._navigation.now + 4 + 2 * length(leg.path) / self._vehicle.speed
+        self._navigation.held_for = 0.0
+
+    def _go_on_manoeuvring(self) -> Twist | None:
+        navigation = self._navigation
+        assert self.follower
+        command = self._driver.command(self.follower, self._vehicle, 1.0, exact=True)
+        if command and navigation.held_for < _REPLAN_HELD and navigation.now < self._manoeuvre_ends:
+            self.feedback = self._manoeuvre
+            return command
+        self.follower, self._manoeuvre, self._replan, self.feedback = None, "", True, "planning"
+        return None
+
+    def _someone_near(self, place: Point | Pose, distance: float) -> Mover | None:
+        """One who is made out there, or what stands where one was: two look like furniture."""
+        navigation = self._navigation
+        for mover in navigation.costmap.movers:
+            if math.dist(mover.position, place[:2]) < distance:
+                return mover
+        if self._person and navigation.now - self._person[0] < _RECALL:
+            mover = self._person[1]
+            there = (
+                navigation.costmap._to_obstacles(mover.position[None], 2 * PERSON)[0] < 2 * PERSON
+            )
+            if there and math.dist(mover.position, place[:2]) < distance:
+                return mover
+        return None
+
+    def _check_progress(self) -> None:
+        """Stepping aside is none. The wait for an occupant counts from when it was first seen."""
+        navigation, vehicle, now = self._navigation, self._vehicle, self._navigation.now
+        if movers := navigation.costmap.movers:
+            self._person = (
+                now,
+                min(movers, key=lambda m: math.dist(navigation.pose[:2], m.position)),
+            )
+        if self._manoeuvre != _STEPPING_ASIDE:
+            self._stuck_for = self._progress.stuck_for(now, navigation.measured)
+        waiting, occupied = self.feedback == "blocked", bool(self._plan and self._plan.occupied)
+        turning = math.pi / vehicle.motion.limits.turn_rate
+        setting_off = (
+            0.0 if waiting else 2 * turning + 4 * vehicle.footprint.reach / vehicle.speed + 2
+        )
+        if not (occupied and waiting):
+            self._occupant_since = math.inf if not occupied else self._occupant_since
+        else:
+            self._occupant_since = min(self._occupant_since, now)
+        waited = f"for {self._timeout:g} s"
+        stuck = self._stuck_for > self._timeout + setting_off
+        if occupied and (stuck or now - self._occupant_since > self._timeout):
+            raise NoPath(f"the goal at {spell(self._wanted.place)} is occupied: waited {waited}")
+        if stuck:
+            cause = f": stopped {navigation.cause}" if navigation.held_for else ""
+            raise NoPath(f"blocked {waited} at {spell(navigation.measured)}{cause}")

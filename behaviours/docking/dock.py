@@ -48,6 +48,7 @@ class _Docking(Leaf):
         return None
 
     def initialise(self) -> None:
+        self._collision_checked = True
         if self.dock is None:
             assert self.base
             self._navigation = navigation_of(self.base)
@@ -172,7 +173,7 @@ class Undock(_Docking):
     refuses or gives up, if something stays behind it, or at `timeout`.
     """
 
-    _docked = False
+    _docked, _reverses = False, True
     _kinds_without_dock = ("base", "battery")
 
     def _plan(self) -> tuple[Manoeuvres, Moves]:

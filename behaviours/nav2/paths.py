@@ -2,11 +2,16 @@
 
 import math
 
+import numpy as np
+
 from treebot import Leaf, Status, port_in, port_out
-from treebot.geometry import Point, Pose
+from treebot.geometry import Floats, Point, Pose
 from treebot.planning.paths import distances_along
 
-from ._common import Action, Located, Poses, ahead_of, points, unused
+from ._common import Action, Located, Poses, points, unused
+
+_TIE = 0.05
+"""Metres for each radian of heading, to choose between two passes over one place."""
 
 
 class TruncatePath(Leaf):
@@ -30,14 +35,25 @@ class TruncatePath(Leaf):
 
 
 class TruncatePathLocal(Located):
-    """Keeps the part of a path that is near the robot. FAILURE if it is empty."""
+    """Keeps the part of a path that is near the robot. FAILURE if it is empty.
 
+    With a search distance it keeps the robot's place on the path, and forgets it for a new path.
+    """
+
+    _path: Floats = np.empty((0, 2))
     input_path: Poses | None = port_in("the path", default=None)
     distance_forward: float = port_in("negative is all", unit="m", default=8.0)
     distance_backward: float = port_in("negative is all", unit="m", default=4.0)
     output_path: Poses = port_out("what is kept")
     robot_frame: object = unused("every pose is the base's")
-    max_robot_pose_search_dist: object = unused("the whole path is searched")
+    max_robot_pose_search_dist: float | None = port_in(
+        "how far beyond its last place on the path to seek the robot; all of it if absent",
+        unit="m",
+        default=None,
+    )
+    angular_distance_weight: float = port_in(
+        "the metres that a radian of heading counts as, in that search", default=0.0, ge=0
+    )
 
     def update(self) -> Status:
         if not self.input_path:
@@ -45,12 +61,24 @@ class TruncatePathLocal(Located):
             return self.fail("the path is empty")
         path = points(self.input_path)
         along = distances_along(path)
-        along -= along[len(path) - len(ahead_of(path, self.sensor.read().pose))]
+        along -= along[self._place_on(path, along)]
         back = self.distance_backward if self.distance_backward >= 0 else math.inf
         on = self.distance_forward if self.distance_forward >= 0 else math.inf
         pairs = zip(self.input_path, along, strict=True)
         self.output_path = [pose for pose, distance in pairs if -back <= distance <= on]
         return Status.SUCCESS
+
+    def _place_on(self, path: Floats, along: Floats) -> int:
+        """Where a path doubles back, the robot is on the side that it faces along."""
+        window, here = self.max_robot_pose_search_dist, self.sensor.read().pose
+        if window is None or not np.array_equal(path, self._path):
+            self._path, self._place = path, 0
+        east, north = np.diff(path, axis=0, append=path[-1:]).T
+        turns = np.abs((np.arctan2(north, east) - here.yaw + math.pi) % math.tau - math.pi)
+        gaps = np.hypot(*(path - here[:2]).T) + (self.angular_distance_weight + _TIE) * turns
+        end = int(along.searchsorted(along[self._place] + max(window or math.inf, 0.0), "right"))
+        self._place += int(gaps[self._place : max(end, self._place + 2)].argmin())
+        return self._place
 
 
 class RemovePassedGoals(Located):

@@ -65,6 +65,7 @@ class DriveOnHeading(_Move, _Straight):
 class BackUp(_Move, _Straight):
     """Reverses. FAILURE with no room, on a stall, or when its time runs out."""
 
+    _reverses = True
     codes = 710, 711, 714
     backup_dist: float = port_in("how far", unit="m", default=0.15)
     speed: float = port_in("the most", unit="m/s", default=0.025, name="backup_speed")

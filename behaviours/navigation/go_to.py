@@ -19,6 +19,8 @@ from treebot.navigation._trip import Trip
 from treebot.planning.planner import NoPath
 
 _UNSURE_PACE = 0.6
+_ROUGH = 0.35
+"""Metres of σ, beyond which driving on by an unsure pose counts as relocalising."""
 _MOST_SIGMA = 0.15
 """The most σ, in metres, with which an arrival is reported, unless the tolerance is wider."""
 _SETTLING = 3.0
@@ -122,6 +124,8 @@ class GoTo(Leaf):
         sure, trip = fix.state == "tracking", self._trip
         if not self._navigation.located:
             return self._relocalise(fix)
+        if not sure and fix.position_sigma > _ROUGH:
+            self._search.count(fix)
         if (command := trip.steer(1.0 if sure else _UNSURE_PACE)) is None:
             if self.follow and self.goal != self._goal:  # by less than was worth a new plan
                 self._take_new_goal()

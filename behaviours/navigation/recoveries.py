@@ -44,6 +44,7 @@ class _Recovery(Leaf):
 class BackUp(_Recovery):
     """Reverses a little. SUCCESS when done; FAILURE if there is no room, or on a stall."""
 
+    _reverses = True
     distance: float = port_in("how far", unit="m", default=0.12, gt=0)
     speed: float = port_in("the most", unit="m/s", default=0.1, gt=0)
 

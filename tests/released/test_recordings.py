@@ -31,7 +31,8 @@ def test_a_released_recording_replays(mission, ticks):
 )
 def test_each_scenario_recorded_by_0_2_0_replays(path):
     outcome = replay(path)
-    assert (outcome.divergence, outcome.cut_off, outcome.played_back) == (None, False, [])
+    assert (outcome.divergence, outcome.cut_off) == (None, False)
+    assert set(outcome.played_back) <= {"GoTo", "FollowPath", "FollowWaypoints", "LocaliseByRfid"}
 
 
 def steers_otherwise(self):

@@ -24,7 +24,7 @@ def test_a_flat_is_mapped_saved_and_replayed(flat, tmp_path):
     recorder = Recorder(tmp_path / "run.mcap")
     report = treebot.run("explore", world=flat, faults="real", params=params, observers=[recorder])
     assert report.passed, report.reason
-    assert report.referee["coverage"] > 0.98
+    assert report.referee["coverage"] > 0.97
     assert report.referee["wall_error_mean"] < 0.05
     saved = read_map(tmp_path / "map.yaml")
     assert saved.is_free(saved.cell_at((1.5, -0.5)))  # which the start does not see

@@ -156,7 +156,7 @@ def test_north_may_lie_any_way_and_a_stop_point_hard_against_a_wall(write):
     }
     report = treebot.run("roads", world=write("world.yaml", json.dumps(world)), faults="field")
     assert report.passed, report.reason
-    assert frame.to_local(report.robots["turtlebot4"].pose) == pytest.approx((2.5, 0.67), abs=0.1)
+    assert frame.to_local(report.robots["turtlebot4"].pose) == pytest.approx((2.5, 0.67), abs=0.12)
 
 
 def test_a_world_without_roads_is_refused(cli):

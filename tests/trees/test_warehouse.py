@@ -139,10 +139,15 @@ def test_it_goes_round_what_the_map_lacks(write):
     assert report.robots["pioneer3at"].pose.distance_to((4, 0.2)) < 0.3
 
 
-@pytest.mark.parametrize(("height", "avoid"), [(0.15, True), (1.0, False)])
-def test_pushing_against_what_the_map_lacks_is_no_success(write, height, avoid):
-    report = past_a_pallet(write, 3, height, avoid=avoid)
-    assert report.status == "failure" and "watch_echoes" in report.reason
+def test_pushing_against_what_no_sensor_sees_is_no_success(write):
+    report = past_a_pallet(write, 3, 0.125)
+    assert report.status == "failure" and report.collisions
+
+
+def test_without_avoid_it_stops_short_of_what_the_map_lacks(write):
+    report = past_a_pallet(write, 3, 1.0, avoid=False)
+    assert (report.status, report.collisions) == ("failure", 0)
+    assert "held by an obstacle" in report.reason
 
 
 def test_with_no_sonar_it_is_either_there_or_says_that_it_is_unsure(write):

@@ -19,6 +19,9 @@ from treebot.units import Metres, Radians
 
 _logger = logging.getLogger("treebot")
 
+_FACING = math.radians(20)  # beams within this of the robot's way face it, or else the nearest do
+_COVERED = math.radians(40)  # no beam that is further off covers that way
+
 
 class Return(NamedTuple):
     """An echo: how far from its sensor, in metres, and the beam's direction on the robot."""
@@ -101,6 +104,12 @@ def _within(directions: bytes, centre: float, half_width: float) -> NDArray[np.i
     return np.flatnonzero(np.abs(offsets) <= half_width + 1e-9)
 
 
+def _facing(beams: Floats, way: float) -> NDArray[np.intp]:
+    """Those of a sensor's n×3 beams that cover a direction of travel."""
+    off = np.arccos(np.cos(beams[:, 2] - way))
+    return np.flatnonzero(off <= min(max(off.min() + 1e-6, _FACING), _COVERED))
+
+
 class RangesSpec(DeviceSpec):
     technology: Literal["sonar", "infrared", "lidar"]
     max_range: Metres = Field(gt=0)
@@ -127,6 +136,9 @@ class RangesSpec(DeviceSpec):
         if self.upside_down and self.beams:
             raise ValueError("only a scanner can be `upside_down`. List `beams` as they point.")
         return self
+
+    def _covers(self, way: float) -> bool:
+        return len(_facing(self.layout(), way)) > 0
 
     def layout(self) -> Floats:
         """The `beams` of a `Scan` from this device."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.devices.ranges import RangesSpec, Scan
+from treebot.devices.ranges import RangesSpec, Scan, _facing
 from treebot.geometry import ORIGIN, Floats, Pose
 from treebot.navigation._costmap import Costmap
 from treebot.navigation._footprint import Footprint
@@ -18,8 +18,6 @@ from treebot.navigation._motion import AT_REST, MotionModel, Twist
 from treebot.navigation._obstacle_layer import _too_close, arcs
 
 _SHARES = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15, 0.06)
-_FACING = math.radians(20)  # beams within this of the robot's way face it, or else the nearest do
-_COVERED = math.radians(60)  # no beam that is further off covers that way
 _FEW_BEAMS = 64
 _ECHO_LIFE = 0.25  # seconds for which the echoes of a few beams count, since any one may fail
 _NOTICE = 0.5  # seconds for which it has stood, if a mover comes straight at it
@@ -82,11 +80,18 @@ class CollisionCheck:
                 points, origins = points[counted], origins[counted]
             points = arcs(points, origins, spec.cone)
         life = _ECHO_LIFE if len(scan.distances) <= _FEW_BEAMS else 0.0
-        while sensor.echoes and sensor.echoes[0].time < scan.time - life:
+        while sensor.echoes and (
+            sensor.echoes[0].time < scan.time - life or len(sensor.echoes) > 3
+        ):
             sensor.echoes.popleft()
         if len(points):
             nearest = float(np.hypot(points[:, 0], points[:, 1]).min())
             sensor.echoes.append(_Echoes(scan.time, odometry, points, nearest))
+
+    def nearest(self, name: str) -> float:
+        """From the turning point to a sensor's nearest echo, when it was last heard."""
+        echoes = self._sensors[name].echoes
+        return echoes[-1].nearest if echoes else math.inf
 
     def drop(self, name: str) -> None:
         """A sensor has gone silent."""
@@ -126,7 +131,7 @@ class CollisionCheck:
             scan, spec = sensor.scan, sensor.spec
             assert scan is not None
             if type(scan) is not Scan or spec.min_range > around.footprint.reach / 2:
-                if not len(facing := facing_beams(scan.beams, way)):
+                if not len(facing := _facing(scan.beams, way)):
                     continue
                 if fault := _blindness(name, scan, spec, facing, around):
                     silent = silent or fault
@@ -222,12 +227,6 @@ class CollisionCheck:
 def straying(motion: MotionModel, footprint: Footprint, travel: Floats) -> Floats:
     """Metres to allow for the model's error. None at first, so that it can creep along a wall."""
     return motion.straying * np.maximum(travel - footprint.half_width / 2, 0.0)
-
-
-def facing_beams(beams: Floats, way: float) -> NDArray[np.intp]:
-    """Those of a sensor's n×3 beams that cover a direction of travel."""
-    off = np.arccos(np.cos(beams[:, 2] - way))
-    return np.flatnonzero(off <= min(max(off.min() + 1e-6, _FACING), _COVERED))
 
 
 def _blindness(

@@ -55,6 +55,8 @@ class Senses(NamedTuple):
     """By the name of the device."""
     map: MapReading | None
     """None if the robot has no map, or does not know where it is on it."""
+    travelled: float = 0.0
+    """Metres that its outline has moved so far, with which the error of dead reckoning grows."""
 
 
 @dataclass(eq=False)
@@ -66,9 +68,9 @@ class Costmap:
     zones: dict[str, Zone] = field(default_factory=dict)
     movers: list[Mover] = field(default_factory=list)
     _marks: list[Floats] = field(default_factory=list)
-    """What is known by memory or by rule."""
+    """What the collision check goes by, besides the newest scans."""
     _echoes: list[Floats] = field(default_factory=list)
-    """What the newest scans show and the map does not."""
+    """What those scans show, and what was seen too long ago to be placed exactly."""
 
     def mark(self, points: Floats | Sequence[Sequence[float]]) -> None:
         """Add n×2 obstacle points. An outline needs one every few centimetres."""

@@ -51,7 +51,7 @@ class Driver:
             return None
         if not isinstance(leg := follower.step, Leg) or not speed:
             return Twist(*tracked) if speed else AT_REST
-        if navigation.held_for > _HELD:
+        if navigation.held_for > _HELD and not any(mover.moving for mover in costmap.movers):
             self._held_at = navigation.now
         near_end = max(2 * reach, dynamics.linear.stopping_distance(navigation.velocity.speed, 0.5))
         situation = Situation(

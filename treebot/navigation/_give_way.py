@@ -82,9 +82,9 @@ def place_aside(
     ring = STRIDE * np.column_stack((np.cos(bearings), np.sin(bearings)))
     places = pose.all_to_world(np.vstack((ring, 1.6 * ring)))
     here = np.array(pose[:2])
-    lines = here + np.linspace(0, 1, 11)[:, None, None] * (places - here)
+    lines = here + np.linspace(0, 1, 16)[:, None, None] ** 2 * (places - here)
     rooms = costmap.clearance(lines.reshape(-1, 2), room).reshape(len(lines), -1)
-    free = (rooms[-1] >= room) & (rooms.min(axis=0) >= rooms[0] - 0.02)
+    free = (rooms[-1] >= room) & (rooms.min(axis=0) >= rooms[0] - 0.002)
     gaps = np.full(len(places), math.inf)
     for position, velocity, *_ in people:  # from where they stand, and the way that they were going
         when = np.clip((places - position).dot(velocity) / velocity.dot(velocity), 0.0, None)

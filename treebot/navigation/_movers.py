@@ -22,7 +22,8 @@ _SAME_THING = 0.4  # metres from one scan to the next
 
 @dataclass
 class _Track:
-    ends: deque[tuple[float, complex, complex]] = field(default_factory=deque)
+    ends: deque[tuple[float, complex, complex, complex]] = field(default_factory=deque)
+    """The time; and its first, last and middle echo."""
     middle: complex = 0j
     velocity: Floats | None = None
     confirmed: int = 0
@@ -48,21 +49,21 @@ class MoverTracker:
         """
         earlier = self._tracks if time - self._time <= _WINDOW else []
         self._time, self._tracks, movers = time, [], []
-        for first, last in _things(echoes):
+        for first, last, face in _things(echoes):
             middle = (first + last) / 2
             gaps = [abs(track.middle - middle) for track in earlier]
             known = gaps and min(gaps) < _SAME_THING
             track = earlier.pop(gaps.index(min(gaps))) if known else _Track()
             self._tracks.append(track)
             track.middle = middle
-            track.ends.append((time, first, last))
+            track.ends.append((time, first, last, face))
             while track.ends[0][0] < time - _WINDOW:
                 track.ends.popleft()
             then, *before = track.ends[0]
             left, right = first - before[0], last - before[1]
             moving = (left * right.conjugate()).real > 0 and min(abs(left), abs(right)) > _MOVED
             if moving and track.confirmed < _CONFIRMATIONS:
-                moving = has_changed(_vector(sum(before) / 2), _vector(middle))
+                moving = has_changed(_vector(before[2]), _vector(face))
             track.confirmed = track.confirmed + 1 if moving else 0
             moving = track.confirmed >= _CONFIRMATIONS
             if moving:
@@ -77,13 +78,15 @@ def _vector(point: complex) -> Floats:
     return np.array([point.real, point.imag])
 
 
-def _things(echoes: Floats) -> list[tuple[complex, complex]]:
-    """The two ends of each run of echoes that is no wider than a person."""
+def _things(echoes: Floats) -> list[tuple[complex, complex, complex]]:
+    """The two ends and the middle of each run of echoes that is no wider than a person."""
     if len(echoes) < 3:
         return []
     points: list[complex] = np.ascontiguousarray(echoes).view(complex).ravel().tolist()
     # The first is held against the last, since a thing may lie across the end of the sweep.
     firsts = [i for i, point in enumerate(points) if abs(point - points[i - 1]) > _APART] or [0]
     lasts = [*firsts[1:], firsts[0] + len(echoes)]
-    runs = [(a, (b - 1) % len(echoes)) for a, b in zip(firsts, lasts, strict=True) if b - a >= 3]
-    return [(points[a], points[b]) for a, b in runs if abs(points[a] - points[b]) < _WIDEST]
+    runs = [(a, b - 1) for a, b in zip(firsts, lasts, strict=True) if b - a >= 3]
+    points += points
+    things = [(points[a], points[b], points[(a + b) // 2]) for a, b in runs]
+    return [thing for thing in things if abs(thing[0] - thing[1]) < _WIDEST]

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.geometry import Floats, wrap
+from treebot.geometry import ORIGIN, Floats, wrap
 from treebot.navigation._costmap import Costmap, Layer, Mover, Senses, Sweep
 from treebot.navigation._movers import MoverTracker
 from treebot.planning.grid import Mask
@@ -17,13 +17,17 @@ from treebot.planning.planner import ClearanceField
 
 _MOST = 3000  # points for each sensor
 _UNWATCHED = 10.0  # seconds with no scan, after which what was seen may have gone
+_EXACT_FOR = 1.5
+"""Metres of travel for which an echo's place is exact enough to stop the robot by."""
 _MANY_BEAMS = 90  # fewer cannot make out a person
+_BEAM = 0.025  # metres to each side of a point that a narrow beam must clear
+_NOISE_SCANS = 12
 _TRAIL = 0.25  # metres round a mover, within which the points are its own
 _BERTH = 0.08  # metres that are added round a mover who stands, and may step aside
 _RING = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False)).view(float).reshape(-1, 2)
 _AIM, _TURN_ERROR = 0.02, 0.1
 """The error of heading between two scans: radians, and a share of the turning between them."""
-_EARLIER = 1.0  # seconds back to the scan that shows whether a place was free
+_EARLIER = 1.5  # seconds back to the scan that shows whether a place was free
 
 
 class ObstacleLayer(Layer):
@@ -37,23 +41,30 @@ class ObstacleLayer(Layer):
     def __init__(self, horizon: float, spacing: float) -> None:
         self._horizon, self._spacing = horizon, spacing
         self.sensors: dict[str, SensorMemory] = {}
+        self._walls: ClearanceField | None = None
 
     def update(self, costmap: Costmap, senses: Senses) -> None:
         for name, sweep in senses.sweeps.items():
             if (memory := self.sensors.get(name)) is None:
                 memory = self.sensors[name] = SensorMemory(self._horizon, self._spacing)
             if sweep.scan.time > memory.time:
-                memory.observe(sweep, ClearanceField(senses.map.grid) if senses.map else None)
+                memory.observe(sweep, self._walls_of(senses), senses.travelled)
         for memory in self.sensors.values():
             if senses.now - memory.time > _UNWATCHED:
                 continue
-            costmap.mark(memory.hidden)
-            if len(memory.standing):
-                costmap._echoes.append(memory.standing)
-            for mover in memory.movers:
-                costmap.movers.append(mover)
-                if not mover.moving:
-                    costmap.mark(mover.position + (mover.radius + _BERTH) * _RING)
+            costmap.mark(memory.points[memory.recent : memory.newest])
+            costmap._echoes += [
+                each
+                for each in (memory.points[: memory.recent], memory.points[memory.newest :])
+                if len(each)
+            ]
+            costmap.movers += memory.movers
+            costmap.mark(memory.berths)
+
+    def _walls_of(self, senses: Senses) -> ClearanceField | None:
+        if senses.map and not (self._walls and self._walls.grid is senses.map.grid):
+            self._walls = ClearanceField(senses.map.grid)
+        return self._walls if senses.map else None
 
     def clear(self) -> None:
         self.sensors = {}
@@ -61,7 +72,8 @@ class ObstacleLayer(Layer):
     def forget_hidden(self, around: Floats, distance: float) -> None:
         """Drop the points near `around` that are out of sight."""
         for memory in self.sensors.values():
-            memory.hidden = memory.hidden[np.hypot(*(memory.hidden - around).T) > distance]
+            far = np.hypot(*(memory.points - around).T) > distance
+            memory.keep(far | (np.arange(len(far)) >= memory.newest))
 
 
 class SensorMemory:
@@ -69,36 +81,88 @@ class SensorMemory:
 
     def __init__(self, horizon: float, spacing: float) -> None:
         self.time = -math.inf
-        self.hidden: Floats = np.empty((0, 2))
-        """Earlier echoes, whose places it does not see now."""
-        self.standing = self.hidden
-        """The newest echoes, but for those off things that are moving."""
+        self.points: Floats = np.empty((0, 2))
+        """Oldest first, and without the echoes off things that are moving."""
+        self.recent = self.newest = 0
+        """Where in `points` the exactly placed ones begin, and those of the newest scan."""
+        self._seen_at: Floats = np.empty(0)
+        """How far the robot had travelled when it saw each."""
         self.unexplained = np.empty(0, bool)
         """Which of the newest scan's echoes the map does not explain."""
         self.movers: list[Mover] = []
+        self.berths = self.points
+        """Points a little way out from each mover who stands, and may step aside."""
         self._horizon, self._spacing = horizon, spacing
+        self._tidy_at, self._noise = 0, _RangeNoise()
         self._tracker = MoverTracker()
         self._sweeps: deque[Sweep] = deque()
         self._fan: _Fan | None = None
 
-    def observe(self, sweep: Sweep, walls: ClearanceField | None) -> None:
-        kept = np.concatenate((self.hidden, self.standing))[-_MOST:]
-        if sweep.scan.time - self.time > _UNWATCHED:
-            kept = kept[:0]
-        if len(kept):
-            distances, seen = self._look(sweep, kept)
-            reached = np.minimum(seen + _placement_error(distances), self._horizon)
-            kept = kept[~((distances < reached) & (distances > sweep.spec.min_range))]
-        self.time, echoes = sweep.scan.time, self._new_echoes(sweep, walls)
-        if len(sweep.scan.distances) >= _MANY_BEAMS:
-            self._sweeps.append(sweep)
-            while self._sweeps[0].scan.time < self.time - _EARLIER:
-                self._sweeps.popleft()
-            self.movers = self._tracker.observe(self.time, echoes, self._has_changed)
-            for mover in (mover for mover in self.movers if mover.moving):
-                kept = kept[np.hypot(*(kept - mover.position).T) > mover.radius + _TRAIL]
-                echoes = echoes[np.hypot(*(echoes - mover.position).T) > mover.radius + _BERTH]
-        self.hidden, self.standing = kept, _thinned(echoes, self._spacing)
+    def observe(self, sweep: Sweep, walls: ClearanceField | None, travelled: float) -> None:
+        scan, spec, _ = sweep
+        if spec.beams:
+            self._noise.add(scan.distances)
+        if len(self.points):
+            stale = scan.time - self.time > _UNWATCHED
+            self.keep(np.zeros(len(self.points), bool) if stale else ~self._in_sight(sweep))
+        self.time, echoes = scan.time, self._new_echoes(sweep, walls)
+        if len(scan.distances) >= _MANY_BEAMS:
+            echoes = _thinned(self._without_movers(sweep, echoes), self._spacing)
+        if len(self.points) > self._tidy_at:
+            self._drop_doubles()
+        oldest = max(len(self.points) - _MOST, 0)
+        if spec.beams and not walls:  # too few beams to correct what dead reckoning misplaces
+            oldest = max(oldest, int(self._seen_at.searchsorted(travelled - 2 * self._horizon)))
+        self.newest = len(self.points) - oldest
+        if oldest or len(echoes):
+            self.points = np.concatenate((self.points[oldest:], echoes))
+            self._seen_at = np.append(self._seen_at[oldest:], np.full(len(echoes), travelled))
+        if len(self.points):
+            self.recent = int(self._seen_at.searchsorted(travelled - _EXACT_FOR - spec.min_range))
+
+    def keep(self, which: Mask) -> None:
+        self.recent, self.newest = (int(which[:end].sum()) for end in (self.recent, self.newest))
+        self.points, self._seen_at = self.points[which], self._seen_at[which]
+
+    def _drop_doubles(self) -> None:
+        """Keep the newest point in each small square."""
+        squares = np.floor(self.points[::-1] / self._spacing) @ (1.0, 1e7)
+        newest = np.zeros(len(squares), bool)
+        newest[np.unique(squares, return_index=True)[1]] = True
+        self.keep(newest[::-1])
+        self._tidy_at = len(self.points) * 5 // 4 + 50
+
+    def _without_movers(self, sweep: Sweep, echoes: Floats) -> Floats:
+        self._sweeps.append(sweep)
+        while self._sweeps[0].scan.time < self.time - _EARLIER:
+            self._sweeps.popleft()
+        self.movers = self._tracker.observe(self.time, echoes, self._has_changed)
+        self.berths = echoes[:0]
+        for mover in self.movers:
+            own = np.hypot(*(echoes - mover.position).T) <= mover.radius + _BERTH
+            if mover.moving:
+                self.keep(np.hypot(*(self.points - mover.position).T) > mover.radius + _TRAIL)
+                echoes = echoes[~own]
+            else:
+                around = echoes[own][::3, None] + _BERTH * _RING[::4]
+                self.berths = np.vstack((self.berths, around.reshape(-1, 2)))
+        return echoes
+
+    def _in_sight(self, sweep: Sweep) -> Mask:
+        """Which points the scan saw past, or saw afresh. It says nothing of those too near."""
+        scan, spec, pose = sweep
+        if spec.mount:
+            distances, seen = self._look(sweep, self.points)
+            covered: Mask = np.ones(1, bool)
+        else:  # each beam from its own place
+            x, y, directions = scan.beams.T
+            places = pose.relative(ORIGIN).all_to_world(self.points).view(complex)
+            rays = (places - (x + 1j * y)) * np.exp(-1j * directions)
+            distances, seen = rays.real, _measured(scan.distances, spec.min_range)
+            covered = np.abs(rays.imag) <= _BEAM + distances * math.tan(spec.cone / 2)
+        reached = np.minimum(seen + _placement_error(distances), self._horizon)
+        gone: Mask = covered & (distances < reached) & (distances > spec.min_range)
+        return gone if spec.mount else np.asarray(gone.any(axis=1))
 
     def _new_echoes(self, sweep: Sweep, walls: ClearanceField | None) -> Floats:
         scan, spec, pose = sweep
@@ -108,8 +172,13 @@ class SensorMemory:
         if spec.min_range:
             near &= reach > _too_close(spec.min_range)
         if not near.any():
-            return self.hidden[:0]
-        echoes = pose.all_to_world(scan._points[near])
+            return self.points[:0]
+        points = scan._points[near]
+        if spec.beams and (doubt := 3 * self._noise.sigma - _BEAM) > 0:
+            # Few beams seldom look at a place again, so an echo that noise brought near would stay.
+            ways = scan.beams[hit, 2][near]
+            points = points + doubt * np.column_stack((np.cos(ways), np.sin(ways)))
+        echoes = pose.all_to_world(points)
         if walls is None:
             return echoes
         if spec.cone:
@@ -127,12 +196,14 @@ class SensorMemory:
             self._fan = _Fan(scan.beams)
         x, y = pose.to_world(self._fan.centre)
         east, north = points[:, 0] - x, points[:, 1] - y
-        beams, astray = self._fan.either_side((np.arctan2(north, east) - pose.yaw) % math.tau)
+        distances = np.hypot(east, north)
+        # A little to each side, or a surface would be worn away by the beams that graze it.
+        aside = np.minimum(_BEAM / (distances + 1e-9), 0.2) + spec.sweep / spec.samples / 2
+        bearings = np.arctan2(north, east) - pose.yaw + np.array([-aside, aside])
+        beams, astray = self._fan.nearest(bearings % math.tau)
         spread = max(spec.cone / 2, 1.5 * spec.sweep / spec.samples)
-        seen = np.where(astray <= spread, scan.distances[beams], np.nan)
-        if spec.min_range:
-            seen[seen <= _too_close(spec.min_range)] = -math.inf
-        return np.hypot(east, north), np.fmin(seen[0], seen[1])
+        seen = np.where(astray <= spread, _measured(scan.distances, spec.min_range)[beams], np.nan)
+        return distances, np.fmin(seen[0], seen[1])
 
     def _has_changed(self, before: Floats, now: Floats) -> bool:
         """Whether the place `now` was seen to be free, or the place `before` is so now."""
@@ -147,6 +218,24 @@ class SensorMemory:
         return False
 
 
+class _RangeNoise:
+    """σ of a few beams' ranges, from how far each is off the line through the two before."""
+
+    def __init__(self) -> None:
+        self.sigma = 0.0
+        self._scans: list[Floats] = []
+
+    def add(self, distances: Floats) -> None:
+        self._scans = [each for each in self._scans if len(each) == len(distances)] + [distances]
+        if len(self._scans) == _NOISE_SCANS:
+            with np.errstate(invalid="ignore"):
+                bends = np.abs(np.diff(self._scans, 2, axis=0))
+            self._scans = []
+            if len(bends := bends[np.isfinite(bends)]) >= _NOISE_SCANS // 2:
+                sigma = float(np.median(bends)) / (0.6745 * math.sqrt(6))
+                self.sigma += (sigma - self.sigma) * (0.3 if self.sigma else 1.0)
+
+
 class _Fan:
     """A sensor's beams, in order of direction."""
 
@@ -154,15 +243,15 @@ class _Fan:
         self.beams, self.centre = beams, beams[:, :2].mean(axis=0).tolist()
         directions = beams[:, 2] % math.tau
         order = np.argsort(directions)
-        self._sorted = directions[order]
-        self._neighbours = np.array([np.append(order[-1], order), np.append(order, order[0])])
-        self._directions = directions[self._neighbours]
+        self._order = np.concatenate((order[-1:], order, order[:1]))
+        self._sorted = directions[self._order]
+        self._sorted[[0, -1]] += -math.tau, math.tau
+        self._middles = (self._sorted[1:] + self._sorted[:-1]) / 2
 
-    def either_side(self, bearings: Floats) -> tuple[NDArray[np.intp], Floats]:
-        """The 2×n beams next to n bearings from 0 to 2π, and the angles to them."""
-        gaps = self._sorted.searchsorted(bearings)
-        angles = np.abs(self._directions.take(gaps, axis=1) - bearings)
-        return self._neighbours.take(gaps, axis=1), np.minimum(angles, math.tau - angles)
+    def nearest(self, bearings: Floats) -> tuple[NDArray[np.intp], Floats]:
+        """The beam nearest to each bearing from 0 to 2π, and the angle to it."""
+        places = self._middles.searchsorted(bearings)
+        return self._order[places], np.abs(self._sorted[places] - bearings)
 
 
 def arcs(points: Floats, origins: Floats, cone: float) -> Floats:
@@ -182,6 +271,13 @@ def _thinned(echoes: Floats, spacing: float) -> Floats:
     squares = np.floor(echoes / spacing).view(complex).ravel()
     first: Mask = np.append(True, squares[1:] != squares[:-1])
     return echoes[first]
+
+
+def _measured(distances: Floats, min_range: float) -> Floats:
+    """With −inf for each beam that met something too near to measure."""
+    if not min_range:
+        return distances
+    return np.where(distances <= _too_close(min_range), -math.inf, distances)
 
 
 def _too_close(min_range: float) -> float:

@@ -30,3 +30,8 @@ class Odometer:
             time = known.time
         pose = Pose(known.position.real, known.position.imag, known.yaw)
         return pose if time == known.time else pose.moved(*self._dynamics.between(known.time, time))
+
+    def travelled(self, radius: float) -> float:
+        """Metres so far, with each turn counted as its arc at `radius`."""
+        known = self._reckoning.latest
+        return known.distance + radius * known.turned if known else 0.0

@@ -20,7 +20,7 @@ from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges, Scan
 from treebot.geometry import ORIGIN, Floats, Pose
 from treebot.motion.dynamics import dynamics_of
-from treebot.navigation._collision_check import CollisionCheck, Surroundings, facing_beams
+from treebot.navigation._collision_check import CollisionCheck, Surroundings
 from treebot.navigation._costmap import Costmap, Layer, Senses, Sweep
 from treebot.navigation._footprint import footprint_of
 from treebot.navigation._layers import ContactLayer, MapLayer
@@ -33,8 +33,10 @@ from treebot.robot._profile import Profile
 
 _JUMP = 0.5
 """Metres by which a pose must leap for plans and remembered obstacles to be worthless."""
-_NEAREST_HORIZON, _FORESIGHT = 2.5, 2.5
+_NEAREST_HORIZON, _FORESIGHT = 3.2, 2.5
 """Echoes count within so many metres, or seconds at top speed. Farther ones are placed roughly."""
+_GLANCE = 0.25
+"""Seconds between readings of a second sensor, while it shows nothing near."""
 _CREEPING = 0.1
 """The share of a command under which the robot counts as held."""
 _D = TypeVar("_D")
@@ -88,6 +90,7 @@ class Navigation:
         self._anchor = ORIGIN
         """The odometer's frame, in its own."""
         self._sweeps: dict[str, Sweep] = {}
+        self._read_at: dict[str, float] = {}
         self._tick = self._checked_tick = -1
         chosen = profile.navigation.sensors
         self._sensors = [
@@ -107,7 +110,7 @@ class Navigation:
 
     @cached_property
     def sees_behind(self) -> bool:
-        return any(len(facing_beams(each.spec.layout(), math.pi)) for each in self._sensors)
+        return any(each.spec._covers(math.pi) for each in self._sensors)
 
     def vehicle(self, speed: float | None = None, margin: float | None = None) -> Vehicle:
         """The robot as it is now, with a leaf's speed and margin or else the usual ones."""
@@ -198,7 +201,15 @@ class Navigation:
         if needed not in self._sensors:
             needed = next(iter(self._sensors), None)
         scans = {}
+        reach = self.footprint.reach + self.motion.limits.linear.stopping_distance(
+            self.motion.limits.speed, self.check.reaction + 2 * _GLANCE
+        )
         for sensor in self._sensors:
+            if sensor is not needed and sensor.name in self._sweeps:
+                idle = self.now - self._read_at.get(sensor.name, -math.inf) < _GLANCE - 1e-6
+                if idle and self.check.nearest(sensor.name) > reach:
+                    continue
+            self._read_at[sensor.name] = self.now
             if scan := sensor.read() if sensor is needed else _fresh(sensor, self.now):
                 scans[sensor] = scan
             else:
@@ -245,7 +256,8 @@ class Navigation:
                 self._sweeps[sensor.name] = Sweep(scan, sensor.spec, self._anchor.compose(then))
                 new.append((sensor, scan, then))
         known = self._map.latest() if self._map and self.located else None
-        senses = Senses(self.now, self.pose, self.footprint, self._sweeps, known)
+        travelled = self.odometer.travelled(self.footprint.reach)
+        senses = Senses(self.now, self.pose, self.footprint, self._sweeps, known, travelled)
         self.costmap = Costmap()
         for layer in self._layers:
             layer.update(self.costmap, senses)

@@ -24,16 +24,17 @@ from treebot.navigation._stack import Navigation
 from treebot.planning.grid import Grid
 from treebot.planning.paths import length
 from treebot.planning.planner import NoPath, spell
-from treebot.planning.route import Leg, Route, points_of
+from treebot.planning.route import Leg, Pivot, Route, points_of
 from treebot.runtime._jobs import Job
 
-_REPLAN_EVERY = 0.5  # seconds, at the most often
+_CHECK_EVERY, _REPLAN_EVERY = 0.19, 0.49  # seconds; the second at the most often
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait for someone
 _FORGET_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
 _STEP_ASIDE_AFTER = 3.0  # seconds, after which a person in the way may be waiting too
 _RECALL = 60.0  # seconds for which what stands where someone was last made out may be them
 _REPLAN_HELD, _BACK_OFF_HELD = 1.0, 2.5  # seconds of being held by the collision check
 _BACK_OFF = 0.12  # metres; a Create 3 reverses 0.15
+_AT_GOAL = 1.0  # metres
 _SETTLING = 0.3  # seconds at rest, after which the measured pose is the true one
 _MOST_CONTACTS, _MOST_CORRECTIONS = 3, 5
 _BACKING, _STEPPING_ASIDE = "backing off", "making way for someone"
@@ -67,7 +68,7 @@ class Trip:
         self._driver, self._planner = Driver(navigation), navigation.parts.planner()
         self._jumps, self._contacts = navigation.jumps, 0
         self._job: Job[Plan] | None = None
-        self._planned = -math.inf
+        self._planned = self._next_check = -math.inf
         self._grid: Grid | None = None
         """The map that the route was last checked against."""
         self._manoeuvre = ""
@@ -84,7 +85,9 @@ class Trip:
         """The newest for this goal."""
         self._job, self._replan, self._corrections, self._detours = None, True, 0, 0
         self._blocked_since: float | None = None
-        self._forgot, self._rest_since, self._occupant_since = False, math.inf, math.inf
+        self._forgot, self._rest_since, self._occupied_since = False, math.inf, math.inf
+        self._seen_at_goal = math.inf
+        """Since when something unmapped has been known near the goal."""
         self._progress = ProgressWatch(self._vehicle.footprint.reach)
 
     def steer(self, pace: float = 1.0) -> Twist | None:
@@ -136,9 +139,12 @@ class Trip:
         if self._job is not None and self._job.done:
             job, self._job = self._job, None
             self._adopt(job.result())
-        if self._job is not None or navigation.now - self._planned < _REPLAN_EVERY:
+        if self._job is not None or navigation.now < self._next_check:
             return
+        self._next_check = navigation.now + _CHECK_EVERY
         follower, plan = self.follower, self._plan
+        crowded = (np.hypot(*(costmap.obstacles - self.goal.place[:2]).T) < _AT_GOAL).any()
+        self._seen_at_goal = min(self._seen_at_goal, navigation.now) if crowded else math.inf
         mapped = follower is not None and plan is not None
         if follower and costmap.grid is not self._grid:
             self._grid, mapped = (
@@ -154,6 +160,7 @@ class Trip:
         ):
             known = self._planner, costmap, navigation.pose, self._wanted, vehicle, mapped
             self._job = self._start_job(make_plan, *known)
+            self._next_check = navigation.now + _REPLAN_EVERY
             self._planned, self._replan, self._grid = navigation.now, False, costmap.grid
 
     def _adopt(self, plan: Plan) -> None:
@@ -214,7 +221,9 @@ class Trip:
             ):
                 place = place_aside(navigation.costmap, navigation.pose, [who], room)
                 if place is not None:
-                    self._begin(_STEPPING_ASIDE, Leg(np.array([navigation.pose[:2], place])), 0.2)
+                    pose = navigation.pose
+                    turn = Pivot(pose.yaw + pose.bearing_to(place.tolist()))
+                    self._begin(_STEPPING_ASIDE, [turn, Leg(np.array([pose[:2], place]))], 0.2)
         stopping = navigation.dynamics.linear.stopping_distance(navigation.velocity.speed, 0.5)
         ahead = self.follower.ahead(4 * vehicle.footprint.reach + stopping)
         blocked = command is None or is_obstructed(navigation.costmap, ahead, vehicle)
@@ -289,12 +298,14 @@ class Trip:
     def _back_off(self, way: float) -> None:
         pose, distance = self._navigation.pose, min(_BACK_OFF, self._vehicle.footprint.reach)
         path = np.array([pose.point, pose.moved(way * distance, 0.0).point])
-        self._begin(_BACKING, Leg(path, tight=True, reverse=way < 0), distance / 6)
+        self._begin(_BACKING, [Leg(path, tight=True, reverse=way < 0)], distance / 6)
 
-    def _begin(self, manoeuvre: str, leg: Leg, tolerance: float) -> None:
-        self._follow([leg], tolerance)
+    def _begin(self, manoeuvre: str, route: Route, tolerance: float) -> None:
+        self._follow(route, tolerance)
         self._manoeuvre, self._job, self._blocked_since = manoeuvre, None, None
-        self._manoeuvre_ends = self._navigation.now + 4 + 2 * length(leg.path) / self._vehicle.speed
+        self._manoeuvre_ends = (
+            self._navigation.now + 4 + 2 * length(points_of(route)) / self._vehicle.speed
+        )
         self._navigation.held_for = 0.0
 
     def _go_on_manoeuvring(self) -> Twist | None:
@@ -337,13 +348,16 @@ class Trip:
         setting_off = (
             0.0 if waiting else 2 * turning + 4 * vehicle.footprint.reach / vehicle.speed + 2
         )
-        if not (occupied and waiting):
-            self._occupant_since = math.inf if not occupied else self._occupant_since
-        else:
-            self._occupant_since = min(self._occupant_since, now)
+        if not occupied:
+            self._occupied_since = math.inf
+        elif waiting:  # the time that it took to go round something large counts too
+            person = self._someone_near(self._wanted.place, _AT_GOAL)
+            self._occupied_since = min(
+                self._occupied_since, now if person else self._seen_at_goal, now
+            )
         waited = f"for {self._timeout:g} s"
         stuck = self._stuck_for > self._timeout + setting_off
-        if occupied and (stuck or now - self._occupant_since > self._timeout):
+        if occupied and (stuck or now - self._occupied_since > self._timeout):
             raise NoPath(f"the goal at {spell(self._wanted.place)} is occupied: waited {waited}")
         if stuck:
             cause = f": stopped {navigation.cause}" if navigation.held_for else ""

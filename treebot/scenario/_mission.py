@@ -275,6 +275,11 @@ class MissionLoader:
                 robot.tree, tree, lambda name: self._briefing_origin(name, scenario, robots)
             )
             self.problems += check_tree(tree, robot.profile, backend, to_run=self._need_robot)
+            if robot.profile.navigation.model_fields_set & {"planner", "controller", "layers"}:
+                from treebot.navigation._parts import parts_of  # slow to load, and seldom needed
+
+                with self._collecting_problems():
+                    parts_of(robot.profile, tree._modules)
             if world.zones:
                 with self._collecting_problems():
                     self.problems += zone_problems(world, robot.name, robot.profile, backend)

@@ -46,7 +46,8 @@ class OtherKinds:
         offered = profile.wiring(self.backend).devices
         kinds = [kind] if kind else ["base", "ranges", "camera", "pose", "gyro", "tracker"]
         names = [name for name in offered if profile.devices[name].kind in kinds]
-        names = [name for name in names if offered[name].get("driver") != "localiser"]  # no sensor
+        worked_out = "localiser", "odometry"
+        names = [name for name in names if offered[name].get("driver") not in worked_out]
         if not names:
             pytest.skip(f"{profile.name} has no {kind or 'sensor'} on {self.backend}")
         if kind and kind != "map" and KINDS.get(kind).default_driver and kind not in self.outside:

@@ -1,5 +1,7 @@
 """Matching the devices that a tree's leaves need to those that a robot has."""
 
+from collections.abc import Iterator
+
 from treebot.devices import DeviceSpec
 from treebot.errors import InputError, Problem, suggest
 from treebot.robot._profile import Profile
@@ -24,17 +26,25 @@ def provided(profile: Profile, backend: str) -> dict[str, DeviceSpec]:
     return {name: profile.devices[name] for name in profile.wiring(backend).devices}
 
 
+def _collision_checked(
+    node: NodeSpec, profile: Profile, above: bool | None = None
+) -> Iterator[NodeSpec]:
+    """The leaves in a branch to whose commands the collision check applies."""
+    own = node.cls._collision_checked
+    for child in node.children:
+        yield from _collision_checked(child, profile, above if own is None else own)
+    choices = above, own, profile.navigation.collision_check == "all"
+    drives = any(need.commands and need.kind.kind == "base" for need in node.cls.needs().values())
+    if drives and next(choice for choice in choices if choice is not None):
+        yield node
+
+
 def _navigation_devices(
     tree: TreeSpec, devices: dict[str, DeviceSpec], profile: Profile
 ) -> list[str]:
     """Those that the collision check goes by, if it applies to anything in the tree."""
-    spec, nodes = profile.navigation, [node.cls for node in tree.root.walk()]
-    drives = any(
-        need.commands and need.kind.kind == "base" for cls in nodes for need in cls.needs().values()
-    )
-    if not (
-        any(cls._collision_checked for cls in nodes) or (drives and spec.collision_check == "all")
-    ):
+    spec = profile.navigation
+    if not any(_collision_checked(tree.root, profile)):
         return []
     return [
         name

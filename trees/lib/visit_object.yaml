@@ -13,8 +13,10 @@ tree:
     - PlanAmongObjects: {area: $area, margin: $margin, goal: $visit.stand, path: $path}
     - Timeout:        # wheels that spin against an object raise no stall flag
         duration: 10 / $pace
-        child:        # it aims about a body's radius ahead, to thread the gaps
-          FollowPath: {path: $path, lookahead: 4 cm, tolerance: 2 cm, gain: 3 * $pace, pace: $pace}
+        child:
+          AllowContact:  # the tracker shows every object, and the gaps are a few millimetres
+            - FollowPath:  # it aims about a body's radius ahead, to thread them
+                {path: $path, lookahead: 4 cm, tolerance: 2 cm, gain: 3 * $pace, pace: $pace}
     - LocateObject: {object: $visit.name, position: $before}
     - Timeout:
         duration: 4 s

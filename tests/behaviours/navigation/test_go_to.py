@@ -128,6 +128,9 @@ def test_it_gives_up_short_of_a_door_that_stays_blocked(simulate):
 
 def test_a_goal_in_the_margin_is_approached_as_nearly_as_is_safe(simulate):
     report, pose = simulate([2.95, 1])
+    assert not report.passed and "m short of the goal at (2.95, 1.00)" in report.reason
+    assert pose.point == pytest.approx((2.7, 1), abs=0.09)
+    report, pose = simulate([2.95, 1], ports={"may_stop_short": True})
     assert report.passed, report.reason
     assert pose.point == pytest.approx((2.7, 1), abs=0.09)
 

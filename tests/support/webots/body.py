@@ -41,6 +41,8 @@ class Body:
         self.devices, self._slot = {}, SLOTS.get(profile.name, (0.0, 0.0, 0.0))
         self.before_step, self.after_step = [], []
         for device, spec in profile.devices.items():
+            if getattr(spec, "source", None) == "odometry":
+                continue
             if fit := getattr(self, f"_fit_{spec.kind}", None):
                 fit(device, spec, world.sim.connect(name, device))
 

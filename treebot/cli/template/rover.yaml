@@ -5,6 +5,7 @@ world: room.yaml
 period: 50 ms
 body: {radius: 15 cm, height: 20 cm, mass: 3 kg}
 limits: {speed: 0.3, turn_rate: 90 deg/s}
+navigation: {collision_check: all}  # no leaf drives into what the sensors show
 devices:
   base: {wheel_radius: 35 mm, track: 22 cm}
   sonar:

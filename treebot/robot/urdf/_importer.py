@@ -35,6 +35,7 @@ def import_robot(path: Path, packages: list[str], arguments: list[str]) -> tuple
         f"description: '{name}, imported from {_words(path.name)}.'",
         *_body(model, drive),
         *_limits(drive),
+        "navigation: {collision_check: all}  # no leaf drives into what the sensors show",
         *_devices(drive, sensors),
         *_topics(sensors),
     ]

@@ -173,14 +173,14 @@ export class World {
     this.drawPlan(this.grown);
     for (const zone of this.zones) this.drawZone(zone);
     for (const marker of this.scene.markers) this.drawMarker(marker);
+    for (const robot of this.scene.robots) {
+      const pose = shared.poses?.[robot.name] ?? (this.scene.simulated ? robot.pose : null);
+      this.drawRobot(robot, pose, shared.clock ?? { tick: 0, time: 0 });
+    }
     for (const [robot, key] of this.goalKeys) {
       const value = this.state[robot]?.blackboard?.[key];
       const point = Array.isArray(value) ? value : [value?.x, value?.y];
       if (Number.isFinite(point[0] + point[1])) this.drawFlag(point, `$${key}`);
-    }
-    for (const robot of this.scene.robots) {
-      const pose = shared.poses?.[robot.name] ?? (this.scene.simulated ? robot.pose : null);
-      this.drawRobot(robot, pose, shared.clock ?? { tick: 0, time: 0 });
     }
     if (this.arrow) {
       this.stroke(this.arrow, GOAL, 2);

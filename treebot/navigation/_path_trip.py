@@ -56,7 +56,7 @@ class PathTrip:
             self._detour = None
         command = self._driver.command(self.follower, vehicle, pace, exact=True)
         held = navigation.held_for > _HELD
-        near = room + navigation.dynamics.linear.stopping_distance(navigation.velocity.speed, 0.5)
+        near = navigation.dynamics.linear.stopping_distance(navigation.velocity.speed, 0.5)
         if command is not None and (self._skip_obstacle(room, near) or held):
             if held:
                 self._skip(3 * room)

@@ -12,15 +12,17 @@ from numpy.typing import NDArray
 
 from treebot.devices.ranges import RangesSpec, Scan, _facing
 from treebot.geometry import ORIGIN, Floats, Pose
-from treebot.navigation._costmap import Costmap
+from treebot.navigation._costmap import Costmap, Mover
 from treebot.navigation._footprint import Footprint
 from treebot.navigation._motion import AT_REST, MotionModel, Twist
 from treebot.navigation._obstacle_layer import _too_close, arcs
+from treebot.planning.grid import Mask
 
 _SHARES = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15, 0.06)
 _FEW_BEAMS = 64
 _ECHO_LIFE = 0.25  # seconds for which the echoes of a few beams count, since any one may fail
-_NOTICE = 0.5  # seconds for which it has stood, if a mover comes straight at it
+_NOTICE = 0.2  # seconds for which it has stood, if a mover comes straight at it
+_FORESEEN = 0.0, 0.6  # seconds ahead
 
 
 class Verdict(NamedTuple):
@@ -45,14 +47,22 @@ class _Echoes(NamedTuple):
     time: float
     odometry: Pose
     points: Floats
+    """In the odometer's frame."""
     nearest: float
 
 
 class _Sensor:
-    def __init__(self, spec: RangesSpec) -> None:
-        self.spec = spec
-        self.scan: Scan | None = None
+    def __init__(self, spec: RangesSpec, scan: Scan) -> None:
+        self.spec, self.scan = spec, scan
+        self._facing: tuple[Floats, float, NDArray[np.intp]] | None = None
         self.echoes: deque[_Echoes] = deque()
+        self.impaired = False
+        """Whether some of its beams are silent, or meet something too near to measure."""
+
+    def facing(self, way: float) -> NDArray[np.intp]:
+        if not (self._facing and self._facing[0] is self.scan.beams and self._facing[1] == way):
+            self._facing = self.scan.beams, way, _facing(self.scan.beams, way)
+        return self._facing[2]
 
 
 class CollisionCheck:
@@ -72,8 +82,13 @@ class CollisionCheck:
         self, name: str, spec: RangesSpec, scan: Scan, odometry: Pose, counted: np.ndarray | None
     ) -> None:
         """Take in a new scan and where it was taken. `counted` picks among wide beams' echoes."""
-        sensor = self._sensors.get(name) or self._sensors.setdefault(name, _Sensor(spec))
+        if name not in self._sensors:
+            known = self._sensors | {name: _Sensor(spec, scan)}
+            self._sensors = dict(sorted(known.items(), key=lambda each: -len(each[1].scan.beams)))
+        sensor = self._sensors[name]
         sensor.scan, points = scan, scan._points
+        too_near = spec.min_range and np.fmin.reduce(scan.distances) <= _too_close(spec.min_range)
+        sensor.impaired = bool(too_near) or type(scan) is not Scan
         if spec.cone:
             origins = scan.beams[np.isfinite(scan.distances), :2]
             if counted is not None:
@@ -86,12 +101,9 @@ class CollisionCheck:
             sensor.echoes.popleft()
         if len(points):
             nearest = float(np.hypot(points[:, 0], points[:, 1]).min())
-            sensor.echoes.append(_Echoes(scan.time, odometry, points, nearest))
-
-    def nearest(self, name: str) -> float:
-        """From the turning point to a sensor's nearest echo, when it was last heard."""
-        echoes = self._sensors[name].echoes
-        return echoes[-1].nearest if echoes else math.inf
+            sensor.echoes.append(
+                _Echoes(scan.time, odometry, odometry.all_to_world(points), nearest)
+            )
 
     def drop(self, name: str) -> None:
         """A sensor has gone silent."""
@@ -122,28 +134,20 @@ class CollisionCheck:
         return Verdict(AT_REST, cause)
 
     def _within_sight(self, command: Twist, around: Surroundings) -> Verdict:
-        """No faster than it can stop within the reach of the sensors that face its way."""
-        if not (speed := _speed(command)):
+        """No faster than it can stop within its sensors' reach, and not at all if it is blind.
+
+        It is blind if the sensor with the most beams, of those that face its way, cannot see.
+        """
+        if not (speed := _speed(command)) or not self._sensors:
             return Verdict(command)
-        way, linear = math.atan2(command.sideways, command.speed), self._motion.limits.linear
-        sights, silent = [], ""
+        way, sight = math.atan2(command.sideways, command.speed), math.inf
         for name, sensor in self._sensors.items():
-            scan, spec = sensor.scan, sensor.spec
-            assert scan is not None
-            if type(scan) is not Scan or spec.min_range > around.footprint.reach / 2:
-                if not len(facing := _facing(scan.beams, way)):
-                    continue
-                if fault := _blindness(name, scan, spec, facing, around):
-                    silent = silent or fault
-                    if len(scan.beams) == max(
-                        len(s.scan.beams) for s in self._sensors.values() if s.scan
-                    ):
-                        return Verdict(AT_REST, fault)
-                    continue
-            sights.append(spec.max_range)
-        if silent and not sights:
-            return Verdict(AT_REST, silent)
-        top = linear.safe_rate(max(sights, default=math.inf), self.reaction)
+            if len(facing := sensor.facing(way)):
+                if sensor.impaired and (fault := _blindness(name, sensor, facing, around)):
+                    return Verdict(AT_REST, fault)
+                sight = sensor.spec.max_range
+                break
+        top = self._motion.limits.linear.safe_rate(sight, self.reaction)
         if speed > top:
             return Verdict(command._scaled(top / speed), "for the reach of its sensors")
         return Verdict(command)
@@ -198,30 +202,43 @@ class CollisionCheck:
                 return _keeps(footprint.room(placed, walls), gap / 2)
 
             tests.append(("for a wall or a zone on the map", off_walls))
-        if movers := [mover for mover in costmap.movers if mover.moving]:
-            centres = np.array([pose.to_local(mover.position.tolist()) for mover in movers])
-            radii, paces = np.array([(m.radius, math.hypot(*m.velocity)) for m in movers]).T
+        warning = self.reaction + speed / linear.down + _NOTICE
+        movers = [
+            mover
+            for mover in costmap.movers
+            if mover.moving
+            and math.dist(mover.position, pose[:2]) < reach + mover.radius + mover.pace * warning
+        ]
+        if movers:
 
             def off_movers(at: Floats, tried: Twist) -> bool:
-                """It is at rest before anyone could reach it, or else it is not nearing them."""
+                placed = np.column_stack((pose.all_to_world(at[:, :2]), at[:, 2] + pose.yaw))
                 time = self.reaction + max(_speed(tried), _speed(around.velocity)) / linear.down
-                berths = radii + gap + paces * (time + _NOTICE)
-                return all(
-                    _keeps(footprint.gaps(at, centre[None]), berth)
-                    for centre, berth in zip(centres, berths.tolist(), strict=True)
-                )
+                return not nears_a_mover(placed[None], movers, footprint, time)[0]
 
             tests.append(("for something that moves", off_movers))
         return tests
 
     def _echoes_within(self, reach: float, odometry: Pose) -> Floats:
         found = [
-            _within(reach, echoes.odometry.relative(odometry), echoes.points)
+            echoes.points
             for sensor in self._sensors.values()
             for echoes in sensor.echoes
             if echoes.nearest - odometry.distance_to(echoes.odometry) < reach
         ]
-        return np.concatenate(found) if found else np.empty((0, 2))
+        return _within(reach, odometry, np.concatenate(found)) if found else np.empty((0, 2))
+
+
+def nears_a_mover(paths: Floats, movers: list[Mover], footprint: Footprint, time: float) -> Mask:
+    """Which of k×n×3 stopping paths close on someone who could be there within `time` seconds."""
+    nears = np.zeros(len(paths), bool)
+    for mover in movers:
+        for ahead in _FORESEEN:
+            place = (mover.position + ahead * mover.velocity)[None]
+            berth = mover.radius + mover.pace * max(time + _NOTICE - ahead, _NOTICE)
+            gaps = footprint.gaps(paths.reshape(-1, 3), place).reshape(len(paths), -1)
+            nears |= gaps.min(axis=1) < np.minimum(berth, gaps[:, 0] - 1e-3)
+    return nears
 
 
 def straying(motion: MotionModel, footprint: Footprint, travel: Floats) -> Floats:
@@ -229,10 +246,9 @@ def straying(motion: MotionModel, footprint: Footprint, travel: Floats) -> Float
     return motion.straying * np.maximum(travel - footprint.half_width / 2, 0.0)
 
 
-def _blindness(
-    name: str, scan: Scan, spec: RangesSpec, facing: NDArray[np.intp], around: Surroundings
-) -> str:
+def _blindness(name: str, sensor: _Sensor, facing: NDArray[np.intp], around: Surroundings) -> str:
     """Why the beams that face the way do not show it, if they do not."""
+    scan, spec = sensor.scan, sensor.spec
     silence = getattr(scan, "silence", None)
     if silence is not None and (silent := np.count_nonzero(silence[facing])) > len(facing) / 2:
         share = "every" if silent == len(facing) else "nearly every"

@@ -28,7 +28,7 @@ class Situation(NamedTuple):
     exact: bool
     """Whether the path must be kept to closely here, as in a narrow door and at the goal."""
     held: bool
-    """Whether the collision check has lately stopped the robot for something that stands."""
+    """Whether something that stands has lately stopped the robot, or one that moves will hit it."""
     costmap: Costmap
     vehicle: Vehicle
     period: float

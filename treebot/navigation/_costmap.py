@@ -43,6 +43,8 @@ class Mover(NamedTuple):
     """In m/s, as it was when it last moved."""
     radius: float
     moving: bool
+    pace: float = 1.0
+    """The m/s that it has lately been seen to do, and so may do in any direction."""
 
 
 class Senses(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from treebot.navigation._controllers import Situation
 from treebot.navigation._costmap import Costmap
-from treebot.navigation._give_way import GiveWay
+from treebot.navigation._give_way import GiveWay, is_in_the_way
 from treebot.navigation._motion import AT_REST, Twist
 from treebot.navigation._route_follower import RouteFollower, poses_along
 from treebot.navigation._stack import Navigation
@@ -16,6 +16,7 @@ from treebot.navigation._vehicle import Vehicle
 from treebot.planning.route import Leg
 
 _PICKUP = 0.5  # seconds from rest to full speed, at the least
+_DODGING = 0.5  # seconds for which it is told so, after it was last in someone's way
 _HELD, _WARY = 0.3, 3.0
 """Seconds of being held, after which the controller is told so for some more."""
 
@@ -41,7 +42,11 @@ class Driver:
         navigation, reach = self._navigation, vehicle.footprint.reach
         pose, dynamics, costmap = navigation.pose, navigation.dynamics, navigation.costmap
         speed, room = pace * vehicle.speed, math.inf
-        if (costmap.movers or self.giving_way) and (legs := follower.ahead(navigation.horizon)):
+        # It dodges only those whom it can outrun. For others it is safest to stand.
+        slower = [mover for mover in costmap.movers if mover.pace < vehicle.speed]
+        if slower and is_in_the_way(pose, slower, reach + 2 * vehicle.margin):
+            self._held_at = max(self._held_at, navigation.now - _WARY + _DODGING)
+        elif (costmap.movers or self.giving_way) and (legs := follower.ahead(navigation.horizon)):
             path, berth = np.concatenate([leg.path for leg in legs]), reach + vehicle.margin
             room = self._give_way.room(navigation.now, costmap.movers, path, vehicle.speed, berth)
             speed = min(speed, dynamics.speed_to_stop_in(room))

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.geometry import ORIGIN, Floats, wrap
+from treebot.geometry import ORIGIN, Floats
 from treebot.navigation._costmap import Costmap, Layer, Mover, Senses, Sweep
 from treebot.navigation._movers import MoverTracker
 from treebot.planning.grid import Mask
@@ -23,11 +21,8 @@ _MANY_BEAMS = 90  # fewer cannot make out a person
 _BEAM = 0.025  # metres to each side of a point that a narrow beam must clear
 _NOISE_SCANS = 12
 _TRAIL = 0.25  # metres round a mover, within which the points are its own
-_BERTH = 0.08  # metres that are added round a mover who stands, and may step aside
+_BERTH = 0.06  # metres that are added round a mover who stands, and may step aside
 _RING = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False)).view(float).reshape(-1, 2)
-_AIM, _TURN_ERROR = 0.02, 0.1
-"""The error of heading between two scans: radians, and a share of the turning between them."""
-_EARLIER = 1.5  # seconds back to the scan that shows whether a place was free
 
 
 class ObstacleLayer(Layer):
@@ -95,7 +90,6 @@ class SensorMemory:
         self._horizon, self._spacing = horizon, spacing
         self._tidy_at, self._noise = 0, _RangeNoise()
         self._tracker = MoverTracker()
-        self._sweeps: deque[Sweep] = deque()
         self._fan: _Fan | None = None
 
     def observe(self, sweep: Sweep, walls: ClearanceField | None, travelled: float) -> None:
@@ -133,10 +127,7 @@ class SensorMemory:
         self._tidy_at = len(self.points) * 5 // 4 + 50
 
     def _without_movers(self, sweep: Sweep, echoes: Floats) -> Floats:
-        self._sweeps.append(sweep)
-        while self._sweeps[0].scan.time < self.time - _EARLIER:
-            self._sweeps.popleft()
-        self.movers = self._tracker.observe(self.time, echoes, self._has_changed)
+        self.movers = self._tracker.observe(sweep, echoes)
         self.berths = echoes[:0]
         for mover in self.movers:
             own = np.hypot(*(echoes - mover.position).T) <= mover.radius + _BERTH
@@ -204,18 +195,6 @@ class SensorMemory:
         spread = max(spec.cone / 2, 1.5 * spec.sweep / spec.samples)
         seen = np.where(astray <= spread, _measured(scan.distances, spec.min_range)[beams], np.nan)
         return distances, np.fmin(seen[0], seen[1])
-
-    def _has_changed(self, before: Floats, now: Floats) -> bool:
-        """Whether the place `now` was seen to be free, or the place `before` is so now."""
-        first, last = self._sweeps[0], self._sweeps[-1]
-        turned = sum(abs(wrap(b.pose.yaw - a.pose.yaw)) for a, b in pairwise(self._sweeps))
-        error = math.dist(now, last.pose[:2]) * (_AIM + _TURN_ERROR * turned)
-        around = np.vstack(((0, 0), _RING[::4] / 2, _RING[::2])) * (_BERTH / 2 + error)
-        for sweep, place in ((first, now), (last, before)):
-            distances, seen = self._look(sweep, place + around)
-            if (seen > distances + _placement_error(distances)).all():
-                return True
-        return False
 
 
 class _RangeNoise:

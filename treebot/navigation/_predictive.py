@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treebot.geometry import Floats
-from treebot.navigation._collision_check import straying
+from treebot.navigation._collision_check import nears_a_mover, straying
 from treebot.navigation._controllers import Controller, Situation
 from treebot.navigation._motion import Twist
 from treebot.planning.paths import distances_along
@@ -17,12 +17,16 @@ from treebot.planning.paths import distances_along
 _SAMPLES, _STEPS, _KNOTS = 160, 15, 4
 _SPREADS = (0.05, 0.12, 0.25, 0.5)
 """Of the samples round the last best run, as shares of the limits."""
+_STALE = 0.3
+"""The share of its own radius that the robot may travel on one decision."""
 _CORNERING = 6.0
 """m/s². Pure pursuit strays from its path by about the square of the speed over this."""
 _HEADWAY = 0.2
 """Seconds of travel that it would like to have to each side."""
 _ALIGNED = 0.5
 """Radians off the path's direction, within which turning costs little time."""
+_PASSING = 0.35
+"""Metres that it would like between itself and someone who passes."""
 _BLIND_REVERSE = 0.1
 """The share of its speed at which it may back where no sensor looks."""
 
@@ -35,8 +39,10 @@ class _Rollouts(NamedTuple):
     velocities: Floats
     room: Floats
     """Metres round the footprint at each step."""
+    stops: Floats
+    """The poses of each run if it brakes after its first command."""
     braking_room: Floats
-    """For each run, the least that there is if it brakes after its first command."""
+    """The least room on each of those."""
     step: float
 
 
@@ -50,6 +56,7 @@ class PredictiveController(Controller):
     def __init__(self) -> None:
         self._rng = np.random.default_rng(0)
         self._best: Floats | None = None
+        self._command, self._since = Twist(0.0, 0.0), 0.0
         knots, steps = np.linspace(0, 1, _KNOTS) ** 1.5, np.linspace(0, 1, _STEPS)
         self._blend = np.array([np.interp(steps, knots, row) for row in np.eye(_KNOTS)]).T
 
@@ -58,14 +65,21 @@ class PredictiveController(Controller):
             self._best = None
             return situation.tracked
         vehicle = situation.vehicle
+        self._since += situation.period
+        if (
+            self._best is not None
+            and self._since < _STALE * vehicle.footprint.reach / vehicle.speed
+        ):
+            return self._command
         stopping = vehicle.speed / vehicle.motion.limits.linear.down
-        step = max(2 * stopping, 4 * vehicle.footprint.reach / vehicle.speed, 1.2) / _STEPS
+        step = max(2 * stopping, 5 * vehicle.footprint.reach / vehicle.speed, 1.2) / _STEPS
         runs = _roll_out(situation, self._samples(situation), step)
         costs = sum(weight * critic(situation, runs) for weight, critic in _CRITICS)
         best = runs.commands[int(np.argmin(costs))]
         later = np.vstack((best[1:], best[-1:]))
-        self._best = best + (later - best) * min(situation.period / step, 1.0)
-        return Twist(*best[0].tolist())
+        self._best = best + (later - best) * min(self._since / step, 1.0)
+        self._command, self._since = Twist(*best[0].tolist()), 0.0
+        return self._command
 
     def _samples(self, situation: Situation) -> Floats:
         motion, speed = situation.vehicle.motion, situation.speed
@@ -80,6 +94,7 @@ class PredictiveController(Controller):
         steady = np.vstack((arcs * limits, situation.tracked))[:, None].repeat(_STEPS, axis=1)
         commands = np.concatenate((scaled, steady, best + self._blend @ noise))
         backwards = speed * (0.5 if situation.sees_behind else _BLIND_REVERSE)
+        backwards *= situation.vehicle.reverses
         commands[..., 0] = commands[..., 0].clip(-backwards, speed)
         return motion.possible(commands)
 
@@ -107,13 +122,9 @@ def _roll_out(situation: Situation, commands: Floats, step: float) -> _Rollouts:
     room = room.reshape(len(commands), -1)
     travel = np.hypot(stops[..., 0] - situation.pose.x, stops[..., 1] - situation.pose.y)
     room[:, _STEPS:] -= straying(vehicle.motion, vehicle.footprint, travel)
-    times = step * np.arange(1, _STEPS + 1)[:, None]
-    for mover in (mover for mover in situation.costmap.movers if mover.moving):
-        apart = np.linalg.norm(poses[..., :2] - mover.position - times * mover.velocity, axis=-1)
-        room[:, :_STEPS] = np.minimum(
-            room[:, :_STEPS], apart - mover.radius - vehicle.footprint.reach
-        )
-    return _Rollouts(commands, poses, velocities, room[:, :_STEPS], room[:, _STEPS:].min(1), step)
+    return _Rollouts(
+        commands, poses, velocities, room[:, :_STEPS], stops, room[:, _STEPS:].min(1), step
+    )
 
 
 def _wanted_room(situation: Situation) -> float:
@@ -153,7 +164,26 @@ def _collision(situation: Situation, runs: _Rollouts) -> Floats:
 
 def _braking(situation: Situation, runs: _Rollouts) -> Floats:
     """Whether the collision check would cut its first command."""
-    return np.asarray(runs.braking_room < _least_room(situation), float)
+    cut = runs.braking_room < _least_room(situation)
+    if movers := [mover for mover in situation.costmap.movers if mover.moving]:
+        vehicle, here = situation.vehicle, np.tile(situation.pose, (len(cut), 1, 1))
+        time = (
+            situation.reaction + abs(situation.velocity.speed) / vehicle.motion.limits.linear.down
+        )
+        cut |= nears_a_mover(np.hstack((here, runs.stops)), movers, vehicle.footprint, time)
+    return np.asarray(cut, float)
+
+
+def _meeting(situation: Situation, runs: _Rollouts) -> Floats:
+    """How near it comes to those who move, if they keep on as they go."""
+    times, nearness = runs.step * np.arange(1, _STEPS + 1)[:, None], np.zeros(runs.room.shape)
+    for mover in (mover for mover in situation.costmap.movers if mover.moving):
+        apart = np.linalg.norm(
+            runs.poses[..., :2] - mover.position - times * mover.velocity, axis=-1
+        )
+        room = apart - mover.radius - situation.vehicle.footprint.reach
+        nearness = np.maximum(nearness, 1 - room / _PASSING)
+    return np.asarray((nearness**2).mean(axis=1))
 
 
 def _least_room(situation: Situation) -> float:
@@ -194,7 +224,8 @@ def _roughness(situation: Situation, runs: _Rollouts) -> Floats:
 _CRITICS: tuple[tuple[float, Callable[[Situation, _Rollouts], Floats]], ...] = (
     (1.0, _progress),
     (10.0, _collision),
-    (1.0, _braking),
+    (2.0, _braking),
+    (4.0, _meeting),
     (0.15, _proximity),
     (3.0, _haste),
     (1.0, _reversing),

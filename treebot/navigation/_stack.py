@@ -36,7 +36,7 @@ _JUMP = 0.5
 _NEAREST_HORIZON, _FORESIGHT = 3.2, 2.5
 """Echoes count within so many metres, or seconds at top speed. Farther ones are placed roughly."""
 _GLANCE = 0.25
-"""Seconds between readings of a second sensor, while it shows nothing near."""
+"""Seconds between readings of a second sensor, unless its reach is too short for that."""
 _CREEPING = 0.1
 """The share of a command under which the robot counts as held."""
 _D = TypeVar("_D")
@@ -201,13 +201,10 @@ class Navigation:
         if needed not in self._sensors:
             needed = next(iter(self._sensors), None)
         scans = {}
-        reach = self.footprint.reach + self.motion.limits.linear.stopping_distance(
-            self.motion.limits.speed, self.check.reaction + 2 * _GLANCE
-        )
         for sensor in self._sensors:
             if sensor is not needed and sensor.name in self._sweeps:
-                idle = self.now - self._read_at.get(sensor.name, -math.inf) < _GLANCE - 1e-6
-                if idle and self.check.nearest(sensor.name) > reach:
+                wait = min(_GLANCE, sensor.spec.max_range / self.motion.limits.speed / 8)
+                if self.now - self._read_at[sensor.name] < wait - 1e-6:
                     continue
             self._read_at[sensor.name] = self.now
             if scan := sensor.read() if sensor is needed else _fresh(sensor, self.now):

@@ -30,11 +30,12 @@ from treebot.runtime._jobs import Job
 _CHECK_EVERY, _REPLAN_EVERY = 0.19, 0.49  # seconds; the second at the most often
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait for someone
 _FORGET_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
-_STEP_ASIDE_AFTER = 3.0  # seconds, after which a person in the way may be waiting too
+_STEP_ASIDE_AFTER = 1.5  # seconds, after which a person in the way may be waiting too
 _RECALL = 60.0  # seconds for which what stands where someone was last made out may be them
 _REPLAN_HELD, _BACK_OFF_HELD = 1.0, 2.5  # seconds of being held by the collision check
 _BACK_OFF = 0.12  # metres; a Create 3 reverses 0.15
 _AT_GOAL = 1.0  # metres
+_BRISKNESS = 2.0  # the tracker's gain
 _SETTLING = 0.3  # seconds at rest, after which the measured pose is the true one
 _MOST_CONTACTS, _MOST_CORRECTIONS = 3, 5
 _BACKING, _STEPPING_ASIDE = "backing off", "making way for someone"
@@ -168,6 +169,8 @@ class Trip:
         if plan.occupied and self._someone_near(self._wanted.place, room + PERSON):
             plan = plan._replace(route=None)  # who will move on, so it does not stop short for them
         under_way, self._plan, self.goal = self._plan is not None, plan, self._wanted
+        if under_way and plan.route and self._is_no_nearer(plan.route):
+            return
         if plan.route and not (under_way and self._worth_waiting(plan.route)):
             self._blocked_since, self._forgot = None, False
             self._follow(plan.route)
@@ -176,11 +179,22 @@ class Trip:
         if plan.route is None:
             self._follow(plan.direct)
 
+    def _is_no_nearer(self, route: Route) -> bool:
+        """Whether it has stopped short, and this route would only bring it back there."""
+        if self.follower is None or self.follower.step or self._blocked_since is not None:
+            return False
+        goal, miss = self._wanted, self._wanted.miss(np.array(self._end))
+        return miss > goal.tolerance and goal.miss(points_of(route)[-1]) > max(
+            miss - goal.tolerance, goal.tolerance
+        )
+
     def _worth_waiting(self, route: Route) -> bool:
         """It waits for someone as long as the other way would cost, and longer each time."""
         navigation, vehicle = self._navigation, self._vehicle
         if not (self.follower and self._someone_near(navigation.pose, navigation.horizon)):
             return False
+        if self._someone_near(navigation.pose, vehicle.footprint.reach + STRIDE):
+            return False  # who may be waiting for the robot
         extra = length(points_of(route)) - self.follower.remaining(navigation.pose)
         if extra <= _OTHER_WAY or not is_obstructed(
             navigation.costmap, self.follower.ahead(), vehicle
@@ -199,7 +213,7 @@ class Trip:
         if tolerance is None:  # well inside, so that neither noise nor a last turn takes it out
             tolerance = max(goal.tolerance - goal.miss(np.array(self._end)), goal.tolerance / 2) / 2
         self.follower = RouteFollower(
-            route, vehicle.footprint, dynamics, vehicle.speed, lookahead, tolerance, 1.5
+            route, vehicle.footprint, dynamics, vehicle.speed, lookahead, tolerance, _BRISKNESS
         )
         self.follower._facing, self._rest_since = 0.6 * goal.heading_tolerance, math.inf
 
@@ -277,6 +291,10 @@ class Trip:
         stalled = wheels.stalled(navigation.now)
         if not (stalled or (self._bumper and self._bumper.read().on)):
             return
+        if not stalled and self._someone_near(
+            navigation.measured, navigation.footprint.reach + 2 * PERSON
+        ):
+            return  # who is seen, and so is kept clear of already
         how, where = wheels.words if stalled else "bumped", spell(navigation.measured)
         if stalled:
             self._watch_wheels()

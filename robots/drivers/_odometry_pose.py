@@ -18,7 +18,7 @@ from .localiser import told_start
 
 _SLIP = 0.02
 """σ of distance, as a share of it."""
-_BY_GYRO, _BY_WHEELS, _BY_SKIDS = (0.02, 0.002), (0.05, 0.02), (0.4, 0.05)
+_BY_GYRO, _BY_WHEELS, _BY_SKIDS = (0.02, 0.002), (0.08, 0.05), (0.4, 0.05)
 """σ of heading: as a share of the turn; and in radians a second with a gyro, or else a metre."""
 
 

@@ -109,6 +109,11 @@ def test_a_wrong_name_is_refused_with_its_line(write, section, words):
     [
         ("{lidar: null}", "{GoTo: {goal: [1, 0]}}", "ahead"),
         ("{lidar: {sweep: 180 deg, mount: [0, 0, 0]}}", "BackUp", "behind"),
+        (
+            "{lidar: {sweep: 180 deg, mount: [0, 0, 0]}}",
+            "{ProtectiveStop: [Drive: {distance: -1}]}",
+            "behind",
+        ),
     ],
 )
 def test_check_warns_of_a_way_that_no_sensor_covers(write, devices, leaf, side):

@@ -18,6 +18,7 @@ _MOST_CELLS = 60_000
 _BORDER = 3.0  # metres searched round the start and the goal
 _CROWDING = 2.0  # what a metre with no room to spare costs besides
 _SQUEEZING = 12.0  # the same, where the body could not turn
+_SQUEEZE = 0.8  # the least room, as a share of what the body needs to turn in
 _BEHIND = 1.5  # the same, straight behind the robot
 _STEPS = np.array([(a, b) for a in range(-2, 3) for b in range(-2, 3) if math.gcd(a, b) == 1])
 """Sixteen directions, so that no straight way seems more than 3% longer than it is."""
@@ -53,7 +54,7 @@ def _widest_way(
     centres = low + cell * np.indices(shape).reshape(2, -1).T
     clearance = costmap._field(low, low + cell * shape, cell / 2.5)
     room = clearance(centres)
-    passable = footprint.half_width + vehicle.least_margin + (turning - footprint.half_width) / 5
+    passable = max(footprint.half_width + vehicle.least_margin, _SQUEEZE * turning)
     cost = 1 + _CROWDING * np.clip((ample - room) / (ample - turning), 0, 1) ** 2
     cost += _SQUEEZING * np.clip((turning - room) / max(turning - passable, 1e-3), 0, 1) ** 2
     offsets = centres - ends[0]
@@ -66,7 +67,11 @@ def _widest_way(
     if (cells := _cheapest(cost.reshape(shape), first, last)) is None:
         return None
     path = np.vstack((ends[0], centres[cells[1:-1]], ends[1]))
-    return smooth(resample(path, cell), clearance, ample, 1.5 * cell)
+    path = smooth(resample(path, cell), clearance, ample, 1.5 * cell)
+    onward = path[min(round(footprint.reach / cell), len(path) - 1)]
+    swing = start.yaw + np.linspace(0, start.bearing_to(onward.tolist()), 8)
+    poses = np.column_stack((np.tile(ends[0], (len(swing), 1)), swing))
+    return path if footprint.room(poses, clearance).min() > -footprint.inscribed / 4 else None
 
 
 def _cheapest(cost: Floats, first: int, last: int) -> NDArray[np.intp] | None:

@@ -19,6 +19,8 @@ from treebot.navigation._obstacle_layer import _too_close, arcs
 from treebot.planning.grid import Mask
 
 _SHARES = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15, 0.06)
+_ALL_ROUND = math.radians(350)
+_MOST_PASSED = 600
 _FEW_BEAMS = 64
 _ECHO_LIFE = 0.25  # seconds for which the echoes of a few beams count, since any one may fail
 _NOTICE = 0.2  # seconds for which it has stood, if a mover comes straight at it
@@ -56,8 +58,22 @@ class _Sensor:
         self.spec, self.scan = spec, scan
         self._facing: tuple[Floats, float, NDArray[np.intp]] | None = None
         self.echoes: deque[_Echoes] = deque()
+        self.passed: Floats = np.empty((0, 2))
+        self._walls = self.passed
         self.impaired = False
         """Whether some of its beams are silent, or meet something too near to measure."""
+
+    def keep_passed_walls(self, odometry: Pose, walls: Floats, within: float) -> None:
+        """Keep the echoes off mapped walls that have left its field, as the odometer places them.
+
+        The map has those walls too, but the pose may be off by more than the room that there is.
+        """
+        mount = self.spec.mount or ORIGIN
+        known = np.concatenate((self.passed, self._walls))[-_MOST_PASSED:]
+        rays = odometry.compose(mount).relative(ORIGIN).all_to_world(known).view(complex).ravel()
+        unseen = np.abs(np.angle(rays)) > self.spec.sweep / 2
+        self.passed = known[unseen & (np.hypot(*(known - odometry[:2]).T) < within)]
+        self._walls = odometry.all_to_world(walls[np.hypot(*walls.T) < within])
 
     def facing(self, way: float) -> NDArray[np.intp]:
         if not (self._facing and self._facing[0] is self.scan.beams and self._facing[1] == way):
@@ -79,9 +95,20 @@ class CollisionCheck:
         self._sensors: dict[str, _Sensor] = {}
 
     def see(
-        self, name: str, spec: RangesSpec, scan: Scan, odometry: Pose, counted: np.ndarray | None
+        self,
+        name: str,
+        spec: RangesSpec,
+        scan: Scan,
+        odometry: Pose,
+        counted: np.ndarray | None,
+        reach: float,
     ) -> None:
-        """Take in a new scan and where it was taken. `counted` picks among wide beams' echoes."""
+        """Take in a new scan and where it was taken.
+
+        Args:
+            counted: which of its echoes the map does not explain, if there is one.
+            reach: of the body.
+        """
         if name not in self._sensors:
             known = self._sensors | {name: _Sensor(spec, scan)}
             self._sensors = dict(sorted(known.items(), key=lambda each: -len(each[1].scan.beams)))
@@ -94,6 +121,8 @@ class CollisionCheck:
             if counted is not None:
                 points, origins = points[counted], origins[counted]
             points = arcs(points, origins, spec.cone)
+        elif counted is not None and spec.mount and spec.sweep < _ALL_ROUND:
+            sensor.keep_passed_walls(odometry, points[~counted], 2 * reach)
         life = _ECHO_LIFE if len(scan.distances) <= _FEW_BEAMS else 0.0
         while sensor.echoes and (
             sensor.echoes[0].time < scan.time - life or len(sensor.echoes) > 3
@@ -133,6 +162,10 @@ class CollisionCheck:
             cause = failed
         return Verdict(AT_REST, cause)
 
+    def limit_to_zones(self, command: Twist, around: Surroundings) -> Verdict:
+        """For a command that may touch things, which still obeys the zones."""
+        return self._within_zones(Verdict(command), around, keep_out=True)
+
     def _within_sight(self, command: Twist, around: Surroundings) -> Verdict:
         """No faster than it can stop within its sensors' reach, and not at all if it is blind.
 
@@ -152,7 +185,9 @@ class CollisionCheck:
             return Verdict(command._scaled(top / speed), "for the reach of its sensors")
         return Verdict(command)
 
-    def _within_zones(self, verdict: Verdict, around: Surroundings) -> Verdict:
+    def _within_zones(
+        self, verdict: Verdict, around: Surroundings, *, keep_out: bool = False
+    ) -> Verdict:
         """No faster than it can slow from, before any of its body is in a slower zone."""
         command, limits, reach = verdict.command, self._motion.limits, around.footprint.reach
         if not (speed := _speed(command)):
@@ -162,9 +197,12 @@ class CollisionCheck:
         ways = around.pose.yaw + math.atan2(command.sideways, command.speed) + turns.clip(-2, 2) / 2
         points = around.pose[:2] + ahead[:, None] * np.column_stack((np.cos(ways), np.sin(ways)))
         zoned = around.costmap.speed_limits(points, limits.speed)
+        for zone in around.costmap.zones.values():
+            if keep_out and zone.keep_out and not (inside := zone.contains(points))[0]:
+                zoned[inside] = 0.0
         braking = np.maximum(ahead - reach - speed * self.reaction, 0.0)
         top = float(np.sqrt(zoned**2 + 2 * min(limits.linear.down, 10.0) * braking).min())
-        return Verdict(command._scaled(top / speed), "in a zone") if speed > top else verdict
+        return Verdict(command._scaled(top / speed), "for a zone") if speed > top else verdict
 
     def _tests(
         self, command: Twist, around: Surroundings, gap: float
@@ -226,6 +264,7 @@ class CollisionCheck:
             for echoes in sensor.echoes
             if echoes.nearest - odometry.distance_to(echoes.odometry) < reach
         ]
+        found += [sensor.passed for sensor in self._sensors.values() if len(sensor.passed)]
         return _within(reach, odometry, np.concatenate(found)) if found else np.empty((0, 2))
 
 

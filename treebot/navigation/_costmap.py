@@ -24,6 +24,7 @@ _MOST_PAIRS = 60_000
 """Of points and obstacles that are measured one by one. For more, a distance field is quicker."""
 _FIELD_CELLS = 160
 """Along the side of a square field of the same area."""
+_DAWDLING = 0.15  # m/s
 _FINEST = 0.01  # metres
 
 
@@ -45,6 +46,11 @@ class Mover(NamedTuple):
     moving: bool
     pace: float = 1.0
     """The m/s that it has lately been seen to do, and so may do in any direction."""
+
+    @property
+    def _walks(self) -> bool:
+        """Whether it is going somewhere, and not only may."""
+        return self.moving and math.hypot(*self.velocity) > _DAWDLING
 
 
 class Senses(NamedTuple):
@@ -77,7 +83,10 @@ class Costmap:
     def mark(self, points: Floats | Sequence[Sequence[float]]) -> None:
         """Add n×2 obstacle points. An outline needs one every few centimetres."""
         if len(points):
-            self._marks.append(np.asarray(points, float).reshape(-1, 2))
+            marks = np.asarray(points, float)
+            if marks.ndim != 2 or marks.shape[1] != 2 or not math.isfinite(marks.sum()):
+                raise ValueError(f"mark() takes n×2 finite points, not an array of {marks.shape}")
+            self._marks.append(marks)
 
     @cached_property
     def obstacles(self) -> Floats:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
+from treebot.errors import LeafError
 from treebot.navigation._controllers import Situation
 from treebot.navigation._costmap import Costmap
 from treebot.navigation._give_way import GiveWay, is_in_the_way
@@ -73,7 +75,12 @@ class Driver:
             navigation.check.reaction,
             navigation.sees_behind,
         )
-        return Twist(*self._controller.command(situation))
+        command = self._controller.command(situation)
+        with suppress(TypeError):
+            if math.isfinite(sum(twist := Twist(*command))):
+                return twist
+        name = type(self._controller).__name__
+        raise LeafError(f"{name}.command() returned {command!r:.60}. Return a finite Twist.")
 
 
 def is_obstructed(costmap: Costmap, legs: list[Leg], vehicle: Vehicle) -> bool:

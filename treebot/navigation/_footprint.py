@@ -28,6 +28,8 @@ class Footprint(Outline):
 
     overhangs: tuple[tuple[float, float, float], ...] = ()
     """The x, y and radius of each."""
+    _heights: tuple[tuple[float, float], ...] = ()
+    """The bottom and the top of each."""
 
     @property
     def turns_freely(self) -> bool:
@@ -46,11 +48,13 @@ class Footprint(Outline):
         apart = np.abs(centres[..., None] - (points[:, 0] + 1j * points[:, 1])).min(axis=2)
         return np.asarray(np.minimum(gaps, (apart - radii).min(axis=1)))
 
-    def _holds(self, points: Floats) -> Mask:
-        """Which of n×2 echoes, in the robot's frame, are off its own overhangs."""
+    def _holds(self, points: Floats, height: float) -> Mask:
+        """Which of n×2 echoes, in the robot's frame and at `height`, are off its own overhangs."""
         x, y, radii = np.array(self.overhangs).T
         apart = np.hypot(points[:, :1] - x, points[:, 1:] - y)
-        return np.asarray((apart < radii + _OWN_ECHO).any(axis=1))
+        bottoms, tops = np.array(self._heights).T
+        level = (bottoms - _OWN_ECHO < height) & (height < tops + _OWN_ECHO)
+        return np.asarray((level & (apart < radii + _OWN_ECHO)).any(axis=1))
 
     @cached_property
     def _discs(self) -> Floats:
@@ -61,11 +65,13 @@ class Footprint(Outline):
 def footprint_of(profile: Profile, positions: Mapping[str, float]) -> Footprint:
     """With each joint at its position, and each gripper at its opening. Absent ones are at rest."""
     hull = Outline.of(profile.body)
-    discs = np.concatenate([np.empty((0, 3)), *_discs(profile, positions)])
+    discs = np.concatenate([np.empty((0, 5)), *_discs(profile, positions)])
     placed = np.column_stack((-discs[:, :2], np.zeros(len(discs))))
     beyond = hull.gaps(placed, np.zeros((1, 2))) + discs[:, 2] / math.sqrt(2) > 0.005
-    overhangs = tuple(map(tuple, np.unique(discs[beyond].round(3), axis=0).tolist()))
-    return Footprint(hull.half_length, hull.half_width, hull.centre, hull.round, overhangs)
+    kept = np.unique(discs[beyond].round(3), axis=0).tolist()
+    overhangs = tuple((x, y, radius) for x, y, radius, *_ in kept)
+    heights = tuple((bottom, top) for *_, bottom, top in kept)
+    return Footprint(hull.half_length, hull.half_width, hull.centre, hull.round, overhangs, heights)
 
 
 def _discs(profile: Profile, positions: Mapping[str, float]) -> Iterator[Floats]:
@@ -82,8 +88,9 @@ def _discs(profile: Profile, positions: Mapping[str, float]) -> Iterator[Floats]
             yield _tiled(frames[spec.on], spec.at, (width, spec.opening + 2 * thickness, length))
             opening = positions.get(name, spec.opening)
             if _GRIPPING < opening < spec.opening - _GRIPPING:
-                x, y = (frames[spec.on] @ [*spec.at, 1.0])[:2]
-                yield np.array([[x, y, profile.navigation.load_radius or opening]])
+                x, y, z, _ = frames[spec.on] @ [*spec.at, 1.0]
+                radius = profile.navigation.load_radius or opening
+                yield np.array([[x, y, radius, 0.0, z + length + radius]])  # it may hang low
 
 
 def _joint_motion(spec: JointSpec, position: float) -> Floats:
@@ -99,11 +106,13 @@ def _joint_motion(spec: JointSpec, position: float) -> Floats:
 
 
 def _tiled(frame: Floats, centre: tuple[float, ...], size: tuple[float, ...]) -> Floats:
-    """n×3 discs that cover the floor under a box."""
+    """n×5: discs that cover the floor under a box, each with the box's bottom and top."""
     edges = frame[:2, :3] * size
     lengths = np.hypot(*edges)
     counts = np.maximum(np.ceil(lengths / max(lengths.max() / _TILES, _LEAST_TILE)), 1)
     steps = [(np.arange(count) + 0.5) / count - 0.5 for count in counts]
     shares = np.stack(np.meshgrid(*steps), axis=-1).reshape(-1, 3)
     centres = (frame @ [*centre, 1.0])[:2] + shares @ edges.T
-    return np.column_stack((centres, np.full(len(centres), math.hypot(*lengths / counts) / 2)))
+    z, half = (frame @ [*centre, 1.0])[2], np.abs(frame[2, :3] * size).sum() / 2
+    radius = math.hypot(*lengths / counts) / 2
+    return np.column_stack((centres, np.tile((radius, z - half, z + half), (len(centres), 1))))

@@ -13,7 +13,6 @@ from treebot.planning.paths import distances_along
 
 PERSON = 0.25
 """The radius of one, in metres."""
-_DAWDLING = 0.15  # m/s
 _FORESIGHT = 4.0  # seconds
 _SAME_TIME = 0.5  # seconds within which two passings of one spot are a near miss
 _LONGEST_WAIT, _RIGHT_OF_WAY = 6.0, 4.0  # seconds, so that a crowd cannot hold it for ever
@@ -33,7 +32,7 @@ class GiveWay:
         self, now: float, movers: Sequence[Mover], path: Floats, speed: float, berth: float
     ) -> float:
         """Metres to go before stopping for someone who is crossing; infinite if no one is."""
-        walkers = [(mover.position, mover.velocity) for mover in movers if _walks(mover)]
+        walkers = [(mover.position, mover.velocity) for mover in movers if mover._walks]
         room = room_before_crossing(walkers, path, speed, berth) if walkers else math.inf
         if math.isfinite(room):
             self._last = now, room
@@ -47,14 +46,9 @@ class GiveWay:
         return math.inf if waited > _LONGEST_WAIT else room
 
 
-def _walks(mover: Mover) -> bool:
-    """Whether it is going somewhere, and not only may."""
-    return mover.moving and math.hypot(*mover.velocity) > _DAWDLING
-
-
 def is_in_the_way(pose: Pose, movers: Sequence[Mover], berth: float) -> bool:
     """Whether someone who keeps on as they go will soon come within `berth` of `pose`."""
-    for mover in filter(_walks, movers):
+    for mover in (mover for mover in movers if mover._walks):
         offset, velocity = pose[:2] - mover.position, mover.velocity
         when = offset.dot(velocity) / velocity.dot(velocity)
         if 0 < when < _FORESIGHT and math.hypot(*(offset - when * velocity)) < berth + mover.radius:

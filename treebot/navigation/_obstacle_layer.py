@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.geometry import ORIGIN, Floats
+from treebot.geometry import ORIGIN, Floats, Pose
 from treebot.navigation._costmap import Costmap, Layer, Mover, Senses, Sweep
 from treebot.navigation._movers import MoverTracker
 from treebot.planning.grid import Mask
@@ -16,11 +16,10 @@ from treebot.planning.planner import ClearanceField
 _MOST = 3000  # points for each sensor
 _UNWATCHED = 10.0  # seconds with no scan, after which what was seen may have gone
 _EXACT_FOR = 1.5
-"""Metres of travel for which an echo's place is exact enough to stop the robot by."""
+"""Metres of travel for which a lone beam's echo is placed exactly enough to stop the robot by."""
 _MANY_BEAMS = 90  # fewer cannot make out a person
 _BEAM = 0.025  # metres to each side of a point that a narrow beam must clear
 _NOISE_SCANS = 12
-_TRAIL = 0.25  # metres round a mover, within which the points are its own
 _BERTH = 0.06  # metres that are added round a mover who stands, and may step aside
 _RING = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False)).view(float).reshape(-1, 2)
 
@@ -47,14 +46,14 @@ class ObstacleLayer(Layer):
         for memory in self.sensors.values():
             if senses.now - memory.time > _UNWATCHED:
                 continue
-            costmap.mark(memory.points[memory.recent : memory.newest])
+            known = memory.points[memory.recent : memory.newest], memory.berths
+            costmap._marks += [each for each in known if len(each)]
             costmap._echoes += [
                 each
                 for each in (memory.points[: memory.recent], memory.points[memory.newest :])
                 if len(each)
             ]
             costmap.movers += memory.movers
-            costmap.mark(memory.berths)
 
     def _walls_of(self, senses: Senses) -> ClearanceField | None:
         if senses.map and not (self._walls and self._walls.grid is senses.map.grid):
@@ -64,11 +63,13 @@ class ObstacleLayer(Layer):
     def clear(self) -> None:
         self.sensors = {}
 
-    def forget_hidden(self, around: Floats, distance: float) -> None:
-        """Drop the points near `around` that are out of sight."""
+    def forget_hidden(self, pose: Pose, nearest: float, farthest: float) -> None:
+        """Drop the points within these distances that a scanner faces, and something hides."""
         for memory in self.sensors.values():
-            far = np.hypot(*(memory.points - around).T) > distance
-            memory.keep(far | (np.arange(len(far)) >= memory.newest))
+            distances = np.hypot(*(memory.points - pose[:2]).T)
+            gone = (distances > nearest) & (distances < farthest) & memory.faces()
+            gone[memory.newest :] = False
+            memory.keep(~gone)
 
 
 class SensorMemory:
@@ -93,7 +94,7 @@ class SensorMemory:
         self._fan: _Fan | None = None
 
     def observe(self, sweep: Sweep, walls: ClearanceField | None, travelled: float) -> None:
-        scan, spec, _ = sweep
+        scan, spec, _ = self._sweep = sweep
         if spec.beams:
             self._noise.add(scan.distances)
         if len(self.points):
@@ -111,8 +112,14 @@ class SensorMemory:
         if oldest or len(echoes):
             self.points = np.concatenate((self.points[oldest:], echoes))
             self._seen_at = np.append(self._seen_at[oldest:], np.full(len(echoes), travelled))
-        if len(self.points):
+        if spec.beams and len(self.points):
             self.recent = int(self._seen_at.searchsorted(travelled - _EXACT_FOR - spec.min_range))
+
+    def faces(self) -> Mask:
+        """Which points lie in the field of the newest scan, so that they could be seen again."""
+        if self._sweep.spec.beams:
+            return np.ones(len(self.points), bool)
+        return np.asarray(self._look(self._sweep, self.points)[1] != -math.inf)
 
     def keep(self, which: Mask) -> None:
         self.recent, self.newest = (int(which[:end].sum()) for end in (self.recent, self.newest))
@@ -132,8 +139,9 @@ class SensorMemory:
         for mover in self.movers:
             own = np.hypot(*(echoes - mover.position).T) <= mover.radius + _BERTH
             if mover.moving:
-                self.keep(np.hypot(*(self.points - mover.position).T) > mover.radius + _TRAIL)
-                echoes = echoes[~own]
+                if own.any() and mover._walks:
+                    self.keep(np.hypot(*(self.points - mover.position).T) > mover.radius + _BERTH)
+                    echoes = echoes[~own]
             else:
                 around = echoes[own][::3, None] + _BERTH * _RING[::4]
                 self.berths = np.vstack((self.berths, around.reshape(-1, 2)))
@@ -181,7 +189,7 @@ class SensorMemory:
         return echoes.compress(strange, axis=0)
 
     def _look(self, sweep: Sweep, points: Floats) -> tuple[Floats, Floats]:
-        """How far off each point is, and how far the scan saw that way; nan if it did not look."""
+        """How far off each point is, and how far the scan saw that way; −inf if it did not look."""
         scan, spec, pose = sweep
         if self._fan is None or self._fan.beams is not scan.beams:
             self._fan = _Fan(scan.beams)
@@ -193,7 +201,9 @@ class SensorMemory:
         bearings = np.arctan2(north, east) - pose.yaw + np.array([-aside, aside])
         beams, astray = self._fan.nearest(bearings % math.tau)
         spread = max(spec.cone / 2, 1.5 * spec.sweep / spec.samples)
-        seen = np.where(astray <= spread, _measured(scan.distances, spec.min_range)[beams], np.nan)
+        seen = np.where(
+            astray <= spread, _measured(scan.distances, spec.min_range)[beams], -math.inf
+        )
         return distances, np.fmin(seen[0], seen[1])
 
 

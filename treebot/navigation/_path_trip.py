@@ -14,6 +14,7 @@ from treebot.navigation._route_follower import RouteFollower
 from treebot.navigation._stack import Navigation
 from treebot.navigation._trip import Trip
 from treebot.planning.paths import distances_along, length, resample
+from treebot.planning.planner import NoPath
 
 _HELD = 1.0  # seconds for which the collision check may hold it before it goes round
 
@@ -51,8 +52,13 @@ class PathTrip:
         if self._detour is not None:
             if self._skip_obstacle(room, 0.0):  # more of it has come into view
                 self._detour.aim_at(self._rejoining(room))
-            if (command := self._detour.steer(pace)) is not None:
-                return command
+            try:
+                if (command := self._detour.steer(pace)) is not None:
+                    return command
+            except NoPath as reason:
+                raise NoPath(
+                    f"it cannot get back to the path beyond an obstacle: {reason}"
+                ) from None
             self._detour = None
         command = self._driver.command(self.follower, vehicle, pace, exact=True)
         held = navigation.held_for > _HELD
@@ -71,7 +77,7 @@ class PathTrip:
     def _skip_obstacle(self, room: float, within: float) -> bool:
         """Skip to beyond any obstacle that is `within` the next metres. Says if it did."""
         costmap, passable = self._navigation.costmap, room - self._navigation.vehicle().margin / 2
-        if not len(costmap.obstacles) or len(near := self._left(within + 0.1)) < 2:
+        if not len(costmap.obstacles) or length(near := self._left(within + 0.1)) == 0:
             return False
         if costmap._to_obstacles(near[:1] if not within else near, passable).min() >= passable:
             return False

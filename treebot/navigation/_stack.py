@@ -33,8 +33,8 @@ from treebot.robot._profile import Profile
 
 _JUMP = 0.5
 """Metres by which a pose must leap for plans and remembered obstacles to be worthless."""
-_NEAREST_HORIZON, _FORESIGHT = 3.2, 2.5
-"""Echoes count within so many metres, or seconds at top speed. Farther ones are placed roughly."""
+_NEAREST_HORIZON = 3.2  # metres
+_WALKING = 1.7  # m/s, briskly
 _GLANCE = 0.25
 """Seconds between readings of a second sensor, unless its reach is too short for that."""
 _CREEPING = 0.1
@@ -70,7 +70,12 @@ class Navigation:
             self.dynamics.turn_gain = 1 / (1 + (base.spec.wheelbase / base.spec.track) ** 2)
         self.check = CollisionCheck(self.motion, profile.navigation.reaction + robot.period)
         self.parts = parts_of(profile, robot.tree._modules)
-        self.horizon = max(_NEAREST_HORIZON, _FORESIGHT * profile.limits.speed)
+        top, reaction = profile.limits.speed, self.check.reaction
+        stopping = reaction + top / profile.limits.linear.down
+        self.horizon = max(
+            _NEAREST_HORIZON, profile.body.reach + top * (1 + stopping / 2) + _WALKING * stopping
+        )
+        """Metres within which echoes count: far enough to make out a walker, and stop for them."""
         self.obstacles = ObstacleLayer(self.horizon, min(0.025, profile.body.reach / 8))
         self.contacts, self.odometer = ContactLayer(), Odometer()
         self._layers: list[Layer] = [MapLayer(), self.obstacles, self.contacts]
@@ -85,6 +90,7 @@ class Navigation:
         """Metres to keep from an echo in this tick, where a leaf wants other than the usual."""
         self.cause, self.held_for = "", 0.0
         """Why the last command was cut; and for how long each has been, to nearly nothing."""
+        self._held_at = 0.0
         self.stopped = False
         """Whether the last command was cut to nothing."""
         self._anchor = ORIGIN
@@ -167,16 +173,25 @@ class Navigation:
         for layer in self._layers:
             layer.clear()
 
-    def limit(self, wanted: Velocity, gap: float | None = None) -> Velocity:
+    def limit(
+        self, wanted: Velocity, gap: float | None = None, *, contact: bool = False
+    ) -> Velocity:
         """As much of a command as the collision check allows. The gate alone calls this."""
         usual = min(0.03, self.footprint.half_width / 5)
         around = Surroundings(
             self.pose, self._odometry, self.velocity, self.footprint, self.costmap
         )
-        safe, self.cause = self.check.limit(Twist(*wanted), around, gap or self.gap or usual)
+        if contact:
+            safe, self.cause = self.check.limit_to_zones(Twist(*wanted), around)
+        else:
+            safe, self.cause = self.check.limit(Twist(*wanted), around, gap or self.gap or usual)
         command = Velocity(safe.speed, safe.turn_rate)
         creeping = math.hypot(*command) < _CREEPING * math.hypot(*wanted)
-        self.held_for = self.held_for + self._robot.period if creeping else 0.0
+        if creeping:
+            self._held_at = self._held_at if self.held_for else self._travelled
+            self.held_for += self._robot.period
+        elif self._travelled > self._held_at + usual:  # so that a lull in the noise is no release
+            self.held_for = 0.0
         self._checked_tick, self.stopped = self._robot.ticks, creeping and command == STOP
         return command
 
@@ -249,11 +264,14 @@ class Navigation:
         new = []
         for sensor, scan in scans.items():
             if sensor.name not in self._sweeps or self._sweeps[sensor.name].scan.time != scan.time:
-                scan, then = self._without_own_echoes(scan), self.odometer.at(scan.time)
+                scan, then = (
+                    self._without_own_echoes(scan, sensor.spec.height),
+                    self.odometer.at(scan.time),
+                )
                 self._sweeps[sensor.name] = Sweep(scan, sensor.spec, self._anchor.compose(then))
                 new.append((sensor, scan, then))
         known = self._map.latest() if self._map and self.located else None
-        travelled = self.odometer.travelled(self.footprint.reach)
+        travelled = self._travelled = self.odometer.travelled(self.footprint.reach)
         senses = Senses(self.now, self.pose, self.footprint, self._sweeps, known, travelled)
         self.costmap = Costmap()
         for layer in self._layers:
@@ -261,15 +279,15 @@ class Navigation:
         for sensor, scan, then in new:
             # A wide beam's echo off a door's frame seems to be in the doorway. The map explains it.
             counted = self.obstacles.sensors[sensor.name].unexplained if known else None
-            self.check.see(sensor.name, sensor.spec, scan, then, counted)
+            self.check.see(sensor.name, sensor.spec, scan, then, counted, self.footprint.reach)
 
-    def _without_own_echoes(self, scan: Scan) -> Scan:
+    def _without_own_echoes(self, scan: Scan, height: float) -> Scan:
         if not self.footprint.overhangs:
             return scan
         near = np.flatnonzero(np.isfinite(scan.distances))
         close = np.hypot(*scan._points.T) < 1.5 * self.footprint.reach
         if not close.any() or not len(
-            own := near[close][self.footprint._holds(scan._points[close])]
+            own := near[close][self.footprint._holds(scan._points[close], height)]
         ):
             return scan
         distances = scan.distances.copy()

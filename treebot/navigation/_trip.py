@@ -37,7 +37,7 @@ _BACK_OFF = 0.12  # metres; a Create 3 reverses 0.15
 _AT_GOAL = 1.0  # metres
 _BRISKNESS = 2.0  # the tracker's gain
 _SETTLING = 0.3  # seconds at rest, after which the measured pose is the true one
-_MOST_CONTACTS, _MOST_CORRECTIONS = 3, 5
+_MOST_CONTACTS, _MOST_CORRECTIONS, _MOST_STRAYINGS = 3, 5, 3
 _BACKING, _STEPPING_ASIDE = "backing off", "making way for someone"
 
 
@@ -72,6 +72,9 @@ class Trip:
         self._planned = self._next_check = -math.inf
         self._grid: Grid | None = None
         """The map that the route was last checked against."""
+        self._solved_grid: Grid | None = None
+        """The map on which a way was last found."""
+        self._strayings = 0
         self._manoeuvre = ""
         """What it is doing, while its route is a short one that does not lead to the goal."""
         self._person: tuple[float, Mover] | None = None
@@ -139,7 +142,11 @@ class Trip:
         navigation, vehicle, costmap = self._navigation, self._vehicle, self._navigation.costmap
         if self._job is not None and self._job.done:
             job, self._job = self._job, None
-            self._adopt(job.result())
+            try:
+                self._adopt(job.result())
+            except NoPath as reason:
+                self._no_way_on_map(reason)
+                return
         if self._job is not None or navigation.now < self._next_check:
             return
         self._next_check = navigation.now + _CHECK_EVERY
@@ -164,8 +171,27 @@ class Trip:
             self._next_check = navigation.now + _REPLAN_EVERY
             self._planned, self._replan, self._grid = navigation.now, False, costmap.grid
 
+    def _no_way_on_map(self, reason: NoPath) -> None:
+        """If the same map showed one before, the robot has strayed into a tight spot."""
+        if (
+            self._plan
+            and self._navigation.costmap.grid is self._solved_grid
+            and self._strayings < _MOST_STRAYINGS
+        ):
+            self._strayings += 1
+            self._back_off(-1.0, self._vehicle.footprint.reach / 2)
+            return
+        reach = self._vehicle.footprint.reach
+        out = (
+            f", with an arm or a load that reaches {reach:.2f} m"
+            if self._vehicle.footprint.overhangs
+            else ""
+        )
+        raise NoPath(f"{reason}{out}")
+
     def _adopt(self, plan: Plan) -> None:
         now, room = self._navigation.now, self._vehicle.footprint.reach + self._vehicle.margin
+        self._solved_grid = self._grid
         if plan.occupied and self._someone_near(self._wanted.place, room + PERSON):
             plan = plan._replace(route=None)  # who will move on, so it does not stop short for them
         under_way, self._plan, self.goal = self._plan is not None, plan, self._wanted
@@ -228,7 +254,7 @@ class Trip:
         if self._plan.route is None:
             # Someone who walks up to the robot hides their own trail, which would stay as a wall.
             if waited > _FORGET_AFTER and not (self._forgot or self._plan.occupied):
-                navigation.obstacles.forget_hidden(np.array(navigation.pose[:2]), 2.5 * STRIDE)
+                navigation.obstacles.forget_hidden(navigation.pose, room, navigation.horizon)
                 self._forgot = True
             if waited > _STEP_ASIDE_AFTER and (
                 who := self._someone_near(navigation.pose, room + STRIDE)
@@ -313,8 +339,8 @@ class Trip:
         slip = PoseSlipCheck(self._pose, 2 * self._vehicle.footprint.reach) if self._pose else None
         self._wheels = StallWatch(self._navigation.base, self._navigation.now, slip=slip)
 
-    def _back_off(self, way: float) -> None:
-        pose, distance = self._navigation.pose, min(_BACK_OFF, self._vehicle.footprint.reach)
+    def _back_off(self, way: float, distance: float = _BACK_OFF) -> None:
+        pose, distance = self._navigation.pose, min(distance, self._vehicle.footprint.reach)
         path = np.array([pose.point, pose.moved(way * distance, 0.0).point])
         self._begin(_BACKING, [Leg(path, tight=True, reverse=way < 0)], distance / 6)
 

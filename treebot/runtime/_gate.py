@@ -6,9 +6,13 @@ from py_trees.common import Status
 
 from treebot.devices import C, NoReading
 from treebot.devices.base import STOP, Base, Velocity
+from treebot.devices.map import Map
 from treebot.devices.ranges import Ranges
 from treebot.errors import LeafError
 from treebot.tree.leaf import Leaf
+
+_HELD = 20.0
+"""Seconds for which the check may hold a leaf that knows nothing of it, which then fails."""
 
 
 def base_command(base: Base, standing: list[tuple[Leaf, Velocity]], *, checked: bool) -> Velocity:
@@ -39,15 +43,24 @@ def _slowed_to_stop(base: Base, leaf: Leaf, command: Velocity) -> Velocity:
     node = leaf.parent
     while node is not None and getattr(node, "_collision_checked", None) is None:
         node = node.parent
-    looks = getattr(node or leaf, "_collision_checked", None)
-    if not (leaf.profile.navigation.collision_check == "all" if looks is None else looks):
+    by_leaf = leaf._collision_checked
+    usually = leaf.profile.navigation.collision_check == "all" if by_leaf is None else by_leaf
+    checked = getattr(node, "_collision_checked", usually)
+    if not (checked or (usually and _has_zones(base))):
         return command
     from treebot.navigation._stack import navigation_of  # here, so that `check` need not load it
 
-    navigation = navigation_of(base)
-    ranges = getattr(node or leaf, "ranges", None)
+    navigation, ranges = navigation_of(base), getattr(node or leaf, "ranges", None)
     navigation.update(ranges=ranges if isinstance(ranges, Ranges) else None)
-    return navigation.limit(command, getattr(node, "_collision_gap", None))
+    safe = navigation.limit(command, getattr(node, "_collision_gap", None), contact=not checked)
+    if by_leaf is None and not (node and checked):  # no node is there to give up
+        leaf._refused_by_gate = navigation.held(_HELD, leaf.elapsed)
+    return safe
+
+
+def _has_zones(base: Base) -> bool:
+    maps = (device for device in base._host.devices.values() if isinstance(device, Map))
+    return any(known.zones for device in maps if (known := device.latest()))
 
 
 def sole(device: str, standing: list[tuple[Leaf, C]]) -> list[tuple[Leaf, C]]:

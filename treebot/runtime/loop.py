@@ -185,7 +185,11 @@ class Run:
         backend, setup = self.backend, self.backend.setup
         tree = loaded.briefed(setup.world)
         offered = provided(loaded.profile, backend.name)
-        used = {*devices_used(tree, offered), *_navigation_devices(tree, offered, loaded.profile)}
+        zones = bool(setup.world.zones)
+        used = {
+            *devices_used(tree, offered),
+            *_navigation_devices(tree, offered, loaded.profile, zones=zones),
+        }
         drivers = {name: backend.connect(loaded.name, name) for name in offered if name in used}
         for estimator in [driver for driver in drivers.values() if isinstance(driver, Estimator)]:
             inputs = [name for name in estimator.choose_inputs(offered) if name not in drivers]

@@ -40,17 +40,21 @@ def _collision_checked(
 
 
 def _navigation_devices(
-    tree: TreeSpec, devices: dict[str, DeviceSpec], profile: Profile
+    tree: TreeSpec, devices: dict[str, DeviceSpec], profile: Profile, *, zones: bool
 ) -> list[str]:
     """Those that the collision check goes by, if it applies to anything in the tree."""
-    spec = profile.navigation
-    if not any(_collision_checked(tree.root, profile)):
-        return []
+    spec, kinds = profile.navigation, set[str]()
+    if any(_collision_checked(tree.root, profile)):
+        kinds |= {"gyro", "joint", "gripper", "ranges"}
+    everything = spec.collision_check == "all"
+    travels = kinds or any(node.cls._collision_checked for node in tree.root.walk())
+    if (everything or (zones and travels)) and any(d.kind == "map" for d in devices.values()):
+        kinds |= {"map", "pose"}
     return [
         name
         for name, device in devices.items()
-        if device.kind in ("gyro", "joint", "gripper")
-        or (device.kind == "ranges" and (spec.sensors is None or name in spec.sensors))
+        if device.kind in kinds
+        and (device.kind != "ranges" or spec.sensors is None or name in spec.sensors)
     ]
 
 

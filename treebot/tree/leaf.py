@@ -46,6 +46,8 @@ class Leaf(Node):
     _entered = 0.0
     _takeovers = 0
     """How often the base had been taken over when it was entered."""
+    _refused_by_gate = ""
+    """Why the gate has given up on its commands."""
     _jobs: tuple[Job[Any], ...] = ()
 
     @property
@@ -109,10 +111,11 @@ class Leaf(Node):
             spoilt = robot.events._takeovers > 0 and self._give_way()
             if not self._active:
                 self._entered, self.halted, self.feedback_message = robot.now, False, ""
-                self._takeovers = robot.events._takeovers
+                self._takeovers, self._refused_by_gate = robot.events._takeovers, ""
                 self.initialise()
                 self._active = True
-            status = self.fail("the base was taken over on the way") if spoilt else self.update()
+            why = "the base was taken over on the way" if spoilt else self._refused_by_gate
+            status = self.fail(why) if why else self.update()
         except NoReading as waiting:
             status = self.running(str(waiting))
         except BaseException as error:

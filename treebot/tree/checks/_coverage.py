@@ -5,8 +5,9 @@ import math
 from treebot.devices.ranges import RangesSpec
 from treebot.errors import InputError, Problem
 from treebot.robot._profile import Profile
+from treebot.tree.expressions._sources import Literal
 from treebot.tree.hardware import _collision_checked, provided
-from treebot.tree.spec import TreeSpec
+from treebot.tree.spec import NodeSpec, TreeSpec
 
 
 def unseen_ways(tree: TreeSpec, profile: Profile, backend: str) -> list[Problem]:
@@ -26,9 +27,17 @@ def unseen_ways(tree: TreeSpec, profile: Profile, backend: str) -> list[Problem]
     for node in _collision_checked(tree.root, profile):
         if any(need.kind.kind in own_means for need in node.cls.needs().values()):
             continue
-        side, way = ("behind", math.pi) if getattr(node.cls, "_reverses", False) else ("ahead", 0.0)
+        side, way = ("behind", math.pi) if _reverses(node) else ("ahead", 0.0)
         if side not in problems and not any(spec._covers(way) for spec in sensors):
-            cause = f"no range sensor looks {side}, so {node.type} stops only for what is mapped"
+            cause = f"no range sensor looks {side}, so {node.type} cannot see what is in its way"
             remedy = "Keep its way clear, or add a `ranges` device that covers it."
             problems[side] = Problem(node.place, cause, remedy, "warning")
     return list(problems.values())
+
+
+def _reverses(node: NodeSpec) -> bool:
+    """Whether it always does, or is given a distance or a speed that is negative."""
+    amounts = (node.sources.get(port) for port in ("distance", "speed", "dist_to_travel"))
+    given = [each.value for each in amounts if isinstance(each, Literal)]
+    negative = any(str(value).lstrip().startswith("-") for value in given)
+    return negative or getattr(node.cls, "_reverses", False)

@@ -20,6 +20,10 @@ class ProgressWatch:
         self._place: tuple[int, int] | None = None
         self._progressed = 0.0
 
+    def retreat(self) -> None:
+        """It gives ground. That counts as a visit to all of it, so that it cannot for ever."""
+        self._visits.update(list(self._visits))
+
     def stuck_for(self, now: float, pose: Pose) -> float:
         """Seconds since the last progress. Call it every tick."""
         place = math.floor(pose.x / self._size), math.floor(pose.y / self._size)

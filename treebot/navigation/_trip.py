@@ -264,6 +264,7 @@ class Trip:
                     pose = navigation.pose
                     turn = Pivot(pose.yaw + pose.bearing_to(place.tolist()))
                     self._begin(_STEPPING_ASIDE, [turn, Leg(np.array([pose[:2], place]))], 0.2)
+                    self._progress.retreat()
         stopping = navigation.dynamics.linear.stopping_distance(navigation.velocity.speed, 0.5)
         ahead = self.follower.ahead(4 * vehicle.footprint.reach + stopping)
         blocked = command is None or is_obstructed(navigation.costmap, ahead, vehicle)

@@ -223,3 +223,61 @@ def test_a_truncated_path_that_doubles_back_is_followed_home(drive):
     report, trail = drive({"Sequence": [plan, follow]})
     assert report.passed, report.reason
     assert max(pose.x for pose in trail.poses) > 2.7 and trail.poses[-1].x < 0.15
+
+
+CART = {
+    "body": {"length": 1.2, "width": 0.6, "height": 0.4, "clearance": 0.05, "mass": 60},
+    "limits": {"speed": 1.5, "turn_rate": 1.5, "acceleration": 1.0, "turn_acceleration": 2},
+    "devices": {
+        "base": {"wheel_radius": 0.1, "track": 0.5},
+        "pose": {},
+        "map": {},
+        "lidar": {"kind": "ranges", "technology": "lidar", "mount": [0.61, 0, 0], "height": 0.2}
+        | {"samples": 361, "sweep": "180 deg", "max_range": 10},
+    },
+}
+HALL = {"points": [[-2, -3], [7, -3], [7, 3], [-2, 3]], "closed": True}
+
+
+def there_and_back(there, back):
+    return {"Sequence": [{"GoTo": {"goal": there}}, {"GoTo": {"goal": back}}]}
+
+
+def test_a_cart_does_not_turn_into_posts_that_have_left_its_scanners_field(drive):
+    posts = [{"at": [2.1, y], "size": [0.1, 0.1, 1]} for y in (-0.55, 0.55)]
+    report, _ = drive(there_and_back([2, 0, 0], [-1, 0]), CART, walls=[HALL], boxes=posts)
+    assert (report.passed, report.collisions) == (True, 0), report.reason
+
+
+def test_a_cart_reverses_out_of_a_dead_end(drive):
+    alley = {"points": [[2, 0.55], [5, 0.55], [5, -0.55], [2, -0.55]]}
+    report, _ = drive(there_and_back([4, 0, 0], [0, 1]), CART, walls=[HALL, alley])
+    assert (report.passed, report.collisions) == (True, 0), report.reason
+
+
+def test_a_path_that_ends_in_a_crate_is_no_success(drive):
+    tree = {"FollowPath": {"avoid": True, "path": [[0, 0], [3, 0]], "blocked_timeout": 3}}
+    report, _ = drive(tree, walls=[HALL], boxes=[{"at": [3, 0], "size": [0.6, 0.6, 0.6]}])
+    assert (report.passed, "is occupied" in report.reason, report.collisions) == (False, True, 0)
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        {"DriveToPoint": {"goal": [3, 0], "blocked_timeout": 2}},
+        {"FollowWaypoints": {"path": [[3, 0]], "blocked_timeout": 2}},
+        {"AllowContact": [{"DriveToPoint": {"goal": [3, 0], "blocked_timeout": 2}}]},
+    ],
+)
+def test_a_leaf_that_does_not_plan_stops_at_a_keep_out_zone(drive, tree):
+    zones = {"wet": {"points": [[1, -3], [2, -3], [2, 3], [1, 3]], "keep_out": True}}
+    report, trail = drive(tree, walls=[HALL], zones=zones)
+    assert "zone" in report.reason and not report.passed
+    assert max(pose.x for pose in trail.poses) < 0.85
+
+
+def test_a_leaf_that_knows_nothing_of_the_check_fails_when_it_is_held(drive):
+    robot = {"extends": "turtlebot4", "navigation": {"collision_check": "all"}}
+    box = {"at": [0.8, 0], "size": [0.2, 1, 0.5]}
+    report, _ = drive({"Drive": {"distance": 2}}, robot, boxes=[box])
+    assert "held by an obstacle for 20 s" in report.reason

@@ -18,7 +18,7 @@ from treebot.navigation._motion import AT_REST, MotionModel, Twist
 from treebot.navigation._obstacle_layer import _too_close, arcs
 from treebot.planning.grid import Mask
 
-_SHARES = (1.0, 0.85, 0.7, 0.5, 0.3, 0.15, 0.06)
+_SHARES = (0.85, 0.7, 0.5, 0.3, 0.15, 0.06)
 _ALL_ROUND = math.radians(350)
 _MOST_PASSED = 600
 _FEW_BEAMS = 64
@@ -148,17 +148,24 @@ class CollisionCheck:
         command = verdict.command
         if command == AT_REST or not (tests := self._tests(command, around, gap)):
             return verdict
-        footprint, cause = around.footprint, ""
+        footprint = around.footprint
         pace = max(
             _speed(each) + abs(each[1]) * footprint.reach for each in (command, around.velocity)
         )
         step = min(0.2, 0.5 * footprint.inscribed / pace)  # so that no echo slips between poses
-        for share in _SHARES:
+
+        def fault(share: float) -> str:
             tried = command._scaled(share)
             poses = self._motion.stopping_path(around.velocity, tried, self.reaction, step)
-            failed = next((why for why, passes in tests if not passes(poses, tried)), None)
-            if failed is None:
-                return Verdict(tried, cause or verdict.cause)
+            return next((why for why, passes in tests if not passes(poses, tried)), "")
+
+        if not (cause := fault(1.0)):
+            return verdict
+        if around.velocity == AT_REST and (held := fault(_SHARES[-1])):
+            return Verdict(AT_REST, held)
+        for share in _SHARES:
+            if not (failed := fault(share)):
+                return Verdict(command._scaled(share), cause)
             cause = failed
         return Verdict(AT_REST, cause)
 

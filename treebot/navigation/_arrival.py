@@ -31,12 +31,12 @@ def askew(goal: Goal, pose: Pose) -> float:
     return 0.0 if heading is None else wrap(heading - pose.yaw)
 
 
-def correction(goal: Goal, pose: Pose, end: Point) -> Route:
-    """From near `end` to within the tolerances of it, backwards if that saves turning round."""
+def correction(goal: Goal, pose: Pose, end: Point, slack: float) -> Route:
+    """From near `end` to within `slack` metres of it, backwards if that saves turning round."""
     route: Route = []
-    if pose.distance_to(end) > 0.8 * goal.tolerance:
+    if pose.distance_to(end) > 0.8 * slack:
         ahead, aside = pose.to_local(end)
-        if abs(aside) > goal.tolerance / 2:
+        if abs(aside) > slack / 2:
             turn = math.atan(aside / ahead) if ahead else math.pi / 2
             pose = pose._replace(yaw=pose.yaw + turn)
             route, ahead = [Pivot(pose.yaw)], pose.to_local(end).x

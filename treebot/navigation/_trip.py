@@ -253,7 +253,8 @@ class Trip:
         )
         if self._plan.route is None:
             # Someone who walks up to the robot hides their own trail, which would stay as a wall.
-            if waited > _FORGET_AFTER and not (self._forgot or self._plan.occupied):
+            furniture = self._plan.occupied and not self._among_people
+            if waited > _FORGET_AFTER and not (self._forgot or furniture):
                 navigation.obstacles.forget_hidden(navigation.pose, room, navigation.horizon)
                 self._forgot = True
             if waited > _STEP_ASIDE_AFTER and (
@@ -276,7 +277,8 @@ class Trip:
         self._rest_since = min(self._rest_since, navigation.now)
         if plan is None:  # the route was to an earlier goal
             return AT_REST
-        if goal.miss(np.array(self._end)) > goal.tolerance:
+        crowded_out = plan.occupied and self._corrections >= _MOST_CORRECTIONS
+        if crowded_out or goal.miss(np.array(self._end)) > goal.tolerance:
             # What kept it off may have gone, so only a fresh plan will do.
             self._replan = True
             if navigation.now - self._planned > 2 or self._job:
@@ -309,8 +311,10 @@ class Trip:
                 f"{math.degrees(abs(askew(goal, pose))):.1f}° off, after {_MOST_CORRECTIONS} tries"
             )
         end = self._end
-        self._follow(correction(goal, pose, end), goal.tolerance / 3)
+        slack = max(goal.tolerance - goal.miss(np.array(end)), goal.tolerance / 4)
+        self._follow(correction(goal, pose, end, slack), slack / 3)
         self._end = end
+        self._replan |= slack < goal.tolerance / 2  # what kept the route short may have gone
 
     def _check_contact(self) -> None:
         """After a bump or a stall it remembers the place, and backs off."""
@@ -363,13 +367,17 @@ class Trip:
         self.follower, self._manoeuvre, self._replan, self.feedback = None, "", True, "planning"
         return None
 
+    @property
+    def _among_people(self) -> bool:
+        return self._person is not None and self._navigation.now - self._person[0] < _RECALL
+
     def _someone_near(self, place: Point | Pose, distance: float) -> Mover | None:
         """One who is made out there, or what stands where one was: two look like furniture."""
         navigation = self._navigation
         for mover in navigation.costmap.movers:
             if math.dist(mover.position, place[:2]) < distance:
                 return mover
-        if self._person and navigation.now - self._person[0] < _RECALL:
+        if self._person and self._among_people:
             mover = self._person[1]
             there = (
                 navigation.costmap._to_obstacles(mover.position[None], 2 * PERSON)[0] < 2 * PERSON
@@ -396,10 +404,8 @@ class Trip:
         if not occupied:
             self._occupied_since = math.inf
         elif waiting:  # the time that it took to go round something large counts too
-            person = self._someone_near(self._wanted.place, _AT_GOAL)
-            self._occupied_since = min(
-                self._occupied_since, now if person else self._seen_at_goal, now
-            )
+            since = now if self._among_people else self._seen_at_goal
+            self._occupied_since = min(self._occupied_since, since, now)
         waited = f"for {self._timeout:g} s"
         stuck = self._stuck_for > self._timeout + setting_off
         if occupied and (stuck or now - self._occupied_since > self._timeout):

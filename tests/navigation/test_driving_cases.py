@@ -281,3 +281,11 @@ def test_a_leaf_that_knows_nothing_of_the_check_fails_when_it_is_held(drive):
     box = {"at": [0.8, 0], "size": [0.2, 1, 0.5]}
     report, _ = drive({"Drive": {"distance": 2}}, robot, boxes=[box])
     assert "held by an obstacle for 20 s" in report.reason
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_it_reaches_a_goal_that_people_keep_crossing(drive, seed):
+    ways = [[3, -1.5], [3.1, 1.5]], [[2, -1], [4, 1.3]]
+    movers = [{"points": points, "speed": 0.6} for points in ways]
+    report, _ = drive({"GoTo": {"goal": [3, 0]}}, faults="field", seed=seed, movers=movers)
+    assert (report.passed, report.collisions) == (True, 0), report.reason

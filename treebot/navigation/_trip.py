@@ -401,11 +401,10 @@ class Trip:
         setting_off = (
             0.0 if waiting else 2 * turning + 4 * vehicle.footprint.reach / vehicle.speed + 2
         )
-        if not occupied:
+        if not occupied or self._among_people:  # who come and go, so that only progress counts
             self._occupied_since = math.inf
         elif waiting:  # the time that it took to go round something large counts too
-            since = now if self._among_people else self._seen_at_goal
-            self._occupied_since = min(self._occupied_since, since, now)
+            self._occupied_since = min(self._occupied_since, self._seen_at_goal, now)
         waited = f"for {self._timeout:g} s"
         stuck = self._stuck_for > self._timeout + setting_off
         if occupied and (stuck or now - self._occupied_since > self._timeout):

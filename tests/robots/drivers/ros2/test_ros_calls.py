@@ -296,6 +296,7 @@ class TestNav2:
     def test_go_to_sends_a_goal_and_leaves_the_wheels_to_nav2(self, nav2, peer, mission, profile):
         from rclpy.qos import DurabilityPolicy, QoSProfile
 
+        pytest.importorskip("irobot_create_msgs", reason="irobot_create_msgs is not on PyPI")
         fix = interface("geometry_msgs/PoseWithCovarianceStamped")
         kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         peer.publish("amcl_pose", fix(), kept)

@@ -13,6 +13,7 @@ from treebot.errors import Place
 from treebot.files.portable import portable
 
 if TYPE_CHECKING:
+    from treebot.interop.py_trees._probe import Findings
     from treebot.tree.expressions._sources import Source
     from treebot.tree.node import Node
 
@@ -56,6 +57,8 @@ class NodeSpec:
     """For a Switch, the value that selects each child; None for the default."""
     labels: tuple[str, ...] = ()
     """Those values in the file's own letter case."""
+    _findings: Findings | None = field(default=None, init=False, repr=False)
+    """For py_trees code, what making it once has shown."""
 
     def walk(self) -> Iterator[NodeSpec]:
         """This node and all below it, depth first."""

@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
-from weakref import WeakKeyDictionary, ref
+from weakref import ref
 
 from py_trees.behaviour import Behaviour
 from py_trees.behaviours import Dummy
@@ -53,9 +53,6 @@ class Findings:
     error: BaseException | None = None
 
 
-_findings: WeakKeyDictionary[NodeSpec, Findings] = WeakKeyDictionary()
-
-
 def root_of(made: Any) -> Behaviour:
     root = made.root if isinstance(made, BehaviourTree) else made
     if not isinstance(root, Behaviour):
@@ -64,9 +61,9 @@ def root_of(made: Any) -> Behaviour:
 
 
 def probe(cls: type[Foreign], spec: NodeSpec) -> Findings:
-    if spec not in _findings:
-        _findings[spec] = _probe(cls, spec)
-    return _findings[spec]
+    if spec._findings is None:
+        spec._findings = _probe(cls, spec)
+    return spec._findings
 
 
 def _probe(cls: type[Foreign], spec: NodeSpec) -> Findings:

@@ -99,7 +99,7 @@ def is_walled_off(costmap: Costmap, legs: list[Leg], vehicle: Vehicle) -> bool:
     """Whether the map, grown since they were planned, leaves a leg too little room."""
     if (walls := costmap._walls) is None:
         return False
-    border = (vehicle.footprint.reach + vehicle.margin) / walls.grid.resolution
+    border = vehicle._room / walls.grid.resolution
     for leg in legs:
         cells = walls.grid.to_cells(leg.path)
         mapped = ((cells > border) & (cells < np.array(walls.cells.shape) - border)).all(axis=1)

@@ -48,7 +48,7 @@ class PathTrip:
         """This tick's command, or None at the end. Raises NoPath if there is no way round."""
         navigation = self._navigation
         vehicle = navigation.vehicle(self._speed)
-        room = vehicle.footprint.reach + vehicle.margin
+        room = vehicle._room
         if self._detour is not None:
             if self._skip_obstacle(room, 0.0):  # more of it has come into view
                 self._detour.aim_at(self._rejoining(room))

@@ -42,7 +42,7 @@ class ShortestPlanner(Planner):
         grid = grid_for(costmap, start, goal, vehicle)
         if vehicle.motion.turns_on_the_spot:
             return plan_route(grid, start, goal, vehicle._fit, costmap.obstacles)
-        room = vehicle.footprint.reach + vehicle.margin
+        room = vehicle._room
         return _by_moves(ClearanceField(grid, costmap.obstacles, 2 * room), start, goal, vehicle)
 
 

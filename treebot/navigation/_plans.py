@@ -101,7 +101,7 @@ def _route(planner: Planner, costmap: Costmap, start: Pose, goal: Goal, vehicle:
             failure = reason
             continue
         miss = goal.miss(points_of(route)[-1])
-        if miss > 2 * (vehicle.footprint.reach + vehicle.margin) + goal.tolerance:
+        if miss > 2 * vehicle._room + goal.tolerance:
             raise NoPath(f"the path of {type(planner).__name__} ends {miss:.2f} m from the goal")
         if miss > goal.tolerance / 2 and not goal.may_stop_short:
             with suppress(NoPath):

@@ -13,10 +13,10 @@ from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose
 from treebot.motion.stall import PoseSlipCheck, StallWatch
 from treebot.navigation._arrival import askew, correction, has_arrived
-from treebot.navigation._costmap import Mover
 from treebot.navigation._driver import Driver, is_obstructed, is_walled_off
 from treebot.navigation._give_way import PERSON, STRIDE, place_aside
 from treebot.navigation._motion import AT_REST, Twist
+from treebot.navigation._people import People
 from treebot.navigation._plans import Goal, Plan, make_plan
 from treebot.navigation._progress import ProgressWatch
 from treebot.navigation._route_follower import RouteFollower
@@ -31,7 +31,6 @@ _CHECK_EVERY, _REPLAN_EVERY = 0.19, 0.49  # seconds; the second at the most ofte
 _OTHER_WAY = 0.5  # metres added to the trip, beyond which it may be better to wait for someone
 _FORGET_AFTER = 2.0  # seconds with no way, after which it goes by what it sees now
 _STEP_ASIDE_AFTER = 1.5  # seconds, after which a person in the way may be waiting too
-_RECALL = 60.0  # seconds for which what stands where someone was last made out may be them
 _REPLAN_HELD, _BACK_OFF_HELD = 1.0, 2.5  # seconds of being held by the collision check
 _BACK_OFF = 0.12  # metres; a Create 3 reverses 0.15
 _AT_GOAL = 1.0  # metres
@@ -77,8 +76,7 @@ class Trip:
         self._strayings = 0
         self._manoeuvre = ""
         """What it is doing, while its route is a short one that does not lead to the goal."""
-        self._person: tuple[float, Mover] | None = None
-        """When it last made out someone near, and who."""
+        self._people = People(navigation)
         self._watch_wheels()
         self.aim_at(goal)
 
@@ -101,6 +99,7 @@ class Trip:
         if navigation.jumps != self._jumps or navigation.footprint is not self._vehicle.footprint:
             self._start_afresh()
         self._check_contact()
+        self._people.update()
         self._check_progress()
         if self._manoeuvre and (command := self._go_on_manoeuvring()):
             return command
@@ -190,9 +189,9 @@ class Trip:
         raise NoPath(f"{reason}{out}")
 
     def _adopt(self, plan: Plan) -> None:
-        now, room = self._navigation.now, self._vehicle.footprint.reach + self._vehicle.margin
+        now, room = self._navigation.now, self._vehicle._room
         self._solved_grid = self._grid
-        if plan.occupied and self._someone_near(self._wanted.place, room + PERSON):
+        if plan.occupied and self._people.near(self._wanted.place, room + PERSON):
             plan = plan._replace(route=None)  # who will move on, so it does not stop short for them
         under_way, self._plan, self.goal = self._plan is not None, plan, self._wanted
         if under_way and plan.route and self._is_no_nearer(plan.route):
@@ -217,9 +216,9 @@ class Trip:
     def _worth_waiting(self, route: Route) -> bool:
         """It waits for someone as long as the other way would cost, and longer each time."""
         navigation, vehicle = self._navigation, self._vehicle
-        if not (self.follower and self._someone_near(navigation.pose, navigation.horizon)):
+        if not (self.follower and self._people.near(navigation.pose, navigation.horizon)):
             return False
-        if self._someone_near(navigation.pose, vehicle.footprint.reach + STRIDE):
+        if self._people.near(navigation.pose, vehicle.footprint.reach + STRIDE):
             return False  # who may be waiting for the robot
         extra = length(points_of(route)) - self.follower.remaining(navigation.pose)
         if extra <= _OTHER_WAY or not is_obstructed(
@@ -247,18 +246,15 @@ class Trip:
         """With no way to take, it draws up short of what blocks it."""
         navigation, vehicle, self.feedback = self._navigation, self._vehicle, "blocked"
         assert self.follower and self._plan and self._blocked_since is not None
-        waited, room = (
-            navigation.now - self._blocked_since,
-            vehicle.footprint.reach + vehicle.margin,
-        )
+        waited, room = navigation.now - self._blocked_since, vehicle._room
         if self._plan.route is None:
             # Someone who walks up to the robot hides their own trail, which would stay as a wall.
-            furniture = self._plan.occupied and not self._among_people
+            furniture = self._plan.occupied and not self._people.about
             if waited > _FORGET_AFTER and not (self._forgot or furniture):
                 navigation.obstacles.forget_hidden(navigation.pose, room, navigation.horizon)
                 self._forgot = True
             if waited > _STEP_ASIDE_AFTER and (
-                who := self._someone_near(navigation.pose, room + STRIDE)
+                who := self._people.near(navigation.pose, room + STRIDE)
             ):
                 place = place_aside(navigation.costmap, navigation.pose, [who], room)
                 if place is not None:
@@ -322,7 +318,7 @@ class Trip:
         stalled = wheels.stalled(navigation.now)
         if not (stalled or (self._bumper and self._bumper.read().on)):
             return
-        if not stalled and self._someone_near(
+        if not stalled and self._people.near(
             navigation.measured, navigation.footprint.reach + 2 * PERSON
         ):
             return  # who is seen, and so is kept clear of already
@@ -367,33 +363,9 @@ class Trip:
         self.follower, self._manoeuvre, self._replan, self.feedback = None, "", True, "planning"
         return None
 
-    @property
-    def _among_people(self) -> bool:
-        return self._person is not None and self._navigation.now - self._person[0] < _RECALL
-
-    def _someone_near(self, place: Point | Pose, distance: float) -> Mover | None:
-        """One who is made out there, or what stands where one was: two look like furniture."""
-        navigation = self._navigation
-        for mover in navigation.costmap.movers:
-            if math.dist(mover.position, place[:2]) < distance:
-                return mover
-        if self._person and self._among_people:
-            mover = self._person[1]
-            there = (
-                navigation.costmap._to_obstacles(mover.position[None], 2 * PERSON)[0] < 2 * PERSON
-            )
-            if there and math.dist(mover.position, place[:2]) < distance:
-                return mover
-        return None
-
     def _check_progress(self) -> None:
         """Stepping aside is none. The wait for an occupant counts from when it was first seen."""
         navigation, vehicle, now = self._navigation, self._vehicle, self._navigation.now
-        if movers := navigation.costmap.movers:
-            self._person = (
-                now,
-                min(movers, key=lambda m: math.dist(navigation.pose[:2], m.position)),
-            )
         if self._manoeuvre != _STEPPING_ASIDE:
             self._stuck_for = self._progress.stuck_for(now, navigation.measured)
         waiting, occupied = self.feedback == "blocked", bool(self._plan and self._plan.occupied)
@@ -401,7 +373,7 @@ class Trip:
         setting_off = (
             0.0 if waiting else 2 * turning + 4 * vehicle.footprint.reach / vehicle.speed + 2
         )
-        if not occupied or self._among_people:  # who come and go, so that only progress counts
+        if not occupied or self._people.about:  # who come and go, so that only progress counts
             self._occupied_since = math.inf
         elif waiting:  # the time that it took to go round something large counts too
             self._occupied_since = min(self._occupied_since, self._seen_at_goal, now)

@@ -27,6 +27,11 @@ class Vehicle:
     """Whether it may be planned backwards."""
 
     @property
+    def _room(self) -> float:
+        """Metres round its centre in which it can turn and keep its margin."""
+        return self.footprint.reach + self.margin
+
+    @property
     def _fit(self) -> Fit:
         return Fit(self.footprint, self.margin, self.least_margin, self.reverses)
 

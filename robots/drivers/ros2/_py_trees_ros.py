@@ -70,6 +70,8 @@ def _qos(value: Any) -> Any:
 
 
 def _choice(value: Any, among: Mapping[str, Any]) -> Any:
+    if any(value is each for each in among.values()):  # a port reads an enum's name itself
+        return value
     names = {name.lower(): each for name, each in among.items()}
     if str(value).lower() not in names:
         raise ValueError(f"there is no '{value}'. {suggest(str(value), names)}")

@@ -85,3 +85,24 @@ def test_without_py_trees_ros_its_name_says_what_to_install(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "py_trees_ros", None)
     outcome = run("tree: py_trees_ros.battery.ToBlackboard")
     assert outcome.code == 3 and "Install ros-$ROS_DISTRO-py-trees-ros" in outcome.err
+
+
+def test_a_clearing_policy_that_its_port_has_read_is_not_read_again(run, write):
+    code = """
+        from py_trees.behaviours import Dummy
+        from py_trees.common import ClearingPolicy, Status
+        from treebot.robots.drivers.ros2._py_trees_ros import _maker
+
+        class _Subscriber(Dummy):
+            def __init__(self, name, clearing_policy=ClearingPolicy.ON_INITIALISE):
+                super().__init__(name)
+                self.never = clearing_policy is ClearingPolicy.NEVER
+
+            def update(self):
+                return Status.SUCCESS if self.never else Status.FAILURE
+
+        Subscriber = _maker("Subscriber", _Subscriber)
+        Subscriber.__module__, Subscriber.__annotations__ = __name__, {"return": Dummy}
+    """
+    outcome = run("tree: {Subscriber: {clearing_policy: never}}", "--leaves", write("s.py", code))
+    assert outcome.code == 0, outcome.err

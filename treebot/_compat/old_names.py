@@ -123,6 +123,10 @@ NAMES = {
     "behaviours.motion.lines": {"DriveStraightTo": "DriveToPoint"},
     "behaviours.motion.pursuit": {"DriveToPoint": "behaviours.motion.lines:DriveToPoint"},
     "behaviours.navigation.paths": {"FollowPath": "behaviours.navigation.follow_path:FollowPath"},
+    "behaviours.vision.marks": {
+        "SeeFloorMark": "behaviours.vision._floor_marks:SeeFloorMark",
+        "SeeTape": "behaviours.vision._floor_marks:SeeTape",
+    },
     "behaviours.vision.signs": {"LOOK_EVERY": "behaviours.vision.sign_search:LOOK_EVERY"},
     "_compat.retired.obstacles": {"room_ahead": "_compat.retired.motion:room_ahead"},
     "motion.stall": {"stalls": "_compat.retired.motion:stalls"},

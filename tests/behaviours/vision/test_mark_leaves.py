@@ -5,7 +5,8 @@ from support.floors import floor_with
 
 import treebot
 from treebot import Status
-from treebot.behaviours.vision.marks import FindMark, SeeFloorMark, SeeTape
+from treebot.behaviours.vision._floor_marks import SeeFloorMark, SeeTape
+from treebot.behaviours.vision.marks import FindMark
 from treebot.devices.camera import Frame
 
 TAPE = ("blue", (1, 0, 0), (3, 0.05))

@@ -14,7 +14,7 @@ tree:
     name: Roads
     policy: last
     children:
-      - Never: {name: No collision, child: Bumped}
+      - Never: {name: No collision, child: {Bumped: {optional: true}}}
       - Sequence:
           - If: {that: $start != null, then: {ResetPose: {to: $start}}}
           - Relocalise

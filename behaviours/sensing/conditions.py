@@ -96,10 +96,17 @@ class SwitchOn(Leaf):
         return self.fail(f"{self.switch.name} is off")
 
 
-class Bumped(Leaf):
-    """SUCCESS while the robot's bumper is pressed; FAILURE if it is not, or if there is none."""
-
+class _SwitchGuard(Leaf):
     returns = INSTANT
+    optional: bool = port_in("the tree is sound on a robot with no such switch", default=False)
+
+
+class Bumped(_SwitchGuard):
+    """SUCCESS while the robot's bumper is pressed; FAILURE if it is not, or if there is none.
+
+    `check` warns where there is none, unless it is `optional`.
+    """
+
     bumper: Switch | None = device(senses="bump")
 
     def update(self) -> Status:
@@ -107,3 +114,17 @@ class Bumped(Leaf):
             return self.fail("there is no bumper")
         state = self.bumper.latest()
         return self.succeed("bumped") if state and state.on else self.fail("nothing touches it")
+
+
+class Lifted(_SwitchGuard):
+    """SUCCESS while a switch says that the robot is off the floor; FAILURE if not, or if none can.
+
+    `check` warns where there is no such switch, unless it is `optional`.
+    """
+
+    switch: Switch | None = device(senses="lifted")
+
+    def update(self) -> Status:
+        if self.switch is None:
+            return self.fail("no switch senses a lift")
+        return self.succeed("lifted") if self.switch.read().on else self.fail("on the floor")

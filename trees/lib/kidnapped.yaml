@@ -6,10 +6,10 @@ params:
   all_but_there: 0.7  # from this near, whoever lifts it may think that it has reached `next`
 tree:
   Sequence:
-    - SwitchOn: {name: Lifted, switch: lifted}
+    - Lifted: {optional: true}
     - FailureIsSuccess: [Localised: {here: $lifted_at}]
     - Log: {message: lifted at $lifted_at}
-    - UntilFailure: {name: Wait to be set down, child: {SwitchOn: {switch: lifted}}}
+    - UntilFailure: {name: Wait to be set down, child: {Lifted: {optional: true}}}
     - Wait: {name: Let go, duration: 1 s}
     - ResetPose:
         to: $last

@@ -55,7 +55,7 @@ def check(write):
         ("Subtree: {file: lib/avoyd.yaml}", "Did you mean 'lib/avoid.yaml'?"),
         ("Subtree: {file: tree.yaml}", "a subtree includes itself"),
         ("Subtree: {file: lib/avoid.yaml, withn: 1}", "Did you mean 'within'?"),
-        ("SetLed", "needs a led device; speedy has none"),
+        ("SwitchOn", "needs a switch device; speedy has none"),
         ("ObstacleAhead: {ranges: sonor}", "no ranges 'sonor'. Did you mean 'sonar'?"),
         ("Parallel: [Move, Turn: {angle: 1}]", "can both command base"),
     ],
@@ -170,7 +170,7 @@ def test_a_device_that_only_the_chosen_back_end_lacks(check, write):
 
 
 def test_all_problems_come_at_once_with_their_excerpts(cli, write):
-    nodes = "  - Driv: {}\n  - Turn: {angle: 3 s}\n  - SetLed\n  - Wait: {duration: $t}\n"
+    nodes = "  - Driv: {}\n  - Turn: {angle: 3 s}\n  - SwitchOn\n  - Wait: {duration: $t}\n"
     tree = write("t.yaml", f"tree:\n Sequence:\n{nodes}")
     result = cli("check", tree, "--robot", "speedy", "--json")
     assert (result.code, result.json["ok"]) == (2, False)
@@ -198,3 +198,16 @@ def test_every_shipped_profile_world_and_fault_set_loads(write):
 def test_a_key_keeps_its_letter_case_in_a_remedy(check):
     [problem] = check("Drive: {distance: $farWall}", params="{farWall: hello}")
     assert "$farWall gets that at" in problem.remedy
+
+
+@pytest.mark.parametrize("guard", ["Bumped", "Lifted"])
+def test_a_guard_with_no_switch_is_warned_of_unless_it_is_optional(check, guard):
+    [problem] = check(guard)
+    assert (problem.severity, "never succeeds" in problem.cause) == ("warning", True)
+    assert not check(f"{guard}: {{optional: true}}")
+    assert not check(guard, robot="turtlebot4")
+
+
+def test_a_missing_led_blocks_nothing_unless_it_is_named(check):
+    assert not check("SetLed")
+    assert "has no led 'ring'" in check("SetLed: {led: ring}")[0].cause

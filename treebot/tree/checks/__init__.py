@@ -5,7 +5,7 @@ import dataclasses
 from treebot.errors import Problem
 from treebot.robot._profile import Profile
 from treebot.tree.checks._actuators import rival_branches, speeds_over_limits
-from treebot.tree.checks._coverage import unseen_ways
+from treebot.tree.checks._coverage import blind_guards, unseen_ways
 from treebot.tree.checks._flow import FlowCheck
 from treebot.tree.checks._keys import Keys
 from treebot.tree.checks._types import TypeCheck
@@ -32,5 +32,6 @@ def check_tree(
         ]
         problems += missing_devices(tree, profile, backend)
         problems += unseen_ways(tree, profile, backend)
+        problems += blind_guards(tree, profile, backend)
         problems += speeds_over_limits(tree, profile, types)
     return problems

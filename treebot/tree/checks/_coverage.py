@@ -1,12 +1,13 @@
-"""Warning of leaves that would drive where no sensor looks."""
+"""Warning of leaves that would drive where no sensor looks, or watch a switch that is absent."""
 
 import math
+from collections.abc import Iterator
 
 from treebot.devices.ranges import RangesSpec
 from treebot.errors import InputError, Problem
 from treebot.robot._profile import Profile
 from treebot.tree.expressions._sources import Literal
-from treebot.tree.hardware import _collision_checked, provided
+from treebot.tree.hardware import _collision_checked, choose_device, provided
 from treebot.tree.spec import NodeSpec, TreeSpec
 
 
@@ -33,6 +34,27 @@ def unseen_ways(tree: TreeSpec, profile: Profile, backend: str) -> list[Problem]
             remedy = "Keep its way clear, or add a `ranges` device that covers it."
             problems[side] = Problem(node.place, cause, remedy, "warning")
     return list(problems.values())
+
+
+def blind_guards(tree: TreeSpec, profile: Profile, backend: str) -> Iterator[Problem]:
+    """A warning for each guard, such as Bumped, that can never fire and is not `optional`."""
+    try:
+        devices = provided(profile, backend)
+    except InputError:  # which another check reports
+        return
+    for node in tree.root.walk():
+        waived = node.sources.get("optional")
+        if "optional" not in node.cls.ports() or (isinstance(waived, Literal) and waived.value):
+            continue
+        for need in node.cls.needs().values():
+            unnamed = need.senses and need.optional and need.name not in node.devices
+            if unnamed and choose_device(node, need, devices) is None:
+                cause = (
+                    f"{profile.name} has no switch with `senses: {need.senses}`, "
+                    f"so {node.type} never succeeds"
+                )
+                remedy = "Add one, or write `optional: true` if the tree is sound without it."
+                yield Problem(node.place, cause, remedy, "warning")
 
 
 def _reverses(node: NodeSpec) -> bool:

@@ -26,6 +26,7 @@ from treebot.recording.stored import Sandbox, StoredTrees, divert_paths
 from treebot.runtime._inputs import Write
 from treebot.runtime._jobs import Job, Jobs
 from treebot.runtime.robot import Robot
+from treebot.tree._fitting import fitted
 from treebot.tree.expressions._sources import Literal, Source, literal
 from treebot.tree.hardware import choose_device
 from treebot.tree.loading._loader import TreeLoader
@@ -191,7 +192,9 @@ class _ReplayedRobot(Robot):
         if recording.is_older:
             stored = StoredTrees(header)
             original = TreeLoader(registry, stored).load(*stored.open(header.robots[name].tree))
-            self.playback = Playback(self, original, self._comparison.counterparts)
+            self.playback = Playback(
+                self, fitted(original, profile)[0], self._comparison.counterparts
+            )
             self._recorded_jobs.renumbered = scene.backend == "sim"  # where each takes one tick
 
     def _build(self, spec: NodeSpec) -> Node:

@@ -65,6 +65,16 @@ class Body(Model):
         return self.radius or (self.width or 0.0) / 2
 
     @property
+    def front(self) -> float:
+        """From the turning point to the nose."""
+        return self.half_length + self.centre
+
+    @property
+    def back(self) -> float:
+        """From the turning point to the tail."""
+        return self.half_length - self.centre
+
+    @property
     def reach(self) -> float:
         """The radius of the circle that the hull sweeps when it turns on the spot."""
         ahead = self.half_length + abs(self.centre)

@@ -14,7 +14,7 @@ from py_trees.common import Status
 from treebot.devices import KINDS, Device, Driver
 from treebot.devices.base import Base
 from treebot.devices.operator import Event, EventQueue
-from treebot.errors import LeafError, _cause
+from treebot.errors import InputError, LeafError, _cause
 from treebot.files._ledger import port_files
 from treebot.robot._profile import Profile
 from treebot.runtime._behaviour_tree import RobotTree
@@ -25,6 +25,7 @@ from treebot.runtime._port_files import watch_paths
 from treebot.runtime.changes import ChangeFinder
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.records import RobotTick
+from treebot.tree._fitting import fitted
 from treebot.tree.expressions._sources import Literal
 from treebot.tree.hardware import choose_device
 from treebot.tree.leaf import Leaf
@@ -58,6 +59,9 @@ class Robot:
         seed: int = 0,
         jobs: Jobs | None = None,
     ) -> None:
+        tree, problems = fitted(tree, profile)
+        if problems:
+            raise InputError(*problems)
         self.name, self.profile, self.tree, self.drivers = name, profile, tree, drivers
         self._clock: Callable[[], float] = lambda: self.now
         """The run's clock, which on hardware goes on during a tick."""

@@ -26,7 +26,8 @@ def replaced_params(
         return
     for name, own in tree.params.items():
         told = briefed.params[name]
-        assert isinstance(own, Literal) and isinstance(told, Literal)
+        if not (isinstance(own, Literal) and isinstance(told, Literal)):  # it could not be fitted
+            continue
         if told is not own and own.value not in (None, [], {}, told.value):
             value, replaced = (str(jsonable(each.value))[:80] for each in (told, own))
             cause = f"{name} is {value}, from {origin(name)}, not {replaced}"

@@ -33,6 +33,7 @@ from treebot.scenario._checks import (
     zone_problems,
 )
 from treebot.scenario._model import Rules, Scenario, ScenarioRobot
+from treebot.tree._fitting import fitted
 from treebot.tree.checks import check_tree
 from treebot.tree.expressions._sources import Literal, literal
 from treebot.tree.loading._files import is_xml
@@ -121,8 +122,8 @@ class Mission:
 
     def setup(self, seed: int) -> Setup:
         starts = {robot.name: robot.start for robot in self.robots if robot.start}
-        world = _with_starts(self.world.varied(seed, starts), self.robots)
         robots = {robot.name: robot.profile for robot in self.robots}
+        world = _with_starts(self.world._holding(robots).varied(seed, starts), self.robots)
         return Setup(robots, world, self.faults, seed, self.period)
 
 
@@ -335,6 +336,9 @@ class MissionLoader:
         tree = self.trees[name] = dataclasses.replace(tree, params=tree.params | given)
         if profile is None:
             self.problems += check_tree(tree, None)
+        else:
+            tree, problems = fitted(tree, profile)
+            self.problems += problems
         start = Pose(*options.start) if options.start and chosen else robot.start
         return LoadedRobot(name, profile, tree, start, frozenset(given)) if profile else None
 

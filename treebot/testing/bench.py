@@ -25,7 +25,7 @@ from treebot.testing._keys import Keys
 from treebot.testing.fake import FAKES, Fake
 from treebot.testing.fakes.base import FakeBase
 from treebot.testing.scripted import Script, Scripted, replace_node
-from treebot.tree.expressions._sources import literal
+from treebot.tree.expressions._sources import PROFILE, Literal, literal
 from treebot.tree.hardware import missing_devices, provided
 from treebot.tree.loading._loader import TreeLoader
 from treebot.tree.loading._registry import Registry
@@ -62,6 +62,8 @@ class Bench:
         profile = robot if isinstance(robot, Profile) else load_profile(robot)
         tree = _load(target, leaves, ports)
         _replace(tree, replace or {})
+        if PROFILE in (blackboard or {}):  # the test's own key, in place of the robot's profile
+            tree.params[PROFILE] = Literal(HERE, None)
         if problems := missing_devices(tree, profile, backend):
             raise InputError(*problems)
         self.now = 0.0

@@ -128,6 +128,11 @@ class Port(_Declaration):
                 raise ValueError(f"expected {words} {limit:g}{unit}, got {value:g}")
         return value
 
+    @cached_property
+    def _follows_profile(self) -> bool:
+        """Whether its default is an expression of `$profile`, and so differs by robot."""
+        return isinstance(self.default, str) and "$profile." in self.default
+
     @property
     def may_be_unwritten(self) -> bool:
         """Whether it gives its default when it is wired to a key that has no value."""
@@ -188,6 +193,7 @@ def port_in(
 
     Args:
         unit: the SI unit that the node sees, whichever one the file wrote.
+        default: a value, or an expression of `$profile`, such as "$profile.limits.speed / 2".
         name: what a file calls it, if not the attribute's name.
         bounds: any of `gt`, `ge`, `lt` and `le`.
     """

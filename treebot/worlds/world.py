@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -26,6 +26,12 @@ from treebot.runtime._randomness import stream
 from treebot.worlds._zones import Zones, with_masks, zones_of_map
 from treebot.worlds.section import SECTIONS, Checkpoint, Section
 from treebot.worlds.things import Box, Charger, Kidnapping, Light, Mover, Sign, Tag, Tape, Wall
+
+if TYPE_CHECKING:
+    from treebot.robot._profile import Profile
+
+_ELBOW_ROOM = 0.15
+"""Metres that a layout leaves round the circle which a robot sweeps as it turns on the spot."""
 
 
 class Layout(Model):
@@ -62,6 +68,7 @@ class _Origin:
     place: Place | None = field(default=None, compare=False)
     layouts: dict[str, type[Layout]] = field(default_factory=dict, compare=False)
     """The user's own."""
+    profiles: dict[str, Profile] = field(default_factory=dict, compare=False)
 
 
 class World(FileModel):
@@ -160,6 +167,20 @@ class World(FileModel):
     def place(self) -> Place | None:
         """The file that it came from."""
         return self._origin.place
+
+    @property
+    def profiles(self) -> dict[str, Profile]:
+        """Of the robots that will be in it, by name, for a layout to make room for."""
+        return self._origin.profiles
+
+    def _holding(self, profiles: dict[str, Profile]) -> World:
+        world = self.changed()
+        world._origin = replace(self._origin, profiles=profiles)
+        return world
+
+    def _turning_room(self, least: float) -> float:
+        """`least`, or more if one of its robots needs more round its middle to turn on the spot."""
+        return max([least, *(each.body.reach + _ELBOW_ROOM for each in self.profiles.values())])
 
     @property
     def nominal(self) -> World:

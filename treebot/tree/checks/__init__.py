@@ -4,6 +4,7 @@ import dataclasses
 
 from treebot.errors import Problem
 from treebot.robot._profile import Profile
+from treebot.tree._fitting import fitted
 from treebot.tree.checks._actuators import rival_branches, speeds_over_limits
 from treebot.tree.checks._coverage import blind_guards, unseen_ways
 from treebot.tree.checks._flow import FlowCheck
@@ -20,9 +21,10 @@ def check_tree(
 
     Unless it is `to_run` as it stands, an XML tree's missing input is only a warning.
     """
+    tree, problems = fitted(tree, profile)
     keys = Keys(tree, complete=profile is not None)
     types = TypeCheck(tree, keys)
-    problems = [*keys.problems, *FlowCheck(tree, keys).problems, *types.problems]
+    problems += [*keys.problems, *FlowCheck(tree, keys).problems, *types.problems]
     problems += rival_branches(tree, profile)
     if profile:
         refused = to_run and keys.opaque is None

@@ -16,7 +16,7 @@ from treebot.errors import Place, Problem
 from treebot.runtime._plugins import is_subclass
 from treebot.tree._port_types import kinds_of
 from treebot.tree.checks._keys import Keys, short
-from treebot.tree.expressions._sources import Formula, Key, Literal, Source, keys_read
+from treebot.tree.expressions._sources import UNKNOWN, Formula, Key, Literal, Source, keys_read
 from treebot.tree.nodes._basics import Set
 from treebot.tree.nodes._loops import ForAny, ForEach
 from treebot.tree.nodes._subtree import Subtree
@@ -24,7 +24,6 @@ from treebot.tree.ports import Port, alternatives, type_name
 from treebot.tree.spec import NodeSpec, TreeSpec
 
 MOST_SAMPLES = 8
-UNKNOWN: Any = object()
 _COPIED_PORT = {Set: "value", ForEach: "items", ForAny: "items"}
 
 

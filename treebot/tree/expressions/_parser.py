@@ -19,6 +19,7 @@ from typing import Any
 
 from treebot.errors import suggest
 from treebot.files._ros_poses import flattened, is_ros_pose
+from treebot.tree.expressions._facts import Facts
 from treebot.tree.expressions._functions import FUNCTIONS
 from treebot.units import SCALES, describe, split_quantity
 
@@ -184,6 +185,8 @@ def _is_public_field(value: Any, name: str) -> bool:
 
 
 def field_of(value: Any, name: str) -> Any:
+    if isinstance(value, Facts):
+        return value.field(name)
     if name in ("x", "y", "yaw") and is_ros_pose(value) and name not in value:
         value = flattened(value)
     fields = list(value) if isinstance(value, dict) else fields_of(type(value))

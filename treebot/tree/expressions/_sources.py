@@ -15,14 +15,20 @@ from treebot.errors import Place
 from treebot.files.document import plain
 from treebot.files.waypoints import from_waypoint_file, names_waypoint_file
 from treebot.tree._port_types import kinds_of, like
+from treebot.tree.expressions._facts import Facts
 from treebot.tree.expressions._parser import KEY, Expression, Lookup, bounded, require_condition
 from treebot.tree.ports import Port, Syntax
 from treebot.tree.spec import NodeSpec, Scope
 from treebot.units import describe, split_quantity
 
+PROFILE = "profile"
+"""The name under which a tree reads its robot's profile, unless it has a key of that name."""
+UNKNOWN: Any = object()
+"""Stands, in the checks, for a value that cannot be told before a run."""
+
 _TOP_KEY = re.compile(r"\$?(@[A-Za-z_]\w*)", re.ASCII)
-_IN_TEXT = re.compile(rf"\A\$\$|\$\$(?=[A-Za-z_])|{KEY.pattern}", re.ASCII)
-"""A key, or `$$` for a `$` that would otherwise begin one."""
+_IN_TEXT = re.compile(rf"\A\$\$|\$\$(?=[A-Za-z_])|{KEY.pattern}((?:\.[A-Za-z_]\w*)*)", re.ASCII)
+"""A key and any fields after it, or `$$` for a `$` that would otherwise begin one."""
 _PATH = re.compile(r"[\w$.-]*/[\w$./-]*")
 _WORDS = re.compile(r"[\w$./:,;!? -]*")
 _WITH_SUFFIX = re.compile(rf"{KEY.pattern}(?:\.\w+)+", re.ASCII)
@@ -116,7 +122,7 @@ def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
         return Key(place, scope.key(match[1]))
     names: list[str] = []
     if isinstance(value, str) and syntax == "text":
-        names, evaluate = list(filter(None, _IN_TEXT.findall(value))), _template(value)
+        names, evaluate = [key for key, _ in _IN_TEXT.findall(value) if key], _template(value)
     elif isinstance(value, str) and (syntax == "expression" or _is_expression(value)):
         expression = Expression(value)
         keys = {name: scope.key(name) for name in expression.keys}
@@ -127,6 +133,24 @@ def source_of(value: Any, syntax: Syntax, scope: Scope, place: Place) -> Source:
         return Literal(place, evaluate(str))
     keys = {name: scope.key(name) for name in names}
     return Formula(place, keys, lambda lookup: bounded(evaluate(lookup)), written=value)
+
+
+def profile_default(value: Any, scope: Scope, place: Place) -> Formula | None:
+    """A param's first value as a formula, if it reads the profile. Raises ValueError."""
+    if not isinstance(value, (str, list, dict)) or not _mentions_profile(value):
+        return None
+    source = source_of(value, "value", scope, place)
+    if not isinstance(source, Formula):
+        return None
+    if other := next((name for name in source.keys if name != PROFILE), None):
+        raise ValueError(f"a param's first value cannot read ${other}. Use Set in the tree.")
+    return source
+
+
+def _mentions_profile(value: Any) -> bool:
+    if isinstance(value, (list, dict)):
+        return any(map(_mentions_profile, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and f"${PROFILE}." in value
 
 
 def _is_expression(text: str) -> bool:
@@ -160,7 +184,12 @@ def _template(text: str) -> Callable[[Lookup], str]:
             return f"{value:.15g}" if value.is_integer() else f"{value:.4g}"
         return str(value)
 
-    return lambda lookup: _IN_TEXT.sub(lambda key: show(lookup(key[1])) if key[1] else "$", text)
+    def fill(value: Any, fields: str) -> str:
+        """Only the profile's fields are looked up, so that `$room.yaml` names a file."""
+        value, rest = value.follow(fields) if isinstance(value, Facts) else (value, fields)
+        return show(value) + rest
+
+    return lambda lookup: _IN_TEXT.sub(lambda m: fill(lookup(m[1]), m[2]) if m[1] else "$", text)
 
 
 def _text_source(text: str, scope: Scope, place: Place) -> Source:

@@ -24,6 +24,7 @@ from treebot.tree.expressions._sources import (
     Source,
     keys_used,
     literal,
+    profile_default,
     source_of,
     untyped,
 )
@@ -42,6 +43,7 @@ MAX_PROBLEMS = 200
 class TreeFile(FileModel):
     params: dict[str, Any] | None = Field(default=None, description="first values of keys")
     outputs: list[str] = Field(default=[], description="keys that a caller may wire to its own")
+    evidence: str = Field(default="", description="what its SUCCESS rests on, for the reference")
     tree: Any
 
 
@@ -225,9 +227,20 @@ class TreeLoader:
             raise InputError.at(place, f"a subtree includes itself: {circle}", "Use a loop.")
         return file
 
+    def _defaults(self, file: _File, scope: Scope) -> dict[str, Source]:
+        """A subtree's params as it declares them. Each is a literal, or reads the profile."""
+        params: dict[str, Source] = {}
+        for name, given in self._params(file).items():
+            try:
+                params[name] = profile_default(given.value, scope, given.place) or given
+            except ValueError as error:
+                self._report(Problem.of(given.place, f"{name}: {error}"))
+                params[name] = given
+        return params
+
     def _wire(self, node: NodeSpec, given: Mapping, file: _File, inner: Scope) -> None:
         """Join a subtree's params and outputs to what its caller has `given` for them."""
-        params: dict[str, Source] = dict(self._params(file))
+        params = self._defaults(file, inner)
         names = {name.lower(): name for name in [*params, *file.header.outputs]}
         if file.xml:  # it declares none, so those given are checked against its keys afterwards
             names |= {written.lower(): written for written in given}

@@ -32,7 +32,7 @@ def describe_port(port: Port) -> dict[str, str]:
     default = port.default
     if default is REQUIRED or default is None:
         default = "required" if default is REQUIRED else ""
-    else:
+    elif not port._follows_profile:
         default = f"{default:.4g}" if isinstance(default, float) else json.dumps(jsonable(default))
     return {
         "port": port.name,

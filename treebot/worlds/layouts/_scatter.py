@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_SIDE_ROOM = 0.1
+"""Metres to each side of a robot, in a gap that counts as a way."""
+
 
 class Scatter(Layout):
     noun: ClassVar[str]
@@ -37,6 +40,13 @@ class Scatter(Layout):
     def check(self, world: World) -> None:
         if self.count[1] > self.most:
             raise ValueError(f"`count` is over the limit of {self.most}. Ask for fewer.")
+
+    def floor(self, world: World) -> Floor:
+        """That which the widest of the world's robots can reach."""
+        from treebot.worlds.layouts._floor import Floor
+
+        widths = [profile.body.half_width + _SIDE_ROOM for profile in world.profiles.values()]
+        return Floor(world, max([self.room, *widths]))
 
     def scattered(
         self, floor: Floor, rng: np.random.Generator, try_at: Callable[[Floats], T | None]

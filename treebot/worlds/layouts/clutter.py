@@ -32,15 +32,15 @@ class Clutter(Scatter):
     colour: Colour = COLOURS["brown"]
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
-        from treebot.worlds.layouts._floor import Floor, distances
+        from treebot.worlds.layouts._floor import distances
 
-        floor = Floor(world, self.room)
+        floor, keep_clear = self.floor(world), world._turning_room(self.keep_clear)
 
         def try_at(point: Floats) -> Box | None:
             at = point + rng.uniform(-BESIDE, BESIDE, 2)
             length, width = rng.uniform(*self.size, 2).tolist()
             gap = distances(at[None], floor.spots)[0]
-            if gap < self.keep_clear + math.hypot(length, width) / 2:
+            if gap < keep_clear + math.hypot(length, width) / 2:
                 return None
             box = Box(
                 name="clutter",

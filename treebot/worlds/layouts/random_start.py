@@ -26,7 +26,9 @@ class RandomStart(Layout):
         ge=0,
         description="the most, either way; if absent any, but none with `one_of`",
     )
-    room: Metres = Field(default=0.4, gt=0, description="from the start to anything")
+    room: Metres = Field(
+        default=0.4, gt=0, description="from the start to anything; more for a robot that needs it"
+    )
 
     def check(self, world: World) -> None:
         if self.one_of and self.within is not None:
@@ -56,15 +58,18 @@ class RandomStart(Layout):
     ) -> list[Pose]:
         from treebot.worlds.layouts._floor import Floor, distances
 
-        points = Floor(world, self.room).points
+        room = world._turning_room(self.room)
+        points = Floor(world, room).points
         for mover in world.movers:
-            points = points[distances(points, mover.points[:1]) > self.room + mover.radius]
+            points = points[distances(points, mover.points[:1]) > room + mover.radius]
         poses = []
         for start in written:
             near = points
-            if self.within is not None:
-                near = points[distances(points, [start.point]) <= self.within]
+            if self.within is not None and len(points):
+                away = distances(points, [start.point])
+                cramped = room > self.room  # then the nearest spot with room will do
+                near = points[away <= max(self.within, away.min() if cramped else 0.0)]
             x, y = rng.choice(near).tolist() if len(near) else start.point
             poses.append(pose := Pose(x, y, start.yaw))
-            points = points[distances(points, [pose.point]) > 2 * self.room]
+            points = points[distances(points, [pose.point]) > 2 * room]
         return poses

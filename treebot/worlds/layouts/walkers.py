@@ -40,9 +40,9 @@ class Walkers(Scatter):
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
         from treebot.planning.planner import ClearanceField
-        from treebot.worlds.layouts._floor import Floor, distances
+        from treebot.worlds.layouts._floor import distances
 
-        floor, numbers = Floor(world, self.room), itertools.count(1)
+        floor, numbers = self.floor(world), itertools.count(1)
         clearance = ClearanceField(floor.grid)
 
         def try_at(point: Floats) -> Mover | None:

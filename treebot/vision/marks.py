@@ -9,6 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.geometry import Floats, Image, Point
+from treebot.vision._light import (
+    CLIPPED,
+    UNLIT,
+    USUAL_CAST,
+    brightness_of,
+    cast_of,
+    noise_of,
+    unlike,
+)
 
 WORKING_WIDTH = 80
 """Pictures are averaged down to about this many columns, which removes noise and time alike."""
@@ -23,6 +32,10 @@ FAINT = 0.2
 _WOOD = 10, 30  # of 256: the hues in which a faded patch is more likely wood or cardboard
 _NEUTRAL = 0.15  # the saturation under which a colour is black, grey or white
 _BLACK, _WHITE = 0.2, 0.72  # the brightness between which it is grey
+_SURE_HUE = math.radians(11)  # brown is 26° from red, and a cast may be misjudged by half of that
+_DEEPEST_SHADE = 0.3  # of the light beside it. Black paint gives back far less
+_BACKDROP = 0.2  # of the picture: what covers more, and three of its edges, is a floor or a wall
+_SHADOW = 0.3  # of the picture: darkness that covers more, and two of its edges, is a shadow
 
 Mask = NDArray[np.uint8]
 
@@ -55,10 +68,12 @@ def find_blobs(
     adaptive: bool = True,
     rows: tuple[float, float] = (0.0, 1.0),
     saturation: float | None = None,
+    strict: bool = False,
 ) -> list[Blob]:
     """The patches of `colour` (red, green and blue from 0 to 1), largest first.
 
-    Black, grey and white have no hue: such a patch must stand out from the rest in brightness.
+    A patch must differ from what is round it as paint does, and not only as light and shade do. A
+    floor or a wall is none. Black, grey and white have no hue, and must stand out in brightness.
 
     Args:
         adaptive: correct the light's colour, and accept any brightness that noise allows.
@@ -66,24 +81,30 @@ def find_blobs(
         rows: where to look, as shares of the height from the top.
         saturation: the least share of the colour's own, as paint fades. If absent, `FADED`;
             but `VIVID` for the hues of wood, or with fixed thresholds.
+        strict: for naming and measuring a thing. Outlines are twice as fine, paint may be `FAINT`
+            but for the hues of wood, and a patch that could be of a neighbouring hue is left out.
     """
     import cv2
 
-    step = max(1, image.shape[1] // WORKING_WIDTH)
+    step = max(1, image.shape[1] // (WORKING_WIDTH * (2 if strict else 1)))
     height, width = max(1, image.shape[0] // step), image.shape[1] // step
-    small = cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA)
-    raw = np.asarray(small, np.uint8)
-    balanced = _white_balanced(raw) if adaptive else raw
+    raw = np.asarray(cv2.resize(image, (width, height), interpolation=cv2.INTER_AREA), np.uint8)
+    cast = cast_of(raw) if adaptive else None
+    balanced = raw if cast is None else np.asarray(cv2.transform(raw, np.diag(1 / cast)), np.uint8)
     hue, purity, brightness = colorsys.rgb_to_hsv(*colour)
+    share = saturation or (VIVID if not adaptive else FAINT if strict else FADED)
+    least = np.full(256, share * purity)
+    least[slice(*_WOOD)] = (saturation or VIVID) * purity
     if purity < _NEUTRAL:
         mask = _neutral_mask(balanced, brightness)
+    elif not adaptive:
+        mask = _hue_mask(raw, hue, least, 50)
     else:
-        share = saturation or (FADED if adaptive else VIVID)
-        least = np.full(256, share * purity)
-        least[slice(*_WOOD)] = (saturation or VIVID) * purity
-        mask = _hue_mask(balanced, hue, least, 14 if adaptive else 50)
-        if share < VIVID and cv2.countNonZero(mask) >= FEWEST_PIXELS:
-            mask = _without_haze(mask, balanced, raw)
+        mask = _paint_mask(balanced, raw, hue, least)
+        if strict:
+            mask = _of_sure_hue(mask, balanced, raw, colour)
+        elif cast is not None and cast.max() > USUAL_CAST:  # which may be the floor's own colour
+            mask |= _paint_mask(raw, raw, hue, least)
     mask[: round(rows[0] * height)] = mask[round(rows[1] * height) :] = 0
     return [Blob((np.argwhere(each)[:, ::-1] + 0.5) * step, step) for each in _regions(mask)]
 
@@ -110,14 +131,61 @@ def _hue_mask(image: Image, hue: float, saturations: Floats, darkest: int) -> Ma
     return np.asarray((found >= least.take(hues)) & (values >= darkest)).view(np.uint8)
 
 
-def _without_haze(mask: Mask, balanced: Image, raw: Image) -> Mask:
-    """Drops what a low threshold lets in: noise in the dark, glare, and each patch's soft rim."""
-    (darkest, values), glare = _extremes(balanced), _extremes(raw)[0] > 240
-    chroma, kept = values - darkest, np.zeros_like(mask)
-    for region in _regions(mask & (chroma >= 7) & ~glare):
-        saturations = chroma[region] / values[region]
-        kept[region] = saturations >= 0.55 * np.sort(saturations)[len(saturations) // 2]
+def _paint_mask(balanced: Image, raw: Image, hue: float, saturations: Floats) -> Mask:
+    """Patches of a hue that stand out, without noise in the dark, glare, or each one's soft rim."""
+    import cv2
+
+    mask = _hue_mask(balanced, hue, saturations, UNLIT)
+    kept = np.zeros_like(mask)
+    if cv2.countNonZero(mask) < FEWEST_PIXELS:
+        return kept
+    (darkest, values), noise = _extremes(balanced), noise_of(raw)
+    chroma, lit = values - darkest, values >= max(UNLIT, 4 * noise)
+    mask &= (chroma >= max(7, 2.5 * noise)) & (_extremes(raw)[0] <= 240)
+    if _edges_met(mask > 0) >= 3 and mask.sum() > _BACKDROP * mask.size:
+        mask &= _off_backdrop(mask > 0, raw, noise)
+    for region in _regions(mask):
+        shares = chroma[region] / values[region]
+        region[region] = shares >= 0.55 * np.sort(shares)[len(shares) // 2]
+        around = _around(region) & lit & (mask == 0)
+        paint = raw[region].mean(axis=0)
+        stands_out = not around.any() or unlike(raw[around], paint, noise).mean() > 0.5
+        if stands_out and chroma[region].mean() > 4 * noise:
+            kept[region] = 1
     return kept
+
+
+def _off_backdrop(found: NDArray[np.bool_], image: Image, noise: float) -> NDArray[np.bool_]:
+    """What differs from the colour that `found` has at the picture's edges, if it fills them."""
+    import cv2
+
+    rim = np.concatenate([image[-1], image[:, 0], image[:, -1], image[0]])
+    on_rim = np.concatenate([found[-1], found[:, 0], found[:, -1], found[0]])
+    if on_rim.mean() < 0.25:  # a tape that runs through the picture
+        return found
+    other = unlike(image, np.median(rim[on_rim], axis=0), noise).astype(np.uint8)
+    return np.asarray(cv2.morphologyEx(other, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)) > 0)
+
+
+def _of_sure_hue(mask: Mask, balanced: Image, raw: Image, colour: Sequence[float]) -> Mask:
+    """Drops the fringes of other colours, and what glare has made yellow, cyan or magenta."""
+    mixed = sorted(colour)[1] > 0.7 * max(colour)
+    for region in _regions(mask):
+        hue = colorsys.rgb_to_hsv(*balanced[region].mean(axis=0)[::-1])[0]
+        error = abs((hue - colorsys.rgb_to_hsv(*colour)[0] + 0.5) % 1 - 0.5) * math.tau
+        if error > _SURE_HUE or (mixed and np.median(brightness_of(raw[region])) >= CLIPPED):
+            mask[region] = 0
+    return mask
+
+
+def _around(region: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A band round a region, clear of its blurred edge."""
+    import cv2
+
+    inner, outer = (
+        cv2.dilate(region.astype(np.uint8), np.ones((side, side), np.uint8)) for side in (3, 7)
+    )
+    return np.asarray(outer > inner)
 
 
 def _extremes(image: Image) -> tuple[Mask, Mask]:
@@ -135,12 +203,12 @@ def _neutral_mask(image: Image, brightness: float) -> Mask:
     dim, middle, lit = np.quantile(values, (0.35, 0.5, 0.75))
     usual = middle if dim > 0.3 * lit else lit  # the floor's, though a dark sky fills half the view
     if brightness < _BLACK:
-        # Shade halves the light, or not much more. Black paint gives back far less.
-        return _without_backdrop(neutral & (values < min(_BLACK, 0.3 * lit)) & (lit > 0.1))
+        dark = neutral & (values < min(_BLACK, _DEEPEST_SHADE * lit)) & (lit > 0.1)
+        return _without_shade(_without_backdrop(dark), values, dark)
     if brightness > _WHITE:
         return _without_backdrop(neutral & (values > max(_WHITE, 1.12 * usual)))
-    unlike = (values > 1.25 * usual) | (values < 0.8 * usual)
-    grey = _without_backdrop(neutral & unlike & (values >= _BLACK) & (values <= _WHITE))
+    apart = (values > 1.25 * usual) | (values < 0.8 * usual)
+    grey = _without_backdrop(neutral & apart & (values >= _BLACK) & (values <= _WHITE))
     # The rim between black and white is grey too, but thin.
     grey = np.asarray(cv2.morphologyEx(grey, cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)), np.uint8)
     for region in _regions(grey):
@@ -149,30 +217,25 @@ def _neutral_mask(image: Image, brightness: float) -> Mask:
     return grey
 
 
+def _without_shade(mask: Mask, values: Floats, dark: NDArray[np.bool_]) -> Mask:
+    """Keeps what is black beside its own surroundings, which may be in shadow too."""
+    kept = np.zeros_like(mask)
+    for region in _regions(mask):
+        around = values[_around(region) & ~dark]
+        shadow = _edges_met(region) >= 2 and region.mean() > _SHADOW
+        if around.size and not shadow:
+            kept[region] = np.median(values[region]) < _DEEPEST_SHADE * np.median(around)
+    return kept
+
+
 def _without_backdrop(found: NDArray[np.bool_]) -> Mask:
     """Drops the rows that a floor, a wall or a night sky fills from side to side."""
     mask = found.astype(np.uint8)
     for region in _regions(mask):
-        if _edges_met(region) >= 3 and region.mean() > 0.2:
+        if _edges_met(region) >= 3 and region.mean() > _BACKDROP:
             mask[region & (region.mean(axis=1, keepdims=True) > 0.5)] = 0
     return mask
 
 
 def _edges_met(region: NDArray[np.bool_]) -> int:
     return sum(bool(edge.any()) for edge in (region[0], region[-1], region[:, 0], region[:, -1]))
-
-
-def _white_balanced(image: Image) -> Image:
-    """The picture, with the usual colour of its dull pixels, which are mostly floor, made grey."""
-    import cv2
-
-    dull = cv2.inRange(
-        cv2.cvtColor(image, cv2.COLOR_BGR2HSV), np.array([0, 0, 10]), np.array([180, 110, 250])
-    )
-    if cv2.countNonZero(dull) < dull.size / 5:
-        return image
-    # The median, as faded paint is dull too, and would tint a mean.
-    samples = image[dull > 0][::7].astype(np.float32)
-    shares = np.sort(samples / samples.sum(axis=1, keepdims=True), axis=0)
-    cast = np.maximum(shares[len(shares) // 2], 0.01)
-    return np.asarray(cv2.transform(image, np.diag(cast.min() / cast)), np.uint8)

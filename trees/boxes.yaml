@@ -29,7 +29,10 @@ tree:
                            pace: $pace, light: $light, heavy: $heavy}
               - Inverter: {name: None is left, child: {NearestObject: {ignore: $light + $heavy}}}
           - Sequence:
-              - Move: {name: Back off, speed: -0.1, duration: 0.25 s}
+              - Move:
+                  name: Back off
+                  speed: -0.8 * $profile.limits.speed
+                  duration: 0.85 * $profile.body.reach / $profile.limits.speed
               # A narrower margin opens a gap, and a wider one avoids a gap that it stuck in.
               - Random: {name: Try another margin, low: 0.002, high: 0.012, value: $margin}
               # A base that obeys late weaves at full speed.

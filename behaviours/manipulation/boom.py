@@ -17,6 +17,14 @@ from .joints import JointMove
 def _require_boom(slew: Joint, reach: Joint) -> None:
     turns = slew.spec.type == "revolute" and slew.spec.axis == (0, 0, 1) and not slew.spec.on
     slides = reach.spec.type == "prismatic" and reach.spec.axis == (1, 0, 0)
+    if slew.spec.type != "revolute" and slew.name != "slew":
+        cause = f"the robot has no slew: its joint {slew.name} slides, and cannot swing a boom"
+        remedy = "Add a revolute joint `slew` to its profile, or name one with `slew:`."
+        raise InputError.at(None, cause, remedy)
+    if reach.name == slew.name:
+        cause = f"the robot has no reach: its joint {slew.name} cannot both swing and extend a boom"
+        remedy = "Add a prismatic joint `reach` to its profile, or name one with `reach:`."
+        raise InputError.at(None, cause, remedy)
     if not (turns and slides and reach.spec.on == slew.name and reach.spec.at.y == 0):
         cause = f"{slew.name} and {reach.name} are not a boom"
         remedy = "Name a `slew` that turns about z, and a `reach` on it that slides along x."
@@ -24,7 +32,10 @@ def _require_boom(slew: Joint, reach: Joint) -> None:
 
 
 class SwingBoom(Leaf):
-    """Puts a boom's tip over a point. SUCCESS on arrival; FAILURE if it sticks or cannot reach."""
+    """Puts a boom's tip over a point. SUCCESS on arrival; FAILURE if it sticks or cannot reach.
+
+    Evidence: each joint's own reading of its position.
+    """
 
     slew: Joint = device(prefer="slew")
     reach: Joint = device(prefer="reach")

@@ -57,7 +57,10 @@ class _MoveJoint(Leaf):
 
 
 class TurnJoint(_MoveJoint):
-    """Turns a revolute joint. SUCCESS on arrival; FAILURE if it sticks or cannot go so far."""
+    """Turns a revolute joint. SUCCESS on arrival; FAILURE if it sticks or cannot go so far.
+
+    Evidence: the joint's own reading of its position.
+    """
 
     to: float = port_in("the angle to reach", unit="rad")
     speed: float | None = port_in("the joint's limit if absent", unit="rad/s", default=None, gt=0)
@@ -67,7 +70,10 @@ class TurnJoint(_MoveJoint):
 
 
 class SlideJoint(_MoveJoint):
-    """Slides a prismatic joint. SUCCESS on arrival; FAILURE if it sticks or cannot go so far."""
+    """Slides a prismatic joint. SUCCESS on arrival; FAILURE if it sticks or cannot go so far.
+
+    Evidence: the joint's own reading of its position.
+    """
 
     to: float = port_in("the extension to reach", unit="m")
     speed: float | None = port_in("the joint's limit if absent", unit="m/s", default=None, gt=0)

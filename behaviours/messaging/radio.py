@@ -11,6 +11,8 @@ class Send(Leaf):
     """Repeats a message until it is acknowledged, then SUCCESS; FAILURE after `timeout`.
 
     The other robot's radio acknowledges it and keeps it, whether or not a Receive is waiting.
+
+    Evidence: that acknowledgement. It does not show that the other tree has acted on the message.
     """
 
     radio: Radio = device()

@@ -15,6 +15,9 @@ class ApproachObject(Leaf):
     """Turns to an object and drives at it until the front sensors find it `within` reach.
 
     SUCCESS then; FAILURE if something else is in the way, or the tracker loses the object.
+
+    Evidence: the tracker and the pose put the object at the robot's front, and the ranges agree.
+    Where the beams miss it, the tracker must put it nearer still.
     """
 
     base: Base = device()

@@ -1,7 +1,6 @@
 """Finding out whether a tracked object gives way."""
 
 import math
-from collections import deque
 from collections.abc import MutableSequence
 from typing import TypeVar
 
@@ -12,24 +11,30 @@ from treebot.devices import Reading
 from treebot.devices.base import Base
 from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges, Scan
-from treebot.devices.tracker import TrackedObjects, Tracker
+from treebot.devices.tracker import Tracked, Tracker
 from treebot.geometry import FRONT, Floats, Point, Pose, distance_to_rectangle, wrap
 from treebot.motion.echo_slip import median_ranges
 
 from ._contact import doubt_about_contact, is_backed, walls_of
+from ._sightings import Sightings
 
 R = TypeVar("R", bound=Reading)
 
 _FEWEST = 4  # readings of each sensor that a verdict of "heavy" rests on
-_SIGHTINGS = 3  # of the object, which are averaged
+_PRECISION = 1 / 8  # of `over`: the σ that the object's position is averaged down to
+_SURELY = 5.5  # σ by which it must have moved; noise does that once in millions of readings
 _JUDGE_EVERY = 0.1  # seconds
+_LONGEST = 3.0  # seconds spent gathering sightings, before `timeout` starts to count
 
 
 class PushObject(Leaf):
     """Pushes the object ahead, and gives SUCCESS once it is sure whether that gives way.
 
-    It gave way if it moved with the robot beside it. It did not if it stayed, with room behind it,
-    while it alone held the robot still for `duration`. Otherwise FAILURE, saying what is unsure.
+    Otherwise FAILURE, saying what is unsure.
+
+    Evidence: it gave way if, with the robot beside it, the tracker shows it moved by more than
+    `over` and than the noise of the readings could explain. It did not if it stayed, with room
+    behind it, while the pose and the ranges show that it alone held the robot still for `duration`.
     """
 
     base: Base = device()
@@ -38,9 +43,12 @@ class PushObject(Leaf):
     tracker: Tracker = device()
     object: str = port_in("its name")
     since: Point = port_in("where it was before the robot came near")
+    uncertainty: float | None = port_in(
+        "σ of `since`; that of one reading if absent", unit="m", default=None, ge=0
+    )
     area: tuple[Point, Point] = port_in("opposite corners of the walls")
     over: float = port_in("the least that counts as moving", unit="m", default=0.012, gt=0)
-    speed: float = port_in("forward", unit="m/s", default=0.12, gt=0)
+    speed: float = port_in("forward", unit="m/s", default="min(0.12, $profile.limits.speed)", gt=0)
     duration: float = port_in("the least push that it must bear", unit="s", default=0.3, gt=0)
     timeout: float = port_in("how long to push while unsure", unit="s", default=1.5, gt=0)
     moved: bool = port_out("whether it gave way")
@@ -48,7 +56,7 @@ class PushObject(Leaf):
     def initialise(self) -> None:
         self._fixes: list[Fix] = []
         self._scans: list[Scan] = []
-        self._sightings: deque[TrackedObjects] = deque(maxlen=_SIGHTINGS)
+        self._sightings, self._unsure_since = Sightings(), self.now
         self._began, self._judged, self._doubt = self.now, -math.inf, "its readings are late"
 
     def update(self) -> Status:
@@ -58,11 +66,16 @@ class PushObject(Leaf):
             return self.fail(f"the tracker does not see {name}")
         _add_if_new(self._fixes, fix)
         _add_if_new(self._scans, scan)
-        _add_if_new(self._sightings, seen)
-        xs, ys, _ = zip(*(each.objects[name].pose for each in self._sightings), strict=True)
-        place = Pose(sum(xs) / len(xs), sum(ys) / len(ys), tracked.pose.yaw)
-        shift = place.distance_to(self.since)
-        if len(xs) == _SIGHTINGS and shift > self.over:
+        sightings = self._sightings
+        sightings.add(seen)
+        count = sightings.needed(_PRECISION * self.over)
+        if sightings.count(name) < count and self.elapsed < _LONGEST:
+            self._unsure_since = self.now
+        count = min(count, sightings.count(name))
+        noise, shift = sightings.noise, sightings.mean(name, count).pose.distance_to(self.since)
+        before = noise if self.uncertainty is None else self.uncertainty
+        sigma = math.hypot(noise / math.sqrt(count), before)
+        if shift > max(self.over, _SURELY * sigma):
             if distance_to_rectangle(fix.pose, *tracked) > 2 * self.profile.body.reach:
                 return self.fail(f"{name} moved, but not at the robot's touch")
             self.moved = True
@@ -70,21 +83,25 @@ class PushObject(Leaf):
         # Each sensor is late by its own amount, so go by the last moment that all have reported.
         stamp = min(fix.time, scan.time, seen.time)
         if stamp >= max(self._began + self.duration, self._judged + _JUDGE_EVERY):
-            self._judged, self._doubt = stamp, self._doubt_that_it_resists(place, stamp)
+            objects = {each: sightings.mean(each, count) for each in seen.objects}
+            self._judged, self._doubt = stamp, self._doubt_that_it_resists(objects, sigma, stamp)
             if not self._doubt:
                 self.moved = False
                 return self.succeed(f"{name} holds the robot")
-        if self.elapsed > self.timeout:
+        if self.now - self._unsure_since > self.timeout:
             return self.fail(f"unsure of {name}: {self._doubt}")
         self.base.drive(self.speed)
         return self.running(f"pushing {name}")
 
-    def _doubt_that_it_resists(self, place: Pose, stamp: float) -> str:
+    def _doubt_that_it_resists(self, objects: dict[str, Tracked], sigma: float, stamp: float) -> str:
+        target = objects.pop(self.object)
         fixes = _during(self._fixes, self.duration, stamp)
         scans = _during(self._scans, self.duration, stamp)
-        if not (fixes and scans):
+        if not (fixes and scans) or math.isinf(sigma):
             return "there are too few readings"
-        if place.distance_to(self.since) > self.over / 2:
+        if sigma > self.over / 2:
+            return f"the tracker is too noisy to show a move of {self.over * 1000:.0f} mm"
+        if target.pose.distance_to(self.since) > self.over / 2:
             return "it moved a little"
         first = fixes[0].pose.yaw
         poses = np.array([(f.time, *f.pose.point, wrap(f.pose.yaw - first)) for f in fixes])
@@ -95,10 +112,9 @@ class PushObject(Leaf):
         ):
             return "the robot is not held still"
         _, x, y, turn = poses.mean(axis=0).tolist()
-        pose, objects = Pose(x, y, first + turn), dict(self._sightings[-1].objects)
-        target = place, objects.pop(self.object).size
+        pose = Pose(x, y, first + turn)
         others = [*objects.values(), *walls_of(self.area)]
-        if is_backed(target, pose.yaw, others, self.over / 2):
+        if is_backed(target, pose.yaw, others, self.over / 2 + sigma):
             return "something is behind it"
         distances = median_ranges([s.distances for s in scans])
         return doubt_about_contact(pose, radius, self.ranges.spec, distances, target, others)

@@ -94,3 +94,11 @@ def test_seeds_scatter_boxes_apart(seed):
     boxes = load_world("arena").varied(seed).boxes
     assert 5 <= len(boxes) <= 12 and len({box.name for box in boxes}) == len(boxes)
     assert min(a.gap_to(b) for a in boxes for b in boxes if a is not b) >= 0.04
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [24, 35])
+def test_a_noisy_tracker_does_not_make_a_heavy_box_light(write, seed):
+    faults = write("noisy.yaml", "extends: real\ntracker: {noise: 3 mm}")
+    report = treebot.run("boxes", seed=seed, faults=faults)
+    assert report.passed, report.reason

@@ -1,5 +1,8 @@
 format: 1
 description: Drive up to an object, push it, and list it as light if it gave way or else as heavy.
+evidence: >-
+  Two single readings of the tracker, before and after. It does not see that the robot pressed on the
+  object; visit_object does.
 params:
   object: null
   aim: 0.3            # how well to face it before driving
@@ -7,6 +10,7 @@ params:
   push: 0.35 s
   squarely: null      # if given, FAILURE unless it then moved or is still faced this well
   let_go: 0           # how long to back away before the verdict, while a light one slides on
+  speed: "min(0.12, $profile.limits.speed)"  # of the push
   light: []
   heavy: []
 outputs: [light, heavy]
@@ -20,7 +24,7 @@ tree:
         name: Push
         policy: one
         children:
-          - Move: {speed: 0.12, duration: $push}
+          - Move: {speed: $speed, duration: $push}
           - FailureIsRunning: [ObjectMoved: {object: $object, since: $before, over: $moved * 1.6}]
     - Selector:
         name: Not held by a neighbour
@@ -28,7 +32,7 @@ tree:
           - Check: {that: $squarely == null}
           - ObjectMoved: {object: $object, since: $before, over: $moved}
           - RunningIsFailure: [ApproachObject: {object: $object, aim: $squarely}]
-    - Move: {name: Let go, speed: -0.12, duration: $let_go}
+    - Move: {name: Let go, speed: -$speed, duration: $let_go}
     - Selector:
         name: Verdict
         children:

@@ -8,11 +8,12 @@ from typing import Any
 
 from treebot.errors import InputError, Place, Problem
 from treebot.files._ledger import keeping_ledger
+from treebot.runtime._dry_run import all_problems
 from treebot.runtime._report import Report
 from treebot.runtime.loop import Run
 from treebot.runtime.observers import Observer
 from treebot.scenario._flags import read_seconds, read_start
-from treebot.scenario._mission import MissionLoader, Options, load_mission
+from treebot.scenario._mission import Options, load_mission
 
 
 def run(
@@ -38,14 +39,12 @@ def run(
     return report
 
 
-def check(target: str | Path, **options: Any) -> list[Problem]:
+def check(target: str | Path, *, seed: int = 0, **options: Any) -> list[Problem]:
     """Every error and warning in a scenario or a tree. Nothing moves."""
     try:
-        loader = MissionLoader(_options(target, options), need_robot=False)
+        return all_problems(_options(target, options), _seed(seed))[0]
     except InputError as error:
         return list(error.problems)
-    loader.load()
-    return loader.problems
 
 
 def _options(target: str | Path, given: dict[str, Any]) -> Options:

@@ -74,6 +74,8 @@ class Backend(ABC):
     """Whether the world waits for each tick, so that no watchdog is needed."""
     truth: Truth | None = None
     """Ground truth for the referee, where there is any."""
+    _simulates = False
+    """Whether, once it is open, the run's world is known to be where the robots are."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

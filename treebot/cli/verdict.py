@@ -3,7 +3,7 @@
 import typer
 
 from treebot.cli.problems import escaped, escaped_lines, shorten
-from treebot.runtime._report import Report, collision_text
+from treebot.runtime._report import Report, collision_text, felt_text
 
 
 def print_verdict(name: str, report: Report) -> None:
@@ -14,6 +14,8 @@ def print_verdict(name: str, report: Report) -> None:
     lines = [
         escaped(f"{robot} at {line}") for robot, each in report.robots.items() for line in each.log
     ]
+    felt = {robot: each.felt_contacts for robot, each in report.robots.items()}
+    lines += [escaped(felt_text(robot, contacts)) for robot, contacts in felt.items() if contacts]
     lines += [escaped(collision_text(each)) for each in report.collision_list]
     reason = shorten(report.reason)
     reason = escaped_lines(reason) if report.status == "error" else escaped(reason)

@@ -38,12 +38,28 @@ def collision_text(collision: Collision) -> str:
     return f"{text} (towards the other: {robot} {own:.2f} m/s, {other} {its:.2f} m/s)"
 
 
+class FeltContact(TypedDict):
+    time: float
+    device: str
+    by: Literal["bumper", "stall"]
+
+
+def felt_text(robot: str, contacts: list[FeltContact]) -> str:
+    """One line, however many there were."""
+    each = [
+        f"a {'bump' if c['by'] == 'bumper' else 'stall'} at {c['time']:.1f} s" for c in contacts
+    ]
+    more = f", and {len(each) - 5} more" if len(each) > 5 else ""
+    return f"{robot} felt {', '.join(each[:5])}{more}"
+
+
 @dataclass
 class RobotReport:
     status: Outcome
     pose: Pose | None
     blackboard: dict[str, Any]
     log: list[str] = field(default_factory=list)
+    felt_contacts: list[FeltContact] = field(default_factory=list)
 
 
 @dataclass

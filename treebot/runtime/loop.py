@@ -19,13 +19,15 @@ from treebot.devices.base import STOP
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, _cause, missing_library, suggest
 from treebot.geometry import Point, Pose
+from treebot.interop.py_trees._foreign import Foreign
 from treebot.interop.py_trees._ros_node import RosLink
 from treebot.referee.referee import Referee
 from treebot.runtime import safety
+from treebot.runtime._assembly import assemble
+from treebot.runtime._felt import FeltContacts
 from treebot.runtime._inputs import Inputs
 from treebot.runtime._report import Outcome, Report, RobotReport, jsonable
 from treebot.runtime._signals import SignalWatch
-from treebot.runtime.estimator import Estimator
 from treebot.runtime.judging import claims_of, judge
 from treebot.runtime.observers import Observer, ObserverGroup
 from treebot.runtime.pacing import Pacer
@@ -33,8 +35,8 @@ from treebot.runtime.records import Tick
 from treebot.runtime.robot import Robot
 from treebot.runtime.safety import Control, Watchdog
 from treebot.scenario._events import EventPlayer
-from treebot.scenario._mission import LoadedRobot, Mission
-from treebot.tree.hardware import _navigation_devices, devices_used, provided
+from treebot.scenario._mission import Mission
+from treebot.scenario._on_site import on_site
 
 logger = logging.getLogger("treebot")
 
@@ -70,6 +72,7 @@ class Run:
         self._results: dict[str, Outcome] = {}
         self._inputs: dict[str, Inputs] = {}
         """Those of each tree that has not ended."""
+        self._felt: dict[str, FeltContacts] = {}
         self._referee: Referee | None = None
         self._phase: Literal["opening", "running", "closing"] = "opening"
 
@@ -147,29 +150,51 @@ class Run:
         with ExitStack() as connections:
             self._open(connections)
 
+    def _rehearse(self) -> None:
+        """As `dry_run`, but connect to nothing. py_trees code connects in `setup`, so skip that."""
+        with ExitStack() as connections:
+            self._build(connections)
+            for robot in self.robots.values():
+                robot._leaves = [leaf for leaf in robot._leaves if not isinstance(leaf, Foreign)]
+                robot.setup()
+
     def _open(self, connections: ExitStack) -> None:
+        self._connect(connections)
+        if not (self.backend._simulates or self.backend.truth):
+            mission, warnings = on_site(self.mission, self.seed)
+            for warning in warnings:
+                logger.warning("%s. %s", warning.cause, warning.remedy)
+            if mission is not self.mission:  # only connecting could show that the robot is real
+                connections.close()
+                self.mission = mission
+                self._connect(connections)
+        self._observer_group.start([*self._observers, *self.backend._observers()], self)
+
+    def _connect(self, connections: ExitStack) -> None:
+        self._build(connections)
+        for robot in self.robots.values():
+            robot.setup()
+        self.backend.open()
+        for robot in self.robots.values():
+            for driver in robot.drivers.values():
+                driver.open()
+
+    def _build(self, connections: ExitStack) -> None:
         mission = self.mission
         setup = mission.setup(self.seed)
         backend = self.backend = self._make_backend(setup)
         backend.stopping = lambda: self.control.stop_reason is not None
         connections.callback(self._release, backend)
         for loaded in mission.active:
-            robot = self.robots[loaded.name] = self._assemble(loaded)
+            robot = self.robots[loaded.name] = assemble(loaded, backend)
             robot._clock, robot._shared(RosLink).backend = backend.now, backend
             robot._step = lambda: self._signals.step(_WINDING_UP, patient=False)
-            self._inputs[robot.name] = robot.inputs
+            self._inputs[robot.name], self._felt[robot.name] = robot.inputs, FeltContacts(robot)
             for driver in robot.drivers.values():
                 connections.callback(self._release, driver)
             connections.callback(robot.close)
         if backend.truth is not None:
             self._referee = Referee(mission.rules, setup.world, backend.truth, list(setup.robots))
-        for robot in self.robots.values():
-            robot.setup()
-        backend.open()
-        for robot in self.robots.values():
-            for driver in robot.drivers.values():
-                driver.open()
-        self._observer_group.start([*self._observers, *backend._observers()], self)
 
     def _make_backend(self, setup: Setup) -> Backend:
         return BACKENDS.get(self.mission.backend)(setup)
@@ -180,29 +205,6 @@ class Run:
             connection.close()
         except BaseException as error:
             logger.warning("%s did not close: %s", type(connection).__name__, _cause(error))
-
-    def _assemble(self, loaded: LoadedRobot) -> Robot:
-        backend, setup = self.backend, self.backend.setup
-        tree = loaded.briefed(setup.world)
-        offered = provided(loaded.profile, backend.name)
-        zones = bool(setup.world.zones)
-        used = {
-            *devices_used(tree, offered),
-            *_navigation_devices(tree, offered, loaded.profile, zones=zones),
-        }
-        drivers = {name: backend.connect(loaded.name, name) for name in offered if name in used}
-        for estimator in [driver for driver in drivers.values() if isinstance(driver, Estimator)]:
-            inputs = [name for name in estimator.choose_inputs(offered) if name not in drivers]
-            drivers |= {name: backend.connect(loaded.name, name) for name in inputs}
-        return Robot(
-            loaded.name,
-            loaded.profile,
-            tree,
-            drivers,
-            period=setup.period,
-            seed=self.seed,
-            jobs=backend.jobs(loaded.name),
-        )
 
     def _loop(self) -> None:
         report, limit = self._report, self.mission.time_limit
@@ -290,6 +292,7 @@ class Run:
             self._stops_told = self._watchdog.stops
             logger.warning("tick %d hung, so the watchdog stopped the base", self._report.ticks)
         for robot in active:
+            self._felt[robot.name].watch(self._report.sim_time)
             if events := [item for item in robot.arrived if isinstance(item, Event)]:
                 self.backend.tell_events(robot.name, events)
         if self._referee:
@@ -371,8 +374,10 @@ class Run:
         unfinished: Outcome = "timeout" if report.status == "failure" else report.status
         for name, robot in self.robots.items():
             status = self._results.get(name, unfinished)
-            blackboard = jsonable(robot.memory.top)
-            report.robots[name] = RobotReport(status, poses.get(name), blackboard, list(robot.log))
+            blackboard, felt = jsonable(robot.memory.top), self._felt[name].contacts
+            report.robots[name] = RobotReport(
+                status, poses.get(name), blackboard, [*robot.log], felt
+            )
         report.watchdog_stops = self._watchdog.stops
         judge(report, self.mission, self._referee, self.backend, self.robots)
 

@@ -33,6 +33,7 @@ from treebot.scenario._checks import (
     zone_problems,
 )
 from treebot.scenario._model import Rules, Scenario, ScenarioRobot
+from treebot.scenario._senses import blind_spots
 from treebot.tree._fitting import fitted
 from treebot.tree.checks import check_tree
 from treebot.tree.expressions._sources import Literal, literal
@@ -281,6 +282,9 @@ class MissionLoader:
 
                 with self._collecting_problems():
                     parts_of(robot.profile, tree._modules)
+            with self._collecting_problems():
+                intended = scenario.intended_contacts
+                self.problems += blind_spots(tree, robot.profile, backend, world, intended)
             if world.zones:
                 with self._collecting_problems():
                     self.problems += zone_problems(world, robot.name, robot.profile, backend)

@@ -26,6 +26,10 @@ def provided(profile: Profile, backend: str) -> dict[str, DeviceSpec]:
     return {name: profile.devices[name] for name in profile.wiring(backend).devices}
 
 
+def _drives(node: NodeSpec) -> bool:
+    return any(need.commands and need.kind.kind == "base" for need in node.cls.needs().values())
+
+
 def _collision_checked(
     node: NodeSpec, profile: Profile, above: bool | None = None
 ) -> Iterator[NodeSpec]:
@@ -34,8 +38,7 @@ def _collision_checked(
     for child in node.children:
         yield from _collision_checked(child, profile, above if own is None else own)
     choices = above, own, profile.navigation.collision_check == "all"
-    drives = any(need.commands and need.kind.kind == "base" for need in node.cls.needs().values())
-    if drives and next(choice for choice in choices if choice is not None):
+    if _drives(node) and next(choice for choice in choices if choice is not None):
         yield node
 
 

@@ -11,38 +11,15 @@ import logging
 import re
 from pathlib import Path
 
-from treebot.errors import InputError, Problem
-from treebot.files._copies import MAX_BYTES, RUNS, UNTOUCHED, Copies, files_in
-from treebot.files._ledger import diverting_ports
+from treebot.files._copies import MAX_BYTES, RUNS, UNTOUCHED, files_in
 from treebot.files._writer import (
     numbered_folder,
-    scratch_folder,
     together,
     write_atomically,
 )
-from treebot.runtime.loop import Run
 from treebot.trials.results import Result
 
 logger = logging.getLogger("treebot")
-
-
-def dry_run(run: Run, read: set[Path] | None = None) -> None:
-    """Check a run on copies, since `setup` may write. In `read`, each becomes its original."""
-    with scratch_folder() as folder, diverting_ports(copies := Copies(folder)):
-        try:
-            run.dry_run()
-        except InputError as error:
-            raise InputError(*(_of_original(each, folder) for each in error.problems)) from None
-    if read is not None:
-        read -= {path for path in read if path.is_relative_to(folder)}
-        read |= copies.originals
-
-
-def _of_original(problem: Problem, scratch: Path) -> Problem:
-    place = problem.place and problem.place._replace(
-        file=problem.place.file.removeprefix(str(scratch))
-    )
-    return dataclasses.replace(problem, place=place, cause=problem.cause.replace(str(scratch), ""))
 
 
 def written_in(scratch: Path, here: Path) -> dict[str, bytes]:

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from treebot.files.text import noting_reads
+from treebot.runtime._dry_run import dry_run
 from treebot.runtime.loop import Run
 from treebot.scenario._mission import Options, load_mission
-from treebot.trials._folders import RunFolders, dry_run
+from treebot.trials._folders import RunFolders
 from treebot.trials.bundle import Bundle
 from treebot.trials.journal import Journal
 from treebot.trials.local import cores, run_locally

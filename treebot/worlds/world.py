@@ -44,6 +44,10 @@ class Layout(Model):
     def check(self, world: World) -> None:
         """Raise ValueError, with the cause and the remedy, if the settings do not fit `world`."""
 
+    def _examples(self) -> list[Box]:
+        """One box like each kind that it adds, for `check` to hold against the robot's sensors."""
+        return []
+
 
 LAYOUTS: Catalogue[Layout] = Catalogue(
     "layout", Layout, package="treebot.worlds.layouts", group="treebot.layouts"
@@ -193,6 +197,13 @@ class World(FileModel):
         world._nominal = self.nominal
         return world
 
+    def _layouts(self) -> dict[str, Layout]:
+        own = self._origin.layouts
+        return {name: validate(LAYOUTS.among(own, name), each) for name, each in self.vary.items()}
+
+    def _added_boxes(self) -> list[Box]:
+        return [box for layout in self._layouts().values() for box in layout._examples()]
+
     def varied(self, seed: int, starts: dict[str, Pose] | None = None) -> World:
         """This world as written for seed 0, and with its layouts applied for any other.
 
@@ -201,8 +212,7 @@ class World(FileModel):
         if not seed:
             return self
         world = self
-        for name, settings in self.vary.items():
-            layout = validate(LAYOUTS.among(self._origin.layouts, name), settings)
+        for name, layout in self._layouts().items():
             world = world.changed(starts=world.starts | starts) if starts else world
             world = layout.apply(world, stream(seed, "layout", name.lower()))
         return world

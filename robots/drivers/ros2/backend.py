@@ -155,7 +155,7 @@ class Ros2Backend(Backend):
                 self._steps.append(step)
                 step.open(session)
             if session.node.count_subscribers(outcome.topic):
-                self._outcomes[robot] = outcome
+                self._outcomes[robot], self._simulates = outcome, True
                 outcome.open(session)
                 self._events[robot] = events_end(Publisher, robot)
                 self._events[robot].open(session)
@@ -245,6 +245,10 @@ class Ros2Backend(Backend):
         deadline = time.monotonic() + DELIBERATION
         while not inlet.poll(0.0):
             if time.monotonic() > deadline or self.stopping():
+                if report.passed:  # which only the bridge's referee could have said
+                    report.passed = False
+                    reason = "the tree succeeded, but the bridge gave no verdict. See its output."
+                    report.end("interrupted" if self.stopping() else "error", reason)
                 return
             time.sleep(0.005)
         verdict = json.loads(inlet.message.data)

@@ -37,7 +37,7 @@ class SimBackend(Backend):
     """Every robot of the setup is built whole, whether or not a tree uses it."""
 
     name = "sim"
-    lockstep = True
+    lockstep = _simulates = True
 
     def __init__(self, setup: Setup) -> None:
         check_size(setup.world)

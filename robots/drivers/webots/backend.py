@@ -13,7 +13,7 @@ from .session import Session, WebotsSettings
 
 class WebotsBackend(Backend):
     name = "webots"
-    lockstep = True
+    lockstep = _simulates = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

@@ -5,7 +5,7 @@ import typer
 from treebot.cli import arguments as shared
 from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, print_problems
-from treebot.scenario._mission import MissionLoader
+from treebot.runtime._dry_run import all_problems
 
 
 def command(
@@ -17,20 +17,22 @@ def command(
     settings: shared.Settings = None,
     leaves: shared.Leaves = None,
     as_json: shared.Json = False,
+    start: shared.Start = None,
+    seed: shared.Seed = 0,
+    only: shared.Only = None,
 ) -> None:
     """Report every mistake in a scenario or a tree, with nothing moving."""
     options = options_among(locals())
     with shared.json_output(as_json) as print_json:
-        loader = MissionLoader(options, need_robot=False)
-        mission = loader.load()
-        errors = sum(problem.severity == "error" for problem in loader.problems)
+        problems, on_a_robot = all_problems(options, seed)
+        errors = sum(problem.severity == "error" for problem in problems)
         if as_json:
-            print_json({"ok": not errors, "problems": [p.to_json() for p in loader.problems]})
+            print_json({"ok": not errors, "problems": [p.to_json() for p in problems]})
         else:
-            print_problems(loader.problems, sys.stdout)
-            warnings = len(loader.problems) - errors
+            print_problems(problems, sys.stdout)
+            warnings = len(problems) - errors
             summary = f"{_counted(errors, 'error')}, {_counted(warnings, 'warning')}"
-            unchecked = "" if errors or mission else " Add --robot to check devices and speeds."
+            unchecked = "" if errors or on_a_robot else " Add --robot to check devices and speeds."
             typer.echo(f"{escaped(target)}: {summary}.{unchecked}")
     raise typer.Exit(2 if errors else 0)
 

@@ -5,7 +5,7 @@ from py_trees.common import Status
 from treebot.errors import Problem
 from treebot.robot._profile import Profile
 from treebot.tree.checks._types import TypeCheck
-from treebot.tree.hardware import choose_device
+from treebot.tree.hardware import _drives, choose_device
 from treebot.tree.leaf import Leaf
 from treebot.tree.nodes._composites import Parallel
 from treebot.tree.nodes._control import ControlNode
@@ -45,8 +45,7 @@ def speeds_over_limits(tree: TreeSpec, profile: Profile, types: TypeCheck) -> li
     limits = {"m/s": profile.limits.speed, "rad/s": profile.limits.turn_rate}
     problems = []
     for node in tree.root.walk():
-        needs = node.cls.needs().values()
-        if not any(need.commands and need.kind.kind == "base" for need in needs):
+        if not _drives(node):
             continue
         for name, source in node.sources.items():
             unit = node.cls.ports()[name].unit or ""

@@ -31,6 +31,9 @@ class Clutter(Scatter):
     height: Length = 0.6
     colour: Colour = COLOURS["brown"]
 
+    def _examples(self) -> list[Box]:
+        return [Box(name="clutter", at=Point(0, 0), size=(*self.size, self.height))]
+
     def apply(self, world: World, rng: np.random.Generator) -> World:
         from treebot.worlds.layouts._floor import distances
 

@@ -1,0 +1,51 @@
+"""The contacts that a robot feels itself. On hardware, no referee sees any others."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from treebot.devices.base import Base
+from treebot.errors import TreebotError
+from treebot.runtime._report import FeltContact
+
+if TYPE_CHECKING:
+    from treebot.devices import DeviceSpec
+    from treebot.runtime.robot import Robot
+
+_SAME_CONTACT = 0.5
+"""Seconds within which a contact that resumes is the same one, as for the referee."""
+_MOST = 1000
+"""Contacts that a report lists."""
+
+
+def bumpers(devices: dict[str, DeviceSpec]) -> list[str]:
+    return [name for name, spec in devices.items() if getattr(spec, "senses", None) == "bump"]
+
+
+class FeltContacts:
+    """Notes each press of a bumper and each stall of a base, whether or not a leaf looks."""
+
+    def __init__(self, robot: Robot) -> None:
+        self.contacts: list[FeltContact] = []
+        self._robot, self._bumpers = robot, bumpers(robot._specs)
+        self._bases = [device for device in robot.devices.values() if isinstance(device, Base)]
+        self._last_felt: dict[str, float] = {}
+
+    def watch(self, time: float) -> None:
+        """Call it after each tick. It reads past the devices, so that a recording gains nothing."""
+        for name in self._bumpers:
+            with suppress(TreebotError):  # a dead bumper ends only a run that relies on it
+                if getattr(self._robot.drivers[name].read(), "on", False):
+                    self._note(FeltContact(time=time, device=name, by="bumper"))
+        for base in self._bases:
+            odometry = base.latest() if base.was_read else None
+            if odometry and any(odometry.stalled) and not odometry.unresponsive:
+                self._note(FeltContact(time=time, device=base.name, by="stall"))
+
+    def _note(self, contact: FeltContact) -> None:
+        since = contact["time"] - self._last_felt.get(contact["device"], -math.inf)
+        self._last_felt[contact["device"]] = contact["time"]
+        if since > _SAME_CONTACT + self._robot.period and len(self.contacts) < _MOST:
+            self.contacts.append(contact)

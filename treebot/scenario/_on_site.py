@@ -1,0 +1,62 @@
+"""What a real robot may take from a world that it was not expressly given by `--world`."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+
+from treebot.devices.map import MapSpec
+from treebot.errors import Problem
+from treebot.files.shipped import shipped
+from treebot.geometry import ORIGIN
+from treebot.runtime._report import jsonable
+from treebot.scenario._mission import LoadedRobot, Mission
+from treebot.tree.expressions._sources import Literal
+from treebot.tree.hardware import devices_used, provided
+from treebot.worlds.world import World
+
+
+def on_site(mission: Mission, seed: int) -> tuple[Mission, list[Problem]]:
+    """The mission for robots that no simulator stands behind, and warnings of what steers them.
+
+    A shipped world is nobody's building, so a robot that has no known map to stand in is told
+    nothing of it. Anything else is kept, and announced.
+    """
+    world = mission.setup(seed).world.nominal
+    told = [fact for robot in mission.active for fact in _facts(robot, world, mission.backend)]
+    if mission.options.world or not told:
+        return mission, []
+    name, facts = Path(world.place.file if world.place else "").stem, "; ".join(told)
+    is_shipped = world.place and Path(world.place.file) in shipped("world").values()
+    if is_shipped and not any(_has_known_map(robot, mission.backend) for robot in mission.active):
+        cause = f"the world {name} is a simulated one, so a real robot is not told its {facts}"
+        remedy = "Give your own with --set and --start, or name a world with --world."
+        return dataclasses.replace(mission, world=World()), [
+            Problem(None, cause, remedy, "warning")
+        ]
+    cause = f"a real robot takes from the world {name} its {facts}"
+    remedy = f"Name the world that the robot is in with --world, even if it is {name}."
+    return mission, [Problem(None, cause, remedy, "warning")]
+
+
+def _facts(robot: LoadedRobot, world: World, backend: str) -> list[str]:
+    """What `world` tells a robot, in words."""
+    facts = [
+        f"{name}, {str(jsonable(told.value))[:80]}"
+        for name, told in robot.briefed(world).params.items()
+        if told is not robot.tree.params.get(name) and isinstance(told, Literal)
+    ]
+    devices = provided(robot.profile, backend)
+    used = [devices[name] for name in devices_used(robot.tree, devices)]
+    start = world.start_of(robot.name)
+    if start != ORIGIN and not robot.start and any(spec.kind == "pose" for spec in used):
+        facts.append(f"start, ({start.x:g}, {start.y:g})")
+    drawn = any(isinstance(s, MapSpec) and s.source == "known" and not s.file for s in used)
+    if drawn and (world.map or world.solids()):
+        facts.append("walls, unless the robot publishes a map")
+    return facts
+
+
+def _has_known_map(robot: LoadedRobot, backend: str) -> bool:
+    devices = provided(robot.profile, backend).values()
+    return any(isinstance(spec, MapSpec) and spec.source == "known" for spec in devices)

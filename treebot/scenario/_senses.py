@@ -1,0 +1,133 @@
+"""Warning of what a robot cannot sense in the world that it is to work in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fnmatch import fnmatch
+
+import numpy as np
+
+from treebot.devices import DeviceSpec
+from treebot.devices.camera import CameraSpec
+from treebot.devices.pose import PoseSpec
+from treebot.devices.ranges import RangesSpec
+from treebot.errors import Problem
+from treebot.files.document import place_of
+from treebot.robot._profile import Profile
+from treebot.tree.hardware import _collision_checked, devices_used, provided
+from treebot.tree.spec import TreeSpec
+from treebot.worlds.world import World
+
+_LEAST_PIXELS = 2.0
+"""How wide tape must be in a picture, to be told from noise."""
+_SAMPLES = 5000
+"""Points of the floor whose distance from a wall is looked up."""
+_NAMED = 4
+"""Things that one warning names."""
+
+
+def blind_spots(
+    tree: TreeSpec, profile: Profile, backend: str, world: World, intended: list[str]
+) -> list[Problem]:
+    """`intended` are the names of what it may touch."""
+    devices = provided(profile, backend)
+    used = {name: devices[name] for name in devices_used(tree, devices)}
+    chosen = profile.navigation.sensors
+    ranges = {
+        name: spec
+        for name, spec in devices.items()
+        if isinstance(spec, RangesSpec) and (chosen is None or name in chosen)
+    }
+    found = list(_tape_out_of_view(used, world))
+    if ranges and any(_collision_checked(tree.root, profile)):
+        has_map = any(getattr(spec, "source", "") == "known" for spec in devices.values())
+        found += _out_of_the_beams(profile, ranges, world, intended, has_map=has_map)
+    if ranges and any(_follows_walls(name, spec, profile, backend) for name, spec in used.items()):
+        found += _out_of_range(profile, ranges, world)
+    return [
+        Problem(place_of(profile.source, ["devices", device]), cause, remedy, "warning")
+        for device, cause, remedy in found
+    ]
+
+
+_Finding = tuple[str, str, str]
+"""A device's name, the cause and the remedy."""
+
+
+def _out_of_the_beams(
+    profile: Profile,
+    ranges: dict[str, RangesSpec],
+    world: World,
+    intended: list[str],
+    *,
+    has_map: bool,
+) -> Iterator[_Finding]:
+    """Things that the body would strike, but that every beam passes over or under."""
+    body = profile.body
+    unseen = dict.fromkeys(
+        box.name
+        for box in [*world.solids(), *(sign.board() for sign in world.signs), *world._added_boxes()]
+        if (top := box.elevation + box.size[2]) > (body.clearance or 0.0)
+        and box.elevation < body.height
+        and not any(box.elevation <= spec.height <= top for spec in ranges.values())
+        and not (box.mapped and has_map)
+        and not any(fnmatch(box.name, pattern) for pattern in intended)
+    )
+    if unseen:
+        lowest = min(ranges, key=lambda name: ranges[name].height)
+        heights = ", ".join(f"{height:g}" for height in sorted({s.height for s in ranges.values()}))
+        names = ", ".join([*unseen][:_NAMED]) + (" and more" if len(unseen) > _NAMED else "")
+        cause = f"{profile.name} cannot see {names}: its beams, at {heights} m, pass over or under"
+        yield lowest, cause, "It may hit them. Move a sensor, or put them on the map."
+
+
+def _tape_out_of_view(used: dict[str, DeviceSpec], world: World) -> Iterator[_Finding]:
+    cameras = {name: spec for name, spec in used.items() if isinstance(spec, CameraSpec)}
+    if not (world.tape and cameras) or any(spec.on for spec in cameras.values()):
+        return
+    width = min(tape.width for tape in world.tape)
+    name = max(cameras, key=lambda name: _pixels_on_the_floor(cameras[name]))
+    pixels = width * _pixels_on_the_floor(cameras[name])
+    if pixels < _LEAST_PIXELS:
+        how = f"shows the tape at most {pixels:.1f} pixels wide" if pixels else "sees no floor"
+        yield name, f"{name} {how}, so tape cannot be followed", "Give it more `pitch`."
+
+
+def _pixels_on_the_floor(camera: CameraSpec) -> float:
+    """Across one metre of the nearest floor that it sees; 0 if it sees none."""
+    below_axis = math.atan(camera.height / 2 / camera.focal_length)
+    dip = min(camera.pitch + below_axis, math.pi / 2)
+    if dip <= 0 or camera.at[2] <= 0:
+        return 0.0
+    return camera.focal_length * math.sin(dip) / (camera.at[2] * math.cos(dip - camera.pitch))
+
+
+def _follows_walls(name: str, spec: DeviceSpec, profile: Profile, backend: str) -> bool:
+    """Whether it is a pose that is worked out from ranges."""
+    driver = profile.wiring(backend).devices[name].get("driver")
+    return isinstance(spec, PoseSpec) and driver in ("localiser", "mapper")
+
+
+def _out_of_range(
+    profile: Profile, ranges: dict[str, RangesSpec], world: World
+) -> Iterator[_Finding]:
+    name = max(ranges, key=lambda name: ranges[name].max_range)
+    reach = ranges[name].max_range
+    corners = np.array([corner for box in world.solids() for corner in box.corners()] or [[0, 0]])
+    if world.grid is None and np.ptp(corners, axis=0).min() <= 2 * reach:
+        return
+    from treebot.worlds.layouts._floor import Floor  # slow to load, and seldom needed
+
+    floor = Floor(world, profile.body.half_width)
+    inside = floor.points
+    if world.grid is None:
+        inside = inside[((inside > corners.min(axis=0)) & (inside < corners.max(axis=0))).all(1)]
+    inside = inside[:: 1 + len(inside) // _SAMPLES]
+    gaps = [floor.grid.clearance[floor.grid.cell_at(point)] for point in inside]
+    if gaps and (widest := max(gaps)) > reach:
+        x, y = inside[int(np.argmax(gaps))]
+        cause = (
+            f"{name} reaches {reach:g} m, but ({x:.1f}, {y:.1f}) is {widest:.1f} m from any wall"
+        )
+        yield name, cause, "There the robot has only odometry. Use a longer sensor, or keep away."

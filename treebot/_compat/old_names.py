@@ -118,6 +118,7 @@ MODULES = {
 """Modules and packages that moved. One that became a package leads to a module inside it."""
 
 NAMES = {
+    "tree.reference._nodes": {"reference_page": "tree.reference._page:reference_page"},
     "behaviours.localisation.rfid": {"SETTLING": "estimation.reckoning:SETTLING"},
     "behaviours.localisation.walls": {"STILL": "estimation.reckoning:STILL"},
     "behaviours.motion.lines": {"DriveStraightTo": "DriveToPoint"},

@@ -38,11 +38,11 @@ class FeltContacts:
         for name in self._bumpers:
             with suppress(TreebotError):  # a dead bumper ends only a run that relies on it
                 if getattr(self._robot.drivers[name].read(), "on", False):
-                    self._note(FeltContact(time=time, device=name, by="bumper"))
+                    self._note(FeltContact(time=time, device=name, kind="bump"))
         for base in self._bases:
             odometry = base.latest() if base.was_read else None
             if odometry and any(odometry.stalled) and not odometry.unresponsive:
-                self._note(FeltContact(time=time, device=base.name, by="stall"))
+                self._note(FeltContact(time=time, device=base.name, kind="stall"))
 
     def _note(self, contact: FeltContact) -> None:
         since = contact["time"] - self._last_felt.get(contact["device"], -math.inf)

@@ -41,14 +41,12 @@ def collision_text(collision: Collision) -> str:
 class FeltContact(TypedDict):
     time: float
     device: str
-    by: Literal["bumper", "stall"]
+    kind: Literal["bump", "stall"]
 
 
 def felt_text(robot: str, contacts: list[FeltContact]) -> str:
     """One line, however many there were."""
-    each = [
-        f"a {'bump' if c['by'] == 'bumper' else 'stall'} at {c['time']:.1f} s" for c in contacts
-    ]
+    each = [f"a {contact['kind']} at {contact['time']:.1f} s" for contact in contacts]
     more = f", and {len(each) - 5} more" if len(each) > 5 else ""
     return f"{robot} felt {', '.join(each[:5])}{more}"
 

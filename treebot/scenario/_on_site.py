@@ -24,19 +24,25 @@ def on_site(mission: Mission, seed: int) -> tuple[Mission, list[Problem]]:
     """
     world = mission.setup(seed).world.nominal
     told = [fact for robot in mission.active for fact in _facts(robot, world, mission.backend)]
-    if mission.options.world or not told:
-        return mission, []
-    name, facts = Path(world.place.file if world.place else "").stem, "; ".join(told)
-    is_shipped = world.place and Path(world.place.file) in shipped("world").values()
-    if is_shipped and not any(_has_known_map(robot, mission.backend) for robot in mission.active):
-        cause = f"the world {name} is a simulated one, so a real robot is not told its {facts}"
-        remedy = "Give your own with --set and --start, or name a world with --world."
-        return dataclasses.replace(mission, world=World()), [
-            Problem(None, cause, remedy, "warning")
-        ]
-    cause = f"a real robot takes from the world {name} its {facts}"
-    remedy = f"Name the world that the robot is in with --world, even if it is {name}."
-    return mission, [Problem(None, cause, remedy, "warning")]
+    file = Path(world.place.file if world.place else "")
+    warnings = []
+    if told and not mission.options.world:
+        name, facts = file.stem, "; ".join(told)
+        has_map = any(_has_known_map(robot, mission.backend) for robot in mission.active)
+        if file in shipped("world").values() and not has_map:
+            cause = f"the world {name} is a simulated one, so a real robot is not told its {facts}"
+            remedy = "Give your own with --set and --start, or name a world with --world."
+            rules = mission.rules.model_copy(update={"events": []})  # they name its places
+            mission = dataclasses.replace(mission, world=World(), rules=rules)
+        else:
+            cause = f"a real robot takes from the world {name} its {facts}"
+            remedy = f"Name the world that the robot is in with --world, even if it is {name}."
+        warnings.append(Problem(None, cause, remedy, "warning"))
+    if script := getattr(mission.rules, "events", []):
+        sent = ", ".join(dict.fromkeys(line.event or f"${line.key}" for line in script))
+        cause = f"the scenario plays the operator, and will send a real robot: {sent}"
+        warnings.append(Problem(None, cause, "Run its tree alone to give your own.", "warning"))
+    return mission, warnings
 
 
 def _facts(robot: LoadedRobot, world: World, backend: str) -> list[str]:

@@ -14,6 +14,7 @@ from treebot.devices.pose import PoseSpec
 from treebot.devices.ranges import RangesSpec
 from treebot.errors import Problem
 from treebot.files.document import place_of
+from treebot.geometry import ORIGIN
 from treebot.robot._profile import Profile
 from treebot.tree.hardware import _collision_checked, devices_used, provided
 from treebot.tree.spec import TreeSpec
@@ -114,7 +115,9 @@ def _out_of_range(
 ) -> Iterator[_Finding]:
     name = max(ranges, key=lambda name: ranges[name].max_range)
     reach = ranges[name].max_range
-    corners = np.array([corner for box in world.solids() for corner in box.corners()] or [[0, 0]])
+    corners = np.array(
+        [corner for box in world.solids() for corner in box.corners()] or [ORIGIN.point]
+    )
     if world.grid is None and np.ptp(corners, axis=0).min() <= 2 * reach:
         return
     from treebot.worlds.layouts._floor import Floor  # slow to load, and seldom needed
@@ -127,7 +130,5 @@ def _out_of_range(
     gaps = [floor.grid.clearance[floor.grid.cell_at(point)] for point in inside]
     if gaps and (widest := max(gaps)) > reach:
         x, y = inside[int(np.argmax(gaps))]
-        cause = (
-            f"{name} reaches {reach:g} m, but ({x:.1f}, {y:.1f}) is {widest:.1f} m from any wall"
-        )
+        cause = f"{name} reaches {reach:g} m, but ({x:.1f}, {y:.1f}) is {widest:.1f} m from a wall"
         yield name, cause, "There the robot has only odometry. Use a longer sensor, or keep away."

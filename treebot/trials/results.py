@@ -34,11 +34,14 @@ class Result:
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     """Those files, on their way there."""
     collision_list: list[Collision] = field(default_factory=list)
+    _refused: bool = False
+    """Whether its input was refused before anything moved."""
 
     @classmethod
     def of(cls, report: Report, picture: str = "") -> Result:
-        names = asdict(cls(0)).keys() - {"picture", "folder", "files"}
-        return cls(**{name: getattr(report, name) for name in names}, picture=picture)
+        names = asdict(cls(0)).keys() - {"picture", "folder", "files", "_refused"}
+        shared = {name: getattr(report, name) for name in names}
+        return cls(**shared, picture=picture, _refused=bool(report.problems) and not report.ticks)
 
     @property
     def false_success(self) -> bool:

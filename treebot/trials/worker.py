@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from treebot.errors import TreebotError
+from treebot.errors import InputError, TreebotError
 from treebot.files._copies import Copies
 from treebot.files._ledger import diverting_ports, keeping_ledger
 from treebot.files._writer import scratch_folder
@@ -133,7 +133,7 @@ def serve() -> None:
             with keeping_ledger(), diverting_ports(Copies(scratch)):
                 result = _result(loaded[1], task)
         except TreebotError as error:
-            result = Result(task.seed, reason=str(error))
+            result = Result(task.seed, reason=str(error), _refused=isinstance(error, InputError))
         try:
             pickle.dump(result, answers)
             answers.flush()

@@ -1,3 +1,5 @@
+import os
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,8 +15,10 @@ from treebot.files.document import load_mapping
 from treebot.files.shipped import Kind, shipped
 from treebot.scenario._mission import Options, load_mission
 from treebot.tree.loading._registry import Registry
-from treebot.tree.reference._nodes import describe_node, reference_page
+from treebot.tree.reference._nodes import describe_node
+from treebot.tree.reference._page import reference_page
 from treebot.tree.reference._readings import readings
+from treebot.tree.reference._subtrees import describe_subtree, shipped_subtrees
 
 FILES: dict[str, Kind] = {
     "scenarios": "scenario",
@@ -23,7 +27,7 @@ FILES: dict[str, Kind] = {
     "worlds": "world",
     "faults": "fault set",
 }
-TOPICS = [*FILES, "backends", "leaves"]
+TOPICS = [*FILES, "backends", "leaves", "subtrees"]
 PEERS = ["btcpp", "nav2"]
 ON_REQUEST = [*PEERS, "readings"]
 
@@ -36,7 +40,7 @@ def command(
     as_json: shared.Json = False,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the leaf reference.")] = False,
 ) -> None:
-    """List what is shipped and installed, or describe one node, device or reading."""
+    """List what is shipped and installed, or describe one node, subtree, device or reading."""
     with shared.json_output(as_json) as print_json:
         registry = Registry(leaves or ())
         if markdown:
@@ -54,17 +58,29 @@ def command(
             (print_json if as_json else _print_node)(describe_node(node))
         elif found := [each for name, each in readings().items() if name.lower() == topic.lower()]:
             (print_json if as_json else _print_reading)(found[0])
+        elif path := _subtree(topic):
+            name = f"lib/{path.name}" if path in shipped_subtrees().values() else topic
+            (print_json if as_json else _print_node)(describe_subtree(name, path, registry))
         else:
-            remedy = suggest(topic, [*TOPICS, *ON_REQUEST, *registry.all(), *readings()])
+            names = [*registry.all(), *readings(), *shipped_subtrees()]
+            remedy = suggest(topic, [*TOPICS, *ON_REQUEST, *names])
             raise InputError.at(None, f"nothing is called '{topic}'", remedy)
+
+
+def _subtree(name: str) -> Path | None:
+    """A tree file of the user's, or a shipped subtree with or without its folder and suffix."""
+    if name.endswith(".yaml") and os.path.isfile(name):
+        return Path(name)
+    return shipped_subtrees().get(f"lib/{name.removeprefix('lib/').removesuffix('.yaml')}.yaml")
 
 
 def _missions_by_node() -> dict[str, list[str]]:
     users: dict[str, dict[str, None]] = {}
     for name in shipped("scenario"):
         for robot in load_mission(Options(name)).robots:
-            for node in robot.tree.root.walk():
-                users.setdefault(node.type, {})[name.removesuffix("_classic")] = None
+            subtrees = [f"lib/{Path(file).name}" for file in [*robot.tree.files][1:]]
+            for used in [*(node.type for node in robot.tree.root.walk()), *subtrees]:
+                users.setdefault(used, {})[name.removesuffix("_classic")] = None
     return {node: list(missions) for node, missions in users.items()}
 
 
@@ -78,7 +94,7 @@ def _entries(topic: str, registry: Registry) -> dict[str, str]:
         return {name: about["summary"] for name, about in readings().items()}
     if topic == "backends":
         return dict.fromkeys(BACKENDS.names(), "")
-    files = shipped(FILES[topic])
+    files = shipped_subtrees() if topic == "subtrees" else shipped(FILES[topic])
     return {name: load_mapping(path).get("description", "") for name, path in files.items()}
 
 
@@ -89,9 +105,8 @@ def _print_listing(listing: dict[str, dict[str, str]]) -> None:
 
 def _print_node(node: dict[str, Any]) -> None:
     _print_heading(node["name"], node["description"])
-    columns = ["port", "direction", "type", "unit", "default", "description"]
     if node["ports"]:
-        _print_table(columns, [[port[column] for column in columns] for port in node["ports"]])
+        _print_table([*node["ports"][0]], [[*port.values()] for port in node["ports"]])
     if node["devices"]:
         typer.echo(escaped(f"devices: {', '.join(node['devices'])}"))
 

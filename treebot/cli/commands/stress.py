@@ -7,6 +7,7 @@ from rich.text import Text
 
 from treebot.cli import arguments as shared
 from treebot.cli import trial_arguments as trials
+from treebot.cli._generated import hunt
 from treebot.cli.arguments import option
 from treebot.cli.options import options_among
 from treebot.cli.problems import escaped, escaped_lines, print_problems, shorten
@@ -24,7 +25,7 @@ def command(
     runs: Annotated[int, option("--runs", "N", "Seeds at each size; 1 if absent.", min=1)] = 1,
     seed: trials.FirstSeed = 0,
     vary: Annotated[
-        list[str] | None, option("--vary", "FAULT", "Try just this: gyro, or gyro.bias.")
+        list[str] | None, option("--vary", "FAULT", "Just this: gyro, gyro.bias; robot, world.")
     ] = None,
     up_to: Annotated[
         float, option("--up-to", "N", "The most to try, times the bound in real; 8 if absent.")
@@ -41,9 +42,24 @@ def command(
     run_timeout: trials.RunTimeout = None,
     html: Annotated[Path | None, option("--html", "FILE", "Write a report with a chart.")] = None,
     as_json: shared.Json = False,
+    generate: Annotated[
+        int | None,
+        option("--generate", "N", "Try N generated robots and rooms instead.", min=1, max=100_000),
+    ] = None,
 ) -> None:
     """Find how much of each fault a mission bears, and whether it then fails honestly."""
     options = options_among(locals())
+    if generate:
+        searching = {
+            "--runs": runs != 1,
+            "--up-to": up_to != 8,
+            "--cluster": cluster,
+            "--html": html,
+        }
+        for flag in filter(searching.get, searching):
+            raise InputError.at(Place(flag), "it does not go with --generate", "Leave it out.")
+        seeds = range(first := max(seed, 1), first + generate)  # seed 0 varies no world
+        raise typer.Exit(hunt(options, seeds, vary or (), jobs, run_timeout, as_json=as_json))
     if not 1 <= up_to <= 32:
         raise InputError.at(Place("--up-to"), f"cannot use {up_to:g}", "Give from 1 to 32.")
     timeout = trials.parse_run_timeout(run_timeout)

@@ -18,6 +18,7 @@ from treebot.files.document import parse, plain
 from treebot.files.shipped import locate
 from treebot.runtime._report import collision_text
 from treebot.scenario._mission import Options, is_scenario
+from treebot.trials._by_robot import by_robot, rows_by_robot
 from treebot.trials.exports import as_csv, as_junit, repeat_command
 from treebot.trials.page import as_html
 from treebot.trials.results import Result
@@ -31,7 +32,9 @@ def command(
     runs: Annotated[int, option("--runs", "N", "How many seeds; 20 if absent.", min=1)] = 20,
     seed: trials.FirstSeed = 0,
     faults: shared.FaultSet = None,
-    robot: shared.Robot = None,
+    robot: Annotated[
+        list[str] | None, option("--robot", "PROFILE", "The robot. Repeat it for a table by robot.")
+    ] = None,
     world: shared.World = None,
     start: shared.Start = None,
     settings: shared.Settings = None,
@@ -56,11 +59,13 @@ def command(
     as_json: shared.Json = False,
 ) -> None:
     """Run a scenario on many seeds, and say how reliable it is."""
-    options = options_among(locals())
+    robots = [robot] if isinstance(robot, str) else robot or []
+    options = options_among(locals() | {"robot": robots[0] if robots else None})
     needed, timeout = _parse_rate(min_pass_rate), trials.parse_run_timeout(run_timeout)
     formats = ("--csv", csv, as_csv), ("--junit", junit, as_junit), ("--html", html, as_html)
     with shared.json_output(as_json) as print_json:
-        trial = Trial(_variants(options, against, sweep), range(seed, seed + runs))
+        variants, refused = by_robot(_variants(options, against, sweep), robots, seed)
+        trial = Trial(variants, range(seed, seed + runs))
         exports = [(claim(path, flag), write) for flag, path, write in formats if path]
         print_problems(trial.warnings)
         finished = _execute(
@@ -73,9 +78,9 @@ def command(
             keep_journal=True,
         )
         if as_json:
-            print_json(trial.to_json() | {"interrupted": not finished})
+            print_json(trial.to_json() | {"interrupted": not finished, "refused": refused})
         else:
-            _print_summary(trial)
+            _print_summary(trial, refused if len(robots) > 1 else None)
     if not finished:
         typer.echo("Interrupted. Add --resume to the same command to run the rest.", err=True)
         raise typer.Exit(130)
@@ -88,7 +93,8 @@ def command(
         raise
     trial.discard_journal()
     judged = [series for series in trial.series if _same_tree(series.options, options)]
-    raise typer.Exit(any(series.summary()["pass_rate"] < needed - 1e-12 for series in judged))
+    short = any(series.summary()["pass_rate"] < needed - 1e-12 for series in judged)
+    raise typer.Exit(short or bool(refused))
 
 
 def _same_tree(variant: Options, options: Options) -> bool:
@@ -143,7 +149,8 @@ def _execute(trial: Trial, **how: Any) -> bool:
         return trials.finishes(lambda: trial.execute(on_result=advance, **how))
 
 
-def _print_summary(trial: Trial) -> None:
+def _print_summary(trial: Trial, refused: dict[str, str] | None) -> None:
+    """`refused` is None unless the table is by robot."""
     for series in trial.series:
         for cause, group in series.failures_by_cause().items():
             typer.secho(escaped(shorten(f"{series.label}: {len(group)} × {cause}")), fg="red")
@@ -153,14 +160,17 @@ def _print_summary(trial: Trial) -> None:
         for result in series.results:
             for each in result.collision_list:
                 typer.echo(escaped(f"{series.label}, seed {result.seed}: {collision_text(each)}"))
-    header, *rows = summary_rows(trial.series)
+    for label, reason in (refused or {}).items():
+        typer.secho(escaped_lines(shorten(f"{label} is refused: {reason}"), "    "), fg="yellow")
+    by_variant = summary_rows(trial.series)
+    header, *rows = by_variant if refused is None else rows_by_robot(by_variant, refused)
     table = Table(box=None, pad_edge=False)
     for label in header:
         table.add_column(Text(escaped(label)))
     for row in rows:
         table.add_row(*(Text(escaped(cell)) for cell in row))
     trials.print_table(table)
-    if len(trial.series) == 2:
+    if len(trial.series) == 2 and refused is None:
         typer.echo(escaped(comparison_line(*trial.series)))
     if trial.folder:
         typer.echo(escaped(f"What each run wrote is in a folder of its own, in {trial.folder}."))

@@ -71,6 +71,17 @@ def test_the_bridge_denies_a_false_success_to_a_run_that_it_finds_late(
     assert (report.false_success, report.exit_code, bridge.wait()) == (True, 1, 1)
 
 
+def test_a_run_that_gets_no_verdict_has_not_passed(launch, profile, write, monkeypatch):
+    deaf = Subscriber("/nobody", "std_msgs/String")
+    monkeypatch.setattr("treebot.robots.drivers.ros2.backend.verdict_end", lambda _: deaf)
+    monkeypatch.setattr("treebot.robots.drivers.ros2.backend.DELIBERATION", 0.2)
+    bridged(launch, "boxes")
+    idle = write("t.yaml", "tree: Success")
+    report = treebot.run("boxes", tree=idle, robot=profile(), backend="ros2")
+    assert (report.passed, report.status, report.exit_code) == (False, "error", 3)
+    assert "the bridge gave no verdict" in report.reason
+
+
 def judged_by_the_bridge(launch, write, tree, robot, **scenario):
     robots = {"robot": {"profile": str(robot), "tree": str(write("t.yaml", f"tree: {tree}"))}}
     path = write("s.yaml", json.dumps({"world": "empty", "robots": robots, **scenario}))

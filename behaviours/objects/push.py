@@ -93,7 +93,9 @@ class PushObject(Leaf):
         self.base.drive(self.speed)
         return self.running(f"pushing {name}")
 
-    def _doubt_that_it_resists(self, objects: dict[str, Tracked], sigma: float, stamp: float) -> str:
+    def _doubt_that_it_resists(
+        self, objects: dict[str, Tracked], sigma: float, stamp: float
+    ) -> str:
         target = objects.pop(self.object)
         fixes = _during(self._fixes, self.duration, stamp)
         scans = _during(self._scans, self.duration, stamp)

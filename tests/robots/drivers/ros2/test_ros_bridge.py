@@ -72,7 +72,7 @@ def test_the_bridge_denies_a_false_success_to_a_run_that_it_finds_late(
 
 
 def test_a_run_that_gets_no_verdict_has_not_passed(launch, profile, write, monkeypatch):
-    deaf = Subscriber("/nobody", "std_msgs/String")
+    deaf = Subscriber("/nobody", "std_msgs/String", verdict_end(Subscriber).qos)
     monkeypatch.setattr("treebot.robots.drivers.ros2.backend.verdict_end", lambda _: deaf)
     monkeypatch.setattr("treebot.robots.drivers.ros2.backend.DELIBERATION", 0.2)
     bridged(launch, "boxes")

@@ -5,7 +5,7 @@ params:
   room: [[-0.05, -1.55], [3.05, 3.05]]  # the outer walls, round town and depot
   start: [0.375, 0.375, 90 deg]
   noise: 0.1  # a first guess at σ of a distance reading
-  speed: 0.35
+  speed: "min(0.35, $profile.limits.speed)"
   save_map: null
 tree:
   Sequence:

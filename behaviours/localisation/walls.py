@@ -6,12 +6,15 @@ from statistics import fmean
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
-from treebot.devices.gyro import Gyro
+from treebot.devices.gyro import Gyro, GyroReading
 from treebot.devices.ranges import Ranges, Scan
+from treebot.errors import InputError
 from treebot.estimation.reckoning import SETTLING, Reckoning
 from treebot.estimation.wall_filter import WallFilter
 from treebot.geometry import Point, Pose
 from treebot.motion.dynamics import dynamics_of
+
+from ..motion.steering import Heading
 
 SURE = 0.02
 """While the expected error is under so many metres, scans are taken less often."""
@@ -24,12 +27,12 @@ class LocaliseByWalls(Leaf):
 
     Run it first in a Parallel. The walls correct the heading and the gyro's scale as well as the
     position, and a reading from anything else is left out. The robot should stand for a moment
-    before it first moves, so that the gyro's bias is learnt.
+    before it first moves, so that the gyro's bias is learnt. With a scanner it needs no gyro.
     """
 
     returns = frozenset({Status.RUNNING})
     base: Base = device(commands=False)
-    gyro: Gyro = device()
+    gyro: Gyro | None = device()
     ranges: Ranges = device(prefer="distance")
     room: tuple[Point, Point] = port_in("opposite corners; the walls run along x and y")
     start: Pose = port_in("where the robot is on entry")
@@ -42,15 +45,24 @@ class LocaliseByWalls(Leaf):
         "whether the walls show that it did not move as its wheels say", always=True
     )
 
+    def setup(self, **kwargs: object) -> None:
+        if not self.gyro and (self.ranges.spec.beams or self.base.spec.wheelbase):
+            why = "its wheels skid" if self.base.spec.wheelbase else "it has no scanning lidar"
+            cause = f"the robot cannot keep its heading by the walls: it has no gyro, and {why}"
+            raise InputError.at(None, cause, "Add a gyro to its profile, or choose another robot.")
+
     def initialise(self) -> None:
-        self._filter = WallFilter(self.start, self.room, self.noise, self.gate)
-        self._reckoning = Reckoning(self.base.read(), self.gyro.read())
+        self._filter = WallFilter(
+            self.start, self.room, self.noise, self.gate, gyro=self.gyro is not None
+        )
+        self._wheels = Heading(self.base, None)
+        self._reckoning = Reckoning(self.base.read(), self._rotation())
         self._waiting: deque[Scan] = deque()
         self._scanned = self._looked = -math.inf
 
     def update(self) -> Status:
         reckoning = self._reckoning
-        reckoning.add(self.base.read(), self.gyro.read())
+        reckoning.add(self.base.read(), self._rotation())
         if self._scan_is_due() and (scan := self.ranges.read()).time > self._scanned:
             self._scanned, self._looked = scan.time, self.now
             self._waiting.append(scan)
@@ -68,8 +80,16 @@ class LocaliseByWalls(Leaf):
         self.show("estimate", [pose])
         return Status.RUNNING
 
+    def _rotation(self) -> GyroReading:
+        if self.gyro:
+            return self.gyro.read()
+        odometry = self.base.read()
+        return GyroReading(
+            odometry.time, rate=odometry.velocity.turn_rate, angle=self._wheels.turned()
+        )
+
     def _scan_is_due(self) -> bool:
-        if self._filter.uncertainty > SURE or self._filter.doubted:
-            return True
         standing = self._reckoning.standing > SETTLING
+        if self._filter.uncertainty > SURE or self._filter.doubted or not (self.gyro or standing):
+            return True
         return self.now - self._looked >= (SCAN_STANDING if standing else SCAN_MOVING)

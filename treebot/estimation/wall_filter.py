@@ -13,7 +13,8 @@ import numpy as np
 from treebot.devices.ranges import Scan
 from treebot.estimation.pose_filter import OWN, STAMP_ERROR, YAW, PoseFilter
 from treebot.estimation.range_noise import RangeNoise
-from treebot.geometry import Point, Pose
+from treebot.estimation.reckoning import Step
+from treebot.geometry import Floats, Point, Pose
 
 START_SPREAD, START_YAW_SPREAD = 0.03, math.radians(2)
 MOUNT_SPREAD, MOUNT_YAW_SPREAD = 0.007, math.radians(0.7)
@@ -23,6 +24,10 @@ SLANT = math.cos(math.radians(50))
 """A beam that meets a wall more obliquely than this is left out."""
 THROUGH, IN_A_ROW = 4.0, 4
 """So many readings of one beam, each so many σ beyond its wall, show that the pose is wrong."""
+_DIRECTIONS = 12
+"""It takes a scanner's beam in each of so many directions, four of them square to the walls."""
+_WHEEL_DRIFT = 0.06
+"""σ, in radians, that a metre of driving adds to a heading that comes from the wheels."""
 
 
 class WallFix(NamedTuple):
@@ -39,14 +44,18 @@ class WallFilter(PoseFilter):
         room: two opposite corners. The walls run along x and y.
         noise: a first guess at σ of a distance.
         gate: a distance further than this from what is expected came from something else.
+        gyro: whether turns are measured by a gyro, or else by the wheels.
     """
 
-    def __init__(self, start: Pose, room: Sequence[Point], noise: float, gate: float) -> None:
+    def __init__(
+        self, start: Pose, room: Sequence[Point], noise: float, gate: float, *, gyro: bool = True
+    ) -> None:
         mount = MOUNT_SPREAD, MOUNT_SPREAD, MOUNT_YAW_SPREAD
         super().__init__(start, START_SPREAD, START_YAW_SPREAD, mount)
         self._walls = [sorted(corner[axis] for corner in room) for axis in (0, 1)]
         self._noise, self._gate = RangeNoise(noise), gate
         self._beyond: dict[int, int] = {}
+        self._drift = 0.0 if gyro else _WHEEL_DRIFT
 
     @property
     def doubted(self) -> bool:
@@ -58,15 +67,30 @@ class WallFilter(PoseFilter):
         """Whether a beam keeps reaching through a wall. Nothing in the room can cause that."""
         return any(count >= IN_A_ROW for count in self._beyond.values())
 
+    def move(self, step: Step) -> None:
+        super().move(step)
+        self.covariance[YAW, YAW] += self._drift**2 * (abs(step.distance) + abs(step.turn) / 4)
+
     def see(self, scan: Scan) -> list[WallFix]:
         """Correct by a scan taken at the present pose. Returns what its square beams said."""
         fixes = []
-        for index, (beam, distance) in enumerate(
-            zip(scan.beams.tolist(), scan.distances.tolist(), strict=True)
-        ):
-            if math.isfinite(distance) and (fix := self._see(index, beam, distance)):
+        for index, beam in self._chosen(scan.beams).items():
+            distance = scan.distances.item(beam)
+            if math.isfinite(distance) and (
+                fix := self._see(index, scan.beams[beam].tolist(), distance)
+            ):
                 fixes.append(fix)
         return fixes
+
+    def _chosen(self, beams: Floats) -> dict[int, int]:
+        """The beams to use, each under a number that means the same from scan to scan."""
+        if len(beams) <= 2 * _DIRECTIONS:
+            return {beam: beam for beam in range(len(beams))}
+        ways = np.arange(_DIRECTIONS)[:, None] * math.tau / _DIRECTIONS - self.mean[YAW]
+        likeness = np.cos(beams[:, 2] - ways)
+        best = enumerate(likeness.argmax(axis=1).tolist())
+        self._beyond = {way: n for way, n in self._beyond.items() if likeness[way].max() > SQUARE}
+        return {way: beam for way, beam in best if likeness[way, beam] > SQUARE}
 
     def _see(self, index: int, beam: list[float], distance: float) -> WallFix | None:
         state = self.mean.tolist()

@@ -5,6 +5,7 @@ outputs: [white]
 tree:
   Sequence:
     - Wait: {name: Learn the gyro's bias, duration: 1 s}
+    - Subtree: {file: make_room_to_turn.yaml, map: $map, pose: $pose}
     - Set: {key: heading, value: $pose.yaw}
     - NearestWall: {map: $map, pose: $pose, point: $wall}
     - Aim: {pose: $pose, at: $wall, angle: $angle}

@@ -2,7 +2,7 @@ format: 1
 description: Carry a parcel to its house, check the colour, and tip the parcel off.
 params:
   {map: null, pose: null, white: null, colour: null, house: null, home: null, taken: [],
-   speed: 0.35}
+   speed: "min(0.35, $profile.limits.speed)"}
 outputs: [spot, viewpoint]
 tree:
   Sequence:

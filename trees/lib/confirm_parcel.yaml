@@ -1,7 +1,7 @@
 format: 1
 description: Stand back from a parcel that was just tipped, and see that it lies by its house.
 params:
-  {map: null, pose: null, white: null, colour: null, spot: null, viewpoint: null, speed: 0.35,
+  {map: null, pose: null, white: null, colour: null, spot: null, viewpoint: null, speed: "min(0.35, $profile.limits.speed)",
    nearest: 0.88}  # from any nearer, the ground by the parcel is under the picture
 tree:
   Sequence:

@@ -1,7 +1,7 @@
 format: 1
 description: Take each parcel that the crane loads to the house of its colour, and come back.
 params:
-  {map: null, houses: null, pose: null, start: null, white: null, speed: 0.35, mood: normal,
+  {map: null, houses: null, pose: null, start: null, white: null, speed: "min(0.35, $profile.limits.speed)", mood: normal,
    timeout: 30 s, confirm: true}
 outputs: [mood]
 tree:

@@ -1,9 +1,16 @@
 format: 1
 description: Turn on the spot to face a point, make sure of the way, and drive straight there.
-params: {pose: null, to: null, speed: 0.35}
+evidence: The pose that it is given is level with the point, to 1 cm, or to 5 cm if it was held there.
+params: {pose: null, to: null, speed: "min(0.35, $profile.limits.speed)"}
 tree:
   Sequence:
     - Aim: {pose: $pose, at: $to, angle: $angle, distance: $distance}
     - Turn: {angle: $angle, tolerance: 2 deg}
     - WayClear: {distance: $distance + 0.1}
-    - DriveToPoint: {pose: $pose, goal: $to, until: level, tolerance: 1 cm, speed: $speed, ramp: 0.3 s}
+    - Selector:
+        memory: true
+        children:
+          - DriveToPoint: &leg
+              {pose: $pose, goal: $to, until: level, tolerance: 1 cm, speed: $speed, ramp: 0.3 s}
+          # Noisy echoes from a wall beyond the point can hold it just short.
+          - DriveToPoint: {<<: *leg, name: Near enough, tolerance: 5 cm}

@@ -1,6 +1,7 @@
 format: 1
 description: Plan through the town by A*, and drive there in straight lines and quarter turns.
-params: {map: null, pose: null, to: null, beside: false, speed: 0.35}
+evidence: That of drive_leg, at the middle of the last cell.
+params: {map: null, pose: null, to: null, beside: false, speed: "min(0.35, $profile.limits.speed)"}
 tree:
   Sequence:
     - LocateCell: {map: $map, pose: $pose, cell: $here}

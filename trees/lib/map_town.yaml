@@ -1,6 +1,7 @@
 format: 1
 description: Complete a town map. Follow the wall, explore what it did not lead past, and return.
-params: {map: null, pose: null, white: null, speed: 0.35}
+evidence: That of survey_cell in each cell, and then of MapComplete.
+params: {map: null, pose: null, white: null, speed: "min(0.35, $profile.limits.speed)"}
 outputs: [map, houses]
 tree:
   Sequence:
@@ -40,5 +41,6 @@ tree:
             - NextUnexplored: {map: $map, cell: $here, unexplored: $goal}
     - Subtree:
         {name: Go home, file: go_to_cell.yaml, map: $map, pose: $pose, to: $home, speed: $speed}
+    - MapComplete: {map: $map, cell: $home}
     - ListHouses: {map: $map, houses: $houses}
     - Log: {message: "the houses are in these cells: $houses"}

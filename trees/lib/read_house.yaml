@@ -4,6 +4,7 @@ params: {map: null, pose: null, cell: null, white: null}
 outputs: [colour]
 tree:
   Sequence:
+    - ViewOfHouse: {map: $map, share: $share}
     - CellCentre: {map: $map, cell: $cell, point: $house}
     - Aim: {pose: $pose, at: $house, angle: $angle}
     - Turn: {angle: $angle, tolerance: 2 deg}
@@ -13,5 +14,5 @@ tree:
           Selector:
             memory: true
             children:
-              - ReadColour: {least: 30%, white: $white, colour: $colour}
+              - ReadColour: {least: 0.3 * $share, white: $white, colour: $colour}
               - Set: {key: colour, value: obstacle}

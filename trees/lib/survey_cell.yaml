@@ -1,5 +1,6 @@
 format: 1
 description: Record the sides of the cell that the robot is in, and whatever stands beside it.
+evidence: That of SurveyCell for the sides, and of read_house for what stands beyond them.
 params: {map: null, pose: null, white: null}
 outputs: [map, here]
 tree:

@@ -12,9 +12,12 @@ FURTHEST = 0.15
 
 
 class WatchClearance(Leaf):
-    """RUNNING while the body is surely clear of walls, kerb and houses; FAILURE once it may not be.
+    """RUNNING while the body is surely clear of walls, houses and parcels; else FAILURE.
 
     It goes by the map and the estimated pose, so it stands in for a bumper only as far as they do.
+
+    Evidence: the gap round the body exceeds the pose's `uncertainty`, and the walls agree with the
+    wheels.
     """
 
     returns = frozenset({Status.RUNNING, Status.FAILURE})
@@ -24,9 +27,13 @@ class WatchClearance(Leaf):
     contradicted: bool = port_in("from LocaliseByWalls", default=False)
     verge: float = port_in("from the outer cells to the wall", unit="m", default=0.05, ge=0)
     setback: float = port_in("from a cell's edge to its house", unit="m", default=0.1, ge=0)
+    parcels: list[Point] = port_in("where parcels were tipped", default=[])
+    scatter: float = port_in(
+        "how far from there any part of one may lie", unit="m", default=0.08, ge=0
+    )
 
     def initialise(self) -> None:
-        self._measured, self._gap = self.pose, -math.inf
+        self._measured, self._gap, self._parcels = self.pose, -math.inf, 0
 
     def update(self) -> Status:
         pose, before = self.pose, self._measured
@@ -39,7 +46,8 @@ class WatchClearance(Leaf):
         moved = (
             pose.distance_to(before) + abs(wrap(pose.yaw - before.yaw)) * self.profile.body.reach
         )
-        if self._gap - moved < self.uncertainty:
+        if self._gap - moved < self.uncertainty or len(self.parcels) != self._parcels:
+            self._parcels = len(self.parcels)
             self._measured, (self._gap, nearest) = pose, self._nearest(pose)
             if self._gap < self.uncertainty:
                 return self.fail(f"it may have touched {nearest} at ({pose.x:.2f}, {pose.y:.2f})")
@@ -48,7 +56,8 @@ class WatchClearance(Leaf):
     def _nearest(self, pose: Pose) -> tuple[float, str]:
         """The gap round the body, and what it is to."""
         town, body = self.map, self.profile.body
-        plan, size = town.plan, (2 * body.half_length, 2 * body.half_width)
+        plan, radius = town.plan, body.radius or 0.0  # a round body is a point, with a radius
+        size = 2 * (body.half_length - radius), 2 * (body.half_width - radius)
         middle = pose.compose(Pose(body.centre, 0.0, 0.0))
         corners = _corners(middle, size)
         east, north = plan.columns * plan.cell, plan.rows * plan.cell
@@ -62,7 +71,10 @@ class WatchClearance(Leaf):
                 gaps = [distance_to_rectangle(corner, house, plot) for corner in corners]
                 gaps += [distance_to_rectangle(c, middle, size) for c in _corners(house, plot)]
                 gap, nearest = min((gap, nearest), (min(gaps), f"the {cell.content} house"))
-        return min(gap, FURTHEST), nearest
+        for parcel in self.parcels:
+            apart = distance_to_rectangle(parcel, middle, size) - self.scatter
+            gap, nearest = min((gap, nearest), (apart, "a parcel"))
+        return min(gap - radius, FURTHEST), nearest
 
 
 def _corners(centre: Pose, size: tuple[float, ...]) -> list[Point]:

@@ -5,6 +5,7 @@ A belief never changes: each step gives a new one, so any step can run beside th
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,8 +14,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.estimation.localisation._hypotheses import DEPTH, SLIPS, YAW, Hypotheses, X, Y
-from treebot.estimation.localisation._models import Correction, Model
+from treebot.estimation.localisation._excuses import EXCUSE, refunds
+from treebot.estimation.localisation._faces import FURTHEST, faces_of
+from treebot.estimation.localisation._hypotheses import (
+    DEPTH,
+    DISTANCE_SCALE,
+    SLIPS,
+    YAW,
+    Hypotheses,
+    X,
+    Y,
+)
+from treebot.estimation.localisation._integrity import Integrity, Step
+from treebot.estimation.localisation._models import Correction, Echoes, Model
 from treebot.estimation.localisation._odometry import Motion, Reckoned
 from treebot.estimation.localisation._search import MapSearch
 from treebot.estimation.localisation._sweeps import Sweep
@@ -29,6 +41,7 @@ LOST = 1.5
 _KIDNAPPING = 18.0  # the log-odds against having been carried off while all seemed well
 _LESS_LIKELY = 1.0  # the log-odds against each alternative to a pose that is given
 _INDIFFERENCE = 0.5  # a smaller difference between two places may be the map's own error
+_ELSEWHERE = 1.0  # metres or radians between two places that are not just two fits of one
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,19 +64,23 @@ class Belief:
     """Which continue a pose that was given or proved, rather than one from a search."""
     ranks: Floats
     """Where each came among the candidates of its search, from 0 to 1."""
+    excuses: NDArray[np.void]
+    """n×2: the object that each supposes to have been added, and the one to have gone."""
     agreeing: int = 0
     """How many searches in a row have found no better place than was known."""
     evidence: float = 0.0
     """How many wholly new sweeps it rests on."""
     established: bool = False
     """Whether the followed pose has fitted well for a few metres. It is then allowed clutter."""
+    integrity: Integrity | None = None
+    """Of the likeliest, while that is followed."""
 
     @classmethod
     def of(cls, reckoned: Reckoned, hypotheses: Hypotheses, *, followed: bool) -> Belief:
         count = len(hypotheses)
         zeros, ranks = np.zeros(count), np.arange(count) / max(count, 1)
-        each_followed = np.full(count, followed)
-        return cls(reckoned, hypotheses, zeros, zeros, zeros, zeros, zeros, each_followed, ranks)
+        rest = np.full(count, followed), ranks, np.zeros((count, 2), EXCUSE)
+        return cls(reckoned, hypotheses, zeros, zeros, zeros, zeros, zeros, *rest)
 
     def __len__(self) -> int:
         return len(self.hypotheses)
@@ -93,7 +110,7 @@ class Belief:
 # The fields that have one entry for each hypothesis.
 _FOR_EACH = (
     "hypotheses", "log_weights", "misfits", "usual_misfits", "excess_misfits", "credits",
-    "followed", "ranks",
+    "followed", "ranks", "excuses",
 )  # fmt: skip
 
 
@@ -118,17 +135,43 @@ def around(
     log_weights = np.tile(-np.square(draws).sum(axis=1) / 2, len(places))
     log_weights[count:] -= _LESS_LIKELY
     belief = Belief.of(reckoned, calibration.placed(poses, narrow[0], narrow[2]), followed=True)
-    return replace(belief, log_weights=log_weights)
+    return replace(belief, log_weights=log_weights, integrity=Integrity.told(spread[0]))
 
 
 def updated(model: Model, belief: Belief, sweeps: Sequence[Sweep]) -> Belief:
     """`belief` after each of `sweeps` in turn."""
     for sweep in sweeps:
-        belief = _pruned(_corrected(model, belief, sweep))
+        after, echoes = _corrected(model, belief, sweep)
+        kept = _survivors(after)
+        integrity = None
+        if after.followed[kept[0]]:
+            integrity = _monitored(model, belief, after.only(kept[:1]), echoes.of(kept[:1]))
+        belief = _pruned(replace(after, integrity=integrity), kept)
     return belief
 
 
-def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
+def _monitored(model: Model, before: Belief, after: Belief, echoes: Echoes) -> Integrity:
+    """The monitor, taken from the likeliest pose of `before` to that of `after`."""
+    motion, start = Motion.between(before.reckoned, after.reckoned), before.hypotheses[:1]
+    prior = start.moved(motion, model.noise)
+    was, expected, found = (complex(*h.means[0, :2]) for h in (start, prior, after.hypotheses))
+    rolled = (expected - was) / (1 + start.means[0, DISTANCE_SCALE])
+    # The heading of a step is that at its two ends, which a sweep has each corrected.
+    turned_too = (
+        after.hypotheses.means[0, YAW] - prior.means[0, YAW] + math.pi
+    ) % math.tau - math.pi
+    rolled *= cmath.rect(1.0, turned_too / 2)
+    yaw_variance = after.hypotheses.covariances[0, YAW, YAW] + (turned_too / 2) ** 2
+    step = Step(
+        rolled, found - was, motion.distance, motion.turned, yaw_variance, motion.slip_variance
+    )
+    integrity = before.integrity
+    if integrity is None or abs(found - expected) > 2 * FURTHEST:
+        integrity, step = Integrity.within(FURTHEST / 2), Step(0j, 0j, 0.0, 0.0, 0.0, 0.0)
+    return integrity.updated(step, faces_of(echoes, model.face_echoes))
+
+
+def _corrected(model: Model, belief: Belief, sweep: Sweep) -> tuple[Belief, Echoes]:
     motion = Motion.between(belief.reckoned, sweep.reckoned)
     prior = belief.hypotheses.moved(motion, model.noise)
     found = model.correct(prior, sweep)
@@ -138,12 +181,16 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
         if worse or prior.surprise(found.hypotheses) > 3.5:
             slipped = model.correct(prior.slipped(motion), sweep)
             found = _better(found, slipped, model.bad_misfit, worse=worse)
-    hypotheses, misfits, log_likelihood = found
+    hypotheses, misfits, echoes = found
     hypotheses.means[:, DEPTH] = hypotheses.means[:, DEPTH].clip(0.0, model.surfaces.cell)
     # A sweep from nearly the same place as the last is only a share of new evidence.
     share = min(1.0, sweep.novelty / NEW_PLACE) if belief.evidence else 1.0
     evidence = belief.evidence + share
-    gains = share * np.minimum(log_likelihood - log_likelihood.max() + _INDIFFERENCE, 0.0)
+    excuses, gains = belief.excuses, share * found.log_likelihood
+    if len(belief) > 1 and (np.abs(belief.gaps()) > _ELSEWHERE).any():
+        excuses, refund = refunds(model.surfaces, excuses, found, share)
+        gains = gains + refund
+    gains = np.minimum(gains - gains.max() + share * _INDIFFERENCE, 0.0)
     usual = belief.usual_misfits + (misfits - belief.usual_misfits) * share / min(evidence, 3.0)
     excess = np.clip(belief.excess_misfits + share * (misfits - model.bad_misfit), 0.0, LOST + 0.5)
     credits = np.clip(belief.credits + share * (model.good_misfit - misfits), 0.0, 1.0)
@@ -151,8 +198,9 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     established = bool(belief.followed[0] and (belief.established or fitted))
     return Belief(
         sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, excess, credits,
-        belief.followed & (excess < LOST), belief.ranks, belief.agreeing, evidence, established,
-    )  # fmt: skip
+        belief.followed & (excess < LOST), belief.ranks, excuses, belief.agreeing, evidence,
+        established,
+    ), echoes  # fmt: skip
 
 
 def _better(plain: Correction, slipped: Correction, most: float, *, worse: bool) -> Correction:
@@ -167,14 +215,14 @@ def _better(plain: Correction, slipped: Correction, most: float, *, worse: bool)
     return Correction(
         (plain.hypotheses + slipped.hypotheses)[chosen],
         np.concatenate((plain.misfit, slipped.misfit))[chosen],
-        np.concatenate((plain.log_likelihood, slipped.log_likelihood))[chosen],
+        plain.echoes.joined(slipped.echoes).of(chosen),
     )
 
 
-def _pruned(belief: Belief) -> Belief:
-    """In order, without the hypotheses that are ruled out or have met a likelier one."""
+def _survivors(belief: Belief) -> NDArray[np.intp]:
+    """The hypotheses in order, without those that are ruled out or have met a likelier one."""
+    order = np.lexsort((belief.usual_misfits, -belief.log_weights))
     if len(belief) > 1:
-        order = np.lexsort((belief.usual_misfits, -belief.log_weights))
         order = order[belief.log_weights[order] > belief.log_weights[order[0]] - RULED_OUT]
         poses = belief.hypotheses.means[order, :3]
         poses[:, YAW] %= math.tau
@@ -182,7 +230,11 @@ def _pruned(belief: Belief) -> Belief:
             keys = np.floor(poses / (0.15, 0.15, 0.1) + shift) @ (1.0, 1e5, 1e10)
             first = np.sort(np.unique(keys, return_index=True)[1])
             order, poses = order[first], poses[first]
-        belief = belief.only(order)
+    return order
+
+
+def _pruned(belief: Belief, survivors: NDArray[np.intp]) -> Belief:
+    belief = belief.only(survivors) if len(belief) > 1 else belief
     return replace(belief, log_weights=belief.log_weights - belief.log_weights[0])
 
 
@@ -209,7 +261,10 @@ def searched(
         found = found.only(found.usual_misfits < model.good_misfit)
     agreed = lead > -RULED_OUT / 4 and not belief.followed[0]
     agreeing = (belief.agreeing + 1 if agreed else 1) if complete else 0
-    return _pruned(replace(belief.joined(found), agreeing=agreeing))
+    both = belief.joined(found)
+    kept = _survivors(both)
+    integrity = belief.integrity if kept[0] == 0 else None
+    return _pruned(replace(both, agreeing=agreeing, integrity=integrity), kept)
 
 
 def _candidates(
@@ -233,5 +288,5 @@ def _lead(model: Model, known: Hypotheses, found: Hypotheses, window: Sequence[S
     """
     belief = Belief.of(window[-1].reckoned, known + found, followed=False)
     for sweep in reversed(window):
-        belief = _corrected(model, belief, sweep)
+        belief, _ = _corrected(model, belief, sweep)
     return float(belief.log_weights[0] - belief.log_weights[1])

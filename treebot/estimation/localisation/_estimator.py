@@ -38,9 +38,14 @@ class ScanEstimator(ABC, Generic[T]):
         self._start_job = start_job
         self._job: Job[T] | None = None
 
-    def move(self, time: float, odometry: Pose, gyro: float | None = None) -> None:
-        """Take the wheels' pose, and the gyro's angle if there is one, as measured at `time`."""
-        self._odometry.add(time, odometry, gyro)
+    def move(
+        self, time: float, odometry: Pose, gyro: float | None = None, *, held: bool = False
+    ) -> None:
+        """Take the wheels' pose, and the gyro's angle if there is one, as measured at `time`.
+
+        `held` says that the robot is against something, so that its wheels may be spinning.
+        """
+        self._odometry.add(time, odometry, gyro, held=held)
         if latest := self._odometry.latest:
             self._begin(latest)
         if self._job or self._sweeps.waiting:

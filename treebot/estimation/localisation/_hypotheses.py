@@ -46,8 +46,9 @@ class MotionNoise(NamedTuple):
     def variances(self, motion: Motion) -> tuple[float, float]:
         """Of position and of yaw."""
         metres, radians = motion.distance, motion.turned
+        position = self.position_per_metre**2 * metres + self.position_per_radian**2 * radians
         return (
-            self.position_per_metre**2 * metres + self.position_per_radian**2 * radians,
+            position + motion.slip_variance,
             self.yaw_per_metre**2 * metres + self.yaw_per_radian**2 * radians,
         )
 

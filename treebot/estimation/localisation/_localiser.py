@@ -11,6 +11,7 @@ import numpy as np
 
 from treebot.devices.ranges import RangesSpec
 from treebot.estimation.localisation._assessment import (
+    correction,
     fits,
     fits_badly,
     is_confirmed,
@@ -20,7 +21,7 @@ from treebot.estimation.localisation._assessment import (
 from treebot.estimation.localisation._belief import LOST, Belief, around, searched, updated
 from treebot.estimation.localisation._estimate import Assessment, Estimate, carried_forward
 from treebot.estimation.localisation._estimator import ROUGH, ScanEstimator, StartJob
-from treebot.estimation.localisation._hypotheses import Hypotheses, pose_after
+from treebot.estimation.localisation._hypotheses import Hypotheses, X, Y, pose_after
 from treebot.estimation.localisation._models import LidarModel, Model, SonarModel
 from treebot.estimation.localisation._odometry import Motion, Reckoned
 from treebot.estimation.localisation._search import MapSearch
@@ -173,3 +174,6 @@ class Localiser(ScanEstimator[Belief | None]):
         lost = self._unexplained > _LOST_AFTER
         self._belief, self._verdict = belief, judge(model, belief, lost=lost)
         self._mean: list[float] = belief.hypotheses.means[0].tolist()
+        shift = correction(belief)
+        self._mean[X] += shift.real
+        self._mean[Y] += shift.imag

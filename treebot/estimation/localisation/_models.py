@@ -6,33 +6,56 @@ hypothesis. One from beyond a mapped wall is much harder to explain, and counts 
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from treebot.estimation.localisation._hypotheses import (
-    DEPTH,
-    SLIPS,
-    YAW,
-    Hypotheses,
-    MotionNoise,
-    X,
-    Y,
-)
+from treebot.estimation.localisation._hypotheses import DEPTH, YAW, Hypotheses, MotionNoise, X, Y
 from treebot.estimation.localisation._matching import align
 from treebot.estimation.localisation._surfaces import GridSurfaces
 from treebot.estimation.localisation._sweeps import Points, RangeSensor, Sweep
 from treebot.geometry import Floats
+from treebot.planning.grid import Mask
 
 _UNMAPPED, _THROUGH_WALL = 1.0, 2.5  # what such an echo adds to the misfit
+_SQUARE_ON = 0.9  # the cosine of incidence above which a wide beam's echo is surely off a face
+_SHARPNESS = 30.0  # the log-likelihood that a lidar's sweep loses for each unit of misfit
+
+
+class Echoes(NamedTuple):
+    """How each beam compares with the map. Every field is hypotheses×beams."""
+
+    ends: Points
+    normals: Points
+    """Of the nearest mapped surface; zero where that does not face the way that the echo's does."""
+    offsets: Floats
+    """How far the echo lies in front of that surface."""
+    sigmas: Floats
+    fit: Mask
+    crossings: Points
+    """Where the beam passed through a mapped wall; nan if it did not."""
+    costs: Floats
+    """The log-likelihood that it loses."""
+
+    def of(self, chosen: NDArray[Any]) -> "Echoes":
+        return Echoes._make(field[chosen] for field in self)
+
+    def joined(self, other: "Echoes") -> "Echoes":
+        return Echoes._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Correction(NamedTuple):
     hypotheses: Hypotheses
     misfit: Floats
     """For each: 0 if every echo lies on a wall, 1 if none does, more if beams cross walls."""
-    log_likelihood: Floats
-    """For each, had the sweep been taken from a wholly new place."""
+    echoes: Echoes
+
+    @property
+    def log_likelihood(self) -> Floats:
+        """For each, had the sweep been taken from a wholly new place."""
+        total: Floats = -self.echoes.costs.sum(axis=1)
+        return total
 
 
 class LidarModel:
@@ -49,19 +72,21 @@ class LidarModel:
     """Metres of driving that a search looks for, that it tests on, and between two searches."""
     searches = 2
     """How many searches in a row must agree."""
+    face_echoes = 3
+    """How many echoes in a row show a flat face."""
 
     def __init__(self, surfaces: GridSurfaces, sensor: RangeSensor) -> None:
         self.surfaces, self.sensor = surfaces, sensor
 
     def correct(self, prior: Hypotheses, sweep: Sweep) -> Correction:
         surfaces = self.surfaces
-        sweep = sweep.spaced(0.1, 120 if len(prior) <= SLIPS else 90)
+        sweep = sweep.spaced(0.1, 120 if len(prior) <= self.per_tick else 90)
         ranges = sweep.ranges
         sigmas = np.hypot(0.015 + 0.006 * ranges, surfaces.cell / 2)
         worth = min(1.0, 40 / len(ranges))  # neighbouring beams share the map's errors
         iterations = 8 if len(prior) == 1 or len(prior) > self.per_tick else 5
         facing = replace(sweep, directions=sweep.inwards())
-        found, ends, offsets, _ = align(
+        found, ends, offsets, _, normals = align(
             prior, facing, sweep.ends, surfaces.offsets, sigmas,
             worth=worth, reach=0.15, iterations=iterations,
         )  # fmt: skip
@@ -70,12 +95,14 @@ class LidarModel:
         covariances = prior.covariances + fresh * (found.covariances - prior.covariances)
         starts = _on_map(found.means, sweep.origins[:1])
         short_of = np.maximum(0.9 - (0.25 + surfaces.cell) / ranges, 0.0)
-        through = surfaces.crossed(starts, starts + (ends - starts) * short_of)
+        crossings = surfaces.crossings(starts, starts + (ends - starts) * short_of)
         tolerance = surfaces.cell + 0.02 + 0.015 * ranges
         astray = np.clip(np.abs(offsets) / tolerance - 1, 0.0, 1.0)
         # A beam that crosses one wall and ends on another may have passed through glass.
-        misfit = (_UNMAPPED * astray + (_THROUGH_WALL - _UNMAPPED) * through).mean(axis=1)
-        return Correction(Hypotheses(found.means, covariances), misfit, -30 * misfit)
+        misfits = _UNMAPPED * astray + (_THROUGH_WALL - _UNMAPPED) * ~np.isnan(crossings)
+        costs, sigmas = misfits * (_SHARPNESS / len(ranges)), np.broadcast_to(sigmas, ends.shape)
+        echoes = Echoes(ends, normals, offsets, sigmas, misfits == 0, crossings, costs)
+        return Correction(Hypotheses(found.means, covariances), misfits.mean(axis=1), echoes)
 
 
 class SonarModel:
@@ -88,6 +115,7 @@ class SonarModel:
     candidates, per_tick = 1500, 40
     pattern_length, window_length, proof_length = 1.2, 3.0, 1.5
     searches = 2
+    face_echoes = 1
 
     def __init__(self, surfaces: GridSurfaces, sensor: RangeSensor) -> None:
         self.surfaces, self.sensor = surfaces, sensor
@@ -133,9 +161,16 @@ class SonarModel:
             return ((points - walls) * normal.conj()).real, normal * on_wall
 
         worth = 0.5 * min(1.0, sweep.novelty / self.step)
-        sigmas = np.where(on_wall, sigmas * np.where(slants[pick] > 0.7, 1.0, 1.5), 1e3)
-        found = align(prior, sweep, end, offsets_of, sigmas, worth=worth, reach=0.0, iterations=3)
-        return Correction(found.hypotheses, misfit, 0.5 * np.log(likelihood).sum(axis=1))
+        sigmas = sigmas * np.where(slants[pick] > 0.7, 1.0, 1.5)
+        pulling = np.where(on_wall, sigmas, 1e3)
+        found = align(prior, sweep, end, offsets_of, pulling, worth=worth, reach=0.0, iterations=3)
+        crossings = _on_map(prior.means, sweep.origins + sweep.directions * np.minimum(limit, 1e3))
+        echoes = Echoes(
+            found.ends, normal * (heard & (slants[pick] > _SQUARE_ON)), found.offsets, sigmas,
+            on_wall | ~(heard | through), np.where(through, crossings, np.nan),
+            -0.5 * np.log(likelihood),
+        )  # fmt: skip
+        return Correction(found.hypotheses, misfit, echoes)
 
     def _expect(self, prior: Hypotheses, sweep: Sweep) -> tuple[Floats, Points, Floats]:
         """For each hypothesis, beam and ray: the range, the normal and the cosine of incidence."""

@@ -26,6 +26,8 @@ class Reckoned(NamedTuple):
     """Radians turned so far, in either direction."""
     drift: float
     """What yaw drift grows with: seconds in motion with a gyro, else metres driven forwards."""
+    slip_variance: float = 0.0
+    """Square metres so far, from each spell in which the wheels rolled against something."""
 
 
 class Motion(NamedTuple):
@@ -36,6 +38,7 @@ class Motion(NamedTuple):
     distance: float
     turned: float
     drift: float
+    slip_variance: float = 0.0
 
     @classmethod
     def between(cls, start: Reckoned, end: Reckoned) -> "Motion":
@@ -45,6 +48,7 @@ class Motion(NamedTuple):
             abs(end.distance - start.distance),
             abs(end.turned - start.turned),
             end.drift - start.drift,
+            abs(end.slip_variance - start.slip_variance),
         )
 
 
@@ -56,13 +60,17 @@ class DeadReckoning:
         self._history: list[Reckoned] = []
         self._wheels: Pose | None = None
         self._gyro: float | None = None
+        self._rolled_held = 0.0  # metres, in this spell of being held
 
     @property
     def latest(self) -> Reckoned | None:
         return self._history[-1] if self._history else None
 
-    def add(self, time: float, wheels: Pose, gyro: float | None) -> None:
-        """Take one reading. One that is not finite, or no newer than the last, is ignored."""
+    def add(self, time: float, wheels: Pose, gyro: float | None, *, held: bool = False) -> None:
+        """Take one reading. One that is not finite, or no newer than the last, is ignored.
+
+        While the robot is `held`, as its bumper may say, its wheels may be spinning.
+        """
         history = self._history
         if not math.isfinite(time + sum(wheels)) or (history and time <= history[-1].time):
             return
@@ -73,12 +81,12 @@ class DeadReckoning:
             history.append(Reckoned(time, 0j, 0.0, 0.0, 0.0, 0.0))
         else:
             turn = None if gyro is None or self._gyro is None else wrap(gyro - self._gyro)
-            history.append(self._stepped(time, self._wheels.relative(wheels), turn))
+            history.append(self._stepped(time, self._wheels.relative(wheels), turn, held))
         self._wheels, self._gyro = wheels, gyro
         if len(history) > 8 and history[len(history) // 2].time < time - HISTORY:
             del history[: len(history) // 2]
 
-    def _stepped(self, time: float, step: Pose, gyro_turn: float | None) -> Reckoned:
+    def _stepped(self, time: float, step: Pose, gyro_turn: float | None, held: bool) -> Reckoned:
         last = self._history[-1]
         shift, turn = complex(step.x, step.y), step.yaw
         drift = 0.0 if self.has_gyro else step.x
@@ -88,6 +96,8 @@ class DeadReckoning:
             if not (wheels_still and abs(gyro_turn) < _RESTING_RATE * duration):
                 shift *= cmath.rect(1.0, (gyro_turn - turn) / 2)
                 turn, drift = gyro_turn, duration
+        before = self._rolled_held if held else 0.0
+        self._rolled_held = before + abs(shift) * held
         return Reckoned(
             time,
             last.position + shift * cmath.rect(1.0, last.yaw),
@@ -95,6 +105,7 @@ class DeadReckoning:
             last.distance + abs(shift),
             last.turned + abs(turn),
             last.drift + drift,
+            last.slip_variance + self._rolled_held**2 - before**2,
         )
 
     def covers(self, time: float) -> bool:

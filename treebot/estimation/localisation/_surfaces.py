@@ -17,6 +17,7 @@ FAR = 3.0
 """Metres from a wall at which the field is capped."""
 _WALL = 65  # the occupancy from which a cell is a wall, as map_server's usual threshold has it
 _BORDER = 6  # cells of unknown added all round, so that an outer wall has two sides
+_OUTER_WALL = 0.25  # metres from the hull: a wall's thickness, and less than a cabinet's depth
 _RAY_STEPS = 28
 _SAMPLES = np.linspace(0.0, 1.0, 64, dtype=np.float32)
 
@@ -43,6 +44,7 @@ class GridSurfaces:
         slopes *= np.complex64(cmath.rect(1.0, self.yaw)) / (np.abs(slopes) + 1e-6)
         self._field = np.dstack((self.distances, slopes.real, slopes.imag)).astype(np.float32)
         self._wall_image = np.ascontiguousarray(self.walls, np.uint8)
+        self._inner = _within_hull(self._wall_image, math.ceil(_OUTER_WALL / self.cell))
 
     def to_cells(self, points: Points) -> NDArray[np.complex64]:
         """As column + i·row, whole at a cell's centre."""
@@ -59,12 +61,18 @@ class GridSurfaces:
         # A wall that is drawn as dots has normals every way, which would drag the robot along it.
         return distances - self.cell * agreement, normals * (np.abs(agreement) > 0.6)
 
-    def crossed(self, starts: Points, ends: Points) -> Mask:
-        """Whether each straight line passes through a wall."""
+    def crossings(self, starts: Points, ends: Points) -> Points:
+        """Where each straight line first passes through a wall; nan if it does not."""
         first = self.to_cells(starts)
         cells = first[..., None] + (self.to_cells(ends) - first)[..., None] * _SAMPLES
         walls = _look_up(self._wall_image, cells.reshape(-1, len(_SAMPLES)), 0, smooth=False)
-        return np.asarray(walls.any(axis=1)).reshape(ends.shape)
+        shares = np.where(walls.any(axis=1), _SAMPLES[walls.argmax(axis=1)], np.nan)
+        crossings: Points = starts + (ends - starts) * shares.reshape(ends.shape)
+        return crossings
+
+    def is_outer(self, points: Points) -> Mask:
+        """Whether each point is at the convex hull of the walls, or beyond."""
+        return np.asarray(_look_up(self._inner, self.to_cells(points), 0, smooth=False) == 0)
 
     def cast(self, starts: Points, directions: Points, reach: float) -> tuple[Floats, Points]:
         """Metres along n×m rays to a wall, or infinity, and the wall's normal there."""
@@ -92,6 +100,17 @@ def pooled(mask: Mask, factor: int) -> Mask:
     padded = np.pad(mask, [(0, -side % factor) for side in mask.shape])
     rows, columns = (side // factor for side in padded.shape)
     return np.asarray(padded.reshape(rows, factor, columns, factor).any(axis=(1, 3)))
+
+
+def _within_hull(walls: NDArray[np.uint8], margin: int) -> NDArray[np.uint8]:
+    import cv2
+
+    inner = np.zeros_like(walls)
+    if walls.any():
+        hull = cv2.convexHull(cv2.findNonZero(walls))
+        cv2.fillConvexPoly(inner, hull, (1,))
+        cv2.polylines(inner, [hull], True, (0,), 2 * margin)
+    return inner
 
 
 def _signed_distances(walls: Mask, cell: float) -> NDArray[np.float32]:

@@ -1,0 +1,222 @@
+"""An integrity monitor: how far the pose may be out, given that a surface may not be as mapped.
+
+Scan matching trusts the map, so a cupboard before a wall drags the pose by its depth, and leaves it
+just as sure. This small Gaussian-sum filter gives each flat surface a displacement of its own, so
+seeing it again tells only how the robot has moved. Each new surface splits every account in two: it
+is as mapped, or it is not. The accounts in which surfaces, start and odometry agree gain weight.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from treebot.estimation.localisation._faces import FURTHEST, Face
+from treebot.geometry import Floats
+
+_FIRST = 4
+"""The state is the true position less the matched one; odometry's error along and across its way,
+as shares; and from here on, how far each surface stands in front of its place on the map."""
+
+_AS_MAPPED = 0.9  # the chance that a surface near a mapped one is that one, and has not moved
+_MAP_SIGMA = 0.025  # metres by which it is out even so
+_DISPLACED = 0.1, 0.3  # otherwise the mean and σ of its displacement: furniture stands in front
+_START_SIGMA = 0.05  # metres: a start that is told as rough is as likely as not to be this good
+_SCALE_SIGMAS = 0.02, 0.015  # a wheel's radius, and a lidar that is a degree askew
+_SCALE_WANDER = 1e-3  # for each √metre
+_PER_METRE, _PER_RADIAN = 0.02, 0.03  # metres of σ that calibrated wheels gain, for each √ of those
+_WAVINESS = 0.005  # metres of σ that a wall's displacement gains, for each √metre driven
+_HEADING_LASTS = 2.0  # metres over which an error of heading stays the same
+_GATE = 4.0  # standard deviations within which a face is a surface that was seen before
+_AGREES = 0.06  # metres within which a face bears out a position
+_REMEMBERED = 4.0  # metres of driving for which a surface is kept unseen
+_MOST_SURFACES, _MOST_ACCOUNTS = 14, 20
+
+
+class Step(NamedTuple):
+    """The motion between two sweeps, in the map's frame."""
+
+    rolled: complex
+    """By the odometry, uncalibrated."""
+    matched: complex
+    distance: float
+    turned: float
+    yaw_variance: float
+    slip_variance: float
+
+
+class _Surface(NamedTuple):
+    face: Face
+    """As last seen."""
+    unseen: float
+    """Metres driven since."""
+
+
+@dataclass(frozen=True, eq=False)
+class Integrity:
+    """The accounts are in order, the likeliest first. Each step gives a new one."""
+
+    means: Floats
+    covariances: Floats
+    weights: Floats
+    surfaces: tuple[_Surface, ...] = ()
+
+    @classmethod
+    def within(cls, *sigmas: float) -> Integrity:
+        """For a matched position that is good to one of `sigmas`, in metres."""
+        spreads = [np.diag(np.square([sigma, sigma, *_SCALE_SIGMAS])) for sigma in sigmas]
+        count = len(sigmas)
+        return cls(np.zeros((count, _FIRST)), np.array(spreads), np.full(count, 1 / count))
+
+    @classmethod
+    def told(cls, sigma: float) -> Integrity:
+        return cls.within(min(sigma, _START_SIGMA), sigma)
+
+    @property
+    def error(self) -> complex:
+        """The true position less the matched one, as expected."""
+        return complex(*self.weights @ self.means[:, :2])
+
+    def spread_about(self, error: complex) -> Floats:
+        """2×2: the expected square of what is left, once the pose is corrected by `error`."""
+        gaps = self.means[:, :2] - (error.real, error.imag)
+        own = np.tensordot(self.weights, self.covariances[:, :2, :2], 1)
+        spread: Floats = own + (gaps.T * self.weights) @ gaps
+        return spread
+
+    def updated(self, step: Step, faces: list[Face]) -> Integrity:
+        """After a sweep that showed `faces` from the matched pose."""
+        state = self._moved(step)
+        known = state._recognised(faces)
+        if slips := state._slips(faces, known):
+            state = state._widened(*slips)
+            known = state._recognised(faces)
+        state = state._measured(known)
+        for face in faces:
+            if face not in known.values():
+                state = state._split(face)
+        state = state._forgetting()
+        return Integrity.within(FURTHEST / 2) if state._is_outvoted(faces) else state
+
+    def _moved(self, step: Step) -> Integrity:
+        size, rolled = self.means.shape[1], step.rolled
+        jacobian = np.eye(size)
+        jacobian[:2, 2:_FIRST] = (rolled.real, -rolled.imag), (rolled.imag, rolled.real)
+        means, lag = self.means @ jacobian.T, rolled - step.matched
+        means[:, :2] += lag.real, lag.imag
+        added = np.full(size, _WAVINESS**2 * step.distance)
+        added[:2] = _PER_METRE**2 * step.distance + _PER_RADIAN**2 * step.turned
+        added[:2] += step.slip_variance
+        added[2:_FIRST] = _SCALE_WANDER**2 * step.distance
+        covariances = jacobian @ self.covariances @ jacobian.T + np.diag(added)
+        surfaces = tuple(_Surface(face, unseen + step.distance) for face, unseen in self.surfaces)
+        aside = math.sqrt(step.yaw_variance * max(1.0, _HEADING_LASTS / (step.distance + 1e-9)))
+        return Integrity(means, covariances, self.weights, surfaces)._widened(1j * rolled * aside)
+
+    def _widened(self, *errors: complex) -> Integrity:
+        covariances, each = self.covariances.copy(), np.array(errors).view(float).reshape(-1, 2)
+        covariances[:, :2, :2] += each.T @ each
+        return replace(self, covariances=covariances)
+
+    def _row(self, index: int, face: Face) -> Floats:
+        """What gives the offset at which `face` is expected, if it is that surface."""
+        row = np.zeros(self.means.shape[1])
+        row[0], row[1], row[_FIRST + index] = -face.normal.real, -face.normal.imag, 1.0
+        return row
+
+    def _recognised(self, faces: list[Face]) -> dict[int, Face]:
+        """The faces that were seen before, by the number of their surface."""
+        known: dict[int, Face] = {}
+        for face in faces:
+            surprises = {}
+            for index, surface in enumerate(self.surfaces):
+                if index not in known and face.is_in_line(surface.face):
+                    row = self._row(index, face)
+                    sigma = math.sqrt(row @ self.covariances[0] @ row + face.sigma**2)
+                    surprises[abs(face.offset - row @ self.means[0]) / sigma] = index
+            if surprises and min(surprises) < _GATE:
+                known[surprises[min(surprises)]] = face
+        return known
+
+    def _slips(self, faces: list[Face], known: dict[int, Face]) -> list[complex]:
+        """How far the wheels were wrong, by walls that the matched pose has stayed true to."""
+        if len(known) == len(faces):
+            return []
+        followed = min((surface.unseen for surface in self.surfaces), default=0.0)
+        return [
+            face.normal * float(face.offset - self._row(index, face) @ self.means[0])
+            for face in faces
+            if abs(face.offset) < _AGREES and face not in known.values()
+            for index, (last, unseen) in enumerate(self.surfaces)
+            if index not in known and unseen <= followed
+            if abs(last.offset) < _AGREES and face.is_in_line(last)
+        ]
+
+    def _measured(self, faces: dict[int, Face]) -> Integrity:
+        if not faces:
+            return self
+        rows = np.array([self._row(*each) for each in faces.items()])
+        offsets, sigmas = np.array([(face.offset, face.sigma) for face in faces.values()]).T
+        coupling = self.covariances @ rows.T
+        inverse = np.linalg.inv(rows @ coupling + np.diag(sigmas**2))
+        gaps = (offsets - self.means @ rows.T)[..., None]
+        pulls = inverse @ gaps
+        fits = (np.linalg.slogdet(inverse)[1] - (gaps * pulls).sum(axis=(1, 2))) / 2
+        weights = self.weights * np.exp(fits - fits.max()) + 1e-12
+        order = np.argsort(-weights, kind="stable")[:_MOST_ACCOUNTS]
+        shrink = coupling @ inverse @ coupling.transpose(0, 2, 1)
+        return Integrity(
+            (self.means + (coupling @ pulls)[..., 0])[order],
+            (self.covariances - (shrink + shrink.transpose(0, 2, 1)) / 2)[order],
+            weights[order] / weights[order].sum(),
+            tuple(
+                _Surface(faces[k], 0.0) if k in faces else s for k, s in enumerate(self.surfaces)
+            ),
+        )
+
+    def _split(self, face: Face) -> Integrity:
+        """With a new surface, which is as mapped in one half of the accounts."""
+        count, size = self.means.shape
+        means, covariances = (
+            np.zeros((2, count, size + 1)),
+            np.zeros((2, count, size + 1, size + 1)),
+        )
+        means[..., :-1], covariances[..., :-1, :-1] = self.means, self.covariances
+        means[1, :, -1] = _DISPLACED[0]
+        covariances[0, :, -1, -1], covariances[1, :, -1, -1] = _MAP_SIGMA**2, _DISPLACED[1] ** 2
+        weights = np.concatenate((_AS_MAPPED * self.weights, (1 - _AS_MAPPED) * self.weights))
+        surfaces = *self.surfaces, _Surface(face, 0.0)
+        both = Integrity(np.concatenate(means), np.concatenate(covariances), weights, surfaces)
+        return both._measured({len(self.surfaces): face})
+
+    def _forgetting(self) -> Integrity:
+        """Without the surfaces left behind. Accounts that differed only in those become one."""
+        unseen = np.array([surface.unseen for surface in self.surfaces])
+        kept = np.sort(np.argsort(unseen, kind="stable")[:_MOST_SURFACES])
+        kept = kept[unseen[kept] <= _REMEMBERED]
+        if len(kept) == len(unseen):
+            return self
+        states = np.concatenate((np.arange(_FIRST), _FIRST + kept))
+        means, covariances = self.means[:, states], self.covariances[:, states[:, None], states]
+        sigmas = np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+        marks = np.hstack((means, sigmas))
+        heads = (np.abs(marks[:, None] - marks).max(axis=2) < _MAP_SIGMA / 2).argmax(axis=1)
+        shares = (heads == np.unique(heads)[:, None]) * self.weights
+        shares = shares[np.argsort(-shares.sum(axis=1), kind="stable")]
+        weights = shares.sum(axis=1)
+        shares /= weights[:, None]
+        surfaces = tuple(self.surfaces[index] for index in kept.tolist())
+        return Integrity(shares @ means, np.tensordot(shares, covariances, 1), weights, surfaces)
+
+    def _is_outvoted(self, faces: list[Face]) -> bool:
+        """Whether several surfaces side with the matched pose, as after an unfelt shove."""
+        if abs(error := self.error) < 2 * _AGREES:
+            return False
+        shifts = [(face.offset, (error * face.normal.conjugate()).real) for face in faces]
+        telling = [(offset, shift) for offset, shift in shifts if abs(shift) > abs(error) / 2]
+        for_match = sum(abs(offset) < _AGREES for offset, _ in telling)
+        for_monitor = sum(abs(offset + shift) < _AGREES for offset, shift in telling)
+        return for_match > for_monitor + 1 or abs(error) > 2 * FURTHEST

@@ -5,9 +5,11 @@ import math
 from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
+from treebot.devices.ranges import Ranges
+from treebot.devices.switch import Switch
 from treebot.geometry import clamp
+from treebot.motion._held import watch_wheels
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.stall import StallWatch
 
 from .steering import Heading, at_least
 
@@ -15,6 +17,8 @@ _CREEP = 0.02
 """In m/s: enough to overcome friction, and to stop within millimetres."""
 _OVERRUN = 0.06
 """Metres, and 2% of the way, by which a drive may pass its end and still have arrived."""
+_LONGEST_REST = 5.0
+"""Seconds in which any base comes to rest, and its gyro shows its bias."""
 COARSEST_HEADING = math.radians(1.1)
 """Headings come in counts of up to a degree, and none may lie within a turn's tolerance."""
 
@@ -22,11 +26,18 @@ COARSEST_HEADING = math.radians(1.1)
 class Drive(Leaf):
     """Drives straight by odometry. SUCCESS on arrival.
 
-    FAILURE if the base does not move, or runs well past the end, as when its link is lost.
+    FAILURE if the base does not move, its wheels spin, or it runs well past the end, as when its
+    link is lost. To push something, put it under AllowContact.
+
+    Evidence: the wheels' distance, which no stall flag, unchanging echo ahead or pressed bumper
+    has contradicted; and any gyro's heading, less the bias that it shows at rest. With none of
+    those, or for the last 20 cm, wheels that spin go unnoticed.
     """
 
     base: Base = device()
     gyro: Gyro | None = device()
+    ranges: Ranges | None = device(prefer="lidar")
+    bumper: Switch | None = device(senses="bump")
     distance: float = port_in("how far; negative is backwards", unit="m")
     speed: float | None = port_in("the profile's limit if absent", unit="m/s", default=None, gt=0)
     tolerance: float = port_in("how short it may stop", unit="m", default=0.002, gt=0)
@@ -35,7 +46,8 @@ class Drive(Leaf):
         self._last = self.base.read().pose
         self._heading = Heading(self.base, self.gyro)
         self._goal, self._travelled = self.distance, 0.0
-        self._wheels = StallWatch(self.base, self.now, both=True)
+        self._wheels = watch_wheels(self, self.base, self.ranges, self.bumper, both=True)
+        self._rested = 0.0
 
     def update(self) -> Status:
         odometry = self.base.read()
@@ -50,21 +62,31 @@ class Drive(Leaf):
         if self._wheels.stalled(self.now):
             progress = f"{self._travelled:.2f} m of {self._goal:.2f} m"
             return self.fail(f"{self._wheels.words} after {progress}")
-        limits = self.profile.limits
+        turned, limits = self._heading.turned(), self.profile.limits
+        if self._heading._needs_rest:
+            self._rested += self.period
+            if self._rested > _LONGEST_REST:
+                return self.fail("the gyro and the wheels disagree, and the gyro turns at rest")
+            return self.running("standing, to learn the gyro's bias")
         top = limits.top_speed(self.speed)
         left = remaining - dynamics.between(odometry.time)[0]
         speed = at_least(clamp(dynamics.speed_to_stop_in(left), top), min(top / 10, _CREEP))
-        error = -self._heading.turned() - dynamics.between(self._heading.time)[1]
+        error = -turned - dynamics.between(self._heading.time)[1]
         turn_rate = clamp(dynamics.rate_to_stop_in(error) / 2, limits.turn_rate / 4)
         self.base.drive(speed if left * way > self.tolerance / 2 else 0.0, turn_rate)
         return self.running(f"{abs(remaining):.2f} m to go")
 
 
 class Turn(Leaf):
-    """Turns on the spot, by gyro or else odometry. SUCCESS when done; FAILURE on a stall."""
+    """Turns on the spot, by gyro or else odometry. SUCCESS when done; FAILURE on a stall.
+
+    Evidence: the gyro's angle, less the bias that it shows at rest. With no gyro, the wheels'
+    angle, which no stall flag or unchanging scan has contradicted.
+    """
 
     base: Base = device()
     gyro: Gyro | None = device()
+    ranges: Ranges | None = device(prefer="lidar")
     angle: float = port_in("how far; positive is to the left", unit="rad")
     rate: float | None = port_in("the profile's limit if absent", unit="rad/s", default=None, gt=0)
     tolerance: float = port_in("how far off it may stop", unit="rad", default=0.003, gt=0)
@@ -72,7 +94,7 @@ class Turn(Leaf):
     def initialise(self) -> None:
         self._heading = Heading(self.base, self.gyro)
         self._goal = self._remaining = self.angle
-        self._wheels = StallWatch(self.base, self.now)
+        self._wheels = watch_wheels(self, self.base, None if self.gyro else self.ranges, None)
 
     def update(self) -> Status:
         turned = self._heading.turned()
@@ -96,7 +118,10 @@ class Turn(Leaf):
 
 
 class Move(Leaf):
-    """Holds a velocity. SUCCESS after `duration`; without one, RUNNING until it is halted."""
+    """Holds a velocity. SUCCESS after `duration`; without one, RUNNING until it is halted.
+
+    Evidence: none. It claims only that the time has passed.
+    """
 
     returns = frozenset({Status.RUNNING, Status.SUCCESS})
     base: Base = device()

@@ -5,9 +5,11 @@ from typing import Literal
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
+from treebot.devices.ranges import Ranges
+from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose, clamp
+from treebot.motion._held import watch_wheels
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.stall import StallWatch
 from treebot.navigation._stack import navigation_of
 
 STEER_UNTIL = 0.15
@@ -37,10 +39,15 @@ class DriveToPoint(Leaf):
 
     It turns on the spot while the point is well to one side. FAILURE on a stall, or if an obstacle
     holds it for `blocked_timeout`.
+
+    Evidence: `pose`, whose doubt the tree must judge, or else the wheels, which drift. No stall
+    flag, unchanging echo ahead or pressed bumper has shown them spinning.
     """
 
     _collision_checked = True
     base: Base = device()
+    ranges: Ranges | None = device(prefer="lidar")
+    bumper: Switch | None = device(senses="bump")
     goal: Point = port_in("where to, read every tick")
     pose: Pose | None = port_in(
         "where the robot is, in that frame; by odometry if absent", default=None
@@ -55,7 +62,7 @@ class DriveToPoint(Leaf):
     blocked_timeout: float = port_in("how long to stay blocked", unit="s", default=5.0, gt=0)
 
     def initialise(self) -> None:
-        self._wheels = StallWatch(self.base, self.now)
+        self._wheels = watch_wheels(self, self.base, self.ranges, self.bumper)
 
     def update(self) -> Status:
         odometry, dynamics = self.base.read(), dynamics_of(self, self.base)

@@ -1,10 +1,15 @@
 """Control laws that the motion leaves share."""
 
 import math
+from typing import cast
 
 from treebot.devices.base import Base
 from treebot.devices.gyro import Gyro
 from treebot.geometry import Point, clamp, wrap
+from treebot.motion._gyro_bias import GyroBias
+from treebot.tree.host import TreeHost
+
+_PARTED = math.radians(2)
 
 
 def approach(error: float, top: float, period: float) -> float:
@@ -13,15 +18,28 @@ def approach(error: float, top: float, period: float) -> float:
 
 
 class Heading:
-    """Sums the turn since it was made: by gyro where there is one, since wheels slip."""
+    """Sums the turn since it was made: by gyro where there is one, since wheels slip.
+
+    The gyro's bias is learnt whenever a heading finds the robot standing, and kept for the run.
+    """
 
     def __init__(self, base: Base, gyro: Gyro | None) -> None:
         self._base, self._gyro = base, gyro
-        self._last = self._read()
-        self._turned = 0.0
+        self._bias = cast(TreeHost, base._host)._shared(GyroBias)
+        self._last, self._began = self._read(), self.time
+        self._turned, self._first_yaw = 0.0, base.read().pose.yaw
 
     def _read(self) -> float:
-        return self._gyro.read().angle if self._gyro else self._base.read().pose.yaw
+        if self._gyro is None:
+            return self._base.read().pose.yaw
+        self._bias.update(self._base, self._gyro.read())
+        return self._gyro.read().angle
+
+    @property
+    def _needs_rest(self) -> bool:
+        """Whether gyro and wheels have parted, and only standing can show which is right."""
+        apart = wrap(self._base.read().pose.yaw - self._first_yaw - self._turned)
+        return self._gyro is not None and not self._bias.known and abs(apart) > _PARTED
 
     @property
     def time(self) -> float:
@@ -32,7 +50,7 @@ class Heading:
         """Radians to the left, unwrapped. Call it every tick."""
         before, self._last = self._last, self._read()
         self._turned += wrap(self._last - before)
-        return self._turned
+        return self._turned - self._bias.rate * (self.time - self._began)
 
 
 def at_least(rate: float, floor: float) -> float:

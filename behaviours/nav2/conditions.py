@@ -38,15 +38,21 @@ class GlobalUpdatedGoal(WatchesGoal, Leaf):
 
 
 class GoalReached(Located):
-    """SUCCESS if the robot is sure that it is within 0.25 m of the goal."""
+    """SUCCESS if the robot is sure that it is within 0.25 m of the goal.
+
+    Evidence: the pose is tracking and that near, and its σ is no more than that.
+    """
 
     goal: Point | Pose = port_in("[x, y], or [x, y, yaw]")
 
     def update(self) -> Status:
         fix = self.sensor.read()
         gap = fix.pose.distance_to(self.goal)
-        sure = fix.state == "tracking"
-        return _answer(self, sure and gap <= NEAR_GOAL, f"{gap:.2f} m away" if sure else fix.reason)
+        if fix.state != "tracking" or fix.position_sigma > NEAR_GOAL:
+            return self.fail(
+                fix.reason or f"its position is known only to {fix.position_sigma:.2f} m"
+            )
+        return _answer(self, gap <= NEAR_GOAL, f"{gap:.2f} m away")
 
 
 class IsGoalNearby(Located):

@@ -5,7 +5,6 @@ import math
 from treebot import Status, device, port_in
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
-from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose
 from treebot.navigation._plans import Goal
 from treebot.navigation._trip import Trip
@@ -28,11 +27,13 @@ class FollowPath(Action, follow_path.FollowPath):
 
     The robot keeps where it left off, for any FollowPath. That is forgotten when the next one
     starts, and used only for the same path and from within 1 m.
+
+    Evidence: the pose is tracking, and within 0.25 m of the path's end, or twice `tolerance` if
+    that is more. Twice its σ is within `tolerance`, or 0.2 m if that is more.
     """
 
     pose: PoseSensor = device()
     map: Map | None = device()
-    bumper: Switch | None = device(senses="bump")
     poses: Poses = port_in("read every tick", name="path")
     controller_id: object = unused("there is one controller")
     goal_checker_id: object = unused("`tolerance` says how near is there")
@@ -115,7 +116,10 @@ class FollowPath(Action, follow_path.FollowPath):
 
 
 class NavigateToPose(Action, go_to.GoTo):
-    """GoTo, under Nav2's name."""
+    """GoTo, under Nav2's name.
+
+    Evidence: as for GoTo.
+    """
 
     behavior_tree: object = unused("GoTo does the navigating")
 

@@ -29,7 +29,10 @@ class _Move(Action):
 
 
 class Spin(_Move, recoveries.Spin):
-    """Turns on the spot. FAILURE with no room, on a stall, or when its time runs out."""
+    """Turns on the spot. FAILURE with no room, on a stall, or when its time runs out.
+
+    Evidence: as for treebot's own Spin.
+    """
 
     codes = 700, 701, 703
     angle: float = port_in("positive is to the left", unit="rad", default=1.57, name="spin_dist")
@@ -55,7 +58,10 @@ class _Straight(recoveries._Recovery):
 
 
 class DriveOnHeading(_Move, _Straight):
-    """Drives straight. FAILURE with no room, on a stall, or when its time runs out."""
+    """Drives straight. FAILURE with no room, on a stall, or when its time runs out.
+
+    Evidence: the wheels' distance, which no stall flag or unchanging scan has contradicted.
+    """
 
     codes = 720, 721, 723
     travel: float = port_in("how far", unit="m", default=0.15, name="dist_to_travel")
@@ -63,7 +69,10 @@ class DriveOnHeading(_Move, _Straight):
 
 
 class BackUp(_Move, _Straight):
-    """Reverses. FAILURE with no room, on a stall, or when its time runs out."""
+    """Reverses. FAILURE with no room, on a stall, or when its time runs out.
+
+    Evidence: the wheels' distance, which no stall flag or unchanging scan has contradicted.
+    """
 
     _reverses = True
     codes = 710, 711, 714

@@ -9,10 +9,12 @@ from treebot.devices.base import Base
 from treebot.devices.map import Map
 from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges
+from treebot.devices.switch import Switch
 from treebot.errors import InputError
 from treebot.geometry import Floats, Point, Pose
+from treebot.motion._held import watch_wheels
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.stall import StallWatch
+from treebot.navigation._doubt import SETTLING, doubt_at_end
 from treebot.navigation._path_trip import PathTrip
 from treebot.navigation._plans import Goal
 from treebot.navigation._route_follower import RouteFollower
@@ -24,9 +26,6 @@ from treebot.planning.route import Leg, Route
 from treebot.tree._values import same
 
 from .paths import located
-
-_UNSURE_FOR = 3.0
-"""Seconds for which it stands while the localiser is unsure, before it fails."""
 
 
 class _Unfinished(dict[str, tuple[list[Point], Floats]]):
@@ -41,6 +40,10 @@ class FollowPath(Leaf):
 
     The robot keeps where it left off, for any FollowPath. That is forgotten when the next one
     starts, and used only for the same path and from within 1 m.
+
+    Evidence: the pose is tracking and at the end, and twice its σ is within `tolerance`, or 0.2 m
+    if that is more. An `estimate` has no σ, so the tree must judge that. Echoes and any bumper
+    have not shown the wheels spinning.
     """
 
     _collision_checked = True
@@ -48,6 +51,7 @@ class FollowPath(Leaf):
     pose: PoseSensor | None = device()
     map: Map | None = device()
     ranges: Ranges | None = device(prefer="lidar")
+    bumper: Switch | None = device(senses="bump")
     path: list[Point] = port_in("read on entry")
     estimate: Pose | None = port_in(
         "the pose to steer by; the pose device's if absent", default=None
@@ -68,7 +72,7 @@ class FollowPath(Leaf):
         self._navigation, self._path = navigation_of(self.base), self.path
         self._speed = self.profile.limits.top_speed(self.speed)
         path = joined(self._part_to_follow(here), here, self.lookahead)
-        self._wheels, self._sure = StallWatch(self.base, self.now), self.now
+        self._wheels, self._sure = watch_wheels(self, self.base, self.ranges, self.bumper), self.now
         self._avoiding, self._follower = None, self._follow(path)
         if self.avoid:
             if self.ranges is None:
@@ -101,7 +105,7 @@ class FollowPath(Leaf):
         fix = self.pose.read() if self.pose and self.estimate is None else Fix(self.now, pose)
         if fix.state != "tracking":
             self.feedback_message = f"{fix.state}: {fix.reason}"
-            return Status.FAILURE if self.now - self._sure > _UNSURE_FOR else Status.RUNNING
+            return Status.FAILURE if self.now - self._sure > SETTLING else Status.RUNNING
         self._sure, navigation = self.now, self._navigation
         here = dynamics.predicted(pose, fix.time)
         command: tuple[float, ...] | None
@@ -115,7 +119,7 @@ class FollowPath(Leaf):
             dynamics.learn(fix.time, pose.yaw)
             command = self._follower.steer(here, self.pace * self._speed)
         if command is None:
-            return self._finish_path()
+            return self._finish_path(fix)
         remaining = self._follower.remaining(here)
         if self._wheels.stalled(self.now):
             return self.fail(f"{self._wheels.words} with {remaining:.1f} m to go")
@@ -125,7 +129,9 @@ class FollowPath(Leaf):
         self.show("plan", self._follower.sketch(8))
         return self.running(f"{remaining:.0f} m to go")
 
-    def _finish_path(self) -> Status:
+    def _finish_path(self, fix: Fix) -> Status:
+        if self.pose and (why := doubt_at_end(self.pose, fix, self.tolerance)):
+            return self.fail(f"it cannot be sure that it is at the end of the path: {why}")
         stretches = self._avoiding.skipped if self._avoiding else []
         self.skipped = total = sum(length(stretch) for stretch in stretches)
         if not stretches:

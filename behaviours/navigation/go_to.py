@@ -12,6 +12,7 @@ from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
 from treebot.geometry import Point, Pose, wrap
 from treebot.motion.stall import StallWatch
+from treebot.navigation._doubt import SETTLING, allowed_miss, doubt
 from treebot.navigation._plans import Goal
 from treebot.navigation._relocaliser import Relocaliser
 from treebot.navigation._stack import navigation_of
@@ -21,10 +22,10 @@ from treebot.planning.planner import NoPath
 _UNSURE_PACE = 0.6
 _ROUGH = 0.35
 """Metres of σ, beyond which driving on by an unsure pose counts as relocalising."""
-_MOST_SIGMA = 0.15
-"""The most σ, in metres, with which an arrival is reported, unless the tolerance is wider."""
-_SETTLING = 3.0
-"""Seconds for which it waits at the goal for the pose to be sure."""
+_AIM, _FINEST_AIM = 0.05, 0.02
+"""Metres from the goal that it aims to be within: usually, and at best to make room for doubt."""
+_NAVIGATOR_MISS, _NAVIGATOR_ASKEW = 0.3, 0.3
+"""Metres and radians from the goal at which a navigator may stop: a little over Nav2's usual."""
 
 
 class GoTo(Leaf):
@@ -34,6 +35,11 @@ class GoTo(Leaf):
     frame. FAILURE, with the reason, when there is no way, the way or the goal stays blocked, it
     must stop short, it keeps touching things, or it cannot be sure where it is. Where the profile
     has a navigator, such as Nav2, that drives by its own settings, and a halt cancels its goal.
+
+    Evidence: the pose is tracking, and with twice its σ added it is within `tolerance` of the goal,
+    or 0.25 m if that is more. Its σ is also within any `tolerance` that is given. A navigator's
+    word counts only if the pose and its σ are each within `tolerance`, or 0.3 m if that is more.
+    By odometry with no `tolerance`, it is only that the robot was not lifted and did not slip.
     """
 
     _collision_checked = True
@@ -52,7 +58,12 @@ class GoTo(Leaf):
         default=None,
         ge=0,
     )
-    tolerance: float = port_in("how near is there", unit="m", default=0.05, gt=0)
+    tolerance: float | None = port_in(
+        "how near is there; if absent it aims for 5 cm, and must be sure of 25 cm",
+        unit="m",
+        default=None,
+        gt=0,
+    )
     blocked_timeout: float = port_in("how long to stay blocked", unit="s", default=20.0, gt=0)
     max_detour: float | None = port_in(
         "the most that obstacles may add to the way", unit="m", default=None, ge=0
@@ -72,12 +83,12 @@ class GoTo(Leaf):
     distance_left: float = port_out("how far from the goal it ended, on any result", unit="m")
 
     def initialise(self) -> None:
-        self._goal = self.goal
+        self._goal, self._arrived, self._aim = self.goal, math.inf, self.tolerance or _AIM
         if self.navigator is not None:
             self._send_goal(self.navigator)
             return
         self._navigation = navigation = navigation_of(self.base)
-        tolerances = self.tolerance, self.heading_tolerance, self.stand_off, self.may_stop_short
+        tolerances = self._aim, self.heading_tolerance, self.stand_off, self.may_stop_short
         detour = math.inf if self.max_detour is None else self.max_detour
         self._wanted = Goal(self._goal, *tolerances, detour)
         self._trip = Trip(
@@ -91,12 +102,10 @@ class GoTo(Leaf):
             bumper=self.bumper,
         )
         self._search = Relocaliser(navigation, self.relocalise_within)
-        self._wheels, self._arrived = StallWatch(self.base, self.now), math.inf
+        self._wheels = StallWatch(self.base, self.now)
 
     def update(self) -> Status:
-        if self.follow and _has_moved(
-            self._goal, self.goal, self.tolerance, self.heading_tolerance
-        ):
+        if self.follow and _has_moved(self._goal, self.goal, self._aim, self.heading_tolerance):
             self._take_new_goal()
         if self.navigator is not None:
             return self._delegate(self.navigator)
@@ -122,6 +131,8 @@ class GoTo(Leaf):
 
     def _drive(self, fix: Fix) -> Status:
         sure, trip = fix.state == "tracking", self._trip
+        if not sure and self.pose.spec.source == "odometry":  # which no driving can mend
+            return self.fail(f"it no longer knows where it is: {fix.reason}")
         if not self._navigation.located:
             return self._relocalise(fix)
         if not sure and fix.position_sigma > _ROUGH:
@@ -130,6 +141,8 @@ class GoTo(Leaf):
             if self.follow and self.goal != self._goal:  # by less than was worth a new plan
                 self._take_new_goal()
                 return self.update()
+            if sure and self._aims_closer(fix):
+                return self._drive(fix)
             return self._confirm(fix)
         self.base.drive(command.speed, command.turn_rate)
         if trip.follower:
@@ -145,23 +158,31 @@ class GoTo(Leaf):
         self.base.drive(*self._search.steer(self.ranges)[:2])
         return self.running(f"relocalising: {fix.reason}")
 
+    def _aims_closer(self, fix: Fix) -> bool:
+        """Head nearer to the goal, if that would leave room for the pose's doubt."""
+        allowed = allowed_miss(self.pose, fix, self.tolerance)
+        closer = allowed / 2 >= _FINEST_AIM and allowed < self._trip.goal.miss(fix.pose)
+        if closer:
+            self._wanted = replace(self._wanted, tolerance=allowed / 2)
+            self._trip.aim_at(self._wanted)
+        return closer
+
     def _confirm(self, fix: Fix) -> Status:
-        """It is there by its pose. In the odometry frame that is all that can be known."""
-        sigma, reckoned = fix.position_sigma, self.pose.spec.source == "odometry"
-        if fix.state == "tracking" and (reckoned or sigma <= max(_MOST_SIGMA, self.tolerance)):
-            miss = self._wanted.miss(fix.pose)
-            said = (
-                f"arrived, {miss:.2f} m from"
-                if miss <= self.tolerance
-                else f"stopped {miss:.2f} m short of"
-            )
-            said += f" the goal{' by odometry' * reckoned}"
-            return self.succeed(f"{said}, give or take {sigma:.2f} m" if sigma else said)
+        """It is there by its pose, or as near as it may stop."""
+        if why := doubt(self.pose, fix, self._trip.goal.miss(fix.pose), self.tolerance):
+            return self._wait_to_be_sure(why)
+        miss, sigma = self._wanted.miss(fix.pose), fix.position_sigma
+        said = (
+            f"arrived, {miss:.2f} m from" if miss <= self._aim else f"stopped {miss:.2f} m short of"
+        )
+        said += " the goal by odometry" if self.pose.spec.source == "odometry" else " the goal"
+        return self.succeed(f"{said}, give or take {sigma:.2f} m" if sigma else said)
+
+    def _wait_to_be_sure(self, why: str) -> Status:
         self._arrived = min(self._arrived, self.now)
-        doubt = fix.reason or f"its position is known only to {sigma:.2f} m"
-        if self.now - self._arrived > _SETTLING:
-            return self.fail(f"it cannot be sure that it is at the goal: {doubt}")
-        return self.running(f"waiting to be sure: {doubt}")
+        if self.now - self._arrived > SETTLING:
+            return self.fail(f"it cannot be sure that it is at the goal: {why}")
+        return self.running(f"waiting to be sure: {why}")
 
     def _send_goal(self, navigator: Navigator) -> None:
         goal = self._goal
@@ -173,11 +194,26 @@ class GoTo(Leaf):
     def _delegate(self, navigator: Navigator) -> Status:
         progress = navigator.pursue(self._navigation_goal)
         if progress.state == "succeeded":
-            return self.succeed("arrived")
+            return self._check_navigator(navigator.name)
         if progress.state == "failed":
             return self.fail(progress.reason or f"{navigator.name} gave up")
         known = progress.remaining is not None
         return self.running(f"{progress.remaining:.0f} m to go" if known else "under way")
+
+    def _check_navigator(self, name: str) -> Status:
+        fix, goal, most = self.pose.read(), self._goal, max(self._aim, _NAVIGATOR_MISS)
+        self.distance_left = miss = fix.pose.distance_to(goal)
+        askew = abs(wrap(goal.yaw - fix.pose.yaw)) if isinstance(goal, Pose) else 0.0
+        if fix.state != "tracking":
+            return self._wait_to_be_sure(fix.reason)
+        if fix.position_sigma > most:
+            return self._wait_to_be_sure(
+                f"its position is known only to {fix.position_sigma:.2f} m"
+            )
+        if miss > most or askew > max(self.heading_tolerance, _NAVIGATOR_ASKEW):
+            off = f"{miss:.2f} m" if miss > most else f"{math.degrees(askew):.0f}°"
+            return self._wait_to_be_sure(f"{name} says so, but the pose is {off} off")
+        return self.succeed("arrived")
 
 
 def _has_moved(before: Point | Pose, goal: Point | Pose, distance: float, turn: float) -> bool:

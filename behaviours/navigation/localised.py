@@ -12,7 +12,10 @@ from treebot.tree.leaf import INSTANT
 
 
 class Localised(Leaf):
-    """SUCCESS while the pose device is sure where the robot is; otherwise FAILURE, saying why."""
+    """SUCCESS while the pose device is sure where the robot is; otherwise FAILURE, saying why.
+
+    Evidence: the pose device's own state and σ.
+    """
 
     returns = INSTANT
     pose: PoseSensor = device()
@@ -37,6 +40,8 @@ class Relocalise(Leaf):
     """Drives about by its range sensor until the localiser is sure, then SUCCESS.
 
     FAILURE, with the localiser's reason, after `within` metres, or after 4 m of being lost.
+
+    Evidence: the localiser is tracking, so that the scans fit one place and no other.
     """
 
     _collision_checked = True
@@ -52,7 +57,7 @@ class Relocalise(Leaf):
         fix = self.pose.read()
         if fix.state == "tracking":
             return self.succeed(f"at ({fix.pose.x:.2f}, {fix.pose.y:.2f})")
-        if self.ranges is None:
+        if self.ranges is None or self.pose.spec.source == "odometry":
             return self.fail(f"{fix.state}: {fix.reason}")
         navigation_of(self.base).update(fix, self.ranges)
         try:

@@ -16,6 +16,8 @@ from treebot.planning.planner import spell
 from treebot.planning.route import Fit, plan_route, points_of
 from treebot.runtime._jobs import Job
 
+_SAME_PLACE = 0.5  # metres and radians: more than a localiser corrects a rough pose by
+
 
 def located(given: Pose | None, sensor: PoseSensor | None, port: str) -> Pose:
     """The pose that a port was `given`, or else the pose device's."""
@@ -56,10 +58,13 @@ def _path(grid: Grid, start: Pose, goal: Point, fit: Fit, obstacles: Floats | No
 
 
 class ResetPose(Leaf):
-    """Tells a localiser where the robot is. SUCCESS once it has answered.
+    """Tells a localiser where the robot is. SUCCESS once it has taken that pose.
 
-    FAILURE if it does not answer, or is sure of some other place. An absolute sensor, which gives
-    no σ, takes no notice: if it still disagrees after `wait`, that is SUCCESS too.
+    FAILURE if it does not answer, is lost, or puts the robot elsewhere. An absolute sensor takes no
+    notice, so with one this only checks that the robot is there.
+
+    Evidence: the pose is within 0.5 m and 0.5 rad of a place that was given. It may still be
+    unsure after `wait`, as a sonar's is until it drives, and the feedback then says so.
     """
 
     pose: PoseSensor = device()
@@ -77,13 +82,17 @@ class ResetPose(Leaf):
             if self.elapsed > max(self.wait, getattr(self.pose.spec, "startup", 0.0)):
                 return self.fail(f"{name} has not answered. Is the localiser active, with scans?")
             return self.running(f"waiting for {name} to answer")
-        for place in (self.to, *self.or_at) if fix.state == "tracking" and self.elapsed else ():
-            if fix.pose.distance_to(place) < 0.5 and abs(wrap(fix.pose.yaw - place.yaw)) < 0.5:
-                return self.succeed(f"at ({place.x:.2f}, {place.y:.2f})")
-        if self.elapsed < self.wait:
+        place = next((each for each in (self.to, *self.or_at) if _agree(fix.pose, each)), None)
+        if place and fix.state == "tracking" and self.elapsed:
+            return self.succeed(f"at {spell(place)}")
+        if self.elapsed < self.wait or not self.elapsed:
             return self.running(f"waiting for {name} to agree")
+        if place and fix.state == "unsure":
+            return self.succeed(f"{name} is unsure as yet: {fix.reason}")
         if fix.state != "tracking":
-            return self.succeed(f"{name} is {fix.state} as yet: {fix.reason}")
-        if fix.position_sigma and self.elapsed:
-            return self.fail(f"{name} puts the robot at {spell(fix.pose)} instead")
-        return self.succeed(f"{name} does not agree")
+            return self.fail(f"{name} is {fix.state}: {fix.reason}")
+        return self.fail(f"{name} puts the robot at {spell(fix.pose)} instead")
+
+
+def _agree(one: Pose, other: Pose) -> bool:
+    return one.distance_to(other) < _SAME_PLACE and abs(wrap(one.yaw - other.yaw)) < _SAME_PLACE

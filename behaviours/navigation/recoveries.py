@@ -9,8 +9,8 @@ from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.geometry import clamp
+from treebot.motion._held import watch_wheels
 from treebot.motion.dynamics import dynamics_of
-from treebot.motion.stall import StallWatch
 from treebot.navigation._stack import navigation_of, stacks_of
 
 from ..motion.steering import Heading, at_least
@@ -28,7 +28,7 @@ class _Recovery(Leaf):
     map: Map | None = device()
 
     def initialise(self) -> None:
-        self._wheels = StallWatch(self.base, self.now)
+        self._wheels = watch_wheels(self, self.base, self.ranges, None)
 
     def move(self, command: Velocity, progress: str) -> Status:
         navigation = navigation_of(self.base)
@@ -42,7 +42,10 @@ class _Recovery(Leaf):
 
 
 class BackUp(_Recovery):
-    """Reverses a little. SUCCESS when done; FAILURE if there is no room, or on a stall."""
+    """Reverses a little. SUCCESS when done; FAILURE if there is no room, or on a stall.
+
+    Evidence: the wheels' distance, which no stall flag or unchanging scan has contradicted.
+    """
 
     _reverses = True
     distance: float = port_in("how far", unit="m", default=0.12, gt=0)
@@ -63,7 +66,11 @@ class BackUp(_Recovery):
 
 
 class Spin(_Recovery):
-    """Turns on the spot to look round. SUCCESS when done; FAILURE with no room, or on a stall."""
+    """Turns on the spot to look round. SUCCESS when done; FAILURE with no room, or on a stall.
+
+    Evidence: the gyro's angle, or else the wheels', which no stall flag or unchanging scan has
+    contradicted.
+    """
 
     gyro: Gyro | None = device()
     angle: float = port_in("how far; positive is to the left", unit="rad", default=math.pi / 2)

@@ -4,13 +4,18 @@ from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base
 from treebot.devices.pose import PoseSensor
 from treebot.geometry import Point
+from treebot.motion.stall import StallWatch
+from treebot.navigation._doubt import SETTLING, doubt_at_end
 from treebot.navigation._stack import navigation_of
 
 
 class FollowWaypoints(Leaf):
     """Drives to each waypoint in turn, only while facing it. SUCCESS in the last one's cell.
 
-    FAILURE if an obstacle holds it for `blocked_timeout`.
+    FAILURE on a stall, if an obstacle holds it for `blocked_timeout`, or with an unsure pose.
+
+    Evidence: the pose is tracking and in that cell, and twice its σ is within half of `cell`, or
+    0.2 m if that is more.
     """
 
     _collision_checked = True
@@ -24,14 +29,23 @@ class FollowWaypoints(Leaf):
     blocked_timeout: float = port_in("how long to stay blocked", unit="s", default=20.0, gt=0)
 
     def initialise(self) -> None:
-        self._ahead = self.path[::-1]
+        self._ahead, self._sure = self.path[::-1], self.now
+        self._wheels = StallWatch(self.base, self.now)
 
     def update(self) -> Status:
-        pose, ahead = self.pose.read().pose, self._ahead
+        fix, ahead = self.pose.read(), self._ahead
+        if fix.state != "tracking":
+            self.feedback_message = f"{fix.state}: {fix.reason}"
+            return Status.FAILURE if self.now - self._sure > SETTLING else Status.RUNNING
+        pose, self._sure = fix.pose, self.now
         while ahead and max(abs(ahead[-1].x - pose.x), abs(ahead[-1].y - pose.y)) <= self.cell / 2:
             ahead.pop()
         if not ahead:
+            if why := doubt_at_end(self.pose, fix, self.cell / 2):
+                return self.fail(f"it cannot be sure that it is in the last cell: {why}")
             return self.succeed("in the last cell")
+        if self._wheels.stalled(self.now):
+            return self.fail(f"{self._wheels.words} with {len(ahead)} waypoints to go")
         if held := navigation_of(self.base).held(self.blocked_timeout, self.elapsed):
             return self.fail(f"{held}, with {len(ahead)} waypoints to go")
         error = pose.bearing_to(ahead[-1])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from treebot.backend import Link
@@ -9,6 +10,7 @@ from treebot.devices import DeviceSpec, NoReading
 from treebot.devices.base import Odometry
 from treebot.devices.pose import Fix, PoseSpec
 from treebot.devices.ranges import RangesSpec
+from treebot.devices.switch import _is_on, _sensing
 from treebot.errors import DeviceError, InputError
 from treebot.estimation.localisation._localiser import Localiser
 from treebot.files.model import Model, validate
@@ -24,6 +26,12 @@ if TYPE_CHECKING:
 
 _SHOWN = 1.0
 """Metres of uncertainty beyond which there is no position worth drawing."""
+_CARRIED = 10.0
+"""Metres of σ for a robot in someone's arms."""
+
+
+def _carried(time: float, lifted_at: Pose) -> Fix:
+    return Fix(time, lifted_at, _CARRIED, math.pi, "lost", "it has been lifted")
 
 
 def told_start(world: World, robot: str) -> Pose | None:
@@ -52,6 +60,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         self._resets: list[Pose] = []
         self._reset_time = 0.0
         self._wanted = False
+        self._lifted_at: Pose | None = None
 
     def choose_inputs(self, offered: dict[str, DeviceSpec]) -> list[str]:
         self._names = {spec.kind: name for name, spec in reversed(offered.items())}
@@ -63,9 +72,10 @@ class LocaliserDriver(Estimator[Fix, Pose]):
             cause = f"the localiser needs a base, a map and '{chosen or 'ranges'}' on this back end"
             raise InputError.at(self._link.wiring.place, cause, "List them under `backends:`.")
         self._names["ranges"] = chosen
-        return [
-            self._names[kind] for kind in ("base", "ranges", "map", "gyro") if kind in self._names
-        ]
+        switches = {senses: _sensing(senses, offered) for senses in ("lifted", "bump")}
+        self._names |= {senses: name for senses, name in switches.items() if name}
+        kinds = "base", "ranges", "map", "gyro", *switches
+        return [self._names[kind] for kind in kinds if kind in self._names]
 
     def attach(self, robot: TreeHost) -> None:
         self._robot = robot
@@ -102,7 +112,15 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         if gyro := self._devices.get("gyro"):
             rotation = gyro.read()
             angle = rotation.angle + rotation.rate * (odometry.time - rotation.time)
-        localiser.move(odometry.time, odometry.pose, angle)
+        localiser.move(odometry.time, odometry.pose, angle, held=_is_on(self._devices.get("bump")))
+        if _is_on(self._devices.get("lifted")):
+            self._lifted_at = self._lifted_at or localiser.estimate.pose
+            self._fix = _carried(odometry.time, self._lifted_at)
+            self._reset_time = self._robot.now
+            return
+        if self._lifted_at:  # it may have been put down anywhere, however alike that looks
+            self._lifted_at = None
+            localiser.reset(None, time=self._reset_time)
         if self._resets:
             *others, likeliest = self._resets
             localiser.reset(likeliest, time=self._reset_time, or_at=others)

@@ -10,6 +10,7 @@ from treebot.backend import Link
 from treebot.devices import DeviceSpec
 from treebot.devices.map import MapReading
 from treebot.devices.pose import Fix
+from treebot.devices.switch import _sensing
 from treebot.errors import InputError
 from treebot.estimation.localisation._sweeps import RangeSensor
 from treebot.estimation.slam._mapper import Mapper
@@ -89,7 +90,9 @@ class GrowingMap(Estimator[MapReading, None]):
         self._link = link
 
     def choose_inputs(self, offered: dict[str, DeviceSpec]) -> list[str]:
-        return [n for n, spec in offered.items() if spec.kind in ("pose", "base", "ranges", "gyro")]
+        kinds = "pose", "base", "ranges", "gyro"
+        switches = _sensing("lifted", offered), _sensing("bump", offered)
+        return [name for name, spec in offered.items() if spec.kind in kinds or name in switches]
 
     def attach(self, robot: TreeHost) -> None:
         drivers = cast(Robot, robot).drivers.values()

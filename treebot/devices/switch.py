@@ -1,5 +1,6 @@
 """Anything that is on or off, such as a bumper or a sensor that the robot is lifted."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,3 +20,19 @@ class Switch(Device[SwitchState, None]):
     kind = "switch"
     Spec = SwitchSpec
     spec: SwitchSpec
+
+
+def _is_on(switch: Switch | None) -> bool:
+    """For a switch that is only a second source: one that is absent or silent is off."""
+    state = switch and switch.latest()
+    return bool(
+        switch and state and state.on and switch._host.now - state.time <= switch.spec.timeout
+    )
+
+
+def _sensing(senses: str, specs: Mapping[str, DeviceSpec]) -> str | None:
+    """The name of the first switch that senses a `bump`, or being `lifted`."""
+    found = (
+        n for n, spec in specs.items() if isinstance(spec, SwitchSpec) and spec.senses == senses
+    )
+    return next(found, None)

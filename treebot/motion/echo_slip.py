@@ -13,6 +13,8 @@ from treebot.geometry import Floats, Pose, wrap
 _SAMPLES = 12
 _TURN = 1.0  # radians, over which any surroundings look different
 _AHEAD = math.radians(10)
+_STRAY = 0.06  # the share of a scanner's echoes that may change by chance
+_TELLING = 0.7  # an echo tells nothing if its noise is over this share of the way driven
 
 
 class _Sample(NamedTuple):
@@ -64,7 +66,8 @@ class EchoSlipCheck:
     def _unchanged(self, aside: Floats) -> bool:
         samples = list(self._samples)
         early, late = samples[: _SAMPLES // 3], samples[-_SAMPLES // 3 :]
-        drove = abs(late[1].driven - early[1].driven) >= self._distance / 2
+        driven = abs(late[1].driven - early[1].driven)
+        drove = driven >= self._distance / 2
         pivoted = abs(late[1].turned - early[1].turned) >= _TURN / 2
         if not (drove or pivoted):
             return False
@@ -72,9 +75,11 @@ class EchoSlipCheck:
         heard = np.isfinite(before) | np.isfinite(after)
         before, after, aside = before[heard], after[heard], aside[heard]
         nearer = np.minimum(before, after)
-        changed = np.abs(after - before) > self._distance / 5 + 0.02 * nearer
+        noise = self._distance / 5 + 0.02 * nearer
+        changed = np.abs(after - before) > noise
         if not drove:
-            return len(changed) >= 2 and not changed.any()
+            return bool(len(changed) >= 2 and changed.mean() <= _STRAY)
         # A wall alongside keeps its distance anyway, so it takes an echo ahead or very near.
         telling = (aside < _AHEAD) | ((aside < math.pi / 4) & (nearer < self._near))
-        return bool(telling.any() and not changed[telling].any() and changed.mean() <= 0.25)
+        telling &= noise < _TELLING * driven
+        return bool(telling.any() and changed[telling].mean() <= _STRAY and changed.mean() <= 0.25)

@@ -56,6 +56,8 @@ class Relocaliser:
     def steer(self, ranges: Ranges) -> Twist:
         navigation = self._navigation
         navigation.gap = min(_GAP, navigation.footprint.reach / 2.5)
+        if navigation.lifted:
+            self._began = navigation.now
         if navigation.now - self._began < _STAND:
             return AT_REST
         if navigation.stopped and not any(navigation.velocity):

@@ -18,6 +18,7 @@ from treebot.devices.joint import Joint
 from treebot.devices.map import Map
 from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges, Scan
+from treebot.devices.switch import Switch, _is_on
 from treebot.geometry import ORIGIN, Floats, Pose
 from treebot.motion.dynamics import dynamics_of
 from treebot.navigation._collision_check import CollisionCheck, Surroundings
@@ -33,6 +34,7 @@ from treebot.robot._profile import Profile
 
 _JUMP = 0.5
 """Metres by which a pose must leap for plans and remembered obstacles to be worthless."""
+_ANYWHERE = 3.0  # metres of σ, with which an unsure pose says nothing of which room it is in
 _NEAREST_HORIZON = 3.2  # metres
 _WALKING = 1.7  # m/s, briskly
 _GLANCE = 0.25
@@ -113,6 +115,10 @@ class Navigation:
     @property
     def now(self) -> float:
         return self._robot.now
+
+    @property
+    def lifted(self) -> bool:
+        return any(_is_on(each) for each in self._all(Switch) if each.spec.senses == "lifted")
 
     @cached_property
     def sees_behind(self) -> bool:
@@ -232,7 +238,8 @@ class Navigation:
     def _locate(self, fix: Fix | None, *, by_gyro: bool) -> None:
         """Tie the odometer to the pose. One that is unsure is kept to until it leaps."""
         self._odometry = self.odometer.at()
-        if fix and (fix.state == "tracking" or (fix.state == "unsure" and self.located)):
+        roughly = fix and fix.state == "unsure" and fix.position_sigma < _ANYWHERE
+        if fix and (fix.state == "tracking" or (roughly and self.located)):
             then = self.odometer.at(fix.time)
             leaps = self._anchor.compose(then).distance_to(fix.pose) > _JUMP
             if leaps or not self.located:

@@ -1,6 +1,7 @@
 format: 1
 description: Go to a goal, and after each failure try the next way out of a fix.
-params: {goal: null, tolerance: 5 cm, blocked_timeout: 10 s}
+evidence: GoTo's own, on the try that succeeds.
+params: {goal: null, tolerance: null, blocked_timeout: 10 s}
 tree:
   RecoveryNode:
     number_of_retries: 4

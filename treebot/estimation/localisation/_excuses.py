@@ -18,6 +18,8 @@ ADDED, GONE = 0, 1
 
 _REACH = 1.3  # metres from an object's middle, which takes in a wardrobe or a sofa
 _PRICE = 3.0  # the log-odds against an object having been added, or having gone
+_OUTER_WEIGHT = 3.0  # how many times an outer wall counts, since it is seen by few, far echoes
+_CLEAR_FIT = 0.15  # the misfit under which it does: the hull of a partial map is no outer wall
 _ALIKE = 0.5  # the most by which a place's misfit exceeds the best, if one object may be the cause
 
 
@@ -37,9 +39,12 @@ def refunds(
     # An outer wall is no furniture: it has not gone, and nothing else is taken for it.
     on_outer_wall = (echoes.fit & surfaces.is_outer(echoes.ends)).any(axis=0)
     crossings = np.where(through, echoes.crossings, 0)
+    outer = np.where(through, surfaces.is_outer(crossings), on_outer_wall)
+    if found.misfit.min() < _CLEAR_FIT:
+        refund[alike] = (1 - _OUTER_WEIGHT) * (costs * outer).sum(axis=1)
     kinds = {
-        ADDED: (echoes.ends, costs * (~through & ~on_outer_wall)),
-        GONE: (crossings, costs * (through & ~surfaces.is_outer(crossings))),
+        ADDED: (echoes.ends, costs * (~through & ~outer)),
+        GONE: (crossings, costs * (through & ~outer)),
     }
     for kind, (places, excusable) in kinds.items():
         old = excuses[alike, kind]

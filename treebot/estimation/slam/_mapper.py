@@ -123,6 +123,9 @@ class Mapper(ScanEstimator[MappingProgress]):
             state, reason = "unsure", "it has not yet checked where it was put down"
         motion = Motion.between(progress.reckoned, latest)
         spread = _MAP_SPREAD if state == "tracking" else FALSE_MATCH_SPREAD
+        if progress.state == "lost" or progress.reckoned.time <= self._told_at:
+            side = max(self.grid.occupancy.shape) * self._resolution
+            spread = spread + np.diag(np.square([side, side, 2]))
         verdict = Assessment(state, reason, progress.covariance + spread)
         pose = progress.correction.compose(pose_after(progress.mean, motion))
         return carried_forward(pose, verdict, motion, NOISE, max_yaw_sigma=math.inf)

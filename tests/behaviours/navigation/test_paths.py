@@ -35,10 +35,13 @@ def test_a_path_is_followed_by_an_estimate_where_one_is_wired(bench):
     assert run.tick_until() is Status.FAILURE
 
 
-@pytest.mark.parametrize(("to", "seconds"), [([0.1, 0, 0], 0.1), ([5, 0, 0], 3.05)])
-def test_a_pose_is_reset_once_and_the_localiser_is_given_time(bench, to, seconds):
+@pytest.mark.parametrize(
+    ("to", "seconds", "status"),
+    [([0.1, 0, 0], 0.1, Status.SUCCESS), ([5, 0, 0], 3.05, Status.FAILURE)],
+)
+def test_a_pose_is_reset_once_and_the_localiser_is_given_time(bench, to, seconds, status):
     run = bench(ResetPose, robot="turtlebot4", to=to)
-    assert run.tick_until() is Status.SUCCESS
+    assert run.tick_until() is status
     assert (run.devices.pose.commands, run.now) == ([tuple(to)], seconds)
 
 

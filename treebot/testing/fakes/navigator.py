@@ -6,6 +6,9 @@ class FakeNavigator(Fake[Progress, NavigationGoal | None]):
     """Leaves each goal active until it is told how that ends."""
 
     def succeed(self) -> None:
+        """Report an arrival, and put the robot at the goal."""
+        if goals := [goal for goal in self.commands if goal]:
+            self.bench.base.pose = goals[-1].goal
         self.give(Progress(self.bench.now, self._number(), "succeeded"))
 
     def fail(self, reason: str = "") -> None:

@@ -101,11 +101,15 @@ def test_only_a_back_end_imports_its_own_library():
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
-        ("[treebot.check(m) for m in ('docking', 'roads', 'delivery')]", "mujoco cv2 scipy rclpy"),
+        ("[treebot.check(tree) for tree in ('crane', 'courier')]", "mujoco cv2 scipy rclpy"),
+        (
+            "[treebot.check(m) for m in ('docking', 'roads', 'delivery')]",
+            "rclpy serial distributed",
+        ),
         ("from treebot.testing.bench import Bench; Bench('boxes').tick()", "mujoco rclpy"),
         ("treebot.run('boxes', time_limit=1)", "OpenGL glfw rclpy serial distributed"),
     ],
-    ids=["check", "bench", "run"],
+    ids=["check_a_tree", "check", "bench", "run"],
 )
 def test_start_up_loads_only_what_is_needed(code, unwanted):
     script = f"import sys, treebot; {code}; print(*set({unwanted.split()}) & set(sys.modules))"

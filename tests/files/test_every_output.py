@@ -46,7 +46,7 @@ MISSION_FLAGS = "target --robot --world --start --seed --faults --set --leaves -
 LOG_FLAGS = "log_path --robot --scan --odom --imu --mount --only --json"
 NO_OUTPUT = {
     "bridge": f"{MISSION_FLAGS} --lockstep --wait --delay --loss",
-    "check": f"{MISSION_FLAGS} --backend",
+    "check": f"{MISSION_FLAGS} --backend --only",
     "doctor": "--robot --backend --json",
     "export": "source --robot --world --start --seed --leaves --resolution --overwrite",
     "import": "source --leaves --package --arg --overwrite",
@@ -60,7 +60,7 @@ NO_OUTPUT = {
     "run": f"{MISSION_FLAGS} --backend --only --tree --realtime --ros --web --port --paused "
     "--overwrite --groot --groot-port --verbose",
     "schema": "kind --leaves",
-    "stress": f"{MISSION_FLAGS} --runs --vary --up-to --jobs --cluster --run-timeout",
+    "stress": f"{MISSION_FLAGS} --runs --vary --up-to --generate --jobs --cluster --run-timeout",
     "trial": f"{MISSION_FLAGS} --runs --against --sweep --jobs --cluster --resume --run-timeout "
     "--min-pass-rate",
 }

@@ -50,7 +50,7 @@ def test_a_briefing_that_replaces_a_value_is_named(write):
 
 def test_a_start_that_replaces_a_value_is_named(write):
     tree = write("t.yaml", "params: {start: [1, 1, 0]}\ntree: Success")
-    [problem] = treebot.check(tree, robot="epuck", start=(0, 0, 0))
+    [problem] = treebot.check(tree, robot="epuck", start=(0.4, 0, 0))
     assert "from --start" in problem.cause
 
 

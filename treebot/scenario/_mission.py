@@ -6,7 +6,7 @@ import dataclasses
 import gc
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -282,9 +282,10 @@ class MissionLoader:
 
                 with self._collecting_problems():
                     parts_of(robot.profile, tree._modules)
-            with self._collecting_problems():
+            with suppress(InputError):  # another check says what is wrong, if anything is
+                own = world.changed(starts={robot.name: world.start_of(robot.name)})
                 intended = scenario.intended_contacts
-                self.problems += blind_spots(tree, robot.profile, backend, world, intended)
+                self.problems += blind_spots(tree, robot.profile, backend, own, intended)
             if world.zones:
                 with self._collecting_problems():
                     self.problems += zone_problems(world, robot.name, robot.profile, backend)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fnmatch import fnmatch
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,12 +15,18 @@ from treebot.devices.pose import PoseSpec
 from treebot.devices.ranges import RangesSpec
 from treebot.errors import Problem
 from treebot.files.document import place_of
-from treebot.geometry import ORIGIN
+from treebot.geometry import ORIGIN, distances_to_rectangle
 from treebot.robot._profile import Profile
 from treebot.tree.hardware import _collision_checked, devices_used, provided
 from treebot.tree.spec import TreeSpec
+from treebot.worlds.things import Box
 from treebot.worlds.world import World
 
+if TYPE_CHECKING:
+    from treebot.worlds.layouts._floor import Floor
+
+_NEAR = 0.1
+"""Metres from the side of a passing robot within which a thing is in its way."""
 _LEAST_PIXELS = 2.0
 """How wide tape must be in a picture, to be told from noise."""
 _SAMPLES = 5000
@@ -66,15 +73,20 @@ def _out_of_the_beams(
 ) -> Iterator[_Finding]:
     """Things that the body would strike, but that every beam passes over or under."""
     body = profile.body
-    unseen = dict.fromkeys(
-        box.name
-        for box in [*world.solids(), *(sign.board() for sign in world.signs), *world._added_boxes()]
-        if (top := box.elevation + box.size[2]) > (body.clearance or 0.0)
-        and box.elevation < body.height
-        and not any(box.elevation <= spec.height <= top for spec in ranges.values())
-        and not (box.mapped and has_map)
-        and not any(fnmatch(box.name, pattern) for pattern in intended)
-    )
+
+    def is_unseen(box: Box) -> bool:
+        bottom, top = box.elevation, box.elevation + box.size[2]
+        in_the_way = top > (body.clearance or 0.0) and bottom < body.height
+        known = (box.mapped and has_map) or any(fnmatch(box.name, name) for name in intended)
+        seen = any(bottom <= spec.height <= top for spec in ranges.values())
+        return in_the_way and not (known or seen)
+
+    boxes = list(filter(is_unseen, [*world.solids(), *(sign.board() for sign in world.signs)]))
+    if boxes:  # one behind a wall is no danger
+        floor = _floor(world, profile).points
+        near = body.half_width + _NEAR
+        boxes = [b for b in boxes if (distances_to_rectangle(floor, b.pose, b.size) < near).any()]
+    unseen = dict.fromkeys(box.name for box in [*boxes, *filter(is_unseen, world._added_boxes())])
     if unseen:
         lowest = min(ranges, key=lambda name: ranges[name].height)
         heights = ", ".join(f"{height:g}" for height in sorted({s.height for s in ranges.values()}))
@@ -120,9 +132,7 @@ def _out_of_range(
     )
     if world.grid is None and np.ptp(corners, axis=0).min() <= 2 * reach:
         return
-    from treebot.worlds.layouts._floor import Floor  # slow to load, and seldom needed
-
-    floor = Floor(world, profile.body.half_width)
+    floor = _floor(world, profile)
     inside = floor.points
     if world.grid is None:
         inside = inside[((inside > corners.min(axis=0)) & (inside < corners.max(axis=0))).all(1)]
@@ -132,3 +142,10 @@ def _out_of_range(
         x, y = inside[int(np.argmax(gaps))]
         cause = f"{name} reaches {reach:g} m, but ({x:.1f}, {y:.1f}) is {widest:.1f} m from a wall"
         yield name, cause, "There the robot has only odometry. Use a longer sensor, or keep away."
+
+
+def _floor(world: World, profile: Profile) -> Floor:
+    """That which the robot can reach."""
+    from treebot.worlds.layouts._floor import Floor  # slow to load, and seldom needed
+
+    return Floor(world, profile.body.half_width)

@@ -15,7 +15,7 @@ tree:
           - Check: {name: Battery low, that: $charge < $low}
           - SetLed: {colour: orange, flash: 1 Hz}
           - GoTo: {name: Go to the charger, goal: $before_charger}
-          - Dock: {marker: 0}
+          - Subtree: {file: lib/dock_by_marker.yaml, marker: 0}
           - WaitUntilCharged: {level: $full}
     child:
       Sequence:

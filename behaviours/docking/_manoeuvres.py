@@ -1,8 +1,12 @@
-"""The moves that take a robot on to a charger and off it, each as a velocity for every tick."""
+"""The moves that take a robot into a dock and out of it, each as a velocity for every tick.
+
+A dock is a pose in the odometry frame: where the robot's nose is when docked, heading in.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
 
@@ -12,22 +16,25 @@ from treebot.geometry import Pose, clamp, wrap
 from treebot.motion.dynamics import Dynamics
 from treebot.robot._profile import Profile
 
-from ._marker_track import MarkerTrack
-
-SPEED, CREEP, SEARCH_RATE = 0.15, 0.025, 0.5
+SPEED, CREEP, RATE = 0.15, 0.025, 0.5
 """In m/s and rad/s. At a creep it stops within the travel of a charger's sprung contacts."""
-RUN_IN = 0.55
-"""Metres from the nose to the charger, from which it has room to line up."""
-LAST_STRETCH = 0.06
-"""Metres that it creeps, straight."""
-OVERRUN = 0.04
-"""Metres that it goes on past where the charger seemed to be."""
-GUARDED = 0.2
-"""Nearer than this to the charger, what the range sensor sees is the charger."""
-LOOKS, LOOK_TIME = 6, 2.0
-"""It stands for this many looks at the marker, or this many seconds."""
+RUN_IN = 0.65
+"""Metres from the nose to the dock, from which it has room to line up, and a low camera sees it."""
+FAR = 1.1
+"""Metres from the nose, beyond which a dock's direction cannot be trusted."""
+LAST_STRETCH, OVERRUN, MOUTH = 0.05, 0.06, 0.2
+"""For a charger: see `Way`."""
+LOOKAHEAD = 0.2
+"""Metres along the dock's axis to the point that it steers at."""
+CENTRED = 0.15
+"""Radians within which it faces a dock well enough to measure it."""
+STARE, PATIENCE = 0.6, 2.0
+"""Seconds for which it must see the dock from rest, and the most that it stands for that."""
 SETTLE, CONFIRM = 0.7, 3.0
 """Seconds for the base to come to rest, and then for the battery to show that it charges."""
+PRESS = 0.2
+"""Metres that the wheels are driven with the dock coming under a quarter as much nearer, by
+which it is held."""
 
 
 class GaveUp(Exception):
@@ -41,10 +48,29 @@ class Senses:
     now: float
     pose: Pose
     """In the odometry frame, when this tick's command will act."""
-    battery: BatteryState
     dynamics: Dynamics
-    blocked: bool
-    """Whether the bumper is on, or the wheels are held."""
+    battery: BatteryState | None
+    stalled: bool
+    bumped: bool
+    dock: Pose | None
+    in_view: bool
+
+
+@dataclass(frozen=True)
+class Way:
+    """How to drive into one kind of dock."""
+
+    speed: float = SPEED
+    rate: float = RATE
+    creep: float = CREEP
+    last_stretch: float = LAST_STRETCH
+    """Metres that it creeps, straight."""
+    overrun: float = OVERRUN
+    """Metres that it goes on past where the dock seemed to be."""
+    mouth: float = MOUTH
+    """Nearer than this, what the sensors see or touch is the dock."""
+    charger: bool = True
+    """Whether to stop at the first touch or charge, and not press on until held."""
 
 
 Moves = Generator[Velocity, None, None]
@@ -52,138 +78,133 @@ Outcome = Generator[Velocity, None, bool]
 
 
 class Manoeuvres:
-    """Set `senses`, and add to `track`, before each step of `dock` or `undock`."""
+    """Set `senses` before each step of a move."""
 
     senses: Senses
 
-    def __init__(self, profile: Profile, offset: float = 0.0) -> None:
-        body, self._limits = profile.body, profile.limits
-        self._nose = body.centre + body.half_length + offset
-        swing = body.reach - body.centre - body.half_length
-        room = 0.9 * (self._limits.reverse_distance or math.inf)
-        self.way_off = min(swing + 0.2, room)
-        """Metres to reverse, after which it can turn."""
-        self.track = MarkerTrack()
-        self.doing, self.looking, self.guarded = "", False, False
+    def __init__(self, profile: Profile, period: float) -> None:
+        self._body, self._limits, self._period = profile.body, profile.limits, period
+        self.doing = ""
+        self.guarded = False
+        """Whether the collision check should apply to this tick's command."""
 
-    def dock(self, attempts: int) -> Moves:
-        if (yield from self._charging(self.senses.now, 0.0)):
-            self.doing = "already docked"
-            return
-        for attempt in range(1, attempts + 1):
-            self.looking = self.guarded = True
-            yield from self._line_up()
-            yield from self._run_in()
-            self.doing, self.looking = "waiting for the battery to charge", False
-            if (yield from self._charging(self.senses.now + SETTLE, CONFIRM)):
-                self.doing = "docked, and charging"
-                return
-            if attempt < attempts:
-                self.doing = "backing off to try again"
-                yield from self._reverse()
-        tries = f"{attempts} attempts" if attempts > 1 else "one attempt"
-        raise GaveUp(f"at the marker, but not charging after {tries}. Is the charger on?")
+    @property
+    def place(self) -> Pose:
+        """The robot's pose from the dock, with x for its nose: negative while it is short."""
+        if self.senses.dock is None:
+            raise GaveUp("it does not know where the dock is")
+        seen = self.senses.dock.relative(self.senses.pose)
+        return seen._replace(x=seen.x + self._body.front)
 
-    def undock(self) -> Moves:
-        if not (yield from self._charging(self.senses.now, 0.0)):
-            self.doing = "already undocked"
-            return
-        self.doing = "backing off the charger"
-        yield from self._reverse()
-        asked = self.senses.now
-        while self.senses.battery.charging:
-            if self.senses.battery.time > asked + CONFIRM:
-                raise GaveUp("it backed off, but the battery says that it is still charging")
-            yield STOP
-        self.doing = "undocked"
+    def find(self, rate: float = RATE) -> Moves:
+        """Turn until the dock shows, face it, and stand while it is measured."""
+        self.doing, self.guarded, turned = "looking for the dock", True, 0.0
+        while turned < math.tau + 0.5:
+            for _ in range(2):  # a glimpse on the move may have misplaced it
+                if self._off_centre():
+                    yield from self._face(self.senses.dock or (), abs(rate))
+                if not (yield from self._stare()):
+                    break
+                if not self._off_centre():
+                    return
+            heading, least = self.senses.pose.yaw, turned + 0.2
+            while turned < least or (not self.senses.in_view and turned < math.tau + 0.5):
+                yield Velocity(0.0, rate)
+                turned += math.copysign(1, rate) * wrap(self.senses.pose.yaw - heading)
+                heading = self.senses.pose.yaw
+        raise GaveUp("the dock is not in view, all the way round. Is it too far, or too near?")
 
-    def _charging(self, since: float, timeout: float) -> Outcome:
-        """Stand until a reading from `since` or later says that it charges, or it is too late."""
-        while True:
-            battery = self.senses.battery
+    def line_up(self, run_in: float = RUN_IN, speed: float = SPEED, rate: float = RATE) -> Outcome:
+        """Drive to `run_in` before the dock, unless it can go in from here. Whether it moved."""
+        if (dock := self.senses.dock) is None:
+            return False
+        (short, aside, _), nose = self.place, self._body.front
+        far = math.hypot(nose - short, aside) > nose + max(FAR, 1.5 * run_in)
+        near_axis = abs(aside) <= max(0.015, 0.3 * (-short - 0.15))
+        if not far and near_axis and (self.senses.in_view or -short > 0.9 * run_in):
+            return False
+        self.doing, self.guarded = "lining up with the dock", True
+        if far:  # straight at it
+            dock = dock.compose(Pose(0, 0, math.atan2(-aside, nose - short)))
+        spot = dock.to_world((-nose - run_in, 0))
+        yield from self._face(spot, 2 * rate)
+        while (left := self.senses.pose.to_local(spot).x) > 0.02:
+            if self.senses.stalled or self.senses.bumped:
+                raise GaveUp("something is in the way to the dock")
+            turn = self.senses.pose.bearing_to(spot) if left > 0.1 else 0.0
+            yield Velocity(self._speed(left, speed), turn)
+        yield from self._face(self.senses.dock or dock, 2 * rate)
+        return True
+
+    def approach(self, way: Way) -> Outcome:
+        """Follow the dock's axis in, until it charges, is held or overruns. Whether it is held."""
+        self.doing, nose = "driving into the dock", self._body.front
+        driven, progress = 0.0, deque[tuple[float, float]]()
+        while not (way.charger and self.senses.battery and self.senses.battery.charging):
+            senses, place = self.senses, self.place
+            gap = -place.x
+            progress.append((driven, gap))
+            while len(progress) > 1 and driven - progress[1][0] >= PRESS:
+                progress.popleft()
+            spins = driven - progress[0][0] >= PRESS and progress[0][1] - gap < PRESS / 4
+            self.guarded = gap > way.mouth
+            if senses.stalled or spins or (senses.bumped and (way.charger or self.guarded)):
+                if self.guarded:
+                    raise GaveUp(f"something is in the way, {gap:.2f} m short of the dock")
+                return True
+            if gap < -way.overrun:
+                break
+            driven += senses.dynamics.velocity.speed * self._period
+            if (left := gap - way.last_stretch) <= 0:
+                yield Velocity(way.creep, 0.0)
+                continue
+            # Far out it heads for the axis. Close in, only the nose's place on it matters.
+            axle = place._replace(x=place.x - nose)
+            lead = LOOKAHEAD + nose * max(0.0, 1 - gap / LOOKAHEAD)
+            error = axle.bearing_to((min(axle.x + lead, 0.0), 0.0))
+            speed = max(way.creep, min(self._speed(left, way.speed), 0.5 * left))
+            turn = clamp(1.5 * error / senses.dynamics.turn_gain, way.rate)
+            yield Velocity(speed * max(0.0, 1 - abs(error) / 0.5), turn)
+        return False
+
+    def charges(self, settle: float = SETTLE, timeout: float = CONFIRM) -> Outcome:
+        """Stand until a reading from after `settle` says that it charges, or it is too late."""
+        since = self.senses.now + settle
+        self.doing = "waiting for the battery to charge"
+        while (battery := self.senses.battery) is not None:
             if battery.time >= since and (battery.charging or battery.time >= since + timeout):
                 return bool(battery.charging)
             yield STOP
+        return False
 
-    def _line_up(self) -> Moves:
-        """Get to where the marker is in view, and the charger's axis is near."""
-        for _ in range(4):
-            yield from self._find()
-            charger = self.track.pose
-            ahead, aside = charger.to_local(self.senses.pose)
-            gap = ahead - self._nose
-            far = math.hypot(ahead, aside) > self._nose + 2 * RUN_IN
-            if not far and abs(aside) <= max(0.015, 0.3 * (gap - 0.15)):
-                return
-            self.doing = "lining up with the charger"
-            if far:  # from where the marker's direction cannot be trusted
-                bearing = math.atan2(aside, ahead)
-                spot = charger.compose(Pose(0, 0, bearing)).to_world((self._nose + 1.2 * RUN_IN, 0))
-            else:
-                spot = charger.to_world((self._nose + RUN_IN, 0))
-            yield from self._face(spot)
-            while (left := self.senses.pose.to_local(spot).x) > 0.02:
-                if self.senses.blocked:
-                    raise GaveUp("something is in the way to the charger")
-                turn = self.senses.pose.bearing_to(spot) if left > 0.1 else 0.0
-                yield Velocity(self._speed(left), turn)
-            yield from self._face(self.track.pose)
-        yield from self._find()
+    def back_off(self, distance: float | None = None, speed: float = SPEED) -> Moves:
+        """Reverse by `distance`, or until it has room to turn; no more than the base allows."""
+        room = 0.9 * (self._limits.reverse_distance or math.inf)
+        way_off = min(distance or self._body.reach - self._body.front + MOUTH, room)
+        self.doing, self.guarded, start = "backing off the dock", True, self.senses.pose
+        while (left := way_off + start.relative(self.senses.pose).x) > 0.01:
+            yield Velocity(-max(CREEP, self._speed(left, speed)), 0.0)
 
-    def _find(self) -> Moves:
-        """Turn until the marker shows, face it, and measure it afresh from rest."""
-        turned, heading = 0.0, self.senses.pose.yaw
-        while turned < math.tau + 0.5:
-            self.doing = "looking for the marker"
-            yield from self._stare()
-            if self.track.looks and abs(self.senses.pose.bearing_to(self.track.pose)) > 0.15:
-                yield from self._face(self.track.pose)
-                yield from self._stare()
-            if self.track.looks >= LOOKS / 2:
-                return
-            self.track, least = MarkerTrack(), turned + 0.2
-            while turned < least or (not self.track.looks and turned < math.tau + 0.5):
-                yield Velocity(0.0, SEARCH_RATE)
-                turned += wrap(self.senses.pose.yaw - heading)
-                heading = self.senses.pose.yaw
-            if self.track.looks:
-                yield from self._face(self.track.pose)
-        raise GaveUp("the marker is not in view, all the way round. Is it too far, or too near?")
-
-    def _stare(self) -> Moves:
-        until = self.senses.now + SETTLE / 2
+    def stand(self, duration: float) -> Moves:
+        until = self.senses.now + duration
         while self.senses.now < until:
             yield STOP
-        self.track = MarkerTrack()
-        while self.track.looks < LOOKS and self.senses.now < until + LOOK_TIME:
+
+    def _off_centre(self) -> bool:
+        dock = self.senses.dock
+        return dock is not None and abs(self.senses.pose.bearing_to(dock)) > CENTRED
+
+    def _stare(self) -> Outcome:
+        yield from self.stand(SETTLE / 2)
+        start, seen = self.senses.now, 0.0
+        while seen < STARE and self.senses.now - start < (PATIENCE if seen else STARE):
+            seen += self._period * self.senses.in_view
             yield STOP
+        return seen >= STARE
 
-    def _face(self, point: tuple[float, ...]) -> Moves:
+    def _face(self, point: tuple[float, ...], rate: float) -> Moves:
         while abs(turn := self.senses.pose.bearing_to(point)) > 0.03:
-            yield Velocity(0.0, clamp(self.senses.dynamics.rate_to_stop_in(turn) / 2, 1.0))
+            yield Velocity(0.0, clamp(self.senses.dynamics.rate_to_stop_in(turn) / 2, rate))
 
-    def _run_in(self) -> Moves:
-        """Close on the charger's axis, and follow it until the battery charges or the way ends."""
-        self.doing = "driving on to the charger"
-        while not self.senses.battery.charging:
-            seen = self.track.pose.compose(Pose(0, 0, math.pi)).relative(self.senses.pose)
-            gap = -seen.x - self._nose
-            if gap < -OVERRUN or (self.senses.blocked and gap < GUARDED):
-                return
-            if self.senses.blocked:
-                raise GaveUp("something is in the way to the charger")
-            self.guarded, self.looking = gap > GUARDED, gap > LAST_STRETCH / 2
-            # Far out it heads for the axis. Close in, only the nose's place on it matters.
-            lead = 0.2 + self._nose * max(0.0, 1 - gap / GUARDED)
-            error = seen.bearing_to((min(seen.x + lead, max(0.0, seen.x + self._nose)), 0.0))
-            speed = max(CREEP, min(self._speed(gap - LAST_STRETCH), 0.5 * (gap - LAST_STRETCH)))
-            turn = clamp(1.5 * error, 0.5) if gap > LAST_STRETCH / 2 else 0.0
-            yield Velocity(speed * max(0.0, 1 - abs(error) / 0.5) if turn else speed, turn)
-
-    def _reverse(self) -> Moves:
-        self.guarded, start = True, self.senses.pose
-        while (left := self.way_off + start.relative(self.senses.pose).x) > 0.01:
-            yield Velocity(-max(CREEP, self._speed(left)), 0.0)
-
-    def _speed(self, distance: float) -> float:
-        return min(SPEED, self._limits.speed, self.senses.dynamics.speed_to_stop_in(distance))
+    def _speed(self, distance: float, top: float) -> float:
+        return min(top, self._limits.speed, self.senses.dynamics.speed_to_stop_in(distance))

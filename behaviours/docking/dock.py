@@ -1,36 +1,28 @@
 """Docking and undocking. Each leaf names the end state, and leaves the means to the robot."""
 
-import math
 from collections.abc import Collection
-from contextlib import suppress
 from typing import ClassVar
 
-from treebot import InputError, Leaf, Status, device, port_in
-from treebot.devices import NoReading
-from treebot.devices.base import Base
-from treebot.devices.battery import Battery
-from treebot.devices.camera import Camera
+from treebot import Leaf, Status, device, port_in
+from treebot.devices.base import STOP, Base
+from treebot.devices.battery import Battery, BatteryState
 from treebot.devices.dock import Docker, DockGoal
 from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
-from treebot.geometry import Pose
-from treebot.motion.stall import StallWatch
-from treebot.navigation._stack import navigation_of
-from treebot.vision.fiducials import Dictionary, check_marker, find_marker, upright_pose
+from treebot.tree.leaf import INSTANT
 
-from ._manoeuvres import GaveUp, Manoeuvres, Moves, Senses
+from ._by_marker import _SeesMarker
+from ._manoeuvres import CONFIRM, GaveUp, Manoeuvres, Moves, Way
+from ._manoeuvring import _Manoeuvring
 
 _CONFIRMATION = 2.0
 """Seconds for which the robot's flag may lag the end of its action."""
-_LOOK_EVERY = 0.1
-_HELD = 5.0
-"""Seconds for which the wheels may be held before it gives up."""
+_LINE_UPS = 3
 
 
-class _Docking(Leaf):
-    _collision_checked = True
-    _blocked_timeout = 20.0
+class _Docking(_Manoeuvring):
+    _by_gyro = True
     _docked: ClassVar[bool]
     _kinds_without_dock: ClassVar[tuple[str, ...]]
     dock: Docker | None = device()
@@ -48,12 +40,8 @@ class _Docking(Leaf):
         return None
 
     def initialise(self) -> None:
-        self._collision_checked = True
         if self.dock is None:
-            assert self.base
-            self._navigation = navigation_of(self.base)
-            self._manoeuvres, self._moves = self._plan()
-            self._wheels, self._free_at = StallWatch(self.base, self.now), self.now
+            super().initialise()
             return
         already = self.dock.read().docked == self._docked
         self._goal = None if already else self.dock.new_goal(self._docked)
@@ -68,7 +56,11 @@ class _Docking(Leaf):
             return self.fail(f"not {word} after {self.timeout:g} s{doing}")
         if self.dock and self._goal:
             return self._by_own_action(self.dock, self._goal, word)
-        return self._by_driving()
+        if self.battery and self.battery.read().charging is None:
+            return self.fail(f"{self.battery.name} does not tell whether it is charging")
+        if self.gyro:
+            self.gyro.read()
+        return super().update()
 
     def _by_own_action(self, dock: Docker, goal: DockGoal, word: str) -> Status:
         state = dock.pursue(goal)
@@ -83,86 +75,50 @@ class _Docking(Leaf):
             return self.fail(f"the action ended, but the robot says that it is not {word}")
         return self.running("docking" if self._docked else "undocking")
 
-    def _by_driving(self) -> Status:
-        assert self.base and self.battery
-        battery, manoeuvres = self.battery.read(), self._manoeuvres
-        if battery.charging is None:
-            return self.fail(f"{self.battery.name} does not tell whether it is charging")
-        navigation, stalled = self._navigation, self._wheels.stalled(self.now)
-        self._free_at = self._free_at if stalled else self.now
-        if self.now - self._free_at > _HELD:
-            return self.fail(f"{self._wheels.words} while {manoeuvres.doing}")
-        if held := navigation.held(self._blocked_timeout, self.elapsed):
-            return self.fail(f"{held}, while {manoeuvres.doing}")
-        if self.gyro:
-            self.gyro.read()
-        navigation.update(ranges=getattr(self, "ranges", None), looking=manoeuvres.guarded)
-        pose, dynamics = navigation.odometer.at(), navigation.dynamics
-        manoeuvres.senses = Senses(self.now, pose, battery, dynamics, self._sense() or stalled)
-        try:
-            wanted = next(self._moves, None)
-        except GaveUp as reason:
-            return self.fail(str(reason))
-        if wanted is None:
-            return self.succeed(manoeuvres.doing)
-        self._collision_checked = manoeuvres.guarded
-        self.base.drive(*wanted)
-        return self.running("held by an obstacle" if navigation.stopped else manoeuvres.doing)
-
-    def _plan(self) -> tuple[Manoeuvres, Moves]:
-        raise NotImplementedError
-
-    def _sense(self) -> bool:
-        """Read any other sensors, and say whether the robot touches something."""
-        return False
+    def _battery(self) -> BatteryState | None:
+        return self.battery.read() if self.battery else None
 
 
-class Dock(_Docking):
-    """Drives on to a charger that is near. SUCCESS once the robot says that it is docked.
+class Dock(_SeesMarker, _Docking):
+    """Drives on to a charger that is near. FAILURE, with the reason, if it gives up or times out.
 
-    A robot with a `dock` device uses its own action, which a halt cancels. Any other finds the
-    charger's marker with its camera, drives on to it nose first, and is docked only when it stands
-    there and its battery charges. FAILURE, with the reason, if it gives up or at `timeout`.
+    A robot with a `dock` device uses its own action, which a halt cancels. Any other makes the
+    moves of lib/dock_by_marker.yaml in one leaf; use that subtree to watch or change them.
+
+    Evidence: the `dock` device says that it is docked; or else a battery reading, taken at rest,
+    says that it charges.
     """
 
     _docked = True
     _kinds_without_dock = ("base", "battery", "camera")
-    camera: Camera | None = device()
+    base: Base | None = device()
     bumper: Switch | None = device(senses="bump")
     ranges: Ranges | None = device(prefer="lidar")
-    marker: int = port_in("the number of the charger's marker", default=0, ge=0)
-    dictionary: Dictionary = port_in("of ArUco or AprilTag markers", default="4x4_50")
-    size: float = port_in("the side of the marker's black square", unit="m", default=0.15, gt=0)
-    offset: float = port_in("from the marker to the nose, when docked", unit="m", default=0.0)
     attempts: int = port_in("how often to drive on, if it does not charge", default=3, ge=1)
 
-    def _plan(self) -> tuple[Manoeuvres, Moves]:
-        try:
-            check_marker(self.dictionary, self.marker)
-        except ValueError as error:
-            raise InputError.at(None, str(error)) from None
-        self._taken, self._looked = self.now, -math.inf
-        manoeuvres = Manoeuvres(self.profile, self.offset)
-        return manoeuvres, manoeuvres.dock(self.attempts)
+    def initialise(self) -> None:
+        if self.dock is None:
+            _SeesMarker.initialise(self)
+        _Docking.initialise(self)
 
-    def _sense(self) -> bool:
-        if self._manoeuvres.looking and self.now >= self._looked + _LOOK_EVERY - 1e-9:
-            with suppress(NoReading):
-                self._look()
-        return self.bumper is not None and self.bumper.read().on
-
-    def _look(self) -> None:
-        assert self.camera
-        frame, camera = self.camera.read(), self.camera.spec
-        if frame.time <= self._taken:
+    def _moves(self, manoeuvres: Manoeuvres) -> Moves:
+        if (yield from manoeuvres.charges(0.0, 0.0)):
+            manoeuvres.doing = "already docked"
             return
-        self._taken, self._looked = frame.time, self.now
-        corners = find_marker(frame.image, self.dictionary, self.marker)
-        if corners is not None and (seen := upright_pose(corners, camera, self.size)):
-            self.show("found", corners)
-            then = self._navigation.odometer.at(frame.time)
-            lens = then.compose(Pose(camera.at.x, camera.at.y, camera.yaw))
-            self._manoeuvres.track.add(lens, then.compose(seen))
+        for attempt in range(self.attempts):
+            if attempt:
+                yield from manoeuvres.back_off()
+                yield from manoeuvres.line_up()
+            yield from manoeuvres.find()
+            for _ in range(_LINE_UPS):
+                if (yield from manoeuvres.line_up()):
+                    yield from manoeuvres.find()
+            yield from manoeuvres.approach(Way())
+            if (yield from manoeuvres.charges()):
+                manoeuvres.doing = "docked, and charging"
+                return
+        tries = f"{self.attempts} attempts" if self.attempts > 1 else "one attempt"
+        raise GaveUp(f"at the marker, but not charging after {tries}. Is the charger on?")
 
 
 class Undock(_Docking):
@@ -171,11 +127,32 @@ class Undock(_Docking):
     A robot with a `dock` device uses its own action, which a halt cancels. Any other backs off
     until it has room to turn; it is on the dock while its battery charges. FAILURE if the robot
     refuses or gives up, if something stays behind it, or at `timeout`.
+
+    Evidence: the `dock` device says that it is not docked; or else the battery, that it does not
+    charge.
     """
 
     _docked, _reverses = False, True
     _kinds_without_dock = ("base", "battery")
 
-    def _plan(self) -> tuple[Manoeuvres, Moves]:
-        manoeuvres = Manoeuvres(self.profile)
-        return manoeuvres, manoeuvres.undock()
+    def _moves(self, manoeuvres: Manoeuvres) -> Moves:
+        if not (yield from manoeuvres.charges(0.0, 0.0)):
+            manoeuvres.doing = "already undocked"
+            return
+        yield from manoeuvres.back_off()
+        asked = self.now
+        while (battery := manoeuvres.senses.battery) and battery.charging:
+            if battery.time > asked + CONFIRM:
+                raise GaveUp("it backed off, but the battery says that it is still charging")
+            yield STOP
+        manoeuvres.doing = "undocked"
+
+
+class DocksItself(Leaf):
+    """SUCCESS if the robot has a docking action of its own, which is its `dock` device."""
+
+    returns = INSTANT
+    dock: Docker | None = device(commands=False)
+
+    def update(self) -> Status:
+        return self.succeed("it does") if self.dock else self.fail("it has no dock device")

@@ -12,6 +12,8 @@ from treebot.motion._held import watch_wheels
 from treebot.motion.dynamics import dynamics_of
 from treebot.navigation._stack import navigation_of
 
+from ._reckoning import measured_pose
+
 STEER_UNTIL = 0.15
 """Metres from the goal, within which its bearing is too unsteady to steer by."""
 
@@ -28,7 +30,7 @@ class Aim(Leaf):
     ahead: float = port_out("how far to drive straight on to be level with it", unit="m")
 
     def update(self) -> Status:
-        pose = self.pose or self.base.read().pose
+        pose = self.pose or measured_pose(self, self.base)
         self.angle, self.distance = pose.bearing_to(self.at), pose.distance_to(self.at)
         self.ahead = pose.to_local(self.at).x
         return Status.SUCCESS
@@ -66,7 +68,9 @@ class DriveToPoint(Leaf):
 
     def update(self) -> Status:
         odometry, dynamics = self.base.read(), dynamics_of(self, self.base)
-        pose, stamp = (self.pose, self.now) if self.pose else (odometry.pose, odometry.time)
+        pose, stamp = (
+            (self.pose, self.now) if self.pose else (measured_pose(self, self.base), odometry.time)
+        )
         distance = self._distance(pose)
         if distance <= self.tolerance:
             return self.succeed("there")

@@ -3,8 +3,8 @@
 from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base
 from treebot.geometry import Point, Pose, clamp
-from treebot.motion.dynamics import dynamics_of
 
+from ._reckoning import pose_at
 from .steering import pursue
 
 
@@ -19,8 +19,7 @@ class FollowLine(Leaf):
     lookahead: float = port_in("how far along it to aim", unit="m", default=0.25, gt=0)
 
     def update(self) -> Status:
-        odometry, dynamics = self.base.read(), dynamics_of(self, self.base)
-        here = self.line.relative(dynamics.predicted(odometry.pose, odometry.time))
+        here = self.line.relative(pose_at(self, self.base, None))
         target = here.to_local((here.x + self.lookahead, 0.0))
         self.base.drive(*pursue(target, self.speed, self.rate))
         return self.running(f"{here.y * 100:.0f} cm to its left")

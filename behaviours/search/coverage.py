@@ -8,11 +8,16 @@ from treebot import Leaf, Status, device, port_in, port_inout, port_out
 from treebot.devices.base import Base
 from treebot.devices.camera import Camera
 from treebot.devices.ranges import Ranges
-from treebot.geometry import Point, Pose, wrap
+from treebot.geometry import Floats, Point, Pose, wrap
+from treebot.motion.dynamics import dynamics_of
 from treebot.planning.coverage import FloorCoverage
 from treebot.tree._values import Seen
 from treebot.tree.leaf import INSTANT
-from treebot.vision.floor import floor_in_view
+
+from ..motion._reckoning import measured_pose
+
+_MOST_ECHOES = 72
+"""Kept of one scan, each the nearest in its direction."""
 
 
 class SurveyFloor(Leaf):
@@ -26,18 +31,26 @@ class SurveyFloor(Leaf):
     survey: FloorCoverage | None = port_inout("the memory; set it to null to forget", default=None)
 
     def update(self) -> Status:
-        pose, survey = self.base.read().pose, self.survey
+        pose, survey = measured_pose(self, self.base), self.survey
         if survey is None:
-            near, far = floor_in_view(self.camera.spec)
+            near, far = self.camera.spec.nearest_floor, self.camera.spec.furthest_floor
             sonar = self.ranges.spec.technology == "sonar"
             survey = FloorCoverage(
                 near, far - self.margin, self.camera.spec.fov / 4, specular=sonar
             )
         last = Pose(*survey.views[-1].tolist()) if len(survey.views) else None
         if not last or last.distance_to(pose) > 0.15 or abs(wrap(pose.yaw - last.yaw)) > 0.1:
-            echoes = pose.all_to_world(self.ranges.read().points())
+            echoes = pose.all_to_world(_thinned(self.ranges.read().points()))
             self.survey = survey.with_view(pose).with_echoes(echoes, self.now)
         return Status.RUNNING
+
+
+def _thinned(points: Floats) -> Floats:
+    if len(points) <= _MOST_ECHOES:
+        return points
+    points = points[np.hypot(*points.T).argsort()]
+    sectors = np.floor(np.arctan2(points[:, 1], points[:, 0]) / math.tau * _MOST_ECHOES)
+    return np.asarray(points[np.unique(sectors, return_index=True)[1]])
 
 
 class PanUnseen(Leaf):
@@ -57,14 +70,14 @@ class PanUnseen(Leaf):
         if survey is None:
             return self.running("waiting for a survey")
         if self._judged.changed(survey):
-            unseen = survey.unseen_bearings(self.base.read().pose)
+            unseen = survey.unseen_bearings(measured_pose(self, self.base))
             unseen = unseen[np.abs(unseen) > survey.half_angle]
             if not len(unseen):
                 return self.succeed("all seen from here")
             if not self._direction:
                 left, right = (unseen % math.tau).max(), (-unseen % math.tau).max()
                 self._direction = 1.0 if left <= right else -1.0
-        if self.elapsed * self.rate > math.tau:
+        if self.elapsed * self.rate * dynamics_of(self, self.base).turn_gain > math.tau:
             return self.succeed("turned full circle")
         self.base.drive(0.0, self._direction * self.rate)
         return Status.RUNNING
@@ -81,7 +94,7 @@ class ChooseViewpoint(Leaf):
     viewpoint: Point = port_out("in the odometry frame, with room to turn")
 
     def update(self) -> Status:
-        pose, room = self.base.read().pose, self.profile.body.reach + 0.15
+        pose, room = measured_pose(self, self.base), self.profile.body.reach + 0.15
         survey = self.survey
         if survey is None:
             return self.fail("there is no survey yet")

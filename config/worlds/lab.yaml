@@ -25,6 +25,7 @@ start: [-2.1, -1.4, 70 deg]
 vary:
   lab:
     dock_from_wall: 0.6
+    built_for: speedy       # for any other robot the rails and stops are moved to suit it
     lane: 0.8
     against_walls: [desk, cabinet]
     start_room: 0.55

@@ -7,10 +7,12 @@ from pydantic import Field
 
 from treebot.errors import InputError
 from treebot.geometry import Pose, distance_to_rectangle
+from treebot.robot._profile import load_profile
 from treebot.units import Metres, Number
 from treebot.worlds.things import Box
 from treebot.worlds.world import Layout, World
 
+from ._fitted_dock import fitted
 from ._room import anywhere, facing_a_wall, first_fitting, tape_boxes
 
 
@@ -22,6 +24,18 @@ class Lab(Layout):
     against_walls: list[str] = Field(default=[], description="how such furniture's names begin")
     start_room: Metres = Field(description="the robot starts this far from everything")
     shade: tuple[Number, Number] = Field(description="the floor's darkest and lightest grey")
+    built_for: str | None = Field(
+        default=None, description="the robot that the dock is drawn for; it is rebuilt for another"
+    )
+
+    def check(self, world: World) -> None:
+        if self.built_for:
+            load_profile(self.built_for)
+
+    def _fitted(self, world: World) -> World:
+        if not (self.built_for and world.profiles and "dock" in world.places):
+            return world
+        return fitted(world, load_profile(self.built_for), next(iter(world.profiles.values())))
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
         if "dock" not in world.places:
@@ -31,11 +45,11 @@ class Lab(Layout):
         lane = [*world.boxes, *tape_boxes(world)]
         for box in furniture:
             world = world.changed(boxes=[*world.boxes, self._placed(box, world, lane, rng)])
+        room = max([self.start_room, *(each.body.reach + 0.1 for each in world.profiles.values())])
         start = first_fitting(
-            lambda: anywhere(world, rng, self.start_room),
+            lambda: anywhere(world, rng, room),
             lambda pose: all(
-                distance_to_rectangle(pose, box.pose, box.size) > self.start_room
-                for box in world.boxes
+                distance_to_rectangle(pose, box.pose, box.size) > room for box in world.boxes
             ),
             "the robot",
         )

@@ -9,6 +9,11 @@ from treebot.devices import Device, DeviceSpec, Reading
 from treebot.geometry import Image, Point3
 from treebot.units import Radians
 
+_COARSEST_ROW = 0.07  # metres of floor in one row of pixels
+_LEAST_DIP = math.radians(4)  # under the horizon, which an error of pitch may be as large as
+_FURTHEST_MARK = 2.0  # metres, beyond which tape is a pixel wide once noise is averaged out
+_NO_FLOOR = 10.0  # metres
+
 
 @dataclass(frozen=True, eq=False)
 class Frame(Reading):
@@ -42,6 +47,22 @@ class CameraSpec(DeviceSpec):
     def focal_length(self) -> float:
         """In pixels."""
         return self.width / 2 / math.tan(self.fov / 2)
+
+    @property
+    def nearest_floor(self) -> float:
+        """Metres ahead of the robot to the floor at the picture's bottom; 10 at most."""
+        return self._floor_at(self.height / 2)
+
+    @property
+    def furthest_floor(self) -> float:
+        """The same to its top; or less, to where it is too coarse or slanted to show a mark."""
+        coarse = math.sqrt(_COARSEST_ROW * self.focal_length * max(self.at.z, 0.0))
+        sharp = min(coarse, self.at.z / math.tan(_LEAST_DIP), self.at.z + _FURTHEST_MARK)
+        return min(self._floor_at(-self.height / 2), self.at.x + sharp)
+
+    def _floor_at(self, below_middle: float) -> float:
+        dip = self.pitch + math.atan(below_middle / self.focal_length)
+        return min(self.at.x + self.at.z / math.tan(dip), _NO_FLOOR) if dip > 0 else _NO_FLOOR
 
 
 class Camera(Device[Frame, None]):

@@ -70,6 +70,11 @@ class Body(Model):
         return self.half_length + self.centre
 
     @property
+    def shoulder(self) -> float:
+        """From the turning point to the front corners. A round body's are at 45°."""
+        return self.centre + self.half_length * (math.sqrt(0.5) if self.radius else 1.0)
+
+    @property
     def back(self) -> float:
         """From the turning point to the tail."""
         return self.half_length - self.centre

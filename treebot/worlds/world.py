@@ -41,6 +41,10 @@ class Layout(Model):
         """A variation of `world`, drawn from `rng` alone."""
         raise NotImplementedError
 
+    def _fitted(self, world: World) -> World:
+        """`world` as it is built for its robots. This follows the layouts, at seed 0 too."""
+        return world
+
     def check(self, world: World) -> None:
         """Raise ValueError, with the cause and the remedy, if the settings do not fit `world`."""
 
@@ -209,12 +213,12 @@ class World(FileModel):
 
         Each layout sees the robots of `starts` there, whatever the one before did.
         """
-        if not seed:
-            return self
-        world = self
-        for name, layout in self._layouts().items():
+        world, layouts = self, self._layouts()
+        for name, layout in layouts.items() if seed else ():
             world = world.changed(starts=world.starts | starts) if starts else world
             world = layout.apply(world, stream(seed, "layout", name.lower()))
+        for layout in layouts.values():
+            world = layout._fitted(world)
         return world
 
 

@@ -1,45 +1,61 @@
 format: 1
-description: From a mark, find the tape that leaves it and follow that until held in the dock.
+description: From a mark, find the tape that leaves it and follow that into the dock.
+evidence: That of lib/dock.yaml, with the dock's place measured from the mark.
 params:
   mark: null          # in the odometry frame
   colour: yellow
-  length: 1.47        # from the mark's centre to a docked robot's wheels
-  tolerance: 0.12     # how much sooner it may be held; twice this later
-  blind: 0.35         # the last stretch, for which the tape's end is under the camera
-  askew: 10 deg       # the most that the dock's guides may turn it
+  length: 1.62 - $profile.body.shoulder  # from the mark's centre to a docked robot's turning point
+  charger: false      # whether the dock charges the robot
+  tolerance: 5 cm     # how much sooner it may be held; twice this later
+  blind: $profile.camera.nearest_floor + 0.2  # the last stretch, for which the tape may be out of view
+  askew: 10 deg       # the most that it may be turned from the dock's axis
+  mouth: 0.55         # the depth of the dock's guides
   speed: 0.12
   rate: 20 deg/s
+  line: [0, 0, 0]     # the tape, as it was last seen
   along: 0            # how far it has come from the mark
-outputs: [along]
+  doubt: ""           # why it last failed
+outputs: [along, doubt]
 tree:
   Sequence:
     - Set: {key: along, value: 0}
+    - Set: {key: lost, value: false}
     - Random: {low: -1, high: 1, value: $side}
-    - Selector:
-        name: Align
+    - ForAny:
+        name: Find the tape, at first only near the mark
+        items: [0.2, 0.7]
+        item: gap
+        child:
+          Parallel:
+            policy: last
+            synchronise: false
+            children:
+              - FailureIsSuccess:
+                  - StatusToBlackboard:
+                      key: look
+                      child:
+                        SeeTape:
+                          {colour: $colour, through: $mark, tolerance: 0.2, every: 0.3, line: $line,
+                           starts_within: $profile.camera.nearest_floor + $gap}
+              - FindDock: {in_view: $look == 'success', rate: $rate, left: $side > 0}
+    - Parallel:
+        policy: last
         children:
-          - SeeTape: {colour: $colour, through: $mark, starts_within: 0.75, every: 0.3, line: $line}
-          - SuccessIsFailure:
-              - Move: {name: Pan, turn_rate: sign($side) * $rate, duration: 400 deg / $rate}
-    - Selector:
-        name: Follow
-        children:
-          - Sequence: [Aim: {at: $mark, distance: $along}, Check: {that: $along > $length - $blind}]
-          - Stalled: {wheels: both}
-          - Sequence:
-              memory: false
-              children:
-                - SeeTape: {colour: $colour, through: $mark, tolerance: 0.5, every: 0.5, line: $line}
-                - Timeout:
-                    duration: 60 s
-                    child: {FollowLine: {line: $line, speed: $speed, rate: $rate}}
-          - Sequence:
-              - SlowToStop: {duration: 3 s}
-              - Wait: {name: Let a shadow pass, duration: 5 s}
-              - Failure: {reason: lost the tape}
-    - DriveUntilHeld: {speed: $speed, within: $blind + 2 * $tolerance, travelled: $further, twisted: $twist}
-    - Set: {key: along, value: $along + $further}
-    # A chair holds the robot too, but at some other distance, or with an echo just ahead.
-    - Check: {name: At the dock's distance, that: $along > $length - $tolerance}
-    - Check: {name: Not wedged askew, that: abs($twist) < $askew}
-    - Inverter: {name: Nothing in the way, child: {ObstacleAhead: {within: 0.15}}}
+          - TrackDockByTape: {mark: $mark, line: $line, length: $length, dock: $dock, along: $along}
+          - Interrupt:
+              by:
+                Selector:
+                  - SeeTape:
+                      {colour: $colour, through: $mark, tolerance: 0.5, angle: 45 deg, every: 0.3, line: $line}
+                  - Check: {name: Near its end, that: $along > $length - $blind}
+                  - Sequence:
+                      - SlowToStop: {duration: 3 s}
+                      - Wait: {name: Let a shadow pass, duration: 5 s}
+                      - Set: {key: lost, value: true}
+              child:
+                Sequence:
+                  - Check: {that: not $lost, reason: lost the tape}
+                  - Subtree:
+                      {file: dock.yaml, dock: $dock, charger: $charger, speed: $speed, rate: $rate,
+                       creep: 0.025 if $charger else $speed, last_stretch: 0.2, mouth: $mouth,
+                       tolerance: $tolerance, askew: $askew, doubt: $doubt}

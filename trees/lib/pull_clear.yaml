@@ -1,10 +1,13 @@
 format: 1
 description: Back away from what holds the robot, and turn aside.
-params: {speed: 0.12, rate: 20 deg/s}
+params:
+  speed: 0.12
+  rate: 20 deg/s
+  furthest: 3.2 * $profile.body.half_length  # the most that it backs
 tree:
   Sequence:
     # Chance keeps a robot in a corner from making the same mistake for ever.
-    - Random: {low: 0.25, high: 0.8, value: $distance}
+    - Random: {low: $furthest / 3.2, high: $furthest, value: $distance}
     - Random: {low: -1.5, high: 1.5, value: $side}
     - FailureIsSuccess:
         name: Pull clear
@@ -14,10 +17,14 @@ tree:
             children:
               - Timeout:
                   duration: 10 s
-                  child: {Drive: {distance: -$distance, speed: $speed, tolerance: 5 cm}}
+                  child:
+                    Drive:
+                      distance: -min($distance, $profile.limits.reverse_distance or $distance)
+                      speed: $speed
+                      tolerance: 5 cm
               - Timeout:
                   duration: 5 s
-                  child: {Drive: {distance: 0.25, speed: $speed, tolerance: 5 cm}}
+                  child: {Drive: {distance: $profile.body.half_length, speed: $speed, tolerance: 5 cm}}
     - Selector:
         name: Turn aside
         memory: true

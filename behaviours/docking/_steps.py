@@ -1,0 +1,229 @@
+"""The steps of docking, for a dock that another leaf keeps track of: find, approach, confirm."""
+
+import math
+from collections import deque
+from statistics import fmean
+
+import numpy as np
+
+from treebot import Status, device, port_in, port_out
+from treebot.devices.base import Base
+from treebot.devices.battery import Battery, BatteryState
+from treebot.devices.ranges import Ranges, Scan
+from treebot.devices.switch import Switch
+from treebot.geometry import Pose
+from treebot.motion.echo_slip import median_ranges
+
+from ..motion._echo_ends import EchoEnds
+from ..motion._reckoning import by_gyro
+from . import _manoeuvres as usual
+from ._manoeuvres import GaveUp, Manoeuvres, Moves, Way
+from ._manoeuvring import _Manoeuvring
+
+_AT_REST = 1.2
+"""Seconds to stand, for the base to settle and the dock to be measured from rest."""
+_TOUCHING = 0.04
+"""Metres ahead of the body, within which an echo is of what holds it."""
+_SAME_PLACE = 0.2
+"""Metres from the dock, within which two stops are taken to be against the same thing."""
+
+
+class _Step(_Manoeuvring):
+    base: Base = device()
+    dock: Pose | None = port_in(
+        "where the nose is when docked, heading in; in the odometry frame, read every tick",
+        default=None,
+    )
+
+    def _sighting(self) -> tuple[Pose | None, bool]:
+        return self.dock, getattr(self, "in_view", False)
+
+
+class FindDock(_Step):
+    """Turns on the spot until the dock is in view, and faces it. FAILURE after a full turn.
+
+    Evidence: the leaf that tracks the dock has seen it from rest, straight ahead.
+    """
+
+    in_view: bool = port_in("from the leaf that tracks the dock, read every tick")
+    rate: float = port_in("the most", unit="rad/s", default=usual.RATE, gt=0)
+    left: bool = port_in("whether to search to the left", default=True)
+
+    def _moves(self, manoeuvres: Manoeuvres) -> Moves:
+        yield from manoeuvres.find(self.rate if self.left else -self.rate)
+        manoeuvres.doing = "in view"
+
+
+class LineUpWithDock(_Step):
+    """Drives to a point before the dock, and faces it. FAILURE if something is in the way.
+
+    SUCCESS at once if it can already drive in, or if no dock has been seen yet. It goes by
+    odometry, and claims nothing: follow it with FindDock.
+    """
+
+    bumper: Switch | None = device(senses="bump")
+    in_view: bool = port_in("from the leaf that tracks the dock")
+    distance: float = port_in("from the nose to the dock", unit="m", default=usual.RUN_IN, gt=0)
+    speed: float = port_in("the most", unit="m/s", default=usual.SPEED, gt=0)
+    rate: float = port_in("half of the most", unit="rad/s", default=usual.RATE, gt=0)
+
+    def _moves(self, manoeuvres: Manoeuvres) -> Moves:
+        moved = yield from manoeuvres.line_up(self.distance, self.speed, self.rate)
+        manoeuvres.doing = "before the dock" if moved else "no need to move"
+
+
+class BackOffDock(_Manoeuvring):
+    """Reverses out of a dock, no further than the base may. FAILURE if it is held.
+
+    It retraces its way in, by odometry, and claims nothing. To leave a charger, use Undock.
+    """
+
+    base: Base = device()
+    distance: float | None = port_in(
+        "until it has room to turn, if absent", unit="m", default=None, gt=0
+    )
+    speed: float = port_in("the most", unit="m/s", default=usual.SPEED, gt=0)
+
+    def _moves(self, manoeuvres: Manoeuvres) -> Moves:
+        yield from manoeuvres.back_off(self.distance, self.speed)
+        manoeuvres.doing = "backed off"
+
+
+class _AtDock(_Step):
+    battery: Battery | None = device()
+    ranges: Ranges | None = device(prefer="lidar")
+    charger: bool = port_in("whether the dock charges the robot", default=True)
+    doubt: str = port_out("why it failed; it is left as it was on SUCCESS", always=True)
+
+    def _battery(self) -> BatteryState | None:
+        """Its state, where that can tell of docking."""
+        state = self.battery.read() if self.battery and self.charger else None
+        return state if state and state.charging is not None else None
+
+    def fail(self, feedback: str) -> Status:
+        self.doubt = feedback
+        return super().fail(feedback)
+
+
+class ApproachDock(_AtDock):
+    """Follows the dock's axis in, until the robot charges, is held or has gone too far.
+
+    That is SUCCESS, which does not mean docked: follow it with ConfirmDocked. FAILURE if something
+    stops it before the dock's `mouth`, up to which the collision check applies. It is held when
+    both wheels stall, or drive on while the dock comes no nearer.
+    """
+
+    bumper: Switch | None = device(senses="bump")
+    speed: float = port_in("the most", unit="m/s", default=usual.SPEED, gt=0)
+    rate: float = port_in("the most", unit="rad/s", default=usual.RATE, gt=0)
+    creep: float = port_in("over the last stretch", unit="m/s", default=usual.CREEP, gt=0)
+    last_stretch: float = port_in("driven straight", unit="m", default=usual.LAST_STRETCH, ge=0)
+    overrun: float = port_in("how far past it to go on", unit="m", default=usual.OVERRUN, ge=0)
+    mouth: float = port_in(
+        "within this, what it sees or touches is the dock", unit="m", default=usual.MOUTH, ge=0
+    )
+    held: bool = port_out("whether something stopped it")
+    askew: float = port_out("how far it ended turned to the left of the axis", unit="rad")
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._echoes, self._entry = EchoEnds(), None
+
+    _entry: Pose | None
+    """Its place as the last stretch began."""
+
+    def _moves(self, manoeuvres: Manoeuvres) -> Moves:
+        distances = self.last_stretch, self.overrun, self.mouth
+        creep = self.profile.limits.top_speed(self.creep)
+        way = Way(self.speed, self.rate, creep, *distances, self.charger)
+        self.held = held = yield from manoeuvres.approach(way)
+        self.askew = self._askew(manoeuvres)
+        manoeuvres.doing = f"{'held' if held else 'stopped'}, {_off(-manoeuvres.place.x)}"
+
+    def update(self) -> Status:
+        scan = self.ranges.read() if self.ranges else None
+        status = super().update()
+        if status is Status.RUNNING:
+            place = self._manoeuvres.place
+            if self._entry is None and -place.x <= self.last_stretch:
+                self._entry = place
+            if self._entry and scan:
+                self._echoes.add(scan, place.x - self._entry.x)
+        return status
+
+    def _askew(self, manoeuvres: Manoeuvres) -> float:
+        """Wheels that spin do not tell how the dock turned the robot. A wall ahead does."""
+        entry, now = self._entry, manoeuvres.place.yaw
+        if entry is None or by_gyro(self):
+            return now
+        if self.ranges and (twist := self._echoes.twist(self.ranges.spec.cone)) is not None:
+            return entry.yaw + twist
+        return now if manoeuvres.senses.stalled else entry.yaw
+
+
+class ConfirmDocked(_AtDock):
+    """Stands, and gives SUCCESS if the robot is docked. Otherwise FAILURE says what is in doubt.
+
+    Where it was held in earlier tries is forgotten when it succeeds.
+
+    Evidence: at a `charger`, a battery reading taken at rest says that it charges. Where there is
+    no charger or the battery cannot tell, the robot is held, square to the dock, and at the dock's
+    place, also on average over its tries; and no echo shows that something else holds it.
+    """
+
+    held: bool = port_in("from ApproachDock", default=False)
+    askew: float = port_in("from ApproachDock", unit="rad", default=0.0)
+    tolerance: float = port_in(
+        "how much sooner it may be held; twice this later", unit="m", default=0.05, gt=0
+    )
+    angle: float = port_in("the most askew", unit="rad", default=math.radians(10), gt=0)
+
+    _gaps: tuple[float, ...] = ()
+
+    def _moves(self, manoeuvres: Manoeuvres) -> Moves:
+        if manoeuvres.senses.battery:
+            if not (yield from manoeuvres.charges()):
+                raise GaveUp("at the dock, but not charging. Is the charger on?")
+            manoeuvres.doing = "docked, and charging"
+            return
+        if not self.held:
+            raise GaveUp("nothing held it where the dock should be")
+        manoeuvres.doing = "checking where it is held"
+        yield from manoeuvres.stand(_AT_REST)
+        self._check_place(-manoeuvres.place.x)
+        if abs(self.askew) > self.angle:
+            raise GaveUp(f"held {math.degrees(abs(self.askew)):.0f}° askew of the dock")
+        if not self.charger and self._touches_what_it_sees():
+            raise GaveUp("held by something that stands in the dock")
+        self._gaps, manoeuvres.doing = (), f"docked: held square, {_off(-manoeuvres.place.x)}"
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._scans: deque[Scan] = deque(maxlen=math.ceil(_AT_REST / self.period / 2))
+
+    def update(self) -> Status:
+        if self.ranges and not self.charger:
+            self._scans.append(self.ranges.read())
+        return super().update()
+
+    def _check_place(self, gap: float) -> None:
+        """By the mean too, or enough tries would pass at last by an error of measurement."""
+        if abs(gap) < _SAME_PLACE:
+            self._gaps = (*self._gaps[-9:], gap)
+        for each in (gap, fmean(self._gaps or [gap])):
+            if not -2 * self.tolerance <= each <= self.tolerance:
+                raise GaveUp(f"held {_off(each)}. Is the dock clear, and made for this robot?")
+
+    def _touches_what_it_sees(self) -> bool:
+        if not self._scans:
+            return False
+        body, last = self.profile.body, self._scans[-1]
+        distances = median_ranges([scan.distances for scan in self._scans])
+        x, y = Scan(last.time, distances, last.beams).points().T
+        nose = body.centre + np.sqrt(np.maximum(body.radius**2 - y**2, 0)) if body.radius else None
+        ahead = x - (body.front if nose is None else nose)
+        return bool(((np.abs(y) < 0.8 * body.half_width) & (x > 0) & (ahead < _TOUCHING)).any())
+
+
+def _off(gap: float) -> str:
+    return f"{abs(gap) * 100:.0f} cm {'short of' if gap > 0 else 'past'} the dock's place"

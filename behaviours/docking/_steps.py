@@ -177,12 +177,13 @@ class ConfirmDocked(_AtDock):
         "how much sooner it may be held; twice this later", unit="m", default=0.05, gt=0
     )
     angle: float = port_in("the most askew", unit="rad", default=math.radians(10), gt=0)
+    timeout: float = port_in("for the battery to charge", unit="s", default=usual.CONFIRM, ge=0)
 
     _gaps: tuple[float, ...] = ()
 
     def _moves(self, manoeuvres: Manoeuvres) -> Moves:
         if manoeuvres.senses.battery:
-            if not (yield from manoeuvres.charges()):
+            if not (yield from manoeuvres.charges(timeout=self.timeout)):
                 raise GaveUp("at the dock, but not charging. Is the charger on?")
             manoeuvres.doing = "docked, and charging"
             return

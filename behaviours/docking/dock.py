@@ -10,6 +10,7 @@ from treebot.devices.dock import Docker, DockGoal
 from treebot.devices.gyro import Gyro
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
+from treebot.geometry import Pose
 from treebot.tree.leaf import INSTANT
 
 from ._by_marker import _SeesMarker
@@ -100,11 +101,16 @@ class Dock(_SeesMarker, _Docking):
         if self.dock is None:
             _SeesMarker.initialise(self)
         _Docking.initialise(self)
+        self._looking = False
+
+    def _sighting(self) -> tuple[Pose | None, bool]:
+        return super()._sighting() if self._looking else (None, False)
 
     def _moves(self, manoeuvres: Manoeuvres) -> Moves:
         if (yield from manoeuvres.charges(0.0, 0.0)):
             manoeuvres.doing = "already docked"
             return
+        self._looking = True
         for attempt in range(self.attempts):
             if attempt:
                 yield from manoeuvres.back_off()

@@ -93,7 +93,7 @@ def test_wedging_against_a_chair_over_a_decoy_tape_is_not_docking(write, x, heig
     report, ran = dock(
         world=world, faults=write("f.yaml", faults), start=FACING_THE_MARK, time_limit=40
     )
-    assert report.collisions and "At the dock's distance" in ran and "Back out" in ran
+    assert report.collisions and "ApproachDock" in ran and "Back out" in ran
     assert report.status == "timeout"
 
 

@@ -7,8 +7,6 @@ params:
   size: 15 cm         # the side of its black square
   offset: 0           # from the marker to the nose, when docked
   attempts: 3
-  doubt: ""           # why it last failed
-outputs: [doubt]
 tree:
   Sequence:
     - FailureIsSuccess: [StatusToBlackboard: {key: own_action, child: DocksItself}]
@@ -16,26 +14,27 @@ tree:
         that: $own_action == 'success'
         then: Dock
         else:
-          GyroOdometry:
-            - Parallel:
-                policy: last
-                children:
-                  - TrackDockByMarker:
-                      {marker: $marker, dictionary: $dictionary, size: $size, offset: $offset,
-                       dock: $dock, in_view: $in_view}
-                  - Retry:
-                      times: $attempts
-                      child:
-                        Selector:
-                          memory: true
-                          children:
-                            - Sequence:
-                                - Repeat:
-                                    name: Find
-                                    times: 3
-                                    child:
-                                      Sequence:
-                                        - LineUpWithDock: {dock: $dock, in_view: $in_view}
-                                        - FindDock: {dock: $dock, in_view: $in_view}
-                                - Subtree: {file: dock.yaml, dock: $dock, doubt: $doubt}
-                            - Sequence: [BackOffDock, Failure: {reason: "not docked: $doubt"}]
+          Selector:
+            memory: true
+            children:
+              - ConfirmDocked: {name: Already docked, timeout: 0}
+              - GyroOdometry:
+                  - Parallel:
+                      policy: last
+                      children:
+                        - TrackDockByMarker:
+                            {marker: $marker, dictionary: $dictionary, size: $size, offset: $offset,
+                             dock: $dock, in_view: $in_view}
+                        - RecoveryNode:
+                            number_of_retries: $attempts - 1
+                            children:
+                              - Sequence:
+                                  - Repeat:
+                                      name: Find
+                                      times: 3
+                                      child:
+                                        Sequence:
+                                          - LineUpWithDock: &seen {dock: $dock, in_view: $in_view}
+                                          - FindDock: *seen
+                                  - Subtree: {file: dock.yaml, dock: $dock}
+                              - FailureIsSuccess: [BackOffDock]

@@ -8,14 +8,12 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from typing import Any, Literal
 
 from py_trees.common import Status
 
 from treebot.backend import BACKENDS, Backend, Setup
 from treebot.devices import Driver
-from treebot.devices.base import STOP
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, _cause, missing_library, suggest
 from treebot.geometry import Point, Pose
@@ -28,6 +26,7 @@ from treebot.runtime._felt import FeltContacts
 from treebot.runtime._inputs import Inputs
 from treebot.runtime._report import Outcome, Report, RobotReport, jsonable
 from treebot.runtime._signals import SignalWatch
+from treebot.runtime._stopping import STOPPING, stop_apart
 from treebot.runtime.judging import claims_of, judge
 from treebot.runtime.observers import Observer, ObserverGroup
 from treebot.runtime.pacing import Pacer
@@ -42,8 +41,6 @@ logger = logging.getLogger("treebot")
 
 _OPENING, _WINDING_UP, _CLOSING = 0.0, 1.0, 10.0
 """After a signal, the seconds that connecting, one leaf's ending, and one closing may take."""
-_STOPPING = 0.2
-"""Seconds for an order to stop to leave this machine, or for readings to be fresh again."""
 
 
 class Run:
@@ -64,7 +61,7 @@ class Run:
         self.control = Control()
         self._observers = list(observers)
         self._observer_group = ObserverGroup()
-        self._watchdog = Watchdog(self._stop_motors_apart)
+        self._watchdog = Watchdog(lambda: stop_apart(self.robots.values()))
         self._signals = SignalWatch(self.control.stop, self._held_still)
         self._commanding = threading.Lock()
         self._suspensions = self._stops_told = 0
@@ -140,7 +137,7 @@ class Run:
         self._phase = "closing"
         self._signals.step(_CLOSING)
         if self.robots and not self.backend.lockstep:
-            self._stop_motors_apart()
+            stop_apart(self.robots.values())
         self._watchdog.close()
         for robot in self.robots.values():
             robot.halt()
@@ -262,10 +259,11 @@ class Run:
             return 0.0
         before, self._suspensions = self.backend.now(), self._signals.suspensions
         if not self.backend.lockstep or self.control.paused:
-            self._stop_motors()
+            for robot in self.robots.values():
+                robot.stop_motors()
         self._watchdog._rest()
         if woken and not self.backend.lockstep:
-            self.backend.advance(before + _STOPPING)
+            self.backend.advance(before + STOPPING)
         self.control.holding = True
         while self.control.holds():
             self._signals.step(safety.HANG, patient=False)
@@ -313,28 +311,17 @@ class Run:
                 self.backend._end_script(robot.name)
                 robot.marks, robot.arrived = [], []
 
-    def _stop_motors(self) -> None:
-        for robot in self.robots.values():
-            robot.stop_motors()
-
-    def _stop_motors_apart(self) -> None:
-        """On threads, so that a `stop` that hangs holds nothing up. A command then stands in."""
-        robots = list(self.robots.values())
-        if not _all_return([robot.stop_motors for robot in robots]):
-            bases = [robot.drivers[name] for robot in robots for name in robot._bases]
-            _all_return([partial(base.write, STOP) for base in bases])
-
     @contextmanager
     def _held_still(self) -> Iterator[None]:
         """From outside the loop: the motors are stopped, and no command follows until the end."""
         if self._phase != "running" or self.backend.lockstep:  # a world that waits needs no stop
             yield
             return
-        acquired = self._commanding.acquire(timeout=_STOPPING)
+        acquired = self._commanding.acquire(timeout=STOPPING)
         try:
             self._watchdog._trip()
             self._watchdog._rest()
-            time.sleep(_STOPPING)
+            time.sleep(STOPPING)
             yield
         finally:
             if acquired:
@@ -343,7 +330,7 @@ class Run:
     def _poses(self) -> dict[str, Pose]:
         if truth := self.backend.truth:
             return {name: truth.pose(name) for name in self.backend.setup.robots}
-        believed = {name: _believed_pose(robot) for name, robot in self.robots.items()}
+        believed = {name: robot._believed_pose() for name, robot in self.robots.items()}
         return {name: pose for name, pose in believed.items() if pose}
 
     def _end(self, status: Outcome, reason: str, robot: Robot | None = None) -> None:
@@ -380,25 +367,3 @@ class Run:
             )
         report.watchdog_stops = self._watchdog.stops
         judge(report, self.mission, self._referee, self.backend, self.robots)
-
-
-def _all_return(calls: list[Callable[[], None]]) -> bool:
-    threads = [threading.Thread(target=call, daemon=True) for call in calls]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join(_STOPPING)
-    return not any(thread.is_alive() for thread in threads)
-
-
-def _believed_pose(robot: Robot) -> Pose | None:
-    for kind in ("pose", "base"):
-        for name, device in robot.devices.items():
-            if device.kind == kind:
-                try:
-                    pose: Pose | None = getattr(robot.drivers[name].read(), "pose", None)
-                except Exception:  # it is only shown, so a dead driver must not end the run here
-                    continue
-                if pose is not None:
-                    return pose
-    return None

@@ -6,6 +6,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable, Container
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -16,6 +17,7 @@ from treebot.devices.base import Base
 from treebot.devices.operator import Event, EventQueue
 from treebot.errors import InputError, LeafError, _cause
 from treebot.files._ledger import port_files
+from treebot.geometry import Pose
 from treebot.robot._profile import Profile
 from treebot.runtime._behaviour_tree import RobotTree
 from treebot.runtime._gate import base_command, sole
@@ -233,6 +235,15 @@ class Robot:
         """The node that gave the tree its present status."""
         tip = self.root.tip()
         return tip if isinstance(tip, Node) else self.root
+
+    def _believed_pose(self) -> Pose | None:
+        for kind in ("pose", "base"):
+            for name in [name for name, device in self.devices.items() if device.kind == kind]:
+                with suppress(Exception):  # it is only shown, so a dead driver must not end the run
+                    pose: Pose | None = getattr(self.drivers[name].read(), "pose", None)
+                    if pose is not None:
+                        return pose
+        return None
 
     def stop_motors(self) -> None:
         """Stop everything that moves, whatever else fails."""

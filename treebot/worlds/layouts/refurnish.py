@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import Field
 
+from treebot.errors import InputError
 from treebot.files._colours import COLOURS, Colour
 from treebot.files.ranges import Between
 from treebot.geometry import Floats, Point
@@ -62,7 +63,12 @@ class Refurnish(Scatter):
             raise ValueError(f"`look_alikes` is over the limit of {self.most}. Ask for fewer.")
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
-        floor, vivid = self.floor(world), _vivid(world)
+        if self.floors:
+            world = world.changed(floor=self.floors[rng.integers(len(self.floors))])
+        try:
+            floor, vivid = self.floor(world), _vivid(world)
+        except InputError:  # a table-top arena has no room for furniture
+            return world
 
         def furniture(point: Floats) -> Box | None:
             size, grey = rng.uniform(*_FURNITURE).tolist(), rng.uniform(0.15, 0.8)
@@ -82,8 +88,7 @@ class Refurnish(Scatter):
             boxes += alike.scattered(floor, rng, look_alike)
         if tape and self.look_alikes[1]:
             tape.insert(0, _scrap(min(tape, key=lambda strip: strip.width), floor, rng))
-        colour = self.floors[rng.integers(len(self.floors))] if self.floors else world.floor
-        return world.changed(boxes=world.boxes + boxes, tape=tape, floor=colour)
+        return world.changed(boxes=world.boxes + boxes, tape=tape)
 
     def _put(
         self, floor: Floor, point: Floats, rng: np.random.Generator, **fields: object

@@ -14,6 +14,8 @@ from treebot.worlds.things import Box
 from treebot.worlds.world import Layout, World
 
 ATTEMPTS = 200
+_SLACK = 1.35
+"""A passage is at least this many times as wide as the circle that a robot turns in."""
 
 
 class ScatterBoxes(Layout):
@@ -29,6 +31,16 @@ class ScatterBoxes(Layout):
             raise ValueError("`area` is no wider than `passage`. Enlarge it.")
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
+        needed = [_SLACK * 2 * profile.body.reach for profile in world.profiles.values()]
+        roomy = self.model_copy(update={"passage": max([self.passage, *needed])})
+        try:
+            roomy.check(world)
+        except ValueError:
+            cause = "scatter_boxes: the robot is too large for `area`"
+            raise InputError.at(world.place, cause, "Enlarge it.") from None
+        return roomy._scattered(world, rng)
+
+    def _scattered(self, world: World, rng: np.random.Generator) -> World:
         count = int(rng.integers(min(self.count), max(self.count) + 1))
         for _ in range(ATTEMPTS if world.boxes else 0):
             start = self._pose(rng, self.passage / 2)

@@ -60,7 +60,8 @@ class Building(Layout):
         walls, doors = self._inner_walls(rooms, rng)
         walls.append(Wall(points=corners, closed=True, thickness=_THICKNESS))
         visited = rng.choice(len(rooms), 1 + self.stations, replace=len(rooms) <= self.stations)
-        home, *stations = (_inside(rooms[index], 0.6, rng) for index in visited)
+        border = min(world._turning_room(0.6), _LEAST_ROOM / 2)
+        home, *stations = (_inside(rooms[index], border, rng) for index in visited)
         kept_clear = [*doors, home, *stations]
         return world.changed(
             walls=walls,

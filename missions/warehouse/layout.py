@@ -26,7 +26,8 @@ class Errand(Layout):
     yaw_error: Radians = Field(ge=0)
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
-        cells = coarsened(floor_plan(world, self.cell / 5), self.cell, self.room, self.area)
+        room = world._turning_room(self.room)
+        cells = coarsened(floor_plan(world, self.cell / 5), self.cell, room, self.area)
         home = cells.cell_at(world.start)
         if not cells.is_free(home) or len(free := np.argwhere(reachable(cells.blocked, home))) < 2:
             raise InputError.at(

@@ -9,6 +9,7 @@ params:
   mood: normal
   timeout: 30 s  # with a silent crane
   confirm: true  # look back at each parcel
+  spots: []  # where parcels lie, which it must keep off
   load_map: null
   save_map: null
 tree:
@@ -20,7 +21,8 @@ tree:
           - LocaliseByWalls:
               {room: $room, start: $start, noise: $noise, pose: $pose, raw: $raw,
                uncertainty: $position_sigma, contradicted: $slipped}
-          - WatchClearance: {map: $map, pose: $pose, uncertainty: $position_sigma, contradicted: $slipped}
+          - WatchClearance:
+              {map: $map, pose: $pose, uncertainty: $position_sigma, contradicted: $slipped, parcels: $spots}
           - Sequence:
               - Set: {key: home, value: $pose}
               - Subtree: {file: lib/calibrate_courier.yaml, map: $map, pose: $pose, white: $white}
@@ -40,3 +42,4 @@ tree:
                   mood: $mood
                   timeout: $timeout
                   confirm: $confirm
+                  spots: $spots

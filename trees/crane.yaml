@@ -3,6 +3,8 @@ description: Fetch each parcel that has a house, and set it on the courier's tra
 params:
   bays: [[0, -0.7], [0.75, -0.7], [1.5, -0.7]]  # where parcels lie, from the crane's start
   tray: [0, 0.975]
+  tray_height: 0.3
+  parcel: 70 mm  # the side of one
   timeout: 30 s  # with a silent courier
   skipped: []
 tree:
@@ -19,9 +21,11 @@ tree:
                 that: $colour in $houses
                 then:
                   Sequence:
-                    - Subtree: {file: lib/pick_up.yaml, near: $abeam, height: 35 mm}  # half a parcel
+                    - Subtree: {file: lib/pick_up.yaml, near: $abeam, colour: $colour, height: $parcel / 2}
                     - Drive: {distance: "-$bay[0]"}
-                    - Subtree: {file: lib/load_tray.yaml, tray: $tray, colour: $colour, timeout: $timeout}
+                    - Subtree:
+                        {file: lib/load_tray.yaml, tray: $tray, height: $tray_height, colour: $colour,
+                         timeout: $timeout}
                 else:
                   Sequence:
                     - Log: {message: "skipped the $colour parcel: it has no house"}

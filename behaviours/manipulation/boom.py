@@ -7,11 +7,18 @@ import numpy as np
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera
 from treebot.devices.joint import Joint
-from treebot.errors import InputError
-from treebot.geometry import Point, Point3, Pose
+from treebot.errors import InputError, suggest
+from treebot.geometry import Floats, Point, Point3, Pose
+from treebot.vision._exposure import SETTLING, LongExposure
 from treebot.vision.floor import to_floor
+from treebot.vision.hues import HUES
 
+from ._things import things_on_the_floor
 from .joints import JointMove
+
+_JUDGE_EVERY = 5  # frames
+_BEYOND = 1.2  # times as far from the point as the thing's far edge, so that this is an edge
+_SEEN = 0.98  # the share of the floor that matters which must have been well lit
 
 
 def _require_boom(slew: Joint, reach: Joint) -> None:
@@ -56,14 +63,10 @@ class SwingBoom(Leaf):
         return self.succeed() if all(arrivals) else self.running()
 
 
-class LocateUnderBoom(Leaf):
-    """Finds what a camera on a boom's tip sees at a pixel. SUCCESS at once."""
-
-    returns = frozenset({Status.SUCCESS})
+class _UnderBoom(Leaf):
     slew: Joint = device(commands=False, prefer="slew")
     reach: Joint = device(commands=False, prefer="reach")
     camera: Camera = device()
-    pixel: tuple[float, float] = port_in("from the top left")
     height: float = port_in("of the thing above the floor", unit="m", default=0.0)
     point: Point = port_out("where it is, in the robot's frame")
 
@@ -73,10 +76,69 @@ class LocateUnderBoom(Leaf):
             cause = f"{self.camera.name} is not on the boom"
             raise InputError.at(None, cause, f"Give it `on: {self.reach.name}` in the profile.")
 
-    def update(self) -> Status:
+    def _points(self, pixels: Floats) -> Floats:
+        """Where n×2 pixels are in the robot's frame, if they are at `height`."""
         lens, pivot, tip = self.camera.spec, self.slew.spec.at, self.reach.spec.at
-        above = Point3(lens.at.x, lens.at.y, pivot.z + tip.z + lens.at.z - self.height)
-        [seen] = to_floor(np.array([self.pixel]), lens.model_copy(update={"at": above})).tolist()
+        ahead = tip.x + self.reach.read().position + lens.at.x
+        above = Point3(ahead, lens.at.y, pivot.z + tip.z + lens.at.z - self.height)
         boom = Pose(pivot.x, pivot.y, self.slew.read().position)
-        self.point = boom.to_world((tip.x + self.reach.read().position + seen[0], seen[1]))
+        return boom.all_to_world(to_floor(pixels, lens.model_copy(update={"at": above})))
+
+
+class LocateUnderBoom(_UnderBoom):
+    """Finds what a camera on a boom's tip sees at a pixel. SUCCESS at once."""
+
+    returns = frozenset({Status.SUCCESS})
+    pixel: tuple[float, float] = port_in("from the top left")
+
+    def update(self) -> Status:
+        self.point = Point(*self._points(np.array([self.pixel]))[0].tolist())
         return self.succeed()
+
+
+class FindUnderBoom(_UnderBoom):
+    """Finds the painted thing nearest to a point, by a camera on a boom's tip that stands still.
+
+    SUCCESS with its colour and place; FAILURE if there is none. The names are red, orange, yellow,
+    green, cyan, blue and purple.
+
+    Evidence: a patch that differs in hue from the floor, in frames averaged until it, and all the
+    floor that is nearer to the point, have been well lit. What stays dark until `timeout` is taken
+    to be black.
+    """
+
+    near: Point = port_in("in the robot's frame")
+    only: str | None = port_in("the colour that it must have; any if absent", default=None)
+    timeout: float = port_in("how long to wait for light", unit="s", default=45.0, gt=0)
+    colour: str = port_out("its name")
+
+    def initialise(self) -> None:
+        self._exposure = LongExposure(self.now + SETTLING)
+
+    def update(self) -> Status:
+        exposure, only = self._exposure, self.only and self.only.lower()
+        if only and only not in HUES:
+            return self.fail(f"a camera cannot name the colour '{only}'. {suggest(only, HUES)}")
+        if not exposure.add(self.camera.read()) or exposure.frames % _JUDGE_EVERY:
+            return self.running("looking")
+        exposed, late = exposure.exposed, self.elapsed >= self.timeout
+        rows, columns = np.indices(exposed.shape).reshape(2, -1) + 0.5
+        points = self._points(np.column_stack((columns, rows))).reshape(*exposed.shape, 2)
+        away = np.linalg.norm(points - self.near, axis=-1)
+        things = [
+            thing
+            for thing in things_on_the_floor(exposure.image)
+            if not only or thing.colour == only
+        ]
+        thing = min(things, key=lambda each: away[each.pixels].mean(), default=None)
+        # Shade may hide a nearer thing, or a part of this one.
+        matters = away <= (_BEYOND * away[thing.pixels].max() if thing else math.inf)
+        if exposed[matters].mean() < _SEEN and not late:
+            return self.running("waiting for better light")
+        if thing is None:
+            dark = "" if exposed.mean() >= _SEEN else ", and some of it stays dark or glaring"
+            return self.fail(f"nothing in view {f'is {only}' if only else 'has a colour'}{dark}")
+        self.colour, self.point = thing.colour, Point(*points[thing.pixels].mean(axis=0).tolist())
+        return self.succeed(
+            f"{thing.colour}, {math.dist(self.point, self.near):.2f} m from the point"
+        )

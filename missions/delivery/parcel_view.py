@@ -18,6 +18,7 @@ NOTCH, NOTCH_PIXELS = 0.1, 1.8
 """The least depth of a notch: as a share of the parcel's side, and beyond an edge's jaggedness."""
 FINER = 3
 """The picture is enlarged by this, since a notch is only a few pixels deep."""
+_AIM_ERROR = math.radians(2)  # of the camera, beyond what the margins round a parcel allow for
 HUE_MARGIN = 10
 UNLIT = 20
 """Grey levels below which a pixel could be of any colour."""
@@ -31,18 +32,25 @@ def shows_parcel(
     return _notch(image, white, colour, camera, distance, size) >= max(NOTCH, NOTCH_PIXELS / side)
 
 
+def _searched(camera: CameraSpec, distance: float, size: float) -> tuple[slice, slice]:
+    """The rows and the columns in which a parcel at `distance` should show."""
+    away = distance - camera.at.x
+    scale, slack = camera.focal_length / away, camera.focal_length * _AIM_ERROR
+    below = math.atan2(camera.at.z - size / 2, away) - camera.pitch
+    row, column = camera.height / 2 + camera.focal_length * math.tan(below), camera.width / 2
+    top, bottom = row - 2 * size * scale - slack, row + 3 * size * scale + slack
+    rows = slice(max(0, round(top)), max(0, round(bottom)))
+    return rows, slice(max(0, round(column - AROUND * scale)), round(column + AROUND * scale))
+
+
 def _notch(
     image: Image, white: White | None, colour: str, camera: CameraSpec, distance: float, size: float
 ) -> float:
     """The depth of the deepest notch, in parcel sides; 1 for a parcel that stands apart."""
     import cv2
 
-    away = distance - camera.at.x
-    scale = camera.focal_length / away  # pixels to a metre, at the parcel
-    below = math.atan2(camera.at.z - size / 2, away) - camera.pitch
-    row, column = camera.height / 2 + camera.focal_length * math.tan(below), camera.width / 2
-    rows = slice(max(0, round(row - 2 * size * scale)), round(row + 3 * size * scale))
-    columns = slice(max(0, round(column - AROUND * scale)), round(column + AROUND * scale))
+    scale = camera.focal_length / (distance - camera.at.x)  # pixels to a metre, at the parcel
+    rows, columns = _searched(camera, distance, size)
     if not image[rows, columns].size or colour not in HUES:
         return 0.0
     hsv, coloured = painted(image[rows, columns], white)

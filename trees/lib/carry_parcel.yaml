@@ -1,5 +1,8 @@
 format: 1
 description: Carry a parcel to its house, check the colour, and tip the parcel off.
+evidence: >-
+  The camera sees the house's colour, and then that of tip_parcel. That the parcel lies at `spot` is for
+  confirm_parcel to see.
 params:
   {map: null, pose: null, white: null, colour: null, house: null, home: null, taken: [],
    speed: "min(0.35, $profile.limits.speed)"}
@@ -20,7 +23,8 @@ tree:
         cell: $here
         house: $house
         then: $home
-        lands: [0.355, 0.225]  # from the middle of the cell, as tip_parcel throws it
+        # Just beyond the cell, and 35° aside, where tip_parcel throws it.
+        lands: [$map.plan.cell / 2 + 25 mm, 0.7 * ($map.plan.cell / 2 + 25 mm)]
         taken: $taken
         spot: $spot
         viewpoint: $viewpoint

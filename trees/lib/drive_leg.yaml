@@ -14,3 +14,9 @@ tree:
               {pose: $pose, goal: $to, until: level, tolerance: 1 cm, speed: $speed, ramp: 0.3 s}
           # Noisy echoes from a wall beyond the point can hold it just short.
           - DriveToPoint: {<<: *leg, name: Near enough, tolerance: 5 cm}
+    - Wait: {name: Come to rest, duration: 0.7 s}
+    - Aim: {pose: $pose, at: $to, ahead: $ahead}
+    - If:
+        name: A base that obeys late overshoots, and then has no room to turn
+        that: $ahead < -15 mm
+        then: {Drive: {distance: $ahead, speed: 0.08, tolerance: 5 mm}}

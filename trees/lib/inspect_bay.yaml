@@ -1,5 +1,6 @@
 format: 1
 description: Drive level with a bay, and read the colour of its parcel; `unreadable` if it cannot.
+evidence: That of look_down. `unreadable` claims nothing, and the tree that asked must not succeed on it.
 params: {bay: null}
 outputs: [abeam, colour]
 tree:

@@ -25,9 +25,9 @@ tree:
                     that: $off * $off - $ahead * $ahead > $allowed * $allowed
                     then:
                       Sequence:
-                        - Drive: {distance: $ahead - $run, speed: 0.08, tolerance: 5 mm}
+                        - Drive: {distance: $ahead - $run / 2, speed: 0.08, tolerance: 5 mm}
                         - Turn: {angle: sign($angle) * $slant, tolerance: 2 deg}
-                        - Drive: {distance: 2 * $run, speed: 0.08, tolerance: 5 mm}
+                        - Drive: {distance: 1.75 * $run, speed: 0.08, tolerance: 5 mm}
                         - Turn: {angle: wrap($heading - $pose.yaw), tolerance: 2 deg}
                         - Aim: *aim
                 - Drive: {distance: $ahead, speed: 0.08, tolerance: 5 mm}

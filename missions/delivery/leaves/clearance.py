@@ -29,7 +29,7 @@ class WatchClearance(Leaf):
     setback: float = port_in("from a cell's edge to its house", unit="m", default=0.1, ge=0)
     parcels: list[Point] = port_in("where parcels were tipped", default=[])
     scatter: float = port_in(
-        "how far from there any part of one may lie", unit="m", default=0.08, ge=0
+        "how far from there any part of one may lie", unit="m", default=0.07, ge=0
     )
 
     def initialise(self) -> None:

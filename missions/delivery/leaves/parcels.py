@@ -8,17 +8,26 @@ from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera
 from treebot.geometry import Point, Pose
 from treebot.tree.leaf import INSTANT
-from treebot.vision.hues import White, too_dim
+from treebot.vision._exposure import SETTLING, LongExposure
+from treebot.vision.floor import floor_in_view
+from treebot.vision.hues import White
 
-from ..parcel_view import shows_parcel
+from ..parcel_view import _searched, shows_parcel
 from ..town_map import SIDES, TownMap
 
 VIEWING = 0.85, 1.5
-"""Metres from which a level camera on the robot's front sees both a parcel and the ground."""
+"""Metres from which a level camera on the robot's front sees both a parcel and the ground.
+
+PlanDrop takes this only for a robot with no camera.
+"""
 APART = 0.1, 0.3
 """Metres that a parcel must be from another, and should be if the robot is not to nudge it."""
 SIGHTINGS = 5, 7
-"""So many of the last so many frames must show the parcel."""
+"""So many of the last so many looks must show the parcel."""
+_SEEN = 0.995  # the share of the place that must have been well lit: shade can cut a false notch
+_LIGHT_TIMEOUT = 45.0  # seconds, after which what is still dark is taken to be black
+_FOREGROUND = 0.08  # metres of ground that must show before a parcel's middle
+_FEWEST_PIXELS = 7.8  # across a parcel, for its outline to show
 
 
 class PlanDrop(Leaf):
@@ -28,12 +37,14 @@ class PlanDrop(Leaf):
     """
 
     returns = INSTANT
+    camera: Camera | None = device()
     map: TownMap = port_in("the map")
     cell: int = port_in("where the robot stands", ge=0)
     house: int = port_in("the cell beside it that holds the house", ge=0)
     then: int = port_in("the cell that it goes to afterwards", ge=0)
     lands: Point = port_in("where a parcel tipped to the left lands, when facing the house")
     taken: list[Point] = port_in("where parcels lie already", default=[])
+    size: float = port_in("the parcel's side", unit="m", default=0.07, gt=0)
     spot: Point = port_out("where it will lie")
     viewpoint: int | None = port_out("null if there is no room to stand back")
 
@@ -41,13 +52,14 @@ class PlanDrop(Leaf):
         centre = self.map.plan.centre
         here = Pose(*centre(self.cell), 0.0)
         facing, choices = here._replace(yaw=here.bearing_to(centre(self.house))), []
+        nearest, furthest = self._viewing()
         for side in (1, -1):
             spot = facing.to_world((self.lands.x, side * self.lands.y))
             room = min((math.dist(spot, other) for other in self.taken), default=math.inf)
             views = [
                 ((steps, len(self.map.route(cell, [self.then]) or ())), cell)
                 for steps, cell in self._in_line()
-                if VIEWING[0] <= math.dist(centre(cell), spot) <= VIEWING[1]
+                if nearest <= math.dist(centre(cell), spot) <= furthest
             ]
             (steps_back, way_on), view = min(views, default=((math.inf, 0), None))
             if room > APART[0]:
@@ -59,6 +71,15 @@ class PlanDrop(Leaf):
             return self.fail(f"there is no room for another parcel by cell {self.house}")
         _, self.spot, self.viewpoint = min(choices, key=lambda choice: choice[0])
         return Status.SUCCESS
+
+    def _viewing(self) -> tuple[float, float]:
+        """The least and the most distance from which the camera shows a parcel."""
+        if not self.camera:
+            return VIEWING
+        lens = self.camera.spec
+        near, far = floor_in_view(lens)
+        sharp = lens.at.x + self.size * lens.focal_length / _FEWEST_PIXELS
+        return near + _FOREGROUND, min(far - self.size, sharp)
 
     def _in_line(self) -> Iterator[tuple[int, int]]:
         """The cells that are one or two steps away down a straight street."""
@@ -72,7 +93,10 @@ class PlanDrop(Leaf):
 class SeeParcel(Leaf):
     """SUCCESS once a parcel is seen on the ground ahead; FAILURE if it is not within `timeout`.
 
-    It may lie against a house of its own colour. Time in poor light does not count.
+    The robot must stand still. Up to 45 s of poor light do not count.
+
+    Evidence: in frames averaged until the whole place has been well lit, a patch of the parcel's
+    colour and size stands apart, or juts out of the house of that colour behind it.
     """
 
     camera: Camera = device()
@@ -83,20 +107,20 @@ class SeeParcel(Leaf):
     timeout: float = port_in("how long to look", unit="s", default=20.0, gt=0)
 
     def initialise(self) -> None:
-        self._seen, self._looked = self.now - 1e-6, 0.0
+        self._exposure, self._lit = LongExposure(self.now + SETTLING), self.now
         self._sightings: deque[bool] = deque(maxlen=SIGHTINGS[1])
 
     def update(self) -> Status:
-        frame = self.camera.read()
-        if frame.time > self._seen:
-            interval, self._seen = frame.time - self._seen, frame.time
-            if too_dim(frame.image):
-                return self.running("waiting for more light")
+        exposure = self._exposure
+        if exposure.add(self.camera.read()):
             where = self.camera.spec, self.distance, self.size
-            self._sightings.append(shows_parcel(frame.image, self.white, self.colour, *where))
-            self._looked += interval
+            exposed = exposure.exposed[_searched(*where)]
+            if exposed.sum() < _SEEN * exposed.size and self.elapsed < _LIGHT_TIMEOUT:
+                self._lit = self.now
+                return self.running("waiting for better light")
+            self._sightings.append(shows_parcel(exposure.image, self.white, self.colour, *where))
         if sum(self._sightings) >= SIGHTINGS[0]:
             return self.succeed(f"the {self.colour} parcel is there")
-        if self._looked >= self.timeout:
+        if self._sightings and self.now - self._lit >= self.timeout:
             return self.fail(f"the {self.colour} parcel is not to be seen where it should lie")
         return self.running("looking")

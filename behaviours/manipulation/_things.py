@@ -1,0 +1,47 @@
+"""The painted things in a picture that is mostly of the floor, whatever colour that is."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from treebot.geometry import Image
+from treebot.vision._light import UNLIT, brightness_of, cast_of, unlike
+from treebot.vision.hues import HUES
+
+_NOISE = 1.5  # grey levels that are left in a long exposure, once it is smoothed
+_FADED = 0.1  # the least saturation of paint, once the camera's cast is taken out
+_UNBALANCED = 0.3  # the same, where nothing grey is in view to show that cast
+_LEAST = 0.002  # the share of the picture that a thing must cover
+
+
+class Thing(NamedTuple):
+    colour: str
+    pixels: NDArray[np.bool_]
+
+
+def things_on_the_floor(image: Image) -> list[Thing]:
+    """Each patch of one colour that differs from the floor as no light or shade could make it."""
+    import cv2
+
+    smooth = np.asarray(cv2.blur(image, (3, 3)), np.uint8)
+    lit = brightness_of(smooth) >= UNLIT
+    if not lit.any():
+        return []
+    floor = np.median(smooth[lit] / smooth[lit].sum(axis=1, keepdims=True), axis=0)
+    cast = cast_of(smooth)
+    balanced = np.asarray(smooth / (1 if cast is None else cast), np.float32)
+    hue, saturation, _ = np.moveaxis(np.asarray(cv2.cvtColor(balanced, cv2.COLOR_BGR2HSV)), -1, 0)
+    paint = lit & unlike(smooth, floor, _NOISE)
+    paint &= saturation >= (_UNBALANCED if cast is None else _FADED)
+    names = np.searchsorted(list(HUES.values()), hue, side="right") % len(HUES)
+    things = []
+    for index, colour in enumerate(HUES):
+        # Opening removes the fringe of a third hue that blur leaves between two colours.
+        mask = (paint & (names == index)).astype(np.uint8)
+        mask = np.asarray(cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((3, 3))), np.uint8)
+        count, labels, stats, _ = cv2.connectedComponentsWithStats(mask)
+        for label in range(1, count):
+            if stats[label, cv2.CC_STAT_AREA] >= _LEAST * mask.size:
+                things.append(Thing(colour, np.asarray(labels) == label))
+    return things

@@ -10,7 +10,7 @@ from treebot.devices.camera import Camera
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Floats, Point, Pose, wrap
 from treebot.motion.dynamics import dynamics_of
-from treebot.planning.coverage import FloorCoverage
+from treebot.planning.coverage import LEAST_GAIN, FloorCoverage
 from treebot.tree._values import Seen
 from treebot.tree.leaf import INSTANT
 
@@ -91,6 +91,9 @@ class ChooseViewpoint(Leaf):
     survey: FloorCoverage | None = port_in("from SurveyFloor", default=None)
     speed: float = port_in("at which it would drive there", unit="m/s", gt=0)
     rate: float = port_in("at which it would turn", unit="rad/s", gt=0)
+    gain: float = port_in(
+        "the square metres of new floor worth going to; 0 takes any point", default=LEAST_GAIN, ge=0
+    )
     viewpoint: Point = port_out("in the odometry frame, with room to turn")
 
     def update(self) -> Status:
@@ -98,7 +101,7 @@ class ChooseViewpoint(Leaf):
         survey = self.survey
         if survey is None:
             return self.fail("there is no survey yet")
-        found = survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng)
+        found = survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng, self.gain)
         if found is None:
             return self.fail("no unseen floor is in reach")
         self.viewpoint = found

@@ -64,11 +64,13 @@ class FloorCoverage:
         return wanted
 
     def next_viewpoint(
-        self, pose: Pose, room: float, speed: float, turn_rate: float, rng: np.random.Generator
+        self, pose: Pose, room: float, speed: float, turn_rate: float, rng: np.random.Generator,
+        least_gain: float = LEAST_GAIN,
     ) -> Point | None:
         """The point, in a straight line from `pose`, that shows the most new floor for the time.
 
-        It has `room` metres all round. None means that no such point shows anything new.
+        It has `room` metres all round. None means that no such point shows `least_gain` square
+        metres. If that is 0, any point will do, and chance chooses among the further ones.
         """
         echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
         cells = self._unseen_cells(pose)
@@ -76,7 +78,7 @@ class FloorCoverage:
         ways = zip(_BEARINGS, _units(_BEARINGS), self._open_ranges(pose), strict=True)
         for bearing, unit, open_range in ways:
             along, aside = echoes @ unit, np.abs(echoes @ (-unit[1], unit[0]))
-            clear = along[(along > 0) & (aside < 0.6 * room)].min(initial=open_range)
+            clear = along[(along > 0) & (aside < 0.8 * room)].min(initial=open_range)
             for distance in np.arange(0.4, clear - room, 0.3):
                 if np.hypot(along - distance, aside).min(initial=room) < room:
                     continue
@@ -84,7 +86,9 @@ class FloorCoverage:
                 gain = np.count_nonzero((ranges > self.near) & (ranges < self.far)) * CELL**2
                 time = (abs(bearing) + 0.75 * math.tau) / turn_rate + distance / speed
                 score = gain / time * rng.uniform(0.85, 1.0)  # random, so that it cannot loop
-                if gain >= LEAST_GAIN and score > best:
+                if not least_gain:
+                    score = distance * rng.random() ** 4
+                if gain >= least_gain and score > best:
                     best, choice = score, pose.to_world((distance * unit).tolist())
         return choice
 

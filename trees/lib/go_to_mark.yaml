@@ -11,33 +11,27 @@ params:
   mark: null          # in the odometry frame
 outputs: [survey, mark]
 tree:
-  ProtectiveStop:
-    timeout: 60 s
+  Interrupt:
+    name: Guarded by stall recovery
+    by:
+      Sequence:
+        - Selector: [Stalled, WheelsSlip]
+        - ProtectiveStop:
+            timeout: 3 s
+            child: {Subtree: {file: pull_clear.yaml, speed: $speed, rate: $rate, furthest: $profile.body.reach}}
     child:
-      Interrupt:
-        name: Guarded by stall recovery
-        by:
-          Sequence:
-            - Selector: [Stalled, WheelsSlip]
-            - Subtree: {file: pull_clear.yaml, speed: $speed, rate: $rate, furthest: $profile.body.half_length}
-        child:
-          Sequence:
-            - Selector:
-                name: Search
-                children:
-                  - SeeFloorMark: &see {colour: $colour, size: $size, every: 0.4 s, position: $mark}
-                  - Subtree: {file: search_floor.yaml, speed: $speed, rate: $rate, survey: $survey}
-            - Selector:
-                name: Go to the mark
-                children:
-                  - Sequence:
-                      memory: false
-                      children:
-                        - SeeFloorMark: *see
-                        - DriveToPoint: {goal: $mark, tolerance: $last_look, speed: $speed, rate: $rate}
-                  - Sequence:
-                      - SlowToStop: {duration: 3 s}
-                      - Wait: {name: Let a shadow pass, duration: 5 s}
-                      - Set: {name: Pan afresh, key: survey, value: null}
-                      - Failure: {reason: lost the mark}
-            - DriveToPoint: {name: Onto it, goal: $mark, speed: $speed, rate: $rate}
+      Sequence:
+        - Selector:
+            name: Search
+            children:
+              - SeeFloorMark: {colour: $colour, size: $size, every: 0.4 s, position: $mark}
+              - Subtree: {file: search_floor.yaml, speed: $speed, rate: $rate, survey: $survey}
+        - Selector:
+            memory: true
+            children:
+              - Subtree:
+                  {file: drive_to_mark.yaml, colour: $colour, size: $size, speed: $speed, rate: $rate,
+                   last_look: $last_look, survey: $survey, mark: $mark}
+              - Sequence:
+                  - Set: {name: Pan afresh, key: survey, value: null}
+                  - Failure: {reason: "lost the mark, or could not reach it"}

@@ -8,27 +8,22 @@ tree:
     - Repeat:
         child:
           Sequence:
-            - PanUnseen: {survey: $survey, rate: $rate}
+            - FailureIsSuccess:
+                - ProtectiveStop: {timeout: 1 s, child: {PanUnseen: {survey: $survey, rate: $rate}}}
             - Selector:
                 memory: true
                 children:
-                  - Sequence:
-                      - ChooseViewpoint:
-                          {survey: $survey, speed: $speed, rate: $rate, viewpoint: $viewpoint}
-                      - Aim: {at: $viewpoint, angle: $bearing}
-                      - Turn: {angle: $bearing, rate: $rate, tolerance: 5 deg}
-                      - Selector:
-                          name: Go there, unless something is in the way
-                          children:
-                            - ObstacleAhead: {name: Leave room to pan, within: 0.35, half_width: 5 deg}
-                            - Subtree: {file: avoid.yaml, within: 0.22, speed: 0.02, rate: $rate}
-                            - DriveToPoint: {goal: $viewpoint, tolerance: 0.1, speed: $speed, rate: $rate}
-                  - Parallel:
-                      name: Nothing new in sight, so wander
-                      policy: first
-                      synchronise: false
-                      children:
-                        - Wait: {duration: 25 s}
-                        - Selector:
-                            - Subtree: {file: avoid.yaml, within: 0.35, speed: 0.03, rate: $rate}
-                            - Move: {speed: $speed}
+                  - Subtree: {file: change_viewpoint.yaml, speed: $speed, rate: $rate, survey: $survey}
+                  - FailureIsSuccess:
+                      name: Hemmed in, so edge along
+                      child:
+                        Timeout:
+                          duration: 15 s
+                          child:
+                            ProtectiveStop:
+                              timeout: 1 s
+                              child:
+                                Selector:
+                                  - Subtree:
+                                      {file: avoid.yaml, within: $profile.body.reach, speed: $speed / 4, rate: $rate}
+                                  - Move: {speed: $speed}

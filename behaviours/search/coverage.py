@@ -94,6 +94,7 @@ class ChooseViewpoint(Leaf):
     gain: float = port_in(
         "the square metres of new floor worth going to; 0 takes any point", default=LEAST_GAIN, ge=0
     )
+    gap: float = port_in("to each side of the body on the way", unit="m", default=0.13, ge=0)
     viewpoint: Point = port_out("in the odometry frame, with room to turn")
 
     def update(self) -> Status:
@@ -101,8 +102,28 @@ class ChooseViewpoint(Leaf):
         survey = self.survey
         if survey is None:
             return self.fail("there is no survey yet")
-        found = survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng, self.gain)
+        side = self.profile.body.half_width + self.gap
+        found = survey.next_viewpoint(pose, room, self.speed, self.rate, self.rng, self.gain, side)
         if found is None:
             return self.fail("no unseen floor is in reach")
         self.viewpoint = found
         return self.succeed(f"{pose.distance_to(found):.1f} m away")
+
+
+class RoomToTurn(Leaf):
+    """SUCCESS if no echo in the survey is within the circle that the body sweeps.
+
+    A sonar hears nothing from a wall that it meets obliquely, so as the robot turns, the collision
+    check can lose a wall that the survey still has.
+    """
+
+    returns = INSTANT
+    base: Base = device(commands=False)
+    survey: FloorCoverage | None = port_in("from SurveyFloor", default=None)
+    gap: float = port_in("to keep round that circle", unit="m", default=0.05, ge=0)
+
+    def update(self) -> Status:
+        pose, survey = measured_pose(self, self.base), self.survey
+        echoes = survey.echoes[:, :2] if survey else np.empty((0, 2))
+        room = np.hypot(*(echoes - pose.point).T).min(initial=math.inf) - self.profile.body.reach
+        return self.succeed("there is") if room >= self.gap else self.fail("something is too near")

@@ -64,21 +64,32 @@ class FloorCoverage:
         return wanted
 
     def next_viewpoint(
-        self, pose: Pose, room: float, speed: float, turn_rate: float, rng: np.random.Generator,
+        self,
+        pose: Pose,
+        room: float,
+        speed: float,
+        turn_rate: float,
+        rng: np.random.Generator,
         least_gain: float = LEAST_GAIN,
+        half_width: float | None = None,
     ) -> Point | None:
         """The point, in a straight line from `pose`, that shows the most new floor for the time.
 
-        It has `room` metres all round. None means that no such point shows `least_gain` square
+        It has `room` metres all round, and its way `half_width` to each side.
+        None means that no such point shows `least_gain` square
         metres. If that is 0, any point will do, and chance chooses among the further ones.
         """
         echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
         cells = self._unseen_cells(pose)
         best, choice = 0.0, None
-        ways = zip(_BEARINGS, _units(_BEARINGS), self._open_ranges(pose), strict=True)
+        # Chance also tries the silent directions, since a way out of a corner may be among them.
+        opens = self._open_ranges(pose) if least_gain else np.full(DIRECTIONS, 0.75 * HORIZON)
+        ways = zip(_BEARINGS, _units(_BEARINGS), opens, strict=True)
         for bearing, unit, open_range in ways:
             along, aside = echoes @ unit, np.abs(echoes @ (-unit[1], unit[0]))
-            clear = along[(along > 0) & (aside < 0.8 * room)].min(initial=open_range)
+            clear = along[(along > 0) & (aside < (half_width or 0.6 * room))].min(
+                initial=open_range
+            )
             for distance in np.arange(0.4, clear - room, 0.3):
                 if np.hypot(along - distance, aside).min(initial=room) < room:
                     continue

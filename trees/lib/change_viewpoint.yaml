@@ -5,21 +5,27 @@ params:
   speed: 0.12
   rate: 20 deg/s
   survey: null        # from SurveyFloor
-  gains: [0.6, 0, 0]  # for each try, the square metres of new floor that it wants; 0 goes by chance
+  gain: 0.6           # the square metres of new floor that it wants; 0 goes by chance
 tree:
   ForAny:
-    items: $gains
-    item: gain
+    name: By a way with room to turn, or through a gap, or by chance
+    items: [[1, 1], [1, 0], [0, 0], [0, 1]]
+    item: try
     child:
       Sequence:
-        - ChooseViewpoint: {survey: $survey, speed: $speed, rate: $rate, gain: $gain, viewpoint: $viewpoint}
+        - Set: {key: gap, value: "$try[1] * ($profile.body.reach - $profile.body.half_width) + 8 cm"}
+        - ChooseViewpoint:
+            {survey: $survey, speed: $speed, rate: $rate, gain: "$try[0] * $gain", gap: $gap, viewpoint: $viewpoint}
         - Aim: {at: $viewpoint, angle: $bearing, distance: $whole_way}
         - ProtectiveStop: {timeout: 1 s, child: {Turn: {angle: $bearing, rate: $rate, tolerance: 5 deg}}}
         - FailureIsSuccess:
             - ProtectiveStop:
-                name: Keep room to turn
-                gap: $profile.body.reach - $profile.body.half_width + 8 cm
+                gap: $gap
                 timeout: 0.5 s
                 child: {DriveToPoint: {goal: $viewpoint, tolerance: 0.1, speed: $speed, rate: $rate}}
+        - Aim: {at: $viewpoint, distance: $left}
+        - Selector:
+            - RoomToTurn: {survey: $survey}
+            - Drive: {name: Back the way it came, distance: "min($left - $whole_way, 0)", speed: $speed, tolerance: 2 cm}
         - Aim: {at: $viewpoint, distance: $left}
         - Check: {that: $left < $whole_way - 0.2, reason: the way is blocked}

@@ -37,6 +37,6 @@ tree:
                             timeout: 1 s
                             child: {DriveToPoint: {goal: $mark, tolerance: $last_look, speed: $speed, rate: $rate}}
                     - SuccessIsFailure:
-                        - Subtree: {file: change_viewpoint.yaml, speed: $speed, rate: $rate, survey: $survey, gains: [0, 0]}
+                        - Subtree: {file: change_viewpoint.yaml, speed: $speed, rate: $rate, survey: $survey, gain: 0}
           - WaitUntil: {name: Let a shadow pass, that: $look == 'success', timeout: 5 s}
           - DriveToPoint: {name: Onto it, goal: $mark, speed: $speed, rate: $rate}

@@ -3,16 +3,20 @@
 import math
 from functools import lru_cache
 
+import numpy as np
+
 from treebot import Leaf, device, port_in
 from treebot.devices.camera import Camera, Frame
-from treebot.devices.pose import PoseSensor
-from treebot.devices.ranges import Ranges
+from treebot.devices.pose import Fix, PoseSensor
+from treebot.devices.ranges import Ranges, RangesSpec
 from treebot.estimation.pose_history import PoseHistory
 from treebot.geometry import Point, Pose, wrap
 from treebot.vision.qr import Code, code_like_patches
 
 LOOK_EVERY = 0.2
 """In seconds."""
+BOARD = 1.3
+"""A sign's side, with its white margin, over its code's."""
 _STILL_LOOKS = 3
 """After this many from one pose, only the light can change, so it looks a third as often."""
 
@@ -23,9 +27,14 @@ def patches_in(frame: Frame) -> list[Code]:
     return code_like_patches(frame.image)
 
 
+def _meets_signs(spec: RangesSpec, size: float) -> bool:
+    """Whether it is a scanner that cannot miss a sign on the floor, to the side or above."""
+    return spec.technology == "lidar" and spec.mount is not None and spec.height < BOARD * size
+
+
 class _SignSearch(Leaf):
     camera: Camera = device()
-    pose: PoseSensor = device()
+    pose: PoseSensor | None = device()
     ranges: Ranges | None = device(prefer="lidar")
     size: float = port_in("the side of a sign's code", unit="m", default=0.4, gt=0)
     near: Point | None = port_in("what `within` is measured from; or the robot", default=None)
@@ -38,7 +47,7 @@ class _SignSearch(Leaf):
 
     def look(self) -> Frame | None:
         """A picture, if one is due. Call it every tick."""
-        fix = self.pose.read()
+        fix = self.pose.read() if self.pose else Fix(self.now, Pose(0.0, 0.0, 0.0))
         self._history.add(fix.time, fix.pose)
         self._here, before = fix.pose, self._viewpoint
         if (
@@ -47,7 +56,7 @@ class _SignSearch(Leaf):
             or abs(wrap(before.yaw - fix.pose.yaw)) > 0.1
         ):
             self._viewpoint, self._looks = fix.pose, 0
-        slowed = 2 * LOOK_EVERY if self._looks >= _STILL_LOOKS else 0.0
+        slowed = 2 * LOOK_EVERY if self.pose and self._looks >= _STILL_LOOKS else 0.0
         if self.elapsed < self._due + slowed - 1e-9:
             return None
         frame = self.camera.read()
@@ -63,8 +72,9 @@ class _SignSearch(Leaf):
         lens = self._history.at(frame.time).compose(Pose(spec.at.x, spec.at.y, spec.yaw))
         focal_length = spec.focal_length * width / spec.width
         slopes = (width / 2 - code.corners[:, 0]) / focal_length
-        depth = self.size * focal_length / code.height
-        if self.ranges is not None and self.ranges.spec.technology == "lidar":
+        # The top or the bottom of the picture may cut a patch short.
+        depth = self.size * focal_length / max(code.height, float(np.ptp(code.corners[:, 0])))
+        if self.ranges is not None and _meets_signs(self.ranges.spec, self.size):
             scan = self.ranges.read()
             x, y = lens.relative(self._history.at(scan.time)).all_to_world(scan.points()).T
             behind = x[(x > 0) & (y >= slopes.min() * x) & (y <= slopes.max() * x)]

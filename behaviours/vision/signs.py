@@ -4,15 +4,26 @@ import math
 from functools import cached_property
 
 from treebot import Status, port_in, port_out
-from treebot.geometry import Point, Pose, wrap
+from treebot.devices.camera import CameraSpec
+from treebot.geometry import Point, Pose
+from treebot.vision._solids import nearest_view
 from treebot.vision.qr import normalise, read_faint_codes
 
-from .sign_search import _SignSearch, patches_in
+from ._views import view_from
+from .sign_search import BOARD, _SignSearch, patches_in
 
 SAME_PLACE = 1.0
 """Metres within which two sightings of one text are of one sign."""
 _READABLE = 78
 """Pixels across a code at which it is read in poor light, and from 30° to one side."""
+
+
+def _reading_range(camera: CameraSpec, size: float) -> tuple[float, float]:
+    """From the lens: the nearest at which all of a code shows, and the best for reading it."""
+    margin = (BOARD - 1) / 2 * size
+    nearest = nearest_view(camera, BOARD * size, margin / 2, size + 1.5 * margin)
+    nearest = nearest if math.isfinite(nearest) else 0.0  # the sign may hang at another height
+    return nearest, max(1.1 * nearest, size * camera.focal_length / _READABLE)
 
 
 class ReadSign(_SignSearch):
@@ -22,6 +33,10 @@ class ReadSign(_SignSearch):
     The same text in the same place within `repeat` is the same sign, and is not read twice.
 
     Each ReadSign keeps the signs that it has read, and forgets one `repeat` after it last saw it.
+    With no pose, places are in the robot's own frame.
+
+    Evidence: the code's error correction passes, its text is one of `only`, and it is placed
+    `within` reach.
     """
 
     only: list[str] | None = port_in("the texts to accept; any if absent", default=None)
@@ -65,7 +80,11 @@ class ReadSign(_SignSearch):
 
 
 class NoticeSign(_SignSearch):
-    """Looks for what may be a sign that is too far off to read. RUNNING until it sees one twice."""
+    """Looks for what may be a sign that is too far or too near to read. SUCCESS on seeing one.
+
+    Evidence: two pictures in a row have a square of fine black and white in the same place. That
+    makes it worth a look; only ReadSign can say that it is a sign.
+    """
 
     returns = frozenset({Status.RUNNING, Status.SUCCESS})
     ignore: list[Point] = port_in("places that have been looked at already", default=[])
@@ -81,17 +100,18 @@ class NoticeSign(_SignSearch):
         if frame is None or (self._glimpse and frame.time <= self._glimpse[0]):
             return self.running("looking")
         before, self._glimpse = self._glimpse, None
-        lens = self.camera.spec
-        distance = self.size * lens.focal_length / _READABLE + lens.at.x
+        camera = self.camera.spec
+        nearest, furthest = _reading_range(camera, self.size)
         for patch in patches_in(frame):
             place = self.place(patch, frame)
             new = all(math.dist(place, other) > 0.3 for other in self.ignore)
-            if new and self.counts(place) and self._here.distance_to(place) > distance + 0.15:
+            away = self._here.distance_to(place) - camera.at.x
+            if new and self.counts(place) and not nearest <= away <= furthest + 0.15:
                 self.show("found", patch.corners.tolist())
                 self._glimpse = frame.time, place
                 if before and math.dist(before[1], place) < 0.15:
-                    facing = Pose(*place, wrap(self._here.yaw + self._here.bearing_to(place)))
-                    self.sign, self.viewpoint = place, facing.moved(-distance, 0.0)
+                    direction = self._here.yaw + self._here.bearing_to(place)
+                    self.sign, self.viewpoint = place, view_from(camera, place, direction, furthest)
                     return self.succeed(f"{self._here.distance_to(place):.1f} m away")
                 break
         return self.running("looking")

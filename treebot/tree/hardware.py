@@ -14,6 +14,8 @@ def choose_device(node: NodeSpec, need: DeviceNeed, devices: dict[str, DeviceSpe
     fitting = {name.lower(): name for name, spec in devices.items() if _fits(spec, need)}
     if need.name in node.devices:
         return fitting.get(node.devices[need.name][0].lower())
+    if need._only_with and need._only_with not in node.sources:
+        return None
     return fitting.get(need.prefer or "") or next(iter(fitting.values()), None)
 
 

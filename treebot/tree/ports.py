@@ -162,6 +162,9 @@ class Port(_Declaration):
 class DeviceNeed(_Declaration):
     """A device that a leaf uses. A tree may choose one by name, as if this were a port."""
 
+    _only_with: str | None = None
+    """The port without which an optional device is not used, and so is not connected."""
+
     def __init__(
         self, commands: bool | None, prefer: str | None, senses: str | None = None
     ) -> None:
@@ -237,3 +240,10 @@ def device(
         senses: take only a switch that senses this, such as "bump", whatever its name.
     """
     return DeviceNeed(commands, prefer, senses)
+
+
+def _device_for(port: str, *, prefer: str | None = None) -> Any:
+    """Declare an optional device that is only read, and only where the tree gives `port`."""
+    need = DeviceNeed(False, prefer)
+    need._only_with = port
+    return need

@@ -66,7 +66,8 @@ def code_like_patches(image: Image, smallest: int = 13) -> list[Code]:
         left, top, width, height = cv2.boundingRect(outline)
         area = cv2.countNonZero(solid[top : top + height, left : left + width])
         whole = left > 0 and left + width < image.shape[1]
-        if whole and 0.55 < width / height < 1.4 and area > 0.7 * width * height:
+        widest = 2.5 if top == 0 or top + height == image.shape[0] else 1.4  # it may be cut short
+        if whole and 0.55 < width / height < widest and area > 0.7 * width * height:
             grown = _NEAR / 2  # by which the filters spread each side
             xs, ys = (left + grown, left + width - grown), (top + grown, top + height - grown)
             corners = [(xs[0], ys[0]), (xs[1], ys[0]), (xs[1], ys[1]), (xs[0], ys[1])]

@@ -1,31 +1,21 @@
 format: 1
 description: Point the camera to each side, then all round, then all round from a step ahead.
+evidence: None. It only points the camera, for a leaf that looks beside it.
 params:
   pause: 1.5 s   # in each direction, for a sharp picture
-  step: 0.35 m
-  rate: 90 deg/s
+  step: 0.35 m   # forward, before the second look all round
+  rate: min(90 deg/s, $profile.limits.turn_rate)
 tree:
   Sequence:
     - Wait: {duration: 1 s}
-    - ForEach:
-        name: To each side
-        items: [22.5 deg, 22.5 deg, -67.5 deg, -22.5 deg]
-        item: angle
-        child:
-          Sequence:
-            - Turn: {angle: $angle, rate: $rate, tolerance: 1 deg}
-            - Wait: {duration: $pause}
+    - Subtree: {name: To each side, file: pan.yaml, pause: $pause, rate: $rate,
+                angles: [22.5 deg, 22.5 deg, -67.5 deg, -22.5 deg]}
     - Turn: {name: Turn back, angle: 45 deg, rate: $rate, tolerance: 1 deg}
-    - Repeat: &all_round
-        name: All round
-        times: 16
-        child:
-          Sequence:
-            - Turn: {angle: 22.5 deg, rate: $rate, tolerance: 1 deg}
-            - Wait: {duration: $pause}
-    - Selector:
-        name: Step forward, for a nearer look
-        children:
-          - ObstacleAhead: {within: 0.3}
-          - FailureIsSuccess: [Drive: {distance: $step, speed: 0.15, tolerance: 2 cm}]
-    - Repeat: *all_round
+    - Subtree: &all_round
+        {name: All round, file: pan.yaml, angles: [22.5 deg], times: 16, pause: $pause, rate: $rate}
+    - FailureIsSuccess:
+        - Sequence:
+            - Localised: {here: $here}
+            - GoTo: {name: Step forward, goal: "ahead($here, $step)", speed: 0.15, max_detour: 0.1,
+                     blocked_timeout: 2 s}
+    - Subtree: *all_round

@@ -1,11 +1,12 @@
 format: 1
 description: Go up to what may be a sign, until it can be read. FAILURE if it cannot.
+evidence: That of ReadSign, for a code within 0.45 m of `sign`.
 params:
   sign: null       # where it stands
-  viewpoint: null
-  only: null
-  size: 0.4 m
-  pause: 2 s
+  viewpoint: null  # from where to read it
+  only: null       # the texts to accept
+  size: 0.4 m      # the side of its code
+  pause: 2 s       # in each direction
 outputs: [text]
 tree:
   Parallel:
@@ -13,14 +14,7 @@ tree:
     children:
       - ReadSign: {only: $only, size: $size, near: $sign, within: 0.45, text: $text}
       - Sequence:
-          - FailureIsSuccess:
-              - GoTo: {goal: $viewpoint, may_stop_short: true, blocked_timeout: 4 s, max_detour: 1.5 m}
-          - Localised: {here: $here}
-          - Aim: {pose: $here, at: $sign, angle: $angle}
-          - Turn: {angle: $angle, tolerance: 3 deg}
-          - ForEach:
-              name: Move it about the picture, out of any shadow or glare
-              items: [15 deg, -30 deg, 15 deg, 15 deg, -30 deg, 15 deg]
-              item: angle
-              child: {Sequence: [Wait: {duration: $pause}, Turn: {angle: $angle, tolerance: 3 deg}]}
+          - Subtree: {file: go_and_face.yaml, thing: $sign, viewpoint: $viewpoint}
+          - Wait: {duration: $pause}
+          - Subtree: {name: Move it out of any shadow or glare, file: pan.yaml, times: 3, pause: $pause}
           - Failure: {reason: what looked like a sign cannot be read}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treebot.files._ros_poses import flattened, is_ros_pose
-from treebot.geometry import Point, wrap
+from treebot.geometry import Pose, Point, wrap
 from treebot.planning._zones import Zone
 from treebot.units import describe
 
@@ -62,6 +62,12 @@ def _position(value: Any) -> tuple[float, float]:
     raise TypeError(f"expected a point or a pose, got {describe(value)}")
 
 
+def _ahead(pose: Any, distance: Any) -> Pose:
+    if not isinstance(pose, (list, tuple)) or len(pose) != 3:
+        raise TypeError("expected a pose, [x, y, yaw]")
+    return Pose(*map(_number, pose)).moved(_number(distance), 0.0)
+
+
 def _inside(point: Any, area: Any) -> bool:
     if not isinstance(area, Zone):
         if (
@@ -87,5 +93,6 @@ FUNCTIONS = {
     "distance": Function(
         lambda a, b: math.dist(_position(a), _position(b)), 2, 2, "distance($here, [1, 2])"
     ),
+    "ahead": Function(_ahead, 2, 2, "ahead($pose, $distance)"),
     "inside": Function(_inside, 2, 2, "inside($here, $zone)"),
 }

@@ -169,6 +169,11 @@ def _off_backdrop(found: NDArray[np.bool_], image: Image, noise: float) -> NDArr
 
 def _of_sure_hue(mask: Mask, balanced: Image, raw: Image, colour: Sequence[float]) -> Mask:
     """Drops the fringes of other colours, and what glare has made yellow, cyan or magenta."""
+    import cv2
+
+    # Noise leaves holes in faded paint, and specks round it.
+    for operation in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN):
+        mask = np.asarray(cv2.morphologyEx(mask, operation, np.ones((3, 3))), np.uint8)
     mixed = sorted(colour)[1] > 0.7 * max(colour)
     for region in _regions(mask):
         hue = colorsys.rgb_to_hsv(*balanced[region].mean(axis=0)[::-1])[0]

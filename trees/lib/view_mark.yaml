@@ -21,5 +21,5 @@ tree:
                            position: $position}
           - Sequence:
               - Wait: {duration: 1 s}
-              - Subtree: {name: Move it out of any shadow, file: pan.yaml, pause: 1 s}
+              - Subtree: {name: Move it out of any shadow, file: pan.yaml, times: 2, pause: 1 s}
               - Failure: {reason: the $colour thing at $near has not the size and shape that are sought}

@@ -19,7 +19,8 @@ tree:
             item: viewpoint
             child:
               Sequence:
-                - GoTo: {goal: $viewpoint, may_stop_short: true}
+                - Subtree: {file: lib/navigate.yaml, goal: $viewpoint, may_stop_short: true,
+                            blocked_timeout: 6 s}
                 - Subtree: {file: lib/find_mark.yaml, colour: $colour, size: $size, angles: $angles,
                             within: 1.2 * $within, position: $block}
                 - Check: {that: "distance($block, $viewpoint) < $within", reason: the block is too far off}

@@ -1,5 +1,6 @@
 format: 1
 description: Go where the operator calls, come home after it or on a cancel, and stop when off duty.
+evidence: That of GoTo, for each call and for home.
 params:
   home: null
   stay: 3 s

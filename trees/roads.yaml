@@ -1,8 +1,10 @@
 format: 1
 description: Drive from junction to junction as the QR signs say, until one says STOP.
+evidence: ReadSign read each junction's sign, and at STOP the pose is tracking and at the stop point.
 params:
   start: null           # where the robot stands, for a localiser that must be told
   sign_size: 0.4 m
+  at_stop: 0.4 m        # how near a stop point is at it
   command: STRAIGHTON   # null from arriving at a junction until its sign is read
   centre: null          # of that junction
   reach: null           # how far from there its sign may stand
@@ -26,18 +28,27 @@ tree:
                 Selector:
                   - Subtree:
                       {name: Kidnapped, file: lib/kidnapped.yaml, last: $checkpoint, next: $stop_point}
+                  - PoseJumped: {name: Carried with no switch to say so}
                   - Switch:
                       value: $command
                       cases:
                         null:
-                          Subtree: {name: Read the sign, file: lib/find_sign.yaml, text: $command,
-                                    only: [STRAIGHTON, LEFT, RIGHT, GOBACK, STOP], size: $sign_size,
-                                    near: $centre, within: $reach, from: $checkpoint,
-                                    where: $junction, discoveries: $discoveries}
+                          Sequence:
+                            - Localised: {here: $here}
+                            - If: {that: "distance($here, $checkpoint) > 2 * $at_stop",
+                                   then: {GoTo: {name: Go back, goal: $checkpoint, may_stop_short: true}}}
+                            - Subtree: {name: Read the sign, file: lib/find_sign.yaml, text: $command,
+                                        only: [STRAIGHTON, LEFT, RIGHT, GOBACK, STOP], size: $sign_size,
+                                        near: $centre, within: $reach, from: $checkpoint,
+                                        where: $junction, discoveries: $discoveries}
                         STOP:
                           Sequence:  # it may have left the stop point to read the sign
-                            - GoTo: {goal: [$checkpoint.x, $checkpoint.y], tolerance: 15 cm, may_stop_short: true}
+                            - Subtree: {file: lib/navigate.yaml, goal: [$checkpoint.x, $checkpoint.y],
+                                        tolerance: 15 cm, may_stop_short: true}
                             - Wait: {name: Come to rest, duration: 0.5 s}
+                            - Localised: {here: $here, position_sigma: $sigma}
+                            - Check: {that: "distance($here, $checkpoint) + $sigma < $at_stop",
+                                      reason: it is not surely at the stop point of $junction}
                             - Set: {key: stopped, value: true}
                       default:
                         Subtree: {name: Take the road, file: lib/take_road.yaml, command: $command,

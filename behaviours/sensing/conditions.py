@@ -8,6 +8,7 @@ import numpy as np
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
+from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.switch import Switch
 from treebot.geometry import FRONT, Sector
@@ -128,3 +129,26 @@ class Lifted(_SwitchGuard):
         if self.switch is None:
             return self.fail("no switch senses a lift")
         return self.succeed("lifted") if self.switch.read().on else self.fail("on the floor")
+
+
+class PoseJumped(Leaf):
+    """SUCCESS once when the pose has moved further than the robot can drive; otherwise FAILURE.
+
+    The robot was carried, or its localiser has changed its mind. It needs no switch.
+    It remembers the last pose that it read until it is next asked, and then forgets it.
+    """
+
+    returns = INSTANT
+    pose: PoseSensor = device()
+    over: float = port_in("more than noise could move the pose", unit="m", default=0.5, gt=0)
+
+    _last: Fix | None = None
+
+    def update(self) -> Status:
+        before, fix = self._last, self.pose.read()
+        self._last = fix
+        if before:
+            moved = before.pose.distance_to(fix.pose)
+            if moved > self.over + self.profile.limits.speed * (fix.time - before.time):
+                return self.succeed(f"the pose jumped {moved:.1f} m")
+        return self.fail("the pose moves as the robot drives")

@@ -23,6 +23,7 @@ from treebot.planning.planner import ClearanceField, NoPath, plan_path
 from treebot.robot._body import Length
 from treebot.units import Fraction, Metres, Radians
 from treebot.worlds.floor_plan import floor_plan, with_boxes
+from treebot.worlds.layouts._scatter import _SIDE_ROOM
 from treebot.worlds.things import Box, Kidnapping, Mover, Sign
 from treebot.worlds.world import Layout, World
 
@@ -50,7 +51,9 @@ class SignedRoute(Layout):
     def apply(self, world: World, rng: np.random.Generator) -> World:
         roads = roads_in(world.sections, "signed_route")
         count = max(1, int(rng.integers(min(self.signs), max(self.signs) + 1)))
-        draft = _Draft(self, roads, floor_plan(world, 0.05), rng)
+        widths = [2 * (each.body.half_width + _SIDE_ROOM) for each in world.profiles.values()]
+        rules = self.model_copy(update={"passage": max([self.passage, *widths])})
+        draft = _Draft(rules, roads, floor_plan(world, 0.05), rng)
         if not any(draft.lay_out(count) for _ in range(ATTEMPTS)):
             cause = f"signed_route cannot fit a route of {count} signs on these roads"
             raise InputError.at(None, cause, "Ask for fewer signs or boxes, or a narrower passage.")

@@ -16,6 +16,8 @@ class NearestJunction(Leaf):
     """Finds the junction nearest to the robot, and its compass heading. SUCCESS at once.
 
     It waits for a localiser that is still unsure.
+
+    Evidence: the pose device is tracking.
     """
 
     returns = frozenset({Status.SUCCESS, Status.RUNNING})

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from treebot.geometry import ORIGIN, Floats, Pose
+from treebot.geometry import ORIGIN, Floats, Pose, wrap
 from treebot.navigation._costmap import Costmap, Layer, Mover, Senses, Sweep
 from treebot.navigation._movers import MoverTracker
 from treebot.planning.grid import Mask
@@ -20,6 +20,7 @@ _EXACT_FOR = 1.5
 _MANY_BEAMS = 90  # fewer cannot make out a person
 _BEAM = 0.025  # metres to each side of a point that a narrow beam must clear
 _NOISE_SCANS = 12
+_STEADY = 0.15  # radians of turn within which those scans still see the same surfaces
 _BERTH = 0.06  # metres that are added round a mover who stands, and may step aside
 _RING = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False)).view(float).reshape(-1, 2)
 
@@ -96,7 +97,7 @@ class SensorMemory:
     def observe(self, sweep: Sweep, walls: ClearanceField | None, travelled: float) -> None:
         scan, spec, _ = self._sweep = sweep
         if spec.beams:
-            self._noise.add(scan.distances)
+            self._noise.add(scan.distances, sweep.pose.yaw)
         if len(self.points):
             stale = scan.time - self.time > _UNWATCHED
             self.keep(np.zeros(len(self.points), bool) if stale else ~self._in_sight(sweep))
@@ -211,10 +212,12 @@ class _RangeNoise:
     """σ of a few beams' ranges, from how far each is off the line through the two before."""
 
     def __init__(self) -> None:
-        self.sigma = 0.0
+        self.sigma = self._yaw = 0.0
         self._scans: list[Floats] = []
 
-    def add(self, distances: Floats) -> None:
+    def add(self, distances: Floats, yaw: float) -> None:
+        if abs(wrap(yaw - self._yaw)) > _STEADY:  # a turning beam's range jumps from thing to thing
+            self._scans, self._yaw = [], yaw
         self._scans = [each for each in self._scans if len(each) == len(distances)] + [distances]
         if len(self._scans) == _NOISE_SCANS:
             with np.errstate(invalid="ignore"):

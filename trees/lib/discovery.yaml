@@ -1,13 +1,14 @@
 format: 1
 description: Look for a QR sign to each side, then all round, then all round from a step ahead.
+evidence: That of ReadSign.
 params:
-  only: null      # these four are ReadSign's ports
-  size: 0.4 m
-  near: null
-  within: null
-  where: this place
-  pause: 1.5 s
-  step: 0.35 m
+  only: null         # the texts to accept
+  size: 0.4 m        # the side of a sign's code
+  near: null         # what `within` is measured from; or the robot
+  within: null       # signs farther off do not count
+  where: this place  # for the reason of a failure
+  pause: 1.5 s       # in each direction
+  step: 0.35 m       # forward, before the second look all round
 outputs: [text]
 tree:
   Parallel:

@@ -1,15 +1,16 @@
 format: 1
 description: Read a QR sign that is in view; or look about, and go up to whatever may be one.
+evidence: That of ReadSign.
 params:
-  only: null      # these four are ReadSign's ports
-  size: 0.4 m
-  near: null
-  within: null
-  from: null      # the pose to search from
-  where: this place
-  discoveries: 0
-  text: null
-  tried: []       # the places of what turned out to be no sign
+  only: null         # the texts to accept
+  size: 0.4 m        # the side of a sign's code
+  near: null         # what `within` is measured from; or the robot
+  within: null       # signs farther off do not count
+  from: null         # the pose to search from
+  where: this place  # for the reason of a failure
+  discoveries: 0     # how often it has had to look about
+  text: null         # what was read
+  tried: []          # the places of what turned out to be no sign
 outputs: [text, discoveries]
 tree:
   Selector:

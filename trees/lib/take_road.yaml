@@ -1,7 +1,14 @@
 format: 1
 description: Drive to the stop point that a command leads to, and then take it as done.
+evidence: That of GoTo, at the stop point or as near to it as there is room.
 params:
-  {command: null, junction: null, heading: null, checkpoint: null, stop_point: null, centre: null, reach: null}
+  command: null     # STRAIGHTON, LEFT, RIGHT or GOBACK; null once it is done
+  junction: null    # where it was given, and then the one that it led to
+  heading: null     # the way the robot was going there
+  checkpoint: null  # the last stop point reached
+  stop_point: null  # the one that the robot is going to
+  centre: null      # of that junction
+  reach: null       # how far from there its sign may stand
 outputs: [command, junction, heading, checkpoint, stop_point, centre, reach]
 tree:
   Sequence:
@@ -15,7 +22,8 @@ tree:
         centre: $centre
         reach: $reach
     - Log: {message: $command from $junction heading $heading}
-    - GoTo: {goal: $stop_point, max_detour: 4 m, may_stop_short: true}  # not by another road
+    - Subtree: {name: By this road and no other, file: navigate.yaml, goal: $stop_point, max_detour: 4 m,
+                may_stop_short: true, blocked_timeout: 20 s}
     - Set: {key: junction, value: $next_junction}
     - Set: {key: heading, value: $next_heading}
     - Set: {key: checkpoint, value: $stop_point}

@@ -18,7 +18,7 @@ LOOK_EVERY = 0.2
 BOARD = 1.3
 """A sign's side, with its white margin, over its code's."""
 _STILL_LOOKS = 3
-"""After this many from one pose, only the light can change, so it looks a third as often."""
+"""After this many from one pose, only the light can change, so it looks half as often."""
 
 
 @lru_cache(maxsize=4)
@@ -56,7 +56,7 @@ class _SignSearch(Leaf):
             or abs(wrap(before.yaw - fix.pose.yaw)) > 0.1
         ):
             self._viewpoint, self._looks = fix.pose, 0
-        slowed = 2 * LOOK_EVERY if self.pose and self._looks >= _STILL_LOOKS else 0.0
+        slowed = LOOK_EVERY if self.pose and self._looks >= _STILL_LOOKS else 0.0
         if self.elapsed < self._due + slowed - 1e-9:
             return None
         frame = self.camera.read()

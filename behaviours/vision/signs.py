@@ -14,16 +14,20 @@ from .sign_search import BOARD, _SignSearch, patches_in
 
 SAME_PLACE = 1.0
 """Metres within which two sightings of one text are of one sign."""
-_READABLE = 78
-"""Pixels across a code at which it is read in poor light, and from 30° to one side."""
+_READABLE = 110
+"""Pixels across a code at which it is read through a poor lens, and from 30° to one side."""
+_GLIMPSES = 3
+"""Looks in a row at something that has not been read, before it is worth going up to."""
+_ROOM = 0.25
+"""Metres between a sign and the circle in which the robot turns."""
 
 
-def _reading_range(camera: CameraSpec, size: float) -> tuple[float, float]:
-    """From the lens: the nearest at which all of a code shows, and the best for reading it."""
+def _reading_distance(camera: CameraSpec, size: float) -> float:
+    """From the lens: near enough to read a code, but not so near that the picture cuts it."""
     margin = (BOARD - 1) / 2 * size
     nearest = nearest_view(camera, BOARD * size, margin / 2, size + 1.5 * margin)
     nearest = nearest if math.isfinite(nearest) else 0.0  # the sign may hang at another height
-    return nearest, max(1.1 * nearest, size * camera.focal_length / _READABLE)
+    return max(1.1 * nearest, size * camera.focal_length / _READABLE)
 
 
 class ReadSign(_SignSearch):
@@ -80,9 +84,9 @@ class ReadSign(_SignSearch):
 
 
 class NoticeSign(_SignSearch):
-    """Looks for what may be a sign that is too far or too near to read. SUCCESS on seeing one.
+    """Looks for what may be a sign that cannot be read from here. SUCCESS on seeing one.
 
-    Evidence: two pictures in a row have a square of fine black and white in the same place. That
+    Evidence: three pictures in a row have a square of fine black and white in the same place. That
     makes it worth a look; only ReadSign can say that it is a sign.
     """
 
@@ -93,7 +97,7 @@ class NoticeSign(_SignSearch):
 
     def initialise(self) -> None:
         super().initialise()
-        self._glimpse: tuple[float, Point] | None = None
+        self._glimpse: tuple[float, Point, int] | None = None
 
     def update(self) -> Status:
         frame = self.look()
@@ -101,17 +105,18 @@ class NoticeSign(_SignSearch):
             return self.running("looking")
         before, self._glimpse = self._glimpse, None
         camera = self.camera.spec
-        nearest, furthest = _reading_range(camera, self.size)
+        room = self.profile.body.reach + _ROOM - camera.at.x
+        distance = max(room, _reading_distance(camera, self.size))
         for patch in patches_in(frame):
             place = self.place(patch, frame)
             new = all(math.dist(place, other) > 0.3 for other in self.ignore)
-            away = self._here.distance_to(place) - camera.at.x
-            if new and self.counts(place) and not nearest <= away <= furthest + 0.15:
+            if new and self.counts(place):
                 self.show("found", patch.corners.tolist())
-                self._glimpse = frame.time, place
-                if before and math.dist(before[1], place) < 0.15:
+                again = before[2] if before and math.dist(before[1], place) < 0.15 else 0
+                self._glimpse = frame.time, place, again + 1
+                if again + 1 >= _GLIMPSES:
                     direction = self._here.yaw + self._here.bearing_to(place)
-                    self.sign, self.viewpoint = place, view_from(camera, place, direction, furthest)
+                    self.sign, self.viewpoint = place, view_from(camera, place, direction, distance)
                     return self.succeed(f"{self._here.distance_to(place):.1f} m away")
                 break
         return self.running("looking")

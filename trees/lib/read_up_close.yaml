@@ -16,5 +16,5 @@ tree:
       - Sequence:
           - Subtree: {file: go_and_face.yaml, thing: $sign, viewpoint: $viewpoint}
           - Wait: {duration: $pause}
-          - Subtree: {name: Move it out of any shadow or glare, file: pan.yaml, times: 3, pause: $pause}
+          - Subtree: {name: Move it out of any shadow or glare, file: pan.yaml, times: 5, pause: $pause}
           - Failure: {reason: what looked like a sign cannot be read}

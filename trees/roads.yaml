@@ -40,6 +40,7 @@ tree:
                             - Subtree: {name: Read the sign, file: lib/find_sign.yaml, text: $command,
                                         only: [STRAIGHTON, LEFT, RIGHT, GOBACK, STOP], size: $sign_size,
                                         near: $centre, within: $reach, from: $checkpoint,
+                                        facing: [$checkpoint.x, $checkpoint.y],
                                         where: $junction, discoveries: $discoveries}
                         STOP:
                           Sequence:  # it may have left the stop point to read the sign

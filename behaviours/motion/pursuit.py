@@ -65,7 +65,9 @@ class SteerToPixel(Leaf):
         cameras = [each for other, each in finders if not other] or [each for _, each in finders]
         if cameras:
             return {each.spec.width if each else _SERVER_WIDTH for each in cameras}
-        return {spec.width for spec in self.profile.devices.values() if isinstance(spec, CameraSpec)}
+        return {
+            spec.width for spec in self.profile.devices.values() if isinstance(spec, CameraSpec)
+        }
 
     def update(self) -> Status:
         middle = self._middle if self.middle is None else self.middle

@@ -211,6 +211,8 @@ class FindMark(_Looking):
             return ""
         scan = self.ranges.read()
         moved = here.relative(self._poses.at(scan.time))
-        beams = np.column_stack((moved.all_to_world(scan.beams[:, :2]), scan.beams[:, 2] + moved.yaw))
+        beams = np.column_stack(
+            (moved.all_to_world(scan.beams[:, :2]), scan.beams[:, 2] + moved.yaw)
+        )
         ranges = np.minimum(scan.distances, spec.max_range)
         return echo_misfit(solid, size, self.camera.spec, beams, ranges)

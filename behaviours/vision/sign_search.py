@@ -11,11 +11,12 @@ from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges, RangesSpec
 from treebot.estimation.pose_history import PoseHistory
 from treebot.geometry import Point, Pose, wrap
+from treebot.vision._solids import sight_lines
 from treebot.vision.qr import Code, code_like_patches
 
 LOOK_EVERY = 0.2
 """In seconds."""
-BOARD = 1.3
+_BOARD = 1.3
 """A sign's side, with its white margin, over its code's."""
 _STILL_LOOKS = 3
 """After this many from one pose, only the light can change, so it looks half as often."""
@@ -29,7 +30,7 @@ def patches_in(frame: Frame) -> list[Code]:
 
 def _meets_signs(spec: RangesSpec, size: float) -> bool:
     """Whether it is a scanner that cannot miss a sign on the floor, to the side or above."""
-    return spec.technology == "lidar" and spec.mount is not None and spec.height < BOARD * size
+    return spec.technology == "lidar" and spec.mount is not None and spec.height < _BOARD * size
 
 
 class _SignSearch(Leaf):
@@ -65,6 +66,15 @@ class _SignSearch(Leaf):
 
     def counts(self, place: Point) -> bool:
         return self.within is None or math.dist(place, self.near or self._here.point) <= self.within
+
+    def _normal(self, code: Code, frame: Frame) -> float:
+        """The direction in which a code faces, from how near each of its upright sides looks."""
+        spec, width = self.camera.spec, frame.image.shape[1]
+        bearings, slopes = sight_lines(code.corners * spec.width / width, spec)
+        sides = np.argsort(bearings).reshape(2, 2)
+        reach = self.size / np.maximum(np.ptp(slopes[sides], axis=1), 1e-6)
+        right, left = reach * np.exp(1j * bearings[sides].mean(axis=1))
+        return self._history.at(frame.time).yaw + spec.yaw + float(np.angle(1j * (left - right)))
 
     def place(self, code: Code, frame: Frame) -> Point:
         """Where a code stands on the map: at the lidar's echo, unless its size says farther."""

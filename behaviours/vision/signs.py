@@ -10,12 +10,14 @@ from treebot.vision._solids import nearest_view
 from treebot.vision.qr import normalise, read_faint_codes
 
 from ._views import view_from
-from .sign_search import BOARD, _SignSearch, patches_in
+from .sign_search import _BOARD, _SignSearch, patches_in
 
 SAME_PLACE = 1.0
 """Metres within which two sightings of one text are of one sign."""
 _READABLE = 110
 """Pixels across a code at which it is read through a poor lens, and from 30° to one side."""
+_MOST_TURNED = math.radians(60)
+"""From a place, for a sign that is meant to be read there."""
 _GLIMPSES = 3
 """Looks in a row at something that has not been read, before it is worth going up to."""
 _ROOM = 0.25
@@ -24,8 +26,8 @@ _ROOM = 0.25
 
 def _reading_distance(camera: CameraSpec, size: float) -> float:
     """From the lens: near enough to read a code, but not so near that the picture cuts it."""
-    margin = (BOARD - 1) / 2 * size
-    nearest = nearest_view(camera, BOARD * size, margin / 2, size + 1.5 * margin)
+    margin = (_BOARD - 1) / 2 * size
+    nearest = nearest_view(camera, _BOARD * size, margin / 2, size + 1.5 * margin)
     nearest = nearest if math.isfinite(nearest) else 0.0  # the sign may hang at another height
     return max(1.1 * nearest, size * camera.focal_length / _READABLE)
 
@@ -40,10 +42,11 @@ class ReadSign(_SignSearch):
     With no pose, places are in the robot's own frame.
 
     Evidence: the code's error correction passes, its text is one of `only`, and it is placed
-    `within` reach.
+    `within` reach and `facing` the right way.
     """
 
     only: list[str] | None = port_in("the texts to accept; any if absent", default=None)
+    facing: Point | None = port_in("signs turned away from here do not count", default=None)
     repeat: float = port_in("how long a sign stays read", unit="s", default=15.0, ge=0)
     timeout: float | None = port_in("how long to look", unit="s", default=None, gt=0)
     text: str = port_out("in capitals, without spaces")
@@ -67,7 +70,9 @@ class ReadSign(_SignSearch):
             codes = read_faint_codes(frame.image, patches_in(frame))
             for code in sorted(codes, key=lambda code: -code.height):
                 place = self.place(code, frame)
-                if self.counts(place) and self._accepts(code.text, place):
+                sign = Pose(*place, self._normal(code, frame))
+                averted = self.facing and abs(sign.bearing_to(self.facing)) > _MOST_TURNED
+                if self.counts(place) and not averted and self._accepts(code.text, place):
                     self.text = text = normalise(code.text)
                     self.show("found", code.corners.tolist())
                     return self.succeed(f"read {text}")

@@ -94,3 +94,21 @@ def test_a_dark_sky_is_no_black_mark_but_what_stands_before_it_is():
     image[100:170, 200:260] = 12
     [blob] = find_blobs(image, COLOURS["black"])
     assert blob.centre.x == pytest.approx(230, abs=3)
+
+
+FLOORS = {"wood": (0.6, 0.45, 0.3), "lino": (0.2, 0.3, 0.6), "slate": (0.12, 0.12, 0.13)}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("floor", FLOORS)
+@pytest.mark.parametrize("colour", ["yellow", "blue"])
+def test_paint_is_found_on_a_floor_of_any_colour_and_the_floor_is_not(floor, colour):
+    painted = floor_with((colour, (1.0, 0.05, 1.2), MARK))
+    bare = np.full_like(painted, 255 * np.array(FLOORS[floor][::-1]))
+    painted = np.where(painted == floor_with(), bare, painted)
+    for seed, saturation in enumerate((1.0, 0.7, 0.45)):
+        optics = Optics(load_faults("field").camera, 320, 240, np.random.default_rng(seed))
+        seen, unseen = (optics.degrade(faded(each, saturation), 7.0) for each in (painted, bare))
+        [blob] = find_blobs(seen, COLOURS[colour], saturation=FAINT)
+        assert flat_mark(blob, CAMERA, MARK) == pytest.approx((1.0, 0.05), abs=0.02)
+        assert not find_blobs(unseen, COLOURS[colour], saturation=FAINT)

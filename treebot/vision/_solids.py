@@ -110,7 +110,7 @@ def measure(blob: Blob, camera: CameraSpec, size: Sequence[float], *, partly: bo
 def _appearance(
     size: Sequence[float], lens_height: float, distances: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """For each yaw and distance of a box: the angle across it, its span of slopes, and the least."""
+    """For each yaw and distance of a box: its angle, its span of slopes, and the least."""
     x, y = (_CORNERS * size[:2]).T
     along, across = x * np.cos(_YAWS) - y * np.sin(_YAWS), x * np.sin(_YAWS) + y * np.cos(_YAWS)
     ahead = distances[None, :, None] + along[:, None]

@@ -9,6 +9,8 @@ from treebot.geometry import Floats, Image
 
 _ENLARGED = 130
 """Pixels across a code when it is tried again."""
+_MOST_CUT = 2.2
+"""One side of a code over the other, where shadow or the picture's edge hides a part."""
 _NEAR = 5
 """Pixels within which a code has both black and white."""
 _DARK_ENOUGH = np.ceil(np.clip(np.arange(256) - 14, 0, 0.68 * np.arange(256))).astype(np.uint8)
@@ -66,8 +68,8 @@ def code_like_patches(image: Image, smallest: int = 13) -> list[Code]:
         left, top, width, height = cv2.boundingRect(outline)
         area = cv2.countNonZero(solid[top : top + height, left : left + width])
         whole = left > 0 and left + width < image.shape[1]
-        widest = 2.5 if top == 0 or top + height == image.shape[0] else 1.4  # it may be cut short
-        if whole and 0.55 < width / height < widest and area > 0.7 * width * height:
+        square = 1 / _MOST_CUT < width / height < _MOST_CUT
+        if whole and square and area > 0.7 * width * height:
             grown = _NEAR / 2  # by which the filters spread each side
             xs, ys = (left + grown, left + width - grown), (top + grown, top + height - grown)
             corners = [(xs[0], ys[0]), (xs[1], ys[0]), (xs[1], ys[1]), (xs[0], ys[1])]

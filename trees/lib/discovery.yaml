@@ -6,6 +6,7 @@ params:
   size: 0.4 m        # the side of a sign's code
   near: null         # what `within` is measured from; or the robot
   within: null       # signs farther off do not count
+  facing: null       # signs turned away from this point do not count
   where: this place  # for the reason of a failure
   pause: 1.5 s       # in each direction
   step: 0.35 m       # forward, before the second look all round
@@ -15,7 +16,8 @@ tree:
     name: Discovery
     policy: first
     children:
-      - ReadSign: {only: $only, size: $size, near: $near, within: $within, text: $text, refused: $refused}
+      - ReadSign: {only: $only, size: $size, near: $near, within: $within, facing: $facing,
+                   text: $text, refused: $refused}
       - Sequence:
           - Subtree: {name: Look about, file: look_about.yaml, pause: $pause, step: $step}
           - Check: {name: Unknown text, that: not $refused,

@@ -8,7 +8,7 @@ outputs: [here]
 tree:
   Sequence:
     - FailureIsSuccess:
-        - GoTo: {goal: $viewpoint, tolerance: 8 cm, heading_tolerance: 20 deg, may_stop_short: true,
+        - GoTo: {goal: $viewpoint, heading_tolerance: 20 deg, may_stop_short: true,
                  blocked_timeout: 4 s, max_detour: 1.5 m}
     - Wait: {name: Come to rest, duration: 0.5 s}
     - Localised: {here: $here}

@@ -17,5 +17,5 @@ tree:
         - Sequence:
             - Localised: {here: $here}
             - GoTo: {name: Step forward, goal: "ahead($here, $step)", speed: 0.15, max_detour: 0.1,
-                     blocked_timeout: 2 s}
+                     tolerance: 2 cm, blocked_timeout: 2 s}
     - Subtree: *all_round

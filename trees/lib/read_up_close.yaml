@@ -6,13 +6,14 @@ params:
   viewpoint: null  # from where to read it
   only: null       # the texts to accept
   size: 0.4 m      # the side of its code
+  facing: null     # signs turned away from this point do not count
   pause: 2 s       # in each direction
 outputs: [text]
 tree:
   Parallel:
     policy: first
     children:
-      - ReadSign: {only: $only, size: $size, near: $sign, within: 0.45, text: $text}
+      - ReadSign: {only: $only, size: $size, near: $sign, within: 0.45, facing: $facing, text: $text}
       - Sequence:
           - Subtree: {file: go_and_face.yaml, thing: $sign, viewpoint: $viewpoint}
           - Wait: {duration: $pause}

@@ -43,3 +43,12 @@ def test_a_switch(bench):
     assert run.tick() is Status.FAILURE
     run.devices.lifted.on = True
     assert run.tick() is Status.SUCCESS
+
+
+def test_a_carried_robot_is_noticed_once_from_its_pose(bench):
+    run = bench({"PoseJumped": {}}, robot="turtlebot3_waffle")
+    assert run.tick() is Status.FAILURE
+    run.devices.pose.place(0.2, 0)
+    assert run.tick() is Status.FAILURE
+    run.devices.pose.place(3, 0)
+    assert [run.tick(), run.tick()] == [Status.SUCCESS, Status.FAILURE]

@@ -92,3 +92,13 @@ def test_a_late_frame_is_placed_from_where_it_was_taken(bench):
     run.devices.camera.read = lambda: late
     run.tick()
     assert run.blackboard["at"] == pytest.approx(pose.to_world((1, 0)), abs=0.03)
+
+
+def test_a_dark_picture_is_waited_out_and_then_called_unsure(bench):
+    run = bench(FindMark, robot="speedy", colour="blue", wait_for_light=1)
+    run.devices.camera.see(floor_with(shade=0.05))
+    assert (run.tick(), run.feedback) == (Status.RUNNING, "waiting for more light")
+    while run.status is Status.RUNNING:
+        run.devices.camera.see(floor_with(shade=0.05))
+        run.tick()
+    assert run.now >= 1 and "too dark to be sure" in run.feedback

@@ -55,3 +55,15 @@ def test_a_sign_is_read_again_only_after_15_s_or_in_another_place(facing):
     assert run.tick_until() is Status.SUCCESS
     run.devices.pose.place(3, 0)
     assert run.tick_until() is Status.SUCCESS
+
+
+def test_a_code_is_read_by_a_camera_with_no_pose_and_no_wheels(bench, write):
+    profile = """
+        body: {radius: 0.1, height: 0.3, mass: 1}
+        limits: {speed: 0.1, turn_rate: 1}
+        devices: {camera: {width: 160, height: 120, fov: 1, at: [0, 0, 0.2]}}
+    """
+    run = bench(ReadSign, robot=write("post.yaml", profile), text="$text")
+    code = np.pad(np.kron(draw_code("STOP"), np.ones((4, 4), np.uint8)), 18, constant_values=255)
+    run.devices.camera.see(np.dstack([code] * 3))
+    assert (run.tick(), run.blackboard["text"]) == (Status.SUCCESS, "STOP")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treebot.files._ros_poses import flattened, is_ros_pose
-from treebot.geometry import Pose, Point, wrap
+from treebot.geometry import Point, Pose, wrap
 from treebot.planning._zones import Zone
 from treebot.units import describe
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 NAMES = ["ticks", "checking", "learning", "release", "simulators", "missions", "jobs"]
-NAMES += ["endurance", "real_time", "localisation", "mapping", "barn", "walkers"]
+NAMES += ["endurance", "real_time", "localisation", "mapping", "barn", "walkers", "doubt"]
 
 names = sys.argv[1:] or NAMES
 if unknown := [name for name in names if name not in NAMES]:

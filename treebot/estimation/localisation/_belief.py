@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.estimation.localisation._excuses import EXCUSE, refunds
-from treebot.estimation.localisation._faces import FURTHEST, faces_of
+from treebot.estimation.localisation._faces import FURTHEST, as_mapped
 from treebot.estimation.localisation._hypotheses import (
     DEPTH,
     DISTANCE_SCALE,
@@ -26,7 +26,7 @@ from treebot.estimation.localisation._hypotheses import (
     Y,
 )
 from treebot.estimation.localisation._integrity import Integrity, Step
-from treebot.estimation.localisation._models import Correction, Echoes, Model
+from treebot.estimation.localisation._models import Correction, Model
 from treebot.estimation.localisation._odometry import Motion, Reckoned
 from treebot.estimation.localisation._search import MapSearch
 from treebot.estimation.localisation._sweeps import Sweep
@@ -141,16 +141,13 @@ def around(
 def updated(model: Model, belief: Belief, sweeps: Sequence[Sweep]) -> Belief:
     """`belief` after each of `sweeps` in turn."""
     for sweep in sweeps:
-        after, echoes = _corrected(model, belief, sweep)
-        kept = _survivors(after)
-        integrity = None
-        if after.followed[kept[0]]:
-            integrity = _monitored(model, belief, after.only(kept[:1]), echoes.of(kept[:1]))
-        belief = _pruned(replace(after, integrity=integrity), kept)
+        after = _pruned(_corrected(model, belief, sweep))
+        integrity = _monitored(model, belief, after, sweep) if after.followed[0] else None
+        belief = replace(after, integrity=integrity)
     return belief
 
 
-def _monitored(model: Model, before: Belief, after: Belief, echoes: Echoes) -> Integrity:
+def _monitored(model: Model, before: Belief, after: Belief, sweep: Sweep) -> Integrity:
     """The monitor, taken from the likeliest pose of `before` to that of `after`."""
     motion, start = Motion.between(before.reckoned, after.reckoned), before.hypotheses[:1]
     prior = start.moved(motion, model.noise)
@@ -168,12 +165,14 @@ def _monitored(model: Model, before: Belief, after: Belief, echoes: Echoes) -> I
     integrity = before.integrity
     if integrity is None or abs(found - expected) > 2 * FURTHEST:
         integrity, step = Integrity.within(FURTHEST / 2), Step(0j, 0j, 0.0, 0.0, 0.0, 0.0)
-    return integrity.updated(step, faces_of(echoes, model.face_echoes))
+    return integrity.updated(step, model.faces(after.hypotheses, sweep))
 
 
-def _corrected(model: Model, belief: Belief, sweep: Sweep) -> tuple[Belief, Echoes]:
+def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     motion = Motion.between(belief.reckoned, sweep.reckoned)
     prior = belief.hypotheses.moved(motion, model.noise)
+    if len(belief) == 1 and belief.integrity and (displaced := belief.integrity.displaced()):
+        sweep = as_mapped(sweep, prior.pose, displaced)
     found = model.correct(prior, sweep)
     if model.sensor.scanner and belief.evidence and SLIPS * len(belief) <= model.per_tick:
         # A worse fit, or a large correction, may mean that the wheels slipped.
@@ -181,7 +180,7 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> tuple[Belief, Echo
         if worse or prior.surprise(found.hypotheses) > 3.5:
             slipped = model.correct(prior.slipped(motion), sweep)
             found = _better(found, slipped, model.bad_misfit, worse=worse)
-    hypotheses, misfits, echoes = found
+    hypotheses, misfits, _ = found
     hypotheses.means[:, DEPTH] = hypotheses.means[:, DEPTH].clip(0.0, model.surfaces.cell)
     # A sweep from nearly the same place as the last is only a share of new evidence.
     share = min(1.0, sweep.novelty / NEW_PLACE) if belief.evidence else 1.0
@@ -200,7 +199,7 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> tuple[Belief, Echo
         sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, excess, credits,
         belief.followed & (excess < LOST), belief.ranks, excuses, belief.agreeing, evidence,
         established,
-    ), echoes  # fmt: skip
+    )  # fmt: skip
 
 
 def _better(plain: Correction, slipped: Correction, most: float, *, worse: bool) -> Correction:
@@ -219,10 +218,10 @@ def _better(plain: Correction, slipped: Correction, most: float, *, worse: bool)
     )
 
 
-def _survivors(belief: Belief) -> NDArray[np.intp]:
-    """The hypotheses in order, without those that are ruled out or have met a likelier one."""
-    order = np.lexsort((belief.usual_misfits, -belief.log_weights))
+def _pruned(belief: Belief) -> Belief:
+    """In order, without the hypotheses that are ruled out or have met a likelier one."""
     if len(belief) > 1:
+        order = np.lexsort((belief.usual_misfits, -belief.log_weights))
         order = order[belief.log_weights[order] > belief.log_weights[order[0]] - RULED_OUT]
         poses = belief.hypotheses.means[order, :3]
         poses[:, YAW] %= math.tau
@@ -230,11 +229,7 @@ def _survivors(belief: Belief) -> NDArray[np.intp]:
             keys = np.floor(poses / (0.15, 0.15, 0.1) + shift) @ (1.0, 1e5, 1e10)
             first = np.sort(np.unique(keys, return_index=True)[1])
             order, poses = order[first], poses[first]
-    return order
-
-
-def _pruned(belief: Belief, survivors: NDArray[np.intp]) -> Belief:
-    belief = belief.only(survivors) if len(belief) > 1 else belief
+        belief = belief.only(order)
     return replace(belief, log_weights=belief.log_weights - belief.log_weights[0])
 
 
@@ -261,10 +256,8 @@ def searched(
         found = found.only(found.usual_misfits < model.good_misfit)
     agreed = lead > -RULED_OUT / 4 and not belief.followed[0]
     agreeing = (belief.agreeing + 1 if agreed else 1) if complete else 0
-    both = belief.joined(found)
-    kept = _survivors(both)
-    integrity = belief.integrity if kept[0] == 0 else None
-    return _pruned(replace(both, agreeing=agreeing, integrity=integrity), kept)
+    both = _pruned(replace(belief.joined(found), agreeing=agreeing))
+    return both if both.followed[0] else replace(both, integrity=None)
 
 
 def _candidates(
@@ -288,5 +281,5 @@ def _lead(model: Model, known: Hypotheses, found: Hypotheses, window: Sequence[S
     """
     belief = Belief.of(window[-1].reckoned, known + found, followed=False)
     for sweep in reversed(window):
-        belief, _ = _corrected(model, belief, sweep)
+        belief = _corrected(model, belief, sweep)
     return float(belief.log_weights[0] - belief.log_weights[1])

@@ -21,17 +21,23 @@ _FIRST = 4
 """The state is the true position less the matched one; odometry's error along and across its way,
 as shares; and from here on, how far each surface stands in front of its place on the map."""
 
-_AS_MAPPED = 0.9  # the chance that a surface near a mapped one is that one, and has not moved
+_AS_MAPPED = 0.85  # the chance that a surface near a mapped one is that one, and has not moved
 _MAP_SIGMA = 0.025  # metres by which it is out even so
 _DISPLACED = 0.1, 0.3  # otherwise the mean and σ of its displacement: furniture stands in front
 _START_SIGMA = 0.05  # metres: a start that is told as rough is as likely as not to be this good
 _SCALE_SIGMAS = 0.02, 0.015  # a wheel's radius, and a lidar that is a degree askew
 _SCALE_WANDER = 1e-3  # for each √metre
-_PER_METRE, _PER_RADIAN = 0.02, 0.03  # metres of σ that calibrated wheels gain, for each √ of those
+_PER_METRE, _PER_RADIAN = (
+    0.015,
+    0.03,
+)  # metres of σ that calibrated wheels gain, for each √ of those
 _WAVINESS = 0.005  # metres of σ that a wall's displacement gains, for each √metre driven
 _HEADING_LASTS = 2.0  # metres over which an error of heading stays the same
 _GATE = 4.0  # standard deviations within which a face is a surface that was seen before
 _AGREES = 0.06  # metres within which a face bears out a position
+_TAIL = 0.05  # the most weight of accounts that may lie beyond twice the stated σ
+_DRAGS = 0.55  # metres from a wall, beyond which a surface hardly pulls on a match
+_MOST_DISPLACED = 2  # surfaces that matching makes allowance for: with more, any map would fit
 _REMEMBERED = 4.0  # metres of driving for which a surface is kept unseen
 _MOST_SURFACES, _MOST_ACCOUNTS = 14, 20
 
@@ -84,8 +90,20 @@ class Integrity:
         """2×2: the expected square of what is left, once the pose is corrected by `error`."""
         gaps = self.means[:, :2] - (error.real, error.imag)
         own = np.tensordot(self.weights, self.covariances[:, :2, :2], 1)
-        spread: Floats = own + (gaps.T * self.weights) @ gaps
-        return spread
+        furthest = np.argsort(-np.hypot(*gaps.T))
+        edge = gaps[furthest[(self.weights[furthest].cumsum() > _TAIL).argmax()]] / 2
+        return own + covering((gaps.T * self.weights) @ gaps, np.outer(edge, edge))
+
+    def displaced(self) -> list[Face]:
+        """The surfaces that are most surely not as mapped, each `offset` by its displacement."""
+        each = self.means[:, _FIRST:]
+        chances, expected = self.weights @ (np.abs(each) > _AGREES), self.weights @ each
+        found = [
+            surface.face._replace(offset=float(offset))
+            for surface, chance, offset in zip(self.surfaces, chances, expected, strict=True)
+            if chance > _AS_MAPPED and abs(offset) < _DRAGS
+        ]
+        return sorted(found, key=lambda face: -face.echoes)[:_MOST_DISPLACED]
 
     def updated(self, step: Step, faces: list[Face]) -> Integrity:
         """After a sweep that showed `faces` from the matched pose."""
@@ -99,7 +117,7 @@ class Integrity:
             if face not in known.values():
                 state = state._split(face)
         state = state._forgetting()
-        return Integrity.within(FURTHEST / 2) if state._is_outvoted(faces) else state
+        return Integrity.within(FURTHEST / 2) if state._is_outvoted() else state
 
     def _moved(self, step: Step) -> Integrity:
         size, rolled = self.means.shape[1], step.rolled
@@ -149,10 +167,10 @@ class Integrity:
         return [
             face.normal * float(face.offset - self._row(index, face) @ self.means[0])
             for face in faces
-            if abs(face.offset) < _AGREES and face not in known.values()
+            if face not in known.values()
             for index, (last, unseen) in enumerate(self.surfaces)
             if index not in known and unseen <= followed
-            if abs(last.offset) < _AGREES and face.is_in_line(last)
+            if abs(face.offset - last.offset) < _AGREES and face.is_in_line(last)
         ]
 
     def _measured(self, faces: dict[int, Face]) -> Integrity:
@@ -211,12 +229,26 @@ class Integrity:
         surfaces = tuple(self.surfaces[index] for index in kept.tolist())
         return Integrity(shares @ means, np.tensordot(shares, covariances, 1), weights, surfaces)
 
-    def _is_outvoted(self, faces: list[Face]) -> bool:
-        """Whether several surfaces side with the matched pose, as after an unfelt shove."""
-        if abs(error := self.error) < 2 * _AGREES:
-            return False
-        shifts = [(face.offset, (error * face.normal.conjugate()).real) for face in faces]
-        telling = [(offset, shift) for offset, shift in shifts if abs(shift) > abs(error) / 2]
-        for_match = sum(abs(offset) < _AGREES for offset, _ in telling)
-        for_monitor = sum(abs(offset + shift) < _AGREES for offset, shift in telling)
-        return for_match > for_monitor + 1 or abs(error) > 2 * FURTHEST
+    def _is_outvoted(self) -> bool:
+        """Whether one shift would put several walls in view right, as after an unfelt shove."""
+        each = zip(self.surfaces, (self.weights @ self.means[:, _FIRST:]).tolist(), strict=True)
+        seen = [
+            surface.face._replace(offset=offset) for surface, offset in each if not surface.unseen
+        ]
+        for moved in (face for face in seen if abs(face.offset) > 2 * _AGREES):
+            shares = ((face, (face.normal * moved.normal.conjugate()).real) for face in seen)
+            telling = [(face, share) for face, share in shares if abs(share) > 0.5]
+            others = sum(
+                abs(face.offset - share * moved.offset) < _AGREES and not face.is_in_line(moved)
+                for face, share in telling
+            )
+            if others > sum(abs(face.offset) < _AGREES for face, _ in telling):
+                return True
+        return abs(self.error) > 2 * FURTHEST
+
+
+def covering(one: Floats, other: Floats) -> Floats:
+    """A covariance that is in every direction at least as wide as either."""
+    excess, axes = np.linalg.eigh(other - one)
+    widest: Floats = one + (axes * np.maximum(excess, 0.0)) @ axes.T
+    return widest

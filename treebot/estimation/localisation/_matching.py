@@ -37,8 +37,6 @@ class Alignment(NamedTuple):
     """n×beams: how far each lies in front of its surface."""
     information: Floats
     """n×3×3: what the scan alone says of x, y and yaw, as an inverse covariance."""
-    normals: Points
-    """n×beams: of each echo's surface."""
 
 
 def unskewed(sweep: Sweep, points: Points, means: Floats) -> Points:
@@ -86,8 +84,8 @@ def align(
         jacobian[:, YAW] = -(facing * arms).imag
         jacobian[:, DELAY] = (facing * speeds * heading).real
         jacobian[:, SWEEP_TIME] = jacobian[:, DELAY] * sweep.phases
-        smooth = _without_roughness(normals, weights)
-        jacobian[:, X], jacobian[:, Y] = smooth.real, smooth.imag
+        normals = _without_roughness(normals, weights)
+        jacobian[:, X], jacobian[:, Y] = normals.real, normals.imag
         weighted = jacobian * weights[:, None]
         information = weighted @ jacobian.transpose(0, 2, 1)
         pull = information @ (means - start)[..., None] - weighted @ offsets[..., None]
@@ -102,7 +100,7 @@ def align(
     shrink = coupling @ inverse @ information @ coupling.transpose(0, 2, 1)
     covariances = prior.covariances - (shrink + shrink.transpose(0, 2, 1)) / 2
     posterior = Hypotheses(prior.means + (coupling @ gain)[..., 0], covariances)
-    return Alignment(posterior, points, offsets, information[:, :3, :3], normals)
+    return Alignment(posterior, points, offsets, information[:, :3, :3])
 
 
 def _without_roughness(normals: Points, weights: Floats) -> Points:

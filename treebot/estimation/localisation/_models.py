@@ -11,15 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from treebot.estimation.localisation._faces import FURTHEST, GLANCING, Face, faces_of
 from treebot.estimation.localisation._hypotheses import DEPTH, YAW, Hypotheses, MotionNoise, X, Y
-from treebot.estimation.localisation._matching import align
+from treebot.estimation.localisation._matching import align, unskewed
 from treebot.estimation.localisation._surfaces import GridSurfaces
 from treebot.estimation.localisation._sweeps import Points, RangeSensor, Sweep
 from treebot.geometry import Floats
 from treebot.planning.grid import Mask
 
 _UNMAPPED, _THROUGH_WALL = 1.0, 2.5  # what such an echo adds to the misfit
-_SQUARE_ON = 0.9  # the cosine of incidence above which a wide beam's echo is surely off a face
+_SQUARE_ON = 0.95  # the cosine of incidence above which a wide beam's echo is surely off a face
+_WELL_IN_RANGE = 0.95  # nearer the limit, noise loses the longer echoes and so biases the rest
+_DEPTH = 0.3  # cells by which a real surface usually lies within the edge of the map's
 _SHARPNESS = 30.0  # the log-likelihood that a lidar's sweep loses for each unit of misfit
 
 
@@ -27,11 +30,6 @@ class Echoes(NamedTuple):
     """How each beam compares with the map. Every field is hypotheses×beams."""
 
     ends: Points
-    normals: Points
-    """Of the nearest mapped surface; zero where that does not face the way that the echo's does."""
-    offsets: Floats
-    """How far the echo lies in front of that surface."""
-    sigmas: Floats
     fit: Mask
     crossings: Points
     """Where the beam passed through a mapped wall; nan if it did not."""
@@ -72,8 +70,6 @@ class LidarModel:
     """Metres of driving that a search looks for, that it tests on, and between two searches."""
     searches = 2
     """How many searches in a row must agree."""
-    face_echoes = 3
-    """How many echoes in a row show a flat face."""
 
     def __init__(self, surfaces: GridSurfaces, sensor: RangeSensor) -> None:
         self.surfaces, self.sensor = surfaces, sensor
@@ -86,7 +82,7 @@ class LidarModel:
         worth = min(1.0, 40 / len(ranges))  # neighbouring beams share the map's errors
         iterations = 8 if len(prior) == 1 or len(prior) > self.per_tick else 5
         facing = replace(sweep, directions=sweep.inwards())
-        found, ends, offsets, _, normals = align(
+        found, ends, offsets, _ = align(
             prior, facing, sweep.ends, surfaces.offsets, sigmas,
             worth=worth, reach=0.15, iterations=iterations,
         )  # fmt: skip
@@ -100,9 +96,26 @@ class LidarModel:
         astray = np.clip(np.abs(offsets) / tolerance - 1, 0.0, 1.0)
         # A beam that crosses one wall and ends on another may have passed through glass.
         misfits = _UNMAPPED * astray + (_THROUGH_WALL - _UNMAPPED) * ~np.isnan(crossings)
-        costs, sigmas = misfits * (_SHARPNESS / len(ranges)), np.broadcast_to(sigmas, ends.shape)
-        echoes = Echoes(ends, normals, offsets, sigmas, misfits == 0, crossings, costs)
+        echoes = Echoes(ends, misfits == 0, crossings, misfits * (_SHARPNESS / len(ranges)))
         return Correction(Hypotheses(found.means, covariances), misfits.mean(axis=1), echoes)
+
+    def faces(self, found: Hypotheses, sweep: Sweep) -> list[Face]:
+        """What the first of `found` sees near mapped surfaces."""
+        sweep, means = sweep.spaced(0.1, 120), found.means[:1]
+        ends = _on_map(means, unskewed(sweep, sweep.ends, means))
+        ways = ends - _on_map(means, sweep.origins)
+        ways /= np.abs(ways)
+        # Along each beam, since the nearest surface to an echo may be the back of a thin wall.
+        starts = ends - ways * np.minimum(sweep.ranges, 2 * FURTHEST)
+        ranges, normals = self.surfaces.cast(starts, ways, 4 * FURTHEST)
+        usable = np.isfinite(ranges) & (-(normals * ways.conj()).real > GLANCING) & (ranges > 0)
+        usable &= sweep.ranges < _WELL_IN_RANGE * self.sensor.max_range
+        feet = (starts + ways * np.where(usable, ranges, 0.0))[usable]
+        offsets = (
+            (ends[usable] - feet) * normals[usable].conj()
+        ).real + _DEPTH * self.surfaces.cell
+        sigmas = 0.015 + 0.01 * sweep.ranges[usable[0]]
+        return faces_of(feet, normals[usable], offsets, sigmas, least_echoes=3)
 
 
 class SonarModel:
@@ -115,7 +128,6 @@ class SonarModel:
     candidates, per_tick = 1500, 40
     pattern_length, window_length, proof_length = 1.2, 3.0, 1.5
     searches = 2
-    face_echoes = 1
 
     def __init__(self, surfaces: GridSurfaces, sensor: RangeSensor) -> None:
         self.surfaces, self.sensor = surfaces, sensor
@@ -161,16 +173,24 @@ class SonarModel:
             return ((points - walls) * normal.conj()).real, normal * on_wall
 
         worth = 0.5 * min(1.0, sweep.novelty / self.step)
-        sigmas = sigmas * np.where(slants[pick] > 0.7, 1.0, 1.5)
-        pulling = np.where(on_wall, sigmas, 1e3)
-        found = align(prior, sweep, end, offsets_of, pulling, worth=worth, reach=0.0, iterations=3)
+        sigmas = np.where(on_wall, sigmas * np.where(slants[pick] > 0.7, 1.0, 1.5), 1e3)
+        found = align(prior, sweep, end, offsets_of, sigmas, worth=worth, reach=0.0, iterations=3)
         crossings = _on_map(prior.means, sweep.origins + sweep.directions * np.minimum(limit, 1e3))
-        echoes = Echoes(
-            found.ends, normal * (heard & (slants[pick] > _SQUARE_ON)), found.offsets, sigmas,
-            on_wall | ~(heard | through), np.where(through, crossings, np.nan),
-            -0.5 * np.log(likelihood),
-        )  # fmt: skip
+        crossings, fit = np.where(through, crossings, np.nan), on_wall | ~(heard | through)
+        echoes = Echoes(found.ends, fit, crossings, -0.5 * np.log(likelihood))
         return Correction(found.hypotheses, misfit, echoes)
+
+    def faces(self, found: Hypotheses, sweep: Sweep) -> list[Face]:
+        """What the first of `found` hears square on, near mapped surfaces."""
+        sweep = sweep.thinned(32)
+        expected, normals, slants = (each[0] for each in self._expect(found[:1], sweep))
+        nearest = np.arange(len(expected)), expected.argmin(axis=1)
+        expected, normals, slants = expected[nearest], normals[nearest], slants[nearest]
+        usable = np.isfinite(expected + sweep.ranges) & (slants > _SQUARE_ON)
+        ways, ranges = (sweep.directions * self._fan[nearest[1]])[usable], sweep.ranges[usable]
+        feet = _on_map(found.means[:1], sweep.origins[usable] + ways * expected[usable])[0]
+        offsets = (expected[usable] - ranges) * slants[usable] + _DEPTH * self.surfaces.cell
+        return faces_of(feet, normals[usable], offsets, 0.02 + 0.012 * ranges, least_echoes=1)
 
     def _expect(self, prior: Hypotheses, sweep: Sweep) -> tuple[Floats, Points, Floats]:
         """For each hypothesis, beam and ray: the range, the normal and the cosine of incidence."""

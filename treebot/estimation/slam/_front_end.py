@@ -125,4 +125,6 @@ def _aligned(target: Cloud, prior: Hypotheses, sweep: Sweep) -> tuple[Alignment,
 
 def _only(found: Alignment, index: int) -> Alignment:
     one = slice(index, index + 1)
-    return Alignment._make(field[one] for field in found)
+    return Alignment(
+        found.hypotheses[one], found.ends[one], found.offsets[one], found.information[one]
+    )

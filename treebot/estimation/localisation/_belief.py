@@ -42,6 +42,7 @@ _KIDNAPPING = 18.0  # the log-odds against having been carried off while all see
 _LESS_LIKELY = 1.0  # the log-odds against each alternative to a pose that is given
 _INDIFFERENCE = 0.5  # a smaller difference between two places may be the map's own error
 _ELSEWHERE = 1.0  # metres or radians between two places that are not just two fits of one
+_BEYOND_TOLD = 2.5  # metres between two places that are not just two guesses at one told pose
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +164,8 @@ def _monitored(model: Model, before: Belief, after: Belief, sweep: Sweep) -> Int
         rolled, found - was, motion.distance, motion.turned, yaw_variance, motion.slip_variance
     )
     integrity = before.integrity
-    if integrity is None or abs(found - expected) > 2 * FURTHEST:
+    overtaken = before.evidence and len(before) > 1
+    if integrity is None or abs(found - expected) > FURTHEST * (0.5 if overtaken else 2):
         integrity, step = Integrity.within(FURTHEST / 2), Step(0j, 0j, 0.0, 0.0, 0.0, 0.0)
     return integrity.updated(step, model.faces(after.hypotheses, sweep))
 
@@ -186,7 +188,8 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     share = min(1.0, sweep.novelty / NEW_PLACE) if belief.evidence else 1.0
     evidence = belief.evidence + share
     excuses, gains = belief.excuses, share * found.log_likelihood
-    if len(belief) > 1 and (np.abs(belief.gaps()) > _ELSEWHERE).any():
+    apart = _BEYOND_TOLD if belief.followed.all() else _ELSEWHERE
+    if len(belief) > 1 and (np.abs(belief.gaps()) > (apart, apart, _ELSEWHERE)).any():
         excuses, refund = refunds(model.surfaces, excuses, found, share)
         gains = gains + refund
     gains = np.minimum(gains - gains.max() + share * _INDIFFERENCE, 0.0)

@@ -35,6 +35,7 @@ _WAVINESS = 0.005  # metres of σ that a wall's displacement gains, for each √
 _HEADING_LASTS = 2.0  # metres over which an error of heading stays the same
 _GATE = 4.0  # standard deviations within which a face is a surface that was seen before
 _AGREES = 0.06  # metres within which a face bears out a position
+_LEAP = 0.25  # metres by which the matched pose may lag behind a slip
 _TAIL = 0.05  # the most weight of accounts that may lie beyond twice the stated σ
 _DRAGS = 0.55  # metres from a wall, beyond which a surface hardly pulls on a match
 _MOST_DISPLACED = 2  # surfaces that matching makes allowance for: with more, any map would fit
@@ -160,7 +161,7 @@ class Integrity:
         return known
 
     def _slips(self, faces: list[Face], known: dict[int, Face]) -> list[complex]:
-        """How far the wheels were wrong, by walls that the matched pose has stayed true to."""
+        """How far the wheels were wrong, by walls that seem to have leapt since the last sweep."""
         if len(known) == len(faces):
             return []
         followed = min((surface.unseen for surface in self.surfaces), default=0.0)
@@ -170,7 +171,9 @@ class Integrity:
             if face not in known.values()
             for index, (last, unseen) in enumerate(self.surfaces)
             if index not in known and unseen <= followed
-            if abs(face.offset - last.offset) < _AGREES and face.is_in_line(last)
+            if face.is_in_line(last)
+            # A lone beam may have passed from the wall to a cabinet, unless the match kept to it.
+            if abs(face.offset - last.offset) < (_LEAP if face.echoes > 1 else _AGREES)
         ]
 
     def _measured(self, faces: dict[int, Face]) -> Integrity:

@@ -1,22 +1,36 @@
 format: 1
 description: Turn on the spot to face a point, make sure of the way, and drive straight there.
 evidence: The pose that it is given is level with the point, to 1 cm, or to 5 cm if it was held there.
-params: {pose: null, to: null, speed: "min(0.35, $profile.limits.speed)"}
+params:
+  pose: null
+  to: null
+  speed: min(0.35, $profile.limits.speed)
+  within: null  # if it comes to rest further off than this, it backs away and comes in once more
 tree:
   Sequence:
-    - Aim: {pose: $pose, at: $to, angle: $angle, distance: $distance}
-    - Turn: {angle: $angle, tolerance: 2 deg}
+    - Aim: &aim {pose: $pose, at: $to, angle: $angle, distance: $distance, ahead: $ahead}
+    - Set: {key: run_up, value: "min($distance, $profile.body.half_length)"}
+    - Turn: &face {angle: $angle, tolerance: 2 deg}
     - WayClear: {distance: $distance + 0.1}
-    - Selector:
+    - Selector: &go
         memory: true
         children:
           - DriveToPoint: &leg
               {pose: $pose, goal: $to, until: level, tolerance: 1 cm, speed: $speed, ramp: 0.3 s}
           # Noisy echoes from a wall beyond the point can hold it just short.
           - DriveToPoint: {<<: *leg, name: Near enough, tolerance: 5 cm}
-    - Wait: {name: Come to rest, duration: 0.7 s}
-    - Aim: {pose: $pose, at: $to, ahead: $ahead}
     - If:
-        name: A base that obeys late overshoots, and then has no room to turn
-        that: $ahead < -15 mm
-        then: {Drive: {distance: $ahead, speed: 0.08, tolerance: 5 mm}}
+        that: $within != null
+        then:
+          Sequence:
+            - Wait: {name: Come to rest, duration: 0.7 s}
+            - Aim: *aim
+            - If:
+                name: A late base overshoots, and unequal wheels drift aside
+                that: $distance > $within
+                then:
+                  Sequence:
+                    - Drive: {distance: $ahead - $run_up, speed: 0.15, tolerance: 1 cm}
+                    - Aim: *aim
+                    - Turn: *face
+                    - Selector: *go

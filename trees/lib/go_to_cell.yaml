@@ -10,4 +10,6 @@ tree:
         items: $corners
         item: corner
         child:
-          Subtree: {file: drive_leg.yaml, pose: $pose, to: $corner, speed: $speed}
+          Subtree:
+            {file: drive_leg.yaml, pose: $pose, to: $corner, speed: $speed,
+             within: "max($map.plan.cell / 2 - $profile.body.reach, 0.025)"}  # to have room to turn

@@ -27,7 +27,9 @@ tree:
             - If:
                 that: $following
                 then:
-                  Subtree: {file: drive_leg.yaml, pose: $pose, to: $next, speed: $speed}
+                  Subtree:
+                    {file: drive_leg.yaml, pose: $pose, to: $next, speed: $speed,
+                     within: "max($map.plan.cell / 2 - $profile.body.reach, 0.025)"}
             - LocateCell: {map: $map, pose: $pose, cell: $here}
             - Set: {key: following, value: $here != $home}
     - NextUnexplored: {map: $map, cell: $here, unexplored: $goal}

@@ -19,10 +19,13 @@ tree:
         - Aim: {at: $viewpoint, angle: $bearing, distance: $whole_way}
         - ProtectiveStop: {timeout: 1 s, child: {Turn: {angle: $bearing, rate: $rate, tolerance: 5 deg}}}
         - FailureIsSuccess:
-            - ProtectiveStop:
-                gap: $gap
-                timeout: 0.5 s
-                child: {DriveToPoint: {goal: $viewpoint, tolerance: 0.1, speed: $speed, rate: $rate}}
+            - Selector:
+                # To a few sonars, a wall that closes in from one side is a point that stays abeam.
+                - ObstacleAhead: {name: A wall closes in, within: $profile.body.half_width, half_width: 90 deg}
+                - ProtectiveStop:
+                    gap: $gap
+                    timeout: 0.5 s
+                    child: {DriveToPoint: {goal: $viewpoint, tolerance: 0.1, speed: $speed, rate: $rate}}
         - Aim: {at: $viewpoint, distance: $left}
         - Selector:
             - RoomToTurn: {survey: $survey}

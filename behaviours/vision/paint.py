@@ -3,10 +3,12 @@
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.camera import Camera
 from treebot.geometry import Point
+from treebot.vision._exposure import SETTLING, LongExposure
 from treebot.vision.hues import White, largest_patch, too_dark, too_dim, white_of
 
 PALEST_CAST = 0.55
 """A view with a channel under this share of another is of something coloured."""
+_EXPOSED = 0.8  # the share of an averaged picture that must have been well lit
 
 
 class WhiteBalance(Leaf):
@@ -37,6 +39,9 @@ class ReadColour(Leaf):
     The names are red, orange, yellow, green, cyan, blue and purple. It is RUNNING for as long as
     the picture is black, and for up to `glare_timeout` while glare leaves the colour in doubt.
     Given `white`, it names faded paint too, and waits as long for light enough to see that.
+
+    Evidence: the hue of that patch in `frames` frames in a row. With `average`, each is the mean of
+    the frames so far, less their glare and shade, which can make faded yellow look orange or grey.
     """
 
     camera: Camera = device()
@@ -46,22 +51,31 @@ class ReadColour(Leaf):
         "how long to wait for glare to pass", unit="s", default=20.0, ge=0
     )
     white: White | None = port_in("from WhiteBalance", default=None)
+    average: bool = port_in("average the frames, if all stands still", default=False)
     colour: str = port_out("its name")
     pixel: Point = port_out("its centre, from the top left")
 
     def initialise(self) -> None:
         self._seen = self.now - 1e-6  # an older frame may show where the camera was before
         self._names: list[str | None] = []
+        self._exposure = LongExposure(self.now + SETTLING)
 
     def update(self) -> Status:
         frame = self.camera.read()
         if frame.time <= self._seen:
             return Status.RUNNING
         self._seen = frame.time
-        if too_dark(frame.image):
+        image = frame.image
+        if self.average:
+            if not self._exposure.add(frame):
+                return Status.RUNNING
+            if self._exposure.exposed.mean() < _EXPOSED and self.elapsed < self.glare_timeout:
+                return self.running("waiting for better light")
+            image = self._exposure.image
+        if too_dark(image):
             return self.running("the picture is too dark")
-        patch = largest_patch(frame.image, self.least, self.white)
-        if not patch and self.white and self.elapsed < self.glare_timeout and too_dim(frame.image):
+        patch = largest_patch(image, self.least, self.white)
+        if not patch and self.white and self.elapsed < self.glare_timeout and too_dim(image):
             return self.running("waiting for more light")
         if patch:
             self.show("found", [patch.centre])

@@ -1,5 +1,6 @@
 format: 1
 description: Turn to face the next cell, and read the colour of what stands in it.
+evidence: That of ReadColour. It is an `obstacle` if the view is well lit and has no such colour.
 params: {map: null, pose: null, cell: null, white: null}
 outputs: [colour]
 tree:
@@ -9,10 +10,11 @@ tree:
     - Aim: {pose: $pose, at: $house, angle: $angle}
     - Turn: {angle: $angle, tolerance: 2 deg}
     - Timeout:
-        duration: 30 s
+        duration: 60 s
         child:
           Selector:
             memory: true
             children:
-              - ReadColour: {least: 0.3 * $share, white: $white, colour: $colour}
+              - ReadColour:
+                  {least: 0.3 * $share, white: $white, average: true, glare_timeout: 45 s, colour: $colour}
               - Set: {key: colour, value: obstacle}

@@ -190,7 +190,7 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     excuses, gains = belief.excuses, share * found.log_likelihood
     apart = _BEYOND_TOLD if belief.followed.all() else _ELSEWHERE
     if len(belief) > 1 and (np.abs(belief.gaps()) > (apart, apart, _ELSEWHERE)).any():
-        excuses, refund = refunds(model.surfaces, excuses, found, share)
+        excuses, refund = refunds(model, excuses, found, share)
         gains = gains + refund
     gains = np.minimum(gains - gains.max() + share * _INDIFFERENCE, 0.0)
     usual = belief.usual_misfits + (misfits - belief.usual_misfits) * share / min(evidence, 3.0)

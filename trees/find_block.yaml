@@ -6,6 +6,7 @@ params:
   colour: red
   size: [25 cm, 25 cm, 25 cm]
   within: 1.7 m   # of a viewpoint; a block that is further off is left for another
+  deadline: 80 s  # for reaching a viewpoint, before it tries the next
 tree:
   Sequence:
     - SetLed: {colour: white, flash: 1 Hz}
@@ -19,8 +20,10 @@ tree:
             item: viewpoint
             child:
               Sequence:
-                - Subtree: {file: lib/navigate.yaml, goal: $viewpoint, may_stop_short: true,
-                            blocked_timeout: 6 s}
+                - Timeout:
+                    duration: $deadline
+                    child: {Subtree: {file: lib/navigate.yaml, goal: $viewpoint, may_stop_short: true,
+                                      blocked_timeout: 6 s}}
                 - Subtree: {file: lib/find_mark.yaml, colour: $colour, size: $size, angles: $angles,
                             within: 1.2 * $within, position: $block}
                 - Check: {that: "distance($block, $viewpoint) < $within", reason: the block is too far off}

@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from treebot import Leaf, Status, device, port_in
 from treebot.devices.base import Base, Velocity
 from treebot.devices.gyro import Gyro
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
 from treebot.devices.ranges import Ranges
-from treebot.geometry import clamp
+from treebot.geometry import Point, clamp
 from treebot.motion._held import watch_wheels
 from treebot.motion.dynamics import dynamics_of
 from treebot.navigation._stack import navigation_of, stacks_of
@@ -16,6 +18,7 @@ from treebot.navigation._stack import navigation_of, stacks_of
 from ..motion.steering import Heading, at_least
 
 _HELD = 1.0  # seconds
+_SPACING = 0.04  # metres between the points of an outline
 
 
 class _Recovery(Leaf):
@@ -88,6 +91,27 @@ class Spin(_Recovery):
         left = self.angle - turned - dynamics.between(self._heading.time)[1]
         rate = clamp(at_least(dynamics.rate_to_stop_in(left), 0.02), self.rate)
         return self.move(Velocity(0.0, rate), progress)
+
+
+class RememberObstacle(Leaf):
+    """Has navigation keep clear of a thing that range sensors may miss, such as one a camera saw.
+
+    SUCCESS at once. It is forgotten after five minutes, by ForgetObstacles, or if the pose jumps.
+    """
+
+    returns = frozenset({Status.SUCCESS})
+    base: Base = device(commands=False)
+    pose: PoseSensor = device()
+    at: Point = port_in("its middle")
+    radius: float = port_in("that it may reach from there", unit="m", gt=0, le=10)
+
+    def update(self) -> Status:
+        navigation = navigation_of(self.base)
+        navigation.update(self.pose.read())
+        angles = np.linspace(0, math.tau, 8 + math.ceil(math.tau * self.radius / _SPACING))
+        outline = self.radius * np.column_stack((np.cos(angles), np.sin(angles)))
+        navigation.contacts.remember(self.now, outline + self.at)
+        return Status.SUCCESS
 
 
 class ForgetObstacles(Leaf):

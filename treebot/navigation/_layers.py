@@ -59,7 +59,11 @@ class ContactLayer(Layer):
         edge, side = way * (way * x + radii).max(), footprint.half_width
         depths = edge + math.copysign(2 * side, way) * np.linspace(0, 1, 9)
         block = np.stack(np.meshgrid(depths, np.linspace(-side, side, 9)), axis=-1).reshape(-1, 2)
-        self._contacts.append((time, pose.all_to_world(block)))
+        self.remember(time, pose.all_to_world(block))
+
+    def remember(self, time: float, points: Floats) -> None:
+        """Keep n×2 points that the range sensors may look over."""
+        self._contacts.append((time, points))
 
     def update(self, costmap: Costmap, senses: Senses) -> None:
         if self._contacts:

@@ -20,7 +20,7 @@ tree:
                     within: "distance($near, $from) / 2", from: $from, angle: $angle,
                     position: $first, here: $first_view}
     - ForAny:
-        items: [$apart, -$apart]
+        items: [$apart, -$apart, 1.5 * $apart, -1.5 * $apart]
         item: angle
         child:
           Sequence:
@@ -28,6 +28,6 @@ tree:
                         near: $first, within: 0.6 * max($size), from: $first_view, angle: $angle,
                         position: $second, here: $here}
             - Check:
-                that: "distance($here, $first_view) > distance($first, $first_view) * $apart / 2"
+                that: "distance($here, $first_view) > distance($first, $first_view) * $apart * 0.7"
                 reason: there is no room to see the $colour thing at $first from another side
     - Set: {key: position, value: $second}

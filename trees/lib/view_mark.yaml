@@ -11,8 +11,10 @@ params:
 outputs: [position, here]
 tree:
   Sequence:
+    - RememberObstacle: {name: It may lie under the beams, at: $near, radius: 0.8 * max($size)}
     - PlanView: {at: $near, size: $size, pose: $from, angle: $angle, viewpoint: $viewpoint}
-    - Subtree: {file: go_and_face.yaml, thing: $near, viewpoint: $viewpoint, here: $here}
+    - Subtree: {file: go_and_face.yaml, thing: $near, viewpoint: $viewpoint, max_detour: 0.6 m,
+                here: $here}
     - Parallel:
         policy: first
         children:

@@ -12,7 +12,7 @@ from treebot.geometry import Floats, Pose, wrap
 
 _SAMPLES = 12
 _TURN = 1.0  # radians, over which any surroundings look different
-_AHEAD = math.radians(10)
+_IN_LINE = math.radians(11)  # from straight ahead or behind, which takes in a Pioneer's sonars
 _STRAY = 0.06  # the share of a scanner's echoes that may change by chance
 _TELLING = 0.7  # an echo tells nothing if its noise is over this share of the way driven
 
@@ -58,7 +58,7 @@ class EchoSlipCheck:
         driven, turned = samples[-1][:2] if samples else (0.0, 0.0)
         samples.append(_Sample(driven + step, turned + turn, scan.distances))
         self._last = scan.time, odometry
-        if len(samples) < _SAMPLES or not self._unchanged(np.abs(scan.beams[:, 2])):
+        if len(samples) < _SAMPLES or not self._unchanged(np.arccos(np.cos(scan.beams[:, 2]))):
             return False
         samples.clear()
         return True
@@ -79,7 +79,8 @@ class EchoSlipCheck:
         changed = np.abs(after - before) > noise
         if not drove:
             return bool(len(changed) >= 2 and changed.mean() <= _STRAY)
-        # A wall alongside keeps its distance anyway, so it takes an echo ahead or very near.
-        telling = (aside < _AHEAD) | ((aside < math.pi / 4) & (nearer < self._near))
+        # A wall alongside keeps its distance anyway, so it takes an echo in line, or very near.
+        telling = np.minimum(aside, math.pi - aside) < _IN_LINE
+        telling |= (aside < math.pi / 4) & (nearer < self._near)
         telling &= noise < _TELLING * driven
         return bool(telling.any() and changed[telling].mean() <= _STRAY and changed.mean() <= 0.25)

@@ -1,8 +1,11 @@
 """Choosing where to explore next."""
 
+from functools import partial
+
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.map import Map
 from treebot.devices.pose import PoseSensor
+from treebot.devices.ranges import RangesSpec
 from treebot.errors import InputError
 from treebot.geometry import Point
 from treebot.motion.planning_leaf import Planning
@@ -23,10 +26,20 @@ def _room(profile: Profile) -> float:
     return fit.outline.inscribed + fit.least
 
 
+def _sight(profile: Profile) -> float:
+    """The range of the sensor that the mapper takes unless told: the one with the most beams."""
+    sensors = [spec for spec in profile.devices.values() if isinstance(spec, RangesSpec)]
+    return max(sensors, key=lambda spec: len(spec.layout())).max_range
+
+
 class FindFrontier(Planning):
     """Finds the nearest place from which the robot could drive into unmapped space.
 
     SUCCESS whether or not one is left. FAILURE if the robot is not on the mapped floor.
+
+    Evidence: that none is left means that walls enclose all the floor that it can reach, but for a
+    gate beyond which a lidar of 10 m or more sees nothing. Without `anywhere`, open floor that is
+    far from every wall is left out too.
     """
 
     doing = "looking for a frontier"
@@ -34,6 +47,7 @@ class FindFrontier(Planning):
     pose: PoseSensor = device()
     skip: list[Point] = port_in("frontiers to leave out", default=[])
     least_area: float = port_in("square metres that are worth a visit", default=0.1, gt=0)
+    anywhere: bool = port_in("also count open floor that is far from every wall", default=False)
     frontier: Point | None = port_out("the place; null if none is left")
 
     def setup(self, **kwargs: object) -> None:
@@ -43,7 +57,8 @@ class FindFrontier(Planning):
 
     def plan(self) -> Job[Point | None]:
         known = self.map.read().grid, self.pose.read().pose, _room(self.profile)
-        return self.start_job(nearest_frontier, *known, self.least_area, self.skip)
+        search = partial(nearest_frontier, sight=_sight(self.profile), anywhere=self.anywhere)
+        return self.start_job(search, *known, self.least_area, self.skip)
 
     def adopt(self, result: Point | None) -> str:
         self.frontier = result
@@ -54,6 +69,8 @@ class AreaMapped(Leaf):
     """SUCCESS if no unmapped space that the robot could enter is left within 0.5 m of `at`.
 
     Its answer is forgotten when the map or `at` changes.
+
+    Evidence: the map shows every cell there that has room for the robot.
     """
 
     returns = INSTANT

@@ -11,7 +11,10 @@ from treebot.planning.map_writer import _claim_map, write_map
 
 
 class SaveMap(Leaf):
-    """Writes the map as it now is for map_server, replacing `file` and its image. Then SUCCESS."""
+    """Writes the map as it now is for map_server, replacing `file` and its image. Then SUCCESS.
+
+    Evidence: both files were written. It does not claim that the map is complete.
+    """
 
     returns = frozenset({Status.RUNNING, Status.SUCCESS})
     map: Map = device()

@@ -1,8 +1,8 @@
 """Frontiers: where mapped floor gives on to unmapped space that the robot could drive into.
 
 Only cells that have room for the body count. So a slit between shelves, or a gap that a lidar left
-in a wall, is no frontier. Nor is anything outside the convex hull of the walls: an open gate would
-otherwise lead the robot away for ever.
+in a wall, is no frontier. Space within the convex hull of the walls comes first. If the floor
+runs on beyond that, the robot follows the walls, and so is not led away for ever by an open gate.
 """
 
 from __future__ import annotations
@@ -14,41 +14,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.geometry import Point, Pose
-from treebot.planning.grid import OCCUPIED, UNKNOWN, Grid, Mask
+from treebot.planning.grid import OCCUPIED, UNKNOWN, Grid, Mask, distances_from
 from treebot.planning.planner import NoPath, spell
 
 NEAR = 0.5
 """Metres round a frontier that are mapped, or given up, with it."""
+OUTDOORS = 10.0
+"""Metres for which no wall is seen beyond a gate, if it leads outdoors."""
+_WIDEST_GATE = 3.0  # metres: a wider opening is a hall's own width
+_ALONG_WALLS = 1.5  # metres from a wall, within which it explores beyond the hull
 _TURN_COST = 0.7  # metres that a radian of turning is worth, so that it does not dither
 _CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], np.uint8)
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
 def nearest_frontier(
-    grid: Grid, pose: Pose, room: float, least_area: float, skip: Sequence[Point] = ()
+    grid: Grid,
+    pose: Pose,
+    room: float,
+    least_area: float,
+    skip: Sequence[Point] = (),
+    *,
+    sight: float | None = None,
+    anywhere: bool = False,
 ) -> Point | None:
     """The frontier that is quickest to drive to, not `NEAR` any of `skip`; or None.
 
     Args:
         room: metres that the robot's centre needs from every wall.
         least_area: square metres of unknown space that are worth a visit.
+        sight: the lidar's range, in metres. Under `OUTDOORS`, it cannot tell a gate from a door.
+            With None, nothing beyond the hull counts.
+        anywhere: whether open floor counts however far it is from a wall.
 
     Raises:
         NoPath: the robot is not on the mapped floor, so nothing can be said.
     """
-    import cv2
-
-    roomy, known, indoors = grid.clearance >= room, grid.occupancy != UNKNOWN, _indoors(grid, pose)
-    unknown = roomy & indoors & ~known
-    _, patches, stats, _ = cv2.connectedComponentsWithStats(unknown.view(np.uint8))
-    large = stats[:, cv2.CC_STAT_AREA] * grid.resolution**2 >= least_area
-    large[0] = False
-    unmapped = large[patches]
-    floor = _floor_from(grid, pose, roomy & ~unmapped & (known | indoors), room)
-    frontier = floor & _dilated(unmapped.view(np.uint8), _CROSS)
-    for point in skip:
-        cv2.circle(frontier, grid.cell_at(point)[::-1], round(NEAR / grid.resolution), (0,), -1)
-    if not len(cells := np.argwhere(frontier)):
+    indoors = _indoors(grid, pose)
+    floor, cells = _frontiers(grid, pose, indoors, room, least_area, skip)
+    if not len(cells) and sight and _runs_on(grid, floor, indoors, sight):
+        # A few posts in a hall are no walls to follow, so it must look further for some.
+        enclosed = indoors.sum() * grid.resolution**2 > min(sight, OUTDOORS) ** 2
+        to_walls = distances_from(grid.occupancy == OCCUPIED, grid.resolution)
+        for reach in (_ALONG_WALLS, math.inf if anywhere else 0.0 if enclosed else OUTDOORS):
+            if not len(cells):
+                wanted = indoors | (to_walls < reach)
+                floor, cells = _frontiers(grid, pose, wanted, room, least_area, skip)
+    if not len(cells):
         return None
     points = grid.to_points(cells.astype(float))
     bearings = np.arctan2(points[:, 1] - pose.y, points[:, 0] - pose.x) - pose.yaw
@@ -60,6 +72,38 @@ def nearest_frontier(
     step = scale * grid.resolution
     steps = _steps_to(cells // scale, start, coarse, math.ceil(math.pi * _TURN_COST / step))
     return Point(*points[(steps * step + turns).argmin()].tolist())
+
+
+def _frontiers(
+    grid: Grid, pose: Pose, wanted: Mask, room: float, least_area: float, skip: Sequence[Point]
+) -> tuple[NDArray[np.uint8], NDArray[np.intp]]:
+    """The floor that the robot can reach, and its cells that give on to `wanted` unknown space."""
+    import cv2
+
+    roomy, known = grid.clearance >= room, grid.occupancy != UNKNOWN
+    _, patches, stats, _ = cv2.connectedComponentsWithStats(
+        (roomy & wanted & ~known).view(np.uint8)
+    )
+    large = stats[:, cv2.CC_STAT_AREA] * grid.resolution**2 >= least_area
+    large[0] = False
+    unmapped = large[patches]
+    floor = _floor_from(grid, pose, roomy & ~unmapped & (known | wanted), room)
+    frontier = floor & _dilated(unmapped.view(np.uint8), _CROSS)
+    for point in skip:
+        cv2.circle(frontier, grid.cell_at(point)[::-1], round(NEAR / grid.resolution), (0,), -1)
+    return floor, np.argwhere(frontier)
+
+
+def _runs_on(grid: Grid, floor: NDArray[np.uint8], indoors: Mask, sight: float) -> bool:
+    """Whether the floor leaves the hull, other than by a gate that is seen to lead outdoors."""
+    import cv2
+
+    rim = floor & indoors & _dilated((~indoors).view(np.uint8), _CROSS)
+    if not rim.any() or sight < OUTDOORS or 2 * grid.clearance[rim > 0].max() > _WIDEST_GATE:
+        return bool(rim.any())
+    count, openings = cv2.connectedComponents(rim)
+    seen_through = openings[_dilated(floor & ~indoors, _CROSS) > 0]
+    return len(np.setdiff1d(np.arange(1, count), seen_through)) > 0
 
 
 def is_mapped(grid: Grid, point: Point, room: float) -> bool:

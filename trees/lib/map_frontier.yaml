@@ -1,5 +1,6 @@
 format: 1
 description: Drive towards a frontier until the space round it is mapped. FAILURE if it stays unknown.
+evidence: The map shows the space round the frontier. It also succeeds after 30 s, claiming nothing.
 params: {frontier: [0, 0]}
 tree:
   Parallel:

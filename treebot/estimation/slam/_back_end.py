@@ -24,6 +24,8 @@ _AROUND = 8  # keyframes on either side of an old one, which are matched against
 _CLOSE_BY = 14.0  # metres through the graph within which drift is too small to need a search
 _IN_VIEW = 4.0  # metres between two poses that may see the same surfaces
 _MOST_DRIFT = 10.0  # metres: the widest that a closure is searched for
+_SAME_PLACE = 2.0  # metres, which covers the drive between two attempts
+_DRIFT = 0.002  # metres of σ for each metre through the graph
 _UNMATCHED_LENGTH = 25.0  # a step on odometry alone is as uncertain as this many metres
 
 
@@ -33,6 +35,8 @@ class BackEnd:
         self.graph = PoseGraph()
         self.rejected = 0
         """Closures that matched, but that the graph could not be bent to fit."""
+        self.drift = 0.0
+        """Metres of σ between the latest keyframe and the oldest that was made at this place."""
         self._proposals: list[Edge] = []  # closures that wait for another to agree
         self._optimised_at = 0
         self._run_start = 0  # the first keyframe since the robot was last carried
@@ -60,6 +64,14 @@ class BackEnd:
         self.keyframes.append(keyframe)
         if index > RECENT and index % _EVERY == 0:
             self._close_loops()
+            self._measure_drift()
+
+    def _measure_drift(self) -> None:
+        poses = self.graph.poses
+        oldest = int((np.hypot(*(poses[:, :2] - poses[-1, :2]).T) < _SAME_PLACE).argmax())
+        self.drift = 0.0
+        if oldest < len(poses) - RECENT:  # which the front end does not match to
+            self.drift = _DRIFT * float(self.graph.distances_from(len(poses) - 1)[oldest])
 
     def add_carried(self, keyframe: Keyframe, pose: Pose) -> None:
         """Add the first keyframe after a kidnapping, at the `pose` where the robot was found."""

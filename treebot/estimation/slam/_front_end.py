@@ -15,13 +15,14 @@ from treebot.estimation.localisation._odometry import Motion, Reckoned
 from treebot.estimation.localisation._sweeps import RangeSensor, Sweep
 from treebot.estimation.slam._clouds import Cloud
 from treebot.estimation.slam._keyframes import Keyframe
-from treebot.estimation.slam._registration import Submap
+from treebot.estimation.slam._registration import Submap, is_pinned
 from treebot.geometry import Floats
 
 KEYFRAME_DISTANCE, KEYFRAME_TURN = 0.5, 0.5
 RECENT = 16
 """How many keyframes a sweep is matched to."""
 NOISE = LidarModel.noise
+_MOST_SLIDE = 0.05  # metres by which a match may overrule odometry along a bare wall
 _MATCHED = 0.25  # the least share of a sweep's echoes that must lie on known surfaces
 
 
@@ -73,6 +74,7 @@ class FrontEnd:
         if worse or prior.surprise(found.hypotheses) > 3.5:
             slips, shares = _aligned(target, prior.slipped(motion), thinned)
             merits = shares - 0.03 * (np.arange(SLIPS) > 0)
+            merits -= [_slides(_only(slips, each), prior) for each in range(SLIPS)]
             if merits.max() > share + (0.05 if worse else 0.02):
                 best = int(merits.argmax())
                 found, share = _only(slips, best), float(shares[best])
@@ -82,7 +84,11 @@ class FrontEnd:
             for match in submap.search(cloud, prior.pose.yaw, 1.2, 0.8)[:1]:
                 start = prior.placed(np.array([match.pose]), 0.05, 0.02)
                 searched, shares = _aligned(target, start, thinned)
-                if shares[0] > max(share + 0.25, 0.6) and match.conflict < 0.15:
+                if (
+                    shares[0] > max(share + 0.25, 0.6)
+                    and match.conflict < 0.15
+                    and not _slides(searched, prior)
+                ):
                     found, share = searched, float(shares[0])
         return found, share
 
@@ -121,6 +127,14 @@ def _aligned(target: Cloud, prior: Hypotheses, sweep: Sweep) -> tuple[Alignment,
     sigmas, worth = 0.02 + 0.005 * sweep.ranges, min(1.0, 40 / len(sweep.ranges))
     found = align(prior, sweep, sweep.ends, target.offsets, sigmas, worth=worth, reach=0.1)
     return found, (np.abs(found.offsets) < 2.5 * sigmas).mean(axis=1)
+
+
+def _slides(found: Alignment, prior: Hypotheses) -> bool:
+    """Whether it moves along a bare wall, which fits better further back only as that is mapped."""
+    if is_pinned(information := found.information[0]):
+        return False
+    along = np.linalg.eigh(information[:2, :2])[1][:, 0]
+    return bool(abs(along @ (found.hypotheses.means[0, :2] - prior.means[0, :2])) > _MOST_SLIDE)
 
 
 def _only(found: Alignment, index: int) -> Alignment:

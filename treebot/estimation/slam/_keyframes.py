@@ -16,7 +16,8 @@ MAX_RANGE = 30.0
 """Metres beyond which an echo is not mapped."""
 _MOST_BEAMS = 720
 _SHORT_GAP = 4  # so few beams without an echo are bridged, as dropouts
-_WIDE_GAP, _OPEN_REACH = 0.15, 2.0  # radians without an echo, and the metres that they clear
+_WIDE_GAP, _OPEN_REACH = 0.15, 3.0  # radians without an echo, and the metres that they clear
+_SURE_RANGE = 0.85  # the share of its range within which a lidar would have heard a wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ def _outline(sweep: Sweep, sensor: RangeSensor, ends: Points, origin: complex) -
         ways = np.exp(1j * sweep.scan.beams[silent, 2])
         free = 0.7 * reach[max(gap - 1, 0) : gap + 1].min()
         if np.abs(np.diff(ways)).sum() > _WIDE_GAP:
-            free = max(free, min(_OPEN_REACH, sensor.max_range / 2))
+            free = max(free, min(_OPEN_REACH, _SURE_RANGE * sensor.max_range))
         open_space = np.mean(distances[silent] >= sensor.max_range) > 0.8
         parts += [corners[done:gap], origin + ways * (free if open_space else 0.0)]
         done = gap

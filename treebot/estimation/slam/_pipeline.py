@@ -71,7 +71,7 @@ class Pipeline:
         return MappingProgress(
             front.reckoned,
             front.state.means[0].tolist(),
-            front.state.covariances[0, :3, :3].copy(),
+            front.state.covariances[0, :3, :3] + np.diag([1, 1, 0]) * self.back.drift**2,
             self.back.correction,
             len(self.back.keyframes) - 1,
             state,

@@ -1,5 +1,6 @@
 format: 1
 description: Map a building, save the map, call at any stations, and come home.
+evidence: That of lib/explore.yaml for the map, and of GoTo at each station and at home.
 params:
   save_map: null  # a map_server YAML file to write
   stations: []

@@ -64,6 +64,8 @@ class LocaliseByRfid(Leaf):
 
     It estimates the reader's gain, and how far each mapped shelf is out, along with the pose.
     Multipath is fixed in space, so only moving brings new evidence.
+
+    Evidence: it claims nothing itself. `uncertainty` and `agreement` are for the tree to judge by.
     """
 
     returns = frozenset({Status.RUNNING})

@@ -1,6 +1,7 @@
 """Driving to a goal, by our own planner or by an outside navigator."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from treebot import Leaf, Status, device, port_in, port_out
@@ -10,6 +11,7 @@ from treebot.devices.navigator import Navigator
 from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.devices.switch import Switch
+from treebot.errors import InputError, LeafError
 from treebot.geometry import Point, Pose, wrap
 from treebot.motion.stall import StallWatch
 from treebot.navigation._doubt import SETTLING, allowed_miss, doubt
@@ -80,7 +82,21 @@ class GoTo(Leaf):
     may_stop_short: bool = port_in(
         "succeed as near as there is room, if the goal has too little", default=False
     )
+    by_odometry: bool = port_in(
+        "whether dead reckoning will do; if not, a robot with no other pose is refused",
+        default=True,
+    )
     distance_left: float = port_out("how far from the goal it ended, on any result", unit="m")
+
+    def setup(self, **kwargs: object) -> None:
+        super().setup(**kwargs)
+        with suppress(LeafError):  # wired to a key that is written later
+            if self.pose.spec.source == "odometry" and not self.by_odometry:
+                cause = (
+                    f"{self.profile.name} has only odometry, which drifts away from these places"
+                )
+                remedy = "Give it a `pose`, or `ranges` and a `map`; or set `by_odometry: true`."
+                raise InputError.at(None, cause, remedy)
 
     def initialise(self) -> None:
         self._goal, self._arrived, self._aim = self.goal, math.inf, self.tolerance or _AIM

@@ -1,6 +1,11 @@
 format: 1
 description: Succeed only if the target is within reach even with twice the expected error.
-params: {pose: null, sigma: null, target: null, within: 0.3}
+evidence: At rest, the estimate's distance from the target plus twice its σ is under `within`.
+params:
+  pose: null    # the estimate, which another leaf keeps up to date
+  sigma: null   # its expected error, in metres
+  target: null
+  within: 0.3   # metres
 tree:
   Sequence:
     - Wait: &rest {name: Come to rest, duration: 0.5 s}
@@ -10,7 +15,7 @@ tree:
           - Check: &sure {that: "distance($pose, $target) + 2 * $sigma < $within"}
           - Sequence:
               - Turn: {name: Sweep the gaps between the beams, angle: 180 deg, tolerance: 5 deg}
-              - DriveToPoint: {pose: $pose, goal: $target, speed: 0.1, tolerance: 2 cm}
+              - DriveToPoint: {pose: $pose, goal: $target, speed: $profile.limits.speed / 7, tolerance: 2 cm}
               - Wait: *rest
               - Check:
                   <<: *sure

@@ -4,37 +4,38 @@ params:
   mark_colour: green
   mark_size: [42 cm, 18 cm]
   tape_colour: yellow
-  # From the mark's centre to a docked robot's turning point. Its shoulders are at the dock's end.
-  tape_length: 1.62 - $profile.body.shoulder
+  tape_length: 1.62 - $profile.body.shoulder  # to a docked robot's turning point; the dock ends 1.62 m from the mark
   speed: min(0.12, $profile.limits.speed)
   rate: min(20 deg/s, $profile.limits.turn_rate)
   timeout: 880 s
   looking_for: ""
-  doubt: ""
   survey: null
   along: 0
+  doubt: ""
 tree:
   Timeout:
     duration: $timeout
     reason: gave up, still looking for $looking_for
     child:
       GyroOdometry:
-        - Retry:
-            name: Start over until docked
-            child:
-              Sequence:
-                - Set: {key: looking_for, value: "$mark_colour + ' mark on the floor' if not $doubt else $looking_for"}
-                - Subtree:
-                    {file: lib/go_to_mark.yaml, colour: $mark_colour, size: $mark_size,
-                     speed: $speed, rate: $rate, survey: $survey, mark: $mark}
-                - Selector:
-                    memory: true
-                    children:
-                      - Subtree:
-                          {file: lib/follow_tape_in.yaml, mark: $mark, colour: $tape_colour,
-                           length: $tape_length, speed: $speed, rate: $rate, along: $along, doubt: $doubt}
-                      - Sequence:
-                          - Set: {key: looking_for, value: "'a dock along ' + $tape_colour + ' tape: ' + $doubt"}
-                          - Set: {name: Pan afresh, key: survey, value: null}
-                          - BackOffDock: {name: Back out, distance: "max($along - 0.65, 0.1)", speed: $speed}
-                          - Failure: {reason: that was no dock}
+        - Sequence:
+            - Set: {key: looking_for, value: "$mark_colour + ' mark on the floor'"}
+            - Retry:
+                name: Start over until docked
+                child:
+                  Sequence:
+                    - Subtree:
+                        {file: lib/go_to_mark.yaml, colour: $mark_colour, size: $mark_size,
+                         speed: $speed, rate: $rate, survey: $survey, mark: $mark}
+                    - Selector:
+                        memory: true
+                        children:
+                          - Subtree:
+                              {file: lib/follow_tape_in.yaml, mark: $mark, colour: $tape_colour,
+                               length: $tape_length, speed: $speed, rate: $rate, along: $along, doubt: $doubt}
+                          - Sequence:
+                              - Set: {key: looking_for, value: "'a dock along ' + $tape_colour + ' tape: ' + $doubt"}
+                              - Set: {name: Pan afresh, key: survey, value: null}
+                              # To 65 cm from the mark, where the robot is clear of the dock's guides.
+                              - BackOffDock: {name: Back out, distance: "max($along - 0.65, 0.1)", speed: $speed}
+                              - Failure: {reason: that was no dock}

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from statistics import fmean
+from statistics import median
 
 import numpy as np
 
@@ -11,17 +11,22 @@ from treebot.devices.base import Base
 from treebot.devices.battery import Battery, BatteryState
 from treebot.devices.ranges import Ranges, Scan
 from treebot.devices.switch import Switch
+from treebot.estimation.wall_ahead import wall_bearing
 from treebot.geometry import Pose
 from treebot.motion.echo_slip import median_ranges
+from treebot.robot._body import Body
 
-from ..motion._echo_ends import EchoEnds
 from ..motion._reckoning import by_gyro
 from . import _manoeuvres as usual
 from ._manoeuvres import GaveUp, Manoeuvres, Moves, Way
 from ._manoeuvring import _Manoeuvring
 
-_AT_REST = 1.2
-"""Seconds to stand, for the base to settle and the dock to be measured from rest."""
+_MEASURING = 1.5
+"""Seconds of scans, taken at rest, by which it judges how it stands."""
+_NEAR_THE_MOUTH = 0.2
+"""Metres to either side of the dock's mouth, within which it measures the wall behind the dock."""
+_SQUARE = math.radians(8)
+"""A wall that seems within this of square to the dock is taken to be so, and the camera to err."""
 _TOUCHING = 0.04
 """Metres ahead of the body, within which an echo is of what holds it."""
 _SAME_PLACE = 0.2
@@ -123,42 +128,32 @@ class ApproachDock(_AtDock):
         "within this, what it sees or touches is the dock", unit="m", default=usual.MOUTH, ge=0
     )
     held: bool = port_out("whether something stopped it")
-    askew: float = port_out("how far it ended turned to the left of the axis", unit="rad")
+    wall: float | None = port_out(
+        "how far the wall behind the dock is turned from square; null if none showed", unit="rad"
+    )
 
     def initialise(self) -> None:
         super().initialise()
-        self._echoes, self._entry = EchoEnds(), None
-
-    _entry: Pose | None
-    """Its place as the last stretch began."""
+        self._walls: list[float | None] = []
 
     def _moves(self, manoeuvres: Manoeuvres) -> Moves:
         distances = self.last_stretch, self.overrun, self.mouth
         creep = self.profile.limits.top_speed(self.creep)
         way = Way(self.speed, self.rate, creep, *distances, self.charger)
         self.held = held = yield from manoeuvres.approach(way)
-        self.askew = self._askew(manoeuvres)
+        walls = [wall for wall in self._walls if wall is not None]
+        self.wall = median(walls) if len(walls) > len(self._walls) / 2 else None
         manoeuvres.doing = f"{'held' if held else 'stopped'}, {_off(-manoeuvres.place.x)}"
 
     def update(self) -> Status:
-        scan = self.ranges.read() if self.ranges else None
+        scan = self.ranges.read() if self.ranges and not self._battery() else None
         status = super().update()
-        if status is Status.RUNNING:
+        if status is Status.RUNNING and self.ranges and scan:
             place = self._manoeuvres.place
-            if self._entry is None and -place.x <= self.last_stretch:
-                self._entry = place
-            if self._entry and scan:
-                self._echoes.add(scan, place.x - self._entry.x)
+            if abs(-place.x - self.mouth) < _NEAR_THE_MOUTH:
+                bearing = wall_bearing(scan.distances, scan.beams, self.ranges.spec.cone)
+                self._walls.append(None if bearing is None else bearing + place.yaw)
         return status
-
-    def _askew(self, manoeuvres: Manoeuvres) -> float:
-        """Wheels that spin do not tell how the dock turned the robot. A wall ahead does."""
-        entry, now = self._entry, manoeuvres.place.yaw
-        if entry is None or by_gyro(self):
-            return now
-        if self.ranges and (twist := self._echoes.twist(self.ranges.spec.cone)) is not None:
-            return entry.yaw + twist
-        return now if manoeuvres.senses.stalled else entry.yaw
 
 
 class ConfirmDocked(_AtDock):
@@ -167,19 +162,29 @@ class ConfirmDocked(_AtDock):
     Where it was held in earlier tries is forgotten when it succeeds.
 
     Evidence: at a `charger`, a battery reading taken at rest says that it charges. Where there is
-    no charger or the battery cannot tell, the robot is held, square to the dock, and at the dock's
-    place, also on average over its tries; and no echo shows that something else holds it.
+    no charger or the battery cannot tell, the robot is held at the dock's place, as it was in at
+    least half of its tries; it is square, by the wall behind the dock or else by odometry; and no
+    echo shows that something else holds it.
     """
 
     held: bool = port_in("from ApproachDock", default=False)
-    askew: float = port_in("from ApproachDock", unit="rad", default=0.0)
+    wall: float | None = port_in("from ApproachDock", unit="rad", default=None)
     tolerance: float = port_in(
         "how much sooner it may be held; twice this later", unit="m", default=0.05, gt=0
     )
-    angle: float = port_in("the most askew", unit="rad", default=math.radians(10), gt=0)
+    askew: float = port_in("the most from the axis", unit="rad", default=math.radians(7), gt=0)
     timeout: float = port_in("for the battery to charge", unit="s", default=usual.CONFIRM, ge=0)
 
-    _gaps: tuple[float, ...] = ()
+    _votes = 0
+
+    def initialise(self) -> None:
+        super().initialise()
+        self._scans: deque[Scan] = deque(maxlen=math.ceil(_MEASURING / self.period))
+
+    def update(self) -> Status:
+        if self.ranges and not self._battery():
+            self._scans.append(self.ranges.read())
+        return super().update()
 
     def _moves(self, manoeuvres: Manoeuvres) -> Moves:
         if manoeuvres.senses.battery:
@@ -190,40 +195,48 @@ class ConfirmDocked(_AtDock):
         if not self.held:
             raise GaveUp("nothing held it where the dock should be")
         manoeuvres.doing = "checking where it is held"
-        yield from manoeuvres.stand(_AT_REST)
-        self._check_place(-manoeuvres.place.x)
-        if abs(self.askew) > self.angle:
-            raise GaveUp(f"held {math.degrees(abs(self.askew)):.0f}° askew of the dock")
-        if not self.charger and self._touches_what_it_sees():
+        yield from manoeuvres.stand(usual.SETTLE + _MEASURING)
+        place, scan = manoeuvres.place, self._steady_scan()
+        if scan and not self.charger and _touches(scan, self.profile.body):
             raise GaveUp("held by something that stands in the dock")
-        self._gaps, manoeuvres.doing = (), f"docked: held square, {_off(-manoeuvres.place.x)}"
+        if abs(turned := self._turned(scan, place.yaw)) > self.askew:
+            raise GaveUp(f"held {math.degrees(abs(turned)):.0f}° askew, {_off(-place.x)}")
+        self._check_place(-place.x)
+        self._votes, manoeuvres.doing = 0, f"docked: held square, {_off(-place.x)}"
 
-    def initialise(self) -> None:
-        super().initialise()
-        self._scans: deque[Scan] = deque(maxlen=math.ceil(_AT_REST / self.period / 2))
+    def _steady_scan(self) -> Scan | None:
+        if not self._scans:
+            return None
+        distances = median_ranges([scan.distances for scan in self._scans])
+        return Scan(self.now, distances, self._scans[-1].beams)
 
-    def update(self) -> Status:
-        if self.ranges and not self.charger:
-            self._scans.append(self.ranges.read())
-        return super().update()
+    def _turned(self, scan: Scan | None, by_odometry: float) -> float:
+        """Wheels that spin do not tell how the dock turned the robot. A wall ahead does."""
+        if not (scan and self.ranges):
+            return by_odometry
+        bearing, wall = wall_bearing(scan.distances, scan.beams, self.ranges.spec.cone), self.wall
+        if bearing is None and wall is not None and not by_gyro(self):
+            raise GaveUp("it no longer faces the wall behind the dock, so it may be wedged")
+        if bearing is None or (wall is None and by_gyro(self)):
+            return by_odometry
+        return (wall if wall and abs(wall) > _SQUARE else 0.0) - bearing
 
     def _check_place(self, gap: float) -> None:
-        """By the mean too, or enough tries would pass at last by an error of measurement."""
+        """Tries at one place vote, or one would pass at last by an error of measurement."""
+        fits = -2 * self.tolerance <= gap <= self.tolerance
         if abs(gap) < _SAME_PLACE:
-            self._gaps = (*self._gaps[-9:], gap)
-        for each in (gap, fmean(self._gaps or [gap])):
-            if not -2 * self.tolerance <= each <= self.tolerance:
-                raise GaveUp(f"held {_off(each)}. Is the dock clear, and made for this robot?")
+            self._votes += 1 if fits else -1
+        if not fits:
+            raise GaveUp(f"held {_off(gap)}. Is the dock clear, and made for this robot?")
+        if self._votes < 0:
+            raise GaveUp("held elsewhere in most tries. Is the dock made for this robot?")
 
-    def _touches_what_it_sees(self) -> bool:
-        if not self._scans:
-            return False
-        body, last = self.profile.body, self._scans[-1]
-        distances = median_ranges([scan.distances for scan in self._scans])
-        x, y = Scan(last.time, distances, last.beams).points().T
-        nose = body.centre + np.sqrt(np.maximum(body.radius**2 - y**2, 0)) if body.radius else None
-        ahead = x - (body.front if nose is None else nose)
-        return bool(((np.abs(y) < 0.8 * body.half_width) & (x > 0) & (ahead < _TOUCHING)).any())
+
+def _touches(scan: Scan, body: Body) -> bool:
+    """Whether there is an echo from just before the nose."""
+    x, y = scan.points().T
+    front = body.centre + np.sqrt(np.maximum(body.half_length**2 - y**2 * bool(body.radius), 0))
+    return bool(((np.abs(y) < 0.8 * body.half_width) & (x > 0) & (x < front + _TOUCHING)).any())
 
 
 def _off(gap: float) -> str:

@@ -1,30 +1,33 @@
 """Marks and tape that lie on the floor."""
 
 import math
-from collections import deque
-from statistics import median
 
 from treebot import InputError, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.geometry import Image, Point, Pose
 from treebot.units import Metres
 from treebot.vision._floor_shapes import FloorPicture, tilted
+from treebot.vision._mark_fit import MarkFit
 from treebot.vision.floor import flat_mark, patch_of
 from treebot.vision.marks import Blob
 
-from ..motion._reckoning import pose_at
+from ..motion._reckoning import by_gyro, pose_at
 from .marks import _Looking
 
-_TILTS = 5
-"""Looks at a whole mark, of which the median gives the camera's tilt."""
-_TRUSTED = 20.0
-"""Seconds for which odometry places a mark better than a part of it in the picture does."""
+_TRUSTED = 60.0
+"""Seconds for which a patch where the mark was last seen is taken for a part of it."""
+_FEWEST_POINTS = 6
+"""Of a patch's edge, for it to say anything of the mark's place."""
 _LEAST_PAINT = 0.4
 """The share of `shortest` that must be painted, where tape is dashed or worn."""
 
 
-class _Tilts(dict[str, deque[float]]):
+class _Tilts(dict[str, float]):
     """How far each of a robot's cameras has lately seemed to be from its profile's pitch."""
+
+
+class _Sightings(dict[tuple[object, ...], tuple[float, MarkFit]]):
+    """When each kind of mark was last seen, and where it is by all the looks at it."""
 
 
 class _OnTheFloor(_Looking):
@@ -37,12 +40,8 @@ class _OnTheFloor(_Looking):
             raise InputError.at(None, cause, "Tilt it down, by its `pitch` in the profile.")
 
     @property
-    def _tilts(self) -> deque[float]:
-        return self._robot._shared(_Tilts).setdefault(self.camera.name, deque(maxlen=_TILTS))
-
-    @property
     def _tilt(self) -> float:
-        return median(self._tilts or [0.0])
+        return self._robot._shared(_Tilts).get(self.camera.name, 0.0)
 
     def pose_at_look(self, base: Base) -> Pose:
         return pose_at(self, base, self._taken)
@@ -51,43 +50,55 @@ class _OnTheFloor(_Looking):
 class SeeFloorMark(_OnTheFloor):
     """SUCCESS while a flat rectangle of `colour` and `size` is in view; otherwise FAILURE.
 
-    The mark's size shows how far the camera is from its stated pitch, so give it exactly.
+    It fits the rectangle to the edges seen in the last few looks, which also shows how far the
+    camera is from its profile. So give the size exactly. Those looks are forgotten after a minute.
 
     Its last look is forgotten when an input changes, or it goes unasked for longer than `every`.
 
     Evidence: a patch that has both sides of the mark when it is laid on the floor, with the camera
-    within 6° of its pitch. One that the picture cuts off counts if it is where the whole was seen,
-    or has most of that size.
+    within 6° of its pitch. One that the picture or a shadow cuts off counts if it has most of that
+    size, or is where the mark was seen. As the robot moves, its edges must stay on one rectangle,
+    which those of something upright do not.
     """
 
     size: tuple[Metres, Metres] = port_in("its sides")
     position: Point = port_out("its centre, in the odometry frame")
-
-    _whole: tuple[float, Point] | None = None
-    """When and where it last saw all of a mark."""
+    sigma: float = port_out("σ of that, from all its looks on the way", unit="m")
 
     def look(self, image: Image) -> Blob | None:
         picture = FloorPicture(image, self.colour, self.camera.spec)
         for blob in picture.blobs:
-            if not picture.runs_out_of_the_top(blob) and (place := self._place(picture, blob)):
-                self.position = place
+            if not picture.runs_out_of_the_top(blob) and (fit := self._fitted(picture, blob)):
+                self.position, self.sigma = fit.centre, fit.sigma
                 return blob
         return None
 
-    def _place(self, picture: FloorPicture, blob: Blob) -> Point | None:
-        pose, whole = self.pose_at_look(self.base), picture.holds_all_of(blob)
-        tilt = picture.tilt_to_fit(blob, self.size) if whole else None
-        if tilt is not None:
-            self._tilts.append(tilt)
-        camera = tilted(self.camera.spec, self._tilt)
-        centre = pose.to_world(patch_of(blob, camera).centre.point)
-        if tilt is not None:
-            self._whole = self.now, centre
-            return centre
-        when, known = self._whole or (-math.inf, centre)
-        if self.now - when < _TRUSTED and math.dist(known, centre) < max(self.size) / 2:
-            return known
-        return centre if not whole and flat_mark(blob, camera, self.size) else None
+    def _fitted(self, picture: FloorPicture, blob: Blob) -> MarkFit | None:
+        """The mark that this patch shows, if it shows one."""
+        (edge, whole, has_top), pose = picture.edge_of(blob), self.pose_at_look(self.base)
+        sighted, size = self._robot._shared(_Sightings), self.size
+        key = self.camera.name, by_gyro(self), *self.colour, *size
+        when, fit = sighted.get(key, (-math.inf, MarkFit(size)))
+        tilt = picture.tilt_to_fit(blob, size) if whole else None
+        camera = tilted(self.camera.spec, self._tilt if tilt is None else tilt)
+        patch = patch_of(blob, camera).centre
+        if (
+            self.now - when > _TRUSTED
+            or pose.compose(patch).distance_to(fit.centre) > max(size) / 2
+        ):
+            if tilt is None and (whole or not has_top or not flat_mark(blob, camera, size)):
+                return None
+            fit = MarkFit(size)
+        if len(edge) < _FEWEST_POINTS:
+            return None
+        guess = patch, camera.pitch - self.camera.spec.pitch
+        fit.add((self._taken, pose, edge), picture.cell, self.camera.spec, guess)
+        if not fit.plausible:
+            sighted.pop(key, None)
+            return None
+        sighted[key] = self.now, fit
+        self._robot._shared(_Tilts)[self.camera.name] = fit.tilt
+        return fit
 
 
 class SeeTape(_OnTheFloor):

@@ -8,8 +8,9 @@ import numpy as np
 
 from treebot.devices.camera import CameraSpec
 from treebot.geometry import Floats, Image, Point, Pose, wrap
+from treebot.vision._light import brightness_of
 from treebot.vision.floor import patch_of, to_floor
-from treebot.vision.marks import FAINT, WORKING_WIDTH, Blob, find_blobs
+from treebot.vision.marks import WORKING_WIDTH, Blob, find_blobs
 
 _MOST_TILT, _USUAL_TILT = math.radians(6), math.radians(2)
 """How far a camera may be tilted from its profile's pitch, and σ of that."""
@@ -19,7 +20,11 @@ _SIZE_ERROR = 0.03
 """σ of a measured side, as a share of it, from the lens alone."""
 _MISFIT = 4.0
 """The σ by which a patch may miss a mark's size, its tilt's error included."""
-_MOST_POINTS = 500
+_DEEP_SHADE = 0.3
+"""The share of the light beside it, under which a shadow hides paint."""
+_FAINTEST = 0.1
+"""The share of its colour's saturation that paint needs, since its shape is checked too."""
+_MOST_POINTS, _EDGE_POINTS = 500, 40
 _DIRECTIONS = np.radians(np.arange(-90.0, 90.0, 3.0))
 _SLICE = 0.06
 """Metres of tape that are judged together, as plain tape or as part of something wider."""
@@ -43,20 +48,36 @@ class FloorPicture:
         down = max(1, min(across, int(_ROW_DEPTH * focal * height / (far**2 + height**2))))
         size = floor.shape[1] // across, max(1, floor.shape[0] // down)
         small = np.asarray(cv2.resize(floor, size, interpolation=cv2.INTER_AREA), np.uint8)
-        self._cell = np.array([floor.shape[1] / size[0], floor.shape[0] / size[1]])
+        self._small = small
+        self.cell = np.array([floor.shape[1] / size[0], floor.shape[0] / size[1]])
         self._corner = np.array(image.shape[1::-1])
         self.blobs = [
-            Blob(blob.pixels * self._cell + (0, self._top), float(self._cell[1]))
-            for blob in find_blobs(small, colour, saturation=FAINT)
+            Blob(blob.pixels * self.cell + (0, self._top), float(self.cell[1]))
+            for blob in find_blobs(small, colour, saturation=_FAINTEST)
         ]
 
     def runs_out_of_the_top(self, blob: Blob) -> bool:
-        return bool(blob.pixels[:, 1].min() < self._top + self._cell[1])
+        return bool(blob.pixels[:, 1].min() < self._top + self.cell[1])
 
-    def holds_all_of(self, blob: Blob) -> bool:
-        low, high = blob.pixels.min(axis=0), blob.pixels.max(axis=0)
-        inside = low[0] > self._cell[0] and (high < self._corner - self._cell).all()
-        return bool(inside) and not self.runs_out_of_the_top(blob)
+    def edge_of(self, blob: Blob) -> "Edge":
+        """Where the picture ends, or a deep shadow begins, more of it may be hidden."""
+        import cv2
+
+        mask = np.zeros(self._small.shape[:2], np.uint8)
+        cells = ((blob.pixels - (0, self._top)) / self.cell).astype(np.int32)
+        cv2.fillConvexPoly(mask, cv2.convexHull(cells), (1,))
+        light, block = brightness_of(self._small), np.ones((5, 5), np.uint8)
+        dark = light < _DEEP_SHADE * np.quantile(light[cv2.dilate(mask, block) > 0], 0.6)
+        hidden = np.asarray(cv2.dilate(dark.astype(np.uint8), block), bool)
+        hidden[[0, -1]] = hidden[:, [0, -1]] = True
+        (rows, columns), (lower, beside) = (np.nonzero(np.diff(mask, axis=n)) for n in (1, 0))
+        points = np.column_stack(
+            (np.append(columns + 1.0, beside + 0.5), np.append(rows + 0.5, lower + 1.0))
+        )
+        seen = points[~np.append(hidden[rows, columns], hidden[lower, beside])]
+        edge = seen[:: 1 + len(seen) // _EDGE_POINTS] * self.cell + (0, self._top)
+        top = cells[cells[:, 1] == cells[:, 1].min()]
+        return Edge(edge, not hidden[mask > 0].any(), not hidden[top[:, 1], top[:, 0]].any())
 
     def tilt_to_fit(self, blob: Blob, size: Sequence[float]) -> float | None:
         """The error of pitch with which `blob` is a flat mark of `size`; None if none will do."""
@@ -86,7 +107,7 @@ class FloorPicture:
         """The metres across and along the line of sight that one working pixel covers there."""
         camera = self._camera
         slant = math.dist((*at, 0.0), camera.at)
-        across, along = (self._cell * slant / camera.focal_length).tolist()
+        across, along = (self.cell * slant / camera.focal_length).tolist()
         return across, along * slant / camera.at.z
 
     def strips(self, tilt: float, width: float, turn: float) -> Iterator["Strip"]:
@@ -100,7 +121,7 @@ class FloorPicture:
         depths = camera.focal_length / np.hypot(
             camera.focal_length, np.hypot(*(pixels - self._corner / 2).T)
         )
-        areas = self._cell.prod() * (slants * depths) ** 3 / camera.focal_length**2 / camera.at.z
+        areas = self.cell.prod() * (slants * depths) ** 3 / camera.focal_length**2 / camera.at.z
         left = np.hypot(*points.T) < self._camera.furthest_floor
         for _ in range(_CANDIDATES):
             if areas[left].sum() < _SLICE * width:
@@ -109,6 +130,15 @@ class FloorPicture:
             if strip := _strip_along(line, points, areas * left, width):
                 yield strip
             left &= np.abs(_seen_from(line, points)[1]) > width
+
+
+class Edge(NamedTuple):
+    """What shows of a patch's outline."""
+
+    pixels: Floats
+    whole: bool
+    has_top: bool
+    """If its top is hidden, it may be the foot of something upright."""
 
 
 class Strip(NamedTuple):

@@ -10,17 +10,18 @@ params:
   rate: 0.5
   creep: 0.025        # over the last stretch
   last_stretch: 5 cm  # driven straight
+  overrun: 6 cm       # how far past it to go on
   mouth: 0.2          # within this, what it sees or touches is the dock
   tolerance: 5 cm     # how much sooner it may be held; twice this later
-  askew: 10 deg       # the most that it may be turned from the dock's axis
+  askew: 7 deg        # the most that it may be turned from the dock's axis
   doubt: ""           # why it last failed
 outputs: [doubt]
 tree:
   Sequence:
     - ApproachDock:
         {dock: $dock, charger: $charger, speed: $speed, rate: $rate, creep: $creep,
-         last_stretch: $last_stretch, mouth: $mouth, overrun: $tolerance + $last_stretch / 2,
-         held: $held, askew: $turned, doubt: $doubt}
+         last_stretch: $last_stretch, mouth: $mouth, overrun: $overrun,
+         held: $held, wall: $wall, doubt: $doubt}
     - ConfirmDocked:
-        {dock: $dock, charger: $charger, held: $held, askew: $turned, tolerance: $tolerance,
-         angle: $askew, doubt: $doubt}
+        {dock: $dock, charger: $charger, held: $held, wall: $wall, tolerance: $tolerance,
+         askew: $askew, doubt: $doubt}

@@ -8,8 +8,9 @@ params:
   charger: false      # whether the dock charges the robot
   tolerance: 5 cm     # how much sooner it may be held; twice this later
   blind: $profile.camera.nearest_floor + 0.2  # the last stretch, for which the tape may be out of view
-  askew: 10 deg       # the most that it may be turned from the dock's axis
+  askew: 7 deg        # the most that it may be turned from the dock's axis
   mouth: 0.55         # the depth of the dock's guides
+  shadow: 20 s        # how long to wait for the tape to show again
   speed: 0.12
   rate: 20 deg/s
   line: [0, 0, 0]     # the tape, as it was last seen
@@ -20,6 +21,7 @@ tree:
   Sequence:
     - Set: {key: along, value: 0}
     - Set: {key: lost, value: false}
+    - Set: {key: doubt, value: "'no tape leaves the mark'"}
     - Random: {low: -1, high: 1, value: $side}
     - ForAny:
         name: Find the tape, at first only near the mark
@@ -38,6 +40,7 @@ tree:
                           {colour: $colour, through: $mark, tolerance: 0.2, every: 0.3, line: $line,
                            starts_within: $profile.camera.nearest_floor + $gap}
               - FindDock: {in_view: $look == 'success', rate: $rate, left: $side > 0}
+    - Set: {key: doubt, value: "'lost the tape'"}
     - Parallel:
         policy: last
         children:
@@ -50,7 +53,7 @@ tree:
                   - Check: {name: Near its end, that: $along > $length - $blind}
                   - Sequence:
                       - SlowToStop: {duration: 3 s}
-                      - Wait: {name: Let a shadow pass, duration: 5 s}
+                      - Wait: {name: Let a shadow pass, duration: $shadow}
                       - Set: {key: lost, value: true}
               child:
                 Sequence:
@@ -58,4 +61,4 @@ tree:
                   - Subtree:
                       {file: dock.yaml, dock: $dock, charger: $charger, speed: $speed, rate: $rate,
                        creep: 0.025 if $charger else $speed, last_stretch: 0.2, mouth: $mouth,
-                       tolerance: $tolerance, askew: $askew, doubt: $doubt}
+                       overrun: 2 * $tolerance + 0.2, tolerance: $tolerance, askew: $askew, doubt: $doubt}

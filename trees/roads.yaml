@@ -18,6 +18,7 @@ tree:
     children:
       - Never: {name: No collision, child: {Bumped: {optional: true}}}
       - Sequence:
+          - RequireScannerOrBumper
           - If: {that: $start != null, then: {ResetPose: {to: $start}}}
           - Relocalise
           - NearestJunction: {junction: $junction, heading: $heading, here: $checkpoint}

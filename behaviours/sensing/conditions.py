@@ -9,8 +9,9 @@ import numpy as np
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.pose import Fix, PoseSensor
-from treebot.devices.ranges import Ranges, Scan
-from treebot.devices.switch import Switch
+from treebot.devices.ranges import Ranges, RangesSpec, Scan
+from treebot.devices.switch import Switch, SwitchSpec
+from treebot.errors import InputError
 from treebot.geometry import FRONT, Sector
 from treebot.motion.dynamics import LONGEST_DELAY, dynamics_of
 from treebot.tree.leaf import INSTANT
@@ -129,6 +130,30 @@ class Lifted(_SwitchGuard):
         if self.switch is None:
             return self.fail("no switch senses a lift")
         return self.succeed("lifted") if self.switch.read().on else self.fail("on the floor")
+
+
+class RequireScannerOrBumper(Leaf):
+    """SUCCESS at once. `check` refuses a robot that could touch something and never know.
+
+    Put it in a tree that promises no contact among people and through narrow gaps.
+    """
+
+    returns = frozenset({Status.SUCCESS})
+
+    def setup(self, **kwargs: object) -> None:
+        if not any(
+            (isinstance(spec, RangesSpec) and spec.mount is not None)
+            or (isinstance(spec, SwitchSpec) and spec.senses == "bump")
+            for spec in self.profile.devices.values()
+        ):
+            cause = (
+                f"{self.profile.name} has neither a scanning lidar nor a bumper. Fixed beams miss "
+                "slanting sides and cannot follow a person, so it could touch one and not know"
+            )
+            raise InputError.at(None, cause, "Add either to its profile, or choose another robot.")
+
+    def update(self) -> Status:
+        return Status.SUCCESS
 
 
 class PoseJumped(Leaf):

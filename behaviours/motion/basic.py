@@ -112,7 +112,9 @@ class Turn(Leaf):
         if self._wheels.stalled(self.now):
             return self.fail(f"{self._wheels.words} after {math.degrees(turned):.0f}°")
         top = self.rate or self.profile.limits.turn_rate
-        creep = min(top, self.tolerance / self.period) / 2
+        # No faster than it can stop within the tolerance, or a slow base would swing to and fro.
+        settling = dynamics.rate_to_stop_in(max(self.tolerance, COARSEST_HEADING))
+        creep = min(top / 2, self.tolerance / self.period / 2, settling)
         self.base.drive(0.0, clamp(at_least(dynamics.rate_to_stop_in(left), creep), top))
         return self.running(f"{math.degrees(abs(remaining)):.0f}° to go")
 

@@ -29,6 +29,7 @@ FINEST_RANGE = 0.4
 a linearised filter that trusted it fully would also grow sure of the bearing."""
 NEARBY = 0.5
 """Metres round the body within which its clearance is measured."""
+_EDGE = math.radians(16)  # as wide as a sonar's cone, and more than a rough pose turns a beam
 _DB_PER_LOG = 40 / math.log(10)
 
 
@@ -88,6 +89,10 @@ class BeaconFilter(PoseFilter):
         """Correct by the echoes from faces that are square enough, the squarest first."""
         faces = self._placed(faces, spec.max_range + 0.5)
         heard = echoing(scan)
+        if len(faces.halves) and len(heard) and not spec.cone:
+            # A thin beam near a corner may have met either face, or passed by.
+            met = cast(self.mean[None, :3], scan.beams[heard], _EDGE, 3, faces).faces[0]
+            heard = heard[(met == met[:, :1]).all(axis=1)]
         if not len(faces.halves) or not len(heard):
             return
         hits = cast(self.mean[None, :3], scan.beams[heard], spec.cone, 5, faces)

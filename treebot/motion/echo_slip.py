@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Floats, Pose, wrap
@@ -13,6 +14,9 @@ from treebot.geometry import Floats, Pose, wrap
 _SAMPLES = 12
 _TURN = 1.0  # radians, over which any surroundings look different
 _IN_LINE = math.radians(11)  # from straight ahead or behind, which takes in a Pioneer's sonars
+_BETWEEN = 0.8  # of the way to a wall alongside, beyond which an echo may be off that wall
+_SCANNER_BEAMS = 90
+_STEEPEST = 1.5  # the tangent of the most oblique incidence on a surface that faces the robot
 _STRAY = 0.06  # the share of a scanner's echoes that may change by chance
 _TELLING = 0.7  # an echo tells nothing if its noise is over this share of the way driven
 
@@ -73,14 +77,27 @@ class EchoSlipCheck:
             return False
         before, after = (median_ranges([s.distances for s in part]) for part in (early, late))
         heard = np.isfinite(before) | np.isfinite(after)
-        before, after, aside = before[heard], after[heard], aside[heard]
         nearer = np.minimum(before, after)
+        in_line = self._in_line(np.where(heard, nearer, math.nan), aside)[heard]
+        before, after, aside, nearer = before[heard], after[heard], aside[heard], nearer[heard]
         noise = self._distance / 5 + 0.02 * nearer
         changed = np.abs(after - before) > noise
         if not drove:
             return bool(len(changed) >= 2 and changed.mean() <= _STRAY)
         # A wall alongside keeps its distance anyway, so it takes an echo in line, or very near.
-        telling = np.minimum(aside, math.pi - aside) < _IN_LINE
-        telling |= (aside < math.pi / 4) & (nearer < self._near)
+        telling = in_line | ((aside < math.pi / 4) & (nearer < self._near))
         telling &= noise < _TELLING * driven
         return bool(telling.any() and changed[telling].mean() <= _STRAY and changed.mean() <= 0.25)
+
+    def _in_line(self, ranges: Floats, aside: Floats) -> NDArray[np.bool_]:
+        """The echoes from ahead or behind that cannot be glancing off a wall alongside."""
+        off_line = np.minimum(aside, math.pi - aside)
+        if len(ranges) >= _SCANNER_BEAMS:  # whose neighbours show how each surface slopes
+            spread = np.abs(np.roll(ranges, 2) - np.roll(ranges, -2))
+            facing = spread < ranges * (_STEEPEST * 4 * np.median(np.abs(np.diff(aside))))
+        else:
+            abreast = np.nanmin(
+                (ranges * np.sin(off_line))[off_line > math.pi / 4], initial=math.inf
+            )
+            facing = ranges * np.sin(off_line + self._ranges.spec.cone / 2) < _BETWEEN * abreast
+        return np.asarray(facing & (off_line < _IN_LINE))

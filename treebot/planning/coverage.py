@@ -77,9 +77,10 @@ class FloorCoverage:
 
         It has `room` metres all round, and its way `half_width` to each side.
         None means that no such point shows `least_gain` square
-        metres. If that is 0, any point will do, and chance chooses among the further ones.
+        metres. If that is 0, any point will do, and chance chooses, favouring where it has not been.
         """
         echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
+        visited = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.views[:, :2])
         cells = self._unseen_cells(pose)
         best, choice = 0.0, None
         # Chance also tries the silent directions, since a way out of a corner may be among them.
@@ -98,7 +99,8 @@ class FloorCoverage:
                 time = (abs(bearing) + 0.75 * math.tau) / turn_rate + distance / speed
                 score = gain / time * rng.uniform(0.85, 1.0)  # random, so that it cannot loop
                 if not least_gain:
-                    score = distance * rng.random() ** 4
+                    novelty = np.hypot(*(visited - distance * unit).T).min(initial=distance)
+                    score = (novelty + CELL / 2) * rng.uniform(0.5, 1.0)
                 if gain >= least_gain and score > best:
                     best, choice = score, pose.to_world((distance * unit).tolist())
         return choice

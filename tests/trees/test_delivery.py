@@ -209,3 +209,28 @@ def test_a_damaged_map_and_a_place_it_cannot_be_saved_are_bad_input(cli, saved):
 def test_a_parcel_is_tipped_clear_of_the_street_and_does_not_rebound():
     report = treebot.run("delivery", seed=2111, faults="field")
     assert report.passed, report.reason
+
+
+@pytest.mark.parametrize("devices", ["{gyro: {}}", "{}"])
+def test_a_turtlebot4_maps_the_town_by_its_lidar(write, devices):
+    robot = write("robot.yaml", f"extends: turtlebot4\ndevices: {devices}")
+    world = write("mine.yaml", "town: {rows: 2, columns: 3, houses: [{cell: 1, colour: red}]}")
+    report = treebot.run("mapping", robot=robot, world=world, faults="real")
+    assert report.passed, report.reason
+
+
+def test_a_lidar_that_looks_over_the_town_maps_nothing(write):
+    robot = write("robot.yaml", "extends: turtlebot4\ndevices: {lidar: {height: 0.5}}")
+    report = treebot.run("mapping", robot=robot)
+    assert report.status == "failure" and "lidar sees no wall" in report.reason
+
+
+def test_a_courier_put_down_too_near_the_wall_to_turn_shunts_away(write):
+    world = write("mine.yaml", "town: {rows: 1, columns: 2, houses: [{cell: 1, colour: red}]}")
+    report = treebot.run("mapping", world=world, start="0.31,0.375,90deg")
+    assert report.passed, report.reason
+
+
+def test_parcels_are_delivered_in_black_shadow_and_glare_with_faded_paint():
+    report = treebot.run("delivery", seed=4, faults="real", params={"faults.strength": 2})
+    assert report.passed, report.reason

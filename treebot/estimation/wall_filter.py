@@ -26,7 +26,11 @@ THROUGH, IN_A_ROW = 4.0, 4
 """So many readings of one beam, each so many σ beyond its wall, show that the pose is wrong."""
 _DIRECTIONS = 12
 """It takes a scanner's beam in each of so many directions, four of them square to the walls."""
-_WHEEL_DRIFT = 0.06
+_BESIDE = math.radians(5)
+"""The beams this far to each side show which way a surface faces."""
+_SWEEP_ERROR = 0.05
+"""σ, in seconds, of when a scanner took one beam: a sweep lasts up to 0.2 s."""
+_WHEEL_DRIFT = 0.08
 """σ, in radians, that a metre of driving adds to a heading that comes from the wheels."""
 
 
@@ -55,6 +59,7 @@ class WallFilter(PoseFilter):
         self._walls = [sorted(corner[axis] for corner in room) for axis in (0, 1)]
         self._noise, self._gate = RangeNoise(noise), gate
         self._beyond: dict[int, int] = {}
+        self._timing = STAMP_ERROR
         self._drift = 0.0 if gyro else _WHEEL_DRIFT
 
     @property
@@ -73,26 +78,41 @@ class WallFilter(PoseFilter):
 
     def see(self, scan: Scan) -> list[WallFix]:
         """Correct by a scan taken at the present pose. Returns what its square beams said."""
-        fixes = []
-        for index, beam in self._chosen(scan.beams).items():
+        fixes, scanner = [], len(scan.beams) > 2 * _DIRECTIONS
+        self._timing = _SWEEP_ERROR if scanner else STAMP_ERROR
+        chosen = self._chosen(scan.beams) if scanner else {n: n for n in range(len(scan.beams))}
+        for index, beam in chosen.items():
             distance = scan.distances.item(beam)
+            axes = self._facing(scan, beam) if scanner else (0, 1)
             if math.isfinite(distance) and (
-                fix := self._see(index, scan.beams[beam].tolist(), distance)
+                fix := self._see(index, scan.beams[beam].tolist(), distance, axes)
             ):
                 fixes.append(fix)
         return fixes
 
+    def _facing(self, scan: Scan, beam: int) -> tuple[int, ...]:
+        """The axis that the surface at a scanner's beam faces along, if its neighbours show one.
+
+        The side of a thing that stands near a wall is about as far off, but faces the other way.
+        """
+        ways = scan.beams[:, 2]
+        ends = [int(np.cos(ways - ways[beam] - side).argmax()) for side in (-_BESIDE, _BESIDE)]
+        if not np.isfinite(distances := scan.distances[ends]).all():
+            return ()
+        first, last = distances * np.exp(1j * (ways[ends] + self.mean[YAW]))
+        return (int(abs((last - first).real) > abs((last - first).imag)),)
+
     def _chosen(self, beams: Floats) -> dict[int, int]:
-        """The beams to use, each under a number that means the same from scan to scan."""
-        if len(beams) <= 2 * _DIRECTIONS:
-            return {beam: beam for beam in range(len(beams))}
+        """A scanner's beam for each of the directions in the room that it covers."""
         ways = np.arange(_DIRECTIONS)[:, None] * math.tau / _DIRECTIONS - self.mean[YAW]
         likeness = np.cos(beams[:, 2] - ways)
         best = enumerate(likeness.argmax(axis=1).tolist())
         self._beyond = {way: n for way, n in self._beyond.items() if likeness[way].max() > SQUARE}
         return {way: beam for way, beam in best if likeness[way, beam] > SQUARE}
 
-    def _see(self, index: int, beam: list[float], distance: float) -> WallFix | None:
+    def _see(
+        self, index: int, beam: list[float], distance: float, axes: tuple[int, ...]
+    ) -> WallFix | None:
         state = self.mean.tolist()
         cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
         ahead, left = beam[0] + state[OWN], beam[1] + state[OWN + 1]
@@ -105,7 +125,7 @@ class WallFilter(PoseFilter):
             if way[axis]
         )
         along, error = way[axis], distance - expected
-        if abs(along) < SLANT:
+        if abs(along) < SLANT or axis not in axes:
             return None
         sign = 1 if axis else -1  # a turn moves x by minus y, and y by x
         by_aim = -sign * expected * way[1 - axis] / along
@@ -113,7 +133,7 @@ class WallFilter(PoseFilter):
         row = np.zeros(len(state))
         row[axis], row[YAW] = -1 / along, by_yaw
         row[OWN:] = -(cos, sin)[axis] / along, -(-sin, cos)[axis] / along, by_aim
-        mistimed = (abs(by_yaw * self.turn_rate) + abs(self.speed)) * STAMP_ERROR
+        mistimed = (abs(by_yaw * self.turn_rate) + abs(self.speed)) * self._timing
         noise = self._noise.variance(expected)
         # Readings are clipped at zero. Keep the gate symmetric, or the mean would be biased.
         used = abs(error) < min(max(self._gate, 2 * math.sqrt(noise)), expected)

@@ -4,9 +4,15 @@ import pytest
 from support.towns import surveyed
 
 from treebot import Status
+from treebot.missions.delivery.leaves.clearance import WatchClearance
 from treebot.missions.delivery.leaves.maps import LocateCell, MarkCell
 from treebot.missions.delivery.leaves.routes import PlanTownRoute
-from treebot.missions.delivery.leaves.survey import NextUnexplored, SideOpen, SurveyCell
+from treebot.missions.delivery.leaves.survey import (
+    MapComplete,
+    NextUnexplored,
+    SideOpen,
+    SurveyCell,
+)
 from treebot.missions.delivery.town_map import Cell, TownMap
 
 TOWN = surveyed()
@@ -75,3 +81,17 @@ def test_a_map_is_saved_to_a_file_that_the_tree_names_later(bench, tmp_path):
     run = bench({"Sequence": steps}, robot="pioneer3at", blackboard={"map": TOWN})
     assert run.tick() is Status.SUCCESS
     assert (tmp_path / "town.yaml").is_file()
+
+
+def test_a_map_is_not_complete_while_an_obstacle_hides_a_cell(on):
+    assert on(TOWN, MapComplete, cell=12).tick() is Status.SUCCESS
+    run = on(TOWN.with_content(0, "unknown").with_content(4, "obstacle"), MapComplete, cell=12)
+    assert run.tick() is Status.FAILURE and "the cells [0] are unknown" in run.feedback
+    assert on(BLANK, MapComplete, cell=12).tick() is Status.FAILURE
+
+
+@pytest.mark.parametrize(("x", "status"), [(0.78, Status.RUNNING), (0.69, Status.FAILURE)])
+def test_a_body_that_may_have_nudged_a_parcel_fails(on, x, status):
+    run = on(TOWN, WatchClearance, pose=[0.375, 0.375, 0], uncertainty=0.01, parcels=[[x, 0.5]])
+    assert run.tick() is status
+    assert ("may have touched a parcel" in run.feedback) == (status is Status.FAILURE)

@@ -15,6 +15,14 @@ from treebot.testing.recordings import assert_replays
 
 RELEASED = Path(__file__).with_name("0.1.0") / "recordings"
 OWN = RELEASED / "own_leaves.py"
+CHANGED = {
+    "GoTo",
+    "FollowPath",
+    "FollowWaypoints",
+    "LocaliseByRfid",
+    "Relocalise",
+    "ApproachObject",
+}
 
 
 @pytest.mark.parametrize(
@@ -32,7 +40,7 @@ def test_a_released_recording_replays(mission, ticks):
 def test_each_scenario_recorded_by_0_2_0_replays(path):
     outcome = replay(path)
     assert (outcome.divergence, outcome.cut_off) == (None, False)
-    assert set(outcome.played_back) <= {"GoTo", "FollowPath", "FollowWaypoints", "LocaliseByRfid"}
+    assert set(outcome.played_back) <= CHANGED
 
 
 def steers_otherwise(self):

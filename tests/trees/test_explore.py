@@ -88,3 +88,21 @@ def test_a_pose_from_a_lidar_that_starts_late_is_waited_for(robot, flat, tmp_pat
     report = treebot.run(tmp_path / "t.yaml", **files)
     assert report.passed, report.reason
     assert report.sim_time > 6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("lidar", "corners"),
+    [
+        ("{}", "[[-1, -4], [7, -4], [7, 4], [-1, 4]]"),
+        ("{max_range: 12, sweep: 240 deg}", "[[-7, -0.8], [1, -0.8], [1, 0.8], [-7, 0.8]]"),
+    ],
+)
+def test_floor_that_runs_on_out_of_the_lidars_sight_is_explored(write, lidar, corners):
+    robot = write(
+        "r.yaml", f"extends: turtlebot3_slam\nperiod: 100 ms\ndevices: {{lidar: {lidar}}}"
+    )
+    world = write("w.yaml", f"walls: [{{points: {corners}, closed: true}}]")
+    report = treebot.run("explore", robot=robot, world=world, faults="real")
+    assert report.passed, report.reason
+    assert report.referee["coverage"] > 0.98

@@ -19,6 +19,10 @@ from treebot.estimation.slam._recovery import Hint, Recovery
 from treebot.geometry import Floats, Pose
 from treebot.planning.grid import Grid
 
+_CALIBRATED = 0.6
+"""The share of the front end's σ of position that is stated. So that it can follow a slip, it takes
+the wheels to be several times worse than they are once their scale is learnt."""
+
 
 @dataclass(frozen=True, eq=False)
 class MappingProgress:
@@ -68,10 +72,14 @@ class Pipeline:
             "unsure": "the scans do not fit the map, so it is going by odometry",
             "tracking": "the scans fit the map",
         }[state]
+        covariance = front.state.covariances[0, :3, :3].copy()
+        if self._matched:
+            covariance[:2, :2] = _CALIBRATED**2 * covariance[:2, :2]
+        covariance[:2, :2] += np.eye(2) * self.back.drift**2
         return MappingProgress(
             front.reckoned,
             front.state.means[0].tolist(),
-            front.state.covariances[0, :3, :3] + np.diag([1, 1, 0]) * self.back.drift**2,
+            covariance,
             self.back.correction,
             len(self.back.keyframes) - 1,
             state,

@@ -12,6 +12,8 @@ class WayClear(Leaf):
     """Measures straight ahead, at rest. SUCCESS if nothing is within `distance`; else FAILURE.
 
     Unlike ObstacleAhead it takes several ticks, so that noise cannot fool it.
+
+    Evidence: several ranges from the beam that points ahead. It says nothing of what is beside it.
     """
 
     ranges: Ranges = device(prefer="distance")

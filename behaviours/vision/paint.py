@@ -15,6 +15,9 @@ class WhiteBalance(Leaf):
     """Measures the camera's colour cast on a grey or white view. SUCCESS once it is well exposed.
 
     FAILURE if the view is plainly coloured.
+
+    Evidence: most of the picture is well exposed and nearly grey. A pale tint is taken for the
+    camera's, so point it at something known to be grey or white.
     """
 
     camera: Camera = device()
@@ -39,6 +42,8 @@ class ReadColour(Leaf):
     The names are red, orange, yellow, green, cyan, blue and purple. It is RUNNING for as long as
     the picture is black, and for up to `glare_timeout` while glare leaves the colour in doubt.
     Given `white`, it names faded paint too, and waits as long for light enough to see that.
+
+    Evidence: `frames` pictures in a row give the same name, and glare has not put it in doubt.
 
     Evidence: the hue of that patch in `frames` frames in a row. With `average`, each is the mean of
     the frames so far, less their glare and shade, which can make faded yellow look orange or grey.

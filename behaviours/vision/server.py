@@ -13,6 +13,8 @@ class AskVisionServer(Leaf):
     """RUNNING until the server answers, then SUCCESS if it sees the mark.
 
     FAILURE, saying which, if it does not, or if its reply is slow, garbled or cut off.
+
+    Evidence: the server's word, in its reply to this question.
     """
 
     server: VisionServer = device()

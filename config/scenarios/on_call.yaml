@@ -21,11 +21,11 @@ goal:
       unless: $events.cancel
     it stops when cancelled:
       after: $events.cancel
-      that: $robot.speed < 0.01 and abs($robot.turn_rate) < 0.05 and not $robot.flashing
+      that: $robot.speed < 0.01 and abs($robot.turn_rate) < 0.05 and not ($robot.has_led and $robot.flashing)
       for: 1 s
       time: 3 s
   eventually:
-    it flashes on its way: $robot.flashing and $robot.speed > 0.1
+    it flashes on its way: (not $robot.has_led or $robot.flashing) and $robot.speed > 0.1
   at_end:
     it is home: distance($robot, $home) < 0.3
     it was let go: $events.off_duty.count == 1

@@ -18,7 +18,7 @@ from treebot.worlds.world import World
 
 _POSE = ("x", "y", "yaw")
 FIELDS = {
-    "robot": (*_POSE, "z", "speed", "turn_rate", "travelled", "touching", "keys"),
+    "robot": (*_POSE, "z", "speed", "turn_rate", "travelled", "touching", "keys", "has_led"),
     "box": (*_POSE, "z", "speed", "touching"),
     "charger": _POSE,
     "mover": ("x", "y"),
@@ -87,8 +87,11 @@ class Vocabulary:
 
     def check(self, expression: Expression) -> None:
         """Raises ValueError at a name, a field or a word that the run will not have."""
+        asks_first = {path[0] for path in paths(expression) if path[1:] == ["has_led"]}
         for name, *fields in paths(expression):
             value = self.example(name)
+            if name in asks_first and isinstance(value, dict):
+                value |= dict.fromkeys(DEVICE_FIELDS["led"])
             for depth, field in enumerate(fields):
                 owner = ".".join([name, *fields[:depth]])
                 known = vars(value) if isinstance(value, EventRecord) else value
@@ -139,7 +142,7 @@ class Vocabulary:
             robot = situation.robots.get(name) or next(iter(situation.robots.values()))
             fields = [field for kind in robot.kinds for field in DEVICE_FIELDS.get(kind, ())]
             example |= {field: _EXAMPLES.get(field, 1.0) for field in fields}
-            example["keys"] = dict.fromkeys(robot.keys)
+            example["keys"], example["has_led"] = dict.fromkeys(robot.keys), "led" in robot.kinds
         return example
 
 
@@ -233,4 +236,5 @@ class Facts:
                 facts["keys"] = self._keys | self._blackboards[name]
             if state := getattr(truth, "state", None):  # `DEVICE_FIELDS`, if the simulator tells
                 facts |= state(name)
+                facts["has_led"] = "led" in facts
         return facts

@@ -8,9 +8,17 @@ params:
 outputs: [here]
 tree:
   Sequence:
+    - Localised: {here: $start}
     - FailureIsSuccess:
-        - GoTo: {goal: $viewpoint, heading_tolerance: 20 deg, may_stop_short: true,
-                 blocked_timeout: 4 s, max_detour: $max_detour}
+        - Sequence:
+            memory: false
+            children:
+              - Localised: {here: $here}
+              - Check:
+                  name: It has not strayed
+                  that: distance($here, $viewpoint) < distance($start, $viewpoint) + $max_detour / 3
+              - GoTo: {goal: $viewpoint, heading_tolerance: 20 deg, may_stop_short: true,
+                       blocked_timeout: 4 s, max_detour: $max_detour}
     - Wait: {name: Come to rest, duration: 0.5 s}
     - Localised: {here: $here}
     - Aim: {pose: $here, at: $thing, angle: $angle}

@@ -1,5 +1,6 @@
 format: 1
 description: Learn a route with the original settings, and drive it cell by cell on the pose device.
+evidence: That of FollowWaypoints, in the target's cell.
 params:
   target: [0, 0]
   area: null          # the corners of the grid; the whole map if null

@@ -31,9 +31,12 @@ class Grip(Leaf):
     def initialise(self) -> None:
         self._standstill = Standstill(PLAY)
 
+    def _close(self) -> None:
+        self.gripper.close()
+
     def update(self) -> Status:
         state = self.gripper.read()
-        self.gripper.close()
+        self._close()
         if state.opening < self.thinnest:
             return self.fail("the fingers closed on nothing")
         if self._standstill.lasted(state.opening, state.time) < AT_REST:
@@ -80,6 +83,9 @@ class ConfirmEmpty(Grip):
     """
 
     thinnest: float = port_in("anything thinner is nothing", unit="m", default=0.01, gt=0)
+
+    def _close(self) -> None:
+        self.gripper.request(self.thinnest / 2)  # empty fingers need not grind on each other
 
     def update(self) -> Status:
         status, opening = super().update(), self.gripper.read().opening

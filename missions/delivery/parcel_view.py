@@ -64,12 +64,14 @@ def _notch(
     fine = cv2.resize(cv2.blur(strength, (2, 2)), None, fx=FINER, fy=FINER)
     side = size * scale * FINER
     speck = np.ones((round(side / 3),) * 2, np.uint8)
-    mask = cv2.morphologyEx((fine > 0.5).astype(np.uint8), cv2.MORPH_OPEN, speck)
-    mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, speck)
+    # With no empty border, closing would bend a notch where a slanting outline leaves the picture.
+    border = len(speck)
+    mask = cv2.morphologyEx(np.pad(fine > 0.5, border).astype(np.uint8), cv2.MORPH_OPEN, speck)
+    mask = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, speck)[border:-border, border:-border].copy()
     count, _, stats, _ = cv2.connectedComponentsWithStats(mask)
     if count == 1:
         return 0.0
-    if any(top > 0 and 0.4 < area / side**2 < 4 for _, top, _, _, area in np.asarray(stats)[1:]):
+    if any(top > 1 and 0.4 < area / side**2 < 4 for _, top, _, _, area in np.asarray(stats)[1:]):
         return 1.0
     hull = np.zeros_like(mask)
     cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(mask)), (1,))

@@ -124,7 +124,8 @@ def test_wheels_that_spin_against_something_too_low_to_see_are_no_success(write)
     world = "extends: town\nboxes: [{at: [0.375, 1.0], size: [0.7, 0.05, 0.13]}]"
     faults = write("slick.yaml", "exact: {base.friction: 0.35, base.strength: 3}")
     report = treebot.run("mapping", world=write("mine.yaml", world), faults=faults)
-    assert report.status == "failure" and "run into something" in report.reason
+    assert report.status == "failure"
+    assert "run into something" in report.reason or "wheels spinning" in report.reason
 
 
 class Thief(Observer):

@@ -12,6 +12,8 @@ SETTLING = 0.3
 _LIT = 25, 243  # grey levels between which a pixel's colour is neither noise nor clipped
 _ENOUGH = 600  # grey levels summed: five frames of middling light, which more than halve the noise
 _BLUR = 11  # pixels across which a soft lens mixes a clipped colour into its neighbours
+_STEADY_FOR = 2.4  # seconds, in which light that drifts at all shows it
+_STEADY_WITHIN = 1.0  # grey levels, on average over a thumbnail
 _POOR = 1e-2  # the weight of a dark or glaring pixel, which shows only where there is no better
 
 
@@ -25,6 +27,8 @@ class LongExposure:
     def __init__(self, since: float) -> None:
         self._time, self.frames = since, 0
         self._sum = self._weight = self._light = np.zeros((1, 1, 1), np.float32)
+        self._first: tuple[float, NDArray[np.float32]] | None = None
+        self._change = 0.0
 
     def add(self, frame: Frame) -> bool:
         """Take in a frame. Returns whether it was a new one."""
@@ -39,6 +43,9 @@ class LongExposure:
         weight = np.maximum(light, np.float32(_POOR))
         self._sum, self._weight = self._sum + weight * frame.image, self._weight + weight
         self._light = self._light + light
+        small = cv2.resize(frame.image.astype(np.float32), (6, 4), interpolation=cv2.INTER_AREA)
+        self._first = self._first or (frame.time, np.asarray(small, np.float32))
+        self._change = max(self._change, float(np.abs(small - self._first[1]).mean()))
         return True
 
     @property
@@ -47,5 +54,10 @@ class LongExposure:
 
     @property
     def exposed(self) -> NDArray[np.bool_]:
-        """The pixels that have had light enough to show faded paint."""
-        return self._light[..., 0] >= _ENOUGH
+        """The pixels that have had light enough to show faded paint.
+
+        All of them, if some have and the light never changes, since waiting would gain nothing.
+        """
+        exposed = self._light[..., 0] >= _ENOUGH
+        waited = self._first is not None and self._time - self._first[0] >= _STEADY_FOR
+        return exposed | (waited and self._change < _STEADY_WITHIN and exposed.any())

@@ -4,7 +4,7 @@ params: {map: null, pose: null}
 outputs: [white]
 tree:
   Sequence:
-    - Wait: {name: Learn the gyro's bias and the position, duration: 2 s}
+    - Wait: {name: Learn the gyro's bias, duration: 1 s}
     - Subtree: {file: make_room_to_turn.yaml, map: $map, pose: $pose}
     - Set: {key: heading, value: $pose.yaw}
     - NearestWall: {map: $map, pose: $pose, point: $wall}

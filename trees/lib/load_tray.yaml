@@ -25,7 +25,7 @@ tree:
           - SlideJoint: {name: A parcel that slipped meets the tray early, joint: hoist, to: $lowered - 2 cm}
     - Release: {must_hold: true}
     - SlideJoint: {joint: hoist, to: 0}
-    - ConfirmEmpty
-    - Release
-    - SlideJoint: {name: Leave the tray room to tip, joint: reach, to: 0}
+    - Parallel:
+        - Sequence: [ConfirmEmpty, Release]
+        - SlideJoint: {name: Leave the tray room to tip, joint: reach, to: 0}
     - Send: {to: courier, subject: parcel, body: $colour, timeout: $timeout}

@@ -19,6 +19,7 @@ tree:
             that: distance($pose, $middle) > $allowed
             then:
               Sequence:
+                - Wait: {name: Let the walls settle the pose, duration: 1 s}
                 - Aim: &aim {pose: $pose, at: $middle, angle: $angle, ahead: $ahead, distance: $off}
                 - If:
                     name: Is it off to one side?
@@ -31,4 +32,3 @@ tree:
                         - Turn: {angle: wrap($heading - $pose.yaw), tolerance: 2 deg}
                         - Aim: *aim
                 - Drive: {distance: $ahead, speed: 0.08, tolerance: 5 mm}
-                - Wait: {name: Let the walls confirm it, duration: 1 s}

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from support.towns import surveyed
 
@@ -14,6 +15,8 @@ from treebot.missions.delivery.leaves.survey import (
     SurveyCell,
 )
 from treebot.missions.delivery.town_map import Cell, TownMap
+from treebot.missions.delivery.parcel_view import shows_parcel
+from treebot.robot._profile import load_profile
 
 TOWN = surveyed()
 BLANK = TownMap.blank(TOWN.plan)
@@ -95,3 +98,14 @@ def test_a_body_that_may_have_nudged_a_parcel_fails(on, x, status):
     run = on(TOWN, WatchClearance, pose=[0.375, 0.375, 0], uncertainty=0.01, parcels=[[x, 0.5]])
     assert run.tick() is status
     assert ("may have touched a parcel" in run.feedback) == (status is Status.FAILURE)
+
+
+@pytest.mark.parametrize("parcel", [False, True])
+def test_a_house_whose_foot_slants_out_of_the_picture_is_no_parcel(parcel):
+    rows, columns = np.indices((120, 160))
+    image = np.full((120, 160, 3), 140, np.uint8)
+    image[(columns < 57) & (rows < 107 + 0.9 * (57 - columns))] = 25, 25, 215
+    if parcel:
+        image[94:110, 57:73] = 25, 25, 215
+    camera = load_profile("pioneer3at").devices["camera"]
+    assert shows_parcel(image, (1.0, 1.0, 1.0), "red", camera, 0.88, 0.07) == parcel

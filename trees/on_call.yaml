@@ -27,7 +27,7 @@ tree:
                             - Timeout:
                                 duration: $deadline
                                 reason: the call to $goal was not answered in time
-                                child: {Retry: {times: 3, child: {GoTo: {goal: $goal}}}}
+                                child: {Subtree: {file: lib/navigate.yaml, goal: $goal}}
                       - SetLed: {colour: green}
                       - Wait: {name: Stay a moment, duration: $stay}
                       - Parallel:
@@ -35,6 +35,6 @@ tree:
                           policy: first
                           children:
                             - WaitForEvent: {event: call, value: $goal, max_age: 5 min}
-                            - Retry: {times: 3, child: {GoTo: {goal: $home}}}
-    - Retry: {times: 2, child: {GoTo: {name: End at home, goal: $home}}}
+                            - Subtree: {file: lib/navigate.yaml, goal: $home}
+    - Subtree: {name: End at home, file: lib/navigate.yaml, goal: $home}
     - SetLed: {on: false}

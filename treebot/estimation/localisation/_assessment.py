@@ -46,6 +46,8 @@ def correction(belief: Belief) -> complex:
 
 def judge(model: Model, belief: Belief, *, lost: bool) -> Assessment:
     covariance = belief.hypotheses.covariances[0, :3, :3].copy()
+    if belief.integrity:
+        covariance[:2, :2] *= model.calibrated**2
     rivals = 0
     if len(belief) > 1:
         gaps, weights = belief.gaps(), np.exp(belief.log_weights / 2)

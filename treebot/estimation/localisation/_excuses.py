@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.estimation.localisation._models import Correction, Model
+from treebot.estimation.localisation._sweeps import Points
 from treebot.geometry import Floats
+from treebot.planning.grid import Mask
 
 EXCUSE = np.dtype([("place", complex), ("cost", float)])
 """Where the object is on the map, and the log-likelihood that its echoes would have cost."""
@@ -18,6 +20,7 @@ ADDED, GONE = 0, 1
 _REACH = 1.5  # metres from an object's middle, which takes in a wardrobe or a sofa
 _PRICE = 2.0  # the log-odds against an object having been added, or having gone
 _LEEWAY = 2.0  # log-likelihood that a sweep may lose by chance
+_SENSORS_OUT = 0.3  # metres from a robot's centre within which its sensors are
 _SPILL = 0.4  # the share that an object may cost besides, by pulling the match and at its edges
 _OUTER_WEIGHT = 3.0  # how many times an outer wall counts, since it is seen by few, far echoes
 _CLEAR_FIT = 0.15  # the misfit under which it does: the hull of a partial map is no outer wall
@@ -31,10 +34,8 @@ def refunds(
 
     `share` is what the sweep is worth as new evidence.
     """
-    echoes, before, excuses = found.echoes, excuses, excuses.copy()
-    in_use = before["cost"] > _PRICE
+    echoes, in_use = found.echoes, excuses["cost"] > _PRICE
     alike = found.misfit <= found.misfit.min() + _ALIKE
-    twins = alike | in_use.any(axis=1)
     # What no place explains, such as a person, favours none and so needs no excuse.
     costs = share * np.maximum(echoes.costs - echoes.costs[alike].min(axis=0), 0) * ~echoes.fit
     through = ~np.isnan(echoes.crossings)
@@ -42,31 +43,53 @@ def refunds(
     # An outer wall is no furniture: it has not gone, and nothing else is taken for it.
     at_hull = model.surfaces.is_outer(places) & model.sensor.scanner  # a cone cannot tell
     outer = np.where(through, at_hull, (echoes.fit & at_hull)[alike].any(axis=0))
-    refund = np.zeros(len(excuses))
+    after, twins = excuses.copy(), (alike | in_use.any(axis=1))[:, None]
     for kind, of_kind in ((ADDED, ~through), (GONE, through)):
-        old = before[:, kind]
-        at_old = of_kind & (np.abs(places - old["place"][:, None]) < _REACH)
-        outer &= ~(at_old & in_use[:, kind, None])  # where the object meets that wall
-        excusable = costs * (of_kind & ~outer & twins[:, None])
-        middle = _median(places.real, excusable) + 1j * _median(places.imag, excusable)
-        near_old = (excusable * at_old).sum(axis=1)
-        near_new = (excusable * (np.abs(places - middle[:, None]) < _REACH)).sum(axis=1)
-        # The excuse goes to whichever object has cost most, and the other is then paid for.
-        changes = near_new > old["cost"] + near_old
-        cost = np.where(changes, near_new, old["cost"] + near_old)
-        place = np.where(changes, middle, old["place"])
-        drawn = near_new / (cost + 1e-9) * (np.abs(middle - place) < _REACH)
-        excuses["place"][:, kind], excuses["cost"][:, kind] = place + (middle - place) * drawn, cost
-        refund += np.maximum(cost - _PRICE, 0) - np.maximum(old["cost"] - _PRICE, 0)
+        at_object = of_kind & in_use[:, kind, None] & _is_near(places, excuses["place"][:, kind])
+        outer &= ~at_object  # where the object meets that wall
+        after[:, kind] = _charged(excuses[:, kind], places, costs * (of_kind & ~outer & twins))
     # Two objects that leave much unexplained are no excuse: it is simply another place.
-    paid = (excuses["cost"] - before["cost"]).sum(axis=1)
+    paid = (after["cost"] - excuses["cost"]).sum(axis=1)
     other_place = costs.sum(axis=1) - paid > _SPILL * paid + share * _LEEWAY
-    excuses[other_place], refund[other_place] = before[other_place], 0.0
+    after[other_place] = excuses[other_place]
+    refund = _excused(after) - _excused(excuses)
     net = share * found.log_likelihood + refund
-    refund += np.minimum(_SPILL * refund, net.max() - net)
+    behind = net.max() - net
+    on_spot = in_use[:, GONE] & _stands_in(model, found, excuses["place"][:, GONE])
+    refund += np.where(on_spot, behind, np.minimum(_SPILL * refund, behind))
     if found.misfit.min() < _CLEAR_FIT:
         refund -= (_OUTER_WEIGHT - 1) * (costs * outer).sum(axis=1)
-    return excuses, refund
+    return after, refund
+
+
+def _charged(old: NDArray[np.void], places: Points, costs: Floats) -> NDArray[np.void]:
+    """Each excuse goes to whichever object has cost most: its own, or this sweep's worst."""
+    middle = _median(places.real, costs) + 1j * _median(places.imag, costs)
+    near_old, near_new = (
+        (costs * _is_near(places, at)).sum(axis=1) for at in (old["place"], middle)
+    )
+    changes, new = near_new > old["cost"] + near_old, old.copy()
+    new["cost"] = np.where(changes, near_new, old["cost"] + near_old)
+    place = np.where(changes, middle, old["place"])
+    drawn = near_new / (new["cost"] + 1e-9) * (np.abs(middle - place) < _REACH)
+    new["place"] = place + (middle - place) * drawn
+    return new
+
+
+def _excused(excuses: NDArray[np.void]) -> Floats:
+    total: Floats = np.maximum(excuses["cost"] - _PRICE, 0).sum(axis=1)
+    return total
+
+
+def _is_near(places: Points, objects: Points) -> Mask:
+    return np.asarray(np.abs(places - objects[:, None]) < _REACH)
+
+
+def _stands_in(model: Model, found: Correction, objects: Points) -> Mask:
+    """Whether each robot is where the map has that object, so that the map explains no beam."""
+    here = found.hypotheses.means[:, :2].copy().view(complex)
+    room, _ = model.surfaces.offsets(here, np.zeros_like(here))
+    return np.asarray(_is_near(here, objects) & (room < _SENSORS_OUT))[:, 0]
 
 
 def _median(values: Floats, weights: Floats) -> Floats:

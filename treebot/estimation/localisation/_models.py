@@ -58,6 +58,9 @@ class Correction(NamedTuple):
 
 class LidarModel:
     noise = MotionNoise(0.07, 0.05, 0.06, 0.08)
+    calibrated = 0.6
+    """The share of the filter's σ of position that is stated while it tracks. To follow a slip, it
+    takes the wheels to be several times worse than they are once their scale is learnt."""
     step = 0.15
     """Metres or radians between the scans that are matched."""
     good_misfit, bad_misfit = 0.35, 0.55
@@ -122,6 +125,7 @@ class SonarModel:
     """For any few separate beams. Each hears the nearest surface within its cone."""
 
     noise = MotionNoise(0.025, 0.025, 0.02, 0.04)
+    calibrated = 1.0
     step = 0.12
     good_misfit, bad_misfit = 0.25, 0.4
     proof_credit = 0.4

@@ -9,6 +9,7 @@ import numpy as np
 
 from treebot.estimation.localisation._estimate import State
 from treebot.estimation.localisation._hypotheses import Hypotheses
+from treebot.estimation.localisation._models import LidarModel
 from treebot.estimation.localisation._odometry import Reckoned
 from treebot.estimation.localisation._sweeps import RangeSensor, Sweep
 from treebot.estimation.slam._adjustment import adjust
@@ -18,10 +19,6 @@ from treebot.estimation.slam._occupancy import Occupancy
 from treebot.estimation.slam._recovery import Hint, Recovery
 from treebot.geometry import Floats, Pose
 from treebot.planning.grid import Grid
-
-_CALIBRATED = 0.6
-"""The share of the front end's σ of position that is stated. So that it can follow a slip, it takes
-the wheels to be several times worse than they are once their scale is learnt."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +71,7 @@ class Pipeline:
         }[state]
         covariance = front.state.covariances[0, :3, :3].copy()
         if self._matched:
-            covariance[:2, :2] = _CALIBRATED**2 * covariance[:2, :2]
+            covariance[:2, :2] = LidarModel.calibrated**2 * covariance[:2, :2]
         covariance[:2, :2] += np.eye(2) * self.back.drift**2
         return MappingProgress(
             front.reckoned,

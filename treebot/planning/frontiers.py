@@ -98,6 +98,7 @@ def _runs_on(grid: Grid, floor: NDArray[np.uint8], indoors: Mask, sight: float) 
     """Whether the floor leaves the hull, other than by a gate that is seen to lead outdoors."""
     import cv2
 
+    floor = floor & (grid.occupancy != UNKNOWN)  # the inside of a cabinet on an outer wall is none
     rim = floor & indoors & _dilated((~indoors).view(np.uint8), _CROSS)
     if not rim.any() or sight < OUTDOORS or 2 * grid.clearance[rim > 0].max() > _WIDEST_GATE:
         return bool(rim.any())

@@ -11,7 +11,16 @@ from treebot.scenario._mission import Options
 from treebot.trials._generated import Generated
 from treebot.trials.trial import Trial
 
-BODIES = ["epuck", "speedy", "pioneer3at", "turtlebot3", "turtlebot3_waffle", "turtlebot4", "crane"]
+BODIES = [
+    "epuck",
+    "speedy",
+    "pioneer3at",
+    "turtlebot3",
+    "turtlebot3_waffle",
+    "turtlebot4",
+    "rosbot",
+    "crane",
+]
 MISSIONS = [
     *["boxes", "docking", "delivery", "roads", "warehouse"],
     *["mapping", "explore", "patrol", "find_block", "on_call", "rounds"],

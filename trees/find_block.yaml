@@ -7,6 +7,7 @@ params:
   size: [25 cm, 25 cm, 25 cm]
   within: 1.7 m   # of a viewpoint; a block that is further off is left for another
   deadline: 80 s  # for reaching a viewpoint, before it tries the next
+  by_odometry: false  # whether dead reckoning will do, though it drifts
 tree:
   Sequence:
     - SetLed: {colour: white, flash: 1 Hz}
@@ -30,7 +31,8 @@ tree:
                 - Localised: {here: $here}
                 - If:
                     that: distance($here, $block) > 0.9 * $within
-                    then: {GoTo: {name: Stand by it, goal: $block, stand_off: 0.8 * $within}}
+                    then: {GoTo: {name: Stand by it, goal: $block, stand_off: 0.8 * $within,
+                                  by_odometry: $by_odometry}}
     - Set: {key: found_from, value: $viewpoint}
     - SetLed: {colour: $colour}
     - Log: {message: "the $colour block is at $block, in view from $found_from"}

@@ -5,6 +5,7 @@ params:
   home: null
   stay: 3 s
   deadline: 75 s  # a call that takes longer fails the job
+  by_odometry: false  # whether dead reckoning will do, though it drifts
 tree:
   Sequence:
     - Parallel:
@@ -16,8 +17,7 @@ tree:
               - SetLed: {colour: green}
               - WaitForEvent: {event: call, value: $goal}
               - Repeat:
-                  child:
-                    Sequence:
+                  - Sequence:
                       - SetLed: {colour: blue, flash: 2 Hz}
                       - Parallel:
                           name: Answer the call
@@ -36,5 +36,5 @@ tree:
                           children:
                             - WaitForEvent: {event: call, value: $goal, max_age: 5 min}
                             - Subtree: {file: lib/navigate.yaml, goal: $home}
-    - Subtree: {name: End at home, file: lib/navigate.yaml, goal: $home}
+    - Retry: {times: 2, child: {GoTo: {name: End at home, goal: $home, by_odometry: $by_odometry}}}
     - SetLed: {on: false}

@@ -115,3 +115,33 @@ def test_a_sign_that_is_meant_for_another_place_does_not_count(write, facing, re
     world = write("w.yaml", "signs: [{text: LEFT, at: [1.2, 0], yaw: -160 deg}]")
     tree = write("t.yaml", f"tree: {{ReadSign: {{facing: {facing}, timeout: 0.5}}}}")
     assert treebot.run(tree, robot="turtlebot4", world=world).passed is read
+
+
+@pytest.mark.parametrize(
+    ("mission", "robot", "cause"),
+    [
+        ("roads", "pioneer3at", "neither a scanning lidar nor a bumper"),
+        ("find_block", "speedy", "has only odometry"),
+        ("on_call", "speedy", "has only odometry"),
+    ],
+)
+def test_a_body_that_could_not_know_its_result_is_refused(cli, mission, robot, cause):
+    result = cli("check", mission, "--robot", robot)
+    assert result.code == 2 and cause in result.out
+
+
+@pytest.mark.slow
+def test_a_robot_with_no_led_is_on_call():
+    assert treebot.run("on_call", robot="turtlebot3").passed
+
+
+@pytest.mark.slow
+def test_the_extinguisher_in_the_first_room_is_passed_over(write):
+    world = """
+        extends: ward
+        boxes:
+          - {name: red_block, at: [3.9, 4.4], size: [0.25, 0.25, 0.25], colour: red}
+          - {shape: cylinder, at: [1.5, 4.8], size: [0.15, 0.15, 0.5], colour: red}
+        vary: null
+    """
+    assert treebot.run("find_block", world=write("w.yaml", world), start=(0.8, 3, 1.57)).passed

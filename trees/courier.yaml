@@ -19,7 +19,7 @@ tree:
         policy: last
         children:
           - LocaliseByWalls:
-              {room: $room, start: $start, noise: $noise, pose: $pose, raw: $raw,
+              {room: $room, start: $start, noise: $noise, precision: 12 mm, pose: $pose, raw: $raw,
                uncertainty: $position_sigma, contradicted: $slipped}
           - WatchClearance:
               {map: $map, pose: $pose, uncertainty: $position_sigma, contradicted: $slipped, parcels: $spots}

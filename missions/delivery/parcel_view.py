@@ -71,7 +71,8 @@ def _notch(
     count, _, stats, _ = cv2.connectedComponentsWithStats(mask)
     if count == 1:
         return 0.0
-    if any(top > 1 and 0.4 < area / side**2 < 4 for _, top, _, _, area in np.asarray(stats)[1:]):
+    patches = np.asarray(stats)[1:]  # a house, however little of it shows, reaches the top
+    if any(top > border and 0.4 < area / side**2 < 4 for _, top, _, _, area in patches):
         return 1.0
     hull = np.zeros_like(mask)
     cv2.fillConvexPoly(hull, cv2.convexHull(cv2.findNonZero(mask)), (1,))

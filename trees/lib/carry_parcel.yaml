@@ -29,4 +29,4 @@ tree:
         spot: $spot
         viewpoint: $viewpoint
     - Aim: {pose: $pose, at: $spot, angle: $angle}
-    - Subtree: {file: tip_parcel.yaml, map: $map, pose: $pose, angle: $angle}
+    - Subtree: {file: tip_parcel.yaml, map: $map, pose: $pose, angle: $angle, spot: $spot}

@@ -16,7 +16,7 @@ tree:
         times: 4
         child:
           If:
-            that: distance($pose, $middle) > $allowed
+            that: distance($pose, $middle) > $allowed / 2  # a first estimate leans towards where it was told it is
             then:
               Sequence:
                 - Wait: {name: Let the walls settle the pose, duration: 1 s}

@@ -8,6 +8,7 @@ params:
   pose: null
   side: 1       # or -1 for the right
   angle: null   # how far to turn; 35° to that side if null
+  spot: null    # where the load should land; just beyond the cell if null
 tree:
   Sequence:
     - LocateCell: {map: $map, pose: $pose, cell: $here}
@@ -15,7 +16,9 @@ tree:
     - Turn: {angle: $side * 35 deg if $angle == null else $angle, tolerance: 1 deg}
     # A parcel that strikes the house before the ground can rebound into the street. So undo any
     # skid off the middle, and tip slowly from just short of where it starts to slide.
-    - Set: {name: To land just beyond the cell, key: range, value: 1.22 * ($map.plan.cell / 2 + 25 mm)}
+    - Set:
+        key: range
+        value: 1.22 * ($map.plan.cell / 2 + 25 mm) if $spot == null else distance($middle, $spot)
     - Set:  # a parcel lands about half as far beyond the tray's edge as it falls
         {key: throw, value: $profile.tray.at.x + 0.54 * $profile.tray.at.z}
     - Aim: &middle {pose: $pose, at: $middle, ahead: $ahead}

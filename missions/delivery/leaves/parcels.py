@@ -24,6 +24,7 @@ APART = 0.1, 0.3
 """Metres that a parcel must be from another, and should be if the robot is not to nudge it."""
 SIGHTINGS = 5, 7
 """So many of the last so many looks must show the parcel."""
+_SHARED = 0.75  # of the way aside, where a stray parcel would be nearer to another house
 _SEEN = 0.995  # the share of the place that must have been well lit: shade can cut a false notch
 _LIGHT_TIMEOUT = 45.0  # seconds, after which what is still dark is taken to be black
 _FOREGROUND = 0.08  # metres of ground that must show before a parcel's middle
@@ -54,7 +55,9 @@ class PlanDrop(Leaf):
         facing, choices = here._replace(yaw=here.bearing_to(centre(self.house))), []
         nearest, furthest = self._viewing()
         for side in (1, -1):
-            spot = facing.to_world((self.lands.x, side * self.lands.y))
+            shared = self._shared(facing, side)
+            aside = self.lands.y * (_SHARED if shared else 1)
+            spot = facing.to_world((self.lands.x, side * aside))
             room = min((math.dist(spot, other) for other in self.taken), default=math.inf)
             views = [
                 ((steps, len(self.map.route(cell, [self.then]) or ())), cell)
@@ -63,14 +66,18 @@ class PlanDrop(Leaf):
             ]
             (steps_back, way_on), view = min(views, default=((math.inf, 0), None))
             if room > APART[0]:
-                beside = self.map.plan.cell_at(facing.to_world((0, side * self.map.plan.cell)))
-                shared = beside in self.map.houses().values()  # it might land nearer to that one
                 crowded = room < APART[1]
-                choices.append(((crowded, steps_back, shared, way_on), spot, view))
+                choices.append(((crowded, view is None, shared, steps_back, way_on), spot, view))
         if not choices:
             return self.fail(f"there is no room for another parcel by cell {self.house}")
         _, self.spot, self.viewpoint = min(choices, key=lambda choice: choice[0])
         return Status.SUCCESS
+
+    def _shared(self, facing: Pose, side: int) -> bool:
+        """Whether another house stands at the corner on that side."""
+        plan, houses = self.map.plan, self.map.houses().values()
+        cells = ((ahead, side * plan.cell) for ahead in (0, plan.cell))
+        return any(plan.cell_at(facing.to_world(cell)) in houses for cell in cells)
 
     def _viewing(self) -> tuple[float, float]:
         """The least and the most distance from which the camera shows a parcel."""

@@ -14,8 +14,8 @@ from treebot.missions.delivery.leaves.survey import (
     SideOpen,
     SurveyCell,
 )
-from treebot.missions.delivery.town_map import Cell, TownMap
 from treebot.missions.delivery.parcel_view import shows_parcel
+from treebot.missions.delivery.town_map import Cell, TownMap
 from treebot.robot._profile import load_profile
 
 TOWN = surveyed()
@@ -109,3 +109,10 @@ def test_a_house_whose_foot_slants_out_of_the_picture_is_no_parcel(parcel):
         image[94:110, 57:73] = 25, 25, 215
     camera = load_profile("pioneer3at").devices["camera"]
     assert shows_parcel(image, (1.0, 1.0, 1.0), "red", camera, 0.88, 0.07) == parcel
+
+
+def test_a_corner_of_a_house_that_is_a_parcel_in_size_is_no_parcel():
+    image = np.full((120, 160, 3), 140, np.uint8)
+    image[:84, 94:] = 25, 25, 215
+    camera = load_profile("pioneer3at").devices["camera"]
+    assert not shows_parcel(image, (1.0, 1.0, 1.0), "red", camera, 1.19, 0.07)

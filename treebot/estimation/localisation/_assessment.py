@@ -4,8 +4,8 @@ import numpy as np
 
 from treebot.estimation.localisation._belief import Belief
 from treebot.estimation.localisation._estimate import FALSE_MATCH_SPREAD, Assessment, State
-from treebot.estimation.localisation._integrity import covering
 from treebot.estimation.localisation._models import Model
+from treebot.geometry import Floats
 
 _SUSPECT = 0.4  # the excess misfit at which it stops vouching for a pose, and searches the map
 _NEGLIGIBLE = 0.04  # metres of disagreement, under which the matched pose is the more precise
@@ -56,13 +56,20 @@ def judge(model: Model, belief: Belief, *, lost: bool) -> Assessment:
     cell = model.surfaces.cell  # no number of scans averages the map's own error away
     covariance += np.diag(np.square([cell / 2, cell / 2, 0.005]))
     if belief.integrity:
-        covariance[:2, :2] = covering(
+        covariance[:2, :2] = _covering(
             covariance[:2, :2], belief.integrity.spread_about(correction(belief))
         )
     state, reason = _state(model, belief, rivals, lost)
     if state != "tracking" and (fits_badly(model, belief) or not belief.followed[0]):
         covariance += FALSE_MATCH_SPREAD
     return Assessment(state, reason, covariance)
+
+
+def _covering(one: Floats, other: Floats) -> Floats:
+    """A covariance that is in every direction at least as wide as either."""
+    excess, axes = np.linalg.eigh(other - one)
+    widest: Floats = one + (axes * np.maximum(excess, 0.0)) @ axes.T
+    return widest
 
 
 def _state(model: Model, belief: Belief, rivals: int, lost: bool) -> tuple[State, str]:

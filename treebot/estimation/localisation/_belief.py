@@ -42,6 +42,7 @@ _KIDNAPPING = 18.0  # the log-odds against having been carried off while all see
 _LESS_LIKELY = 1.0  # the log-odds against each alternative to a pose that is given
 _INDIFFERENCE = 0.5  # a smaller difference between two places may be the map's own error
 _ELSEWHERE = 1.0  # metres or radians between two places that are not just two fits of one
+_CAPTURED = 0.08  # metres by which a displaced surface has dragged the match
 _BEYOND_TOLD = 2.5  # metres between two places that are not just two guesses at one told pose
 
 
@@ -144,8 +145,23 @@ def updated(model: Model, belief: Belief, sweeps: Sequence[Sweep]) -> Belief:
     for sweep in sweeps:
         after = _pruned(_corrected(model, belief, sweep))
         integrity = _monitored(model, belief, after, sweep) if after.followed[0] else None
-        belief = replace(after, integrity=integrity)
+        belief = _pulled_back(replace(after, integrity=integrity))
     return belief
+
+
+def _pulled_back(belief: Belief) -> Belief:
+    """With the match freed from a surface that it took for a wall, once that is beyond doubt."""
+    integrity = belief.integrity
+    if not (integrity and len(belief) == 1 and abs(error := integrity.error) > _CAPTURED):
+        return belief
+    if not any(
+        abs((face.normal * error.conjugate()).real) > _CAPTURED for face in integrity.displaced()
+    ):
+        return belief
+    means = belief.hypotheses.means.copy()
+    means[:, :2] += error.real, error.imag
+    moved = replace(belief.hypotheses, means=means)
+    return replace(belief, hypotheses=moved, integrity=integrity.shifted(error))
 
 
 def _monitored(model: Model, before: Belief, after: Belief, sweep: Sweep) -> Integrity:

@@ -22,7 +22,7 @@ _FIRST = 4
 as shares; and from here on, how far each surface stands in front of its place on the map."""
 
 _AS_MAPPED = 0.85  # the chance that a surface near a mapped one is that one, and has not moved
-_MAP_SIGMA = 0.025  # metres by which it is out even so
+_MAP_SIGMA = 0.03  # metres by which it is out even so
 _DISPLACED = 0.1, 0.3  # otherwise the mean and σ of its displacement: furniture stands in front
 _START_SIGMA = 0.05  # metres: a start that is told as rough is as likely as not to be this good
 _SCALE_SIGMAS = 0.02, 0.015  # a wheel's radius, and a lidar that is a degree askew
@@ -36,7 +36,8 @@ _HEADING_LASTS = 2.0  # metres over which an error of heading stays the same
 _GATE = 4.0  # standard deviations within which a face is a surface that was seen before
 _AGREES = 0.06  # metres within which a face bears out a position
 _LEAP = 0.25  # metres by which the matched pose may lag behind a slip
-_TAIL = 0.05  # the most weight of accounts that may lie beyond twice the stated σ
+_TAIL = 0.046  # the chance of being beyond twice the stated σ, as for a Gaussian
+_WIDENINGS = np.linspace(1.0, 2.2, 13)
 _DRAGS = 0.55  # metres from a wall, beyond which a surface hardly pulls on a match
 _MOST_DISPLACED = 2  # surfaces that matching makes allowance for: with more, any map would fit
 _REMEMBERED = 4.0  # metres of driving for which a surface is kept unseen
@@ -88,12 +89,21 @@ class Integrity:
         return complex(*self.weights @ self.means[:, :2])
 
     def spread_about(self, error: complex) -> Floats:
-        """2×2: the expected square of what is left, once the pose is corrected by `error`."""
+        """2×2: the expected square of what is left, once the pose is corrected by `error`.
+
+        It is widened until twice its σ takes in the unlikely accounts too, but for `_TAIL`.
+        """
         gaps = self.means[:, :2] - (error.real, error.imag)
-        own = np.tensordot(self.weights, self.covariances[:, :2, :2], 1)
-        furthest = np.argsort(-np.hypot(*gaps.T))
-        edge = gaps[furthest[(self.weights[furthest].cumsum() > _TAIL).argmax()]] / 2
-        return own + covering((gaps.T * self.weights) @ gaps, np.outer(edge, edge))
+        own = self.covariances[:, :2, :2]
+        spread = np.tensordot(self.weights, own, 1) + (gaps.T * self.weights) @ gaps
+        variances, axes = np.linalg.eigh(spread)
+        axis = axes[:, -1]
+        sigmas = math.sqrt(variances[-1]) * _WIDENINGS
+        middles, widths = gaps @ axis, np.sqrt(own @ axis @ axis)
+        beyond = sum(_above((2 * sigmas[:, None] - side * middles) / widths) for side in (1, -1))
+        sigma = sigmas[min((beyond @ self.weights > _TAIL).sum(), len(sigmas) - 1)]
+        widened: Floats = spread + (sigma**2 - variances[-1]) * np.outer(axis, axis)
+        return widened
 
     def displaced(self) -> list[Face]:
         """The surfaces that are most surely not as mapped, each `offset` by its displacement."""
@@ -117,8 +127,25 @@ class Integrity:
         for face in faces:
             if face not in known.values():
                 state = state._split(face)
-        state = state._forgetting()
-        return Integrity.within(FURTHEST / 2) if state._is_outvoted() else state
+        if normal := state._outvoted():
+            state = state._doubting(normal)
+        return (
+            Integrity.within(FURTHEST / 2)
+            if abs(state.error) > 2 * FURTHEST
+            else state._forgetting()
+        )
+
+    def shifted(self, shift: complex) -> Integrity:
+        """For a matched position that has been moved by `shift`."""
+        means = self.means.copy()
+        means[:, :2] -= shift.real, shift.imag
+        surfaces = tuple(
+            _Surface(
+                face._replace(offset=face.offset + (shift * face.normal.conjugate()).real), unseen
+            )
+            for face, unseen in self.surfaces
+        )
+        return replace(self, means=means, surfaces=surfaces)
 
     def _moved(self, step: Step) -> Integrity:
         size, rolled = self.means.shape[1], step.rolled
@@ -232,8 +259,18 @@ class Integrity:
         surfaces = tuple(self.surfaces[index] for index in kept.tolist())
         return Integrity(shares @ means, np.tensordot(shares, covariances, 1), weights, surfaces)
 
-    def _is_outvoted(self) -> bool:
-        """Whether one shift would put several walls in view right, as after an unfelt shove."""
+    def _doubting(self, direction: complex) -> Integrity:
+        """With the position that way unknown again, and the surfaces that gave it forgotten."""
+        surfaces = tuple(
+            each._replace(unseen=math.inf)
+            if abs((each.face.normal / direction).real) > 0.5
+            else each
+            for each in self.surfaces
+        )
+        return replace(self, surfaces=surfaces)._widened(direction * FURTHEST / 2)
+
+    def _outvoted(self) -> complex | None:
+        """The direction of one shift that would put several walls right, as after a shove."""
         each = zip(self.surfaces, (self.weights @ self.means[:, _FIRST:]).tolist(), strict=True)
         seen = [
             surface.face._replace(offset=offset) for surface, offset in each if not surface.unseen
@@ -246,12 +283,11 @@ class Integrity:
                 for face, share in telling
             )
             if others > sum(abs(face.offset) < _AGREES for face, _ in telling):
-                return True
-        return abs(self.error) > 2 * FURTHEST
+                return moved.normal
+        return None
 
 
-def covering(one: Floats, other: Floats) -> Floats:
-    """A covariance that is in every direction at least as wide as either."""
-    excess, axes = np.linalg.eigh(other - one)
-    widest: Floats = one + (axes * np.maximum(excess, 0.0)) @ axes.T
-    return widest
+def _above(scores: Floats) -> Floats:
+    """The chance that a standard normal variable exceeds each, to 0.0002."""
+    chances: Floats = (1 - np.tanh(0.7979 * scores * (1 + 0.0447 * scores**2))) / 2
+    return chances

@@ -189,8 +189,11 @@ class SonarModel:
         sweep = sweep.thinned(32)
         expected, normals, slants = (each[0] for each in self._expect(found[:1], sweep))
         nearest = np.arange(len(expected)), expected.argmin(axis=1)
+        # A cone that takes in a corner may be answered by anything.
+        flat = ((normals * normals[nearest].conj()[:, None]).real > _SQUARE_ON).all(axis=1)
+        flat &= expected.max(axis=1) < expected[nearest] / _SQUARE_ON**3
         expected, normals, slants = expected[nearest], normals[nearest], slants[nearest]
-        usable = np.isfinite(expected + sweep.ranges) & (slants > _SQUARE_ON)
+        usable = np.isfinite(expected + sweep.ranges) & (slants > _SQUARE_ON) & flat
         ways, ranges = (sweep.directions * self._fan[nearest[1]])[usable], sweep.ranges[usable]
         feet = _on_map(found.means[:1], sweep.origins[usable] + ways * expected[usable])[0]
         offsets = (expected[usable] - ranges) * slants[usable] + _DEPTH * self.surfaces.cell

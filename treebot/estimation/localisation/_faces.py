@@ -32,6 +32,7 @@ class Face(NamedTuple):
     """Metres by which the echoes lie in front of it."""
     sigma: float
     echoes: int
+    width: float
 
     def is_in_line(self, other: Face) -> bool:
         """Whether both lie against the same straight wall of the map."""
@@ -69,7 +70,14 @@ def _flat(feet: Points, normals: Points, offsets: Floats, sigmas: Floats) -> Fac
         return None
     foot, offset = complex(weights @ feet / total), float(weights @ offsets / total)
     sigma = math.hypot(_LEAST_SIGMA, total**-0.5)
-    return Face(complex(normal / abs(normal)), foot, offset, sigma, len(offsets))
+    return Face(
+        complex(normal / abs(normal)),
+        foot,
+        offset,
+        sigma,
+        len(offsets),
+        float(abs(feet[-1] - feet[0])),
+    )
 
 
 def as_mapped(sweep: Sweep, pose: Pose, displaced: list[Face]) -> Sweep:

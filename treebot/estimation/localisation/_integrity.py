@@ -23,6 +23,7 @@ as shares; and from here on, how far each surface stands in front of its place o
 
 _AS_MAPPED = 0.85  # the chance that a surface near a mapped one is that one, and has not moved
 _MAP_SIGMA = 0.03  # metres by which it is out even so
+_FURNITURE, _NUDGED = 1.0, 0.08  # metres: a narrower face is likely to be out by more
 _DISPLACED = 0.1, 0.3  # otherwise the mean and σ of its displacement: furniture stands in front
 _START_SIGMA = 0.05  # metres: a start that is told as rough is as likely as not to be this good
 _SCALE_SIGMAS = 0.02, 0.015  # a wheel's radius, and a lidar that is a degree askew
@@ -234,7 +235,8 @@ class Integrity:
         )
         means[..., :-1], covariances[..., :-1, :-1] = self.means, self.covariances
         means[1, :, -1] = _DISPLACED[0]
-        covariances[0, :, -1, -1], covariances[1, :, -1, -1] = _MAP_SIGMA**2, _DISPLACED[1] ** 2
+        sigma = _NUDGED if face.echoes > 1 and face.width < _FURNITURE else _MAP_SIGMA
+        covariances[0, :, -1, -1], covariances[1, :, -1, -1] = sigma**2, _DISPLACED[1] ** 2
         weights = np.concatenate((_AS_MAPPED * self.weights, (1 - _AS_MAPPED) * self.weights))
         surfaces = *self.surfaces, _Surface(face, 0.0)
         both = Integrity(np.concatenate(means), np.concatenate(covariances), weights, surfaces)

@@ -1,16 +1,14 @@
 format: 1
-description: A Pioneer 3-AT with a lidar in place of its tray, whose simulated battery lasts only minutes.
+description: A Pioneer 3-AT with a lidar, whose simulated battery lasts only minutes.
 extends: pioneer3at
 devices:
-  tray: null
   # Sonar alone cannot make out people, and keeps their echoes as obstacles.
-  lidar: {kind: ranges, technology: lidar, mount: [0, 0, 0], height: 0.3, min_range: 0.15, max_range: 12}
+  lidar: {kind: ranges, technology: lidar, mount: [0, 0, 0], height: 0.24, min_range: 0.15, max_range: 12}
 navigation: {sensors: [lidar]}
 backends:
   sim:
     devices:
       lidar: {rate: 10 Hz}
       power: {standing_time: 9 min, driving_time: 7 min, charging_time: 90 s}
-  webots: null
   ros2:
-    devices: {tray: null, lidar: {topic: scan}}
+    devices: {lidar: {topic: scan}}

@@ -14,7 +14,7 @@ tree:
           - ReadBattery: {charge: $charge}
           - Check: {name: Battery low, that: $charge < $low}
           - SetLed: {colour: orange, flash: 1 Hz}
-          - GoTo: {name: Go to the charger, goal: $before_charger}
+          - Subtree: {name: Go to the charger, file: lib/navigate.yaml, goal: $before_charger}
           - Subtree: {file: lib/dock_by_marker.yaml, marker: 0}
           - WaitUntilCharged: {level: $full}
     child:
@@ -32,5 +32,5 @@ tree:
                   child:
                     FailureIsSuccess:  # one that is out of reach waits for the next round
                       - Sequence:
-                          - GoTo: {goal: $station, tolerance: 10 cm}
+                          - Subtree: {file: lib/navigate.yaml, goal: $station, tolerance: 10 cm}
                           - Wait: {name: Stay a moment, duration: 2 s}

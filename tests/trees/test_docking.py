@@ -1,8 +1,12 @@
+import json
+
 import pytest
 
 import treebot
 from treebot import Observer, Status
 from treebot.files.shipped import shipped
+from treebot.robot._profile import load_profile
+from treebot.worlds.world import load_world
 
 FACING_THE_MARK = (-0.5, 0.1, 0.0)
 SLICK = "exact: {base.friction: 0.35, base.strength: 3}"
@@ -64,14 +68,14 @@ def test_the_same_leaves_follow_blue_tape_from_a_red_mark(write):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("start", [2, 15], ids=["going to the mark", "on the tape"])
-@pytest.mark.parametrize(("duration", "starts_over"), [(2, False), (10, True)])
-def test_a_covered_camera_slows_the_robot_and_at_length_makes_it_start_over(
+@pytest.mark.parametrize(("duration", "starts_over"), [(8, False), (40, True)])
+def test_a_covered_camera_makes_the_robot_wait_and_at_length_start_over(
     write, start, duration, starts_over
 ):
     outage = f"outages: [{{device: camera, start: {start}, duration: {duration}, effect: covered}}]"
     report, ran = dock(faults=write("f.yaml", outage), start=FACING_THE_MARK)
     assert report.passed, report.reason
-    assert "SlowToStop" in ran and ("Pan afresh" in ran) is starts_over
+    assert report.sim_time > 24 + duration / 3 and ("Pan afresh" in ran) is starts_over
 
 
 @pytest.mark.slow
@@ -106,10 +110,86 @@ def test_the_wall_behind_the_dock_shows_how_far_the_rails_turned_the_robot(write
 
 
 @pytest.mark.slow
-def test_being_wedged_askew_in_the_rails_is_not_docking():
-    wedges_at_96_s = {"seed": 60099, "faults": "real", "params": {"faults.strength": 2}}
-    report, _ = dock(time_limit=100, **wedges_at_96_s)
-    assert "false success" not in report.reason
+def test_being_wedged_askew_in_the_rails_is_not_docking(write):
+    tree = """
+        tree:
+          Parallel:
+            policy: last
+            children:
+              - TrackDockByTape: {mark: [-1.2, 0], line: [0, 0, 0], length: 1.47, dock: $dock}
+              - Subtree:
+                  {file: lib/dock.yaml, dock: $dock, charger: false, creep: 0.12, last_stretch: 1,
+                   mouth: 0.55, overrun: 0.3}
+    """
+    icy = write("f.yaml", "exact: {base.friction: 0.12, base.strength: 4}")
+    report = treebot.run("docking", tree=write("t.yaml", tree), faults=icy, start=(2, 0.02, 0.15))
+    assert report.status == "failure" and "askew" in report.reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("robot", ["turtlebot4", "turtlebot3_waffle", "pioneer3at"])
+def test_another_robot_docks_in_a_dock_that_is_built_for_it(robot):
+    report = treebot.run("docking", robot=robot, faults="real", start=FACING_THE_MARK)
+    assert (report.passed, report.collisions) == (True, 0), report.reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("robot", ["turtlebot4", "turtlebot3_waffle"])
+def test_in_a_dock_that_is_built_for_another_robot_it_fails_and_says_why(write, robot):
+    world = write("w.yaml", "extends: lab\nvary: {lab: {built_for: null}}")
+    options = {"world": world, "start": FACING_THE_MARK, "params": {"timeout": 35}}
+    report = treebot.run("docking", robot=robot, **options)
+    assert report.status == "failure" and "made for this robot" in report.reason
+
+
+def test_speedys_own_dock_is_left_as_it_is_drawn():
+    lab = load_world("lab")
+    assert lab._holding({"robot": load_profile("speedy")}).varied(0).boxes == lab.boxes
+
+
+def yellow(*points):
+    return {"points": list(points), "colour": "yellow"}
+
+
+LINE = yellow([1.02, 0], [2.85, 0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("robot", ["speedy", "turtlebot3_waffle"])
+@pytest.mark.parametrize(
+    "tape",
+    [
+        pytest.param([LINE, *(yellow([x, -1], [x, 1]) for x in (1.4, 2))], id="crossed"),
+        pytest.param([LINE, yellow([1.2, -0.5], [2.2, 0.5])], id="crossed at a slant"),
+        pytest.param([LINE, yellow([1.7, -1], [1.7, 1]) | {"colour": "blue"}], id="covered"),
+        pytest.param([yellow([1.02, 0], [1.66, 0]), yellow([1.74, 0], [2.85, 0])], id="worn"),
+        pytest.param([yellow([x / 5, 0], [x / 5 + 0.1, 0]) for x in range(5, 14)], id="dashed"),
+    ],
+)
+def test_tape_may_be_crossed_worn_or_dashed(write, robot, tape):
+    mark = {"points": [[0.84, 0], [1.02, 0]], "width": 0.42, "colour": "green"}
+    world = write("w.yaml", json.dumps({"extends": "lab_tidy", "tape": [*tape, mark]}))
+    report = treebot.run("docking", robot=robot, world=world, start=(-0.1, 0.1, 0), time_limit=35)
+    assert report.passed, report.reason
+
+
+@pytest.mark.slow
+def test_a_dock_close_to_the_wall_is_found(write):
+    world = write("w.yaml", "extends: lab\nvary: {lab: {dock_from_wall: 0.28}}")
+    report, _ = dock(world=world, seed=1)
+    assert report.passed, report.reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [6, 53], ids=["along a wall", "out of a corner"])
+def test_the_search_bumps_nothing(seed):
+    report, _ = dock(seed=seed, faults="real")
+    assert (report.passed, report.collisions) == (True, 0)
+
+
+def test_a_camera_that_sees_no_floor_is_refused(write):
+    robot = write("r.yaml", "extends: speedy\ndevices: {camera: {pitch: -20 deg}}")
+    assert any("sees no floor near" in p.cause for p in treebot.check("docking", robot=robot))
 
 
 def test_with_no_dock_the_run_says_what_it_was_looking_for(write):

@@ -75,9 +75,9 @@ class FloorCoverage:
     ) -> Point | None:
         """The point, in a straight line from `pose`, that shows the most new floor for the time.
 
-        It has `room` metres all round, and its way `half_width` to each side.
-        None means that no such point shows `least_gain` square
-        metres. If that is 0, any point will do, and chance chooses, favouring where it has not been.
+        It has `room` metres all round, and its way `half_width` to each side. None means that no
+        such point shows `least_gain` square metres. If that is 0, any point will do, and chance
+        chooses, favouring where it has not been.
         """
         echoes = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.echoes[:, :2])
         visited = pose.relative(Pose(0.0, 0.0, 0.0)).all_to_world(self.views[:, :2])

@@ -9,15 +9,16 @@ from treebot import Status
 from treebot.devices.camera import CameraSpec
 from treebot.errors import InputError
 from treebot.geometry import Pose
+from treebot.robot._profile import load_profile
 from treebot.vision.fiducials import MARKERS, draw_marker, find_marker, upright_pose
 
 
 @pytest.fixture
 def dock(write):
-    def dock(tree, charger="", start=(0.6, 0, math.pi), more="", **options):
+    def dock(tree, charger="", start=(0.6, 0, math.pi), more="", robot="turtlebot4", **options):
         world = write("world.yaml", f"chargers: [{{at: [0, 0], yaw: 0, {charger}}}]\n{more}")
         tree = write("tree.yaml", f"tree: {tree}")
-        return treebot.run(tree, robot="turtlebot4", world=world, start=start, **options)
+        return treebot.run(tree, robot=robot, world=world, start=start, **options)
 
     return dock
 
@@ -79,3 +80,34 @@ def test_a_markers_pose_is_found_whichever_way_up_it_hangs(dictionary):
     image = cv2.cvtColor(cv2.warpPerspective(paper, warp, (640, 480), borderValue=128), 8)
     seen = upright_pose(find_marker(image, dictionary, MARKERS[dictionary] - 1), camera, size)
     assert seen == pytest.approx(truth, abs=0.03)
+
+
+BY_MARKER = "{Subtree: {file: lib/dock_by_marker.yaml%s}}"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("robot", ["turtlebot4", "turtlebot3_waffle", "pioneer3at"])
+def test_the_subtree_docks_any_robot_that_has_a_camera(dock, robot):
+    report = dock(BY_MARKER % "", start=(0.9, 0.3, 2.0), robot=robot, faults="real", seed=3)
+    assert report.passed, report.reason
+    front = load_profile(robot).body.front
+    assert report.robots[robot].pose.to_world((front, 0)) == pytest.approx((0, 0), abs=0.03)
+
+
+@pytest.mark.slow
+def test_the_subtree_fails_unless_it_charges(dock):
+    report = dock(BY_MARKER % ", attempts: 2, offset: 15 cm")
+    assert report.status == "failure" and "not charging" in report.reason
+
+
+def test_the_subtree_leaves_a_robot_on_its_charger(dock):
+    report = dock(BY_MARKER % "", start=(0.18, 0, math.pi))
+    assert report.passed and report.sim_time < 2
+
+
+def test_the_subtree_uses_a_robots_own_action(bench):
+    tree = {"Subtree": {"file": "lib/dock_by_marker.yaml"}}
+    run = bench(tree, robot="turtlebot4_jazzy", backend="ros2")
+    assert run.tick(3) is Status.RUNNING
+    run.devices.dock.succeed()
+    assert run.tick() is Status.SUCCESS

@@ -102,3 +102,14 @@ def test_a_dark_picture_is_waited_out_and_then_called_unsure(bench):
         run.devices.camera.see(floor_with(shade=0.05))
         run.tick()
     assert run.now >= 1 and "too dark to be sure" in run.feedback
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("robot", ["speedy", "turtlebot3_waffle"])
+def test_a_floor_mark_is_placed_truly_by_a_camera_that_is_tilted(write, robot):
+    see = "FailureIsSuccess: [SeeFloorMark: {colour: green, size: [0.42, 0.18], position: $at}]"
+    both = f"policy: last, synchronise: false, children: [{see}, Drive: {{distance: 0.8}}]"
+    tree = write("t.yaml", f"tree: {{Parallel: {{{both}}}}}")
+    faults = write("f.yaml", "exact: {camera.aim_error: [3 deg, 0], camera.fov_error: 4%}")
+    report = treebot.run(tree, robot=robot, world="lab", start=(-0.17, 0, 0), faults=faults)
+    assert report.robots[robot].blackboard["at"] == pytest.approx((1.1, 0), abs=0.02)

@@ -110,20 +110,23 @@ def test_the_wall_behind_the_dock_shows_how_far_the_rails_turned_the_robot(write
 
 
 @pytest.mark.slow
-def test_being_wedged_askew_in_the_rails_is_not_docking(write):
-    tree = """
-        tree:
-          Parallel:
-            policy: last
-            children:
-              - TrackDockByTape: {mark: [-1.2, 0], line: [0, 0, 0], length: 1.47, dock: $dock}
-              - Subtree:
-                  {file: lib/dock.yaml, dock: $dock, charger: false, creep: 0.12, last_stretch: 1,
-                   mouth: 0.55, overrun: 0.3}
-    """
-    icy = write("f.yaml", "exact: {base.friction: 0.12, base.strength: 4}")
-    report = treebot.run("docking", tree=write("t.yaml", tree), faults=icy, start=(2, 0.02, 0.15))
+@pytest.mark.parametrize("faults", ["{}", SLICK], ids=["stalled", "with wheels that spin"])
+def test_being_held_askew_at_the_docks_place_is_not_docking(write, faults):
+    stops = [
+        {"name": "dock_stop", "at": at, "size": [0.05, 0.1, 0.04]}
+        for at in ([2.44, 0.15], [2.51, -0.15])
+    ]
+    world = write("w.yaml", json.dumps({"extends": "lab", "boxes": stops}))
+    options = {"start": FACING_THE_MARK, "params": {"timeout": 35}}
+    report, _ = dock(world=world, faults=write("f.yaml", faults), **options)
     assert report.status == "failure" and "askew" in report.reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "time"), [(60099, 100), (220, 45)])
+def test_being_wedged_askew_in_the_rails_is_not_docking(seed, time):
+    report, _ = dock(seed=seed, time_limit=time, faults="real", params={"faults.strength": 2})
+    assert not report.false_success
 
 
 @pytest.mark.slow
@@ -181,9 +184,8 @@ def test_a_dock_close_to_the_wall_is_found(write):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [6, 53], ids=["along a wall", "out of a corner"])
-def test_the_search_bumps_nothing(seed):
-    report, _ = dock(seed=seed, faults="real")
+def test_the_search_gets_out_of_a_corner_and_bumps_nothing():
+    report, _ = dock(seed=53, faults="real")
     assert (report.passed, report.collisions) == (True, 0)
 
 

@@ -18,6 +18,8 @@ LOOK_EVERY = 0.2
 """In seconds."""
 _BOARD = 1.3
 """A sign's side, with its white margin, over its code's."""
+_FORESHORTENED = 0.85
+"""Of a code's width, when it is turned some 30° from the camera."""
 _STILL_LOOKS = 3
 """After this many from one pose, only the light can change, so it looks half as often."""
 
@@ -73,6 +75,10 @@ class _SignSearch(Leaf):
         bearings, slopes = sight_lines(code.corners * spec.width / width, spec)
         sides = np.argsort(bearings).reshape(2, 2)
         reach = self.size / np.maximum(np.ptp(slopes[sides], axis=1), 1e-6)
+        across = float(reach.mean() * np.ptp(bearings[sides].mean(axis=1)))
+        if across < _FORESHORTENED * self.size:  # which then tells the angle, but not to which side
+            half = math.copysign(math.sqrt(self.size**2 - across**2) / 2, reach[1] - reach[0])
+            reach = reach.mean() + np.array([-half, half])
         right, left = reach * np.exp(1j * bearings[sides].mean(axis=1))
         return self._history.at(frame.time).yaw + spec.yaw + float(np.angle(1j * (left - right)))
 

@@ -145,3 +145,11 @@ def test_the_extinguisher_in_the_first_room_is_passed_over(write):
         vary: null
     """
     assert treebot.run("find_block", world=write("w.yaml", world), start=(0.8, 3, 1.57)).passed
+
+
+@pytest.mark.slow
+def test_the_sign_for_another_road_into_the_junction_is_not_obeyed(write):
+    world = write("w.yaml", "signs: [{text: LEFT, at: [1.1, 0], yaw: 130 deg}]")
+    for facing, read in (([0.4, 0.8], True), ([0, -0.6], False)):
+        tree = write("t.yaml", f"tree: {{ReadSign: {{facing: {facing}, timeout: 0.5}}}}")
+        assert treebot.run(tree, robot="rosbot", world=world).passed is read

@@ -9,8 +9,8 @@ from treebot.geometry import Floats, Image
 
 _ENLARGED = 130
 """Pixels across a code when it is tried again."""
-_MOST_CUT = 2.2
-"""One side of a code over the other, where shadow or the picture's edge hides a part."""
+_NARROWEST, _MOST_CUT = 0.6, 2.2
+"""A code's width over its height: turned 53° away; and with its top in shadow or out of view."""
 _NEAR = 5
 """Pixels within which a code has both black and white."""
 _DARK_ENOUGH = np.ceil(np.clip(np.arange(256) - 14, 0, 0.68 * np.arange(256))).astype(np.uint8)
@@ -68,7 +68,7 @@ def code_like_patches(image: Image, smallest: int = 13) -> list[Code]:
         left, top, width, height = cv2.boundingRect(outline)
         area = cv2.countNonZero(solid[top : top + height, left : left + width])
         whole = left > 0 and left + width < image.shape[1]
-        square = 1 / _MOST_CUT < width / height < _MOST_CUT
+        square = _NARROWEST < width / height < _MOST_CUT
         if whole and square and area > 0.7 * width * height:
             grown = _NEAR / 2  # by which the filters spread each side
             xs, ys = (left + grown, left + width - grown), (top + grown, top + height - grown)

@@ -9,6 +9,7 @@ params:
   stop_point: null  # the one that the robot is going to
   centre: null      # of that junction
   reach: null       # how far from there its sign may stand
+  speed: min(0.5, $profile.limits.speed)  # any faster, and it finds no gap to pass a person in
 outputs: [command, junction, heading, checkpoint, stop_point, centre, reach]
 tree:
   Sequence:
@@ -23,7 +24,7 @@ tree:
         reach: $reach
     - Log: {message: $command from $junction heading $heading}
     - Subtree: {name: By this road and no other, file: navigate.yaml, goal: $stop_point, max_detour: 4 m,
-                may_stop_short: true, blocked_timeout: 20 s}
+                may_stop_short: true, blocked_timeout: 20 s, speed: $speed}
     - Set: {key: junction, value: $next_junction}
     - Set: {key: heading, value: $next_heading}
     - Set: {key: checkpoint, value: $stop_point}

@@ -19,8 +19,7 @@ from treebot.planning.planner import NoPath, spell
 
 NEAR = 0.5
 """Metres round a frontier that are mapped, or given up, with it."""
-OUTDOORS = 10.0
-"""Metres for which no wall is seen beyond a gate, if it leads outdoors."""
+_OUTDOORS = 10.0  # metres for which no wall is seen beyond a gate, if it leads outdoors
 _WIDEST_GATE = 3.0  # metres: a wider opening is a hall's own width
 _ALONG_WALLS = 1.5  # metres from a wall, within which it explores beyond the hull
 _TURN_COST = 0.7  # metres that a radian of turning is worth, so that it does not dither
@@ -43,7 +42,7 @@ def nearest_frontier(
     Args:
         room: metres that the robot's centre needs from every wall.
         least_area: square metres of unknown space that are worth a visit.
-        sight: the lidar's range, in metres. Under `OUTDOORS`, it cannot tell a gate from a door.
+        sight: the lidar's range, in metres. Under 10 m, it cannot tell a gate from a door.
             With None, nothing beyond the hull counts.
         anywhere: whether open floor counts however far it is from a wall.
 
@@ -54,9 +53,9 @@ def nearest_frontier(
     floor, cells = _frontiers(grid, pose, indoors, room, least_area, skip)
     if not len(cells) and sight and _runs_on(grid, floor, indoors, sight):
         # A few posts in a hall are no walls to follow, so it must look further for some.
-        enclosed = indoors.sum() * grid.resolution**2 > min(sight, OUTDOORS) ** 2
+        enclosed = indoors.sum() * grid.resolution**2 > min(sight, _OUTDOORS) ** 2
         to_walls = distances_from(grid.occupancy == OCCUPIED, grid.resolution)
-        for reach in (_ALONG_WALLS, math.inf if anywhere else 0.0 if enclosed else OUTDOORS):
+        for reach in (_ALONG_WALLS, math.inf if anywhere else 0.0 if enclosed else _OUTDOORS):
             if not len(cells):
                 wanted = indoors | (to_walls < reach)
                 floor, cells = _frontiers(grid, pose, wanted, room, least_area, skip)
@@ -100,7 +99,7 @@ def _runs_on(grid: Grid, floor: NDArray[np.uint8], indoors: Mask, sight: float) 
 
     floor = floor & (grid.occupancy != UNKNOWN)  # the inside of a cabinet on an outer wall is none
     rim = floor & indoors & _dilated((~indoors).view(np.uint8), _CROSS)
-    if not rim.any() or sight < OUTDOORS or 2 * grid.clearance[rim > 0].max() > _WIDEST_GATE:
+    if not rim.any() or sight < _OUTDOORS or 2 * grid.clearance[rim > 0].max() > _WIDEST_GATE:
         return bool(rim.any())
     count, openings = cv2.connectedComponents(rim)
     seen_through = openings[_dilated(floor & ~indoors, _CROSS) > 0]

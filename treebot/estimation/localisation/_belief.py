@@ -8,7 +8,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -66,14 +66,14 @@ class Belief:
     """Which continue a pose that was given or proved, rather than one from a search."""
     ranks: Floats
     """Where each came among the candidates of its search, from 0 to 1."""
-    excuses: NDArray[np.void]
-    """n×2: the object that each supposes to have been added, and the one to have gone."""
     agreeing: int = 0
     """How many searches in a row have found no better place than was known."""
     evidence: float = 0.0
     """How many wholly new sweeps it rests on."""
     established: bool = False
     """Whether the followed pose has fitted well for a few metres. It is then allowed clutter."""
+    excuses: NDArray[np.void] = field(default_factory=lambda: np.zeros((1, 2), EXCUSE))
+    """n×2: the object that each supposes to have been added, and the one to have gone."""
     integrity: Integrity | None = None
     """Of the likeliest, while that is followed."""
 
@@ -81,8 +81,8 @@ class Belief:
     def of(cls, reckoned: Reckoned, hypotheses: Hypotheses, *, followed: bool) -> Belief:
         count = len(hypotheses)
         zeros, ranks = np.zeros(count), np.arange(count) / max(count, 1)
-        rest = np.full(count, followed), ranks, np.zeros((count, 2), EXCUSE)
-        return cls(reckoned, hypotheses, zeros, zeros, zeros, zeros, zeros, *rest)
+        each = zeros, zeros, zeros, zeros, zeros, np.full(count, followed), ranks
+        return cls(reckoned, hypotheses, *each, excuses=np.zeros((count, 2), EXCUSE))
 
     def __len__(self) -> int:
         return len(self.hypotheses)
@@ -198,12 +198,12 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
         if worse or prior.surprise(found.hypotheses) > 3.5:
             slipped = model.correct(prior.slipped(motion), sweep)
             found = _better(found, slipped, model.bad_misfit, worse=worse)
-    hypotheses, misfits, _ = found
+    hypotheses, misfits, log_likelihood, _ = found
     hypotheses.means[:, DEPTH] = hypotheses.means[:, DEPTH].clip(0.0, model.surfaces.cell)
     # A sweep from nearly the same place as the last is only a share of new evidence.
     share = min(1.0, sweep.novelty / NEW_PLACE) if belief.evidence else 1.0
     evidence = belief.evidence + share
-    excuses, gains = belief.excuses, share * found.log_likelihood
+    excuses, gains = belief.excuses, share * log_likelihood
     apart = _BEYOND_TOLD if belief.followed.all() else _ELSEWHERE
     if len(belief) > 1 and (np.abs(belief.gaps()) > (apart, apart, _ELSEWHERE)).any():
         excuses, refund = refunds(model, excuses, found, share)
@@ -216,8 +216,8 @@ def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     established = bool(belief.followed[0] and (belief.established or fitted))
     return Belief(
         sweep.reckoned, hypotheses, belief.log_weights + gains, misfits, usual, excess, credits,
-        belief.followed & (excess < LOST), belief.ranks, excuses, belief.agreeing, evidence,
-        established,
+        belief.followed & (excess < LOST), belief.ranks, belief.agreeing, evidence, established,
+        excuses,
     )  # fmt: skip
 
 
@@ -233,7 +233,8 @@ def _better(plain: Correction, slipped: Correction, most: float, *, worse: bool)
     return Correction(
         (plain.hypotheses + slipped.hypotheses)[chosen],
         np.concatenate((plain.misfit, slipped.misfit))[chosen],
-        plain.echoes.joined(slipped.echoes).of(chosen),
+        np.concatenate((plain.log_likelihood, slipped.log_likelihood))[chosen],
+        plain.echoes and slipped.echoes and plain.echoes.joined(slipped.echoes).of(chosen),
     )
 
 

@@ -34,6 +34,8 @@ def refunds(
 
     `share` is what the sweep is worth as new evidence.
     """
+    if found.echoes is None:
+        return excuses, np.zeros(len(excuses))
     echoes, in_use = found.echoes, excuses["cost"] > _PRICE
     alike = found.misfit <= found.misfit.min() + _ALIKE
     # What no place explains, such as a person, favours none and so needs no excuse.

@@ -47,13 +47,9 @@ class Correction(NamedTuple):
     hypotheses: Hypotheses
     misfit: Floats
     """For each: 0 if every echo lies on a wall, 1 if none does, more if beams cross walls."""
-    echoes: Echoes
-
-    @property
-    def log_likelihood(self) -> Floats:
-        """For each, had the sweep been taken from a wholly new place."""
-        total: Floats = -self.echoes.costs.sum(axis=1)
-        return total
+    log_likelihood: Floats
+    """For each, had the sweep been taken from a wholly new place."""
+    echoes: Echoes | None = None
 
 
 class LidarModel:
@@ -100,7 +96,10 @@ class LidarModel:
         # A beam that crosses one wall and ends on another may have passed through glass.
         misfits = _UNMAPPED * astray + (_THROUGH_WALL - _UNMAPPED) * ~np.isnan(crossings)
         echoes = Echoes(ends, misfits == 0, crossings, misfits * (_SHARPNESS / len(ranges)))
-        return Correction(Hypotheses(found.means, covariances), misfits.mean(axis=1), echoes)
+        misfit = misfits.mean(axis=1)
+        return Correction(
+            Hypotheses(found.means, covariances), misfit, -_SHARPNESS * misfit, echoes
+        )
 
     def faces(self, found: Hypotheses, sweep: Sweep) -> list[Face]:
         """What the first of `found` sees near mapped surfaces."""
@@ -182,7 +181,7 @@ class SonarModel:
         crossings = _on_map(prior.means, sweep.origins + sweep.directions * np.minimum(limit, 1e3))
         crossings, fit = np.where(through, crossings, np.nan), on_wall | ~(heard | through)
         echoes = Echoes(found.ends, fit, crossings, -0.5 * np.log(likelihood))
-        return Correction(found.hypotheses, misfit, echoes)
+        return Correction(found.hypotheses, misfit, -echoes.costs.sum(axis=1), echoes)
 
     def faces(self, found: Hypotheses, sweep: Sweep) -> list[Face]:
         """What the first of `found` hears square on, near mapped surfaces."""

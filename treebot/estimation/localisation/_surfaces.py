@@ -61,6 +61,10 @@ class GridSurfaces:
         # A wall that is drawn as dots has normals every way, which would drag the robot along it.
         return distances - self.cell * agreement, normals * (np.abs(agreement) > 0.6)
 
+    def crossed(self, starts: Points, ends: Points) -> Mask:
+        """Whether each straight line passes through a wall."""
+        return ~np.isnan(self.crossings(starts, ends))
+
     def crossings(self, starts: Points, ends: Points) -> Points:
         """Where each straight line first passes through a wall; nan if it does not."""
         first = self.to_cells(starts)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treebot.estimation.localisation._excuses import EXCUSE, refunds
-from treebot.estimation.localisation._faces import FURTHEST, as_mapped
+from treebot.estimation.localisation._faces import FURTHEST, Face, as_mapped
 from treebot.estimation.localisation._hypotheses import (
     DEPTH,
     DISTANCE_SCALE,
@@ -149,13 +149,19 @@ def updated(model: Model, belief: Belief, sweeps: Sequence[Sweep]) -> Belief:
     return belief
 
 
+def _displaced(belief: Belief) -> list[Face]:
+    """The surfaces to allow for. Where the scans fit badly, no face can be told for sure."""
+    settled = len(belief) == 1 and not belief.excess_misfits[0]
+    return belief.integrity.displaced() if belief.integrity and settled else []
+
+
 def _pulled_back(belief: Belief) -> Belief:
     """With the match freed from a surface that it took for a wall, once that is beyond doubt."""
     integrity = belief.integrity
-    if not (integrity and len(belief) == 1 and abs(error := integrity.error) > _CAPTURED):
+    if not (integrity and abs(error := integrity.error) > _CAPTURED):
         return belief
     if not any(
-        abs((face.normal * error.conjugate()).real) > _CAPTURED for face in integrity.displaced()
+        abs((face.normal * error.conjugate()).real) > _CAPTURED for face in _displaced(belief)
     ):
         return belief
     means = belief.hypotheses.means.copy()
@@ -189,7 +195,7 @@ def _monitored(model: Model, before: Belief, after: Belief, sweep: Sweep) -> Int
 def _corrected(model: Model, belief: Belief, sweep: Sweep) -> Belief:
     motion = Motion.between(belief.reckoned, sweep.reckoned)
     prior = belief.hypotheses.moved(motion, model.noise)
-    if len(belief) == 1 and belief.integrity and (displaced := belief.integrity.displaced()):
+    if displaced := _displaced(belief):
         sweep = as_mapped(sweep, prior.pose, displaced)
     found = model.correct(prior, sweep)
     if model.sensor.scanner and belief.evidence and SLIPS * len(belief) <= model.per_tick:

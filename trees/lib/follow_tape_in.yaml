@@ -21,7 +21,7 @@ tree:
   Sequence:
     - Set: {key: along, value: 0}
     - Set: {key: lost, value: false}
-    - Set: {key: doubt, value: "'no tape leaves the mark'"}
+    - Set: {key: doubt, value: no tape leaves the mark}
     - Random: {low: -1, high: 1, value: $side}
     - ForAny:
         name: Find the tape, at first only near the mark
@@ -40,7 +40,7 @@ tree:
                           {colour: $colour, through: $mark, tolerance: 0.2, every: 0.3, line: $line,
                            starts_within: $profile.camera.nearest_floor + $gap}
               - FindDock: {in_view: $look == 'success', rate: $rate, left: $side > 0}
-    - Set: {key: doubt, value: "'lost the tape'"}
+    - Set: {key: doubt, value: lost the tape}
     - Parallel:
         policy: last
         children:

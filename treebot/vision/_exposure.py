@@ -26,7 +26,8 @@ class LongExposure:
 
     def __init__(self, since: float) -> None:
         self._time, self.frames = since, 0
-        self._sum = self._weight = self._light = np.zeros((1, 1, 1), np.float32)
+        nothing: NDArray[np.floating] = np.zeros((1, 1, 1), np.float32)
+        self._sum = self._weight = self._light = nothing
         self._first: tuple[float, NDArray[np.float32]] | None = None
         self._change = 0.0
 

@@ -24,7 +24,7 @@ APART = 0.1, 0.3
 """Metres that a parcel must be from another, and should be if the robot is not to nudge it."""
 SIGHTINGS = 5, 7
 """So many of the last so many looks must show the parcel."""
-_SHARED = 0.75  # of the way aside, where a stray parcel would be nearer to another house
+_SHARED = math.radians(5)  # less aside, where a stray parcel would be nearer to another house
 _SEEN = 0.995  # the share of the place that must have been well lit: shade can cut a false notch
 _LIGHT_TIMEOUT = 45.0  # seconds, after which what is still dark is taken to be black
 _FOREGROUND = 0.08  # metres of ground that must show before a parcel's middle
@@ -56,11 +56,11 @@ class PlanDrop(Leaf):
         nearest, furthest = self._viewing()
         for side in (1, -1):
             shared = self._shared(facing, side)
-            aside = self.lands.y * (_SHARED if shared else 1)
-            spot = facing.to_world((self.lands.x, side * aside))
+            x, y = Pose(0.0, 0.0, -_SHARED * shared).to_world(self.lands)
+            spot = facing.to_world((x, side * y))
             room = min((math.dist(spot, other) for other in self.taken), default=math.inf)
             views = [
-                ((steps, len(self.map.route(cell, [self.then]) or ())), cell)
+                ((steps + self._against(facing, side, cell), len(self._way_on(cell))), cell)
                 for steps, cell in self._in_line()
                 if nearest <= math.dist(centre(cell), spot) <= furthest
             ]
@@ -72,6 +72,13 @@ class PlanDrop(Leaf):
             return self.fail(f"there is no room for another parcel by cell {self.house}")
         _, self.spot, self.viewpoint = min(choices, key=lambda choice: choice[0])
         return Status.SUCCESS
+
+    def _way_on(self, cell: int) -> list[int]:
+        return self.map.route(cell, [self.then]) or []
+
+    def _against(self, facing: Pose, side: int, cell: int) -> bool:
+        """Whether from `cell` the parcel would show against its house, which is harder to tell."""
+        return side * facing.to_local(self.map.plan.centre(cell)).y > -self.map.plan.cell / 2
 
     def _shared(self, facing: Pose, side: int) -> bool:
         """Whether another house stands at the corner on that side."""

@@ -10,6 +10,7 @@ params:
   by_odometry: false  # whether dead reckoning will do, though it drifts
 tree:
   Sequence:
+    - RequireScannerOrBumper
     - SetLed: {colour: white, flash: 1 Hz}
     - ForAny:
         name: To each side, and then all round, since someone may have been in the way

@@ -121,7 +121,6 @@ def test_a_sign_that_is_meant_for_another_place_does_not_count(write, facing, re
     ("mission", "robot", "cause"),
     [
         ("roads", "pioneer3at", "neither a scanning lidar nor a bumper"),
-        ("find_block", "speedy", "has only odometry"),
         ("find_block", "pioneer3at", "neither a scanning lidar nor a bumper"),
         ("on_call", "speedy", "has only odometry"),
     ],

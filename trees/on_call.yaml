@@ -8,6 +8,7 @@ params:
   by_odometry: false  # whether dead reckoning will do, though it drifts
 tree:
   Sequence:
+    - RequireScannerOrBumper
     - Parallel:
         name: On duty
         policy: one

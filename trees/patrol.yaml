@@ -21,6 +21,7 @@ tree:
       Sequence:
         name: Patrol
         children:
+          - RequireScannerOrBumper
           - Undock
           - SetLed: {colour: green}
           - Repeat:

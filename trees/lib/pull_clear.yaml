@@ -1,5 +1,6 @@
 format: 1
 description: Back away from what holds the robot, and turn aside.
+evidence: None. It only tries, so test again whether the robot is held.
 params:
   speed: 0.12
   rate: 20 deg/s

@@ -31,6 +31,7 @@ from .junctions import HEADINGS, STOP, TURNS, Arrival, JunctionGraph, roads_in
 from .signed_route import meant_for
 
 ATTEMPTS = 60
+_BOX_SIDES = 0.25, 0.55
 
 
 class SignedRoute(Layout):
@@ -47,6 +48,10 @@ class SignedRoute(Layout):
     boxes: tuple[int, int] = Field(default=(2, 5), description="how many stand along the route")
     passage: Metres = Field(default=0.7, gt=0, description="each road stays this wide")
     kidnapping: Fraction = Field(default=1 / 3, ge=0, le=1, description="the chance of one")
+
+    def _examples(self) -> list[Box]:
+        least = _BOX_SIDES[0]
+        return [Box(at=Point(0, 0), size=(least, least, least))] if max(self.boxes) else []
 
     def apply(self, world: World, rng: np.random.Generator) -> World:
         roads = roads_in(world.sections, "signed_route")
@@ -138,7 +143,7 @@ class _Draft:
     def _box(self) -> Box | None:
         rng = self._rng
         at = self._on_a_road(rng.uniform(0.2, 0.9)).to_world((0.0, rng.uniform(-0.6, 0.6)))
-        across, along, height = rng.uniform(0.25, 0.55, 3).tolist()
+        across, along, height = rng.uniform(*_BOX_SIDES, 3).tolist()
         box = Box(at=at, yaw=rng.uniform(0, math.pi), size=(across, along, height))
         return box if self._fits(box, self.signs) else None
 

@@ -38,7 +38,9 @@ class LocaliseByWalls(Leaf):
     start: Pose = port_in("where the robot is on entry")
     noise: float = port_in("a first guess at σ of a distance", unit="m", default=0.1, gt=0)
     gate: float = port_in("the most that a wall's reading is off", unit="m", default=0.3, gt=0)
-    precision: float = port_in("scans are rarer once this sure", unit="m", default=SURE, gt=0)
+    precision: float = port_in(
+        "on the move, scans are rarer once this sure", unit="m", default=SURE, gt=0
+    )
     pose: Pose = port_out("the estimate", always=True)
     raw: Point | None = port_out("the position by this tick's readings alone", always=True)
     uncertainty: float = port_out("the estimate's expected error", unit="m", always=True)
@@ -91,10 +93,8 @@ class LocaliseByWalls(Leaf):
 
     def _scan_is_due(self) -> bool:
         standing = self._reckoning.standing > SETTLING
-        if (
-            self._filter.uncertainty > self.precision
-            or self._filter.doubted
-            or not (self.gyro or standing)
-        ):
+        # At rest, a beam that meets the wrong thing does so again, and would drag the pose.
+        sure = max(self.precision, SURE) if standing else self.precision
+        if self._filter.uncertainty > sure or self._filter.doubted or not (self.gyro or standing):
             return True
         return self.now - self._looked >= (SCAN_STANDING if standing else SCAN_MOVING)

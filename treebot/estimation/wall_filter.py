@@ -24,6 +24,8 @@ SLANT = math.cos(math.radians(50))
 """A beam that meets a wall more obliquely than this is left out."""
 THROUGH, IN_A_ROW = 4.0, 4
 """So many readings of one beam, each so many σ beyond its wall, show that the pose is wrong."""
+_SHORT = 2.5
+"""σ by which a slanting beam may fall short of its wall, and still be used."""
 _DIRECTIONS = 12
 """It takes a scanner's beam in each of so many directions, four of them square to the walls."""
 _BESIDE = math.radians(5)
@@ -137,7 +139,9 @@ class WallFilter(PoseFilter):
         noise = self._noise.variance(expected)
         # Readings are clipped at zero. Keep the gate symmetric, or the mean would be biased.
         used = abs(error) < min(max(self._gate, 2 * math.sqrt(noise)), expected)
-        surprise = self.correct(error, row, noise + mistimed**2, math.inf if used else 0.0)
+        # A slanting beam that falls short may have met the side of something beside the wall.
+        gate = _SHORT if error < 0 and abs(along) < SQUARE else math.inf
+        surprise = self.correct(error, row, noise + mistimed**2, gate if used else 0.0)
         self._beyond[index] = self._beyond.get(index, 0) + 1 if surprise > THROUGH else 0
         if not used or abs(along) < SQUARE:
             return None

@@ -25,10 +25,8 @@ tree:
                           policy: one
                           children:
                             - WaitForEvent: {event: cancel, max_age: 0}
-                            - Timeout:
-                                duration: $deadline
-                                reason: the call to $goal was not answered in time
-                                child: {Subtree: {file: lib/navigate.yaml, goal: $goal}}
+                            - Timeout: {duration: $deadline, reason: the call to $goal was not answered in time,
+                                        child: {Subtree: {file: lib/navigate.yaml, goal: $goal}}}
                       - SetLed: {colour: green}
                       - Wait: {name: Stay a moment, duration: $stay}
                       - Parallel:

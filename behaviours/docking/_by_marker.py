@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Collection
 from contextlib import suppress
+from typing import Any
 
 from treebot import InputError, Leaf, Status, device, port_in, port_out
 from treebot.devices import NoReading
@@ -55,6 +56,11 @@ class _SeesMarker(Leaf):
     dictionary: Dictionary = port_in("of ArUco or AprilTag markers", default="4x4_50")
     size: float = port_in("the side of the marker's black square", unit="m", default=0.15, gt=0)
     offset: float = port_in("from the marker to the nose, when docked", unit="m", default=0.0)
+
+    @staticmethod
+    def _check_values(values: dict[str, Any]) -> None:
+        if {"dictionary", "marker"} <= values.keys():
+            check_marker(values["dictionary"], values["marker"])
 
     def initialise(self) -> None:
         try:

@@ -189,7 +189,9 @@ class ConfirmDocked(_AtDock):
     def _moves(self, manoeuvres: Manoeuvres) -> Moves:
         if manoeuvres.senses.battery:
             if not (yield from manoeuvres.charges(timeout=self.timeout)):
-                raise GaveUp("at the dock, but not charging. Is the charger on?")
+                raise GaveUp(
+                    "at the dock, but not charging. Is the charger on, and the robot square?"
+                )
             manoeuvres.doing = "docked, and charging"
             return
         if not self.held:

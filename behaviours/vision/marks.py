@@ -22,7 +22,15 @@ from treebot.tree.expressions._sources import keys_read
 from treebot.tree.ports import _device_for
 from treebot.units import Metres
 from treebot.vision._light import too_dark_for_colour
-from treebot.vision._solids import Solid, echo_misfit, measure, nearest_view
+from treebot.vision._solids import (
+    Sighting,
+    Solid,
+    echo_misfit,
+    lens_of,
+    measure,
+    nearest_view,
+    stereo_misfit,
+)
 from treebot.vision.marks import Blob, find_blobs
 
 HOLD = 0.5
@@ -113,6 +121,7 @@ class FindMark(_Looking):
     Evidence: the patch differs from its surroundings in colour, or for black, grey and white by
     more than shade does. With `size`, its width, outline and foot fit the distance that its height
     gives, and a scanner that is low enough finds something there that is not flat on a wall.
+    With `seen_before`, both views fit one box, at one yaw, where their lines of sight cross.
     """
 
     pose: PoseSensor | None = _device_for("size")
@@ -132,14 +141,24 @@ class FindMark(_Looking):
     near: Point | None = port_in("what `within` is measured from; or the robot", default=None)
     within: float | None = port_in("things farther off do not count", unit="m", default=None, gt=0)
     ignore: list[Point] = port_in("places that have been looked at already", default=[])
+    seen_before: Sighting | None = port_in("a `sighting` from another side", default=None)
     pixel: Point = port_out("the centre of the largest patch that fits")
+    sighting: Sighting = port_out("what this view measured")
     position: Point = port_out("the box's centre, in the pose's frame, or else the robot's")
 
     def setup(self, **kwargs: object) -> None:
         self._poses = PoseHistory()
         given = self.spec.sources
         if "size" not in given:
-            for port in ("partly", "near", "within", "ignore", "position"):
+            for port in (
+                "partly",
+                "near",
+                "within",
+                "ignore",
+                "seen_before",
+                "sighting",
+                "position",
+            ):
                 if port in given:
                     cause = f"FindMark's `{port}` needs `size`, by which it tells the distance"
                     raise InputError.at(None, cause, "Add `size: [length, width, height]`.")
@@ -198,7 +217,11 @@ class FindMark(_Looking):
             return f"is {away:.2f} m off"
         if any(math.dist(place, other) < max(size[:2]) for other in self.ignore):
             return "has been looked at already"
-        self.position = place
+        lens, before = here.to_world(lens_of(camera).point), self.seen_before
+        sighting = Sighting(lens, place, 2 * solid.half_angle, solid.tall)
+        if before and (misfit := stereo_misfit(before, sighting, size, camera.at.z)):
+            return misfit
+        self.position, self.sighting = place, sighting
         return ""
 
     def _denial(self, solid: Solid, size: tuple[float, float, float], here: Pose) -> str:

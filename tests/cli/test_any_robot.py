@@ -170,3 +170,39 @@ def test_subtrees_are_listed_with_their_params_and_needs(cli, write):
         "$profile.body.reach",
         "how far, as in '#1'",
     ]
+
+
+@pytest.mark.parametrize(
+    "node", ["Dock: {marker: 99}", "Subtree: {file: lib/dock_by_marker.yaml, marker: 99}"]
+)
+def test_a_marker_that_does_not_exist_is_refused_before_the_drive_to_it(write, node):
+    tree = write("t.yaml", f"tree: {{Sequence: [Drive: {{distance: 1}}, {node}]}}")
+    assert "has no marker 99" in causes("error", tree, robot="turtlebot4")[0]
+
+
+@pytest.mark.parametrize(
+    ("devices", "severity", "words"),
+    [
+        ("camera: {pitch: 50 deg}", "warning", "cannot see all of charger's marker"),
+        ("base: {wheel_radius: 36, track: 233}", "warning", "do not fit a body"),
+        ("camera: {fov: 65}", "error", "expected under 180 deg, got 65 rad"),
+    ],
+)
+def test_a_profiles_ordinary_mistakes_are_named(write, devices, severity, words):
+    robot = write("r.yaml", f"extends: turtlebot4\ndevices: {{{devices}}}")
+    assert any(words in cause for cause in causes(severity, "patrol", robot=robot))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("size", "found"),
+    [([0.3, 0.3, 0.3], True), ([0.4, 0.4, 0.4], False), ([0.15, 0.45, 0.3], False)],
+)
+def test_two_views_tell_a_box_from_a_larger_or_a_deeper_one(write, size, found):
+    walls = "walls: [{points: [[-1, -2], [4, -2], [4, 2], [-1, 2]], closed: true}]"
+    world = write("w.yaml", f"{walls}\nboxes: [{{at: [1.8, 0], size: {size}, colour: blue}}]")
+    high = "lidar: {height: 0.45}, camera: {at: [0.1, 0, 0.42], pitch: 10 deg}"
+    robot = write("r.yaml", f"extends: turtlebot4_lidar\ndevices: {{{high}}}")
+    sought = "colour: blue, size: [0.3, 0.3, 0.3], within: 3"
+    tree = write("t.yaml", f"tree: {{Subtree: {{file: lib/find_mark.yaml, {sought}}}}}")
+    assert treebot.run(tree, robot=robot, world=world, time_limit=25).passed is found

@@ -122,7 +122,7 @@ def test_a_sign_that_is_meant_for_another_place_does_not_count(write, facing, re
     [
         ("roads", "pioneer3at", "neither a scanning lidar nor a bumper"),
         ("find_block", "pioneer3at", "neither a scanning lidar nor a bumper"),
-        ("on_call", "speedy", "has only odometry"),
+        ("on_call", "speedy", "neither a scanning lidar nor a bumper"),
     ],
 )
 def test_a_body_that_could_not_know_its_result_is_refused(cli, mission, robot, cause):

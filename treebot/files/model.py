@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
@@ -108,6 +109,10 @@ def explain(detail: ErrorDetails) -> tuple[str, str]:
     given, kind = detail["input"], detail["type"]
     if isinstance(given, UnknownKey):
         return f"unknown key '{path}'", suggest(detail["loc"][-1], given.valid)
+    if kind == "missing" and isinstance(given, (list, tuple)):
+        return f"{describe(list(given))} has too few values", "Add the rest."
+    if kind == "less_than" and detail["ctx"]["lt"] == math.pi:
+        return f"{prefix}expected under 180 deg, got {given:g} rad", f"Write `{given:g} deg`?"
     if kind in ("missing", "missing_argument"):
         return f"'{path}' is missing", "Add it."
     if kind == "unexpected_positional_argument":

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treebot.devices import DeviceSpec
+from treebot.devices.base import BaseSpec
 from treebot.devices.camera import CameraSpec
 from treebot.devices.pose import PoseSpec
 from treebot.devices.ranges import RangesSpec
@@ -19,7 +20,7 @@ from treebot.geometry import ORIGIN, distances_to_rectangle
 from treebot.robot._profile import Profile
 from treebot.tree.hardware import _collision_checked, devices_used, provided
 from treebot.tree.spec import TreeSpec
-from treebot.worlds.things import Box
+from treebot.worlds.things import Box, Charger
 from treebot.worlds.world import World
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ _LEAST_PIXELS = 2.0
 """How wide tape must be in a picture, to be told from noise."""
 _SAMPLES = 5000
 """Points of the floor whose distance from a wall is looked up."""
+_DOCKING_VIEW = 1.0
+"""Metres from which a robot looks for a charger's marker."""
 _NAMED = 4
 """Things that one warning names."""
 
@@ -47,7 +50,8 @@ def blind_spots(
         for name, spec in devices.items()
         if isinstance(spec, RangesSpec) and (chosen is None or name in chosen)
     }
-    found = list(_tape_out_of_view(used, world))
+    found = [*_tape_out_of_view(used, world), *_marker_out_of_view(used, world)]
+    found += _wheels_out_of_scale(profile)
     if ranges and any(_collision_checked(tree.root, profile)):
         has_map = any(getattr(spec, "source", "") == "known" for spec in devices.values())
         found += _out_of_the_beams(profile, ranges, world, intended, has_map=has_map)
@@ -105,6 +109,34 @@ def _tape_out_of_view(used: dict[str, DeviceSpec], world: World) -> Iterator[_Fi
     if pixels < _LEAST_PIXELS:
         how = f"shows the tape at most {pixels:.1f} pixels wide" if pixels else "sees no floor"
         yield name, f"{name} {how}, so tape cannot be followed", "Give it more `pitch`."
+
+
+def _marker_out_of_view(used: dict[str, DeviceSpec], world: World) -> Iterator[_Finding]:
+    """For a tree that may dock by one: it has a camera and a battery, and no action of its own."""
+    cameras = {name: spec for name, spec in used.items() if isinstance(spec, CameraSpec)}
+    kinds = {spec.kind for spec in used.values()}
+    if "battery" not in kinds or "dock" in kinds or any(spec.on for spec in cameras.values()):
+        return
+    for charger in world.chargers if cameras else ():
+        if not any(_frames(spec, charger) for spec in cameras.values()):
+            name = next(iter(cameras))
+            cause = f"{name} cannot see all of {charger.name}'s marker from {_DOCKING_VIEW:g} m"
+            yield name, cause, "Change its `pitch`, or the charger's `marker_height`."
+
+
+def _frames(camera: CameraSpec, charger: Charger) -> bool:
+    half = math.atan(camera.height / 2 / camera.focal_length)
+    edges = (charger.marker_height + side * charger.marker_size / 2 for side in (-1, 1))
+    return all(abs(math.atan2(camera.at.z - z, _DOCKING_VIEW) - camera.pitch) < half for z in edges)
+
+
+def _wheels_out_of_scale(profile: Profile) -> Iterator[_Finding]:
+    """Most likely millimetres written with no unit, which makes all its odometry wrong."""
+    size = 2 * profile.body.reach
+    for name, spec in profile.devices.items():
+        if isinstance(spec, BaseSpec) and max(spec.track, spec.wheel_radius) > 3 * size:
+            cause = f"a track of {spec.track:g} m and wheels of radius {spec.wheel_radius:g} m"
+            yield name, f"{cause} do not fit a body {size:.2g} m across", "Write units, such as mm."
 
 
 def _pixels_on_the_floor(camera: CameraSpec) -> float:

@@ -1,5 +1,6 @@
 """Whether a patch in a picture is a box of a known size that stands on the floor, and where."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,6 +17,10 @@ _SIZE_ERROR = 0.12  # of a length in the picture: the lens's, and a blurred edge
 _RANGE_NOISE = 0.04  # metres, with the error of the scanner's mount
 _LEAST_SHOWN = 0.45  # of the width of a thing that is partly hidden
 _LEAST_FILL = 0.82  # of the outline that a box would have
+_LEAST_PARALLAX = math.radians(20)  # for two lines of sight to give a distance
+_SCALE_ERROR = 1.2  # of that distance, from poses that are 2° and a few centimetres out
+_SHAPE_ERROR = 0.06  # of a width over a height, in which the lens's error cancels
+_SCALES = np.geomspace(0.6, 1 / 0.6, 21)
 _YAWS = np.radians(np.arange(0, 180, 7.5))[:, None]
 _CORNERS = np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)]) / 2
 
@@ -32,6 +37,17 @@ class Solid(NamedTuple):
     whole: bool
     misfit: str
     """Why it is not that box; or nothing."""
+    tall: float
+    """The span of the slopes from the lens to it."""
+
+
+class Sighting(NamedTuple):
+    """All of a box, as one picture placed it, in a fixed frame."""
+
+    lens: Point
+    centre: Point
+    wide: float
+    tall: float
 
 
 def lens_of(camera: CameraSpec) -> Pose:
@@ -75,8 +91,7 @@ def measure(blob: Blob, camera: CameraSpec, size: Sequence[float], *, partly: bo
     (left, top), (right, bottom) = blob.pixels.min(axis=0), blob.pixels.max(axis=0)
     cut_side = left < blob.step or right > camera.width - 2 * blob.step
     cut_top, cut_bottom = top < blob.step, bottom > camera.height - 2 * blob.step
-    diagonal = math.hypot(*size[:2])
-    distances = np.geomspace(0.6 * diagonal, 60 * max(size), 240)
+    distances = _distances(size)
     widths, heights, feet = _appearance(size, camera.at.z, distances)
     by_width = cut_top or cut_bottom
     fits = np.abs(widths - wide if by_width else heights - tall).argmin(axis=1)
@@ -104,7 +119,48 @@ def measure(blob: Blob, camera: CameraSpec, size: Sequence[float], *, partly: bo
         misfit = "has not the outline of a box"
     bearing = float(bearings.max() + bearings.min()) / 2
     centre = lens_of(camera).to_world((distance * math.cos(bearing), distance * math.sin(bearing)))
-    return Solid(centre, distance, wide / 2, whole, misfit)
+    return Solid(centre, distance, wide / 2, whole, misfit, tall)
+
+
+def stereo_misfit(first: Sighting, second: Sighting, size: Sequence[float], height: float) -> str:
+    """Why two sightings, by a lens at `height`, are not of one box of `size`; or nothing.
+
+    Where the lines of sight cross gives its scale. One yaw must then give both its widths.
+    """
+    one, other = (complex(*each.centre) - complex(*each.lens) for each in (first, second))
+    between = cmath.phase(other / one)
+    if abs(between) < _LEAST_PARALLAX:
+        return "is seen from the same side as before"
+    # A camera that is aimed wrongly lengthens one line as it shortens the other: so add them.
+    base = complex(*second.lens) - complex(*first.lens)
+    both = -sum((base * abs(way) / way).imag for way in (one, other)) / math.sin(between)
+    yaws, fits = np.radians(np.arange(180)), []
+    for scale in _SCALES:
+        scaled = np.multiply(size, scale).tolist()
+        (distances, errors), (distances_2, errors_2) = (
+            [np.interp(yaws - turn, _YAWS[:, 0], row, period=math.pi) for row in rows]
+            for each, turn in ((first, 0.0), (second, between))
+            for rows in [_by_yaw(each, scaled, height)]
+        )
+        worst = np.maximum(np.abs(errors), np.abs(errors_2))
+        yaw = worst.argmin()
+        fits.append((abs(distances[yaw] + distances_2[yaw] - both), scale, worst[yaw]))
+    _, scale, error = min(fits)
+    if not 1 / _SCALE_ERROR < scale < _SCALE_ERROR:
+        return f"is, by two views, {scale:.1f} times the size"
+    return "has, by two views, another shape" if error > _SHAPE_ERROR else ""
+
+
+def _by_yaw(seen: Sighting, size: Sequence[float], height: float) -> tuple[Floats, Floats]:
+    """For each yaw of a box: the distance at which it is that tall, and its width's log error."""
+    distances = _distances(size)
+    widths, heights, _ = _appearance(size, height, distances)
+    fits = np.abs(heights - seen.tall).argmin(axis=1)
+    return distances[fits], np.log(seen.wide / widths[np.arange(len(fits)), fits])
+
+
+def _distances(size: Sequence[float]) -> Floats:
+    return np.geomspace(0.6 * math.hypot(*size[:2]), 60 * max(size), 240)
 
 
 def _appearance(

@@ -1,8 +1,8 @@
 format: 1
 description: Check a coloured box from two sides. FAILURE if it has not the size that is sought.
 evidence: >-
-  FindMark measures all of it from two places that are apart, and both put it in the same spot. A
-  thing of another size, or a flat one, would seem to move or to change its shape.
+  FindMark measures all of it from two places that are apart, and the two views agree on one box
+  of that size, to within a fifth, at one place and one yaw.
 params:
   colour: red
   size: [25 cm, 25 cm, 25 cm]  # length, width and height
@@ -18,7 +18,7 @@ tree:
         child:
           Subtree: {name: First view, file: view_mark.yaml, colour: $colour, size: $size, near: $near,
                     within: "distance($near, $from) / 2", from: $from, angle: $angle,
-                    position: $first, here: $first_view}
+                    position: $first, here: $first_view, sighting: $sighting}
     - ForAny:
         items: [$apart, -$apart, 1.5 * $apart, -1.5 * $apart]
         item: angle
@@ -26,7 +26,7 @@ tree:
           Sequence:
             - Subtree: {name: Second view, file: view_mark.yaml, colour: $colour, size: $size,
                         near: $first, within: 0.6 * max($size), from: $first_view, angle: $angle,
-                        position: $second, here: $here}
+                        seen_before: $sighting, position: $second, here: $here}
             - Check:
                 that: "distance($here, $first_view) > distance($first, $first_view) * $apart * 0.7"
                 reason: there is no room to see the $colour thing at $first from another side

@@ -11,7 +11,7 @@ params:
 outputs: [position]
 tree:
   Sequence:
-    - Localised: {here: $from}
+    - Timeout: {duration: 5 s, reason: it is not sure where it is, child: {Until: [Localised: {here: $from}]}}
     - Set: {key: position, value: null}
     - While:
         that: $position == null

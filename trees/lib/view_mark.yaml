@@ -8,7 +8,8 @@ params:
   within: null  # of there
   from: null    # the pose from which it was seen
   angle: 0      # how far to go round it
-outputs: [position, here]
+  seen_before: null  # a `sighting` from another side, which this one must agree with
+outputs: [position, here, sighting]
 tree:
   Sequence:
     - RememberObstacle: {name: It may lie under the beams, at: $near, radius: 0.8 * max($size)}
@@ -20,7 +21,7 @@ tree:
         children:
           - Until:
               - FindMark: {colour: $colour, size: $size, near: $near, within: $within, every: 200 ms,
-                           position: $position}
+                           seen_before: $seen_before, sighting: $sighting, position: $position}
           - Sequence:
               - Wait: {duration: 1 s}
               - Subtree: {name: Move it out of any shadow, file: pan.yaml, times: 2, pause: 1 s}

@@ -9,6 +9,8 @@ from __future__ import annotations
 import dataclasses
 import typing
 from collections import defaultdict, deque
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -86,6 +88,8 @@ class TypeCheck:
                 port = node.cls.ports().get(name)
                 if not isinstance(source, Literal) and (port is None or port.reads):
                     self._check(node, port, source)
+            if hasattr(node.cls, "_check_values"):
+                self._check_together(node, node.cls._check_values)
 
     def samples(self, source: Source) -> list[Sample]:
         """What a port with this source may be given."""
@@ -163,6 +167,19 @@ class TypeCheck:
                 value = UNKNOWN  # a real value may well divide, or be in range
             results.append(Sample(1.0 if isinstance(value, float) else value, None, formula.place))
         return results
+
+    def _check_together(self, node: NodeSpec, check: Callable[[dict[str, Any]], None]) -> None:
+        """Give a node's own `check` each port that can have only one value, however it is wired."""
+        values = {}
+        for name, port in node.cls.ports().items():
+            samples = self.samples(node.sources.get(name, Literal(node.place, port.default)))
+            if port.reads and len(samples) == 1 and samples[0].exact:
+                with suppress(ValueError):  # which `_check` reports
+                    values[name] = port.convert(samples[0].value)
+        try:
+            check(values)
+        except ValueError as error:
+            self.problems.append(Problem.of(node.place, f"{node.type}: {error}"))
 
     def _check(self, node: NodeSpec, port: Port | None, source: Key | Formula) -> None:
         try:

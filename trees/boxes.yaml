@@ -1,5 +1,6 @@
 format: 1
 description: Touch every box along a planned tour, and tell the light ones from the heavy.
+evidence: That of lib/visit_object.yaml for each box, and the tracker shows no other.
 params:
   area: [[-0.5, -0.5], [0.5, 0.5]]
   margin: 8 mm        # beside the body, when passing a box

@@ -1,5 +1,6 @@
 format: 1
 description: Fetch each parcel that has a house, and set it on the courier's tray.
+evidence: That of lib/load_tray.yaml for each parcel, and the camera finds the other bays empty.
 params:
   bays: [[0, -0.7], [0.75, -0.7], [1.5, -0.7]]  # where parcels lie, from the crane's start
   tray: [0, 0.975]

@@ -1,5 +1,6 @@
 format: 1
 description: Search the floor by coverage for a mark, follow the tape from it, and dock.
+evidence: That of lib/dock.yaml, at the end of a tape that leads from the mark.
 params:
   mark_colour: green
   mark_size: [42 cm, 18 cm]

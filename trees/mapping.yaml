@@ -1,5 +1,6 @@
 format: 1
 description: Map a town, and find the house of each colour.
+evidence: That of lib/map_town.yaml.
 params:
   town: {rows: 4, columns: 4, cell: 0.75}
   room: [[-0.05, -1.55], [3.05, 3.05]]  # the outer walls, round town and depot

@@ -36,6 +36,8 @@ class WaitUntilCharged(Leaf):
     """RUNNING until the battery holds `level`, then SUCCESS.
 
     FAILURE once it has not been charging for `timeout`.
+
+    Evidence: the battery's own reading of its charge.
     """
 
     battery: Battery = device()

@@ -1,5 +1,6 @@
 format: 1
 description: The original docking method, given where the two marks are in the picture, or null.
+evidence: Only that both wheels stalled, as in the original, so a chair can pass for the dock.
 params:
   green: null         # the centre of the green mark
   yellow: null        # the middle of the yellow tape, in a band at the bottom of the picture

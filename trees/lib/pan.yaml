@@ -6,7 +6,7 @@ params:
   times: 1        # how often to go through them
   pause: 1.5 s    # in each direction
   rate: min(90 deg/s, $profile.limits.turn_rate)
-  patience: 15 s  # for light, in each direction
+  light_timeout: 15 s  # for light, in each direction
 tree:
   Repeat:
     times: $times
@@ -20,5 +20,5 @@ tree:
             # Where waiting has not helped once, the light is not going to change.
             - Selector:
                 memory: true
-                children: [WaitForLight: {timeout: $patience}, Set: {key: patience, value: 0}]
+                children: [WaitForLight: {timeout: $light_timeout}, Set: {key: light_timeout, value: 0}]
             - Wait: {duration: $pause}

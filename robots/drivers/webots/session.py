@@ -31,7 +31,7 @@ class WebotsSettings(Model):
     up: Axis | None = Field(default=None, description="of the compass and the gyro")
     # At 50 s the library gives up by ending the process.
     connect_timeout: Seconds = Field(default=10.0, gt=0, le=45)
-    linger: Seconds = Field(default=5.0, ge=0, description="how long a team's member stays on")
+    linger: Seconds = Field(default=15.0, ge=0, description="how long a team's member stays on")
 
 
 class Session:

@@ -110,6 +110,7 @@ class LidarModel:
         # Along each beam, since the nearest surface to an echo may be the back of a thin wall.
         starts = ends - ways * np.minimum(sweep.ranges, 2 * FURTHEST)
         ranges, normals = self.surfaces.cast(starts, ways, 4 * FURTHEST)
+        normals = _unit(normals)
         usable = np.isfinite(ranges) & (-(normals * ways.conj()).real > GLANCING) & (ranges > 0)
         usable &= sweep.ranges < _WELL_IN_RANGE * self.sensor.max_range
         feet = (starts + ways * np.where(usable, ranges, 0.0))[usable]
@@ -187,6 +188,7 @@ class SonarModel:
         """What the first of `found` hears square on, near mapped surfaces."""
         sweep = sweep.thinned(32)
         expected, normals, slants = (each[0] for each in self._expect(found[:1], sweep))
+        slants, normals = slants / np.maximum(np.abs(normals), 0.2), _unit(normals)
         nearest = np.arange(len(expected)), expected.argmin(axis=1)
         # A cone that takes in a corner may be answered by anything.
         flat = ((normals * normals[nearest].conj()[:, None]).real > _SQUARE_ON).all(axis=1)
@@ -210,6 +212,12 @@ class SonarModel:
 
 
 Model = LidarModel | SonarModel
+
+
+def _unit(normals: Points) -> Points:
+    """At a wall one cell thick, as a mapper draws it, the field's normals are short."""
+    unit: Points = normals / np.maximum(np.abs(normals), 1e-6)
+    return unit
 
 
 def _on_map(means: Floats, points: Points) -> Points:

@@ -18,6 +18,7 @@ devices:
   camera: {width: 320, height: 240, fov: 60 deg, at: [-14 mm, 0, 168 mm]}  # an Orbbec Astra
   pose: {}  # simulated; on the real robot, localised from the lidar and the map
   map: {}
+  battery: {}
 backends:
   sim:
     devices:

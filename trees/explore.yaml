@@ -15,6 +15,8 @@ tree:
           Sequence:
             - Subtree: {file: lib/explore.yaml, frontier: $unreached}
             - Set: {key: complete, value: true}
-    - SaveMap: {file: $save_map, grid: $map}
+    - SaveMap: &save {file: $save_map, grid: $map}
+    # Coming back closes the loop, which may straighten the map. Stations are then found on that.
+    - FailureIsSuccess: [Sequence: [GoTo: {name: Close the loop, goal: $home}, SaveMap: *save]]
     - Subtree: {file: rounds.yaml, stations: $stations, home: $home}
     - Check: {that: $complete, reason: could not map the space beyond $unreached}

@@ -110,7 +110,11 @@ def explain(detail: ErrorDetails) -> tuple[str, str]:
     if isinstance(given, UnknownKey):
         return f"unknown key '{path}'", suggest(detail["loc"][-1], given.valid)
     if kind == "missing" and isinstance(given, (list, tuple)):
-        return f"{describe(list(given))} has too few values", "Add the rest."
+        owner = prefix.rpartition(".")[0]
+        return (
+            f"{owner and owner + ': '}{describe(list(given))} has too few values",
+            "Add the rest.",
+        )
     if kind == "less_than" and detail["ctx"]["lt"] == math.pi:
         return f"{prefix}expected under 180 deg, got {given:g} rad", f"Write `{given:g} deg`?"
     if kind in ("missing", "missing_argument"):

@@ -206,3 +206,13 @@ def test_two_views_tell_a_box_from_a_larger_or_a_deeper_one(write, size, found):
     sought = "colour: blue, size: [0.3, 0.3, 0.3], within: 3"
     tree = write("t.yaml", f"tree: {{Subtree: {{file: lib/find_mark.yaml, {sought}}}}}")
     assert treebot.run(tree, robot=robot, world=world, time_limit=25).passed is found
+
+
+@pytest.mark.slow
+def test_a_search_that_bumps_what_its_lidar_cannot_see_does_not_succeed(write):
+    step = "{name: step, at: [0.85, 1.6], size: [1.2, 0.1, 0.1]}"
+    block = "{name: red_block, at: [0.8, 4.4], size: [0.25, 0.25, 0.25], colour: red}"
+    world = write("w.yaml", f"extends: ward\nboxes: [{step}, {block}]\nvary: null")
+    report = treebot.run("find_block", world=world)
+    assert (report.status, report.robots["robot"].felt_contacts[0]["kind"]) == ("failure", "bump")
+    assert "bumped" in report.reason

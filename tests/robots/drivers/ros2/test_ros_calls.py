@@ -293,13 +293,16 @@ class TestNav2:
         driver.write(None)
         assert driver.read().state == "idle"
 
-    def test_go_to_sends_a_goal_and_leaves_the_wheels_to_nav2(self, nav2, peer, mission, profile):
+    @pytest.mark.parametrize("is_there", [True, False])
+    def test_go_to_leaves_the_wheels_to_nav2_and_checks_its_word(
+        self, nav2, peer, mission, profile, is_there
+    ):
         from rclpy.qos import DurabilityPolicy, QoSProfile
 
         pytest.importorskip("irobot_create_msgs", reason="irobot_create_msgs is not on PyPI")
         fix = interface("geometry_msgs/PoseWithCovarianceStamped")
         kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        peer.publish("amcl_pose", fix(), kept)
+        peer.publish("amcl_pose", at := fix(), kept)
         peer.publish("odom", interface("nav_msgs/Odometry")())
         resets = peer.listen("initialpose", fix)
         twists = peer.listen("cmd_vel", interface("geometry_msgs/TwistStamped"))
@@ -307,10 +310,13 @@ class TestNav2:
         steps = "{ResetPose: {to: [0, 0, 0]}}, {GoTo: {goal: [3, 4, 90 deg]}}"
         with running(mission(f"{{Sequence: [{steps}]}}", robot=robot, backend="ros2")) as (_, ends):
             (goal,) = eventually(lambda: nav2.goals)
-            time.sleep(0.3)
+            if is_there:
+                at.pose.pose = goal.request.pose.pose
+            time.sleep(0.5)
             assert not twists
             nav2.end("succeed")
-            assert ends.get(timeout=60).passed
+            report = ends.get(timeout=60)
+            assert report.passed is is_there, report.reason
         sent = goal.request.pose
         assert (sent.header.frame_id, sent.pose.position.x, sent.pose.position.y) == ("map", 3, 4)
         assert sent.pose.orientation.z == pytest.approx(math.sin(math.pi / 4))

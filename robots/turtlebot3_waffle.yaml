@@ -1,3 +1,4 @@
+# These figures have not been checked against ROBOTIS's URDF. For a real one, use `treebot import`.
 format: 1
 description: ROBOTIS TurtleBot3 Waffle Pi, with its camera and a known map.
 extends: turtlebot3

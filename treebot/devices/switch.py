@@ -30,9 +30,11 @@ def _is_on(switch: Switch | None) -> bool:
     )
 
 
+def _all_sensing(senses: str, specs: Mapping[str, DeviceSpec]) -> list[str]:
+    """The names of the switches that sense a `bump`, or being `lifted`."""
+    return [name for name, s in specs.items() if isinstance(s, SwitchSpec) and s.senses == senses]
+
+
 def _sensing(senses: str, specs: Mapping[str, DeviceSpec]) -> str | None:
-    """The name of the first switch that senses a `bump`, or being `lifted`."""
-    found = (
-        n for n, spec in specs.items() if isinstance(spec, SwitchSpec) and spec.senses == senses
-    )
-    return next(found, None)
+    """The first of `_all_sensing`, if there is one."""
+    return next(iter(_all_sensing(senses, specs)), None)

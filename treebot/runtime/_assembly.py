@@ -1,7 +1,7 @@
 """Giving a robot's tree the drivers that it needs."""
 
 from treebot.backend import Backend
-from treebot.runtime._felt import bumpers
+from treebot.devices.switch import _all_sensing
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.robot import Robot
 from treebot.scenario._mission import LoadedRobot
@@ -15,7 +15,7 @@ def assemble(loaded: LoadedRobot, backend: Backend) -> Robot:
     used = {
         *devices_used(tree, offered),
         *_navigation_devices(tree, offered, profile, zones=bool(setup.world.zones)),
-        *(bumpers(offered) if any(map(_drives, tree.root.walk())) else ()),
+        *(_all_sensing("bump", offered) if any(map(_drives, tree.root.walk())) else ()),
     }
     drivers = {name: backend.connect(loaded.name, name) for name in offered if name in used}
     for estimator in [driver for driver in drivers.values() if isinstance(driver, Estimator)]:

@@ -7,21 +7,16 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from treebot.devices.base import Base
+from treebot.devices.switch import _all_sensing
 from treebot.errors import TreebotError
+from treebot.referee.referee import SAME_COLLISION
 from treebot.runtime._report import FeltContact
 
 if TYPE_CHECKING:
-    from treebot.devices import DeviceSpec
     from treebot.runtime.robot import Robot
 
-_SAME_CONTACT = 0.5
-"""Seconds within which a contact that resumes is the same one, as for the referee."""
 _MOST = 1000
 """Contacts that a report lists."""
-
-
-def bumpers(devices: dict[str, DeviceSpec]) -> list[str]:
-    return [name for name, spec in devices.items() if getattr(spec, "senses", None) == "bump"]
 
 
 class FeltContacts:
@@ -29,7 +24,7 @@ class FeltContacts:
 
     def __init__(self, robot: Robot) -> None:
         self.contacts: list[FeltContact] = []
-        self._robot, self._bumpers = robot, bumpers(robot._specs)
+        self._robot, self._bumpers = robot, _all_sensing("bump", robot._specs)
         self._bases = [device for device in robot.devices.values() if isinstance(device, Base)]
         self._last_felt: dict[str, float] = {}
 
@@ -47,5 +42,5 @@ class FeltContacts:
     def _note(self, contact: FeltContact) -> None:
         since = contact["time"] - self._last_felt.get(contact["device"], -math.inf)
         self._last_felt[contact["device"]] = contact["time"]
-        if since > _SAME_CONTACT + self._robot.period and len(self.contacts) < _MOST:
+        if since > SAME_COLLISION + self._robot.period and len(self.contacts) < _MOST:
             self.contacts.append(contact)

@@ -12,7 +12,7 @@ from treebot.geometry import ORIGIN
 from treebot.runtime._report import jsonable
 from treebot.scenario._mission import LoadedRobot, Mission
 from treebot.tree.expressions._sources import Literal
-from treebot.tree.hardware import devices_used, provided
+from treebot.tree.hardware import _has_known_map, devices_used, provided
 from treebot.worlds.world import World
 
 
@@ -28,7 +28,7 @@ def on_site(mission: Mission, seed: int) -> tuple[Mission, list[Problem]]:
     warnings = []
     if told and not mission.options.world:
         name, facts = file.stem, "; ".join(told)
-        has_map = any(_has_known_map(robot, mission.backend) for robot in mission.active)
+        has_map = any(_has_known_map(provided(r.profile, mission.backend)) for r in mission.active)
         if file in shipped("world").values() and not has_map:
             cause = f"the world {name} is a simulated one, so a real robot is not told its {facts}"
             remedy = "Give your own with --set and --start, or name a world with --world."
@@ -61,8 +61,3 @@ def _facts(robot: LoadedRobot, world: World, backend: str) -> list[str]:
     if drawn and (world.map or world.solids()):
         facts.append("walls, unless the robot publishes a map")
     return facts
-
-
-def _has_known_map(robot: LoadedRobot, backend: str) -> bool:
-    devices = provided(robot.profile, backend).values()
-    return any(isinstance(spec, MapSpec) and spec.source == "known" for spec in devices)

@@ -18,7 +18,13 @@ from treebot.errors import Problem
 from treebot.files.document import place_of
 from treebot.geometry import ORIGIN, distances_to_rectangle
 from treebot.robot._profile import Profile
-from treebot.tree.hardware import _collision_checked, devices_used, provided
+from treebot.tree.hardware import (
+    _collision_checked,
+    _has_known_map,
+    _navigation_ranges,
+    devices_used,
+    provided,
+)
 from treebot.tree.spec import TreeSpec
 from treebot.worlds.things import Box, Charger
 from treebot.worlds.world import World
@@ -44,16 +50,11 @@ def blind_spots(
     """`intended` are the names of what it may touch."""
     devices = provided(profile, backend)
     used = {name: devices[name] for name in devices_used(tree, devices)}
-    chosen = profile.navigation.sensors
-    ranges = {
-        name: spec
-        for name, spec in devices.items()
-        if isinstance(spec, RangesSpec) and (chosen is None or name in chosen)
-    }
+    ranges = _navigation_ranges(profile, devices)
     found = [*_tape_out_of_view(used, world), *_marker_out_of_view(used, world)]
     found += _wheels_out_of_scale(profile)
     if ranges and any(_collision_checked(tree.root, profile)):
-        has_map = any(getattr(spec, "source", "") == "known" for spec in devices.values())
+        has_map = _has_known_map(devices)
         found += _out_of_the_beams(profile, ranges, world, intended, has_map=has_map)
     if ranges and any(_follows_walls(name, spec, profile, backend) for name, spec in used.items()):
         found += _out_of_range(profile, ranges, world)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from treebot.devices import DeviceSpec
+from treebot.devices.map import MapSpec
+from treebot.devices.ranges import RangesSpec
 from treebot.errors import InputError, Problem, suggest
 from treebot.robot._profile import Profile
 from treebot.tree.ports import DeviceNeed
@@ -26,6 +28,20 @@ def _fits(spec: DeviceSpec, need: DeviceNeed) -> bool:
 def provided(profile: Profile, backend: str) -> dict[str, DeviceSpec]:
     """The devices that a robot has on one back end."""
     return {name: profile.devices[name] for name in profile.wiring(backend).devices}
+
+
+def _has_known_map(devices: dict[str, DeviceSpec]) -> bool:
+    return any(isinstance(spec, MapSpec) and spec.source == "known" for spec in devices.values())
+
+
+def _navigation_ranges(profile: Profile, devices: dict[str, DeviceSpec]) -> dict[str, RangesSpec]:
+    """The range sensors among `devices` that navigation goes by."""
+    chosen = profile.navigation.sensors
+    return {
+        name: spec
+        for name, spec in devices.items()
+        if isinstance(spec, RangesSpec) and (chosen is None or name in chosen)
+    }
 
 
 def _drives(node: NodeSpec) -> bool:

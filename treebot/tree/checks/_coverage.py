@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from treebot.devices.ranges import RangesSpec
 from treebot.errors import InputError, Problem
 from treebot.robot._profile import Profile
 from treebot.tree.expressions._sources import Literal
-from treebot.tree.hardware import _collision_checked, choose_device, provided
+from treebot.tree.hardware import _collision_checked, _navigation_ranges, choose_device, provided
 from treebot.tree.spec import NodeSpec, TreeSpec
 
 
@@ -17,12 +16,7 @@ def unseen_ways(tree: TreeSpec, profile: Profile, backend: str) -> list[Problem]
         devices = provided(profile, backend)
     except InputError:  # which another check reports
         return []
-    chosen = profile.navigation.sensors
-    sensors = [
-        spec
-        for name, spec in devices.items()
-        if isinstance(spec, RangesSpec) and (chosen is None or name in chosen)
-    ]
+    sensors = _navigation_ranges(profile, devices).values()
     own_means = {spec.kind for spec in devices.values()} & {"dock", "navigator"}
     problems = {}
     for node in _collision_checked(tree.root, profile):

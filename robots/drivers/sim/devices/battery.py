@@ -36,7 +36,7 @@ class SimBattery(SimDriver[BatteryState, None]):
     def attach(self) -> None:
         profile = self.link.setup.robots[self.robot]
         self._limits, body = profile.limits, profile.body
-        self._nose = body.centre + body.half_length
+        self._nose = body.front
         self._chargers = self.link.setup.world.chargers
         self._pose = self.physics.pose(self.robot)
         self._charge = self.settings.charge

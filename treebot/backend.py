@@ -32,6 +32,8 @@ class Setup:
     faults: Faults
     seed: int
     period: float
+    gui: bool = False
+    """Whether a simulator that has a window opens it."""
 
 
 @dataclass(frozen=True)

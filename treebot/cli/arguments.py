@@ -20,7 +20,9 @@ def option(flag: str, metavar: str, help: str, **more: Any) -> Any:
 
 Target = Annotated[str, typer.Argument(help="A scenario or a tree: a path, or a shipped name.")]
 Robot = Annotated[str | None, option("--robot", "PROFILE", "The robot: a path or a shipped name.")]
-World = Annotated[str | None, option("--world", "WORLD", "A world, or a map_server map.")]
+World = Annotated[
+    str | None, option("--world", "WORLD", "A world, a map_server map or an SDF file.")
+]
 Start = Annotated[str | None, option("--start", "X,Y,YAW", "Where the robot starts: 1,2,90deg.")]
 BackendName = Annotated[str, option("--backend", "NAME", "What drives the robot; sim if absent.")]
 Seed = Annotated[int, option("--seed", "N", "0 is the world as written; others vary it.", min=0)]

@@ -15,6 +15,7 @@ import typer
 
 from treebot.cli.arguments import option, require_with
 from treebot.errors import InputError, Place
+from treebot.robot._profile import SIMULATORS
 from treebot.runtime._plugins import Catalogue
 from treebot.runtime.observers import Observer
 from treebot.scenario._mission import Mission
@@ -70,7 +71,7 @@ class Watchers:
 
             chosen.append(Plot(self.plot))
         if self.video is not None:
-            if mission.backend != "sim":
+            if mission.backend not in SIMULATORS:
                 cause = "only a simulation has a 3-D scene"
                 raise InputError.at(Place("--video"), cause, "Use --plot or --record.")
             chosen.append(OBSERVERS.get("video")(self.video))  # type: ignore[call-arg]

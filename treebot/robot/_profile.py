@@ -15,13 +15,15 @@ from treebot.devices.pose import PoseSpec
 from treebot.devices.ranges import RangesSpec
 from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files.document import Mapping, place_of, placed
-from treebot.files.extends import load_extended
+from treebot.files.extends import load_extended, merge
 from treebot.files.model import FileModel, validate
 from treebot.files.shipped import locate
 from treebot.robot._body import Body, Limits
 from treebot.robot._navigation import NavigationSpec
 from treebot.units import Seconds
 
+SIMULATORS = ("sim", "gazebo")
+"""The back ends that build a robot from its profile, and so need no settings."""
 _MAPPER_STARTUP = 5.0
 """Seconds that the first map may take on a slow computer."""
 
@@ -63,17 +65,19 @@ class Profile:
     def wiring(self, backend: str) -> Wiring:
         """What `backend` provides: the devices that it lists, and those that need no listing."""
         backends = _child(self.source, "backends")
-        if backend != "sim" and backends.spelling(backend) is None:
+        if backend not in SIMULATORS and backends.spelling(backend) is None:
             cause = f"{self.name} has no settings for the back end '{backend}'"
-            has = ", ".join(dict.fromkeys(["sim", *backends]))
+            has = ", ".join(dict.fromkeys([*SIMULATORS, *backends]))
             remedy = f"Add `{backend}:` under `backends:`. It has: {has}."
             raise InputError.at(backends.place, cause, remedy)
         section = _child(backends, backend)
+        if backend == "gazebo":  # it is the same robot, with the same motors and rates
+            section = merge(_child(backends, "sim"), section)
         listed = _child(section, "devices")
         devices = {}
         for name, spec in self.devices.items():
             kind = KINDS.get(spec.kind)
-            implied = kind.default_driver or (backend == "sim" and kind.simulated)
+            implied = kind.default_driver or (backend in SIMULATORS and kind.simulated)
             key = listed.spelling(name)
             if implied if key is None else listed[key] is not False:
                 devices[name] = _child(listed, name)

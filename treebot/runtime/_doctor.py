@@ -14,7 +14,7 @@ from treebot.devices.ranges import Scan
 from treebot.errors import InputError, Place, TreebotError
 from treebot.files.document import place_of
 from treebot.robot._faults import Faults
-from treebot.robot._profile import Profile
+from treebot.robot._profile import SIMULATORS, Profile
 from treebot.runtime._idle import idle_robot
 from treebot.runtime._plugins import entry_points
 from treebot.runtime.estimator import Estimator
@@ -69,7 +69,7 @@ def examine(profile: Profile, backend_name: str) -> tuple[list[Finding], Survey]
 
         for name in offered:
             if (
-                cls.name == "sim"
+                cls.name in SIMULATORS
                 and KINDS.get(profile.devices[name].kind).default_driver in _OUTSIDE
             ):
                 found[name] = Finding(name, None, "not simulated: it is a program of its own")

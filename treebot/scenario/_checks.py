@@ -8,7 +8,7 @@ from treebot.devices import KINDS
 from treebot.errors import InputError, Problem, suggest
 from treebot.files.document import Mapping, place_of
 from treebot.referee.goal import GOALS, KnownRobot, Situation
-from treebot.robot._profile import Profile
+from treebot.robot._profile import SIMULATORS, Profile
 from treebot.runtime._inputs import EventName, Inputs
 from treebot.scenario._events import resolved, send
 from treebot.scenario._model import Scenario
@@ -20,15 +20,15 @@ _NOT_SIMULATED = {"dock", "navigator", "map", "ros", "vision_server"}
 """The engine's kinds of device for which the simulator has no driver of its own."""
 
 
-def unsimulated_devices(profile: Profile) -> list[Problem]:
+def unsimulated_devices(profile: Profile, backend: str = "sim") -> list[Problem]:
     """Those that a profile asks of the simulator, which has no driver for them."""
     problems = []
-    for name, wiring in profile.wiring("sim").devices.items():
+    for name, wiring in profile.wiring(backend).devices.items():
         kind = profile.devices[name].kind
         driver = wiring.get(wiring.spelling("driver") or "") or KINDS.get(kind).default_driver
-        if kind in _NOT_SIMULATED and str(driver or "sim").lower() == "sim":
+        if kind in _NOT_SIMULATED and str(driver or backend).lower() in SIMULATORS:
             cause = f"the simulator has no {kind} device"
-            remedy = f"Take '{name}' out of `backends: sim: devices:`."
+            remedy = f"Take '{name}' out of `backends: {backend}: devices:`."
             problems.append(Problem(wiring.place, cause, remedy))
     return problems
 

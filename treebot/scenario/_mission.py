@@ -24,7 +24,7 @@ from treebot.files.text import read_text
 from treebot.geometry import Pose
 from treebot.referee.goal import GOALS
 from treebot.robot._faults import Faults, adjusted, load_faults, no_faults
-from treebot.robot._profile import Profile, load_profile
+from treebot.robot._profile import SIMULATORS, Profile, load_profile
 from treebot.scenario._briefing import replaced_params, world_briefing
 from treebot.scenario._checks import (
     goal_problems,
@@ -65,6 +65,8 @@ class Options:
     only: str | None = None
     tree: str | Path | None = None
     """A tree to run in place of a scenario's own."""
+    gui: bool = False
+    """Whether Gazebo opens its window."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,7 @@ class Mission:
         starts = {robot.name: robot.start for robot in self.robots if robot.start}
         robots = {robot.name: robot.profile for robot in self.robots}
         world = _with_starts(self.world._holding(robots).varied(seed, starts), self.robots)
-        return Setup(robots, world, self.faults, seed, self.period)
+        return Setup(robots, world, self.faults, seed, self.period, self.options.gui)
 
 
 def _awaits_briefing(tree: TreeSpec) -> bool:
@@ -211,6 +213,9 @@ class MissionLoader:
         options = self._options
         if options.backend.lower() not in BACKENDS.names():
             BACKENDS.get(options.backend, Place("--backend"))  # raises, with the nearest name
+        if options.gui and options.backend.lower() != "gazebo":
+            remedy = "Add --backend gazebo, or watch the run with --web."
+            raise InputError.at(Place("--gui"), "only Gazebo has a window", remedy)
         path = locate(options.target, "scenario", "tree")
         bare = not is_scenario(path)
         scenario = self._bare(path) if bare else self._scenario(path)
@@ -251,7 +256,7 @@ class MissionLoader:
         self.problems += script_problems(scenario, self._source, world, self.trees)
         period = scenario.period or min(robot.profile.period for robot in ready)
         limit: float | None = options.time_limit or scenario.time_limit
-        if bare and not options.time_limit and options.backend.lower() != "sim":
+        if bare and not options.time_limit and options.backend.lower() not in SIMULATORS:
             limit = None
         warnings = [problem for problem in self.problems if problem.severity == "warning"]
         warnings = list(dict.fromkeys(warnings))
@@ -289,9 +294,9 @@ class MissionLoader:
             if world.zones:
                 with self._collecting_problems():
                     self.problems += zone_problems(world, robot.name, robot.profile, backend)
-            if options.backend.lower() == "sim":
+            if options.backend.lower() in SIMULATORS:
                 with self._collecting_problems():
-                    self.problems += unsimulated_devices(robot.profile)
+                    self.problems += unsimulated_devices(robot.profile, options.backend.lower())
 
     def _briefing_origin(self, name: str, scenario: Scenario, robots: list[LoadedRobot]) -> str:
         """Where a briefing's value for a param came from."""
@@ -373,7 +378,12 @@ class MissionLoader:
     def _world(self, scenario: Scenario, robots: list[LoadedRobot]) -> World | None:
         named = self._options.world or scenario.world or robots
         layouts = LAYOUTS.defined_in(self.registry.modules)
-        return load_world(*self._world_named(scenario, robots), layouts) if named else None
+        world = load_world(*self._world_named(scenario, robots), layouts) if named else None
+        if world and world._origin.sdf and robots:
+            self.problems += world._origin.sdf.warnings
+            start = robots[0].start or world.start_of(robots[0].name)
+            return world._planned_for(start, max(each.profile.body.height for each in robots))
+        return world
 
     def _world_named(
         self, scenario: Scenario, robots: list[LoadedRobot]

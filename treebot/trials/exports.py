@@ -22,6 +22,8 @@ def repeat_command(options: Options, seed: int) -> str:
     for flag in ("robot", "world", "tree", "faults", "time_limit"):
         if (value := getattr(options, flag)) is not None:
             words += [f"--{flag.replace('_', '-')}", str(value)]
+    if options.backend != "sim":
+        words += ["--backend", options.backend]
     if options.start:
         words.append("--start=" + ",".join(map(str, options.start)))
     for key, value in options.params.items():

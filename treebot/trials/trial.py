@@ -21,6 +21,15 @@ from treebot.trials.results import Result, Series, compare
 from treebot.trials.worker import Task
 
 
+def _in_gazebo(series: Series) -> bool:
+    return series.options.backend.lower() == "gazebo"
+
+
+def _patience(series: Series) -> float:
+    """The seconds after which a run counts as hung. Gazebo may be slower than real time."""
+    return (60 + series.time_limit) * (10 if _in_gazebo(series) else 1)
+
+
 class Trial:
     """Loads and checks every variant, by label, at once; bad input raises before any run."""
 
@@ -75,7 +84,7 @@ class Trial:
             on_result(result)
         indices = [index for index in range(len(plan)) if index not in results]
         tasks = [
-            Task(series.options, seed, run_timeout or 60 + series.time_limit, pictures)
+            Task(series.options, seed, run_timeout or _patience(series), pictures)
             for series, seed in (plan[index] for index in indices)
         ]
         if cluster:
@@ -83,7 +92,8 @@ class Trial:
 
             finishing = run_on_cluster(tasks, self._bundle, cluster)
         else:
-            finishing = run_locally(tasks, jobs or cores())
+            heavy = any(map(_in_gazebo, self.series))  # whose server takes several cores
+            finishing = run_locally(tasks, jobs or (1 if heavy else cores()))
         try:
             with closing(finishing):
                 for position, result in finishing:

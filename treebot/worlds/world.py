@@ -12,6 +12,8 @@ from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, field_vali
 
 from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files._colours import COLOURS, Colour
+from treebot.files._sdf import SUFFIXES as SDF_SUFFIXES
+from treebot.files._sdf_uris import find_resource
 from treebot.files.document import Mapping, load_mapping, place_of, placed
 from treebot.files.extends import load_extended
 from treebot.files.model import FileModel, Model, UnknownKey, validate
@@ -29,9 +31,12 @@ from treebot.worlds.things import Box, Charger, Kidnapping, Light, Mover, Sign, 
 
 if TYPE_CHECKING:
     from treebot.robot._profile import Profile
+    from treebot.worlds._sdf import SdfWorld
 
 _ELBOW_ROOM = 0.15
 """Metres that a layout leaves round the circle which a robot sweeps as it turns on the spot."""
+_HEADROOM = 0.4
+"""Metres above the floor that a Gazebo world's plan takes in, until the robots are known."""
 
 
 class Layout(Model):
@@ -77,6 +82,7 @@ class _Origin:
     layouts: dict[str, type[Layout]] = field(default_factory=dict, compare=False)
     """The user's own."""
     profiles: dict[str, Profile] = field(default_factory=dict, compare=False)
+    sdf: SdfWorld | None = field(default=None, compare=False)
 
 
 class World(FileModel):
@@ -88,6 +94,7 @@ class World(FileModel):
     floor: Colour = COLOURS["grey"]
     lights: list[Light] = Field(default_factory=lambda: [Light(direction=(0.3, 0.2, -1.0))])
     map: str | None = Field(default=None, description="a map_server map, whose walls it has")
+    sdf: str | None = Field(default=None, description="a Gazebo world, whose models it has")
     walls: list[Wall] = Field(default=[])
     boxes: list[Box] = Field(default=[])
     tape: list[Tape] = Field(default=[])
@@ -144,10 +151,19 @@ class World(FileModel):
 
     @property
     def grid(self) -> Grid | None:
-        """What `map` holds."""
+        """What `map` holds, or the floor plan of `sdf`."""
         if self._grid is None and self.map:
             self._grid = read_map(Path(self.map))
+        if self._grid is None and self._origin.sdf:
+            self._grid = self._origin.sdf.plan(self.start.point, _HEADROOM)
         return self._grid
+
+    def _planned_for(self, start: Pose, height: float) -> World:
+        """With the floor plan of its `sdf` as a robot of this height, which starts here, has it."""
+        world = self.changed()
+        if self._origin.sdf:
+            world._grid = self._origin.sdf.plan(start.point, height)
+        return world
 
     def _zones(self) -> dict[str, Zone]:
         return {name: settings.zone for name, settings in self.zones.items()}
@@ -238,13 +254,16 @@ def numbered(boxes: list[Box]) -> list[Box]:
 def load_world(
     name: str | Path, place: Place | None = None, layouts: dict[str, type[Layout]] | None = None
 ) -> World:
-    """The world at a path or of a shipped name. A map_server map is a world too.
+    """The world at a path or of a shipped name. A map_server map and an SDF file are worlds too.
 
     Args:
         layouts: a user's own, by name.
     """
     path = locate(name, "world", place=place)
-    source = load_extended(path, "world")
+    if path.suffix.lower() in SDF_SUFFIXES:
+        source = placed({"sdf": str(path.resolve())}, Place(str(path)))
+    else:
+        source = load_extended(path, "world")
     if is_map(source) and load_mapping(path).spelling("extends"):
         cause = "a map_server map cannot be extended"
         raise InputError.at(source.place, cause, "Name it with `map:` in place of `extends:`.")
@@ -255,6 +274,8 @@ def load_world(
     for section in world.sections.values():
         world = section.added_to(world)
     _check_kidnappings(world, source)
+    if world.sdf:
+        world = _with_sdf(world, place_of(source, ["sdf"]))
     if world.map and not is_map(source):
         path = locate(world.map, "world", place=place_of(source, ["map"]))
     if world.map:
@@ -267,6 +288,21 @@ def load_world(
             validate(LAYOUTS.among(layouts or {}, layout, where), settings, where).check(world)
         except ValueError as error:
             raise InputError(Problem.of(where, f"{layout}: {error}")) from None
+    return world
+
+
+def _with_sdf(world: World, place: Place | None) -> World:
+    from treebot.worlds._sdf import SdfWorld
+
+    if world.map:
+        remedy = "Keep `sdf`, and give a robot its map as `map: {file: ...}` in its profile."
+        raise InputError.at(place, "a world has its walls from `map` or from `sdf`", remedy)
+    near = [Path(place.file).resolve()] if place else []
+    path = find_resource(world.sdf or "", near) or locate(world.sdf or "", "world", place=place)
+    sdf = SdfWorld(path)
+    start = world.start if "start" in world.model_fields_set else sdf.start or world.start
+    world = world.changed(sdf=str(path), start=start)
+    world._origin = replace(world._origin, sdf=sdf)
     return world
 
 

@@ -11,6 +11,7 @@ from pydantic import Field
 from treebot.backend import Backend, Link, Setup
 from treebot.devices import Driver
 from treebot.errors import InputError, suggest
+from treebot.files.document import Mapping
 from treebot.files.model import Model, validate
 from treebot.runtime._jobs import Jobs
 from treebot.units import Seconds
@@ -49,7 +50,7 @@ class SimBackend(Backend):
         self._drivers: dict[tuple[str, str], SimDriver[Any, Any]] = {}
         for robot, profile in setup.robots.items():
             wiring = profile.wiring(self.name)
-            scene.timestep = min(scene.timestep, validate(SimSettings, wiring.settings).timestep)
+            scene.timestep = min(scene.timestep, self._timestep(robot, wiring.settings))
             add_hull(scene, robot, profile, setup.world.start_of(robot))
             for name in wiring.devices:
                 if self.driver_name(robot, name) == self.name:
@@ -58,7 +59,7 @@ class SimBackend(Backend):
         self._components: list[Component] = [*scenery, *self._drivers.values()]
         for component in self._components:
             component.build(scene)
-        self.physics = self.truth = Physics(scene, setup.period)
+        self.physics = self.truth = self._physics(scene)
         self._refuse_overlaps()
         self.physics.settle(SETTLING)
         for component in self._components:
@@ -72,10 +73,17 @@ class SimBackend(Backend):
     def driver(self, link: Link) -> Driver[Any, Any]:
         key = link.robot, link.name
         if key not in self._drivers:
-            self._drivers[key] = SIM_DRIVERS.get(link.spec.kind, link.wiring.place)(
-                link, self.shared
-            )
+            self._drivers[key] = self._driver_class(link)(link, self.shared)
         return self._drivers[key]
+
+    def _driver_class(self, link: Link) -> type[SimDriver[Any, Any]]:
+        return SIM_DRIVERS.get(link.spec.kind, link.wiring.place)
+
+    def _timestep(self, robot: str, settings: Mapping) -> float:
+        return validate(SimSettings, settings).timestep
+
+    def _physics(self, scene: Scene) -> Physics:
+        return Physics(scene, self.setup.period)
 
     def shared(self, cls: type[T]) -> T:
         """The one `cls(physics)` of this simulation, such as the air that radios share."""

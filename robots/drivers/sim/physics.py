@@ -86,9 +86,23 @@ class Physics:
         self._qpos, self._mocap = self.data.qpos, self.data.mocap_pos.reshape(-1)  # both are live
 
     def step(self, count: int) -> None:
+        start = self._state() if self._history else None
+        self._integrate(count)
+        self.steps += count
+        self.time = round(self.steps * self.timestep, 9)
+        mujoco.mj_kinematics(self.model, self.data)
+        if self._history:
+            self._history.add(self.time, self._state(), start)
+        if self._warnings[_UNSTABLE]:
+            raise DeviceError(
+                f"the simulation became unstable at {self.time:.2f} s. "
+                "Check masses and sizes, or lower `timestep` under `backends: sim:`."
+            )
+
+    def _integrate(self, count: int) -> None:
+        """Move every body on, and note what touched."""
         model, data, step = self.model, self.data, mujoco.mj_step
         contact, touching = data.contact, []
-        start = self._state() if self._history else None
         last, self._changes = b"".join(self._touches[-1:]), []
         for _ in range(count):
             step(model, data)
@@ -98,16 +112,6 @@ class Physics:
                 self._changes.append(_Moment(last := geoms, *(each.copy() for each in live)))
         resting = self._sleepers.contacts(touching) if self._sleepers else b""
         self._touches, self._touching = touching, frozenset((*touching, resting))
-        self.steps += count
-        self.time = round(self.steps * self.timestep, 9)
-        mujoco.mj_kinematics(model, data)
-        if self._history:
-            self._history.add(self.time, self._state(), start)
-        if self._warnings[_UNSTABLE]:
-            raise DeviceError(
-                f"the simulation became unstable at {self.time:.2f} s. "
-                "Check masses and sizes, or lower `timestep` under `backends: sim:`."
-            )
 
     def settle(self, duration: float) -> None:
         """Let things come to rest before the clock starts."""

@@ -53,6 +53,7 @@ def command(
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Print a line for every change of every node.")
     ] = False,
+    gui: Annotated[bool, typer.Option("--gui", help="Open Gazebo's window.")] = False,
 ) -> None:
     """Check a mission, then run it once."""
     options = options_among(locals())
@@ -68,7 +69,7 @@ def command(
                     if console.is_terminal and not verbose
                     else ChangeLines(verbose)
                 )
-            run = Run(mission, seed, observers=observers, realtime=realtime or watchers.live)
+            run = Run(mission, seed, observers=observers, realtime=realtime or gui or watchers.live)
             report = run.execute()
             if report.problems:
                 raise InputError(*report.problems)

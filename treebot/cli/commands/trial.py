@@ -16,6 +16,7 @@ from treebot.errors import InputError, Place
 from treebot.files._writer import claim, together, write_atomically
 from treebot.files.document import parse, plain
 from treebot.files.shipped import locate
+from treebot.robot._profile import SIMULATORS
 from treebot.runtime._report import collision_text
 from treebot.scenario._mission import Options, is_scenario
 from treebot.trials._by_robot import by_robot, rows_by_robot
@@ -57,8 +58,12 @@ def command(
     junit: Annotated[Path | None, option("--junit", "FILE", "Write JUnit XML.")] = None,
     html: Annotated[Path | None, option("--html", "FILE", "Write a report with plots.")] = None,
     as_json: shared.Json = False,
+    backend: Annotated[str, option("--backend", "NAME", "sim or gazebo; sim if absent.")] = "sim",
 ) -> None:
     """Run a scenario on many seeds, and say how reliable it is."""
+    if backend.lower() not in SIMULATORS:
+        cause = f"a trial needs a simulator that it can start, and '{backend}' is none"
+        raise InputError.at(Place("--backend"), cause, f"Use {' or '.join(SIMULATORS)}.")
     robots = [robot] if isinstance(robot, str) else robot or []
     options = options_among(locals() | {"robot": robots[0] if robots else None})
     needed, timeout = _parse_rate(min_pass_rate), trials.parse_run_timeout(run_timeout)

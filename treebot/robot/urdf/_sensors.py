@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from treebot.files._shapes import child, numbers, transform
 from treebot.files._xml import Element
 from treebot.geometry import Floats, wrap
 from treebot.robot.urdf._model import UrdfLink, UrdfModel
-from treebot.robot.urdf._shapes import child, numbers, transform
 
 _RAYS = ("ray", "gpu_ray", "lidar", "gpu_lidar")
 _CAMERAS = ("camera", "depth", "depth_camera", "rgbd_camera", "rgbd", "multicamera")

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from treebot.errors import InputError, Place
+from treebot.files._shapes import child, numbers, transform
 from treebot.files._xml import Element
 from treebot.geometry import Floats
 from treebot.robot.urdf._model import UrdfLink, UrdfModel
-from treebot.robot.urdf._shapes import child, numbers, transform
 
 _TURNING = ("continuous", "revolute")
 _CASTER = re.compile(r"cast[eo]r|swivel|passive|idler", re.IGNORECASE)

@@ -120,10 +120,17 @@ class SimBase(SimDriver[Odometry, Velocity]):
         self._queue.append(STOP if self._truth.get("battery") == 0 else self._wanted)
         speed, turn_rate = self._obey(self._queue.popleft(), duration)
         self._targets = self.spec.wheel_speeds(Velocity(speed, turn_rate / self._track))
+        (left, right), trims, scales = self._targets, self._trims, self._scales
+        self._turn_wheels(
+            (left + trims[0]) * scales[0] if left else 0.0,
+            (right + trims[1]) * scales[1] if right else 0.0,
+        )
+
+    def _turn_wheels(self, *speeds: float) -> None:
+        """Left and right, in rad/s."""
         controls = self._controls
         for index, motor in enumerate(self._motors):
-            side, target = index % 2, self._targets[index % 2]
-            controls[motor] = (target + self._trims[side]) * self._scales[side] if target else 0.0
+            controls[motor] = speeds[index % 2]
 
     def _obey(self, command: Velocity, duration: float) -> Velocity:
         """The mean velocity of a step, for the first part of which the last command still holds."""

@@ -40,10 +40,14 @@ class SimCamera(SimDriver[Frame, None]):
             self.physics.remember(self.latency + self._exposure)
 
     def open(self) -> None:
-        from ..optics import Optics
         from ..rendering import Renderer
 
         self._renderer: Renderer = self.shared(Renderer)
+        self._fit_optics()
+
+    def _fit_optics(self) -> None:
+        from ..optics import Optics
+
         self._camera = mujoco.MjvCamera()
         self._camera.type = mujoco.mjtCamera.mjCAMERA_FIXED
         self._camera.fixedcamid = self.physics.model.camera(self._name).id
@@ -63,7 +67,7 @@ class SimCamera(SimDriver[Frame, None]):
         return Frame(time, self._optics.degrade(image, time))
 
     def _picture(self) -> Image:
-        image = self._renderer.render(self._camera, *self._size)
+        image = self._render()
         if self._lens:
             image = self._lens.apply(image)
         if self._exposure:
@@ -72,6 +76,9 @@ class SimCamera(SimDriver[Frame, None]):
                 across, down, _ = np.abs(self._axes()[2] @ axes.T * self._focal_length).tolist()
             image = smeared(image, across, down)
         return image
+
+    def _render(self) -> Image:
+        return self._renderer.render(self._camera, *self._size)
 
     def _axes(self) -> Floats:
         """Rows that point to the picture's right, to its top, and back out of it."""

@@ -17,11 +17,14 @@ class SimGyro(SimDriver[GyroReading, None]):
         self._history = History(self.latency, self.measure())
 
     def after_step(self, duration: float) -> None:
-        before, self._yaw = self._yaw, self.physics.pose(self.robot).yaw
-        self._rate = wrap(self._yaw - before) / duration * self._scale + self._bias
+        self._rate = self._mean_rate(duration) * self._scale + self._bias
         self._angle += self._rate * duration
         if self.latency:
             self._history.add(self.physics.time, self.measure())
+
+    def _mean_rate(self, duration: float) -> float:
+        before, self._yaw = self._yaw, self.physics.pose(self.robot).yaw
+        return wrap(self._yaw - before) / duration
 
     def measure(self) -> GyroReading:
         return GyroReading(self.physics.time, self._rate, self._angle)

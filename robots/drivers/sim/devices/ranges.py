@@ -77,7 +77,10 @@ class SimRanges(SimDriver[Scan, None]):
     def measure(self) -> Scan:
         if self._last and not self._is_due(self.physics.time):
             return self._last
-        distances, errors = self._true_distances(), self._errors
+        return self._with_errors(self.physics.time, self._true_distances())
+
+    def _with_errors(self, time: float, distances: Floats) -> Scan:
+        errors = self._errors
         if errors.noise or errors.relative_noise:
             spread = errors.noise + errors.relative_noise * np.minimum(
                 distances, self.spec.max_range
@@ -86,7 +89,7 @@ class SimRanges(SimDriver[Scan, None]):
         np.maximum(distances, self.spec.min_range, out=distances)
         if errors.missing:
             distances[self.rng.random(len(distances)) < errors.missing] = math.nan
-        return Scan(self.physics.time, distances, self._beams)
+        return Scan(time, distances, self._beams)
 
     def _true_distances(self) -> Floats:
         origins, directions = self._skewed() if self._sweep_time else self._rays

@@ -1,4 +1,4 @@
-"""A URDF's shapes as points on their surfaces."""
+"""What URDF and SDF share: numbers in XML, poses as matrices, and shapes as points."""
 
 from __future__ import annotations
 

@@ -1,0 +1,1 @@
+"""The `gazebo` back end: a server of our own, stepped in lock-step."""

@@ -1,0 +1,132 @@
+"""The bodies of our own simulator's model as SDF: the same shapes, masses, joints and textures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from treebot.files._sdf import from_quaternion
+from treebot.files._xml import Element
+from treebot.geometry import Floats
+
+from ..sim.physics import Physics
+from ..sim.scene import SOLID
+from ._writing import add, identifier, put, put_pose
+
+UNRANGED = 1
+"""The visibility flag of what a camera sees and a lidar does not, such as tape."""
+_GRIPPY = 100.0
+"""The floor's friction. Gazebo takes the lesser of two, so it is then the other that counts."""
+_GEOM, _JOINT = mujoco.mjtGeom, mujoco.mjtJoint
+
+
+def linear(colour: Iterable[float]) -> list[float]:
+    """Our colours are as a picture shows them, in sRGB. Gazebo's are in proportion to the light."""
+    return [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in map(float, colour)]
+
+
+def _matrix(place: Any, wxyz: Any) -> Floats:
+    return from_quaternion(tuple(place), [*wxyz[1:], wxyz[0]])
+
+
+class Bodies:
+    """Writes any of a model's bodies. `textures` gives the URI of each material's picture."""
+
+    def __init__(self, physics: Physics, textures: dict[str, str]) -> None:
+        self._model, self._owners, self._textures = physics.model, physics.owners, textures
+        self.geoms: dict[str, int] = {}
+        """The geom of each collision shape, by its scoped name."""
+
+    def pose(self, body: int) -> Floats:
+        """In the world, before anything has moved."""
+        view = self._model.body(body)
+        own = _matrix(view.pos, view.quat)
+        return self.pose(int(view.parentid[0])) @ own if body else own
+
+    def add_fixed(self, model: Element, geoms: Iterable[int]) -> Element:
+        """Put these geoms in one link of a static model."""
+        link = add(put(model, {"static": True}), "link", name="link")
+        for geom in geoms:
+            self.add_geom(model, link, geom, self.pose(int(self._model.geom_bodyid[geom])))
+        return link
+
+    def add_links(self, model: Element, root: int) -> None:
+        """Fill a model with a body and all that it carries. Its frame is that body's."""
+        origin, names = np.linalg.inv(self.pose(root)), {root: "base_link"}
+        for body in np.flatnonzero(self._model.body_rootid == root).tolist():
+            view = self._model.body(body)
+            if body != root:
+                joint = self._model.joint(int(view.jntadr[0]))
+                name = joint_name(joint.name) if view.name else f"wheel_{len(names)}"
+                names[body] = f"{name}_link"
+                self._add_joint(add(model, "joint", name=name), joint, names[int(view.parentid[0])])
+            link = put_pose(add(model, "link", name=names[body]), origin @ self.pose(body))
+            if view.mass[0] > 0:
+                inertial = put_pose(add(link, "inertial"), _matrix(view.ipos, view.iquat))
+                moments = zip(("ixx", "iyy", "izz"), view.inertia.tolist(), strict=True)
+                put(inertial, {"mass": view.mass[0], **{f"inertia/{k}": v for k, v in moments}})
+            for geom in range(view.geomadr[0], view.geomadr[0] + view.geomnum[0]):
+                self.add_geom(model, link, geom, np.eye(4))
+
+    def _add_joint(self, element: Element, joint: Any, parent: str) -> None:
+        motor, name = self._model.actuator(joint.name), element.attributes["name"]
+        element.attributes["type"] = "revolute" if joint.type == _JOINT.mjJNT_HINGE else "prismatic"
+        put(element, {"parent": parent, "child": f"{name}_link", "axis/xyz": joint.axis})
+        put(element, {"axis/limit/effort": motor.forcerange[1]})
+
+    def add_geom(self, model: Element, link: Element, geom: int, frame: Floats) -> None:
+        view = self._model.geom(geom)
+        thing, part = self._owners[geom]
+        name = f"{identifier(thing if part == 'body' else part)}_{geom}"
+        shape, turn = self._shape(view)
+        pose = frame @ _matrix(view.pos, view.quat) @ turn
+        if view.contype[0]:
+            collision = put(put_pose(add(link, "collision", name=name), pose), shape)
+            friction = {f"surface/friction/ode/{mu}": self._friction(view) for mu in ("mu", "mu2")}
+            put(collision, friction)
+            self.geoms[f"{model.attributes['name']}::{link.attributes['name']}::{name}"] = geom
+        if view.rgba[3]:
+            visual = put(put_pose(add(link, "visual", name=f"{name}_visual"), pose), shape)
+            paint(visual, view.rgba[:3] if view.matid[0] < 0 else (1, 1, 1))
+            if view.matid[0] >= 0:
+                uri = self._textures[self._model.material(int(view.matid[0])).name]
+                metal = {"albedo_map": uri, "metalness": 0, "roughness": 1}
+                put(visual, {f"material/pbr/metal/{key}": each for key, each in metal.items()})
+            if view.group[0] != SOLID:
+                put(visual, {"visibility_flags": UNRANGED})
+
+    def _shape(self, view: Any) -> tuple[dict[str, Any], Floats]:
+        """Its `<geometry>`, and how that lies in the geom's frame."""
+        (x, y, z), kind, turn = view.size.tolist(), view.type[0], np.eye(4)
+        shape: dict[str, Any] = {"box/size": (2 * x, 2 * y, 2 * z)}
+        if kind == _GEOM.mjGEOM_PLANE or view.matid[0] >= 0:  # a picture is on its top face alone
+            shape = {"plane/normal": (0, 0, 1), "plane/size": (2 * x, 2 * y)}
+            turn[2, 3] = 0.0 if kind == _GEOM.mjGEOM_PLANE else z
+        elif kind == _GEOM.mjGEOM_SPHERE:
+            shape = {"sphere/radius": x}
+        elif kind == _GEOM.mjGEOM_CYLINDER:
+            shape = {"cylinder/radius": x, "cylinder/length": 2 * y}
+        elif kind == _GEOM.mjGEOM_ELLIPSOID:  # a narrow tyre, which Gazebo would give flat facets
+            shape = {"cylinder/radius": x, "cylinder/length": y}
+            turn = from_quaternion((0, 0, 0), [1, 0, 0, 1])
+        return {f"geometry/{path}": value for path, value in shape.items()}, turn
+
+    def _friction(self, view: Any) -> float:
+        """In our simulator a robot's part sets the friction, or else the greater of two does."""
+        if view.type[0] == _GEOM.mjGEOM_PLANE:
+            return _GRIPPY
+        own, floor = float(view.friction[0]), float(self._model.geom_friction[0, 0])
+        return 0.0 if view.condim[0] == 1 else own if view.priority[0] else max(own, floor)
+
+
+def paint(visual: Element, colour: Iterable[float]) -> None:
+    shade = (*linear(colour), 1)
+    put(visual, {"material/ambient": shade, "material/diffuse": shade, "cast_shadows": False})
+
+
+def joint_name(ours: str) -> str:
+    """For one that our simulator calls `robot/device`."""
+    return identifier(ours.rpartition("/")[2])

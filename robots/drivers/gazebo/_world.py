@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -36,8 +37,8 @@ _logger = logging.getLogger("treebot")
 _WORLD_SYSTEMS = ("Physics", "Contact", "Imu", "Sensors", "SceneBroadcaster", "UserCommands")
 """Each is loaded once, if it is needed, whichever files name it."""
 _NEEDS_ROS = ("ros2_control", "ros2-control", "libgazebo_", "ros_gz")
-_AMBIENT = 0.7
-"""Our simulator's light, besides the world's own."""
+_AMBIENT = 0.6
+"""The share of its colour that a surface shows in the shade, as in our simulator."""
 _MOST_WALLS = 20_000
 
 
@@ -70,7 +71,7 @@ class WorldFile:
         return number_of(physics, "max_step_size", 0.001) if self._setup.world.sdf else None
 
     def _add_lights(self) -> None:
-        ambient = (*linear([_AMBIENT] * 3), 1)
+        ambient = (*(min(math.pi * each, 1.0) for each in linear([_AMBIENT] * 3)), 1)  # Ogre's unit
         put(self.scope.element, {"scene/ambient": ambient, "scene/background": (0, 0, 0, 1)})
         put(self.scope.element, {"scene/shadows": False, "scene/grid": False})
         for number, light in enumerate(self._setup.world.lights):

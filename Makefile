@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 MISSION ?= docking
+GAZEBO := $(HOME)/.local/share/treebot/gazebo
 
-.PHONY: run test quick lint bench docs clean compiled
+.PHONY: run test quick lint bench docs gazebo test-gazebo clean compiled
 
 run: .venv/.run
 	$(BIN)/treebot run $(MISSION)
@@ -24,6 +25,16 @@ bench: .venv/.test compiled
 
 docs: .venv/.test
 	$(BIN)/treebot list leaves --markdown > docs/leaves.md
+
+# Where treebot looks, unless TREEBOT_GAZEBO or a `gz` on the path names another.
+gazebo: $(GAZEBO)/bin/gz
+
+$(GAZEBO)/bin/gz:
+	@command -v micromamba >/dev/null || { echo "Install micromamba first."; exit 1; }
+	micromamba create -q -y -p $(GAZEBO) -c conda-forge gz-sim=10 gz-transport-python gz-msgs-python python=3.11
+
+test-gazebo: .venv/.test gazebo
+	$(BIN)/pytest tests/robots/drivers/gazebo --gazebo-contract
 
 clean:
 	rm -rf .venv build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache

@@ -1,6 +1,7 @@
 """BARN, the Benchmark for Autonomous Robot Navigation: `GoTo` on a Jackal, among posts.
 
     python -m benchmarks.barn [--faults real] [--every N] [--seed FIRST] [--threads] [--jobs J]
+                              [--backend gazebo] [--courses N]
 
 `--threads` runs in real time, with jobs on threads as on hardware.
 """
@@ -85,7 +86,9 @@ class Stopwatch(treebot.Observer):
             self._control.stop()
 
 
-def drive(course: Course, faults=None, seed=0, threads=False, observers=()) -> Result:
+def drive(
+    course: Course, faults=None, seed=0, threads=False, observers=(), backend="sim"
+) -> Result:
     ticks, simulating, watch = [], [0.0], Stopwatch()
     decide, act = Robot.decide, Robot.act
 
@@ -111,7 +114,12 @@ def drive(course: Course, faults=None, seed=0, threads=False, observers=()) -> R
         if threads:
             patches.enter_context(mock.patch.object(SimBackend, "jobs", lambda *_: ThreadedJobs()))
         elsewhere = time.thread_time() - time.process_time()
-        options = {"robot": DATA / "jackal.yaml", "world": world, "faults": faults}
+        options = {
+            "robot": DATA / "jackal.yaml",
+            "world": world,
+            "faults": faults,
+            "backend": backend,
+        }
         options |= {"seed": seed + course.number, "time_limit": LIMIT, "realtime": threads}
         report = treebot.run(tree, observers=[watch, *observers], **options)
         elsewhere += time.process_time() - time.thread_time()
@@ -126,6 +134,8 @@ def drive(course: Course, faults=None, seed=0, threads=False, observers=()) -> R
 def main(arguments: tuple[str, ...] = ()) -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--faults")
+    parser.add_argument("--backend", default="sim")
+    parser.add_argument("--courses", type=int, help="so many, spread over them all")
     parser.add_argument("--threads", action="store_true")
     for flag, default in (("--every", 1), ("--first", 0), ("--seed", 0), ("--jobs", 2)):
         parser.add_argument(flag, type=int, default=default)
@@ -133,8 +143,11 @@ def main(arguments: tuple[str, ...] = ()) -> None:
     if not DATA.is_dir():
         return print(f"BARN's courses are not in {DATA}")
     each = partial(drive, faults=given.faults, seed=given.seed, threads=given.threads)
-    with ProcessPoolExecutor(given.jobs) as pool:
-        results = list(pool.map(each, courses()[given.first :: given.every]))
+    chosen = courses()[given.first :: given.every]
+    if given.courses:
+        chosen = [chosen[n * len(chosen) // given.courses] for n in range(given.courses)]
+    with ProcessPoolExecutor(1 if given.backend == "gazebo" else given.jobs) as pool:
+        results = list(pool.map(partial(each, backend=given.backend), chosen))
     for result in (result for result in results if result.score < 0.49):
         what = "collided" if result.collided else result.seconds or result.reason
         print(f"  course {result.number}: {result.score:.2f}, {what}")

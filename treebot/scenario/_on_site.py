@@ -58,6 +58,6 @@ def _facts(robot: LoadedRobot, world: World, backend: str) -> list[str]:
     if start != ORIGIN and not robot.start and any(spec.kind == "pose" for spec in used):
         facts.append(f"start, ({start.x:g}, {start.y:g})")
     drawn = any(isinstance(s, MapSpec) and s.source == "known" and not s.file for s in used)
-    if drawn and (world.map or world.solids()):
+    if drawn and (world.grid or world.solids()):
         facts.append("walls, unless the robot publishes a map")
     return facts

@@ -22,8 +22,8 @@ MAX_SIDE = 400.0
 """Metres."""
 _CELL, _MOST_CELLS = 0.025, 4000
 """A plan's cells are this size, or larger where a side would otherwise have more than so many."""
-_BORDER = 5.0
-"""Metres of open ground round all that stands in the world."""
+_BORDERS = 0.25, 5.0
+"""Metres of ground round all that stands in a world: if that encloses the start, and if not."""
 _HIGHEST_FLOOR, _SILL = 0.25, 0.015
 """The ground under a start is no higher than this. What rises less than that is driven over."""
 _DRIVES = ("drive", "steering", "ros2_control", "ros2-control", "trackedvehicle")
@@ -119,8 +119,16 @@ class SdfWorld:
         floor = self.floor_at(start) or 0.0
         low, high = floor + _SILL, floor + height
         pieces = [piece for solid in self._solids for piece in _between(solid, low, high)]
+        grid = self._drawn(pieces, start, _BORDERS[0])
+        regions = cv2.connectedComponents((~grid.blocked).view(np.uint8), connectivity=4)[1]
+        enclosed = regions[grid.cell_at(start)] != regions[0, 0]
+        return grid if enclosed else self._drawn(pieces, start, _BORDERS[1])
+
+    def _drawn(self, pieces: list[Floats], start: Point, border: float) -> Grid:
+        import cv2
+
         points = np.concatenate([[start], *pieces])
-        corner, span = points.min(axis=0) - _BORDER, np.ptp(points, axis=0) + 2 * _BORDER
+        corner, span = points.min(axis=0) - border, np.ptp(points, axis=0) + 2 * border
         if span.max() > MAX_SIDE:
             cause = f"with its start, the world is {span.max():,.0f} m across, over {MAX_SIDE:g} m"
             raise InputError.at(self._place, cause, "Check its poses, and its meshes' units.")

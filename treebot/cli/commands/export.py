@@ -6,13 +6,16 @@ import typer
 from treebot.cli import arguments as shared
 from treebot.cli.problems import escaped
 from treebot.errors import InputError, Place
-from treebot.files._writer import claim, write_atomically
+from treebot.files._writer import claim, together, write_atomically
+
+_WORLDS = {".wbt": "Webots world", ".sdf": "Gazebo world", ".world": "Gazebo world"}
 
 
 def command(
     source: Annotated[str, typer.Argument(help="A world, a scenario or tree, or a recording.")],
     output: Annotated[
-        Path, typer.Option("--output", "-o", help="MAP.yaml, WORLD.wbt, or a bag's new folder.")
+        Path,
+        typer.Option("--output", "-o", help="MAP.yaml, WORLD.sdf, WORLD.wbt, or a bag's folder."),
     ],
     robot: shared.Robot = None,
     world: shared.World = None,
@@ -22,21 +25,23 @@ def command(
     resolution: Annotated[
         str | None, shared.option("--resolution", "M", "A map's cell; 5 cm if absent.")
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a map or .wbt.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a map or a world.")
+    ] = False,
 ) -> None:
-    """Write a world as a map_server map, a scenario as a Webots world, or a recording as a bag."""
+    """Write a world as a map, a scenario for Gazebo or Webots, or a recording as a bag."""
     suffix = output.suffix.lower()
-    kind = "Webots world" if suffix == ".wbt" else "map"
+    kind = _WORLDS.get(suffix, "map")
     if source.lower().endswith(".mcap"):
         kind = "bag"
     for flag, given, kinds in (
-        ("--robot", robot, ["Webots world"]),
-        ("--world", world, ["Webots world"]),
-        ("--start", start, ["Webots world"]),
-        ("--leaves", leaves, ["Webots world"]),
+        ("--robot", robot, [*_WORLDS.values()]),
+        ("--world", world, [*_WORLDS.values()]),
+        ("--start", start, [*_WORLDS.values()]),
+        ("--leaves", leaves, [*_WORLDS.values()]),
         ("--resolution", resolution, ["map"]),
-        ("--seed", seed, ["Webots world", "map"]),
-        ("--overwrite", overwrite, ["Webots world", "map"]),
+        ("--seed", seed, [*_WORLDS.values(), "map"]),
+        ("--overwrite", overwrite, [*_WORLDS.values(), "map"]),
     ):
         if given and kind not in kinds:
             raise InputError.at(Place(flag), f"it means nothing for a {kind}", "Leave it out.")
@@ -44,15 +49,19 @@ def command(
         raise InputError.at(Place(str(output)), "its folder is not there", "Make that first.")
     if kind == "bag":
         _bag(Path(source), output)
-    elif kind == "Webots world":
+    elif suffix in _WORLDS:
         claim(output, "-o")
         _refuse_existing([] if overwrite else [output])
         options = {"robot": robot, "world": world, "start": start, "leaves": leaves}
-        _webots_world(source, output, seed, options)
+        if kind == "Webots world":
+            _webots_world(source, output, seed, options)
+        else:
+            _gazebo_world(source, output, seed, options, overwrite)
     elif suffix in (".yaml", ".yml"):
         _map(source, output, seed, resolution, overwrite)
     else:
-        remedy = "End it with .yaml for a map or .wbt for Webots; a bag is made from an .mcap file."
+        remedy = "End it with .yaml for a map, .sdf for Gazebo or .wbt for Webots."
+        remedy += " A bag is made from an .mcap file."
         raise InputError.at(Place("--output"), "its name does not say what to write", remedy)
 
 
@@ -85,6 +94,31 @@ def _webots_world(source: str, output: Path, seed: int, options: dict[str, Any])
     write_atomically(output, backend.world_text(setup))
     robots = " and ".join(setup.robots)
     typer.echo(escaped(f"Wrote {output}, with {robots}. It is untried in Webots."))
+
+
+def _gazebo_world(
+    source: str, output: Path, seed: int, options: dict[str, Any], overwrite: bool
+) -> None:
+    from treebot.backend import BACKENDS
+    from treebot.cli.options import options_from
+    from treebot.scenario._mission import load_mission
+    from treebot.scenario._standing import standing_in
+
+    setup = standing_in(source, options["robot"], shared.parse_start(options["start"]), seed)
+    if setup is None:
+        setup = load_mission(options_from(source, backend="gazebo", **options)).setup(seed)
+    elif flag := next((name for name in ("world", "leaves") if options[name]), None):
+        raise InputError.at(Place(f"--{flag}"), "it means nothing for a world", "Leave it out.")
+    backend: Any = BACKENDS.get("gazebo")(setup)
+    folder = output.with_name(f"{output.stem}_files")
+    with together(make_folders=True) as files:
+        backend._export(output, folder)
+        _refuse_existing([] if overwrite else list(files))
+        for path in files:
+            if path.exists():
+                claim(path, "-o")
+        more = f" Keep {folder} beside it." if len(files) > 1 else ""
+    typer.echo(escaped(f"Wrote {output}, with {' and '.join(setup.robots)}.{more}"))
 
 
 def _map(source: str, output: Path, seed: int, resolution: str | None, overwrite: bool) -> None:

@@ -46,7 +46,7 @@ class Floor:
         self.spots = [*self.starts, *(p.point for p in world.places.values()), *self.chargers]
         """The points that must stay free, and within reach."""
         spaces = self._spaces(self.grid)
-        has_start = world.starts or "start" in world.model_fields_set or not world.map
+        has_start = world.starts or "start" in world.model_fields_set or world.grid is None
         space = self._space_at(spaces, self.starts[0]) if has_start else 0
         if not space and not spaces.any():
             cause = f"the world has no floor with {room:g} m of room"

@@ -1,0 +1,88 @@
+"""The missions in Gazebo beside our own simulator, and what lock-step costs.
+
+    python -m benchmarks.gazebo missions [--seed FIRST] [--runs N] [--faults F] [MISSION ...]
+    python -m benchmarks.gazebo speed [--robot R] [--world W] [--start X,Y,YAW]
+
+One server runs at a time.
+"""
+
+import argparse
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import treebot
+from treebot.robots.drivers.gazebo._installation import find_gazebo
+from treebot.robots.drivers.gazebo._process import _environment
+from treebot.robots.drivers.gazebo.backend import GazeboBackend
+from treebot.scenario._mission import Options, load_mission
+
+MISSIONS = "boxes", "docking", "delivery", "roads", "warehouse", "explore"
+SHORT, LONG = 5.0, 65.0
+"""Simulated seconds. The difference between two runs leaves out starting and ending."""
+
+
+def missions(given: argparse.Namespace) -> None:
+    for name in given.names or MISSIONS:
+        for backend in ("sim", "gazebo"):
+            options = {"faults": given.faults, "backend": backend}
+            seeds = range(given.seed, given.seed + given.runs)
+            reports = [treebot.run(name, seed=seed, **options) for seed in seeds]
+            passed = [report for report in reports if report.passed]
+            false = sum(r.status == "success" and not r.passed for r in reports)
+            print(
+                f"{name} in {backend}: {len(passed)} of {len(reports)}, {false} false successes, "
+                f"{sum(r.collisions for r in reports)} collisions; a pass takes "
+                f"{sum(r.sim_time for r in passed) / max(len(passed), 1):.0f} s simulated, and "
+                f"{sum(r.wall_time for r in passed) / max(len(passed), 1):.1f} s",
+                flush=True,
+            )
+            for report in (report for report in reports if not report.passed):
+                print(f"  seed {report.seed}: {report.reason}", flush=True)
+
+
+def speed(given: argparse.Namespace) -> None:
+    """A robot explores in lock-step. Running free it stands still, and its lidar is listened to."""
+    start = given.start and [float(each) for each in given.start.split(",")]
+    options = {"robot": given.robot, "world": given.world, "start": start, "backend": "gazebo"}
+    runs = [treebot.run("explore", time_limit=limit, **options) for limit in (SHORT, LONG)]
+    stepped = (runs[1].sim_time - runs[0].sim_time) / (runs[1].wall_time - runs[0].wall_time)
+    backend = GazeboBackend(load_mission(Options("explore", **options)).setup(0))
+    lidar = backend.connect(next(iter(backend.setup.robots)), "lidar")
+    with tempfile.TemporaryDirectory() as name:
+        folder, gazebo = Path(name), find_gazebo()
+        backend._write(folder / "world.sdf", folder, ["Sensors", "Imu"], pace=0)
+        quiet = {"env": _environment(gazebo, folder, False), "stdout": subprocess.DEVNULL}
+        listener = subprocess.Popen([gazebo.gz, "topic", "-e", "-t", lidar._topic], **quiet)
+        try:
+            taken = []
+            for seconds in (SHORT, LONG):
+                steps, began = round(seconds * 1e9 / backend.physics.lockstep.step), time.time()
+                server = [gazebo.gz, "sim", "-s", "-r", "--headless-rendering", "--iterations"]
+                subprocess.run([*server, str(steps), folder / "world.sdf"], check=True, **quiet)
+                taken.append(time.time() - began)
+        finally:
+            listener.kill()
+    free = (LONG - SHORT) / (taken[1] - taken[0])
+    print(f"{stepped:.1f}× real time in lock-step, {free:.1f}× running free: {stepped / free:.0%}")
+
+
+def main(arguments: tuple[str, ...] = ("missions",)) -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("what", choices=["missions", "speed"])
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--faults")
+    parser.add_argument("--robot", default="turtlebot3_slam")
+    parser.add_argument("--world")
+    parser.add_argument("--start")
+    given = parser.parse_intermixed_args(arguments)
+    {"missions": missions, "speed": speed}[given.what](given)
+
+
+if __name__ == "__main__":
+    import sys
+
+    main(tuple(sys.argv[1:]))

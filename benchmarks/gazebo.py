@@ -7,9 +7,12 @@ One server runs at a time.
 """
 
 import argparse
+import os
+import signal
 import subprocess
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import treebot
@@ -42,6 +45,27 @@ def missions(given: argparse.Namespace) -> None:
                 print(f"  seed {report.seed}: {report.reason}", flush=True)
 
 
+@contextmanager
+def started(command, variables):
+    process = subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, start_new_session=True)
+    try:
+        yield process
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def stamps(lines):
+    """The whole seconds of each scan that `gz topic` prints, for as long as a run lasts."""
+    first = None
+    for line in lines:
+        if line.startswith(b"    sec:"):
+            yield (seconds := int(line.split()[1]))
+            first = seconds if first is None else first
+            if seconds - first > LONG:
+                return
+
+
 def speed(given: argparse.Namespace) -> None:
     """A robot explores in lock-step. Running free it stands still, and its lidar is listened to."""
     start = given.start and [float(each) for each in given.start.split(",")]
@@ -53,18 +77,13 @@ def speed(given: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, gazebo = Path(name), find_gazebo()
         backend._write(folder / "world.sdf", folder, ["Sensors", "Imu"], pace=0)
-        quiet = {"env": _environment(gazebo, folder, False), "stdout": subprocess.DEVNULL}
-        listener = subprocess.Popen([gazebo.gz, "topic", "-e", "-t", lidar._topic], **quiet)
-        try:
-            taken = []
-            for seconds in (SHORT, LONG):
-                steps, began = round(seconds * 1e9 / backend.physics.lockstep.step), time.time()
-                server = [gazebo.gz, "sim", "-s", "-r", "--headless-rendering", "--iterations"]
-                subprocess.run([*server, str(steps), folder / "world.sdf"], check=True, **quiet)
-                taken.append(time.time() - began)
-        finally:
-            listener.kill()
-    free = (LONG - SHORT) / (taken[1] - taken[0])
+        variables = _environment(gazebo, folder, False)
+        server = [gazebo.gz, "sim", "-s", "-r", "--headless-rendering", folder / "world.sdf"]
+        listener = [gazebo.gz, "topic", "-e", "-t", lidar._topic]
+        with started(server, variables), started(listener, variables) as scans:
+            heard = [(seconds, time.time()) for seconds in stamps(scans.stdout)]
+    (first, began), (last, ended) = heard[len(heard) // 10], heard[-1]
+    free = (last - first) / (ended - began)
     print(f"{stepped:.1f}× real time in lock-step, {free:.1f}× running free: {stepped / free:.0%}")
 
 

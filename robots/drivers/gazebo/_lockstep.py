@@ -12,6 +12,8 @@ from treebot.errors import DeviceError
 from ._messages import Message, Writer, stamp_of
 from ._process import ServerProcess
 
+CALL, ECHO = "/treebot/call", "/treebot/echo"
+"""The world answers each message on the first with one on the second."""
 _RENDERER_STARTS = 0.05
 """Seconds for Gazebo's render thread to wake after the first step. Later steps wait for it."""
 
@@ -68,7 +70,8 @@ class Lockstep:
     def open(self, server: ServerProcess, file: Path, world: str, settling: float) -> None:
         """Load the world, and let it come to rest. The run's clock starts after that."""
         self._server = server
-        zero_bytes = server.ask((str(file), world, self._topics, list(self.joints)))
+        echo = tuple(Writer.trigger(CALL)), ECHO
+        zero_bytes = server.ask((str(file), world, [*self._topics, ECHO], list(self.joints), echo))
         self.writer = Writer(zero_bytes=zero_bytes)
         server.answer()
         self._run([[]])

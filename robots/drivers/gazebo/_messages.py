@@ -5,6 +5,7 @@ Their generated classes are tied to the protobuf of Gazebo's environment, and so
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ import numpy as np
 
 from treebot.geometry import Floats, Image
 
+_SCOPED_NAME = re.compile(rb"(?<=[\x00-\x1f])[^\x00-\x1f]*?::[^\x00-\x1f]*")
+"""All of such a name, and any bytes beside it that could pass for text."""
 _DOUBLE = struct.Struct("<d")
 
 
@@ -86,6 +89,13 @@ def read_image(data: bytes) -> Image:
     return np.frombuffer(found[5], np.uint8).reshape(found[3], found[2], 3)
 
 
+def unlike_contacts(messages: list[bytes]) -> list[bytes]:
+    """The first of each set that has the same shapes in as many places, such as wheel on floor."""
+    kinds = [(len(each), *_SCOPED_NAME.findall(each)) for each in messages]
+    first = dict(zip(kinds[::-1], messages[::-1], strict=True))
+    return [first[kind] for kind in dict.fromkeys(kinds)]
+
+
 def read_contacts(data: bytes) -> Iterator[tuple[str, str, bytes]]:
     """The scoped names of each two collision shapes that touch, and their Contact."""
     for number, contact in _fields(data):
@@ -127,7 +137,8 @@ class Writer:
     def number(self, topic: str, value: float) -> Message:
         return Message(topic, "gz.msgs.Double", self._double(2, value))
 
-    def trigger(self, topic: str) -> Message:
+    @staticmethod
+    def trigger(topic: str) -> Message:
         return Message(topic, "gz.msgs.Boolean", b"\x10\x01")
 
     def pose(self, name: str, place: Sequence[float], xyzw: Sequence[float]) -> bytes:

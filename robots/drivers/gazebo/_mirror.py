@@ -19,7 +19,7 @@ from treebot.geometry import Floats
 from ..sim.physics import Physics
 from ..sim.scene import Scene
 from ._lockstep import Lockstep
-from ._messages import read_contact_points, read_contacts, read_pose
+from ._messages import read_contact_points, read_contacts, read_pose, unlike_contacts
 
 CONTACTS = "/treebot/contacts"
 _CARRIED = 0.1
@@ -133,7 +133,7 @@ class Mirror(Physics):
 
     def _note_contacts(self, messages: list[bytes]) -> None:
         self._met = {}
-        for message in messages:
+        for message in unlike_contacts(messages):
             for one, other, contact in read_contacts(message):
                 first = self.geoms[one]
                 second = self.geoms.get(other)

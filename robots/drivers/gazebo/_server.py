@@ -2,7 +2,8 @@
 
 The world waits before a physics step until treebot sends the next steps, each as the messages to
 publish in it. The answer is all that Gazebo's systems have published meanwhile. gz-transport
-hands a process its own messages in order, so once the next step's clock has come, so have they.
+hands a process its own messages in order, so once a system of the world has echoed one of ours,
+all that went before has come.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 _Callback = Callable[[bytes], None]
@@ -95,37 +97,24 @@ class _Server:
         except StopIteration:
             self._transport = _CTransport()
         self._steps: deque[list[tuple[str, str, bytes]]] = deque()
-        self._inbox: list[tuple[str, bytes]] = []
-        self._arrived = threading.Condition()
-        self._updates = self._clocks = 0
+        self._inbox: SimpleQueue[tuple[str, bytes]] = SimpleQueue()
         self._joints: list[Any] = []
 
     def run(self) -> None:
-        file, self._world, topics, self._joint_names = pickle.load(self._requests)
+        file, self._world, topics, self._joint_names, self._echo = pickle.load(self._requests)
         self._answer(self._transport.takes_zero_bytes)
         for topic in topics:
             self._transport.subscribe(topic, self._receiver(topic))
-        self._transport.subscribe(f"/world/{self._world}/clock", self._count_clock)
         fixture = self._sim.TestFixture(file)
         fixture.on_pre_update(self._before_step)
         fixture.finalize()
         fixture.server().run(True, 0, False)
 
     def _receiver(self, topic: str) -> _Callback:
-        def receive(data: bytes) -> None:
-            with self._arrived:
-                self._inbox.append((topic, data))
-                self._arrived.notify()
-
-        return receive
-
-    def _count_clock(self, _: bytes) -> None:
-        with self._arrived:
-            self._clocks += 1
-            self._arrived.notify()
+        put = self._inbox.put
+        return lambda data: put((topic, data))
 
     def _before_step(self, info: Any, ecm: Any) -> None:
-        self._updates += 1
         if info.paused:  # from the window
             return
         try:
@@ -148,17 +137,20 @@ class _Server:
             entities = [model(name).joint_by_name(ecm, joint) for name, joint in self._joint_names]
             self._joints = [self._sim.Joint(entity) for entity in entities]
         positions = [(joint.position(ecm) or [0.0])[0] for joint in self._joints]
-        has_come: Callable[[], object] = lambda: self._clocks >= self._updates  # noqa: E731
-        while not self._steps:
-            with self._arrived:
-                self._arrived.wait_for(has_come)
-                messages, self._inbox = self._inbox, []
+        call, echo = self._echo
+        self._transport.publish(*call)
+        messages = [self._inbox.get()]
+        while messages[-1][0] != echo:
+            messages.append(self._inbox.get())
+        del messages[-1]
+        while True:
             self._answer((messages, positions))
             steps, moves = pickle.load(self._requests)
-            self._steps += steps
             for name, pose, message in moves:
                 self._transport.put(self._world, model(name), ecm, pose, message)
-            has_come = lambda: self._inbox  # noqa: E731
+            if steps:
+                return self._steps.extend(steps)
+            messages = [self._inbox.get()]
 
     def _answer(self, answer: object) -> None:
         pickle.dump(answer, self._answers, protocol=4)

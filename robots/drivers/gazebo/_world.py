@@ -107,6 +107,11 @@ class WorldFile:
             paint(put(add(link, "visual", name=f"wall_{number}_visual"), box), COLOURS["white"])
         return model.attributes["name"]
 
+    def add_echo(self, call: str, echo: str) -> None:
+        system = add_system(self.element, "TriggeredPublisher")
+        add(system, "input", type="gz.msgs.Boolean", topic=call)
+        add(system, "output", "data: true", type="gz.msgs.Boolean", topic=echo)
+
     def add_robot(self, scope: Scope, name: str, pose: np.ndarray, *, inline: bool) -> None:
         """One of the user's files keeps to itself, since its version of SDF may be another."""
         scope.element.attributes["name"] = name

@@ -27,7 +27,7 @@ from ._devices.gyro import GazeboGyro
 from ._devices.joints import GazeboGripper, GazeboJoint
 from ._devices.lidar import GazeboLidar
 from ._installation import find_gazebo
-from ._lockstep import Lockstep
+from ._lockstep import CALL, ECHO, Lockstep
 from ._mirror import Mirror
 from ._process import ServerProcess
 from ._world import WorldFile
@@ -128,6 +128,7 @@ class GazeboBackend(SimBackend):
         systems = [system for device in devices for system in device.systems]
         systems += ["UserCommands"] if self.setup.world.kidnappings else []
         systems += ["SceneBroadcaster"] if self.setup.gui else []
+        self._world.add_echo(CALL, ECHO)
         folder = self._connections.enter_context(scratch_folder())
         with together():
             self._write(folder / "world.sdf", folder, systems, pace=0)

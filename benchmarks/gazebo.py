@@ -47,7 +47,9 @@ def missions(given: argparse.Namespace) -> None:
 
 @contextmanager
 def started(command, variables):
-    process = subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, start_new_session=True)
+    process = subprocess.Popen(
+        command, env=variables, stdout=subprocess.PIPE, start_new_session=True
+    )
     try:
         yield process
     finally:
@@ -67,7 +69,7 @@ def stamps(lines):
 
 
 def speed(given: argparse.Namespace) -> None:
-    """A robot explores in lock-step. Running free it stands still, and its lidar is listened to."""
+    """A robot explores in lock-step. In the exported world it stands, with its lidar heard."""
     start = given.start and [float(each) for each in given.start.split(",")]
     options = {"robot": given.robot, "world": given.world, "start": start, "backend": "gazebo"}
     runs = [treebot.run("explore", time_limit=limit, **options) for limit in (SHORT, LONG)]
@@ -76,7 +78,7 @@ def speed(given: argparse.Namespace) -> None:
     lidar = backend.connect(next(iter(backend.setup.robots)), "lidar")
     with tempfile.TemporaryDirectory() as name:
         folder, gazebo = Path(name), find_gazebo()
-        backend._write(folder / "world.sdf", folder, ["Sensors", "Imu"], pace=0)
+        backend._export(folder / "world.sdf", folder, pace=0)
         variables = _environment(gazebo, folder, False)
         server = [gazebo.gz, "sim", "-s", "-r", "--headless-rendering", folder / "world.sdf"]
         listener = [gazebo.gz, "topic", "-e", "-t", lidar._topic]

@@ -54,11 +54,15 @@ def pose_of(element: Element | None) -> Floats:
 
 
 def from_quaternion(place: tuple[float, float, float], xyzw: list[float]) -> Floats:
-    x, y, z, w = np.array(xyzw) / (math.hypot(*xyzw) or 1.0)
-    cross, matrix = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]), np.eye(4)
-    matrix[:3, :3] += 2 * w * cross + 2 * cross @ cross
-    matrix[:3, 3] = place
-    return matrix
+    scale = math.sqrt(2) / (math.hypot(*xyzw) or 1.0)
+    x, y, z, w = (each * scale for each in xyzw)
+    rows = [
+        (1 - y * y - z * z, x * y - z * w, x * z + y * w, place[0]),
+        (x * y + z * w, 1 - x * x - z * z, y * z - x * w, place[1]),
+        (x * z - y * w, y * z + x * w, 1 - x * x - y * y, place[2]),
+        (0.0, 0.0, 0.0, 1.0),
+    ]
+    return np.array(rows)
 
 
 @dataclass(eq=False)

@@ -11,10 +11,11 @@ from pydantic import Field
 from treebot.backend import Setup
 from treebot.errors import InputError, Place
 from treebot.files._sdf import Scope, children, system_of
-from treebot.files._shapes import transform
+from treebot.files._shapes import child, transform
 from treebot.files._xml import Element
 from treebot.files.model import Model
 from treebot.geometry import Floats
+from treebot.planning.grid import Grid
 from treebot.units import Seconds
 
 from ._bodies import Bodies
@@ -42,6 +43,8 @@ class Assembly:
         self._setup, self._world, self._mirror, self._bodies = setup, world, mirror, bodies
         self._model, self._lockstep = mirror.model, mirror.lockstep
         self._raised = transform(0, 0, mirror.floor, 0, 0, 0)
+        self._robots_feel = bool(setup.world.sdf) or len(setup.robots) > 1
+        """Otherwise all else does but the floor, which spares a message for each wheel and step."""
         mirror.geoms = bodies.geoms
         self._lockstep.listen(CONTACTS)
 
@@ -66,7 +69,8 @@ class Assembly:
         elif not model.own:
             fixed = add(scope.element, "joint", name="fixed", type="fixed")
             put(fixed, {"parent": "world", "child": model.links[0].name})
-        self._feel(link.element for link in model.links)
+        if self._robots_feel:
+            self._feel(link.element for link in model.links)
         pose = self._raised @ self._bodies.pose(body.id) @ np.linalg.inv(model.base)
         self._world.add_robot(scope, name, pose, inline=not model.own)
 
@@ -116,10 +120,12 @@ class Assembly:
             and not (world.sdf and owners[geom][0] == "floor")
             and not (world.grid and owners[geom][0] == "wall" and model.geom_group[geom])
         ]
+        obstacles = []
         if fixed:
-            self._bodies.add_fixed(put_pose(self._world.add_model("scenery"), self._raised), fixed)
+            scenery = put_pose(self._world.add_model("scenery"), self._raised)
+            obstacles.append(self._bodies.add_fixed(scenery, fixed))
         if world.grid and not world.sdf:
-            self._world.add_map(world.grid)
+            obstacles.append(self._add_map(world.grid))
         for body in sorted(moving - robots):
             element = self._world.add_model(owners[model.body_geomadr[body]][0])
             self._bodies.add_links(put_pose(element, self._raised @ self._bodies.pose(body)), body)
@@ -127,7 +133,18 @@ class Assembly:
                 self._follow(element, element.attributes["name"], model.body(body).name, np.eye(4))
                 self._feel(children(element, "link"))
             else:
+                obstacles += children(element, "link")
                 self._mirror.walkers[body] = self._add_slides(element)
+        if not self._robots_feel:
+            self._feel(obstacles)
+
+    def _add_map(self, grid: Grid) -> Element:
+        model = self._world.add_map(grid)
+        (link,) = children(model, "link")
+        for shape in children(link, "collision"):
+            name = f"{model.attributes['name']}::link::{shape.attributes['name']}"
+            self._mirror.geoms[name] = self._mirror.owners.index(("wall", "body"))
+        return link
 
     def _add_slides(self, person: Element) -> tuple[Driven, Driven]:
         """A scripted person slides along x and y, as the script says."""
@@ -158,7 +175,8 @@ class Assembly:
 
     def _feel(self, links: Iterable[Element]) -> None:
         for link in links:
-            if shapes := children(link, "collision"):
+            shapes = children(link, "collision")
+            if shapes := [each for each in shapes if not child(each, "geometry", "plane")]:
                 sensor = add(link, "sensor", name="treebot_contacts", type="contact")
                 contact = put(add(sensor, "contact"), {"topic": CONTACTS})
                 for shape in shapes:

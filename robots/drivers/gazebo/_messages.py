@@ -37,20 +37,25 @@ def _varint(data: bytes, at: int) -> tuple[int, int]:
 def _fields(data: bytes) -> Iterator[tuple[int, Any]]:
     at, end = 0, len(data)
     while at < end:
-        key, at = _varint(data, at)
+        key, at = (data[at], at + 1) if data[at] < 0x80 else _varint(data, at)
         if key & 7 == 1:
             yield key >> 3, _DOUBLE.unpack_from(data, at)[0]
             at += 8
         elif key & 7 == 5:
             at += 4
         else:
-            value, at = _varint(data, at)
+            value, at = (data[at], at + 1) if data[at] < 0x80 else _varint(data, at)
             yield key >> 3, data[at : (at := at + value)] if key & 7 == 2 else value
 
 
 def _field(data: bytes, *path: int) -> bytes:
     for number in path:
-        data = next((value for key, value in _fields(data) if key == number), b"")
+        for key, value in _fields(data):
+            if key == number:
+                data = value
+                break
+        else:
+            return b""
     return data
 
 

@@ -135,11 +135,11 @@ class Mirror(Physics):
         self._met = {}
         for message in unlike_contacts(messages):
             for one, other, contact in read_contacts(message):
-                first = self.geoms[one]
-                second = self.geoms.get(other)
+                first, second = self.geoms[one], self.geoms.get(other)
                 second = self._stranger(first, other, contact) if second is None else second
-                if self.owners[first][0] not in self._held:
+                if self._held.isdisjoint(self.owners[geom][0] for geom in (first, second)):
                     self._met.setdefault((first, second), contact)
+                    self._met.setdefault((second, first), contact)
         self._touches = [b"".join(struct.pack("2i", *pair) for pair in sorted(self._met))]
         self._touching = frozenset(self._touches)
 

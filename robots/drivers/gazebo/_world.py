@@ -91,8 +91,8 @@ class WorldFile:
     def add_model(self, wanted: str) -> Element:
         return add(self.element, "model", name=self.free_name(wanted))
 
-    def add_map(self, grid: Grid) -> str:
-        """The walls of a map_server map. Gives their model's name."""
+    def add_map(self, grid: Grid) -> Element:
+        """The walls of a map_server map."""
         found = rectangles(grid.occupancy == OCCUPIED) * grid.resolution
         if len(found) > _MOST_WALLS:
             cause = f"the map has {len(found):,} pieces of wall, over Gazebo's {_MOST_WALLS:,}"
@@ -105,7 +105,7 @@ class WorldFile:
             box = {"pose": pose, "geometry/box/size": (right - left, bottom - top, HEIGHT)}
             put(add(link, "collision", name=f"wall_{number}"), box)
             paint(put(add(link, "visual", name=f"wall_{number}_visual"), box), COLOURS["white"])
-        return model.attributes["name"]
+        return model
 
     def add_echo(self, call: str, echo: str) -> None:
         system = add_system(self.element, "TriggeredPublisher")

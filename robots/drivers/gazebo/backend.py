@@ -141,9 +141,9 @@ class GazeboBackend(SimBackend):
         for device in devices:
             device.begin()
 
-    def _export(self, file: Path, folder: Path) -> None:
+    def _export(self, file: Path, folder: Path, pace: float = 1.0) -> None:
         """Write the world for `gz sim` itself, with all else that it needs in `folder`."""
-        self._write(file, folder, ["Imu", "Sensors", "SceneBroadcaster", "UserCommands"], pace=1)
+        self._write(file, folder, ["Imu", "Sensors", "SceneBroadcaster", "UserCommands"], pace)
 
     def _write(self, file: Path, folder: Path, systems: list[str], pace: float) -> None:
         step, systems = self.physics.lockstep.step, ["Physics", "Contact", *systems]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from treebot.files._sdf import number_of
@@ -23,7 +25,7 @@ class GazeboGyro(InGazebo, SimGyro):
         name, place = self.link.name, self.link.wiring.place
         sensor = model.take_sensor(("imu",), name, self.settings.sensor, place)
         sensor = sensor or model.add_sensor("imu", name, np.eye(4))
-        self._topic, self._up = topic_of(model, sensor, name), model.on_base(sensor)[2, :3]
+        self._topic, self._up = topic_of(model, sensor, name), model.on_base(sensor)[2, :3].tolist()
         if not number_of(sensor.element, "update_rate", 0):
             put(sensor.element, {"update_rate": rate_for(max(self.lockstep.step, 10**6))})
         axes = [take_noise(child(sensor.element, "imu", "angular_velocity", a)) for a in "xyz"]
@@ -36,6 +38,9 @@ class GazeboGyro(InGazebo, SimGyro):
 
     def _mean_rate(self, duration: float) -> float:
         if messages := self.lockstep.received.get(self._topic):
-            rates = np.array([read_turn_rates(each) for each in messages]) @ self._up
-            self._held = float(self.rng.normal(rates + self._offset, self._noise).mean())
+            count, axes = len(messages), zip(*map(read_turn_rates, messages), strict=True)
+            rate = (
+                sum(sum(axis) * share for axis, share in zip(axes, self._up, strict=True)) / count
+            )
+            self._held = self.rng.normal(rate + self._offset, self._noise / math.sqrt(count))
         return self._held

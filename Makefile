@@ -34,7 +34,7 @@ $(GAZEBO)/bin/gz:
 	micromamba create -q -y -p $(GAZEBO) -c conda-forge gz-sim=10 gz-transport-python gz-msgs-python python=3.11
 
 test-gazebo: .venv/.test gazebo
-	$(BIN)/pytest tests/robots/drivers/gazebo --gazebo-contract
+	TREEBOT_GAZEBO_TESTS=all $(BIN)/pytest tests/robots/drivers/gazebo
 
 clean:
 	rm -rf .venv build dist *.egg-info .mypy_cache .ruff_cache .pytest_cache

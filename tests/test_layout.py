@@ -95,7 +95,9 @@ def test_the_source_uses_no_old_module_name():
 
 def test_only_a_back_end_imports_its_own_library():
     for path, name in imports("robots"):
-        assert LIBRARIES.get(name.partition(".")[0], "robots") in path.parts, (path, name)
+        owner = LIBRARIES.get(name.partition(".")[0], "robots")
+        mirrors_it = owner == "sim" and "gazebo" in path.parts  # it holds its truth in MuJoCo
+        assert owner in path.parts or mirrors_it, (path, name)
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ OUTPUTS = [
     (f"stress visit.yaml {MISSION}", "--html=o.html", OF_A_MISSION),
     ("render visit.yaml --leaves mine.py", "--output=o.svg", "visit.yaml inner.yaml stops.csv"),
     (f"export visit.yaml {MISSION} --overwrite", "--output=o.wbt", OF_A_MISSION),
+    (f"export visit.yaml {MISSION} --overwrite", "--output=o.sdf", OF_A_MISSION),
     ("export floor.yaml --overwrite", "--output=o.yaml", OF_A_MAP),
     ("export log.mcap", "--output=o", "log.mcap"),
     (IMPORT, "--output=o.yaml --stubs=o.py", "top.xml inc.xml mine.py"),
@@ -57,11 +58,11 @@ NO_OUTPUT = {
     "new": "--ros",
     "render": "target --format --leaves",
     "replay": "file --tree --set --leaves --only --web --port --json",
-    "run": f"{MISSION_FLAGS} --backend --only --tree --realtime --ros --web --port --paused "
+    "run": f"{MISSION_FLAGS} --backend --only --tree --gui --realtime --ros --web --port --paused "
     "--overwrite --groot --groot-port --verbose",
     "schema": "kind --leaves",
     "stress": f"{MISSION_FLAGS} --runs --vary --up-to --generate --jobs --cluster --run-timeout",
-    "trial": f"{MISSION_FLAGS} --runs --against --sweep --jobs --cluster --resume --run-timeout "
+    "trial": f"{MISSION_FLAGS} --runs --backend --against --sweep --jobs --cluster --resume --run-timeout "
     "--min-pass-rate",
 }
 
@@ -168,6 +169,7 @@ HARMLESS = {
     "treebot/recording/logs/_bag_file.py": {"sqlite3.connect"},  # as immutable
     "treebot/recording/writer.py": {"Writer"},  # into the writer's GrowingFile
     "treebot/recording/exports/_bag.py": {"Writer"},  # into the writer's new_folder
+    "robots/drivers/gazebo/_process.py": {"os.open"},  # its log, in the writer's scratch_folder
     "robots/drivers/sim/video.py": {"cv2.VideoWriter"},  # into the writer's scratch_folder
 }
 

@@ -20,6 +20,8 @@ from .._writing import add, add_system, put
 from ._common import InGazebo
 
 _OTHER_DRIVES = ("AckermannSteering", "MecanumDrive", "TrackedVehicle", "VelocityControl")
+_MANY_TURNS = 1000.0
+"""Radians. Some files give a wheel a limit such as 1e16."""
 _ALIKE = 0.2
 """The share by which a wheel's place may differ from where the profile's track puts it."""
 
@@ -78,7 +80,7 @@ class GazeboBase(InGazebo, SimBase):
             joint
             for joint in model.joints
             if joint.element.attributes.get("type") in ("revolute", "continuous")
-            and number_of(joint.element, "axis/limit/upper", math.inf) > 100
+            and _turns_freely(joint)
             and abs(model.axis(joint)[1]) > 0.99
             and abs(sign * joint.pose[1, 3] / (self.spec.track / 2) - 1) < _ALIKE
         ]
@@ -134,3 +136,8 @@ class GazeboBase(InGazebo, SimBase):
 
     def _heard(self) -> list[bytes]:
         return self.lockstep.received.get(self._topics[1], []) if hasattr(self, "_topics") else []
+
+
+def _turns_freely(joint: Part) -> bool:
+    limit = text_of(joint.element, "axis/limit/upper", "inf")
+    return limit == "inf" or number_of(joint.element, "axis/limit/upper", 0) > _MANY_TURNS

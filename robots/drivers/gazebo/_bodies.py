@@ -20,6 +20,8 @@ UNRANGED = 1
 """The visibility flag of what a camera sees and a lidar does not, such as tape."""
 _GRIPPY = 100.0
 """The floor's friction. Gazebo takes the lesser of two, so it is then the other that counts."""
+_TREAD = 0.01
+"""Of a tyre's radius. A wider cylinder rolls on one rim or the other, and so changes the track."""
 _GEOM, _JOINT = mujoco.mjtGeom, mujoco.mjtJoint
 
 
@@ -109,8 +111,8 @@ class Bodies:
             shape = {"sphere/radius": x}
         elif kind == _GEOM.mjGEOM_CYLINDER:
             shape = {"cylinder/radius": x, "cylinder/length": 2 * y}
-        elif kind == _GEOM.mjGEOM_ELLIPSOID:  # a narrow tyre, which Gazebo would give flat facets
-            shape = {"cylinder/radius": x, "cylinder/length": y}
+        elif kind == _GEOM.mjGEOM_ELLIPSOID:  # a tyre, which Gazebo would give flat facets
+            shape = {"cylinder/radius": x, "cylinder/length": _TREAD * x}
             turn = from_quaternion((0, 0, 0), [1, 0, 0, 1])
         return {f"geometry/{path}": value for path, value in shape.items()}, turn
 

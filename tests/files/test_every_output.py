@@ -62,8 +62,8 @@ NO_OUTPUT = {
     "--overwrite --groot --groot-port --verbose",
     "schema": "kind --leaves",
     "stress": f"{MISSION_FLAGS} --runs --vary --up-to --generate --jobs --cluster --run-timeout",
-    "trial": f"{MISSION_FLAGS} --runs --backend --against --sweep --jobs --cluster --resume --run-timeout "
-    "--min-pass-rate",
+    "trial": f"{MISSION_FLAGS} --runs --against --sweep --jobs --cluster --resume --run-timeout "
+    "--min-pass-rate --backend",
 }
 
 FILES = {

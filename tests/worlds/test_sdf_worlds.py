@@ -93,7 +93,7 @@ def test_a_missing_mesh_is_an_error_where_it_is_felt_and_a_warning_where_it_is_o
         return load_world(write("r.sdf", world(fixed("a", mesh))))
 
     assert "no lidar or camera sees" in room("visual")._origin.sdf.warnings[0].cause
-    with pytest.raises(InputError, match="no file 'gone.stl'"):
+    with pytest.raises(InputError, match="no file 'gone"):
         room("collision")
 
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from treebot.errors import InputError, suggest
+from treebot.files import _shapes as shapes
 from treebot.files._meshes import vertices
 from treebot.files._shapes import child, numbers
 from treebot.files._xml import Element
 from treebot.geometry import Floats
-from treebot.robot.urdf import _shapes as shapes
 from treebot.robot.urdf._expansion import Packages
 
 MAX_LINKS = 2000

@@ -130,7 +130,7 @@ def test_a_kidnapped_robot_is_lifted_and_set_down_elsewhere(at_length, write):
     if at_length.version == 8 and not list(at_length.prefix.glob("lib/*/*/gz/math7*")):
         pytest.skip("Gazebo 8 needs gz-math7-python for this")
     yard = write("w.yaml", "kidnappings: [{delay: 0.5, duration: 1, to: [2, 1, 90 deg]}]")
-    tree = "tree: {Sequence: [Wait: {duration: 1}, SwitchOn: {switch: lifted}, Wait: {duration: 1}]}"
+    tree = "tree: {Sequence: [Wait: &a {duration: 1}, SwitchOn: {switch: lifted}, Wait: *a]}"
     report = run(write("t.yaml", tree), robot="turtlebot4", world=yard)
     assert report.passed, report.reason
     assert pose_of(report) == pytest.approx(Pose(2, 1, np.pi / 2), abs=0.01)

@@ -16,9 +16,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import treebot
+from treebot.robots.drivers.gazebo._backend import GazeboBackend
 from treebot.robots.drivers.gazebo._installation import find_gazebo
 from treebot.robots.drivers.gazebo._process import _environment
-from treebot.robots.drivers.gazebo.backend import GazeboBackend
 from treebot.scenario._mission import Options, load_mission
 
 MISSIONS = "boxes", "docking", "delivery", "roads", "warehouse", "explore"

@@ -42,4 +42,4 @@ def test_a_check_that_cannot_begin_still_says_that_it_is_not_ok(cli):
 
 def test_the_back_ends_of_a_robot_are_listed_in_the_order_of_its_file(cli):
     outcome = cli("run", "t.yaml", "--robot", "epuck", "--backend", "pioneer")
-    assert "It has: sim, ros2, webots." in outcome.err
+    assert "It has: sim, gazebo, ros2, webots." in outcome.err

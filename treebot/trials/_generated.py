@@ -98,7 +98,7 @@ class Generated:
             files["robot"] = {"extends": _named(profile.source.place, "robot"), **changes}
         if "world" in self._vary:
             world = _named(mission.world.place, "world")
-            how = "map" if world == mission.world.map else "extends"
+            how = {mission.world.map: "map", mission.world.sdf: "sdf"}.get(world, "extends")
             files["world"] = {how: world, "vary": {"refurnish": {}}}
         return {
             self._file_name(part): yaml.safe_dump(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from treebot.errors import DeviceError
 
-from ._messages import Message, Writer, stamp_of
+from ._messages import Encoder, Message, stamp_of
 from ._process import ServerProcess
 
 CALL, ECHO = "/treebot/call", "/treebot/echo"
@@ -27,7 +27,7 @@ class Lockstep:
     """Devices say what they need before `open`. Times are Gazebo's, in nanoseconds."""
 
     _server: ServerProcess
-    writer: Writer
+    encoder: Encoder
 
     def __init__(self, period: float, longest_step: float) -> None:
         self.steps_a_tick = max(2, math.ceil(period / longest_step - 1e-9))
@@ -70,9 +70,9 @@ class Lockstep:
     def open(self, server: ServerProcess, file: Path, world: str, settling: float) -> None:
         """Load the world, and let it come to rest. The run's clock starts after that."""
         self._server = server
-        echo = tuple(Writer.trigger(CALL)), ECHO
+        echo = tuple(Encoder.trigger(CALL)), ECHO
         zero_bytes = server.ask((str(file), world, [*self._topics, ECHO], list(self.joints), echo))
-        self.writer = Writer(zero_bytes=zero_bytes)
+        self.encoder = Encoder(zero_bytes=zero_bytes)
         server.answer()
         self._run([[]])
         time.sleep(_RENDERER_STARTS if self._intervals or self._triggers else 0)
@@ -92,7 +92,7 @@ class Lockstep:
         count = ticks * self.steps_a_tick - self.now // self.step % self.steps_a_tick
         steps = [
             [
-                self.writer.number(topic, start + (end - start) * step / count)
+                self.encoder.number(topic, start + (end - start) * step / count)
                 for topic, (start, end) in self._ramps.items()
             ]
             for step in range(1, count + 1)
@@ -113,7 +113,7 @@ class Lockstep:
         self._looking.add(topic)
         if not self._pictures:
             wanted = sorted(self._looked | self._looking)
-            self._run([[self.writer.trigger(self._triggers[each]) for each in wanted]])
+            self._run([[self.encoder.trigger(self._triggers[each]) for each in wanted]])
             for each in wanted:
                 self._await(each, self.now)
             self._pictures = {each: self._inbox.pop(each)[-1] for each in wanted}

@@ -115,7 +115,7 @@ def read_contact_points(contact: bytes) -> list[tuple[list[float], list[float]]]
     return list(zip(places, normals or [[0.0, 0.0, 0.0]] * len(places), strict=False))
 
 
-class Writer:
+class Encoder:
     """gz-transport's C interface ends a message at a zero byte, so for it numbers have none.
 
     That changes a number by under 0.03%; but one from 2 to 2.125 becomes the nearer of those.

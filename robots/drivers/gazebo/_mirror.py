@@ -110,7 +110,7 @@ class Mirror(Physics):
         matrix = from_quaternion(place, [*turn, w]) @ np.linalg.inv(each.frame)
         w, *turn = _quaternion(matrix, np.array(pose[3:]))
         at = matrix[:3, 3].tolist()
-        message = self.lockstep.writer.pose(each.model, at, [*turn, w])
+        message = self.lockstep.encoder.pose(each.model, at, [*turn, w])
         self.lockstep.moves.append((each.model, [*at, w, *turn], message))
 
     def _joint_of(self, each: Followed) -> int:

@@ -115,7 +115,7 @@ class GazeboBase(InGazebo, SimBase):
         self._rolled = self._encoders = 0.0, 0.0
 
     def _turn_wheels(self, *speeds: float) -> None:
-        self.lockstep.send(self.lockstep.writer.twist(self._topics[0], *self.spec.motion(*speeds)))
+        self.lockstep.send(self.lockstep.encoder.twist(self._topics[0], *self.spec.motion(*speeds)))
 
     def _straining(self, side: int) -> bool:
         """One of our wheels is slow only at its full force. A user's drive may be ramping up."""

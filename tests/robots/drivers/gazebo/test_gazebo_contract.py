@@ -4,7 +4,7 @@ import pytest
 from support.gazebo import own_files
 from support.rigs import peek_in
 
-from treebot.robots.drivers.gazebo.backend import GazeboBackend
+from treebot.robots.drivers.gazebo._backend import GazeboBackend
 from treebot.testing.contract import DriverContract, Rig
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("at_length")]

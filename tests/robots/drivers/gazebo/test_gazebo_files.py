@@ -9,7 +9,7 @@ import pytest
 from support.gazebo import CART, own_files, world
 
 import treebot
-from treebot.robots.drivers.gazebo._messages import Writer, _field, _vector, unlike_contacts
+from treebot.robots.drivers.gazebo._messages import Encoder, _field, _vector, unlike_contacts
 
 GO = "tree: {Drive: {distance: 1}}"
 
@@ -89,7 +89,7 @@ def test_the_window_and_a_trial_each_need_their_back_end(cli):
 
 
 def test_a_twist_is_as_protobuf_has_it():
-    data = Writer(zero_bytes=True).twist("t", 0.5, -2.0).data
+    data = Encoder(zero_bytes=True).twist("t", 0.5, -2.0).data
     assert data == b"\x12\x09\x11" + struct.pack("<d", 0.5) + b"\x1a\x09\x21" + struct.pack(
         "<d", -2
     )
@@ -98,7 +98,7 @@ def test_a_twist_is_as_protobuf_has_it():
 def test_for_the_c_interface_numbers_have_no_zero_byte_and_barely_change():
     values = [0.0, 0.5, -1.0, 2.0, 2.2, math.pi, *np.random.default_rng(0).uniform(-1.9, 1.9, 200)]
     for value in values:
-        data = Writer(zero_bytes=False).twist("t", value, 0.0).data
+        data = Encoder(zero_bytes=False).twist("t", value, 0.0).data
         assert b"\0" not in data
         assert _vector(_field(data, 2))[0] == pytest.approx(value, rel=3e-4)
 

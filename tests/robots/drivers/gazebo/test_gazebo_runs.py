@@ -15,8 +15,8 @@ from support.rigs import eventually, setup_of, variant
 
 import treebot
 from treebot.geometry import Pose
+from treebot.robots.drivers.gazebo._backend import GazeboBackend
 from treebot.robots.drivers.gazebo._process import ServerProcess, _environment
-from treebot.robots.drivers.gazebo.backend import GazeboBackend
 from treebot.vision.qr import read_codes
 from treebot.worlds.things import Sign
 from treebot.worlds.world import World, load_world

@@ -58,7 +58,7 @@ class Assembly:
             scope = new_file("model", name, place)
             self._bodies.add_links(scope.element, body.id)
         several = len(self._setup.robots) > 1
-        model = RobotModel(name, scope, own=bool(settings.model), shares_world=several)
+        model = RobotModel(name, scope, place, own=bool(settings.model), shares_world=several)
         for device in devices:
             device.fit(model)
         if model.own:

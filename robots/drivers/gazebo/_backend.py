@@ -76,6 +76,7 @@ class GazeboBackend(SimBackend):
                 robot, settings, place_of(written, ["model"]) or written.place, devices
             )
         assembly.add_scenery()
+        self._world.finish()
 
     def _timestep(self, robot: str, settings: Mapping) -> float:
         self._settings[robot] = validate(GazeboSettings, settings), settings

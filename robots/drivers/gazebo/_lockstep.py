@@ -74,11 +74,18 @@ class Lockstep:
         zero_bytes = server.ask((str(file), world, [*self._topics, ECHO], list(self.joints), echo))
         self.encoder = Encoder(zero_bytes=zero_bytes)
         server.answer()
+        server.require_loaded()
         self._run([[]])
         time.sleep(_RENDERER_STARTS if self._intervals or self._triggers else 0)
         longest = max([settling * 1e9, *(2 * each for each in self._intervals.values())])
         self.advance(math.ceil(longest / (self.step * self.steps_a_tick)))
         self._epoch = self.now
+
+    def latest(self, topic: str) -> bytes:
+        """The last message of this tick, from a system that publishes in every one."""
+        if not (messages := self.received.get(topic)):
+            raise DeviceError(f"nothing came on {topic}. {self._server.last_words()}")
+        return messages[-1]
 
     def send(self, message: Message) -> None:
         self._outbox.append(message)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 
+from treebot.errors import DeviceError
 from treebot.files._sdf import from_quaternion
 from treebot.geometry import Floats
 
@@ -24,8 +25,14 @@ from ._messages import read_contact_points, read_contacts, read_pose, unlike_con
 CONTACTS = "/treebot/contacts"
 _CARRIED = 0.1
 """Metres. A robot that the script puts higher than this is in somebody's hands."""
+_FALLING = 0.7
+"""Metres a second downward, which a free fall of some 5 cm gives."""
 _UPRIGHT = 0.7
-"""A contact whose normal is this much upright bears a robot, if it is at the wheels' foot."""
+"""The cosine of the most that a standing robot tilts, or the normal of a contact that bears it."""
+
+
+class _Accident(DeviceError):
+    exit_code = 1  # the mission has failed, and no device
 
 
 class Followed(NamedTuple):
@@ -84,6 +91,16 @@ class Mirror(Physics):
             self._carry(each)
         self.lockstep.advance(count)
         self._follow(duration)
+        for robot in self.footing.keys() & self._mirrored.keys() - self._held:
+            self._require_upright(robot)
+
+    def _require_upright(self, robot: str) -> None:
+        """Goals are judged from above, where a robot in mid-air could pass for one that arrived."""
+        x, y, _, _, i, j, _ = self._mirrored[robot]
+        falling = self.data.joint(robot).qvel[2] < -_FALLING
+        if falling or 1 - 2 * (i * i + j * j) < _UPRIGHT:
+            what = "fell off the floor" if falling else "tipped over"
+            raise _Accident(f"{robot} {what} at ({x:.2f}, {y:.2f}), after {self.time:.1f} s")
 
     def _move_joints(self, duration: float) -> None:
         model, data = self.model, self.data
@@ -121,7 +138,7 @@ class Mirror(Physics):
         self._speeds_before = data.qvel.copy()
         for each in self.followed:
             if each.body not in self._held:
-                place, xyzw = read_pose(lockstep.received[each.topic][-1])
+                place, xyzw = read_pose(lockstep.latest(each.topic))
                 matrix = from_quaternion((place[0], place[1], place[2] - self.floor), xyzw)
                 matrix, joint = matrix @ each.frame, data.joint(self._joint_of(each))
                 joint.qvel[:3] = (matrix[:3, 3] - joint.qpos[:3]) / duration

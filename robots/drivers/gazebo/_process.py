@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import pickle
 import re
@@ -17,7 +18,10 @@ from treebot.errors import DeviceError
 
 from ._installation import Installation
 
-_PATIENCE = 180.0
+_GLANCE = 0.5
+"""Seconds between looks at its log, while an answer is awaited."""
+_REFUSAL = re.compile(r"Failed to load a world|^Error Code \d+")
+_PATIENCE = 120.0
 """Seconds for any one answer. The first, from a large world on a busy machine, may take many."""
 _ESCAPE = re.compile(r"\x1b\[[\d;]*m")
 _ERROR = re.compile(r"(?:\[(?:Err|error)\]|^Error\b)(?: \[[^\]]*\])*:? *(.*)|^(\w*Error: .*)")
@@ -28,7 +32,7 @@ class ServerProcess:
 
     def __init__(self, gazebo: Installation, folder: Path, *, window: bool) -> None:
         self._log, self._waiting = folder / "gazebo.log", False
-        self._patience = None if window else _PATIENCE  # a person may pause it
+        self._patience = math.inf if window else _PATIENCE  # a person may pause it
         (their_requests, requests), (answers, their_answers) = os.pipe(), os.pipe()
         self._requests, self._answers = os.fdopen(requests, "wb"), os.fdopen(answers, "rb")
         theirs = their_requests, their_answers
@@ -63,8 +67,11 @@ class ServerProcess:
 
     def answer(self) -> Any:
         self._waiting = True
-        if not select.select([self._answers], [], [], self._patience)[0]:
-            raise DeviceError(f"Gazebo gave no answer in {_PATIENCE:g} s. {self._last_words()}")
+        waited = 0.0
+        while not select.select([self._answers], [], [], _GLANCE)[0]:
+            self.require_loaded()  # Gazebo 10 lives on without a world
+            if (waited := waited + _GLANCE) > self._patience:
+                raise DeviceError(f"Gazebo gave no answer in {waited:.0f} s. {self.last_words()}")
         try:
             answer = pickle.load(self._answers)
         except (EOFError, pickle.UnpicklingError):
@@ -72,19 +79,24 @@ class ServerProcess:
         self._waiting = False
         return answer
 
+    def require_loaded(self) -> None:
+        """A world that was loaded in part is no basis for a verdict."""
+        if any(map(_REFUSAL.search, self.errors())):
+            raise DeviceError(f"Gazebo refused the world or a model. {self.last_words()}")
+
     def errors(self) -> list[str]:
         """Those that Gazebo has logged, each once."""
         lines = _ESCAPE.sub("", self._log.read_text("utf-8", "replace")).splitlines()
         found = (_ERROR.search(line) for line in lines)
         return list(dict.fromkeys((each[1] or each[2] or "").strip() for each in found if each))
 
-    def _last_words(self) -> str:
+    def last_words(self) -> str:
         errors = "; ".join(filter(None, self.errors()[:4]))
         return f"It said: {errors[:1000]}" if errors else "It logged no error."
 
     def _ended(self) -> DeviceError:
         self._kill()
-        return DeviceError(f"Gazebo has ended. {self._last_words()}")
+        return DeviceError(f"Gazebo has ended. {self.last_words()}")
 
     def _kill(self) -> None:
         if self._process.returncode is None:

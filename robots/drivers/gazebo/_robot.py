@@ -20,7 +20,7 @@ from treebot.geometry import Floats
 from treebot.robot.urdf._expansion import Packages, read_description
 
 from ._installation import find_gazebo
-from ._writing import add, as_text, put_pose
+from ._writing import add, as_text, identifier, put_pose
 
 _logger = logging.getLogger("treebot")
 
@@ -42,8 +42,12 @@ class Part(NamedTuple):
 class RobotModel:
     """Devices find their sensors and systems in it, or add them."""
 
-    def __init__(self, name: str, scope: Scope, *, own: bool, shares_world: bool) -> None:
+    def __init__(
+        self, name: str, scope: Scope, place: Place, *, own: bool, shares_world: bool
+    ) -> None:
         self.name, self.scope, self.own = name, scope, own
+        self.place = place
+        """Where the profile names it."""
         self.base = np.eye(4)
         """The point on the floor that it turns about, facing ahead, in the model's frame."""
         self.wheels: set[str] = set()
@@ -84,11 +88,12 @@ class RobotModel:
         direction: Floats = frame[:3, :3] @ numbers(xyz, "", 0, 0, 1)
         return direction / (math.hypot(*direction) or 1.0)
 
-    def joint(self, name: str, place: Place) -> Part:
+    def joint(self, name: str, place: Place | None = None) -> Part:
         if found := next((each for each in self.joints if each.name == name), None):
             return found
         valid = [each.name for each in self.joints]
-        raise InputError.at(place, f"the model has no joint '{name}'", suggest(name, valid))
+        cause = f"the model has no joint '{name}'"
+        raise InputError.at(place or self.place, cause, suggest(name, valid))
 
     def topic(self, written: str, default: str) -> str:
         """A topic of the model's own, unless robots could share it; or else a new one."""
@@ -96,9 +101,7 @@ class RobotModel:
             return "/" + written.lstrip("/")
         return f"/model/{self.name}/{written.lstrip('/') or default}"
 
-    def take_sensor(
-        self, types: tuple[str, ...], device: str, wanted: str | None, place: Place
-    ) -> Part | None:
+    def take_sensor(self, types: tuple[str, ...], device: str, wanted: str | None) -> Part | None:
         """The one that has the `wanted` name or topic, or the device's name, or is the only one."""
         free = [each for each in self._sensors if each.element.attributes.get("type") in types]
         word = (wanted or device).lstrip("/")
@@ -107,7 +110,7 @@ class RobotModel:
             names = ", ".join(f"'{each.name}'" for each in free) or "none"
             cause = f"the model has no {types[0]} '{wanted}'"
             cause = cause if wanted else f"{device} could be any of the model's {types[0]}s"
-            raise InputError.at(place, cause, f"Name one with `sensor:`. It has {names}.")
+            raise InputError.at(self.place, cause, f"Name one with `sensor:`. It has {names}.")
         found = next(iter(named or free), None)
         self._sensors = [each for each in self._sensors if each is not found]
         return found
@@ -116,7 +119,7 @@ class RobotModel:
         """`pose` is in the frame of `link`, or else in the robot's own."""
         in_model = (link.pose if link else self.base) @ pose
         link = link or self.links[0]
-        sensor = add(link.element, "sensor", name=device, type=kind)
+        sensor = add(link.element, "sensor", name=f"treebot_{identifier(device)}", type=kind)
         if self.own:
             self.tell(f"it has no {kind}, so the profile's {device} is fitted to {link.name}")
         return Part(put_pose(sensor, np.linalg.inv(link.pose) @ in_model), in_model)

@@ -12,7 +12,7 @@ import numpy as np
 from treebot.backend import Setup
 from treebot.errors import InputError, Place
 from treebot.files._colours import COLOURS
-from treebot.files._sdf import Scope, SdfFile, children, number_of, system_of
+from treebot.files._sdf import Scope, SdfFile, children, is_set, number_of, system_of
 from treebot.files._shapes import child, transform
 from treebot.files._xml import Element
 from treebot.planning.grid import OCCUPIED, Grid
@@ -60,6 +60,8 @@ class WorldFile:
         else:
             self.scope = new_file("world", "treebot", world.place or Place("world"))
             self._add_lights()
+        self._given: dict[str, list[Element]] = {}
+        """The settings that the user's files have for the world's systems."""
         self.element = self.scope.element
         self.name = self.element.attributes["name"] = identifier(self.scope.name)
         self._names = {each.name for each in self.scope.models if each not in self.robots}
@@ -130,10 +132,9 @@ class WorldFile:
             step: of the physics, in nanoseconds.
             pace: as a share of real time; 0 for as fast as it can go.
         """
-        given = self._take_out_systems()
         for system in (each for each in _WORLD_SYSTEMS if each in systems):
             settings = add_system(self.element, system).children
-            settings += given.get(system, [])
+            settings += self._given.get(system, [])
         for unused in children(self.element, "physics")[1:]:
             self.element.children.remove(unused)
         pacing = {"physics/max_step_size": (step + 0.25) / 1e9, "physics/real_time_factor": pace}
@@ -143,9 +144,11 @@ class WorldFile:
         found[""] = _text(self.scope.file, folder, found)
         return found
 
-    def _take_out_systems(self) -> dict[str, list[Element]]:
-        """Gives the settings of those of the world's."""
-        given: dict[str, list[Element]] = {}
+    def finish(self) -> None:
+        """Once all is added: take out what Gazebo could not load, or would load twice."""
+        for model in Scope(self.element, self.scope.file).models:
+            _check_inertias(model, static=False)
+        given = self._given
         for holder in list(self.scope.file.walk()):
             for plugin in children(holder, "plugin") if holder.tag != "gui" else ():
                 system = system_of(plugin)
@@ -160,7 +163,31 @@ class WorldFile:
                     holder.children.remove(plugin)
                 elif plugin.attributes.get("name", "").startswith("ignition::gazebo::systems::"):
                     plugin.attributes |= system_names(system)
-        return given
+
+
+def _check_inertias(model: Scope, *, static: bool) -> None:
+    """Gazebo Classic took any. Today's refuses the world, and does not say for which model."""
+    static = static or is_set(model.element, "static") or is_set(model.include, "static")
+    for link in children(model.element, "link"):
+        if static:
+            remove(link, "inertial")
+        elif inertia := child(link, "inertial", "inertia"):
+            tensor = [[_moment(inertia, *sorted(a + b)) for a in "xyz"] for b in "xyz"]
+            least, middle, most = np.linalg.eigvalsh(tensor).tolist()
+            if least + middle < most * (1 - 1e-6) or number_of(link, "inertial/mass", 1) < 0:
+                cause = (
+                    f"no body has the mass and inertia of the link '{link.attributes.get('name')}'"
+                )
+                remedy = (
+                    "No moment may exceed the sum of the other two. Correct it, or make it static."
+                )
+                raise InputError.at(inertia.place, cause, remedy)
+    for inner in model.models:
+        _check_inertias(inner, static=static)
+
+
+def _moment(inertia: Element, one: str, other: str) -> float:
+    return number_of(inertia, f"i{one}{other}", float(one == other))
 
 
 def _text(file: SdfFile, folder: str, found: dict[str, str]) -> str:

@@ -45,6 +45,9 @@ class SimBackend(Backend):
         setup = replace(setup, world=displaced(setup))
         super().__init__(setup)
         _check_outages(setup)
+        if taken := next((name for name in setup.robots if name in ("world", "floor")), None):
+            cause, place = f"a robot cannot be called '{taken}'", setup.robots[taken].source.place
+            raise InputError.at(place, cause, "Rename it, or its profile's file.")
         scene = Scene()
         self._shared: dict[type, Any] = {}
         self._drivers: dict[tuple[str, str], SimDriver[Any, Any]] = {}

@@ -117,7 +117,9 @@ def _gazebo_world(
         for path in files:
             if path.exists():
                 claim(path, "-o")
-        more = f" Keep {folder} beside it." if len(files) > 1 else ""
+    more = f" Keep {folder} beside it." if len(files) > 1 else ""
+    if any(path.parent == folder and path.suffix == ".sdf" for path in files):
+        more = f" It names {folder} and your meshes by their full paths, so move none of them."
     typer.echo(escaped(f"Wrote {output}, with {' and '.join(setup.robots)}.{more}"))
 
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from pydantic import Field
 
-from treebot.errors import InputError
+from treebot.errors import DeviceError, InputError
 from treebot.files._sdf import children, from_quaternion, number_of, system_of, text_of
 from treebot.files._shapes import child, numbers
 from treebot.files._xml import Element
@@ -44,11 +44,14 @@ class GazeboBase(InGazebo, SimBase):
         systems = {system_of(plugin): plugin for _, plugin in model.scope.plugins()}
         drive = systems.get("DiffDrive")
         if not drive and settings.command and settings.odometry:
-            self._topics = settings.command, settings.odometry
+            self._topics = "/" + settings.command.lstrip("/"), "/" + settings.odometry.lstrip("/")
             return
         if not drive and (other := next((s for s in _OTHER_DRIVES if s in systems), None)):
             cause = f"the model is driven by {other}, whose topics treebot does not look up"
-            raise InputError.at(self.link.wiring.place, cause, "Give `command:` and `odometry:`.")
+            raise InputError.at(model.place, cause, "Give `command:` and `odometry:`.")
+        if not drive and (settings.command or settings.odometry):
+            cause = "a drive of your own needs both `command` and `odometry`"
+            raise InputError.at(model.place, cause, "Give the other too.")
         drive = drive or self._add_drive(model)
         self._topics = (
             model.topic(settings.command or text_of(drive, "topic"), "cmd_vel"),
@@ -75,7 +78,7 @@ class GazeboBase(InGazebo, SimBase):
     def _wheels_on(self, model: RobotModel, side: str, sign: int) -> list[Part]:
         """Those that are named; or else the lowest free hinges, half a track to that side."""
         if names := getattr(self.settings, side):
-            return [model.joint(name, self.link.wiring.place) for name in names]
+            return [model.joint(name) for name in names]
         hinges = [
             joint
             for joint in model.joints
@@ -84,12 +87,22 @@ class GazeboBase(InGazebo, SimBase):
             and abs(model.axis(joint)[1]) > 0.99
             and abs(sign * joint.pose[1, 3] / (self.spec.track / 2) - 1) < _ALIKE
         ]
-        hinges.sort(key=lambda joint: joint.pose[2, 3])
-        if len(hinges) < (count := 2 if self.spec.wheelbase else 1):
-            cause = f"the model has no DiffDrive, and no {side} wheel where the track puts it"
-            remedy = "Name its wheels' joints with `left:` and `right:`."
-            raise InputError.at(self.link.wiring.place, cause, remedy)
-        return hinges[:count]
+        lowest = min((joint.pose[2, 3] for joint in hinges), default=0.0)
+        wheels = [
+            each for each in hinges if each.pose[2, 3] < lowest + _ALIKE * self.spec.wheel_radius
+        ]
+        if len(wheels) != (count := 2 if self.spec.wheelbase else 1):
+            cause = (
+                f"the model has no DiffDrive, and {len(wheels)} {side} wheels at the profile's "
+                f"track where the profile has {count}"
+            )
+            joints = ", ".join(each.name for each in model.joints)
+            remedy = (
+                "Correct its `track` or `wheelbase`, or add `devices: {base: {left: [JOINT], "
+                f"right: [JOINT]}}}}` here. The joints are: {joints}."
+            )
+            raise InputError.at(model.place, cause, remedy)
+        return wheels
 
     def _locate(self, model: RobotModel, drive: Element) -> None:
         """The robot turns about the middle of its wheels, wherever the model has its origin."""
@@ -111,6 +124,9 @@ class GazeboBase(InGazebo, SimBase):
         self.lockstep.listen(self._topics[1])
 
     def begin(self) -> None:
+        if not self._heard():
+            remedy = "Check `odometry:` against the model's drive system."
+            raise DeviceError(f"nothing comes on {self._topics[1]}. {remedy}")
         self._read_encoders()
         self._rolled = self._encoders = 0.0, 0.0
 

@@ -34,12 +34,13 @@ class GazeboCamera(InGazebo, SimCamera):
     systems = ("Sensors",)
 
     def fit(self, model: RobotModel) -> None:
-        spec, name, place = self.spec, self.link.name, self.link.wiring.place
-        found = model.take_sensor(("camera",), name, self.settings.sensor, place)
+        spec, name = self.spec, self.link.name
+        found = model.take_sensor(("camera",), name, self.settings.sensor)
         self._element = element = (sensor := found or self._add(model)).element
         size = [number_of(element, f"camera/image/{side}", 0) for side in ("width", "height")]
         if size != [spec.width, spec.height]:
-            cause = f"the model's camera is {size[0]:g}×{size[1]:g}, and {name} is not"
+            cause = f"this camera is {size[0]:g}×{size[1]:g}, but the profile's {name} is "
+            cause += f"{spec.width}×{spec.height}"
             raise InputError.at(element.place, cause, "Give the profile's camera that size.")
         fov = number_of(element, "camera/horizontal_fov", 1.047)
         self._geometry = _geometry(fov, model.on_base(sensor)) if found and not spec.on else None
@@ -62,7 +63,7 @@ class GazeboCamera(InGazebo, SimCamera):
     def _add(self, model: RobotModel) -> Part:
         spec, link = self.spec, None
         if spec.on:
-            joint = model.joint(identifier(spec.on), self.link.wiring.place)
+            joint = model.joint(identifier(spec.on))
             name = joint.prefix + (child(joint.element, "child") or joint.element).text
             link = next(each for each in model.links if each.name == name)
         pose = transform(*spec.at, 0, spec.pitch, spec.yaw)

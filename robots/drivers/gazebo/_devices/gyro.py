@@ -22,8 +22,8 @@ class GazeboGyro(InGazebo, SimGyro):
     systems = ("Imu",)
 
     def fit(self, model: RobotModel) -> None:
-        name, place = self.link.name, self.link.wiring.place
-        sensor = model.take_sensor(("imu",), name, self.settings.sensor, place)
+        name = self.link.name
+        sensor = model.take_sensor(("imu",), name, self.settings.sensor)
         sensor = sensor or model.add_sensor("imu", name, np.eye(4))
         self._topic, self._up = topic_of(model, sensor, name), model.on_base(sensor)[2, :3].tolist()
         if not number_of(sensor.element, "update_rate", 0):

@@ -53,7 +53,7 @@ class GazeboJoint(InGazebo, SimJoint):
     Settings = JointSettings
 
     def fit(self, model: RobotModel) -> None:
-        joint = model.joint(self.settings.joint or joint_name(self._name), self.link.wiring.place)
+        joint = model.joint(self.settings.joint or joint_name(self._name))
         servo = _controlled(model, joint.name, self.spec.speed)
         cast(Mirror, self.physics).servos[self._name] = servo
 
@@ -63,7 +63,7 @@ class GazeboGripper(InGazebo, SimGripper):
         if model.own:
             cause = "treebot cannot work the gripper of a model that it did not write"
             remedy = f"Leave it out, with `{self.link.name}: false` under `devices:` for gazebo."
-            raise InputError.at(self.link.wiring.place, cause, remedy)
+            raise InputError.at(model.place, cause, remedy)
         for finger in self._fingers:
             servo = _controlled(model, joint_name(finger), self.spec.speed / 2)
             cast(Mirror, self.physics).servos[finger] = servo

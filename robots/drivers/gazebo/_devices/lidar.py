@@ -38,8 +38,8 @@ class GazeboLidar(InGazebo, SimRanges):
     systems = ("Sensors",)
 
     def fit(self, model: RobotModel) -> None:
-        name, place = self.link.name, self.link.wiring.place
-        sensor = model.take_sensor(_TYPES, name, self.settings.sensor, place) or self._add(model)
+        name = self.link.name
+        sensor = model.take_sensor(_TYPES, name, self.settings.sensor) or self._add(model)
         element = sensor.element
         element.attributes["type"] = _TYPES[0]
         for old in children(element, "ray"):

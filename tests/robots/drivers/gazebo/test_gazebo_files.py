@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support.gazebo import CART, own_files, world
+from support.gazebo import CART, ROOM, own_files, world
 
 import treebot
 from treebot.robots.drivers.gazebo._messages import Encoder, _field, _vector, unlike_contacts
@@ -57,6 +57,7 @@ def test_a_world_alone_asks_for_a_robot(cli, tmp_path):
         ("<samples>180", "<samples>1e9", "beams"),
         ('relative_to="axle"', 'relative_to="axel"', "no frame 'axel'"),
         ('<sensor name="laser"', '<sensor name="b" type="ray"/><sensor name="a"', "`sensor:`"),
+        ("<izz>0.03", "<izz>0.05", "mass and inertia of the link 'chassis'"),
         ("<mass>3", "<mass><b>3", "broken XML"),
     ],
 )
@@ -107,3 +108,23 @@ def test_contacts_of_one_length_are_not_alike_if_any_name_differs():
     names = b"a::l::c", b"b::l::c", b"a::l::d", b"a::l::c"
     messages = [b"\x12\x0b\x12\x09\x1a\x07" + name for name in names]
     assert unlike_contacts(messages) == messages[:3]
+
+
+def test_a_static_model_loses_an_inertia_that_gazebo_would_refuse(cli, write, tmp_path):
+    odd = "<inertial><inertia><ixx>9</ixx></inertia></inertial>"
+    room = write("r.sdf", ROOM.replace('<link name="l">', f'<link name="l">{odd}'))
+    house = exported(cli, tmp_path, room, "--robot", "epuck").find("model[@name='house']")
+    assert house.find("link/collision") is not None and house.find("link/inertial") is None
+
+
+def test_wheels_that_do_not_match_the_profile_are_refused_where_it_names_the_model(write):
+    room = own_files(write)[1]
+    write("models/cart/cart.sdf", CART[: CART.index("<plugin")] + "</model></sdf>")
+    cart = write("c.yaml", "extends: turtlebot3\nbackends:\n  gazebo: {model: models/cart}")
+    (problem,) = treebot.check(write("go.yaml", GO), robot=cart, world=room, backend="gazebo")
+    assert problem.place == (str(cart), 3) and "left_joint, right_joint" in problem.remedy
+
+
+def test_a_robot_may_not_have_the_name_of_the_world(write):
+    (problem,) = treebot.check(write("go.yaml", GO), robot=write("world.yaml", "extends: epuck"))
+    assert "cannot be called 'world'" in problem.cause

@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
-from support.gazebo import CART, ROOM, own_files
+from support.gazebo import CART, ROOM, fixed, own_files, solid, world
 from support.rigs import eventually, setup_of, variant
 
 import treebot
@@ -191,11 +191,11 @@ def test_a_server_that_dies_ends_the_run_with_its_reason(gazebo, write):
     assert report.exit_code == 3 and "Gazebo has ended" in report.reason
 
 
-def test_what_gazebo_refuses_is_passed_on(at_length, write):
+def test_what_gazebo_refuses_is_passed_on(gazebo, write):
     cart, room = own_files(write)
-    write("models/cart/cart.sdf", CART.replace("<mass>3</mass>", "<mass>-3</mass>"))
+    write("models/cart/cart.sdf", CART.replace("<parent>chassis<", "<parent>shassis<"))
     report = run(write("go.yaml", AHEAD), robot=cart, world=room)
-    assert report.exit_code == 3 and "inertia" in report.reason.lower(), report.reason
+    assert report.exit_code == 3 and "shassis" in report.reason, report.reason
 
 
 def test_gz_sim_itself_runs_an_exported_world(at_length, cli, tmp_path):
@@ -204,3 +204,25 @@ def test_gz_sim_itself_runs_an_exported_world(at_length, cli, tmp_path):
     variables = _environment(at_length, tmp_path, False)
     done = subprocess.run([*command, tmp_path / "roads.sdf"], env=variables, capture_output=True)
     assert done.returncode == 0 and b"rror" not in done.stdout + done.stderr, done.stderr
+
+
+def test_a_robot_that_drives_off_the_floor_has_not_arrived(gazebo, write):
+    ledge = write("ledge.sdf", world(fixed("ledge", solid("top", "0 0 -0.1", "0.6 1 0.2"))))
+    report = run(write("go.yaml", AHEAD), robot="turtlebot3", world=ledge, time_limit=12)
+    assert (report.passed, report.exit_code) == (False, 1)
+    assert "fell off the floor" in report.reason or "tipped over" in report.reason
+
+
+def test_a_fitted_sensor_never_takes_the_name_of_one_of_the_models(at_length, write):
+    cart, room = own_files(write)
+    write("models/cart/cart.sdf", CART.replace('"laser" type="gpu_lidar"', '"lidar" type="imu"'))
+    tree = write("see.yaml", "tree: {ObstacleAhead: {within: 1.5}}")
+    assert run(tree, robot=cart, world=room).passed
+
+
+def test_a_drive_whose_odometry_never_comes_is_named(at_length, write):
+    room = own_files(write)[1]
+    write("models/cart/cart.sdf", CART[: CART.index("<plugin")] + "</model></sdf>")
+    topics = "{base: {command: go, odometry: gone}}"
+    cart = write("c.yaml", f"{{extends: cart.yaml, backends: {{gazebo: {{devices: {topics}}}}}}}")
+    assert "nothing comes on /gone" in run(write("go.yaml", AHEAD), robot=cart, world=room).reason

@@ -41,6 +41,14 @@ class GaveUp(Exception):
     """With the reason."""
 
 
+class DockNotSeen(GaveUp):
+    """It cannot find the dock."""
+
+
+class NotCharging(GaveUp):
+    """It is in the dock, which does not charge it."""
+
+
 @dataclass
 class Senses:
     """What the leaf has read in this tick."""
@@ -92,7 +100,7 @@ class Manoeuvres:
     def place(self) -> Pose:
         """The robot's pose from the dock, with x for its nose: negative while it is short."""
         if self.senses.dock is None:
-            raise GaveUp("it does not know where the dock is")
+            raise DockNotSeen("it does not know where the dock is")
         seen = self.senses.dock.relative(self.senses.pose)
         return seen._replace(x=seen.x + self._body.front)
 
@@ -112,7 +120,7 @@ class Manoeuvres:
                 yield Velocity(0.0, rate)
                 turned += math.copysign(1, rate) * wrap(self.senses.pose.yaw - heading)
                 heading = self.senses.pose.yaw
-        raise GaveUp("the dock is not in view, all the way round. Is it too far, or too near?")
+        raise DockNotSeen("the dock is not in view, all the way round. Is it too far, or too near?")
 
     def line_up(self, run_in: float = RUN_IN, speed: float = SPEED, rate: float = RATE) -> Outcome:
         """Drive to `run_in` before the dock, unless it can go in from here. Whether it moved."""

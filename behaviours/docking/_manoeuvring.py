@@ -52,13 +52,16 @@ class _Manoeuvring(Leaf):
         try:
             wanted = next(self._steps, None)
         except GaveUp as reason:
-            return self.fail(str(reason))
+            return self._give_up(reason)
         if wanted is None:
             return self.succeed(manoeuvres.doing)
         self._collision_checked = manoeuvres.guarded
         self.base.drive(*wanted)
         stopped = navigation.is_limiting and navigation.stopped
         return self.running("held by an obstacle" if stopped else manoeuvres.doing)
+
+    def _give_up(self, reason: GaveUp) -> Status:
+        return self.fail(str(reason))
 
     def _moves(self, manoeuvres: Manoeuvres) -> Moves:
         """What it does. `manoeuvres.doing` is left as its last word."""

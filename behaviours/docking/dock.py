@@ -14,7 +14,7 @@ from treebot.geometry import Pose
 from treebot.tree.leaf import INSTANT
 
 from ._by_marker import _SeesMarker
-from ._manoeuvres import CONFIRM, GaveUp, Manoeuvres, Moves, Way
+from ._manoeuvres import CONFIRM, GaveUp, Manoeuvres, Moves, NotCharging, Way
 from ._manoeuvring import _Manoeuvring
 
 _CONFIRMATION = 2.0
@@ -45,18 +45,18 @@ class _Docking(_Manoeuvring):
             super().initialise()
             return
         already = self.dock.read().docked == self._docked
-        self._goal = None if already else self.dock.new_goal(self._docked)
+        self._dock_goal = None if already else self.dock.new_goal(self._docked)
         self._active_at = self.now
 
     def update(self) -> Status:
         word = "docked" if self._docked else "undocked"
-        if self.dock and self._goal is None:
+        if self.dock and self._dock_goal is None:
             return self.succeed(f"already {word}")
         if self.elapsed >= self.timeout:
             doing = "" if self.dock else f", while {self.feedback_message}"
             return self.fail(f"not {word} after {self.timeout:g} s{doing}")
-        if self.dock and self._goal:
-            return self._by_own_action(self.dock, self._goal, word)
+        if self.dock and self._dock_goal:
+            return self._by_own_action(self.dock, self._dock_goal, word)
         if self.battery and self.battery.read().charging is None:
             return self.fail(f"{self.battery.name} does not tell whether it is charging")
         if self.gyro:
@@ -101,7 +101,7 @@ class Dock(_SeesMarker, _Docking):
         if self.dock is None:
             _SeesMarker.initialise(self)
         _Docking.initialise(self)
-        self._looking = False
+        self._looking, self._retries = False, 0
 
     def _sighting(self) -> tuple[Pose | None, bool]:
         return super()._sighting() if self._looking else (None, False)
@@ -113,6 +113,7 @@ class Dock(_SeesMarker, _Docking):
         self._looking = True
         for attempt in range(self.attempts):
             if attempt:
+                self._retries = attempt
                 yield from manoeuvres.back_off()
                 yield from manoeuvres.line_up()
             yield from manoeuvres.find()
@@ -124,7 +125,7 @@ class Dock(_SeesMarker, _Docking):
                 manoeuvres.doing = "docked, and charging"
                 return
         tries = f"{self.attempts} attempts" if self.attempts > 1 else "one attempt"
-        raise GaveUp(f"at the marker, but not charging after {tries}. Is the charger on?")
+        raise NotCharging(f"at the marker, but not charging after {tries}. Is the charger on?")
 
 
 class Undock(_Docking):

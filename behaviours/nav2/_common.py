@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from treebot import Leaf, Status, device, port_in, port_out
 from treebot.devices.pose import PoseSensor
 from treebot.geometry import Floats, Point, Pose
+from treebot.interop.btcpp._controls import _Reactive
 from treebot.tree._values import Seen
 from treebot.tree.node import Node
+from treebot.tree.nodes._control import IDLE, ControlNode
 
 Poses = list[Point | Pose]
 
@@ -34,8 +36,10 @@ class Client(Leaf):
 
 
 class Action(Client):
-    """Writes Nav2's error code when it ends, and fails if it is cancelled."""
+    """Writes Nav2's error code when it ends or is halted."""
 
+    _unknown_code: ClassVar[int] = 0
+    """Nav2's code for a failure of this action that has no code of its own."""
     error_code_id: int = port_out("Nav2's code for why it failed; 0 on success")
     error_msg: str = port_out("why it failed")
 
@@ -46,6 +50,19 @@ class Action(Client):
             self.error_code_id = code if failed else 0
             self.error_msg = self.feedback_message if failed else ""
         return status
+
+    def stop(self, new_status: Status = Status.INVALID) -> None:
+        """A halt, the gate and a takeover end it without `update`, and must leave no old code."""
+        overruled = self._active and (
+            self._refused_by_gate or self._takeovers != self._robot.events._takeovers
+        )
+        if overruled or (self._active and new_status is Status.INVALID):
+            self.ended(new_status, self._unknown_code)
+        super().stop(new_status)
+
+    def _end_cancelled(self) -> Status:
+        """Nav2 counts a cancelled action as a success."""
+        return self.ended(self.succeed("it was cancelled before it was done"), 0)
 
     @property
     def cancelled(self) -> bool:
@@ -76,6 +93,18 @@ class WatchesGoal(Node):
             self._seen = Seen(now)
             return at_first
         return self._seen.changed(now)
+
+
+def was_reset(leaf: Leaf) -> bool:
+    """Whether a parent that follows BehaviorTree.CPP's rules has reset it since its last tick.
+
+    A reactive parent resets its conditions in every tick. That does not count while the parent
+    runs, or GoalUpdated could never interrupt the recoveries that Nav2's trees guard with it.
+    """
+    parent = leaf.parent
+    if isinstance(parent, _Reactive) and parent.status is Status.RUNNING:
+        return False
+    return isinstance(parent, ControlNode) and leaf._bt_state is IDLE
 
 
 def points(path: Sequence[Sequence[float]] | None) -> Floats:

@@ -27,7 +27,11 @@ class IsBatteryLow(_Battery):
 
 
 class IsBatteryCharging(_Battery):
-    """SUCCESS while a charger feeds the battery."""
+    """SUCCESS while a charger feeds the battery, and that is not yet full."""
 
     def update(self) -> Status:
-        return self.succeed() if self.battery.read().charging else self.fail("it is not charging")
+        state = self.battery.read()
+        if not state.charging:
+            return self.fail("it is not charging")
+        full = (state.charge or 0.0) >= 1 if state.full is None else state.full
+        return self.fail("it is full") if full else self.succeed()

@@ -10,7 +10,7 @@ from treebot.geometry import Point, Pose
 from treebot.planning.paths import length
 from treebot.tree._values import Seen
 
-from ._common import NEAR_GOAL, Located, Poses, WatchesGoal, ahead_of, points, unused
+from ._common import NEAR_GOAL, Located, Poses, WatchesGoal, ahead_of, points, unused, was_reset
 
 
 def _answer(leaf: Leaf, holds: object, otherwise: str) -> Status:
@@ -20,10 +20,12 @@ def _answer(leaf: Leaf, holds: object, otherwise: str) -> Status:
 class GoalUpdated(WatchesGoal, Leaf):
     """SUCCESS if the goal has changed since this was last ticked.
 
-    The last goal is never forgotten in a run.
+    The last goal is forgotten when its parent resets it.
     """
 
     def update(self) -> Status:
+        if was_reset(self):
+            self._seen = None
         return _answer(self, self.goal_changed(at_first=False), "the goal is the same")
 
 
@@ -104,18 +106,23 @@ class IsStuck(Leaf):
 class TimeExpired(Leaf):
     """SUCCESS once in every `seconds`, counted from its first tick.
 
-    The time that it counts from is forgotten only when it succeeds.
+    The time that it counts from is forgotten when it succeeds, or its parent resets it.
     """
 
     seconds: float = port_in("the period", unit="s", default=1.0)
     _since: float | None = None
 
     def update(self) -> Status:
-        self._since = self.now if self._since is None else self._since
+        if self._starts_afresh() or self._since is None:
+            self._since = self.now
+            return self.fail("not yet")
         if self.now - self._since < self.seconds - 1e-9:
             return self.fail("not yet")
         self._since = self.now
         return Status.SUCCESS
+
+    def _starts_afresh(self) -> bool:
+        return was_reset(self)
 
 
 class PathExpiringTimer(TimeExpired):
@@ -130,16 +137,14 @@ class PathExpiringTimer(TimeExpired):
     def _path(self) -> Seen:
         return Seen()
 
-    def update(self) -> Status:
-        if self._path.changed(self.path):
-            self._since = None
-        return super().update()
+    def _starts_afresh(self) -> bool:
+        return self._path.changed(self.path)
 
 
 class DistanceTraveled(Located):
     """SUCCESS each time that the robot is `distance` from where it last succeeded, or began.
 
-    The place that it measures from is forgotten only when it succeeds.
+    The place that it measures from is forgotten when it succeeds, or its parent resets it.
     """
 
     distance: float = port_in("how far", unit="m", default=1.0)
@@ -147,7 +152,9 @@ class DistanceTraveled(Located):
 
     def update(self) -> Status:
         here = self.sensor.read().pose
-        self._from = self._from or here
+        if self._from is None or was_reset(self):
+            self._from = here
+            return self.fail("not yet")
         if self._from.distance_to(here) < self.distance:
             return self.fail("not yet")
         self._from = here
@@ -180,6 +187,6 @@ class WouldAPlannerRecoveryHelp(AreErrorCodesPresent):
 
 
 class WouldASmootherRecoveryHelp(AreErrorCodesPresent):
-    """SUCCESS for a smoother's failure, which treebot's SmoothPath never gives."""
+    """SUCCESS if smoothing failed, rather than being given a bad path."""
 
     codes = 500, 502, 503, 504

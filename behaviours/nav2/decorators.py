@@ -116,11 +116,19 @@ class SingleTrigger(Wrapper):
 class GoalUpdater(Wrapper):
     """Copies a goal for its child at every tick. Write to `input_goal`'s key to move it."""
 
-    input_goal: Point | Pose = port_in("[x, y], or [x, y, yaw]")
-    output_goal: Point | Pose = port_out("the same")
+    input_goal: Point | Pose | None = port_in("[x, y], or [x, y, yaw]", default=None)
+    input_goals: Poses | None = port_in("several such", default=None)
+    output_goal: Point | Pose = port_out("the same as `input_goal`")
+    output_goals: Poses = port_out("the same as `input_goals`")
 
     def step(self) -> Steps:
-        self.output_goal = self.input_goal
+        goal, goals = self.input_goal, self.input_goals
+        if goal is None and goals is None:
+            raise self.error("it has no goal. Give `input_goal` or `input_goals` a value.")
+        if goal is not None:
+            self.output_goal = goal
+        if goals is not None:
+            self.output_goals = goals
         return (yield from self.run_child())
 
 

@@ -24,14 +24,16 @@ class FollowPath(Action, follow_path.FollowPath):
     """Follows a path, and each new one that is written, then turns to its last pose.
 
     FAILURE, with Nav2's code, on a bump or a stall, or after 10 s in which it has not gone 0.5 m.
+    A path that is emptied on the way is no new path. CancelControl ends it with SUCCESS.
 
     The robot keeps where it left off, for any FollowPath. That is forgotten when the next one
     starts, and used only for the same path and from within 1 m.
 
     Evidence: the pose is tracking, and within 0.25 m of the path's end, or twice `tolerance` if
-    that is more. Twice its σ is within `tolerance`, or 0.2 m if that is more.
+    that is more. Twice its σ is within `tolerance`, or 0.2 m if that is more. None if cancelled.
     """
 
+    _unknown_code = _UNKNOWN
     pose: PoseSensor = device()
     map: Map | None = device()
     poses: Poses = port_in("read every tick", name="path")
@@ -58,11 +60,11 @@ class FollowPath(Action, follow_path.FollowPath):
 
     def update(self) -> Status:
         if self.cancelled:
-            return self.ended(self.fail("it was cancelled"), _UNKNOWN)
-        if not self.poses:
+            return self._end_cancelled()
+        if not self._poses:
             return self.ended(self.fail("the path is empty"), _INVALID_PATH)
         here = self.pose.read().pose
-        if self._given.changed(self.poses):
+        if self.poses and self._given.changed(self.poses):
             self._take_new_path()
         if here.distance_to(self._progressed[0]) >= _PROGRESS:
             self._progressed = here, self.now
@@ -121,7 +123,41 @@ class NavigateToPose(Action, go_to.GoTo):
     Evidence: as for GoTo.
     """
 
+    _unknown_code = 9000
     behavior_tree: object = unused("GoTo does the navigating")
 
     def update(self) -> Status:
-        return self.ended(super().update(), 9000)
+        return self.ended(super().update(), self._unknown_code)
+
+
+class NavigateThroughPoses(Action, go_to.GoTo):
+    """GoTo each of `goals` in turn, facing only the last. FAILURE at the first that it misses.
+
+    Evidence: as for GoTo, at every goal.
+    """
+
+    _unknown_code = 9100
+    goals: Poses = port_in("each [x, y], or [x, y, yaw]; read on entry")
+    behavior_tree: object = unused("GoTo does the navigating")
+    follow, stand_off = False, 0.0
+
+    @property
+    def goal(self) -> Point | Pose:  # type: ignore[override]
+        return Point(*self._ahead[0][:2]) if self._ahead[1:] else self._ahead[0]
+
+    def initialise(self) -> None:
+        self._ahead = list(self.goals)
+        if self._ahead:
+            super().initialise()
+
+    def update(self) -> Status:
+        if not self._ahead:
+            return self.ended(self.fail("there are no goals"), self._unknown_code)
+        status = super().update()
+        if status is Status.SUCCESS and self._ahead[1:]:
+            del self._ahead[0]
+            super().initialise()
+            return self.running(f"{len(self._ahead)} to go")
+        if status is Status.FAILURE:
+            self.fail(f"on the way to {spell(self.goal)}: {self.feedback_message}")
+        return self.ended(status, self._unknown_code)

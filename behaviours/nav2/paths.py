@@ -9,7 +9,9 @@ from treebot.geometry import Floats, Point, Pose
 from treebot.planning.paths import distances_along
 
 from ._common import Action, Located, Poses, points, unused
+from .planning import _Looking
 
+_IN_COLLISION, _INVALID_PATH = 503, 505
 _TIE = 0.05
 """Metres for each radian of heading, to choose between two passes over one place."""
 
@@ -26,7 +28,7 @@ class TruncatePath(Leaf):
         path = list(self.input_path)
         if path and self.distance:
             goal = path[-1][:2]
-            while len(path) > 1 and math.dist(path[-1][:2], goal) < self.distance:
+            while len(path) > 2 and math.dist(path[-1][:2], goal) < self.distance:
                 path.pop()
             x, y = path[-1][:2]
             path[-1] = Pose(x, y, math.atan2(goal[1] - y, goal[0] - x))
@@ -35,7 +37,7 @@ class TruncatePath(Leaf):
 
 
 class TruncatePathLocal(Located):
-    """Keeps the part of a path that is near the robot. FAILURE if it is empty.
+    """Keeps the part of a path that is near the robot, or near `pose`. Then SUCCESS.
 
     With a search distance it keeps the robot's place on the path, and forgets it for a new path.
     """
@@ -45,6 +47,8 @@ class TruncatePathLocal(Located):
     distance_forward: float = port_in("negative is all", unit="m", default=8.0)
     distance_backward: float = port_in("negative is all", unit="m", default=4.0)
     output_path: Poses = port_out("what is kept")
+    pose: Point | Pose | None = port_in("the robot's if absent", default=None)
+    transform_tolerance: object = unused("the pose device has its own timeout")
     robot_frame: object = unused("every pose is the base's")
     max_robot_pose_search_dist: float | None = port_in(
         "how far beyond its last place on the path to seek the robot; all of it if absent",
@@ -58,7 +62,7 @@ class TruncatePathLocal(Located):
     def update(self) -> Status:
         if not self.input_path:
             self.output_path = []
-            return self.fail("the path is empty")
+            return self.succeed("the path is empty")
         path = points(self.input_path)
         along = distances_along(path)
         along -= along[self._place_on(path, along)]
@@ -70,7 +74,8 @@ class TruncatePathLocal(Located):
 
     def _place_on(self, path: Floats, along: Floats) -> int:
         """Where a path doubles back, the robot is on the side that it faces along."""
-        window, here = self.max_robot_pose_search_dist, self.sensor.read().pose
+        window, here = self.max_robot_pose_search_dist, self.pose or self.sensor.read().pose
+        here = here if isinstance(here, Pose) else Pose(*here, 0.0)
         if window is None or not np.array_equal(path, self._path):
             self._path, self._place = path, 0
         east, north = np.diff(path, axis=0, append=path[-1:]).T
@@ -98,18 +103,26 @@ class RemovePassedGoals(Located):
         return self.succeed(f"{len(goals)} to go")
 
 
-class SmoothPath(Action):
-    """Passes a path on as it is, since treebot's planner has smoothed it. SUCCESS at once."""
+class SmoothPath(_Looking, Action):
+    """Passes a path on as it is, since treebot's planner has smoothed it.
 
-    returns = frozenset({Status.SUCCESS})
+    FAILURE, with Nav2's code, if it is empty, or is obstructed and `check_for_collisions` is set.
+    """
+
     unsmoothed_path: Poses = port_in("the path")
+    check_for_collisions: bool = port_in("whether to check it as IsPathValid does", default=False)
     smoothed_path: Poses = port_out("the same path")
+    smoothing_duration: float = port_out("0, since nothing is smoothed", unit="s")
+    was_completed: bool = port_out("true")
     smoother_id: object = unused("nothing is smoothed")
     max_smoothing_duration: object = unused("nothing is smoothed")
-    check_for_collisions: object = unused("nothing is smoothed")
 
     def update(self) -> Status:
-        self.smoothed_path = self.unsmoothed_path
+        if not (path := self.unsmoothed_path):
+            return self.ended(self.fail("the path is empty"), _INVALID_PATH)
+        if self.check_for_collisions and any(self._colliding(path)):
+            return self.ended(self.fail("the path is obstructed"), _IN_COLLISION)
+        self.smoothed_path, self.smoothing_duration, self.was_completed = path, 0.0, True
         return self.ended(Status.SUCCESS, 0)
 
 

@@ -2,36 +2,37 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from treebot import Status, device, port_in, port_out
 from treebot.devices.base import Base
 from treebot.devices.map import Map
-from treebot.devices.pose import PoseSensor
+from treebot.devices.pose import Fix, PoseSensor
 from treebot.devices.ranges import Ranges
 from treebot.geometry import Point, Pose
 from treebot.motion.planning_leaf import Planning
 from treebot.navigation import Costmap, Planner, Vehicle
-from treebot.navigation._driver import is_obstructed
 from treebot.navigation._plans import Goal, make_plan
 from treebot.navigation._stack import Navigation, navigation_of
-from treebot.planning.paths import length
+from treebot.planning.grid import OCCUPIED, UNKNOWN
+from treebot.planning.paths import distances_along, length
 from treebot.planning.planner import NoPath, spell
-from treebot.planning.route import Leg, points_of
+from treebot.planning.route import points_of
 from treebot.runtime._jobs import Job
 
 from ._common import NEAR_GOAL, Action, Client, Poses, ahead_of, as_poses, points, unused
 
-_CODES = {  # the words of a reason, and what Nav2 adds to the planner's first code for it
-    ("the robot at", "off the map"): 3,
-    ("the goal at", "off the map"): 4,
-    ("the robot at", " is in"): 5,
-    ("the goal at", " is "): 6,
-    ("there is no room", ""): 6,
-    ("there are no goals", ""): 9,
+_CODES = {  # what Nav2 adds to the planner's first code, for each kind of NoPath
+    "start_off_map": 3,
+    "goal_off_map": 4,
+    "start_occupied": 5,
+    "goal_occupied": 6,
+    "no_way": 8,
+    "no_goals": 9,
 }
-_NO_VALID_PATH = 8
+_ALL_GOALS = -1
 
 
 class _Looking(Client):
@@ -45,8 +46,28 @@ class _Looking(Client):
         navigation = navigation_of(self.base)
         if self.map:
             self.map.read()
-        navigation.update(self.pose.read(), self.ranges, self.map)
+        navigation.update(self._fix(), self.ranges, self.map)
         return navigation
+
+    def _fix(self) -> Fix:
+        return self.pose.read()
+
+    def _colliding(self, poses: Poses, *, unknown: bool = False) -> list[bool]:
+        """Which poses are in a mapped wall or keep-out zone, or too near something seen.
+
+        Args:
+            unknown: whether unmapped space counts as a wall.
+        """
+        navigation = self.look()
+        costmap, vehicle = navigation.costmap, navigation.vehicle()
+        wanted = vehicle.footprint.reach + vehicle.margin / 2  # half of what a plan keeps
+        near: list[bool] = (costmap._to_obstacles(points(poses), wanted) < wanted).tolist()
+        if (grid := costmap.grid) is None:
+            return near
+        cells = (grid.cell_at(pose) for pose in poses)
+        mapped = (grid.occupancy[cell] if grid.contains(cell) else UNKNOWN for cell in cells)
+        walls = (OCCUPIED, UNKNOWN) if unknown else (OCCUPIED,)
+        return [seen or state in walls for seen, state in zip(near, mapped, strict=True)]
 
 
 class _Compute(_Looking, Action, Planning):
@@ -69,23 +90,19 @@ class _Compute(_Looking, Action, Planning):
 
     def adopt(self, result: list[Pose]) -> str:
         self.path = result
+        self.ended(Status.SUCCESS, 0)
         return f"a path of {length(points(result)):.1f} m"
 
-    def update(self) -> Status:
-        status, said = super().update(), self.feedback_message
-        if status is Status.FAILURE:
-            self.path = []
-        fitting = (
-            n for (start, words), n in _CODES.items() if said.startswith(start) and words in said
-        )
-        return self.ended(status, self.first_code + next(fitting, _NO_VALID_PATH))
+    def _no_path(self, reason: NoPath) -> Status:
+        self.path = []
+        return self.ended(self.fail(str(reason)), self.first_code + _CODES.get(reason.kind, 0))
 
 
 def _through(
     start: Pose, goals: Poses, planner: Planner, costmap: Costmap, vehicle: Vehicle
 ) -> list[Pose]:
     if not goals:
-        raise NoPath("there are no goals")
+        raise NoPath("there are no goals", kind="no_goals")
     path = [start]
     for goal in goals:
         plan = make_plan(
@@ -95,7 +112,8 @@ def _through(
             raise NoPath(f"obstacles block every way to {spell(goal)}")
         way = points_of(plan.route or plan.direct)
         if plan.route is None or math.dist(way[-1], goal[:2]) > NEAR_GOAL:
-            raise NoPath(f"the goal at {spell(goal)} is occupied, or too near a wall")
+            cause = f"the goal at {spell(goal)} is occupied, or too near a wall"
+            raise NoPath(cause, kind="goal_occupied")
         east, north = way[-1] - way[max(len(way) - 3, 0)]
         arriving = float(np.arctan2(north, east)) if east or north else path[-1].yaw
         path[-1:] = as_poses(way, goal.yaw if isinstance(goal, Pose) else arriving)
@@ -106,9 +124,10 @@ class ComputePathToPose(_Compute):
     """Plans on the known map, round what the robot has seen. FAILURE, with a code, if it cannot."""
 
     goal: Point | Pose = port_in("[x, y], or [x, y, yaw]")
+    viapoints: Poses | None = port_in("to pass on the way, in turn", default=None)
 
     def stops(self) -> Poses:
-        return [self.goal]
+        return [*(self.viapoints or ()), self.goal]
 
 
 class ComputePathThroughPoses(_Compute):
@@ -116,23 +135,41 @@ class ComputePathThroughPoses(_Compute):
 
     first_code = 300
     goals: Poses = port_in("each [x, y], or [x, y, yaw]")
+    last_reached_index: int = port_out("-1, for all of them: it makes no partial plan")
 
     def stops(self) -> Poses:
         return self.goals
 
+    def adopt(self, result: list[Pose]) -> str:
+        self.last_reached_index = _ALL_GOALS
+        return super().adopt(result)
+
 
 class IsPathValid(_Looking):
-    """SUCCESS if there is a path and nothing seen obstructs what is left of it."""
+    """SUCCESS if there is a path, and no wall and nothing seen obstructs what is left of it."""
 
     path: Poses | None = port_in("the path", default=None)
+    consider_unknown_as_obstacle: bool = port_in("whether unmapped space obstructs", default=False)
+    max_lookahead_distance: float = port_in("negative is all of it", unit="m", default=-1.0)
+    stop_at_first_collision: bool = port_in("list only the first collision", default=True)
+    collision_poses: Poses = port_out("where it is obstructed", always=True)
+    max_cost: object = unused("a place is free or it is not")
+    layer_name: object = unused("every layer counts")
+    footprint: object = unused("the profile gives the body")
+    service_name: object = unused("there is no server")
 
     def update(self) -> Status:
-        left = ahead_of(points(self.path), self.pose.read().pose)
-        if not len(left):
+        self.collision_poses, path = [], self.path
+        if not path:
             return self.fail("there is no path")
-        navigation = self.look()
-        obstructed = is_obstructed(navigation.costmap, [Leg(left)], navigation.vehicle())
-        return self.fail("it is obstructed") if obstructed else self.succeed()
+        left = path[-len(ahead_of(points(path), self.pose.read().pose)) :]
+        if (most := self.max_lookahead_distance) > 0:
+            left = left[: distances_along(points(left)).searchsorted(most, "right")]
+        hits = list(
+            compress(left, self._colliding(left, unknown=self.consider_unknown_as_obstacle))
+        )
+        self.collision_poses = hits[:1] if self.stop_at_first_collision else hits
+        return self.fail(f"it is obstructed at {spell(hits[0])}") if hits else self.succeed()
 
 
 class ValidatePath(IsPathValid):

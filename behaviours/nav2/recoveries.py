@@ -3,12 +3,19 @@
 import math
 from typing import ClassVar
 
+import numpy as np
+
 from treebot import Status, port_in
 from treebot.devices.base import Velocity
+from treebot.geometry import Floats, Point, Pose
 from treebot.motion.dynamics import dynamics_of
+from treebot.navigation._stack import stacks_of
+from treebot.planning.grid import Mask
 
 from ..navigation import recoveries
-from ._common import Action, Cancelled, Client, unused
+from ._common import Action, Cancelled, Client, Located, unused
+
+_INVALID_INPUT = 724
 
 
 class _Move(Action):
@@ -18,10 +25,14 @@ class _Move(Action):
     is_recovery: object = unused("recoveries are not counted")
     disable_collision_checks: object = unused("it always looks")
 
+    @property
+    def _unknown_code(self) -> int:  # type: ignore[override]
+        return self.codes[0]
+
     def update(self) -> Status:
-        unknown, timeout, no_room = self.codes
+        _, timeout, no_room = self.codes
         if self.cancelled:
-            return self.ended(self.fail("it was cancelled"), unknown)
+            return self._end_cancelled()
         if 0 < self.time_allowance < self.elapsed:
             cause = f"its {self.time_allowance:g} s ran out after {self.feedback_message}"
             return self.ended(self.fail(cause), timeout)
@@ -60,12 +71,20 @@ class _Straight(recoveries._Recovery):
 class DriveOnHeading(_Move, _Straight):
     """Drives straight. FAILURE with no room, on a stall, or when its time runs out.
 
+    To reverse, both the distance and the speed are negative. FAILURE at once if only one is.
+
     Evidence: the wheels' distance, which no stall flag or unchanging scan has contradicted.
     """
 
     codes = 720, 721, 723
     travel: float = port_in("how far", unit="m", default=0.15, name="dist_to_travel")
     speed: float = port_in("the most", unit="m/s", default=0.025)
+
+    def update(self) -> Status:
+        if (self.travel > 0) != (self.speed > 0):
+            cause = f"{self.travel:g} m at {self.speed:g} m/s: give both the same sign"
+            return self.ended(self.fail(cause), _INVALID_INPUT)
+        return super().update()
 
 
 class BackUp(_Move, _Straight):
@@ -101,16 +120,44 @@ class ClearEntireCostmap(Client, recoveries.ForgetObstacles):
     """Forgets all that the robot has seen or touched and the map does not show. SUCCESS at once."""
 
     service_name: object = unused("there is one memory of obstacles, not a local and a global one")
+    plugins: object = unused("the map is kept, and what was seen or touched is cleared")
 
 
-class ClearCostmapAroundRobot(ClearEntireCostmap):
-    """As ClearEntireCostmap: it forgets everything."""
+class ClearCostmapAroundRobot(ClearEntireCostmap, Located):
+    """Forgets what was seen or touched within a square round the robot. Then SUCCESS."""
 
-    reset_distance: object = unused("everything is forgotten")
+    returns = frozenset({Status.SUCCESS, Status.RUNNING})
+    _inside = True
+    reset_distance: float = port_in("the side of the square", unit="m", default=1.0, ge=0)
+
+    def _centre(self) -> Point | Pose:
+        return self.sensor.read().pose
+
+    def update(self) -> Status:
+        centre = self._centre()[:2]
+
+        def cleared(points: Floats) -> Mask:
+            inside = np.abs(points - centre).max(axis=1) <= self.reset_distance / 2
+            return np.asarray(inside == self._inside)
+
+        for navigation in stacks_of(self._robot):
+            navigation.forget_where(cleared)
+        return Status.SUCCESS
 
 
 class ClearCostmapExceptRegion(ClearCostmapAroundRobot):
-    """As ClearEntireCostmap: it forgets everything."""
+    """Forgets what was seen or touched outside a square round the robot. Then SUCCESS."""
+
+    _inside = False
+
+
+class ClearCostmapAroundPose(ClearCostmapAroundRobot):
+    """Forgets what was seen or touched within a square round `pose`. Then SUCCESS."""
+
+    pose: Point | Pose = port_in("the middle of the square")
+
+    def _centre(self) -> Point | Pose:
+        return self.pose
 
 
 class _Cancel(Client):
@@ -123,25 +170,25 @@ class _Cancel(Client):
 
 
 class CancelControl(_Cancel):
-    """Ends a running FollowPath, with FAILURE. SUCCESS at once."""
+    """Ends a running FollowPath, which then succeeds. SUCCESS at once."""
 
     action = "FollowPath"
 
 
 class CancelSpin(_Cancel):
-    """Ends a running Spin, with FAILURE. SUCCESS at once."""
+    """Ends a running Spin, which then succeeds. SUCCESS at once."""
 
     action = "Spin"
 
 
 class CancelBackUp(_Cancel):
-    """Ends a running BackUp, with FAILURE. SUCCESS at once."""
+    """Ends a running BackUp, which then succeeds. SUCCESS at once."""
 
     action = "BackUp"
 
 
 class CancelDriveOnHeading(_Cancel):
-    """Ends a running DriveOnHeading, with FAILURE. SUCCESS at once."""
+    """Ends a running DriveOnHeading, which then succeeds. SUCCESS at once."""
 
     action = "DriveOnHeading"
 

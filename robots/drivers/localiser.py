@@ -47,7 +47,7 @@ class _Briefing(Model):
     start: Pose
 
 
-class LocaliserDriver(Estimator[Fix, Pose]):
+class LocaliserDriver(Estimator[Fix, Pose | None]):
     source = "the localiser"
 
     def __init__(self, link: Link) -> None:
@@ -57,7 +57,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
         self._link, self._spec = link, link.spec
         self._fix: Fix | None = None
         self._failure: DeviceError | None = None
-        self._resets: list[Pose] = []
+        self._resets: list[Pose | None] = []
         self._reset_time = 0.0
         self._wanted = False
         self._lifted_at: Pose | None = None
@@ -123,7 +123,7 @@ class LocaliserDriver(Estimator[Fix, Pose]):
             localiser.reset(None, time=self._reset_time)
         if self._resets:
             *others, likeliest = self._resets
-            localiser.reset(likeliest, time=self._reset_time, or_at=others)
+            localiser.reset(likeliest, time=self._reset_time, or_at=[*filter(None, others)])
             self._resets = []
         localiser.observe(self._devices["ranges"].read())
         found = localiser.estimate
@@ -147,8 +147,11 @@ class LocaliserDriver(Estimator[Fix, Pose]):
     def diagnose(self) -> str:
         return str(self._failure or "")
 
-    def write(self, command: Pose) -> None:
-        """The poses of one tick are alternatives, and replace any of an earlier tick."""
+    def write(self, command: Pose | None) -> None:
+        """The poses of one tick are alternatives, and replace any of an earlier tick.
+
+        None says that it may be anywhere.
+        """
         if self._robot.now != self._reset_time:
             self._resets = []
         self._resets.append(command)

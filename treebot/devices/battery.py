@@ -19,6 +19,8 @@ class BatteryState(Reading):
     """In volts."""
     charging: bool | None = None
     """Whether a charger feeds it. It stays True on the charger once the battery is full."""
+    full: bool | None = None
+    """Whether it says that its charging is complete, which it may at a charge under 1."""
 
 
 class BatterySpec(DeviceSpec):
@@ -51,7 +53,7 @@ class Battery(Device[BatteryState, None]):
         if charge is not None and not -0.05 <= charge <= 1.05:
             return self._refuse(f"its charge is {charge:g}. Its driver must give 0 to 1.")
         self._invalid = ""
-        return BatteryState(reading.time, charge, voltage, reading.charging)
+        return BatteryState(reading.time, charge, voltage, reading.charging, reading.full)
 
 
 def _finite(value: float | None) -> float | None:

@@ -36,7 +36,7 @@ class PoseSpec(DeviceSpec):
     )
 
 
-class PoseSensor(Device[Fix, Pose]):
+class PoseSensor(Device[Fix, Pose | None]):
     kind = "pose"
     Spec = PoseSpec
     spec: PoseSpec

@@ -31,8 +31,11 @@ class Planning(Leaf):
         try:
             result = self._job.result()
         except NoPath as reason:
-            return self.fail(str(reason))
+            return self._no_path(reason)
         return self.succeed(self.adopt(result))
+
+    def _no_path(self, reason: NoPath) -> Status:
+        return self.fail(str(reason))
 
 
 def as_points(path: Floats) -> list[Point]:

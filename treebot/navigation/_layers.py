@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from treebot.devices.map import MapReading
 from treebot.geometry import Floats, Pose
 from treebot.navigation._costmap import Costmap, Layer, Senses
 from treebot.navigation._footprint import Footprint
-from treebot.planning.grid import OCCUPIED, Grid
+from treebot.planning.grid import OCCUPIED, Grid, Mask
 
 _CONTACT_LIFE = 300.0  # seconds
 
@@ -72,6 +73,9 @@ class ContactLayer(Layer):
             ]
             for _, points in self._contacts:
                 costmap.mark(points)
+
+    def forget_where(self, cleared: Callable[[Floats], Mask]) -> None:
+        self._contacts = [(time, points[~cleared(points)]) for time, points in self._contacts]
 
     def clear(self) -> None:
         self._contacts = []

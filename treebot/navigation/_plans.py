@@ -88,12 +88,14 @@ def _require_allowed(costmap: Costmap, start: Pose, goal: Goal) -> None:
     for name, zone in costmap.zones.items():
         for what, place in ends.items():
             if zone.keep_out and zone.contains(np.array(place[:2])).any():
-                raise NoPath(f"the {what} at {spell(place)} is in the keep-out zone '{name}'")
+                cause = f"the {what} at {spell(place)} is in the keep-out zone '{name}'"
+                raise NoPath(cause, kind="goal_occupied" if what == "goal" else "start_occupied")
 
 
 def _route(planner: Planner, costmap: Costmap, start: Pose, goal: Goal, vehicle: Vehicle) -> Route:
     """With the margin, or with the least one if only that brings it within the tolerance."""
-    failure = NoPath(f"there is no room to stand {goal.stand_off:g} m from {spell(goal.place)}")
+    cause = f"there is no room to stand {goal.stand_off:g} m from {spell(goal.place)}"
+    failure = NoPath(cause, kind="goal_occupied")
     for target in _viewpoints(costmap, start, goal, vehicle) if goal.stand_off else [goal.place]:
         try:
             route = _to(planner, costmap, start, target, vehicle)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar, cast
@@ -30,6 +30,7 @@ from treebot.navigation._obstacle_layer import ObstacleLayer
 from treebot.navigation._odometer import Odometer
 from treebot.navigation._parts import parts_of
 from treebot.navigation._vehicle import Vehicle, fit_of
+from treebot.planning.grid import Mask
 from treebot.robot._profile import Profile
 
 _JUMP = 0.5
@@ -178,6 +179,13 @@ class Navigation:
         self._sweeps, self.costmap, self._tick = {}, Costmap(), -1
         for layer in self._layers:
             layer.clear()
+
+    def forget_where(self, cleared: Callable[[Floats], Mask]) -> None:
+        """Drop those of the points that it has seen or touched which `cleared` picks."""
+        for memory in self.obstacles.sensors.values():
+            memory.keep(~cleared(memory.points))
+        self.contacts.forget_where(cleared)
+        self._tick = -1
 
     def limit(
         self, wanted: Velocity, gap: float | None = None, *, contact: bool = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +19,17 @@ COMFORT = 1.25  # where there is room, paths ease out to this many times the cle
 _REACH = 1.6  # an end moves by at most this many clearances: enough to leave a corner
 _WIDEST = 30_000  # points that OpenCV looks up at once
 
+_Kind = Literal[
+    "no_way", "start_off_map", "goal_off_map", "start_occupied", "goal_occupied", "no_goals"
+]
+
 
 class NoPath(TreebotError):
-    """There is no way to the goal. The message says why."""
+    """There is no way to the goal. The message says why, and `kind` says it to a program."""
+
+    def __init__(self, *args: object, kind: _Kind = "no_way") -> None:
+        super().__init__(*args)
+        self.kind = kind
 
 
 class ClearanceField:
@@ -115,7 +124,7 @@ def path_across(
         raise NoPath(f"the robot is hemmed in at {spell(start)}")
     entries = _ways_out(field, regions, goal, _REACH * clearance)
     if not entries:
-        raise NoPath(f"there is no room for the robot at {spell(goal)}")
+        raise NoPath(f"there is no room for the robot at {spell(goal)}", kind="goal_occupied")
     shared = next((region for region in entries if region in exits), None)
     route = None if shared is None else shortest_route(free, exits[shared], entries[shared])
     if route is None:
@@ -137,10 +146,12 @@ def spell(point: Sequence[float]) -> str:
 def _require_mapped(grid: Grid, name: str, point: Sequence[float]) -> None:
     cell = grid.cell_at(point)
     if not grid.contains(cell):
-        raise NoPath(f"the {name} at {spell(point)} is off the map")
+        cause = f"the {name} at {spell(point)} is off the map"
+        raise NoPath(cause, kind="goal_off_map" if name == "goal" else "start_off_map")
     if grid.blocked[cell]:
         where = "inside a wall" if grid.occupancy[cell] == OCCUPIED else "in unmapped space"
-        raise NoPath(f"the {name} at {spell(point)} is {where}")
+        cause = f"the {name} at {spell(point)} is {where}"
+        raise NoPath(cause, kind="goal_occupied" if name == "goal" else "start_occupied")
 
 
 def _ways_out(

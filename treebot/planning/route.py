@@ -172,7 +172,7 @@ class _Planner:
                     same_place = (poses[:, :2] == poses[room.argmax(), :2]).all(axis=1)
                     ends: Floats = poses[same_place & (room >= wanted)]
                     return ends
-        raise NoPath(f"there is no room for the robot at {spell(goal)}")
+        raise NoPath(f"there is no room for the robot at {spell(goal)}", kind="goal_occupied")
 
     def _rings(self, centre: Floats, spacing: float) -> Iterator[Floats]:
         """`centre`, and then ever wider rings of points round it, none of them through a wall."""

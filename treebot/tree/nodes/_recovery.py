@@ -61,7 +61,8 @@ class RecoveryNode(ControlNode):
 class RoundRobin(ControlNode):
     """Runs the next of its children each time that it is entered, and goes on past any that fails.
 
-    SUCCESS as soon as one succeeds; FAILURE when all have failed in a row.
+    SUCCESS as soon as one succeeds; FAILURE when all have failed in a row. Without
+    `wrap_around`, FAILURE once the last child has ended, even if that succeeded.
 
     Whose turn it is is forgotten when it fails, or is halted while it runs.
     """
@@ -72,20 +73,22 @@ class RoundRobin(ControlNode):
     def step(self) -> Steps:
         self.begin()
         count, skipped = len(self.children), 0
-        while self._failed + skipped < count and (self.wrap_around or self._next < count):
+        while self._failed + skipped < count:
             self._next %= count
             result = yield from self.run(self.children[self._next])
             if result is RUNNING:
                 return RUNNING
             self._next += 1
+            self._failed += result is FAILURE
+            skipped += result is SKIPPED
+            if self._next == count and not self.wrap_around:
+                if result is SUCCESS:
+                    self.decide(FAILURE, "every child has had its turn")
+                break
             if result is SUCCESS:
                 self._failed = 0
                 self.reset(*self.children)
                 return SUCCESS
-            self._failed += result is FAILURE
-            skipped += result is SKIPPED
-        if not self._failed and not skipped:
-            self.decide(FAILURE, "every child has had its turn")
         self.halt()
         return SKIPPED if skipped == count else FAILURE
 

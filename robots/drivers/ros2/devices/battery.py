@@ -37,11 +37,14 @@ class RosBattery(RosDriver[BatteryState, None]):
         charge = message.percentage / self.settings.full
         if math.isnan(charge) and message.capacity > 0:
             charge = message.charge / message.capacity
+        status = message.power_supply_status
+        full = bool(status == message.POWER_SUPPLY_STATUS_FULL)
         return BatteryState(
             self.time_of(self._inlet),
             charge if math.isfinite(charge) else None,
             message.voltage if 0 < message.voltage < math.inf else None,
             self._charging.get() if self._charging else _charging(message),
+            None if status == message.POWER_SUPPLY_STATUS_UNKNOWN else full,
         )
 
 

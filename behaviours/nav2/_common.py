@@ -39,7 +39,7 @@ class Action(Client):
     """Writes Nav2's error code when it ends or is halted."""
 
     _unknown_code: ClassVar[int] = 0
-    """Nav2's code for a failure of this action that has no code of its own."""
+    """For an action that drives: Nav2's code for a failure that has no code of its own."""
     error_code_id: int = port_out("Nav2's code for why it failed; 0 on success")
     error_msg: str = port_out("why it failed")
 
@@ -53,11 +53,10 @@ class Action(Client):
 
     def stop(self, new_status: Status = Status.INVALID) -> None:
         """A halt, the gate and a takeover end it without `update`, and must leave no old code."""
-        overruled = self._active and (
-            self._refused_by_gate or self._takeovers != self._robot.events._takeovers
-        )
-        if overruled or (self._active and new_status is Status.INVALID):
-            self.ended(new_status, self._unknown_code)
+        if self._active:
+            overruled = self._refused_by_gate or self._takeovers != self._robot.events._takeovers
+            if new_status is Status.INVALID or (overruled and self._unknown_code):
+                self.ended(new_status, self._unknown_code)
         super().stop(new_status)
 
     def _end_cancelled(self) -> Status:

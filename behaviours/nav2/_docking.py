@@ -59,6 +59,7 @@ class DockRobot(_DockAction, docking.Dock, go_to.GoTo):
         place = (self.docks or {}).get(self.dock_id) if self.use_dock_id else self.dock_pose
         self._refusal = None if place else self._why_unplaced()
         self._staging, self._retries, self._code = None, 0, _FAILED_TO_CONTROL
+        self._staged_after = 0.0
         if self._refusal:
             return
         if place and self.navigate_to_staging_pose and not self._is_docked():

@@ -485,3 +485,13 @@ def test_undocking_fails_when_its_time_runs_out(bench):
     run = bench(tree, robot="turtlebot4_jazzy", backend="ros2")
     run.devices.dock.docked = True
     assert run.tick_until(within=1.5) is F and run.blackboard["code"] == 905
+
+
+def test_a_robot_with_its_own_docking_action_is_staged_first(bench):
+    ports = {"use_dock_id": False, "dock_pose": [1.5, 0, 0], "success": "$docked"}
+    run = bench({"nav2.DockRobot": ports}, robot="turtlebot4_jazzy", backend="ros2")
+    for _ in range(300):
+        assert run.tick() is R
+    assert run.devices.base.pose == pytest.approx((1.5 - 0.7, 0, 0), abs=0.06)
+    run.devices.dock.succeed()
+    assert run.tick() is S and run.blackboard["docked"]

@@ -1,4 +1,4 @@
-"""The nodes and ports of `nav2_tree_nodes.xml`, in Humble 1.1.20, Jazzy 1.3.13, Kilted and 1.5.0."""
+"""All that `nav2_tree_nodes.xml` lists in Humble 1.1.20, Jazzy 1.3.13, Kilted and 1.5.0."""
 
 import re
 from pathlib import Path

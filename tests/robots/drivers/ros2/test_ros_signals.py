@@ -40,6 +40,7 @@ def test_a_battery_state_is_read_however_little_of_it_is_filled_in(peer, connect
         (UNKNOWN, math.nan, None),
     ]:
         assert read(status, current).charging is charging, (status, current)
+    assert [read(status, 0).full for status in (FULL, CHARGING, UNKNOWN)] == [True, False, None]
     sent.percentage, sent.charge, sent.capacity = math.nan, 0.5, 2.0
     assert read(UNKNOWN, 0).charge == 0.25
 

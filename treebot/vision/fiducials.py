@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import accumulate
 from typing import Any, Literal
 
 import numpy as np
@@ -31,6 +32,14 @@ MARKERS: dict[str, int] = {
 }
 """How many each dictionary holds."""
 
+_LEAST_SIDE = 9.6
+"""Pixels. A 4×4 code then has 1.6 to a cell; smaller squares are noise, and slow to refuse."""
+_FALSE_MATCH = 1e-4
+"""The chance that a black-edged square of random cells passes for a given marker.
+
+More bits are corrected than by OpenCV's default only within this: in the longer codes.
+"""
+
 
 def check_marker(dictionary: Dictionary, number: int) -> None:
     if number >= MARKERS[dictionary]:
@@ -50,25 +59,43 @@ def draw_marker(dictionary: Dictionary, number: int) -> Image:
     return np.asarray(found.generateImageMarker(number, found.markerSize + 2), dtype=np.uint8)
 
 
+def _correctable_bits(bits: int, most: int) -> int:
+    """How many wrong bits, up to `most`, may be put right within `_FALSE_MATCH`."""
+    patterns = accumulate(math.comb(bits, wrong) for wrong in range(1, most + 1))
+    return sum(4 * (1 + count) / 2**bits <= _FALSE_MATCH for count in patterns)  # any way up
+
+
 @cache
-def _detector(dictionary: Dictionary) -> Any:
+def _detector(dictionary: Dictionary, longer_side: int) -> Any:
     import cv2
 
-    settings = cv2.aruco.DetectorParameters()
+    codes, settings = _dictionary(dictionary), cv2.aruco.DetectorParameters()
     settings.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
     settings.cornerRefinementWinSize = 3
-    settings.minMarkerPerimeterRate = 0.12  # smaller squares are mostly noise, and slow to refuse
-    return cv2.aruco.ArucoDetector(_dictionary(dictionary), settings)
+    settings.minMarkerPerimeterRate = 4 * _LEAST_SIDE / longer_side
+    # Some of the original codes are one bit from another that is turned round.
+    most = 0 if dictionary == "aruco_original" else codes.maxCorrectionBits
+    usual = int(settings.errorCorrectionRate * most)
+    codes.maxCorrectionBits = max(usual, _correctable_bits(codes.markerSize**2, most))
+    settings.errorCorrectionRate = 1.0
+    return cv2.aruco.ArucoDetector(codes, settings)
+
+
+def _find_markers(image: Image, dictionary: Dictionary) -> list[tuple[int, Floats]]:
+    """The number and the corners of each marker in view."""
+    import cv2
+
+    grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    found, numbers, _ = _detector(dictionary, max(grey.shape)).detectMarkers(grey)
+    numbers = [] if numbers is None else np.ravel(numbers)
+    return [(int(n), each.reshape(4, 2)) for n, each in zip(numbers, found, strict=True)]
 
 
 def find_marker(image: Image, dictionary: Dictionary, number: int) -> Floats | None:
     """The 4×2 corners, in pixels, of the largest such marker: top left first, then clockwise."""
     import cv2
 
-    grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    found, numbers, _ = _detector(dictionary).detectMarkers(grey)
-    numbers = [] if numbers is None else np.ravel(numbers)
-    squares = [each.reshape(4, 2) for each, n in zip(found, numbers, strict=True) if n == number]
+    squares = [corners for n, corners in _find_markers(image, dictionary) if n == number]
     if not squares:
         return None
     corners = max(squares, key=cv2.contourArea).astype(float)

@@ -31,6 +31,8 @@ RINGS = {
 """By the device's name in a profile: the prefix of its sensors' names, and their table."""
 TWO_WHEELS = (["left wheel motor"], ["right wheel motor"])
 FOUR_WHEELS = (["front left wheel", "back left wheel"], ["front right wheel", "back right wheel"])
+LIDAR_FIELD_OF_VIEW, LIDAR_FREQUENCY = 1.5708, 10
+"""The defaults of the Lidar node."""
 ENCODER_STEP = 0.00628
 SOLID_ONLY = np.array([1, 0, 0, 0, 0, 0], dtype=np.uint8)
 
@@ -121,14 +123,20 @@ class Body:
             return
         x, y, yaw = spec.mount
         bearings = spec.sweep * (0.5 - (np.arange(spec.samples) + 0.5) / spec.samples)
+        fov, turned = spec.sweep, np.zeros(spec.samples)
+        if self.world.rotating_lidar:  # by the reference's "Rotating Lidar", and WbLidar.cpp
+            fov, share = LIDAR_FIELD_OF_VIEW, np.arange(spec.samples) / spec.samples
+            bearings, turned = -math.pi - math.tau * share, (share + 0.5) % 1
 
         def sweep():
             layer = [self._ray(Pose(x, y, yaw + b), spec.height)[0] for b in bearings]
             layer = [d if spec.min_range <= d <= spec.max_range else math.inf for d in layer]
+            turns = self.world.milliseconds / 1000 * LIDAR_FREQUENCY
+            layer = [d if at <= turns else 0.0 for d, at in zip(layer, turned, strict=True)]
             return [math.inf] * len(layer) + layer + [0.2] * len(layer)  # sky, level, floor
 
         blank = [math.nan] * 3 * spec.samples
-        shape = {"resolution": spec.samples, "fov": spec.sweep, "blank": blank}
+        shape = {"resolution": spec.samples, "fov": fov, "bearings": bearings, "blank": blank}
         self._add(nodes.Lidar, "lidar", measure=sweep, **shape)
 
     def _fit_camera(self, name, spec, camera):
@@ -145,7 +153,7 @@ class Body:
         world, frame = self.world, self.physics.body(self.name)
         slot = lambda: frame.xpos + frame.xmat.reshape(3, 3) @ self._slot  # noqa: E731
         self._add(nodes.GPS, "gps", measure=lambda: (world.axes @ slot()).tolist())
-        north = lambda: (world.device_axes @ frame.xmat.reshape(3, 3)[1]).tolist()  # noqa: E731
+        north = lambda: (world.device_axes @ (world.north @ frame.xmat.reshape(3, 3))).tolist()  # noqa: E731
         self._add(nodes.Compass, "compass", measure=north)
 
     def _fit_gyro(self, *_):

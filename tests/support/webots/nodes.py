@@ -5,6 +5,7 @@ and there are only those that the driver calls. Misuse that Webots warns of is a
 """
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -90,6 +91,22 @@ class DistanceSensor(Sensor):
 
 
 class Lidar(Sensor):
+    _cloud = False
+
+    def enablePointCloud(self):
+        self._cloud = True
+
+    def disablePointCloud(self):
+        self._cloud = False
+
+    def getLayerPointCloud(self, layer):
+        self._world.expect(self._cloud, "the point cloud is read but not enabled")
+        ranges = self._value()[layer * self._resolution :]
+        return [
+            SimpleNamespace(x=r * math.cos(bearing), y=r * math.sin(bearing))
+            for r, bearing in zip(ranges, self._bearings, strict=False)
+        ]
+
     def getRangeImage(self):
         return self._value()
 

@@ -17,9 +17,10 @@ from support.webots.nodes import Field, Node
 from support.webots.protos import as_the_protos_build_it
 from treebot.robots.drivers.sim.backend import SimBackend
 
-# Each takes a vector from treebot's axes to an old NUE world's.
+# Each takes a vector from treebot's axes to those of a world with y up. Both are rotations,
+# since Webots is right-handed whatever its axes are called.
 NUE_WORLD = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
-NUE_BOX = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
+Y_UP = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
 OLD_DEVICE = np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]])
 """A device that faces −z with y up, as robots made before R2022a had them."""
 
@@ -29,14 +30,19 @@ class Webots:
 
     running = None
 
-    def __init__(self, setup, *, coordinates="ENU", basic_step=None, old_devices=False):
+    def __init__(
+        self, setup, *, coordinates="ENU", basic_step=None, old_devices=False, rotating_lidar=False
+    ):
         period = round(setup.period * 1000)
         self.basic_step = basic_step or (20 if period % 20 == 0 else period)
         setup = as_the_protos_build_it(setup)
         setup = without_firmware(setup)  # a Motor's `acceleration` is unlimited by default
         self.sim = SimBackend(dataclasses.replace(setup, period=self.basic_step / 1000))
-        nue = coordinates == "NUE"
-        self.axes, self._box_axes = (NUE_WORLD, NUE_BOX) if nue else [np.eye(3)] * 2
+        self.axes = {"ENU": np.eye(3), "NUE": NUE_WORLD, "EUN": Y_UP}[coordinates]
+        self._box_axes = np.eye(3) if coordinates == "ENU" else Y_UP
+        self.north = self.axes[coordinates.index("N")]
+        """In treebot's axes. WorldInfo puts it along the axis that has the letter N."""
+        self.rotating_lidar = rotating_lidar
         self.device_axes = OLD_DEVICE if old_devices else np.eye(3)
         self.supervisor = self.synchronization = True
         self.milliseconds = 0

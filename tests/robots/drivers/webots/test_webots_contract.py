@@ -13,11 +13,13 @@ pytestmark = pytest.mark.slow
 class OnTheStandIn(DriverContract):
     backend = "webots"
     coordinates, basic_step = "ENU", None
+    rotating_lidar = False
 
     @contextmanager
     def rig(self, setup):
-        old = self.coordinates == "NUE"
+        old = self.coordinates != "ENU"
         options = {"coordinates": self.coordinates, "basic_step": self.basic_step}
+        options["rotating_lidar"] = self.rotating_lidar
         with Webots(setup, **options, old_devices=old) as webots:
             (devices,), sent = [body.devices for body in webots.bodies.values()], []
             webots._deliver = lambda: sent.extend(data.decode() for *_, data in webots.in_the_air)
@@ -59,12 +61,17 @@ class TestEpuckWithLidarAndGyroInAnOldWorld(OnTheStandIn):
     @pytest.fixture(autouse=True)
     def fitted(self, tmp_path):
         lidar = {"kind": "ranges", "technology": "lidar", "max_range": 2, "height": 0.06}
+        sweep = "360 deg" if self.rotating_lidar else 4
         devices = {
             "gyro": {},
             "bumper": {"kind": "switch", "senses": "bump"},
-            "lidar": lidar | {"mount": [0.01, 0, 0.4], "sweep": 4, "samples": 90},
+            "lidar": lidar | {"mount": [0.01, 0, 0.4], "sweep": sweep, "samples": 90},
         }
-        wiring = {"coordinates": "NUE", "forward": "-z", "up": "y"}
+        wiring = {"coordinates": self.coordinates, "forward": "-z", "up": "y"}
         wiring["devices"] = {"gyro": {}, "bumper": {}, "lidar": {"sensors": ["lidar"]}}
         wiring["devices"]["led"] = {"rgb": True}
         self.robot = variant(tmp_path, "epuck", devices=devices, backends={"webots": wiring})
+
+
+class TestARotatingLidarInAnEunWorld(TestEpuckWithLidarAndGyroInAnOldWorld):
+    coordinates, rotating_lidar = "EUN", True

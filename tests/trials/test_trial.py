@@ -154,3 +154,13 @@ def test_bad_flags_are_refused_before_any_run(cli, gamble, flags):
 def test_a_run_may_be_given_for_ever(cli, gamble):
     flags = "--runs", 1, "--set", "odds=0", "--run-timeout", "inf"
     assert cli("trial", gamble, *flags, "--json").json["passed"] == 1
+
+
+def test_runs_that_another_version_made_are_run_again(gamble, monkeypatch, caplog):
+    with monkeypatch.context() as patch:
+        patch.setattr("treebot.trials.journal._this_version", lambda: "0.1.0")
+        Trial({"it": Options(gamble)}, range(2)).execute(jobs=1, keep_journal=True)
+    trial = Trial({"it": Options(gamble)}, range(2))
+    trial.execute(jobs=1, resume=True)
+    assert (trial.resumed, len(trial.series[0].results)) == (0, 2)
+    assert "2 runs were made by another version" in caplog.text

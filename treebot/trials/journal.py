@@ -1,15 +1,28 @@
 """Each result as it arrives, on disk, so that an interrupted trial can resume."""
 
+import hashlib
 import json
 import logging
 import os
 from contextlib import suppress
 from dataclasses import asdict
+from importlib import import_module, metadata
 from pathlib import Path
 
 from treebot.errors import InputError
 from treebot.files._writer import append
 from treebot.trials.results import Result
+
+_OUR_CODE = ("treebot", "treebot.behaviours", "treebot.robots", "treebot.missions")
+
+
+def _this_version() -> str:
+    """The release and a digest of its code, since a checkout changes between releases."""
+    digest = hashlib.sha256()
+    for package in _OUR_CODE:
+        for path in sorted(Path(next(iter(import_module(package).__path__))).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return f"{metadata.version('treebot')} ({digest.hexdigest()[:12]})"
 
 
 class Journal:
@@ -19,20 +32,31 @@ class Journal:
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         self._path = cache / "treebot" / f"trial-{fingerprint[:24]}.jsonl"
         self._writable = True
+        self._version = _this_version()
 
     def read(self) -> dict[int, Result]:
-        """The finished runs, by task. A line that was cut short is left to run again."""
-        results = {}
+        """The finished runs, by task. One that was cut short, or by another version, runs again."""
+        results, others = {}, set()
         with suppress(OSError):
             for line in self._path.read_text(errors="replace").splitlines():
                 with suppress(ValueError, TypeError):
-                    index, fields = json.loads(line)
-                    results[index] = Result(**fields)
+                    index, fields, *version = json.loads(line)
+                    if version == [self._version]:
+                        results[index] = Result(**fields)
+                    else:
+                        others.add(index)
+        if again := others - results.keys():
+            logging.getLogger("treebot").warning(
+                "the journal's %d runs were made by another version than treebot %s, "
+                "so they are run again",
+                len(again),
+                self._version,
+            )
         return results
 
     def add(self, index: int, result: Result) -> None:
         try:
-            append(self._path, "\n" + json.dumps([index, asdict(result)]))
+            append(self._path, "\n" + json.dumps([index, asdict(result), self._version]))
         except InputError as error:
             if self._writable:
                 logging.getLogger("treebot").warning("this trial cannot be resumed: %s", error)

@@ -14,8 +14,9 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
+from treebot.errors import InputError, Place
 from treebot.files._shapes import moved
-from treebot.files.text import read_bytes
+from treebot.files.text import _decoded, read_bytes
 from treebot.geometry import Floats
 
 MAX_BYTES = 50_000_000
@@ -43,8 +44,13 @@ def read_mesh(path: Path) -> Mesh | None:
     if path.stat().st_size > MAX_BYTES:
         return None
     try:
-        read = {".stl": _stl, ".obj": _obj, ".dae": _collada}[suffix]
-        points, triangles = read(read_bytes(path, MAX_BYTES))
+        data = read_bytes(path, MAX_BYTES)
+        if suffix == ".dae":
+            points, triangles = _collada(_decoded(data, Place(str(path))))
+        else:
+            points, triangles = _stl(data) if suffix == ".stl" else _obj(data)
+    except InputError:
+        return None
     except (ValueError, LookupError, OverflowError, RecursionError, ElementTree.ParseError):
         return None
     whole = ((triangles >= 0) & (triangles < len(points))).all()
@@ -91,22 +97,27 @@ def _numbers(element: ElementTree.Element) -> Floats:
     return np.array((element.text or "").split(), dtype=float)
 
 
-def _collada(data: bytes) -> Mesh:
+def _collada(text: str) -> Mesh:
     """As ROS and Gazebo read it: with its unit, and with no regard to its up axis."""
-    if b"<!ENTITY" in data or b"\0" in data[:4]:
+    if "<!ENTITY" in text:
         raise ValueError("entities are not expanded")
-    root = ElementTree.fromstring(data)
+    root = ElementTree.fromstring(text)
     by_id = {f"#{element.get('id')}": element for element in root.iter()}
 
     def nodes(node: ElementTree.Element, matrix: Floats) -> Iterator[tuple[list[str], Floats]]:
         for step in node:
             matrix = matrix @ _step(step)
-        yield [each.attrib["url"] for each in node.findall("{*}instance_geometry")], matrix
+        urls = [each.attrib["url"] for each in node.findall("{*}instance_geometry")]
+        if node.find("{*}instance_controller") is not None:
+            raise ValueError("a skinned part is not read, and the rest would be too small")
+        yield urls, matrix
         shared = [by_id[each.attrib["url"]] for each in node.findall("{*}instance_node")]
         for inner in (*node.findall("{*}node"), *shared):
             yield from nodes(inner, matrix)
 
-    scene = root.findall(".//{*}visual_scene")[0]
+    shown = root.find("{*}scene/{*}instance_visual_scene")
+    first = root.findall(".//{*}visual_scene")[0]
+    scene = first if shown is None else by_id.get(shown.get("url", ""), first)
     if len(placed := list(islice(nodes(scene, np.eye(4)), MAX_INSTANCES + 1))) > MAX_INSTANCES:
         raise ValueError("too many parts")
     meshes = {url: _geometry(by_id[url], by_id) for url in {u for urls, _ in placed for u in urls}}

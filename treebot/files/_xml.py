@@ -8,6 +8,7 @@ fetched, and only XML's own five entities and character references are expanded.
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -64,6 +65,8 @@ class _Reader:
     def __init__(self, text: str, file: str) -> None:
         self._text, self._file = text, file
         self._at, self._line = 0, 1
+        self._pieces: defaultdict[Element, list[str]] = defaultdict(list)
+        """The text so far of each open element."""
 
     def _advance(self, to: int) -> Place:
         self._line += self._text.count("\n", self._at, to)
@@ -74,8 +77,7 @@ class _Reader:
         text, document = self._text, Element("", Place(self._file, 1))
         stack, count = [document], 0
         while (start := text.find("<", self._at)) >= 0:
-            if len(stack[-1].text) < 1000:
-                stack[-1].text += _expanded(text[self._at : start]).strip()
+            self._pieces[stack[-1]].append(_expanded(text[self._at : start]))
             place = self._advance(start)
             if opening := _OPEN.match(text, start):
                 element, empty = self._tag(opening, place)
@@ -93,9 +95,10 @@ class _Reader:
                 if closing[1] != (last := stack.pop()).tag:
                     cause = f"</{closing[1]}> meets <{last.tag}> from line {last.place.line}"
                     raise _broken(place, cause, "Close that first, or end its tag with />.")
+                last.text = "".join(self._pieces.pop(last)).strip()
                 self._advance(closing.end())
             else:
-                self._skip(place, document)
+                self._skip(place, document, stack[-1])
         if len(stack) > 1:
             raise _broken(stack[-1].place, f"<{stack[-1].tag}> is never closed", "Close it.")
         if not document.children:
@@ -123,8 +126,8 @@ class _Reader:
         self._advance(end.end())
         return element, bool(end[1])
 
-    def _skip(self, place: Place, document: Element) -> None:
-        """Pass a comment or a declaration."""
+    def _skip(self, place: Place, document: Element, within: Element) -> None:
+        """Pass a comment or a declaration, or take CDATA as text."""
         text, start = self._text, self._at
         opener = next((each for each in _SKIPPED if text.startswith(each, start)), None)
         if opener is None:
@@ -135,6 +138,8 @@ class _Reader:
         inside = text[start + len(opener) : end]
         if opener == "<!" and re.search(r"\[|ENTITY", inside):
             raise InputError.at(place, "XML entities are not expanded", "Write the values out.")
+        if opener == "<![CDATA[":
+            self._pieces[within].append(inside)
         if opener == "<!--" and not document.children:
             document.comment = " ".join(inside.split())
         self._advance(end + len(_SKIPPED[opener]))

@@ -1,6 +1,8 @@
 """The one place where a text file is read."""
 
 import codecs
+import logging
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +13,13 @@ from treebot.errors import InputError, Place
 from treebot.files._ledger import note_read
 from treebot.files._writer import write_atomically as write_atomically
 
+_logger = logging.getLogger("treebot")
+
 MAX_BYTES = 5_000_000
+
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([-\w.]{1,40})["']""")
+_SUPERSETS = {"shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030", "euc_kr": "cp949"}
+"""What Windows really writes under these names."""
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -62,19 +70,43 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
-    place, data = Place(str(path)), read_bytes(path)
-    for encoding in _encodings(data):
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines.
+
+    XML is read in the encoding that it declares.
+    """
+    return _decoded(read_bytes(path), Place(str(path)))
+
+
+def _decoded(data: bytes, place: Place) -> str:
+    declared = _declared(data, place)
+    for encoding in [_SUPERSETS.get(declared, declared)] if declared else _encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except (UnicodeError, LookupError):
             continue
         if "\0" not in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
             return text.lstrip("\ufeff").rstrip("\x1a")
-    raise InputError.at(
-        place, "this is not a text file in UTF-8, UTF-16 or Windows-1252", "Save it as UTF-8."
-    )
+    expected = f"{declared}, as it declares" if declared else "UTF-8, UTF-16 or Windows-1252"
+    raise InputError.at(place, f"this is not a text file in {expected}", "Save it as UTF-8.")
+
+
+def _declared(data: bytes, place: Place) -> str | None:
+    """The encoding that XML declares, unless its bytes show that it is Unicode."""
+    if data.isascii() and b"\x1b" not in data:  # ISO 2022 shifts by escapes
+        return None
+    if not (found := _DECLARATION.match(data)):
+        return None
+    given = found[1].decode()
+    try:
+        name = codecs.lookup(given.lower().replace("windows-31j", "cp932")).name
+    except LookupError:
+        raise InputError.at(place, f"unknown encoding '{given}'", "Save it as UTF-8.") from None
+    is_utf8 = not data.isascii() and data.decode(errors="ignore").encode() == data
+    if name.startswith("utf") != is_utf8:
+        actual = "UTF-8" if is_utf8 else "Windows-1252"
+        _logger.warning("%s: it declares %s but is not, so it is read as %s", place, given, actual)
+    return None if is_utf8 or name.startswith("utf") else name
 
 
 def _encodings(data: bytes) -> list[str]:

@@ -1,16 +1,26 @@
 """Waypoint files: YAML or JSON, as Nav2's RViz panel and `ros2 topic echo` save them, or CSV."""
 
-import csv
+import logging
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 from treebot.errors import InputError, Place, Problem
-from treebot.files._ros_poses import flattened, is_ros_pose
+from treebot.files._ros_poses import means_heading
+from treebot.files._waypoint_fields import (
+    NAMES,
+    POSITIONS,
+    field_name,
+    is_field,
+    read_waypoint,
+    refuse_units,
+)
+from treebot.files._waypoint_rows import read_rows
 from treebot.files.document import Items, Mapping, parse, plain
 from treebot.files.text import read_text
-from treebot.units import describe, split_quantity, to_si
+from treebot.units import split_quantity
+
+_logger = logging.getLogger("treebot")
 
 MAX_WAYPOINTS = 2000
 
@@ -21,8 +31,6 @@ _Entry = tuple[str | None, Any, Place]
 _TABLES = (".csv", ".tsv", ".txt")
 _SUFFIXES = (".yaml", ".yml", ".json", *_TABLES)
 _LIST_NAMES = ("waypoints", "poses", "places", "locations", "goals", "points")
-_QUATERNION = ("qx", "qy", "qz", "qw")
-_TITLE_ROWS = 10
 
 
 def from_waypoint_file(value: Any, place: Place) -> Any:
@@ -48,9 +56,15 @@ def names_waypoint_file(value: Any) -> bool:
 
 
 def read_waypoints(path: Path) -> dict[str, Waypoint]:
-    """By name, in the file's order. Those with no name are `waypoint0`, `waypoint1` and so on."""
+    """By name, in the file's order. Those with no name are `waypoint0`, `waypoint1` and so on.
+
+    A column or key that is not read is named in a warning.
+    """
     text, file = read_text(path), str(path)
-    entries = _rows(text, file) if path.suffix.lower() in _TABLES else _entries(text, file)
+    if path.suffix.lower() in _TABLES:
+        entries = [_named(*row) for row in read_rows(text, file, MAX_WAYPOINTS)]
+    else:
+        entries = _entries(text, file)
     if not entries:
         remedy = "List poses, such as `- [1, 2, 90 deg]`, or name each, as in `door: [1, 2]`."
         raise InputError.at(Place(file, 1), "the file holds no waypoints", remedy)
@@ -58,94 +72,76 @@ def read_waypoints(path: Path) -> dict[str, Waypoint]:
         cause = f"over the limit of {MAX_WAYPOINTS:,} waypoints"
         raise InputError.at(entries[MAX_WAYPOINTS][2], cause, "Keep fewer.")
     waypoints: dict[str, Waypoint] = {}
+    unread: dict[str, Place] = {}
     for index, (name, value, place) in enumerate(entries):
         name = name or f"waypoint{index}"
         if name in waypoints:
             raise InputError.at(place, f"two waypoints are called '{name}'", "Rename one.")
         try:
-            waypoints[name] = _waypoint(value)
+            waypoints[name], others = read_waypoint(value)
         except ValueError as error:
             raise InputError(Problem.of(place, f"{name}: {error}")) from None
+        for key in others:
+            unread.setdefault(key, place)
+    for key, place in unread.items():
+        _logger.warning("%s: %r is not read: a waypoint has only x, y and yaw", place, key)
     return waypoints
 
 
-def _waypoint(value: Any) -> Waypoint:
+def _named(value: Any, place: Place) -> _Entry:
+    """A waypoint of a list, with its name taken out of its fields."""
     if isinstance(value, dict):
-        return flattened(value)
-    if not isinstance(value, list) or len(value) not in (2, 3):
-        raise ValueError(
-            f"expected [x, y], [x, y, yaw] or a position and orientation, got {describe(value)}"
-        )
-    fields = zip(("x", "y", "yaw"), ("m", "m", "rad"), value, strict=False)
-    return {name: to_si(number, unit) for name, unit, number in fields}
+        for key in (key for name in NAMES for key in value if field_name(key)[0] == name):
+            name = value.pop(key)
+            return None if name is None else str(name), value, place
+    return None, value, place
 
 
 def _entries(text: str, file: str) -> list[_Entry]:
     data = parse(text.rstrip().removesuffix("\n---"), file)  # `ros2 topic echo` ends so
     if isinstance(data, Mapping):
-        header = data.get("header")
-        try:
-            frame = (header if isinstance(header, dict) else data).get("frame_id")
-            flattened({"frame_id": frame, "x": 0, "y": 0})  # refuses a frame that is not the map's
-        except ValueError as error:
-            raise InputError(Problem.of(data.place, error)) from None
-        if is_ros_pose(data):
-            return [(None, plain(data), data.place)]
-        data = next((data[key] for name in _LIST_NAMES if (key := data.spelling(name))), data)
+        if _is_one_pose(data):
+            return [_named(plain(data), data.place)]
+        data = _collection(data)
     if isinstance(data, Mapping):
         return [(name, plain(value), data.places[name]) for name, value in data.items()]
     if not isinstance(data, Items):
         return []
-    return [
-        (str(item["name"]) if isinstance(item, dict) and "name" in item else None, plain(item), at)
-        for item, at in zip(data, data.places, strict=True)
+    return [_named(plain(item), at) for item, at in zip(data, data.places, strict=True)]
+
+
+def _is_pose(value: Any) -> bool:
+    if isinstance(value, list):
+        return len(value) in (2, 3) and all(split_quantity(str(each)) for each in value[:2])
+    return isinstance(value, dict) and _is_one_pose(value)
+
+
+def _is_one_pose(data: dict[str, Any]) -> bool:
+    """Whether these are the fields of a pose, and not places, one of which is called `point`."""
+    fields = {field_name(key)[0]: value for key, value in data.items()}
+    if any(not isinstance(fields.get(axis, []), (list, dict)) for axis in "xy"):
+        return True
+    others = (value for key, value in data.items() if not is_field(key) and not means_heading(key))
+    return sum(name in fields for name in POSITIONS) == 1 and not any(map(_is_pose, others))
+
+
+def _collection(data: Mapping) -> Any:
+    """What is under a key such as `waypoints`, or else the places that `data` names itself."""
+    frames = [
+        k for k in data if field_name(k)[0] in ("header", "frame_id") and not _is_pose(data[k])
     ]
-
-
-def _rows(text: str, file: str) -> list[_Entry]:
-    """A table whose header names x and y; or one with none, and rows of `[name,] x, y[, yaw]`."""
-    rows = _cells(text, file)
-    names = ([cell.lower() for cell in cells] for _, cells in rows[:_TITLE_ROWS])
-    headers = ((index, row) for index, row in enumerate(names) if "x" in row and "y" in row)
-    at, header = next(headers, (-1, []))
-    if twice := [name for name in header if name and header.count(name) > 1]:
-        raise InputError.at(rows[at][0], f"two columns are called '{twice[0]}'", "Keep one.")
-    entries: list[_Entry] = []
-    for place, cells in rows[at + 1 :]:
-        width = len(header or rows[0][1])
-        if len(cells) > width or (len(cells) < width and not header):
-            cause = f"this row has {len(cells)} values, but the first has {width}"
-            raise InputError.at(place, cause, "Make them equal, and write decimals with a point.")
-        if cells[0].lower() in ("total", "sum"):
-            raise InputError.at(place, "this row is a total, not a waypoint", "Remove it.")
-        if header:
-            fields: dict[str, Any] = {k: v for k, v in zip(header, cells, strict=False) if v}
-            if parts := {name[1]: fields.pop(name) for name in _QUATERNION if name in fields}:
-                fields["orientation"] = parts
-            entries.append((fields.pop("name", None), fields, place))
-        else:
-            named = not cells[0][:1].isdigit() and split_quantity(cells[0]) is None
-            entries.append((cells[0], cells[1:], place) if named else (None, cells, place))
-    return entries
-
-
-def _cells(text: str, file: str) -> list[tuple[Place, list[str]]]:
-    """The rows that hold anything, without the empty cells at their ends."""
-    numbered = enumerate(text.split("\n"), start=1)
-    lines = [(n, line) for n, line in numbered if line.strip(' \t,;"') and line.strip()[0] != "#"]
-    delimiter = next((mark for mark in ";\t," if lines and mark in lines[-1][1].strip()), " ")
-    rows = []
-    for number, line in lines[: MAX_WAYPOINTS + _TITLE_ROWS + 1]:
-        place = Place(file, number)
+    lists = [key for key in data if key.lower() in _LIST_NAMES and not _is_pose(data[key])]
+    for key, value in data.items():
         try:
-            row = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError.at(place, f"this is not CSV: {error}", "Check the path.") from None
-        cells = [cell.strip() for cell in row]
-        if delimiter == ";":  # as spreadsheets write where decimals have a comma
-            cells = [re.sub(r"^([-+]?\d+),(\d+)", r"\1.\2", cell) for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append((place, cells))
-    return rows
+            if key in frames:
+                read_waypoint({key: plain(value), "x": 0, "y": 0})  # refuses all but the map's
+            elif lists and key != lists[0]:
+                if key in lists or _is_pose(value):
+                    raise ValueError(f"'{key}' would be left out. Move it into '{lists[0]}'.")
+                refuse_units(key)
+                _logger.warning("%s: %r is not read, only %r", data.places[key], key, lists[0])
+        except ValueError as error:
+            raise InputError(Problem.of(data.places[key], error)) from None
+    for key in frames:
+        del data[key]
+    return data[lists[0]] if lists else data

@@ -3,6 +3,7 @@
 In tables and 0/1 files, rows run along +y and columns along −x: a `Grid`, mirrored.
 """
 
+import logging
 import math
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 from treebot.errors import InputError, Place
 from treebot.files._ledger import note_read
 from treebot.files._writer import write_atomically
-from treebot.files.table import read_table
+from treebot.files.table import _with_header, read_table
 from treebot.geometry import Floats, Point, Pose
 from treebot.learning._qlearning import MOVES
 from treebot.planning.grid import Cell, Grid, Mask
@@ -20,6 +21,9 @@ from treebot.planning.planner import ClearanceField
 MAX_CELLS = 100_000
 TABLE = "a Q-table"
 """The purpose of a table's file, which may be loaded and then saved."""
+
+_COLUMNS = ["+x", "+y", "-x", "-y"]
+"""`MOVES`, in the world."""
 
 Area = tuple[Point, Point]
 
@@ -71,7 +75,11 @@ def load_grid(path: Path, cell: float, area: Area | None = None) -> Grid:
 def load_q_table(path: Path, shape: tuple[int, ...]) -> Floats:
     """The table for a grid of `shape`."""
     note_read(path, TABLE)
-    values, lines = read_table(path)
+    (values, lines), header = _with_header(path)
+    if header and [name.lower().replace("−", "-") for name in header] != _COLUMNS:
+        logging.getLogger("treebot").warning(
+            "%s: the columns %s are read, in order, as the moves %s", path, header, _COLUMNS
+        )
     if values.shape != (math.prod(shape), len(MOVES)):
         raise InputError.at(
             Place(str(path), lines[-1] if values.shape[1] == len(MOVES) else lines[0]),

@@ -6,6 +6,7 @@ their luminance, and a transparent pixel is unknown.
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ConfigDict, Field, model_validator
 
-from treebot.errors import InputError, Place
+from treebot.errors import InputError, Place, suggest
 from treebot.files.document import load_mapping, place_of
 from treebot.files.model import Model, validate
 from treebot.files.text import read_bytes
@@ -72,6 +73,12 @@ def read_map(path: Path) -> Grid:
     """
     data = load_mapping(path)
     settings = validate(_MapFile, data)
+    known = [*_MapFile.model_fields, "zones"]
+    for key, place in data.places.items():
+        if key.strip().lower() not in known:  # map_server passes over these too, so it is no error
+            logging.getLogger("treebot").warning(
+                "%s: a map's %r is not read. %s", place, key, suggest(key, known)
+            )
     image = path.parent / os.path.expanduser(settings.image.replace("\\", "/").replace("\0", "?"))
     grey, transparent = _read_image(image, place_of(data, ["image"]))
     occupancy = settings.values()[grey]

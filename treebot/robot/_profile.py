@@ -113,11 +113,8 @@ def profile_from(source: Mapping, name: str) -> Profile:
             devices[device] = _device(device, data, listed.places[device])
         except InputError as error:
             problems += error.problems
-            continue
-        carrier = getattr(devices[device], "on", None)
-        if carrier and not problems and getattr(devices.get(carrier), "kind", "") != "joint":
-            cause = f"{device} is on '{carrier}', which is no joint listed before it"
-            problems.append(Problem(place_of(data, ["on"]), cause, "List the joint first."))
+    if not problems:
+        devices = _carriers_first(devices, listed)
     problems = problems or _mapper_problems(devices, listed) or _localiser_problems(devices, listed)
     sensors = [device for device, spec in devices.items() if spec.kind == "ranges"]
     for index, sensor in enumerate(file.navigation.sensors or ()):
@@ -135,6 +132,25 @@ def profile_from(source: Mapping, name: str) -> Profile:
     _allow_for_startup(devices)
     facts = file.description, file.world, file.period, file.body, file.limits
     return Profile(name, *facts, devices, source, file.navigation)
+
+
+def _carriers_first(devices: dict[str, DeviceSpec], listed: Mapping) -> dict[str, DeviceSpec]:
+    """In the order given, but with each joint before what is `on` it."""
+    joints = [name for name, spec in devices.items() if spec.kind == "joint"]
+    ordered: dict[str, DeviceSpec] = {}
+    for name in devices:
+        chain = [name]
+        while carrier := getattr(devices[chain[-1]], "on", None):
+            place = place_of(listed, [chain[-1], "on"])
+            if carrier not in joints:
+                cause = f"{chain[-1]} is on '{carrier}', which is no joint"
+                raise InputError.at(place, cause, suggest(carrier, joints))
+            if carrier in chain:
+                cause = f"{chain[-1]} is on '{carrier}', and so on itself"
+                raise InputError.at(place, cause, "Put one of these joints on the body.")
+            chain.append(carrier)
+        ordered |= {each: devices[each] for each in reversed(chain)}
+    return ordered
 
 
 def _estimated(devices: dict[str, DeviceSpec], provided: Container[str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -280,7 +281,11 @@ def load_world(
         path = locate(world.map, "world", place=place_of(source, ["map"]))
     if world.map:
         world._grid = read_map(path)
-        world = world.changed(map=str(path.resolve()), zones=zones_of_map(path) | world.zones)
+        of_map = zones_of_map(path)
+        for zone in sorted(of_map.keys() & world.zones.keys()):
+            where = place_of(source, ["zones", zone])
+            logging.getLogger("treebot").warning("%s: %r replaces the map's zone", where, zone)
+        world = world.changed(map=str(path.resolve()), zones=of_map | world.zones)
     for layout in world.vary:
         where = place_of(source, ["vary", layout])
         settings = source[source.spelling("vary") or "vary"][layout]

@@ -140,3 +140,49 @@ def test_the_shipped_turtlebot3_is_its_urdf_and_that_drives(imported, shared_dat
     tree = write("t.yaml", "tree: {GoTo: {goal: [0.3, 0.3]}}")
     report = treebot.run(tree, robot=tmp_path / "r.yaml", world="office")
     assert report.passed and report.robots["r"].pose[:2] == pytest.approx((0.3, 0.3), abs=0.06)
+
+
+def test_a_collada_node_that_is_instanced_is_part_of_the_body(imported, write):
+    write(
+        "hull.dae",
+        """<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema"><library_geometries>
+        <geometry id="g"><mesh><source id="s"><float_array>0.1 0 0 0 0.1 0 0 0 0.1</float_array>
+        </source><vertices><input semantic="POSITION" source="#s"/></vertices></mesh></geometry>
+        </library_geometries><library_nodes><node id="n"><instance_geometry url="#g"/></node>
+        </library_nodes><library_visual_scenes><visual_scene id="unused"/><visual_scene id="v">
+        <node><instance_geometry url="#g"/></node>
+        <node><translate>0.5 0 0</translate><instance_node url="#n"/></node></visual_scene>
+        </library_visual_scenes><scene><instance_visual_scene url="#v"/></scene></COLLADA>""",
+    )
+    hull = part("hull", "0 0 0", shape='<geometry><mesh filename="hull.dae"/></geometry>')
+    body = imported(robot(wheels(0), hull)).body
+    assert body.centre + body.length / 2 == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize(
+    "pose",
+    [
+        "<pose>0.1 0 0 0 0 1.5708</pose>",
+        '<pose degrees="true">0.1 0 0 0 0 90</pose>',
+        '<pose rotation_format="quat_xyzw">0.1 0 0 0 0 0.7071068 0.7071068</pose>',
+    ],
+)
+def test_a_sensors_pose_may_be_in_any_of_sdfs_forms(imported, pose):
+    sensor = f'<gazebo reference="eye"><sensor type="camera">{pose}</sensor></gazebo>'
+    camera = imported(robot(wheels(0), part("eye", "0 0 0.1"), sensor)).devices["camera"]
+    assert (camera.at.x, camera.yaw) == pytest.approx((0.1, math.pi / 2), abs=1e-3)
+
+
+def test_a_sensor_that_is_left_out_is_named(imported, tmp_path):
+    sensor = '<gazebo reference="mast"><sensor type="navsat"/></gazebo>'
+    imported(robot(wheels(), part("mast", "0 0 0.1"), sensor))
+    assert "left out: the navsat sensor on mast" in (tmp_path / "r.yaml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "rear"),
+    [("nonholonomic_rover", True), ("myNonHolonomic", True), ("bicycle_courier", False)],
+)
+def test_a_differential_robot_is_not_refused_for_its_name(imported, name, rear):
+    source = robot(wheels(), wheels(-0.1, "rear") * rear).replace('name="r"', f'name="{name}"')
+    assert imported(source).devices["base"].track == pytest.approx(0.3)

@@ -154,8 +154,9 @@ class _Expander:
         for child in node.childNodes:
             if child.nodeType == child.ELEMENT_NODE:
                 element.children.append(self._element(child, place))
-            elif child.nodeType == child.TEXT_NODE:
-                element.text += child.data.strip()
+            elif child.nodeType in (child.TEXT_NODE, child.CDATA_SECTION_NODE):
+                element.text += child.data
+        element.text = element.text.strip()
         return element
 
     def _explained(self, error: BaseException, files: list[str]) -> InputError:

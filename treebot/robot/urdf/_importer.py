@@ -16,7 +16,7 @@ from treebot.geometry import Floats
 from treebot.robot._profile import profile_from
 from treebot.robot.urdf._expansion import Packages, read_description
 from treebot.robot.urdf._model import UrdfModel
-from treebot.robot.urdf._sensors import Guess, Sensor, find_sensors
+from treebot.robot.urdf._sensors import Guess, Sensor, find_sensors, left_out
 from treebot.robot.urdf._wheels import Drivetrain, find_drive
 
 _ANGLES = ("yaw", "pitch", "fov", "sweep", "cone")
@@ -29,6 +29,7 @@ def import_robot(path: Path, packages: list[str], arguments: list[str]) -> tuple
     model = UrdfModel(read_description(path, found, arguments), found)
     drive = find_drive(model)
     sensors = list(find_sensors(model))
+    omitted = [_words(each) for each in left_out(model, sensors)]
     name = _words(model.root.attributes.get("name", "A robot"))
     lines = [
         "format: 1",
@@ -37,6 +38,7 @@ def import_robot(path: Path, packages: list[str], arguments: list[str]) -> tuple
         *_limits(drive),
         "navigation: {collision_check: all}  # no leaf drives into what the sensors show",
         *_devices(drive, sensors),
+        *(f"  # left out: {each}" for each in omitted),
         *_topics(sensors),
     ]
     text = "\n".join(lines) + "\n"
@@ -45,7 +47,8 @@ def import_robot(path: Path, packages: list[str], arguments: list[str]) -> tuple
     except InputError as error:
         cause = f"no profile can be made of it: {error.problems[0].cause}"
         raise InputError.at(model.root.place, cause, "Check its sizes and sensors.") from None
-    return text, f"Check the {text.count('# guess')} lines that are marked as a guess."
+    advice = f"Check the {text.count('# guess')} lines that are marked as a guess."
+    return text, advice + (f" Left out: {'; '.join(omitted)}." if omitted else "")
 
 
 def _words(text: str) -> str:
@@ -124,7 +127,7 @@ def _devices(drive: Drivetrain, sensors: list[Sensor]) -> Iterator[str]:
     yield from (f"  # guess: {guess}" for guess in drive.guesses)
     axles = f", wheelbase: {_mm(drive.wheelbase)}" if drive.wheelbase else ""
     yield f"  base: {{wheel_radius: {_mm(drive.radius)}, track: {_mm(drive.track)}{axles}}}"
-    for name, fields, origin in sensors:
+    for name, fields, origin, _ in sensors:
         origin = re.sub(r"[^-\w ./:]", "", origin)
         yield f"  {name}:{'' if fields else ' {}'}  # {origin}"
         for key, value in fields.items():

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from treebot.files._shapes import child, numbers, transform
+from treebot.files._sdf import children, pose_of
+from treebot.files._shapes import child, numbers
 from treebot.files._xml import Element
 from treebot.geometry import Floats, wrap
 from treebot.robot.urdf._model import UrdfLink, UrdfModel
@@ -27,6 +28,8 @@ class Sensor(NamedTuple):
     """As a profile writes them. A `Guess` is marked there."""
     origin: str
     """What it was read from."""
+    elements: Sequence[Element | None] = ()
+    """Its Gazebo `<sensor>` tags."""
 
 
 class Guess(NamedTuple):
@@ -57,7 +60,17 @@ def find_sensors(model: UrdfModel) -> Iterator[Sensor]:
     if imus := _tagged(model, ("imu",)) or _named(model, r"(?<![a-z])imu"):
         fields = {"upside_down": True} if imus[0].frame[2, 2] < -0.9 else {}
         if abs(imus[0].frame[2, 2]) > 0.9:
-            yield Sensor("gyro", fields, _origin(imus[0]))
+            yield Sensor("gyro", fields, _origin(imus[0]), [imus[0].element])
+
+
+def left_out(model: UrdfModel, sensors: list[Sensor]) -> Iterator[str]:
+    """Each Gazebo sensor that is none of `sensors`, such as a second camera or a tilted lidar."""
+    taken = {element for sensor in sensors for element in sensor.elements}
+    for block in model.elements("gazebo"):
+        for sensor in children(block, "sensor"):
+            if sensor not in taken:
+                kind, link = sensor.attributes.get("type", ""), block.attributes.get("reference")
+                yield f"the {kind} sensor on {link or 'no link'}"
 
 
 def _is_scanner(tag: _Mounted) -> bool:
@@ -75,8 +88,7 @@ def _tagged(model: UrdfModel, types: tuple[str, ...]) -> list[_Mounted]:
         link = model.links.get(block.attributes.get("reference", ""))
         for sensor in block.children:
             if link and sensor.tag == "sensor" and sensor.attributes.get("type") in types:
-                offset = transform(*numbers(child(sensor, "pose"), "", 0, 0, 0, 0, 0, 0))
-                tags.append(_Mounted(link, sensor, link.frame @ offset))
+                tags.append(_Mounted(link, sensor, link.frame @ pose_of(sensor)))
     return tags
 
 
@@ -139,7 +151,7 @@ def _lidar(name: str, tag: _Mounted) -> Sensor:
         fields["sweep"] = sweep
     if flipped:
         fields["upside_down"] = True
-    return Sensor(name, fields, _origin(tag))
+    return Sensor(name, fields, _origin(tag), [tag.element])
 
 
 def _sonar(tags: list[_Mounted]) -> Sensor:
@@ -148,7 +160,8 @@ def _sonar(tags: list[_Mounted]) -> Sensor:
     fields["height"] = float(tags[0].frame[2, 3])
     fields["max_range"] = _stated(tags[0], "range max", 2.0)
     cone = _sweep(tags[0])[1]
-    return Sensor("sonar", fields | {"cone": cone if cone < 1.5 else Guess(0.26)}, _origin(tags[0]))
+    fields["cone"] = cone if cone < 1.5 else Guess(0.26)
+    return Sensor("sonar", fields, _origin(tags[0]), [tag.element for tag in tags])
 
 
 def _camera(tag: _Mounted) -> Sensor:
@@ -161,4 +174,4 @@ def _camera(tag: _Mounted) -> Sensor:
     for name, guess in (("width", 320), ("height", 240)):
         size = _stated(tag, f"image {name}", guess)
         fields[name] = int(size) if isinstance(size, float) and 1 <= size <= 4096 else Guess(guess)
-    return Sensor("camera", fields, _origin(tag))
+    return Sensor("camera", fields, _origin(tag), [tag.element])

@@ -17,6 +17,7 @@ from treebot.robot.urdf._model import UrdfLink, UrdfModel
 _TURNING = ("continuous", "revolute")
 _CASTER = re.compile(r"cast[eo]r|swivel|passive|idler", re.IGNORECASE)
 _SIDEWAYS = re.compile(r"mecanum|omni_?(wheel|drive|dir)|planar_move|holonomic", re.IGNORECASE)
+_DENIED = re.compile(r"(?<![a-z])no[nt]?[-_ ]?(holonomic|mecanum|omni|ackerman)", re.IGNORECASE)
 _STEERED = re.compile(r"ackermann?|tricycle|bicycle|swerve", re.IGNORECASE)
 _DIFFERENTIAL = re.compile(r"diff_?-?drive|skid_?steer", re.IGNORECASE)
 _ONLY = "treebot drives differential and skid-steer bases."
@@ -106,13 +107,16 @@ def _refuse_by_name(model: UrdfModel, plugins: list[Element]) -> None:
     """Rollers are seldom modelled, so only a name can show a mecanum wheel."""
 
     def words(element: Element) -> str:
-        return " ".join([*element.attributes.values(), element.text])
+        text = " ".join([*element.attributes.values(), element.text])
+        return _DENIED.sub("", re.sub(r"(?<=[a-z])(?=No[nt]?[A-Z_h])", " ", text))
 
     if any(_DIFFERENTIAL.search(words(plugin)) for plugin in plugins):
         return
     driven = [link for link in model.links.values() if link.joint_type in _TURNING]
     parts = [part for link in driven if not _is_caster(link) for part in link.element.walk()]
-    for element in [*plugins, *parts, model.root]:
+    # Two wheels alone can neither steer nor move sideways, whatever the robot is called.
+    named = [model.root] if sum(not _is_caster(link) for link in driven) != 2 else []
+    for element in [*plugins, *parts, *named]:
         for pattern, kind in ((_SIDEWAYS, "mecanum or omni"), (_STEERED, "steered")):
             if found := pattern.search(words(element)):
                 cause = f"this robot cannot be driven: '{found[0]}' shows that it has {kind} wheels"

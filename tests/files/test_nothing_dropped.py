@@ -126,6 +126,12 @@ def test_a_place_of_two_numbers_is_told_what_a_pose_is(write):
         load_world(write("w.yaml", "places: {bay: [1, 2]}"))
 
 
+def test_a_start_for_no_robot_is_named(cli, write):
+    world, tree = write("w.yaml", "starts: {epuk: [1, 2, 0]}"), write("t.yaml", "tree: Success")
+    result = cli("check", tree, "--robot", "epuck", "--world", world)
+    assert result.code == 0 and "has epuk, but not epuck" in result.out + result.err
+
+
 def test_a_maps_unread_key_and_replaced_zone_are_named(write, caplog):
     zones = "zones: {pit: {points: [[0, 0], [1, 0], [0, 1]]}}\n"
     write("m.pgm", "P2 2 2 255 255 255 255 0\n")

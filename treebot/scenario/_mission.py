@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -134,6 +135,18 @@ def _awaits_briefing(tree: TreeSpec) -> bool:
     return any(isinstance(each, Literal) and each.value is None for each in tree.params.values())
 
 
+def _unmatched_starts(world: World, robots: list[LoadedRobot]) -> list[Problem]:
+    """Warnings for `starts` that look misspelt. A world may also list robots that are not here."""
+    unused = world.starts.keys() - {robot.name for robot in robots}
+    remedy = "Match the names, or give the robot a start."
+    return [
+        Problem(world.place, f"`starts` has {near}, but not {robot.name}", remedy, "warning")
+        for robot in robots
+        if not robot.start and robot.name not in world.starts
+        for near in get_close_matches(robot.name, unused, n=1)
+    ]
+
+
 def _with_starts(world: World, robots: list[LoadedRobot]) -> World:
     """`world`, with the starts that a scenario or the user gave. A lone robot is told its own."""
     starts = {robot.name: robot.start for robot in robots if robot.start}
@@ -254,6 +267,7 @@ class MissionLoader:
         loaded = {robot.name: (robot.profile, robot.tree) for robot in ready}
         self.problems += goal_problems(scenario, self._source, world, loaded)
         self.problems += script_problems(scenario, self._source, world, self.trees)
+        self.problems += _unmatched_starts(world, ready)
         period = scenario.period or min(robot.profile.period for robot in ready)
         limit: float | None = options.time_limit or scenario.time_limit
         if bare and not options.time_limit and options.backend.lower() not in SIMULATORS:

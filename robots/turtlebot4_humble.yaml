@@ -43,11 +43,13 @@ backends:
         field: is_kidnapped
         optional: true
         remedy: Enable the topic in turtlebot4_bringup's config/republisher.yaml, on the robot.
+      # From firmware H.2.5, hazards are published only when they change.
       bumper:  # a cliff counts too, so that GoTo backs away from one and remembers it
         topic: hazard_detection
         type: irobot_create_msgs/HazardDetectionVector
         field: detections[*].type
         equals: [1, 2]
+        initial: false
         optional: true
         remedy: Enable the topic in turtlebot4_bringup's config/republisher.yaml, on the robot.
       cliff:
@@ -55,6 +57,7 @@ backends:
         type: irobot_create_msgs/HazardDetectionVector
         field: detections[*].type
         equals: 2
+        initial: false
         optional: true
         remedy: Enable the topic in turtlebot4_bringup's config/republisher.yaml, on the robot.
       backup_limit:
@@ -62,5 +65,6 @@ backends:
         type: irobot_create_msgs/HazardDetectionVector
         field: detections[*].type
         equals: 0
+        initial: false
         optional: true
         remedy: Enable the topic in turtlebot4_bringup's config/republisher.yaml, on the robot.

@@ -34,6 +34,8 @@ class Setup:
     period: float
     gui: bool = False
     """Whether a simulator that has a window opens it."""
+    world_named: bool = False
+    """Whether the user gave the world by `--world`, and so says that the robots are in it."""
 
 
 @dataclass(frozen=True)

@@ -109,9 +109,9 @@ MODULES = {
     **_moved(
         "logs",
         "recording.logs",
-        "bag_file bags carmen localising log mapping opening pairing picture recordings "
-        "trajectory transforms",
+        "bag_file bags carmen localising log mapping opening pairing picture recordings trajectory",
     ),
+    **_moved("logs", "interop.ros", "transforms"),
     **_moved("exports", "recording.exports", "bag frames messages"),
     **_moved("planning", "learning", "qlearning qfiles arrows"),
     **_moved("planning", "navigation", "follower"),
@@ -119,6 +119,7 @@ MODULES = {
 """Modules and packages that moved. One that became a package leads to a module inside it."""
 
 NAMES = {
+    "recording.logs._bags": {"MAX_TILT": "interop.ros._scans:MAX_TILT"},
     "tree.reference._nodes": {"reference_page": "tree.reference._page:reference_page"},
     "behaviours.localisation.rfid": {"SETTLING": "estimation.reckoning:SETTLING"},
     "behaviours.localisation.walls": {"STILL": "estimation.reckoning:STILL"},

@@ -18,6 +18,7 @@ from treebot.files._ledger import note_read, real_path
 from treebot.files._writer import claim, together, write_atomically
 
 if TYPE_CHECKING:
+    from treebot.geometry import Point
     from treebot.planning.grid import Grid
     from treebot.recording.logs._log import RobotLog
     from treebot.recording.logs._trajectory import StampedPose
@@ -97,6 +98,7 @@ def save_path(
     grid: Grid,
     path: Sequence[StampedPose],
     states: Sequence[str] = (),
+    open_loops: Sequence[Point] = (),
 ) -> None:
     from treebot.recording.logs._picture import path_picture
     from treebot.recording.logs._trajectory import tum_text
@@ -107,5 +109,5 @@ def save_path(
         if plot:
             import cv2
 
-            picture = path_picture(grid, [pose for _, pose in path], states)
+            picture = path_picture(grid, [pose for _, pose in path], states, open_loops)
             write_atomically(plot, cv2.imencode(".png", picture)[1].tobytes())

@@ -128,7 +128,8 @@ class Mission:
         starts = {robot.name: robot.start for robot in self.robots if robot.start}
         robots = {robot.name: robot.profile for robot in self.robots}
         world = _with_starts(self.world._holding(robots).varied(seed, starts), self.robots)
-        return Setup(robots, world, self.faults, seed, self.period, self.options.gui)
+        named = bool(self.options.world)
+        return Setup(robots, world, self.faults, seed, self.period, self.options.gui, named)
 
 
 def _awaits_briefing(tree: TreeSpec) -> bool:

@@ -82,10 +82,10 @@ class Displays:
         """A frame has one parent. Whoever else gives odometry's frame one keeps it for good."""
         moment, transforms = self._view.moment, self._view.shared.transforms
         fix, odometry = moment.fix, moment.odometry
-        if self._yielded or not (fix and odometry and transforms._inlets):
+        if self._yielded or not (fix and odometry and transforms._is_open):
             return
         child = odometry.header.frame_id.lstrip("/")
-        if edge := transforms._edges.get(child):
+        if edge := transforms._edge_to(child):
             self._yielded = True
             logger.warning(
                 "another node publishes the transform from '%s' to '%s', so treebot does not. "
@@ -105,7 +105,7 @@ class Displays:
             place.x, place.y = float(x), float(y)
             rotation.z, rotation.w = math.sin(yaw / 2), math.cos(yaw / 2)
             transforms._disown(each)
-            outlet = self._outlet("tf", TF_MESSAGE, Qos(), depth=100)
+            outlet = self._outlet(transforms.topic, TF_MESSAGE, Qos(), depth=100)
             outlet.send(outlet.cls(transforms=[each]))
 
     def map(self) -> None:

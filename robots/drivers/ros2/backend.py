@@ -114,7 +114,7 @@ class Ros2Backend(Backend):
             self._poll()
             ready = all(driver.ready() for driver in self._drivers)
             simulated = True if self._clock.inlet else use_sim_time
-            if simulated is None and (ready or late):
+            if simulated is None and (ready or late or self._stamps()):
                 simulated = chooser.simulated(self._stamps, late=late)
             if simulated and self._clock.inlet is None:
                 self._clock.follow(session)
@@ -127,7 +127,7 @@ class Ros2Backend(Backend):
             if late:
                 break
             time.sleep(0.01)
-        if chooser.foreign and clock is None:
+        if chooser.foreign and clock is None and ready:
             logger.warning(
                 "some node publishes /clock, but the robot's stamps do not follow it, so the run "
                 "keeps real time. Set `use_sim_time` in the profile to choose."

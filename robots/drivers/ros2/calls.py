@@ -28,6 +28,8 @@ T = TypeVar("T")
 
 FAREWELL = 3.0
 """Seconds for which closing waits for goals to be cancelled, and for messages to be confirmed."""
+_QUIET = 2.0
+"""Seconds without feedback, after which a server is no longer said to be working."""
 ASK_AGAIN = 1.0
 """Seconds after which the result of a goal that has ended is taken for lost."""
 _GREET_ACTION, _GREET_SERVICE = 10.0, 2.0
@@ -183,6 +185,9 @@ def _new_id() -> Any:
 class GoalCall(_ServerCall):
     """Follows its goal on the server's status topic too, in case a reply is lost all the same."""
 
+    _heard = 0.0
+    """When its server last sent feedback."""
+
     def __init__(
         self, action: str, cls: Any, goal: Any, after: GoalCall | None = None, retry: float = 0.0
     ) -> None:
@@ -259,7 +264,8 @@ class GoalCall(_ServerCall):
 
     def _pursue(self, client: Any, handle: Any) -> Iterator[None]:
         """Wait until the result is in `reply`, or the call is abandoned."""
-        requests, due = [handle.get_result_async()], time.monotonic() + ASK_AGAIN
+        began = time.monotonic()
+        requests, due = [handle.get_result_async()], began + ASK_AGAIN
         while not (results := [request.result() for request in requests if request.done()]):
             if self.abandoned:
                 return
@@ -268,7 +274,7 @@ class GoalCall(_ServerCall):
             elif time.monotonic() > due:
                 requests.append(handle.get_result_async())
                 due = time.monotonic() + ASK_AGAIN
-            self.reply = Reply("waiting", f"{self.target} is working", self._feedback)
+            self.reply = Reply("waiting", self._progress(began), self._feedback)
             yield from self._while_served(client)
         ending = _ENDINGS.get(results[0].status, "lost")
         result = plain(results[0].result)
@@ -276,6 +282,12 @@ class GoalCall(_ServerCall):
             self.reply = Reply("done", data=result)
         else:
             self.reply = Reply("failed", f"{self.target} {ending} the goal", result)
+
+    def _progress(self, began: float) -> str:
+        """A server that is killed stays in the graph for many seconds, so that proves nothing."""
+        if (silence := time.monotonic() - max(began, self._heard)) < _QUIET:
+            return f"{self.target} is working"
+        return f"{self.target} took the goal, and has sent nothing for {silence:.0f} s"
 
     def _cancel(self, client: Any, handle: Any) -> Iterator[None]:
         answer = handle.cancel_goal_async()
@@ -295,7 +307,7 @@ class GoalCall(_ServerCall):
         return 0
 
     def _note(self, message: Any) -> None:
-        self._feedback = plain(message.feedback)
+        self._feedback, self._heard = plain(message.feedback), time.monotonic()
 
     def _while_served(self, client: Any) -> Iterator[None]:
         if not client.server_is_ready():

@@ -17,6 +17,7 @@ from treebot.devices import C, Driver, R
 from treebot.errors import DeviceError, InputError, Place, Problem
 from treebot.files.document import place_of
 from treebot.files.model import Model
+from treebot.geometry import Floats
 from treebot.runtime._plugins import Catalogue
 from treebot.units import Hertz
 
@@ -31,6 +32,8 @@ from .transforms import Transforms
 
 logger = logging.getLogger("treebot")
 
+_TF = "tf", "tf_static"
+
 
 class SensorSettings(Model):
     rate: Hertz | None = Field(default=None, gt=0, description="of the bridge; else every tick")
@@ -44,7 +47,8 @@ class RosRobot:
         self.settings = settings_of(link.setup, link.robot)
         self.stamps = Stamps(clock, self.settings.clock_offset)
         namespace = namespace_of(link.setup, link.robot)
-        self.transforms = Transforms(resolve(namespace, "tf"), resolve(namespace, "tf_static"))
+        own, shared = ([resolve(namespace, f"{root}{name}") for name in _TF] for root in ("", "/"))
+        self.transforms = Transforms(own[0], own[1], (shared[0], shared[1]))
 
 
 class DeviceTopics:
@@ -169,6 +173,15 @@ class RosDriver(DeviceTopics, Driver[R, C]):
         if about not in self._warned:
             self._warned.add(about)
             logger.warning("%s: %s", self.link.name, text)
+
+    def _mount(self, frame: str) -> Floats | None:
+        """A sensor's 4×4 pose on the robot, by TF. Where the robot's TF lacks it, that is said."""
+        transforms, base = self.robot.transforms, self.robot.settings.base_frame
+        mount = transforms.mount(base, frame)
+        if mount is None and self._opened and transforms._has_frames() and frame:
+            cause = f"{transforms.topic} does not say where '{frame}' is on '{base}'"
+            self.warn("unplaced", f"{cause}, so the profile does. Check `base_frame`.")
+        return mount
 
     def diagnose(self) -> str:
         if self._delay > self.spec.timeout / 2:

@@ -78,6 +78,11 @@ class Stamps:
             return max(0.0, -own)  # nothing arrives before it is sent, so only that is an offset
         return -min(own, reference.least_lag)
 
+    def _robots_time(self) -> float:
+        """Now, by the clock of the robot's base. Any thread may ask."""
+        known = self._given is not None or getattr(self._topics.get(self.reference), "advances", 0)
+        return max(0.0, self._clock.stamp() + (self.offset_of(self.reference) if known else 0.0))
+
     def warn_of_offset(self, topic: str) -> None:
         """Say once, for the robot, that its stamps are being shifted."""
         known = self._topics.get(topic)

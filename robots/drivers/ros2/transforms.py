@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from treebot.geometry import Floats, Pose
+from treebot.interop.ros._transforms import Edge as Edge
+from treebot.interop.ros._transforms import Frames
+from treebot.interop.ros._transforms import product as product
 
-from .frames import get_time
 from .session import Session
 from .settings import LATCHED, Qos
 from .topics import Subscriber
@@ -19,45 +18,62 @@ from .topics import Subscriber
 TF_MESSAGE = "tf2_msgs/TFMessage"
 
 
-class Edge(NamedTuple):
-    parent: str
-    transform: Any
-    stamp: float
-    arrival: float | None
-    """On the run's clock; None for a static transform."""
+class _Source:
+    """A pair of topics, and the frames that have come on them."""
+
+    def __init__(self, topic: str, static_topic: str) -> None:
+        self.topics, self.frames = (topic, static_topic), Frames()
+        self.inlets: list[Subscriber] = []
+
+    def published(self) -> bool:
+        return any(inlet.published() for inlet in self.inlets)
 
 
 class Transforms:
-    """Stays empty where tf2_msgs is not installed, or until it is opened."""
+    """Stays empty where tf2_msgs is not installed, or until it is opened.
 
-    def __init__(self, topic: str, static_topic: str) -> None:
-        self.topic, self._static_topic = topic, static_topic
-        self._inlets: list[Subscriber] = []
-        self._edges: dict[str, Edge] = {}
+    Args:
+        otherwise: the topics to use while nobody publishes these. tf2 publishes on `/tf` whatever
+            a node's namespace, unless its launch file remaps that.
+    """
+
+    def __init__(
+        self, topic: str, static_topic: str, otherwise: tuple[str, str] | None = None
+    ) -> None:
+        pairs = dict.fromkeys([(topic, static_topic), otherwise or (topic, static_topic)])
+        self._sources = [_Source(*pair) for pair in pairs]
+        self._source = self._sources[0]
         self._unread_by: Session | None = None
         self._sent: deque[tuple[Any, ...]] = deque(maxlen=200)
         """What this run has published, which it hears too, and must not take for another's."""
 
+    @property
+    def topic(self) -> str:
+        return self._source.topics[0]
+
+    @property
+    def _is_open(self) -> bool:
+        return bool(self._source.inlets)
+
     def open(self, session: Session) -> None:
-        if self._inlets:
-            return
-        try:
-            self._inlets = [
-                Subscriber(self.topic, TF_MESSAGE, Qos(), depth=100),
-                Subscriber(self._static_topic, TF_MESSAGE, LATCHED, depth=100),
-            ]
-        except ValueError:
-            self._unread_by = session
-            return
-        for inlet in self._inlets:
-            inlet.open(session)
+        for source in () if self._is_open else self._sources:
+            try:
+                source.inlets = [
+                    Subscriber(topic, TF_MESSAGE, qos, depth=100)
+                    for topic, qos in zip(source.topics, (Qos(), LATCHED), strict=True)
+                ]
+            except ValueError:
+                self._unread_by = session
+            for inlet in source.inlets:
+                inlet.open(session)
 
     def unreadable(self) -> bool:
         """Whether the robot has TF, and tf2_msgs is not installed."""
-        return bool(self._unread_by and self._unread_by.node.count_publishers(self.topic))
+        topics, session = [each.topics[0] for each in self._sources], self._unread_by
+        return bool(session and any(map(session.node.count_publishers, topics)))
 
     def published(self) -> bool:
-        return any(inlet.published() for inlet in self._inlets)
+        return any(source.published() for source in self._sources)
 
     def _disown(self, transform: Any) -> None:
         """Ignore a TransformStamped that this run is about to publish. Any thread may call it."""
@@ -65,61 +81,35 @@ class Transforms:
 
     def _mounts_due(self) -> bool:
         """Whether the robot has TF, and none of its static transforms has come yet."""
-        return bool(self._inlets) and self._inlets[1].time is None and self.published()
+        return self._is_open and self._source.inlets[1].time is None and self.published()
+
+    def _has_frames(self) -> bool:
+        return bool(self._source.frames.pairs)
+
+    def _edge_to(self, frame: str) -> Edge | None:
+        return self._source.frames._edges.get(frame)
 
     def poll(self, now: float) -> None:
-        for inlet, arrival in zip(self._inlets, (now, None), strict=False):
-            for message in inlet.drain(now):
-                for each in message.transforms:
-                    if self._sent and _identity(each) in tuple(self._sent):
-                        continue
-                    parent, stamp = each.header.frame_id.lstrip("/"), get_time(each.header.stamp)
-                    edge = Edge(parent, each.transform, stamp, arrival)
-                    self._edges[each.child_frame_id.lstrip("/")] = edge
+        own, shared = self._sources[0], self._sources[-1]
+        if own is not shared and not own.frames.pairs:
+            self._source = shared if shared.published() and not own.published() else own
+        for inlet, arrival in zip(self._source.inlets, (now, None), strict=False):
+            for each in (each for message in inlet.drain(now) for each in message.transforms):
+                if not (self._sent and _identity(each) in tuple(self._sent)):
+                    self._source.frames.add(each, arrival)
 
     def chain(self, ancestor: str, frame: str) -> list[Edge] | None:
         """The edges from `ancestor` down to `frame`, or None if it does not lie below that."""
-        edges: list[Edge] = []
-        ancestor, frame = ancestor.lstrip("/"), frame.lstrip("/")
-        while frame != ancestor:
-            if frame not in self._edges or len(edges) > len(self._edges):
-                return None
-            edges.append(self._edges[frame])
-            frame = edges[-1].parent
-        return edges[::-1]
+        return self._source.frames.chain(ancestor, frame)
 
     def mount(self, base: str, frame: str) -> Floats | None:
-        """The 4×4 pose of `frame` in `base`, if only static transforms lie between them."""
-        edges = self.chain(base, frame) if frame else None
-        if not edges or any(edge.arrival is not None for edge in edges):
-            return None
-        return product(edges)
+        """The 4×4 pose of `frame` in `base`, if TF has both on the robot."""
+        return self._source.frames.between(base, frame) if frame and self._has_frames() else None
 
 
 def _identity(each: Any) -> tuple[Any, ...]:
     stamp, place = each.header.stamp, each.transform.translation
     return stamp.nanosec, stamp.sec, each.child_frame_id, place.x, place.y
-
-
-def product(edges: Sequence[Edge]) -> Floats:
-    """The 4×4 matrix of a chain. Raises ValueError for a transform that makes no sense."""
-    total = np.eye(4)
-    for edge in edges:
-        t, q = edge.transform.translation, edge.transform.rotation
-        x, y, z, w = q.x, q.y, q.z, q.w
-        size = x * x + y * y + z * z + w * w
-        if not (math.isfinite(t.x + t.y + t.z) and 0.9 < size < 1.1):
-            raise ValueError(f"a transform from '{edge.parent}' on TF is no valid pose")
-        k = 2 / size
-        total = total @ np.array(
-            [
-                [1 - k * (y * y + z * z), k * (x * y - z * w), k * (x * z + y * w), t.x],
-                [k * (x * y + z * w), 1 - k * (x * x + z * z), k * (y * z - x * w), t.y],
-                [k * (x * z - y * w), k * (y * z + x * w), 1 - k * (x * x + y * y), t.z],
-                [0.0, 0.0, 0.0, 1.0],
-            ]
-        )
-    return total
 
 
 def flat(matrix: Floats) -> Pose:

@@ -68,7 +68,7 @@ class Create3:
         self.cliff_at = math.inf
         """The x beyond which there is no floor."""
         self._command, self._commanded_at, self._battery_due = (0.0, 0.0), 0.0, 0.0
-        self._reflex_from, self._hazard = None, False
+        self._reflex_from, self._hazard, self._sensed = None, False, None
         self._backup_buffer, self._last_pose = 0.0, self.base.read().pose
         relayed = {"odom": Odometry, "dock_status": msg.DockStatus, "wheel_status": msg.WheelStatus}
         relayed |= {"battery_state": BatteryState, "interface_buttons": msg.InterfaceButtons}
@@ -180,5 +180,8 @@ class Create3:
             "dock_status": msg.DockStatus(is_docked=bool(self.docked)),
             "wheel_status": msg.WheelStatus(wheels_enabled=self.wheels_enabled),
         }
+        if sensed == self._sensed:  # as the firmware does from H.2.5
+            del statuses["hazard_detection"]
+        self._sensed = sensed
         for topic, message in statuses.items():
             wire.send(topic, stamped(message, stamp, "base_link"))

@@ -45,12 +45,18 @@ def command(
     made, states, distance = result.map, result.states, length(result.path)
     with together():
         write_map(output, made.grid)
-        logs.save_path(trajectory, plot, made.grid, result.path, states)
+        logs.save_path(trajectory, plot, made.grid, result.path, states, made.open_loops)
     height, width = (round(cells * resolution, 6) for cells in made.grid.occupancy.shape)
     unsure, lost, passed = states.count("unsure"), states.count("lost"), states[-1] != "lost"
     if lost or unsure > len(states) / 5:
         doubt = f"{unsure:,} scans were placed by odometry, and {lost:,} were left out as lost"
         typer.echo(f"warning: {doubt}. Look at the map before you use it.", err=True)
+    for x, y in made.open_loops:
+        cause = (
+            f"a loop seems to be open near ({x:.1f}, {y:.1f}), so the map may be torn or doubled"
+        )
+        remedy = "Look there with --plot. Driving further along the old way helps to close it."
+        typer.echo(f"warning: {cause}. {remedy}", err=True)
     with shared.json_output(as_json) as print_json:
         if as_json:
             print_json(
@@ -66,6 +72,7 @@ def command(
                     "keyframes": made.keyframes,
                     "loop_closures": made.closures,
                     "rejected_closures": made.rejected_closures,
+                    "open_loops": made.open_loops,
                     "source": log.source,
                     "distance": distance,
                     "duration": log.duration,
@@ -74,6 +81,8 @@ def command(
             )
         else:
             word, colour = ("MAPPED", "green") if passed else ("ENDED LOST", "red")
+            if passed and made.open_loops:
+                word, colour = "MAPPED, WITH AN OPEN LOOP", "yellow"
             typer.echo(
                 f"{typer.style(word, colour, bold=True)} {escaped(str(output))}: "
                 f"{width:.1f} by {height:.1f} m\n{len(states):,} scans over {distance:.1f} m, "

@@ -23,7 +23,7 @@ from treebot.estimation.localisation._sweeps import RangeSensor, Sweep
 from treebot.estimation.slam._front_end import NOISE
 from treebot.estimation.slam._pipeline import MappingProgress, Pipeline
 from treebot.estimation.slam._recovery import Hint
-from treebot.geometry import ORIGIN, Pose
+from treebot.geometry import ORIGIN, Point, Pose
 from treebot.planning.grid import UNKNOWN, Grid
 
 _MAP_SPREAD = np.diag(np.square([0.02, 0.02, 0.005]))  # of the map itself, near the robot
@@ -44,6 +44,8 @@ class FinishedMap:
     keyframes: int
     closures: int
     rejected_closures: int
+    open_loops: Sequence[Point] = ()
+    """A place on each loop that seems not to have been closed."""
 
 
 class Mapper(ScanEstimator[MappingProgress]):
@@ -155,6 +157,7 @@ class Mapper(ScanEstimator[MappingProgress]):
             len(keyframes),
             graph.closures(),
             pipeline.back.rejected,
+            pipeline.open_loops,
         )
 
     @property

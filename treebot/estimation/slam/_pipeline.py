@@ -16,8 +16,9 @@ from treebot.estimation.slam._adjustment import adjust
 from treebot.estimation.slam._back_end import BackEnd
 from treebot.estimation.slam._front_end import FrontEnd
 from treebot.estimation.slam._occupancy import Occupancy
+from treebot.estimation.slam._open_loops import OpenLoops
 from treebot.estimation.slam._recovery import Hint, Recovery
-from treebot.geometry import Floats, Pose
+from treebot.geometry import Floats, Point, Pose
 from treebot.planning.grid import Grid
 
 
@@ -51,6 +52,8 @@ class Pipeline:
         self._front, self.back = FrontEnd(sensor, start, reckoned), BackEnd()
         self._occupancy = Occupancy(resolution)
         self._recovery: Recovery | None = None
+        self.open_loops: list[Point] = []
+        """A place on each that `finish` could not close."""
         self._matched = True
         self._grid: Grid | None = None
 
@@ -104,4 +107,5 @@ class Pipeline:
 
     def finish(self) -> None:
         self.back.finish()
+        self.open_loops = OpenLoops(self.back.graph, self.back.keyframes).close()
         adjust(self.back.graph, self.back.keyframes)

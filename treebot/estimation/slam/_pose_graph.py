@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,14 +97,14 @@ class PoseGraph:
         lengths = csr_matrix((edges[:, _LENGTH], ends), shape=(len(self), len(self)))
         return np.asarray(csgraph.dijkstra(lengths, directed=False, indices=index))
 
-    def try_closures(self, edges: list[Edge]) -> bool:
-        """Add closures and optimise, unless the rest of the graph cannot be bent to fit them."""
+    def try_closures(self, edges: list[Edge], better: Callable[[], bool] = lambda: True) -> bool:
+        """Add closures and optimise, if the graph can be bent to fit them and is then `better`."""
         self.optimise(1)
         poses, count, before = self.poses.copy(), len(self._edges.rows), self._cost()
         for edge in edges:
             self.add_edge(edge._replace(closure=False))  # so that its pull does not fade
         self.optimise()
-        if self._cost() - before < 3 * OUTLIER:
+        if self._cost() - before < 3 * OUTLIER and better():
             self._edges.rows[count:, _CLOSURE] = True
             return True
         self._edges.truncate(count)

@@ -59,7 +59,8 @@ class BagFile:
             for connection, logged, data in reader.messages(wanted):
                 topic = connection.topic
                 if len(data) > MAX_MESSAGE:
-                    raise ValueError(f"a message on {topic} is over the limit of 1 MB")
+                    cause = f"a message on {topic} is over the limit of 1 MB"
+                    raise self._log.refusal(cause, "Thin its scans, or leave that topic out.")
                 yield topic, logged / 1e9, self._decode(data, self.types[topic])
 
     def first(self, topic: str) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from treebot.devices._beams import within_limits
 from treebot.devices.ranges import Scan
 from treebot.estimation.localisation._sweeps import RangeSensor
 from treebot.geometry import Floats, Pose
+from treebot.interop.ros._scans import half_sweep, limits_of, read_scan, require_level
+from treebot.interop.ros._transforms import Frames, flat, frame_name, planar
 from treebot.recording.logs._bag_file import IMU, ODOMETRY, SCAN, TF, BagFile
 from treebot.recording.logs._log import (
-    MAX_BEAMS,
     MAX_COORDINATE,
     Choices,
     LoggedOdometry,
@@ -24,9 +25,8 @@ from treebot.recording.logs._log import (
     Step,
 )
 from treebot.recording.logs._pairing import Pairing
-from treebot.recording.logs._transforms import Frames, flat, frame_name, planar
 
-MAX_TILT = math.radians(15)
+_FURTHEST = 1000.0  # metres, for a lidar that gives no range_max
 _SAME_CLOCK = 3.0  # seconds by which the stamps of messages that were logged together may differ
 _TF_SURVEYED = 5000  # messages of /tf in which a fixed transform must appear
 
@@ -40,15 +40,15 @@ class BagLog(RobotLog):
         self.forbid(choices, "only")
         self.count, self.duration = bag.counts[self.source], bag.duration
         self.check_count()
-        scan = bag.first(self.source)
-        furthest = scan.range_max if 0 < scan.range_max < 1000 else 1000.0
-        self.sensor = RangeSensor(furthest, scan.range_min if 0 < scan.range_min < furthest else 0)
+        frame, self.sensor = frame_name(bag.first(self.source).header.frame_id), self._sensor()
+        self._tf = self._tf_topics()
         self._frames = self._read_frames()
-        self._odometry, self._odom_frame, self._base = self._choose_odometry(choices.odom)
-        self._mount = self._lidar_mount(frame_name(scan.header.frame_id), choices)
+        self._odometry, self._odom_frame, self._base = self._choose_odometry(choices.odom, frame)
+        self._mount = self._lidar_mount(frame, choices)
         self._imu = choices.imu and self.choose("IMU", "--imu", choices.imu, bag.topics(IMU))
         self._imu_up = np.array([0.0, 0.0, 1.0])
         if self._imu:
+            self._refuse_anothers(self._imu, "--imu")
             mount = self._mounted(frame_name(bag.first(self._imu).header.frame_id))
             if mount is None:
                 self.notes.append(f"TF does not place {self._imu}, so it is taken to be upright")
@@ -68,49 +68,82 @@ class BagLog(RobotLog):
                 return usual[0]
         return self.choose("lidar", "--scan", given, topics)
 
+    def _sensor(self) -> RangeSensor:
+        """With the widest limits that any scan has."""
+        limits = (limits_of(each, _FURTHEST) for _, _, each in self._bag.messages([self.source]))
+        least, most = math.inf, 0.0
+        for nearest, furthest in limits:
+            least, most = min(least, nearest), max(most, furthest)
+        return RangeSensor(min(most, _FURTHEST), least)
+
+    def _tf_topics(self) -> list[str]:
+        """Those of the innermost namespace of the lidar that has any. Others are other robots'."""
+        topics = [each for each in self._bag.topics(TF) if not self._of_another(each)]
+        inner = max((_shared_depth(each, self.source) for each in topics), default=0)
+        return [each for each in topics if _shared_depth(each, self.source) == inner]
+
+    def _of_another(self, topic: str) -> bool:
+        """Whether it is deeper in the namespace of another lidar than in that of ours."""
+        ours = _shared_depth(topic, self.source)
+        return any(_shared_depth(topic, lidar) > ours for lidar in self._bag.topics(SCAN))
+
+    def _refuse_anothers(self, topic: str, flag: str) -> None:
+        if self._of_another(topic):
+            cause = f"{topic} is in another robot's namespace than {self.source}"
+            raise self.refusal(cause, f"Give --scan and {flag} of one robot.")
+
     def _read_frames(self) -> Frames:
-        frames, topics = Frames(), self._bag.topics(TF)
-        for fixed in (True, False):
-            chosen = [topic for topic in topics if topic.endswith("_static") == fixed]
+        frames = Frames()
+        for fixed in (False, True):
+            chosen = [topic for topic in self._tf if topic.endswith("_static") == fixed]
             for _, _, message in islice(self._bag.messages(chosen), _TF_SURVEYED):
                 for stamped in message.transforms:
                     frames.add(stamped)
         return frames
 
-    def _choose_odometry(self, given: str | None) -> tuple[list[str], str, str]:
+    def _choose_odometry(self, given: str | None, lidar: str) -> tuple[list[str], str, str]:
         """The topics to read, the odometry's frame and the robot's."""
         topics = self._bag.topics(ODOMETRY)
+        own = [topic for topic in topics if not self._of_another(topic)]
         pairs = sorted(pair for pair in self._frames.pairs if "odom" in pair[0].rpartition("/")[2])
+        pairs = [pair for pair in pairs if self._frames.chain(pair[1], lidar) is not None] or pairs
         pairs = [pair for pair in pairs if "base" in pair[1]] or pairs
-        moving = [topic for topic in self._bag.topics(TF) if not topic.endswith("_static")]
-        if pairs and moving and (given in moving or given == "tf" or not (topics or given)):
+        moving = [topic for topic in self._tf if not topic.endswith("_static")]
+        if pairs and moving and (given in moving or given == "tf" or not (own or given)):
             parents = sorted({parent for parent, _ in pairs})
             if len(parents) > 1:
                 cause = f"TF has more than one odometry frame: {', '.join(parents)}"
                 raise self.refusal(cause, "Record the robot's nav_msgs/Odometry topic too.")
             return moving, *pairs[0]
-        if given is None and len(topics) > 1 and "/odom" in topics:
-            self.notes.append(f"of {', '.join(topics)}, using /odom; --odom chooses")
-            given = "/odom"
-        topic = self.choose("odometry", "--odom", given, topics)
+        usual = [each for each in own if each == f"{self.source.rpartition('/')[0]}/odom"]
+        usual = usual or [each for each in own if each == "/odom"]
+        if given is None and len(own) > 1 and usual:
+            self.notes.append(f"of {', '.join(own)}, using {usual[0]}; --odom chooses")
+            given = usual[0]
+        topic = self.choose("odometry", "--odom", given, topics if given else own)
+        self._refuse_anothers(topic, "--odom")
         message = self._bag.first(topic)
         base = frame_name(message.child_frame_id) or "base_link"
         return [topic], frame_name(message.header.frame_id), base
 
     def _mounted(self, frame: str) -> Floats | None:
-        return self._frames.between(self._base, frame, avoiding=self._odom_frame)
+        try:
+            return self._frames.between(self._base, frame, avoiding=self._odom_frame)
+        except ValueError as error:
+            self.notes.append(str(error))
+            return None
 
     def _lidar_mount(self, frame: str, choices: Choices) -> Floats:
         mount = self._mounted(frame)
         if pose := choices.mount or (mount is None and choices.profile_mount()):
-            upside_down = mount is not None and mount[2, 2] < 0
-            return flat(pose) @ np.diag([1, -1, -1, 1] if upside_down else [1, 1, 1, 1])
+            return flat(pose, upside_down=mount is not None and mount[2, 2] < 0)
         if mount is None:
             cause = f"the log's TF does not say where '{frame}' is on '{self._base}'"
             raise self.refusal(cause, "Give --mount X,Y,YAW, or a --robot that has one lidar.")
-        if (tilt := math.acos(min(abs(mount[2, 2]), 1.0))) > MAX_TILT:
-            cause = f"the lidar '{frame}' is tilted by {math.degrees(tilt):.0f}°"
-            raise self.refusal(cause, "Give a log of one that is level to within 15°.")
+        try:
+            require_level(mount, frame)
+        except ValueError as error:
+            raise self.refusal(*str(error).split(". ")) from None
         return mount
 
     def steps(self) -> Iterator[Step]:
@@ -121,8 +154,9 @@ class BagLog(RobotLog):
             if topic == self.source:
                 count += 1
                 stamp = message.header.stamp
-                scan = self._scan(clock.of_sensor(_seconds(message), logged), message)
-                pairing.add_scan(f"{stamp.sec}.{stamp.nanosec:09d}", scan)
+                lead = half_sweep(message)
+                scan = self._scan(clock.of_sensor(_seconds(message), logged) + lead, message)
+                pairing.add_scan(f"{stamp.sec}.{stamp.nanosec:09d}", scan, lead)
                 yield from pairing.ready()
             elif topic == self._imu:
                 rate = message.angular_velocity
@@ -160,19 +194,17 @@ class BagLog(RobotLog):
         return (each for each in found if all(abs(n) < MAX_COORDINATE for n in each[1]))
 
     def _scan(self, time: float, message: Any) -> Scan:
-        if len(message.ranges) > MAX_BEAMS:
-            cause = f"a scan has {len(message.ranges):,} beams, over the limit of {MAX_BEAMS:,}"
-            raise self.refusal(cause, "Thin the scans.")
-        if not abs(message.angle_min) + abs(message.angle_increment) < 100:
-            raise self.damaged(f"a scan on {self.source} has no usable angles")
-        angles = message.angle_min + message.angle_increment * np.arange(len(message.ranges))
-        x, y = self._mount[:2, :2] @ (np.cos(angles), np.sin(angles))
-        with np.errstate(invalid="ignore"):  # a signalling NaN is one more failed beam
-            ranges = message.ranges.astype(float)
-        ranges[ranges <= self.sensor.min_range] = np.nan  # some drivers give 0 for no echo
-        ranges = within_limits(ranges, 0.0, self.sensor.max_range, None)
-        origins = np.tile(self._mount[:2, 3], (len(angles), 1))
-        return Scan(time, ranges * np.hypot(x, y), np.column_stack((origins, np.arctan2(y, x))))
+        self.check_beams(len(message.ranges))
+        try:
+            return read_scan(message, time, self._mount, _FURTHEST)
+        except ValueError:
+            raise self.damaged(f"a scan on {self.source} has no usable angles") from None
+
+
+def _shared_depth(topic: str, other: str) -> int:
+    """How many namespaces two topics are both in."""
+    first, second = (each.strip("/").split("/")[:-1] for each in (topic, other))
+    return len(os.path.commonprefix([first, second]))
 
 
 def _seconds(message: Any) -> float:

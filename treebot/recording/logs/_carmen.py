@@ -20,7 +20,6 @@ from treebot.devices.ranges import Scan
 from treebot.estimation.localisation._sweeps import RangeSensor
 from treebot.geometry import ORIGIN, Floats, Pose
 from treebot.recording.logs._log import (
-    MAX_BEAMS,
     MAX_COORDINATE,
     Choices,
     LoggedOdometry,
@@ -149,10 +148,12 @@ class CarmenLog(RobotLog):
 
     def _parse(self, name: str, number: int, line: str) -> _Laser:
         try:
-            return _laser(name, line.split())
+            laser = _laser(name, line.split())
         except (ValueError, IndexError) as error:
             detail = error if isinstance(error, ValueError) else "the line ends too soon"
             raise self.damaged(f"{name}: {detail}", number) from None
+        self.check_beams(len(laser.ranges), number)
+        return laser
 
     def _lines(self) -> Iterator[tuple[int, str, str]]:
         """The number, first word and text of each line that is no comment."""
@@ -184,8 +185,8 @@ def _laser(name: str, words: list[str]) -> _Laser:
     robot_laser = name.startswith("ROBOT")
     at = 8 if robot_laser else 1
     count = int(words[at])
-    if not 0 <= count <= MAX_BEAMS:
-        raise ValueError(f"{count} beams is outside the limit of 0 to {MAX_BEAMS:,}")
+    if not 0 <= count < len(words):
+        raise ValueError(f"it says that it has {count} beams, in {len(words)} words")
     ranges, rest = np.array(words[at + 1 : at + 1 + count], float), words[at + 1 + count :]
     if robot_laser:
         first, step = float(words[2]), float(words[4])

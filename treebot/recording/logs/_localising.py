@@ -46,7 +46,7 @@ def localise(
         for move in step.moves:
             localiser.move(*move)
         localiser.observe(step.scan)
-        estimate = localiser.estimate_at(step.scan.time)
+        estimate = localiser.estimate_at(step.time)
         path.append((step.stamp, estimate.pose))
         states.append(estimate.state)
         if unplaced is not None:
@@ -67,12 +67,12 @@ def _retraced(localiser: Localiser, steps: Iterable[Step], end: Pose) -> list[St
     path: list[StampedPose] = []
     reached = float("inf")
     for step in reversed(steps):
-        while moves and reached > step.scan.time:
+        while moves and reached > step.time:
             move = moves.pop()
             localiser.move(-move.time, move.odometry, move.gyro)
             reached = move.time
         if not path:
-            localiser.reset(end, (0.1, 0.05), time=-step.scan.time)
+            localiser.reset(end, (0.1, 0.05), time=-step.time)
         localiser.observe(replace(step.scan, time=-step.scan.time))
-        path.append((step.stamp, localiser.estimate_at(-step.scan.time).pose))
+        path.append((step.stamp, localiser.estimate_at(-step.time).pose))
     return path[::-1]

@@ -55,6 +55,13 @@ class Step(NamedTuple):
     scan: Scan
     """Its `time` is on the clock of `moves`."""
     moves: Sequence[LoggedOdometry]
+    lead: float = 0.0
+    """Seconds from the stamp to the scan's time, which is that of its middle beam."""
+
+    @property
+    def time(self) -> float:
+        """That of the stamp, on the clock of `moves`."""
+        return self.scan.time - self.lead
 
 
 class RobotLog(ABC):
@@ -114,6 +121,11 @@ class RobotLog(ABC):
         for flag in flags:
             if getattr(choices, flag) is not None:
                 raise self.refusal(f"--{flag} means nothing for a {self.kind}", "Leave it out.")
+
+    def check_beams(self, count: int, line: int | None = None) -> None:
+        if count > MAX_BEAMS:
+            cause = f"a scan has {count:,} beams, over the limit of {MAX_BEAMS:,}"
+            raise self.refusal(cause, "Thin the scans.", line)
 
     def check_count(self) -> None:
         if self.count > MAX_SCANS:

@@ -37,7 +37,7 @@ def map_log(
         for move in step.moves:
             mapper.move(*move)
         mapper.observe(step.scan)
-        anchors.append((step.stamp, mapper.anchor_at(step.scan.time)))
+        anchors.append((step.stamp, mapper.anchor_at(step.time)))
         states.append(mapper.estimate.state)
         progress(len(anchors))
     if (finished := mapper.finish()) is None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treebot.geometry import Image, Pose
+from treebot.geometry import Image, Point, Pose
 from treebot.planning.grid import Grid
 
 _COLOURS = {"tracking": (200, 110, 20), "unsure": (0, 160, 255), "lost": (40, 40, 220)}  # BGR
@@ -13,9 +13,12 @@ _START, _INK = (60, 160, 40), (40, 40, 40)
 _SIDE = 1000  # pixels: a smaller map is enlarged towards this
 _MOST_SIDE = 4000
 _LEGEND = 36
+_RING = 0.025  # the radius of a mark, as a share of the picture's side
 
 
-def path_picture(grid: Grid, poses: Sequence[Pose], states: Sequence[str] = ()) -> Image:
+def path_picture(
+    grid: Grid, poses: Sequence[Pose], states: Sequence[str] = (), open_loops: Sequence[Point] = ()
+) -> Image:
     """The path is blue, or where `states` says so, orange for unsure and red for lost."""
     import cv2
 
@@ -28,7 +31,7 @@ def path_picture(grid: Grid, poses: Sequence[Pose], states: Sequence[str] = ()) 
     floor = picture[: size[1]]
     floor[:, : size[0]] = grey[..., None]
 
-    cells = (grid.to_cells(np.array([pose[:2] for pose in poses])) + 0.5) * zoom
+    cells = (grid.to_cells(np.array([each[:2] for each in (*poses, *open_loops)])) + 0.5) * zoom
     pixels = np.column_stack((cells[:, 1], size[1] - cells[:, 0]))
     sixteenths = np.rint(np.clip(pixels, -1e5, 1e5) * 16).astype(int).tolist()
     for index in range(1, len(poses)):
@@ -36,6 +39,11 @@ def path_picture(grid: Grid, poses: Sequence[Pose], states: Sequence[str] = ()) 
             colour = _COLOURS[states[index] if states else "tracking"]
             cv2.line(floor, sixteenths[index - 1], sixteenths[index], colour, 1, cv2.LINE_AA, 4)
     cv2.circle(floor, sixteenths[0], 5 * 16, _START, -1, cv2.LINE_AA, 4)
+    for x, y in sixteenths[len(poses) :]:
+        ring, red = round(max(size) * _RING), _COLOURS["lost"]
+        cv2.circle(floor, (x, y), ring * 16, red, 1 + ring // 20, cv2.LINE_AA, 4)
+        at, font = (x // 16 + ring + 4, y // 16), cv2.FONT_HERSHEY_SIMPLEX
+        cv2.putText(floor, "open loop", at, font, ring / 40, red, 1 + ring // 40, cv2.LINE_AA)
 
     pixels_a_metre = zoom / grid.resolution
     metres = 10 ** math.floor(math.log10(120 / pixels_a_metre))

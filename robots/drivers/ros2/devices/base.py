@@ -94,7 +94,7 @@ class RosBase(RosDriver[Odometry, Velocity]):
     def _send(self, command: Velocity) -> None:
         message = twist = self._command.cls()  # a new one, since the watchdog's thread sends too
         if hasattr(message, "header"):
-            set_time(message.header.stamp, self.clock.stamp())
+            set_time(message.header.stamp, self.robot.stamps._robots_time())  # it times out by it
             message.header.frame_id, twist = self.robot.settings.base_frame, message.twist
         twist.linear.x, twist.angular.z = float(command.speed), float(command.turn_rate)
         self._command.send(message)

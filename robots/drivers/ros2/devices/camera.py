@@ -9,6 +9,7 @@ from pydantic import Field
 
 from treebot.devices.camera import CalibratedFrame, Frame
 from treebot.geometry import Image, Point3, wrap
+from treebot.interop.ros._lens import Lens, is_calibrated
 
 from .. import images
 from ..settings import Topic
@@ -35,6 +36,7 @@ class RosCamera(RosDriver[Frame, None]):
 
     Settings = CameraSettings
     uses_tf = holds_run = True
+    _fitted: tuple[list[float], Lens] | None = None
 
     def wire(self) -> None:
         self._inlet = self.end(Subscriber, self.settings, f"{self.name}/image_raw", IMAGES)
@@ -51,21 +53,25 @@ class RosCamera(RosDriver[Frame, None]):
         info_due = not self._info.ready() and self._info.published()
         return info_due or (not self.spec.on and self.robot.transforms._mounts_due())
 
-    def _fov(self) -> float | None:
+    def _lens(self) -> Lens | None:
         info = self._info.message
-        if info is None or not (info.width > 0 and 0 < info.k[0] < math.inf):
-            return None  # zeros mean that it is not calibrated
-        fov = 2 * math.atan(info.width / 2 / info.k[0])
-        if abs(fov / self.spec.fov - 1) > 0.03:
+        if info is None or not is_calibrated(info):
+            return None
+        roi, size = info.roi, (self.spec.width, self.spec.height)
+        calibration = [*info.k, *info.d, *info.p, roi.x_offset, roi.y_offset, roi.width, roi.height]
+        if self._fitted is None or calibration != self._fitted[0]:
+            rectified = bool(re.search(r"(\b|_)rect(\b|_)", self._inlet.topic))
+            self._fitted = calibration, Lens(info, size, rectified=rectified)
+        if abs((fov := self._fitted[1].fov) / self.spec.fov - 1) > 0.03:
             told = f"`fov: {math.degrees(fov):.1f} deg`"
             self.warn("fov", f"{self._info.topic} contradicts the profile, and is used: {told}.")
-        return fov
+        return self._fitted[1]
 
     def _aim(self) -> tuple[Point3, float, float] | None:
         """The lens's place, yaw and pitch."""
         spec, transforms = self.spec, self.robot.transforms
-        base, frame = self.robot.settings.base_frame, self._inlet.message.header.frame_id
-        matrix = None if spec.on else transforms.mount(base, frame)
+        frame = self._inlet.message.header.frame_id
+        matrix = None if spec.on or frame == self.robot.settings.base_frame else self._mount(frame)
         if matrix is None:
             return None
         optical = abs(matrix[2, 0]) < 0.1 and matrix[2, 2] < 0.7  # z looks ahead, and x is level
@@ -97,12 +103,11 @@ class RosCamera(RosDriver[Frame, None]):
             )
         if (width, height) != size:
             image = cast("Image", cv2.resize(image, size, interpolation=cv2.INTER_AREA))
-        time, fov, aim, spec = self.time_of(self._inlet), self._fov(), self._aim(), self.spec
-        if fov is None and aim is None:
+        time, lens, aim, spec = self.time_of(self._inlet), self._lens(), self._aim(), self.spec
+        if lens is None and aim is None:
             return Frame(time, image)
-        return CalibratedFrame(
-            time, image, fov or spec.fov, *(aim or (spec.at, spec.yaw, spec.pitch))
-        )
+        image, fov = (lens.straightened(image), lens.fov) if lens else (image, spec.fov)
+        return CalibratedFrame(time, image, fov, *(aim or (spec.at, spec.yaw, spec.pitch)))
 
 
 class BridgedCamera(BridgedDevice[Frame, None]):

@@ -1,9 +1,12 @@
-"""A gyro: the turn rate about z of an Imu."""
+"""A gyro: the turn rate of an Imu about the robot's upright axis."""
 
 import math
 
+import numpy as np
+
 from treebot.devices.gyro import GyroReading
-from treebot.geometry import wrap
+from treebot.geometry import Floats, wrap
+from treebot.interop.ros._transforms import frame_name
 
 from ..frames import get_time
 from ..settings import Topic
@@ -25,41 +28,64 @@ class RosGyro(RosDriver[GyroReading, None]):
     """Sums every message over the interval that its stamp gives, however the ticks fall."""
 
     Settings = GyroSettings
-    holds_run = True
+    uses_tf = holds_run = corrects_mounting = True
     _orientation: tuple[float, ...] = ()
     _gives_orientation = False
-    _rate = _angle = 0.0
     _stamp = _arrival = math.inf
 
     def wire(self) -> None:
         self._inlet = self.end(Subscriber, self.settings, "imu", IMU, depth=500)
+        self._rates, self._angles = np.zeros(3), np.zeros(3)
+        """About each of the sensor's axes, since TF may say only later which is upright."""
 
     def take(self, now: float) -> bool:
         messages = self._inlet.drain(now)
         for message in messages:
-            if not math.isfinite(rate := message.angular_velocity.z):
-                raise ValueError(f"its turn rate is {rate}")
+            given = message.angular_velocity
+            if not math.isfinite(given.z):
+                raise ValueError(f"its turn rate is {given.z}")
+            rates = np.nan_to_num(
+                [given.x, given.y, given.z], posinf=0, neginf=0
+            )  # some have z alone
             stamp = get_time(message.header.stamp)
             interval = stamp - self._stamp if stamp else now - self._arrival
             q, before = message.orientation, self._orientation
             self._orientation = q.w, q.x, q.y, q.z
             self._gives_orientation |= bool(before) and before != self._orientation
             if interval > _GAP and self._gives_orientation:
-                self._angle += _turn_between(before, self._orientation)
+                self._angles += _turn_between(before, self._orientation)
             elif 0 < interval <= self.spec.timeout:
-                self._angle += rate * interval
-            elif interval > 0 and abs(self._rate) > _TURNING and self._in_use:
+                self._angles += rates * interval
+            elif interval > 0 and math.hypot(*self._rates) > _TURNING and self._in_use:
                 raise ValueError(
                     f"it was not heard for {interval:.1f} s of a turn, and gives no orientation, "
                     "so the heading is lost. Check the link."
                 )
-            self._rate, self._stamp, self._arrival = rate, stamp, now
+            self._rates, self._stamp, self._arrival = rates, stamp, now
         return bool(messages)
+
+    def _geometry_due(self) -> bool:
+        return self.robot.transforms._mounts_due()
+
+    def _upright(self) -> Floats:
+        """In the sensor's frame. A message in the base's own says nothing of how that is mounted."""
+        frame, given = self._inlet.message.header.frame_id, -1 if self.spec.upside_down else 1
+        if (
+            frame_name(frame) == self.robot.settings.base_frame
+            or (mount := self._mount(frame)) is None
+        ):
+            return np.array([0.0, 0.0, given])
+        if given == -1 and mount[2, 2] > 0:
+            self.warn("mount", f"TF has '{frame}' upright, and is used. Take out `upside_down`.")
+        return mount[2, :3]
 
     def decode(self) -> GyroReading | None:
         if self._inlet.time is None:
             return None
-        return GyroReading(self.time_of(self._inlet), self._rate, self._angle)
+        up = self._upright()
+        return GyroReading(
+            self.time_of(self._inlet), float(self._rates @ up), float(self._angles @ up)
+        )
 
     @property
     def _in_use(self) -> bool:
@@ -67,10 +93,12 @@ class RosGyro(RosDriver[GyroReading, None]):
         return self._reading is not None and self._arrival - self._reading.time < self.spec.timeout
 
 
-def _turn_between(before: tuple[float, ...], after: tuple[float, ...]) -> float:
-    """About the sensor's own z axis, between two quaternions that have w first."""
-    (a, b, c, d), (w, x, y, z) = before, after
-    return wrap(2 * math.atan2(a * z - b * y + c * x - d * w, a * w + b * x + c * y + d * z))
+def _turn_between(before: tuple[float, ...], after: tuple[float, ...]) -> Floats:
+    """As an axis in the sensor's frame, times an angle. The quaternions have w first."""
+    (a, *first), (w, *second) = before, after
+    axis: Floats = a * np.array(second) - w * np.array(first) - np.cross(first, second)
+    size = math.hypot(*axis)
+    return axis / (size or 1.0) * wrap(2 * math.atan2(size, a * w + np.dot(first, second)))
 
 
 class BridgedGyro(BridgedDevice[GyroReading, None]):

@@ -34,7 +34,8 @@ class RosMap(RosDriver[MapReading, None]):
 
     def wire(self) -> None:
         self._inlet = self.end(Subscriber, self.settings, "map", GRID)
-        self._inlet.needed = self.settings.topic is not None and self._in_default_world()
+        told = self.link.setup.world_named or not self._in_default_world()
+        self._inlet.needed = self.settings.topic is not None and not told
 
     def _in_default_world(self) -> bool:
         profile, world = self.link.setup.robots[self.link.robot], self.link.setup.world
@@ -51,11 +52,11 @@ class RosMap(RosDriver[MapReading, None]):
         known = KnownMap(self.link).read()
         if self._inlet.time is None:
             self.source = "the run's world"
-            logger.warning(
-                "nothing came on %s, so the robot plans on the run's world. If that is not where "
-                "it is, start a map server, or give its map with --world.",
-                self._inlet.topic,
+            cause = f"nothing came on {self._inlet.topic}, so the robot plans on the run's world."
+            remedy = (
+                " If that is not where it is, start a map server, or give its map with --world."
             )
+            logger.warning("%s%s", cause, "" if self.link.setup.world_named else remedy)
         else:
             try:
                 known = replace(known, grid=_grid(self._inlet.message))

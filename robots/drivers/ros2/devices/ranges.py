@@ -2,14 +2,15 @@
 
 import array
 import math
-from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from treebot.devices._beams import within_limits
 from treebot.devices.ranges import Scan
-from treebot.geometry import Floats, Pose, wrap
+from treebot.geometry import Floats, wrap
+from treebot.interop.ros._scans import half_sweep, read_scan, require_level
+from treebot.interop.ros._transforms import flat as on_level
 
 from ..settings import Name, Topic
 from ..sides import BridgedDevice, DeviceTopics, RosDriver, SensorSettings
@@ -38,7 +39,6 @@ class RosRanges(RosDriver[Scan, None]):
 
     Settings = RangesSettings
     uses_tf = holds_run = corrects_mounting = _applies_range_limits = True
-    _mount: tuple[Pose, bool] | None = None
 
     def wire(self) -> None:
         self._beams = _ends(self, Subscriber)
@@ -46,21 +46,19 @@ class RosRanges(RosDriver[Scan, None]):
 
     def settled(self) -> bool:
         scan = self._beams[0].message if self.spec.mount else None
-        return not (scan and self.robot.transforms.published()) or bool(self._mount_of(scan))
+        if not (scan and self.robot.transforms.published()):
+            return True
+        return self._mount(scan.header.frame_id) is not None
 
     def _geometry_due(self) -> bool:
         return self.spec.mount is not None and self.robot.transforms._mounts_due()
 
-    def _mount_of(self, scan: Any) -> tuple[Pose, bool] | None:
-        """By TF, with whether it is upside down."""
-        if self._mount is not None:
-            return self._mount
-        frame = scan.header.frame_id
-        matrix = self.robot.transforms.mount(self.robot.settings.base_frame, frame)
-        if matrix is None:
-            return None
-        mount, flipped = self._mount = flat(matrix), bool(matrix[2, 2] < 0)
+    def _mount_of(self, frame: str) -> Floats:
         given = self.spec.mount
+        if (matrix := self._mount(frame)) is None:
+            return on_level(given, self.spec.upside_down)
+        require_level(matrix, frame)
+        mount, flipped = flat(matrix), bool(matrix[2, 2] < 0)
         apart = mount.distance_to(given) > 0.02 or abs(wrap(mount.yaw - given.yaw)) > 0.035
         if apart or flipped != self.spec.upside_down:
             self.warn(
@@ -69,7 +67,7 @@ class RosRanges(RosDriver[Scan, None]):
                 f"[{mount.x:.3f}, {mount.y:.3f}, {math.degrees(mount.yaw):.0f} deg]` and "
                 f"`upside_down: {str(flipped).lower()}`.",
             )
-        return self._mount
+        return matrix
 
     def decode(self) -> Scan | None:
         times = [beam.time for beam in self._beams if beam.time is not None]
@@ -84,16 +82,10 @@ class RosRanges(RosDriver[Scan, None]):
             distances = within_limits(raw, least, np.where(most > least, most, math.inf), no_echo)
             distances[(raw == 0) & (least == 0) & (no_echo != 0)] = 0.0
             return Scan(min(map(self.time_of, self._beams)), distances, self._layout)
-        message = self._beams[0].message
-        (x, y, yaw), flipped = self._mount_of(message) or (self.spec.mount, self.spec.upside_down)
-        raw = np.array(message.ranges, dtype=float)
-        swept = message.angle_min + message.angle_increment * np.arange(len(raw))
-        raw, angles = (raw[::-1], yaw - swept[::-1]) if flipped else (raw, yaw + swept)
-        beams = np.empty((len(raw), 3))
-        beams[:, :2], beams[:, 2] = (x, y), (angles + math.pi) % math.tau - math.pi
-        most = message.range_max or self.spec.max_range
-        distances = within_limits(raw, message.range_min, most, no_echo)
-        return Scan(self.time_of(self._beams[0]), distances, beams)
+        message = (inlet := self._beams[0]).message
+        time = min(self.time_of(inlet) + half_sweep(message), max(times))
+        mount = self._mount_of(message.header.frame_id)
+        return read_scan(message, time, mount, self.spec.max_range, no_echo)
 
 
 class BridgedRanges(BridgedDevice[Scan, None]):

@@ -1,0 +1,1 @@
+"""What ROS messages mean, whether they come live or from a bag. It needs no ROS."""

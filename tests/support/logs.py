@@ -68,9 +68,11 @@ class Bag:
         (cos, sin), (c, s) = ((math.cos(a / 2), math.sin(a / 2)) for a in (yaw, roll))
         return self._new("geometry_msgs/Quaternion", cos * s, sin * s, sin * c, cos * c)
 
-    def scan(self, time, ranges, topic="/scan", frame="laser", late=0.0):
+    def scan(
+        self, time, ranges, topic="/scan", frame="laser", late=0.0, sweep=0.0, limits=(0.15, 12.0)
+    ):
         step, header = math.tau / max(len(ranges), 1), self._header(time, frame)
-        limits = -math.pi, math.pi - step, step, 0.0, 0.0, 0.15, 12.0
+        limits = -math.pi, math.pi - step, step, sweep / max(len(ranges), 1), sweep, *limits
         ranges, nothing = np.float32(ranges), np.zeros(0, np.float32)
         message = self._new("sensor_msgs/LaserScan", header, *limits, ranges, nothing)
         self.messages.append((time + late, topic, message))

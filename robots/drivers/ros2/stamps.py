@@ -80,7 +80,8 @@ class Stamps:
 
     def _robots_time(self) -> float:
         """Now, by the clock of the robot's base. Any thread may ask."""
-        known = self._given is not None or getattr(self._topics.get(self.reference), "advances", 0)
+        odometry = self._topics.get(self.reference)
+        known = self._given is not None or (odometry is not None and odometry.advances)
         return max(0.0, self._clock.stamp() + (self.offset_of(self.reference) if known else 0.0))
 
     def warn_of_offset(self, topic: str) -> None:

@@ -97,7 +97,9 @@ class OpenLoops:
         old = np.flatnonzero((through > _LONG_AGO) & (gaps < _MOST_DRIFT * through))
         if not len(old):
             return []
-        walls = Cloud.joined([self._keyframes[each].cloud for each in old], graph.poses[old])
+        walls = Cloud.joined(
+            [self._keyframes[each].cloud for each in old.tolist()], graph.poses[old]
+        )
         place = _best_place(walls.points, self._cloud(middle, len(stretch) // 2).points, here.yaw)
         if place is None:
             return []

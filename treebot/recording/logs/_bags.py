@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -77,10 +76,15 @@ class BagLog(RobotLog):
         return RangeSensor(min(most, _FURTHEST), least)
 
     def _tf_topics(self) -> list[str]:
-        """Those of the innermost namespace of the lidar that has any. Others are other robots'."""
-        topics = [each for each in self._bag.topics(TF) if not self._of_another(each)]
-        inner = max((_shared_depth(each, self.source) for each in topics), default=0)
-        return [each for each in topics if _shared_depth(each, self.source) == inner]
+        """Those of the innermost namespace round the lidar that has any; or else the only ones."""
+        chosen = []
+        for fixed in (False, True):
+            topics = [each for each in self._bag.topics(TF) if each.endswith("_static") == fixed]
+            around = [t for t in topics if _shared_depth(t, self.source) == _depth(t)]
+            inner = [t for t in around if _depth(t) == max(map(_depth, around))]
+            others = [each for each in topics if not self._of_another(each)]
+            chosen += inner or (others if len(others) == 1 else [])
+        return chosen
 
     def _of_another(self, topic: str) -> bool:
         """Whether it is deeper in the namespace of another lidar than in that of ours."""
@@ -143,7 +147,8 @@ class BagLog(RobotLog):
         try:
             require_level(mount, frame)
         except ValueError as error:
-            raise self.refusal(*str(error).split(". ")) from None
+            cause, _, remedy = str(error).partition(". ")
+            raise self.refusal(cause, remedy) from None
         return mount
 
     def steps(self) -> Iterator[Step]:
@@ -201,10 +206,14 @@ class BagLog(RobotLog):
             raise self.damaged(f"a scan on {self.source} has no usable angles") from None
 
 
+def _depth(topic: str) -> int:
+    return topic.strip("/").count("/")
+
+
 def _shared_depth(topic: str, other: str) -> int:
     """How many namespaces two topics are both in."""
-    first, second = (each.strip("/").split("/")[:-1] for each in (topic, other))
-    return len(os.path.commonprefix([first, second]))
+    pairs = zip(*(each.strip("/").split("/")[:-1] for each in (topic, other)), strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 def _seconds(message: Any) -> float:

@@ -186,7 +186,7 @@ def _laser(name: str, words: list[str]) -> _Laser:
     at = 8 if robot_laser else 1
     count = int(words[at])
     if not 0 <= count < len(words):
-        raise ValueError(f"it says that it has {count} beams, in {len(words)} words")
+        raise ValueError(f"{count} beams is past the limit of a line of {len(words)} words")
     ranges, rest = np.array(words[at + 1 : at + 1 + count], float), words[at + 1 + count :]
     if robot_laser:
         first, step = float(words[2]), float(words[4])

@@ -68,7 +68,7 @@ class RosGyro(RosDriver[GyroReading, None]):
         return self.robot.transforms._mounts_due()
 
     def _upright(self) -> Floats:
-        """In the sensor's frame. A message in the base's own says nothing of how that is mounted."""
+        """In the sensor's frame. A message in the base's own does not say how it is mounted."""
         frame, given = self._inlet.message.header.frame_id, -1 if self.spec.upside_down else 1
         if (
             frame_name(frame) == self.robot.settings.base_frame

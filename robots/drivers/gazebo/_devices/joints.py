@@ -19,6 +19,8 @@ from .._robot import RobotModel
 from .._writing import add_system, identifier, put
 from ._common import InGazebo
 
+_BACKLASH = 0.0005
+"""Metres by which a finger may lead the other, while they hold something."""
 _CATCHING_UP = 1.5
 """A controller may go this much faster than its joint's setpoint does."""
 
@@ -59,6 +61,8 @@ class GazeboJoint(InGazebo, SimJoint):
 
 
 class GazeboGripper(InGazebo, SimGripper):
+    _goal = _middle = 0.0
+
     def fit(self, model: RobotModel) -> None:
         if model.own:
             cause = "treebot cannot work the gripper of a model that it did not write"
@@ -69,8 +73,12 @@ class GazeboGripper(InGazebo, SimGripper):
             cast(Mirror, self.physics).servos[finger] = servo
 
     def before_step(self, duration: float) -> None:
-        """Gazebo's joints have no gears, so each finger is kept from getting ahead of the other."""
+        """Gazebo's joints have no gears, so neither finger is sent far past the middle of the two."""
         middle = sum(servo.position for servo in self._servos) / 2
         goal, speed = (self.spec.opening - self._wanted) / 2, self.spec.speed / 2
+        held = goal == self._goal and middle - self._middle < _BACKLASH / 2
+        self._goal, self._middle = goal, middle
         for servo in self._servos:
-            servo.glide(min(goal, middle + speed * duration), speed, duration)
+            servo.glide(
+                min(goal, middle + (_BACKLASH if held else speed * duration)), speed, duration
+            )

@@ -33,7 +33,7 @@ class _DockAction(Action):
 class DockRobot(_DockAction, docking.Dock, go_to.GoTo):
     """GoTo 0.7 m before a dock, and then Dock. FAILURE, with Nav2's code, if either fails.
 
-    Evidence: as for Dock.
+    Evidence: as for Dock; and the robot's pose, where it is tracked, is at the dock that was named.
     """
 
     base: Base = device()
@@ -59,7 +59,7 @@ class DockRobot(_DockAction, docking.Dock, go_to.GoTo):
         place = (self.docks or {}).get(self.dock_id) if self.use_dock_id else self.dock_pose
         self._refusal = None if place else self._why_unplaced()
         self._staging, self._retries, self._code = None, 0, _FAILED_TO_CONTROL
-        self._staged_after = 0.0
+        self._staged_after, self._place = 0.0, place
         if self._refusal:
             return
         if place and self.navigate_to_staging_pose and not self._is_docked():
@@ -95,7 +95,15 @@ class DockRobot(_DockAction, docking.Dock, go_to.GoTo):
         if self._staging:
             return self.ended(self._stage(), _FAILED_TO_STAGE)
         status = docking.Dock.update(self)
+        if status is Status.SUCCESS and (away := self._away()) > _STAGING_OFFSET + _STAGED:
+            return self.ended(self.fail(f"it is on another dock, {away:.1f} m off"), self._code)
         return self.ended(status, self._code)
+
+    def _away(self) -> float:
+        """How far it knows itself to be from the dock that was asked for."""
+        fix = self.pose.latest() if self._place else None
+        tracking = fix is not None and fix.state == "tracking"
+        return fix.pose.distance_to(self._place) if fix and self._place and tracking else 0.0
 
     def _stage(self) -> Status:
         self._is_docked()  # so that it has the reading that Dock begins with

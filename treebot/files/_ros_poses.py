@@ -1,11 +1,18 @@
 """Poses as ROS and its tools write them."""
 
+import logging
 import math
 import re
 from typing import Any
 
 from treebot.units import describe, to_si
 
+_logger = logging.getLogger("treebot")
+
+_HALF_TURN = (
+    "beside `pose`, the orientation [0, 0, 0, 1] is read as RViz saves it, with w first, and so "
+    "as 180°. For 0°, write `orientation: {w: 1}`."
+)
 _MAP_FRAMES = ("", "map", "world")
 _YAW_NAMES = ("yaw", "theta")
 _HEADING = re.compile(
@@ -89,6 +96,8 @@ def _refuse_unknown(fields: dict[str, Any], what: str, valid: str) -> None:
 
 def _yaw(orientation: Any, order: str) -> float:
     if isinstance(orientation, (list, tuple)) and len(orientation) == 4:
+        if order == "wxyz" and list(orientation) == [0, 0, 0, 1]:  # RViz would save 6e-17 for w
+            _logger.warning("%s", _HALF_TURN)
         orientation = dict(zip(order, orientation, strict=True))
     if not isinstance(orientation, dict):
         raise ValueError(f"expected a quaternion's x, y, z and w, got {describe(orientation)}")

@@ -79,6 +79,8 @@ def _as_ros_names_them(given: dict[str, Any], unread: list[str]) -> dict[str, An
         elif unit and name in ("x", "y", "z", "yaw") and _is_bare(value):
             value = f"{value} {unit}"
         fields[name], spelt[name] = value, key
+    if len({field_name(spelt[axis])[1] or "m" for axis in "xy" if axis in spelt}) > 1:
+        raise ValueError(f"'{spelt['x']}' and '{spelt['y']}' differ in unit. Give both the same.")
     if "w" in fields and "qw" not in fields:  # a turn on the floor needs only z and w
         fields["qw"] = fields.pop("w")
         if "qz" not in fields and "z" in fields:

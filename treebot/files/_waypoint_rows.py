@@ -14,6 +14,7 @@ from treebot.units import split_quantity
 logger = logging.getLogger("treebot")
 
 _TITLE_ROWS = 10
+_UNIT_IN_TITLE = re.compile(r"\b([mc]m|(milli|centi)met\w+|deg(rees)?|f(ee)?t|inch\w*)\b", re.I)
 _Row = tuple[Place, list[str]]
 
 
@@ -29,6 +30,9 @@ def read_rows(text: str, file: str, most: int) -> list[tuple[Any, Place]]:
             if _numbers(cells) >= 2:
                 cause = "this row of numbers is above the header"
                 raise InputError.at(place, cause, "Move it below, or remove it.")
+            if unit := _UNIT_IN_TITLE.search(" ".join(cells)):
+                cause = f"this title is not read, though it speaks of {unit[0]}"
+                logger.warning("%s: %s. Put a unit in the header, as in `x (mm)`.", place, cause)
         header: _Row | None = rows[at]
         rows = rows[at + 1 :]
     else:

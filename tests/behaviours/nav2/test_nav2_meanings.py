@@ -495,3 +495,10 @@ def test_a_robot_with_its_own_docking_action_is_staged_first(bench):
     assert run.devices.base.pose == pytest.approx((1.5 - 0.7, 0, 0), abs=0.06)
     run.devices.dock.succeed()
     assert run.tick() is S and run.blackboard["docked"]
+
+
+@pytest.mark.slow
+def test_charging_at_another_dock_than_the_named_one_is_a_failure(dock):
+    ports = "dock_id: far, docks: {far: [4, 4, 0]}, navigate_to_staging_pose: false"
+    report = dock(ports, (0.7, 0, math.pi))
+    assert not report.passed and "on another dock" in report.reason

@@ -10,6 +10,7 @@ from treebot.errors import InputError
 from treebot.geometry import ORIGIN, Pose
 from treebot.recording.logs._log import Choices
 from treebot.recording.logs._opening import open_log
+from treebot.recording.logs._soundness import sound_steps
 
 RING = np.full(36, 2.0)
 
@@ -70,8 +71,8 @@ def one_robot(path):
 def test_each_scan_has_its_own_limits(tmp_path):
     """sick_scan_xd sets them from each scan's own echoes."""
     bag = one_robot(tmp_path / "bag")
-    bag.scan(1, RING / 2, frame="base_link", limits=(0.999, 1.001))
-    bag.scan(2, RING * 4, frame="base_link", limits=(7.999, 8.001))
+    bag.scan(1, np.linspace(0.5, 1, 36), frame="base_link", limits=(0.499, 1.001))
+    bag.scan(2, np.linspace(2, 8, 36), frame="base_link", limits=(1.999, 8.001))
     log = open_log(bag.write())
     assert [step.scan.distances.max() for step in log.steps()] == [1, 8]
     assert log.sensor.min_range < 1 and log.sensor.max_range > 8
@@ -108,3 +109,31 @@ def test_likewise_in_a_carmen_log(write):
     with pytest.raises(InputError, match="10,001 beams, over the limit") as raised:
         open_log(write("a.log", line * 3))
     assert "corrupt" not in str(raised.value)
+
+
+def test_beams_that_all_stop_just_short_of_the_limit_met_nothing(tmp_path):
+    bag = one_robot(tmp_path / "bag")
+    bag.scan(1, [1.0, 3.999, 3.999, 3.95, 3.999], frame="base_link", limits=(0.1, 4))
+    assert np.isinf(steps_of(bag)[0].scan.distances).tolist() == [False, True, True, False, True]
+
+
+def test_odometry_that_restarts_is_no_motion_and_scans_after_its_end_have_no_place(tmp_path):
+    bag = Bag(tmp_path / "bag")
+    for tenth in range(60):
+        if tenth < 30:
+            bag.odometry(tenth / 10, Pose(tenth * 0.05 + (4 if tenth < 20 else -1), 0, 0))
+        bag.scan(tenth / 10, RING, frame="base_link")
+    steps, placed = zip(*sound_steps(log := open_log(bag.write())), strict=True)
+    assert max(move.odometry.x for step in steps for move in step.moves) == pytest.approx(5.4)
+    assert all(placed[:35]) and not any(placed[45:])
+    assert "jumped once" in log.notes[0] and "no odometry" in log.notes[1]
+
+
+def test_an_odometry_topic_of_another_base_gives_way_to_the_lidars_own_tf(tmp_path):
+    bag = one_robot(tmp_path / "bag")
+    bag.transform("base_link", "laser", ORIGIN)
+    bag.transform("b/base_link", "b/laser", ORIGIN)
+    for time in range(4):
+        bag.transform("b/odom", "b/base_link", Pose(-time, 0, 0), time=time, topic="/tf")
+    bag.scan(3, RING, frame="b/laser")
+    assert steps_of(bag)[0].moves[-1].odometry.x == -3

@@ -10,6 +10,8 @@ from treebot.devices.ranges import Scan
 from treebot.geometry import Floats
 
 MAX_TILT = math.radians(15)
+_JUST_UNDER = 0.011
+"""Metres. Beams that all give one range so near `range_max` are a driver's way to say no echo."""
 _LONGEST_SWEEP = 1.0
 """Seconds. A `time_increment` that implies more is in the wrong unit, or is not filled in."""
 
@@ -40,9 +42,11 @@ def read_scan(
     if not abs(message.angle_min) + abs(message.angle_increment) < 100:
         raise ValueError("a scan has no usable angles. Check the lidar's driver.")
     with np.errstate(invalid="ignore"):  # a signalling NaN is one more failed beam
-        ranges = within_limits(
-            np.array(message.ranges, float), *limits_of(message, furthest), no_echo
-        )
+        raw, (least, most) = np.array(message.ranges, float), limits_of(message, furthest)
+        ranges = within_limits(raw, least, most, no_echo)
+        furthest_echo = np.fmax.reduce(ranges, where=np.isfinite(ranges), initial=0.0)
+        if furthest_echo > most - _JUST_UNDER and (alike := ranges == furthest_echo).sum() > 2:
+            ranges[alike] = math.inf
     angles = message.angle_min + message.angle_increment * np.arange(len(ranges))
     if message.angle_increment * mount[2, 2] < 0:
         angles, ranges = angles[::-1], ranges[::-1]

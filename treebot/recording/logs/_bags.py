@@ -113,6 +113,13 @@ class BagLog(RobotLog):
         pairs = [pair for pair in pairs if self._frames.chain(pair[1], lidar) is not None] or pairs
         pairs = [pair for pair in pairs if "base" in pair[1]] or pairs
         moving = [topic for topic in self._tf if not topic.endswith("_static")]
+        if (
+            given is None
+            and moving
+            and pairs
+            and self._frames.chain(pairs[0][1], lidar) is not None
+        ):
+            own = [topic for topic in own if not self._on_another_base(topic, lidar)]
         if pairs and moving and (given in moving or given == "tf" or not (own or given)):
             parents = sorted({parent for parent, _ in pairs})
             if len(parents) > 1:
@@ -129,6 +136,12 @@ class BagLog(RobotLog):
         message = self._bag.first(topic)
         base = frame_name(message.child_frame_id) or "base_link"
         return [topic], frame_name(message.header.frame_id), base
+
+    def _on_another_base(self, odometry: str, lidar: str) -> bool:
+        """Whether TF knows the frame that it follows, and does not have the lidar on that."""
+        base = frame_name(self._bag.first(odometry).child_frame_id)
+        known = any(base in pair for pair in self._frames.pairs)
+        return known and self._frames._ancestry(base)[-1] != self._frames._ancestry(lidar)[-1]
 
     def _mounted(self, frame: str) -> Floats | None:
         try:

@@ -11,6 +11,7 @@ from treebot.estimation.localisation._localiser import Localiser
 from treebot.geometry import Pose
 from treebot.planning.grid import Grid
 from treebot.recording.logs._log import RobotLog, Step
+from treebot.recording.logs._soundness import sound_steps
 from treebot.recording.logs._trajectory import StampedPose
 from treebot.runtime._randomness import stream
 
@@ -42,11 +43,13 @@ def localise(
     states: list[State] = []
     unplaced: deque[Step] | None = deque(maxlen=_MOST_RETRACED)
     estimate = localiser.estimate
-    for step in log.steps():
+    for step, placed in sound_steps(log):
         for move in step.moves:
             localiser.move(*move)
         localiser.observe(step.scan)
         estimate = localiser.estimate_at(step.time)
+        if not placed:
+            estimate = replace(estimate, state="lost", reason="the odometry has ended")
         path.append((step.stamp, estimate.pose))
         states.append(estimate.state)
         if unplaced is not None:

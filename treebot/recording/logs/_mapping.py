@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from treebot.estimation.localisation._estimate import State
 from treebot.estimation.slam._mapper import FinishedMap, Mapper
 from treebot.recording.logs._log import RobotLog
+from treebot.recording.logs._soundness import sound_steps
 from treebot.recording.logs._trajectory import StampedPose
 from treebot.runtime._randomness import stream
 
@@ -33,12 +34,12 @@ def map_log(
         raise log.refusal(f"{log.source} is not a scanning lidar", "Give a log that has one.")
     mapper = Mapper(log.sensor, None, stream(0), resolution=resolution, step=STEP, live=False)
     anchors, states = [], []
-    for step in log.steps():
+    for step, placed in sound_steps(log):
         for move in step.moves:
             mapper.move(*move)
         mapper.observe(step.scan)
         anchors.append((step.stamp, mapper.anchor_at(step.time)))
-        states.append(mapper.estimate.state)
+        states.append(mapper.estimate.state if placed else "lost")
         progress(len(anchors))
     if (finished := mapper.finish()) is None:
         cause = f"no scan of {log.source} has ten echoes and odometry at its stamp"

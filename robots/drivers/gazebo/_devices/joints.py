@@ -73,7 +73,7 @@ class GazeboGripper(InGazebo, SimGripper):
             cast(Mirror, self.physics).servos[finger] = servo
 
     def before_step(self, duration: float) -> None:
-        """Gazebo's joints have no gears, so neither finger is sent far past the middle of the two."""
+        """Gazebo has no gears, so no finger is sent far past the middle of the two."""
         middle = sum(servo.position for servo in self._servos) / 2
         goal, speed = (self.spec.opening - self._wanted) / 2, self.spec.speed / 2
         held = goal == self._goal and middle - self._middle < _BACKLASH / 2

@@ -1,0 +1,35 @@
+"""A log's steps, without the faults of odometry that would pass for motion or for rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from treebot.devices._odometry_checks import JumpFilter
+from treebot.recording.logs._log import RobotLog, Step
+from treebot.robot._body import Limits
+
+_ANY_ROBOT = Limits(speed=2.5, turn_rate=6.0)
+_LEAST_INTERVAL = 0.1
+"""Seconds. Messages that were stamped in a burst are taken to be this far apart."""
+_OUTLASTING = 1.0
+"""Seconds by which a scan may be newer than all the odometry."""
+
+
+def sound_steps(log: RobotLog) -> Iterator[tuple[Step, bool]]:
+    """Each step, and whether there is odometry to place its scan by. Faults go in the notes."""
+    jumps, clock, latest, blind = JumpFilter(_ANY_ROBOT), 0.0, -math.inf, 0
+    for step in log.steps():
+        moves = []
+        for move in step.moves:
+            clock += min(max(move.time - latest, _LEAST_INTERVAL), 1e6)
+            pose, latest = jumps.update(clock, move.odometry, (0, 0), (0, 0)), move.time
+            moves.append(move._replace(odometry=pose))
+        placed = step.scan.time - latest < _OUTLASTING
+        blind += not placed
+        yield step._replace(moves=moves), placed
+    if jumps.count:
+        times = "once" if jumps.count == 1 else f"{jumps.count} times"
+        log.notes.append(f"the odometry jumped {times}, and that is left out: {jumps.last_jump}")
+    if blind:
+        log.notes.append(f"{blind:,} scans have no odometry at their time, and count as lost")

@@ -78,6 +78,8 @@ class Bodies:
         element.attributes["type"] = "revolute" if joint.type == _JOINT.mjJNT_HINGE else "prismatic"
         put(element, {"parent": parent, "child": f"{name}_link", "axis/xyz": joint.axis})
         put(element, {"axis/limit/effort": motor.forcerange[1]})
+        if damping := self._model.dof_damping[joint.dofadr[0]]:
+            put(element, {"axis/dynamics/damping": damping})
 
     def add_geom(self, model: Element, link: Element, geom: int, frame: Floats) -> None:
         view = self._model.geom(geom)

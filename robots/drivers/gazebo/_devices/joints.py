@@ -13,14 +13,13 @@ from treebot.files.model import Model
 
 from ...sim.devices.gripper import SimGripper
 from ...sim.devices.joint import SimJoint
+from ...sim.linkage import LAG
 from .._bodies import joint_name
 from .._mirror import Driven, Mirror
 from .._robot import RobotModel
 from .._writing import add_system, identifier, put
 from ._common import InGazebo
 
-_BACKLASH = 0.0005
-"""Metres by which a finger may lead the other, while they hold something."""
 _CATCHING_UP = 1.5
 """A controller may go this much faster than its joint's setpoint does."""
 
@@ -35,19 +34,21 @@ def add_controller(model: Element, joint: str, topic: str, speed: float) -> None
     add_system(model, "JointPositionController", joint_name=joint, topic=topic, **settings)
 
 
-def _controlled(model: RobotModel, joint: str, speed: float) -> Driven:
+def _controlled(model: RobotModel, joint: str, effort: float, speed: float) -> Driven:
     for _, plugin in model.scope.plugins():
-        if (
-            system_of(plugin) == "JointPositionController"
-            and text_of(plugin, "joint_name") == joint
-        ):
+        own = system_of(plugin) == "JointPositionController"
+        if own and text_of(plugin, "joint_name") == joint:
             topic = model.topic(text_of(plugin, "topic"), f"{identifier(joint)}/cmd_pos")
             put(plugin, {"topic": topic})
             return Driven(model.name, joint, topic)
+    topic = model.topic("", f"{identifier(joint)}/cmd_pos")
     if model.own:
         model.tell(f"{joint} has no JointPositionController, so one is fitted")
-    topic = model.topic("", f"{identifier(joint)}/cmd_pos")
-    add_controller(model.scope.element, joint, topic, speed)
+        add_controller(model.scope.element, joint, topic, speed)
+    else:  # the profile's servo, by force: Gazebo's ideal one jolts a load, and lets a grip slip
+        gains = {"p_gain": effort / (LAG * speed), "i_gain": 0, "d_gain": 0}
+        limits = {"cmd_max": effort, "cmd_min": -effort, "joint_name": joint, "topic": topic}
+        add_system(model.scope.element, "JointPositionController", **gains, **limits)
     return Driven(model.name, joint, topic)
 
 
@@ -56,12 +57,12 @@ class GazeboJoint(InGazebo, SimJoint):
 
     def fit(self, model: RobotModel) -> None:
         joint = model.joint(self.settings.joint or joint_name(self._name))
-        servo = _controlled(model, joint.name, self.spec.speed)
+        servo = _controlled(model, joint.name, self.spec.effort, self.spec.speed)
         cast(Mirror, self.physics).servos[self._name] = servo
 
 
 class GazeboGripper(InGazebo, SimGripper):
-    _goal = _middle = 0.0
+    _middle = 0.0
 
     def fit(self, model: RobotModel) -> None:
         if model.own:
@@ -69,16 +70,13 @@ class GazeboGripper(InGazebo, SimGripper):
             remedy = f"Leave it out, with `{self.link.name}: false` under `devices:` for gazebo."
             raise InputError.at(model.place, cause, remedy)
         for finger in self._fingers:
-            servo = _controlled(model, joint_name(finger), self.spec.speed / 2)
+            servo = _controlled(model, joint_name(finger), self.spec.force, self.spec.speed / 2)
             cast(Mirror, self.physics).servos[finger] = servo
 
     def before_step(self, duration: float) -> None:
-        """Gazebo has no gears, so no finger is sent far past the middle of the two."""
+        """Gazebo has no gears. Both are sent just past their middle, so the one ahead gives way."""
         middle = sum(servo.position for servo in self._servos) / 2
         goal, speed = (self.spec.opening - self._wanted) / 2, self.spec.speed / 2
-        held = goal == self._goal and middle - self._middle < _BACKLASH / 2
-        self._goal, self._middle = goal, middle
+        moved, self._middle = max(middle - self._middle, 0.0), middle
         for servo in self._servos:
-            servo.glide(
-                min(goal, middle + (_BACKLASH if held else speed * duration)), speed, duration
-            )
+            servo.glide(min(goal, middle + speed * LAG + moved), speed, duration)

@@ -14,11 +14,12 @@ from support.gazebo import CART, ROOM, fixed, own_files, solid, world
 from support.rigs import eventually, setup_of, variant
 
 import treebot
+from treebot.devices.joint import Setpoint
 from treebot.geometry import Pose
 from treebot.robots.drivers.gazebo._backend import GazeboBackend
 from treebot.robots.drivers.gazebo._process import ServerProcess, _environment
 from treebot.vision.qr import read_codes
-from treebot.worlds.things import Sign
+from treebot.worlds.things import Box, Sign
 from treebot.worlds.world import World, load_world
 
 pytestmark = pytest.mark.slow
@@ -226,3 +227,19 @@ def test_a_drive_whose_odometry_never_comes_is_named(at_length, write):
     topics = "{base: {command: go, odometry: gone}}"
     cart = write("c.yaml", f"{{extends: cart.yaml, backends: {{gazebo: {{devices: {topics}}}}}}}")
     assert "nothing comes on /gone" in run(write("go.yaml", AHEAD), robot=cart, world=room).reason
+
+
+def test_a_parcel_that_is_gripped_off_its_middle_stays_in_a_swinging_gripper(at_length):
+    parcel = Box(name="parcel", at=(0.0, -0.43), size=(0.07, 0.07, 0.07), mass=0.1)
+    backend = GazeboBackend(setup_of("crane", World(boxes=[parcel])))
+    moves = [("slew", -np.pi / 2), ("hoist", 0.48), ("gripper", 0), ("hoist", 0), ("slew", 0)]
+    try:
+        backend.open()
+        for name, goal in moves:
+            joint = backend.connect("crane", name)
+            joint.write(goal if name == "gripper" else Setpoint(goal, joint.spec.speed))
+            for _ in range(20):
+                backend.advance(backend.now() + 0.1)
+        assert backend.truth.position("parcel") == pytest.approx((0.43, 0, 0.515), abs=0.01)
+    finally:
+        backend.close()

@@ -46,6 +46,7 @@ class Lockstep:
         self._stamps: dict[str, int] = {}
         self._outbox: list[Message] = []
         self._ramps: dict[str, tuple[float, float]] = {}
+        self._ramped_to: dict[str, float] = {}
         self._pictures: dict[str, bytes] = {}
         self._looking: set[str] = set()
         self._looked: set[str] = set()
@@ -92,8 +93,8 @@ class Lockstep:
 
     def ramp(self, topic: str, start: float, end: float) -> None:
         """Send a number in each of the next steps, so that a joint glides."""
-        if start != end:
-            self._ramps[topic] = start, end
+        if not start == end == self._ramped_to.get(topic, 0.0):
+            self._ramps[topic], self._ramped_to[topic] = (start, end), end
 
     def advance(self, ticks: int) -> None:
         count = ticks * self.steps_a_tick - self.now // self.step % self.steps_a_tick

@@ -51,6 +51,8 @@ class Driven(NamedTuple):
     model: str
     joint: str
     topic: str
+    stiffness: float = math.inf
+    """Its effort for each metre or radian that it is out. An ideal servo does not give."""
 
 
 class Mirror(Physics):
@@ -104,18 +106,32 @@ class Mirror(Physics):
 
     def _move_joints(self, duration: float) -> None:
         model, data = self.model, self.data
+        if self.servos:
+            for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_passive):
+                stage(model, data)
         for name, servo in self.servos.items():
             motor = model.actuator(name)
+            sag = self._counterweight(model.joint(name).dofadr[0]) / servo.stiffness
             start, (low, high) = float(data.act[motor.actadr[0]]), motor.actrange.tolist()
             end = min(max(start + float(data.ctrl[motor.id]) * duration, low), high)
             data.act[motor.actadr[0]] = end
-            self.lockstep.ramp(servo.topic, start, end)
+            self.lockstep.ramp(servo.topic, start + sag, end + sag)
         for body, slides in self.walkers.items():
             index, home = model.body_mocapid[body], model.body_pos[body]
             ends = (self._walked[index] - home).tolist(), (data.mocap_pos[index] - home).tolist()
             for slide, start, end in zip(slides, *ends, strict=False):
                 self.lockstep.ramp(slide.topic, start, end)
         self._walked = data.mocap_pos.copy()
+
+    def _counterweight(self, dof: int) -> float:
+        """The effort that holds a limb up, which Gazebo leaves to its servo.
+
+        DART's implicit damping acts as more inertia, and on a body that stands that has weight too.
+        """
+        model = self.model
+        inertia = model.dof_M0[dof] - model.dof_armature[dof]
+        damping = self.timestep / self.lockstep.steps_a_tick * model.dof_damping[dof]
+        return float(self.data.qfrc_gravcomp[dof] * (1 + damping / inertia))
 
     def _carry(self, each: Followed) -> None:
         """Put a model where the script has put our body. One that is carried is held in place."""

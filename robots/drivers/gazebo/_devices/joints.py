@@ -45,11 +45,12 @@ def _controlled(model: RobotModel, joint: str, effort: float, speed: float) -> D
     if model.own:
         model.tell(f"{joint} has no JointPositionController, so one is fitted")
         add_controller(model.scope.element, joint, topic, speed)
-    else:  # the profile's servo, by force: Gazebo's ideal one jolts a load, and lets a grip slip
-        gains = {"p_gain": effort / (LAG * speed), "i_gain": 0, "d_gain": 0}
-        limits = {"cmd_max": effort, "cmd_min": -effort, "joint_name": joint, "topic": topic}
-        add_system(model.scope.element, "JointPositionController", **gains, **limits)
-    return Driven(model.name, joint, topic)
+        return Driven(model.name, joint, topic)
+    # The profile's servo, by force: Gazebo's ideal one jolts a load, and lets a grip slip.
+    gains = {"p_gain": effort / (LAG * speed), "i_gain": 0, "d_gain": 0}
+    limits = {"cmd_max": effort, "cmd_min": -effort, "joint_name": joint, "topic": topic}
+    add_system(model.scope.element, "JointPositionController", **gains, **limits)
+    return Driven(model.name, joint, topic, gains["p_gain"])
 
 
 class GazeboJoint(InGazebo, SimJoint):

@@ -241,5 +241,6 @@ def test_a_parcel_that_is_gripped_off_its_middle_stays_in_a_swinging_gripper(at_
             for _ in range(20):
                 backend.advance(backend.now() + 0.1)
         assert backend.truth.position("parcel") == pytest.approx((0.43, 0, 0.515), abs=0.01)
+        assert backend.connect("crane", "hoist").read().position == pytest.approx(0, abs=0.001)
     finally:
         backend.close()

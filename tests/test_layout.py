@@ -14,7 +14,7 @@ from treebot._compat import old_names
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
-LIBRARIES = {"mujoco": "sim", "rclpy": "ros2", "serial": "pioneer", "controller": "webots"}
+LIBRARIES = {"mujoco": "sim", "rclpy": "ros2", "serial": "serial", "controller": "webots"}
 FORBIDDEN = {
     "treebot": ["treebot.behaviours", "treebot.robots", "treebot.missions", *LIBRARIES],
     "robots": ["treebot.behaviours", "treebot.missions"],

@@ -6,6 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import Any, ClassVar
 
 from treebot.devices import KINDS, DeviceSpec, Driver
@@ -36,6 +37,8 @@ class Setup:
     """Whether a simulator that has a window opens it."""
     world_named: bool = False
     """Whether the user gave the world by `--world`, and so says that the robots are in it."""
+    _modules: tuple[ModuleType, ...] = field(default=(), compare=False, repr=False)
+    """The user's Python files, which may hold drivers."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,10 @@ class Backend(ABC):
         self.stopping: Callable[[], bool] = lambda: False
         """Whether the run was told to end, so that `advance` need not wait."""
         self._epoch = time.monotonic()
+
+    def robot_settings(self, robot: str, model: type[M]) -> M:
+        """A robot's settings for this back end, or an InputError with their file and line."""
+        return validate(model, self.setup.robots[robot].wiring(self.name).settings)
 
     @abstractmethod
     def driver(self, link: Link) -> Driver[Any, Any]:
@@ -149,9 +156,10 @@ class Backend(ABC):
         spec, wiring = profile.devices[name], profile.wiring(self.name).devices[name]
         chosen = self.driver_name(robot, name)
         link = Link(robot, name, spec, wiring.without("driver"), self.setup, self.now)
-        if chosen == self.name:
+        if chosen == self.name.lower():
             return self.driver(link)
-        return DRIVERS.get(chosen, place_of(wiring, ["driver"]))(link)  # type: ignore[call-arg]
+        own = DRIVERS.defined_in(self.setup._modules)
+        return DRIVERS.among(own, chosen, place_of(wiring, ["driver"]))(link)  # type: ignore[call-arg]
 
 
 BACKENDS: Catalogue[Backend] = Catalogue("back end", Backend, group="treebot.backends")

@@ -28,7 +28,9 @@ BackendName = Annotated[str, option("--backend", "NAME", "What drives the robot;
 Seed = Annotated[int, option("--seed", "N", "0 is the world as written; others vary it.", min=0)]
 FaultSet = Annotated[str | None, option("--faults", "SET", "Faults to simulate, such as field.")]
 Settings = Annotated[list[str] | None, option("--set", "KEY=VALUE", "Set a param of the tree.")]
-Leaves = Annotated[list[str] | None, option("--leaves", "PY", "A Python file of your own leaves.")]
+Leaves = Annotated[
+    list[str] | None, option("--leaves", "PY", "A Python file of your own leaves or drivers.")
+]
 TimeLimit = Annotated[str | None, option("--time-limit", "S", "Give up after this long.")]
 Only = Annotated[str | None, option("--only", "ROBOT", "Run just this robot of a scenario.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

@@ -37,6 +37,9 @@ class ProfileFile(FileModel):
     limits: Limits
     devices: dict[str, dict[str, Any]]
     navigation: NavigationSpec = NavigationSpec()
+    leaves: list[str] = Field(
+        default=[], description="Python files of back ends, drivers or leaves"
+    )
     backends: dict[str, dict[str, Any] | None] = Field(default={})
 
 

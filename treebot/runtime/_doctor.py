@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from treebot.backend import BACKENDS, Backend, Setup, Survey
+from treebot.backend import Backend, Setup, Survey
 from treebot.devices import KINDS, Device, DeviceSpec, Driver, NoReading, Reading
 from treebot.devices.ranges import Scan
-from treebot.errors import InputError, Place, TreebotError
+from treebot.errors import InputError, TreebotError
 from treebot.files.document import place_of
 from treebot.robot._faults import Faults
 from treebot.robot._profile import SIMULATORS, Profile
@@ -19,6 +19,7 @@ from treebot.runtime._idle import idle_robot
 from treebot.runtime._plugins import entry_points
 from treebot.runtime.estimator import Estimator
 from treebot.runtime.robot import Robot
+from treebot.scenario._own_code import backend_named, modules_of
 from treebot.worlds.world import load_world
 
 _OUTSIDE = ("vision_server", "ros_graph")
@@ -50,11 +51,14 @@ def probe_devices(profile: Profile, backend_name: str) -> list[Finding]:
     return examine(profile, backend_name)[0]
 
 
-def examine(profile: Profile, backend_name: str) -> tuple[list[Finding], Survey]:
+def examine(
+    profile: Profile, backend_name: str, leaves: Iterable[str] = ()
+) -> tuple[list[Finding], Survey]:
     """`probe_devices`, with the back end's survey of its link."""
     world = load_world(profile.world, place_of(profile.source, ["world"]))
-    setup = Setup({profile.name: profile}, world, Faults(), 0, profile.period)
-    cls = BACKENDS.get(backend_name, Place("--backend"))
+    own = modules_of(profile, leaves)
+    setup = Setup({profile.name: profile}, world, Faults(), 0, profile.period, _modules=own)
+    cls = backend_named(backend_name, own)
     offered = profile.wiring(cls.name).devices
     found = {name: Finding(name, None, f"not on {cls.name}") for name in profile.devices}
     drivers: dict[str, Driver[Any, Any]] = {}

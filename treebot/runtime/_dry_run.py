@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 from pathlib import Path
 
-from treebot.backend import BACKENDS
 from treebot.errors import InputError, LeafError, Problem, TreebotError, missing_library
 from treebot.files._copies import Copies
 from treebot.files._ledger import diverting_ports
@@ -22,7 +21,7 @@ def all_problems(options: Options, seed: int = 0) -> tuple[list[Problem], bool]:
         return loader.problems, False
     found: list[Problem] = []
     try:
-        if not BACKENDS.get(mission.backend)._simulates:
+        if not mission._backend_class._simulates:
             found += on_site(mission, seed)[1]
         dry_run(Run(mission, seed), connect=False)
     except InputError as error:

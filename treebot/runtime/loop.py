@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from py_trees.common import Status
 
-from treebot.backend import BACKENDS, Backend, Setup
+from treebot.backend import Backend, Setup
 from treebot.devices import Driver
 from treebot.devices.operator import Event
 from treebot.errors import DeviceError, InputError, TreebotError, _cause, missing_library, suggest
@@ -194,7 +194,7 @@ class Run:
             self._referee = Referee(mission.rules, setup.world, backend.truth, list(setup.robots))
 
     def _make_backend(self, setup: Setup) -> Backend:
-        return BACKENDS.get(self.mission.backend)(setup)
+        return self.mission._backend_class(setup)
 
     def _release(self, connection: Backend | Driver[Any, Any]) -> None:
         try:

@@ -15,7 +15,7 @@ from typing import Any
 from py_trees.behaviour import Behaviour
 
 from treebot._compat import current_param
-from treebot.backend import BACKENDS, Setup
+from treebot.backend import BACKENDS, Backend, Setup
 from treebot.errors import InputError, Place, Problem, suggest
 from treebot.files.document import Mapping, load_mapping, place_of, plain
 from treebot.files.extends import load_extended
@@ -34,6 +34,7 @@ from treebot.scenario._checks import (
     zone_problems,
 )
 from treebot.scenario._model import Rules, Scenario, ScenarioRobot
+from treebot.scenario._own_code import backend_named, files_of
 from treebot.scenario._senses import blind_spots
 from treebot.tree._fitting import fitted
 from treebot.tree.checks import check_tree
@@ -120,6 +121,10 @@ class Mission:
         return self.options.backend.lower()
 
     @property
+    def _backend_class(self) -> type[Backend]:
+        return backend_named(self.backend, self.robots[0].tree._modules)
+
+    @property
     def active(self) -> list[LoadedRobot]:
         """The robots whose trees run in this process."""
         return [robot for robot in self.robots if self.options.only in (None, robot.name)]
@@ -128,8 +133,8 @@ class Mission:
         starts = {robot.name: robot.start for robot in self.robots if robot.start}
         robots = {robot.name: robot.profile for robot in self.robots}
         world = _with_starts(self.world._holding(robots).varied(seed, starts), self.robots)
-        named = bool(self.options.world)
-        return Setup(robots, world, self.faults, seed, self.period, self.options.gui, named)
+        named, own = bool(self.options.world), self.robots[0].tree._modules
+        return Setup(robots, world, self.faults, seed, self.period, self.options.gui, named, own)
 
 
 def _awaits_briefing(tree: TreeSpec) -> bool:
@@ -225,8 +230,6 @@ class MissionLoader:
 
     def _load(self) -> Mission | None:
         options = self._options
-        if options.backend.lower() not in BACKENDS.names():
-            BACKENDS.get(options.backend, Place("--backend"))  # raises, with the nearest name
         if options.gui and options.backend.lower() != "gazebo":
             remedy = "Add --backend gazebo, or watch the run with --web."
             raise InputError.at(Place("--gui"), "only Gazebo has a window", remedy)
@@ -243,10 +246,14 @@ class MissionLoader:
         own = [
             Path(p.file).parent / name for name in scenario.leaves if (p := self._place("leaves"))
         ]
-        registry = self.registry = Registry([*own, *options.leaves])
+        profiles = {name: self._profile(name, each, bare) for name, each in scenario.robots.items()}
+        named = [file for profile in profiles.values() if profile for file in files_of(profile)]
+        registry = self.registry = Registry([*named, *own, *options.leaves])
+        if options.backend.lower() not in BACKENDS.names():
+            backend_named(options.backend, registry.modules)  # or it raises, with the nearest name
         scenario.own_goals.update(GOALS.defined_in(registry.modules))
         robots = [
-            self._robot(name, robot, registry, path if bare else None)
+            self._robot(name, robot, profiles[name], registry, path if bare else None)
             for name, robot in scenario.robots.items()
         ]
         self._refuse_unused_params()
@@ -334,19 +341,26 @@ class MissionLoader:
         self._source = load_extended(path, "scenario")
         return validate(Scenario, self._source)
 
+    def _profile(self, name: str, robot: ScenarioRobot, bare: bool) -> Profile | None:
+        options = self._options
+        with self._collecting_problems():
+            if options.robot and options.only in (None, name):
+                return load_profile(options.robot)
+            if not bare:
+                return load_profile(robot.profile or name, self._place("robots", name, "profile"))
+        return None
+
     def _robot(
-        self, name: str, robot: ScenarioRobot, registry: Registry, bare: Path | None
+        self,
+        name: str,
+        robot: ScenarioRobot,
+        profile: Profile | None,
+        registry: Registry,
+        bare: Path | None,
     ) -> LoadedRobot | None:
         options = self._options
         chosen = options.only in (None, name)
-        profile = tree = None
-        with self._collecting_problems():
-            if options.robot and chosen:
-                profile = load_profile(options.robot)
-            elif not bare:
-                profile = load_profile(
-                    robot.profile or name, self._place("robots", name, "profile")
-                )
+        tree = None
         loader = TreeLoader(registry)
         with self._collecting_problems():
             if options.tree and chosen:

@@ -23,6 +23,7 @@ from treebot.devices.vision_server import Question
 from treebot.geometry import Point3, Pose
 from treebot.robot._faults import Faults
 from treebot.robot._profile import Profile, load_profile
+from treebot.scenario._own_code import modules_of
 from treebot.testing import _worlds
 from treebot.testing._session import Rig, Session
 from treebot.worlds.things import Tag
@@ -56,7 +57,9 @@ class OtherKinds:
 
     @contextmanager
     def _rig(self, profile: Profile, world: World) -> Iterator[Rig]:
-        with self.rig(Setup({profile.name: profile}, world, Faults(), 0, profile.period)) as rig:
+        own = modules_of(profile)
+        setup = Setup({profile.name: profile}, world, Faults(), 0, profile.period, _modules=own)
+        with self.rig(setup) as rig:
             yield rig
 
     @contextmanager

@@ -6,7 +6,6 @@ from typing import Any
 from treebot.backend import Backend, Link, Setup
 from treebot.devices import Driver
 from treebot.errors import InputError
-from treebot.files.model import validate
 
 from .connection import Connection, PioneerSettings
 from .devices import (
@@ -48,7 +47,7 @@ class PioneerBackend(Backend):
             )
         if link.robot not in self._connections:
             profile = self.setup.robots[link.robot]
-            settings = validate(PioneerSettings, profile.wiring(self.name).settings)
+            settings = self.robot_settings(link.robot, PioneerSettings)
             connection = Connection(settings, self.now, profile.limits)
             self._connections[link.robot] = connection
             if connection.settings.clock == "packets":

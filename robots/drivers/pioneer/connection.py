@@ -11,10 +11,10 @@ from pydantic import Field
 
 from treebot.devices.base import STOP, Odometry, Velocity
 from treebot.errors import DeviceError
-from treebot.files.model import Model
 from treebot.robot._body import Limits
 from treebot.units import Seconds
 
+from ..serial import PortSettings
 from .handshake import shake_hands
 from .models import MODELS, Factors, Identity, factors_of
 from .port import Port
@@ -32,8 +32,7 @@ _FACTORY_BRAKING = 0.3, math.radians(50)
 """The gentlest decelerations that a Pioneer is taken to have when the profile sets none."""
 
 
-class PioneerSettings(Model):
-    port: str = Field(min_length=1, description="a serial port, or socket://HOST:PORT")
+class PioneerSettings(PortSettings):
     baud: int = Field(default=9600, gt=0)
     timeout: Seconds = Field(default=0.5, gt=0, description="silence after which the link is lost")
     connect_timeout: Seconds = Field(default=3.0, gt=0)
@@ -43,7 +42,7 @@ class PioneerSettings(Model):
 
 
 class Connection:
-    """Has no thread: if the program hangs, the pulses end and the robot's own watchdog acts."""
+    """No thread sends: if the program hangs, the pulses end and the robot's watchdog acts."""
 
     factors: Factors
 
@@ -78,7 +77,7 @@ class Connection:
     def open(self) -> None:
         """Connect, and wait for the first status packet."""
         settings = self.settings
-        self._port = Port(settings.port, settings.baud)
+        self._port = Port(settings.port, settings.baud, self._now)
         identity = self._identity = shake_hands(self.port, settings.connect_timeout)
         factors = settings.factors or factors_of(identity)
         if factors is None:
@@ -110,16 +109,17 @@ class Connection:
 
     def listen(self, timeout: float = 0.0) -> None:
         """Take in what has come, waiting up to `timeout` seconds. Raises if the link is lost."""
-        for payload in self.port.receive(timeout):
+        for arrival, payload in self.port._stamped_payloads(timeout):
             if status := Status.parse(payload):
-                self._take(status)
+                self._take(status, arrival)
         if time.monotonic() - self._heard > self.settings.timeout:
             raise self.port.lost(f"no status packet for {self.settings.timeout:g} s")
 
-    def _take(self, status: Status) -> None:
+    def _take(self, status: Status, arrival: float) -> None:
         self._heard = time.monotonic()
         self.packets += 1
-        now, factors = self._now(), self.factors
+        now = arrival if self.settings.clock == "wall" else self._now()
+        factors = self.factors
         self._odometer = self._odometer or Odometer(factors, status)
         left, right = (wheel * factors.speed for wheel in status.wheels)
         velocity = Velocity((left + right) / 2, (right - left) / factors.track)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from treebot.geometry import Pose, wrap
 
+from .. import serial
 from .models import Factors
 
 _TYPES = (0x32, 0x33)
@@ -13,7 +14,8 @@ _ECHO = struct.Struct("<BH")
 _FINE_BATTERY = struct.Struct("<5xH")
 _NOT_CHARGING, _UNKNOWN = 0, 255
 """Of the charge state. The values between are the stages of a charge."""
-_COUNTER = 1 << 15
+_BITS = 15
+_COUNTER = 1 << _BITS
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Status:
 
 def unwrap(change: int) -> int:
     """The shortest move that changes a 15-bit counter by `change`."""
-    return (change + _COUNTER // 2) % _COUNTER - _COUNTER // 2
+    return serial.unwrap(change, _BITS)
 
 
 class Odometer:

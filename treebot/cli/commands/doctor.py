@@ -10,7 +10,10 @@ MARKS = {True: ("ok", "green"), False: ("no", "red"), None: ("--", None)}
 
 
 def command(
-    robot: shared.Robot = None, backend: shared.BackendName = "sim", as_json: shared.Json = False
+    robot: shared.Robot = None,
+    backend: shared.BackendName = "sim",
+    as_json: shared.Json = False,
+    leaves: shared.Leaves = None,
 ) -> None:
     """Report what is installed and usable, and with --robot, each of its devices.
 
@@ -23,7 +26,9 @@ def command(
     if robot is None and backend != "sim":
         raise InputError.at(Place("--backend"), "there is no robot to try it on", "Add --robot.")
     with shared.json_output(as_json) as print_json:
-        devices, survey = examine(load_profile(robot), backend) if robot else ([], Survey())
+        devices, survey = (
+            examine(load_profile(robot), backend, leaves or ()) if robot else ([], Survey())
+        )
         sections = {"software": list(probe_software()), "devices": devices}
         ok = all(finding.ok is not False for finding in devices)
         if as_json:

@@ -57,11 +57,13 @@ class Registry:
         self._functions: dict[str, Callable[..., object]] = {}
         """The user's functions that may give a subtree. They serve a name that nothing else has."""
         self.modules: list[ModuleType] = []
-        """The user's files, which may also hold goals, layouts and parts of navigation."""
+        """The user's files, which may also hold goals, layouts, drivers and parts of navigation."""
+        files = set()
         for leaf in leaves:
             if callable(leaf):
                 self.own[leaf.__name__.lower()] = adapted(leaf)
-            else:
+            elif (file := os.path.realpath(leaf)) not in files:
+                files.add(file)
                 self._add_file(Path(leaf))
         self._nodes |= self.own
 
@@ -243,7 +245,10 @@ def _run_file(path: Path) -> tuple[ModuleType, dict[str, type[Node]]]:
 def _has_other_parts(module: ModuleType) -> bool:
     classes = filter(inspect.isclass, vars(module).values())
     homes = ("treebot.referee.goal", "treebot.worlds.world", "treebot.navigation.")
-    return any(base.__module__.startswith(homes) for each in classes for base in each.__mro__[1:])
+    bases = [base for each in classes for base in each.__mro__[1:]]
+    names = {f"{base.__module__}.{base.__name__}" for base in bases}
+    drivers = {"treebot.backend.Backend", "treebot.devices.Driver"}
+    return bool(names & drivers) or any(name.startswith(homes) for name in names)
 
 
 def _broken(error: BaseException, file: str) -> InputError:

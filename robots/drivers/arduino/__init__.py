@@ -1,0 +1,1 @@
+"""The `arduino` back end, for boards that run the ROSArduinoBridge firmware."""

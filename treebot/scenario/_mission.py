@@ -249,7 +249,8 @@ class MissionLoader:
         profiles = {name: self._profile(name, each, bare) for name, each in scenario.robots.items()}
         named = [file for profile in profiles.values() if profile for file in files_of(profile)]
         registry = self.registry = Registry([*named, *own, *options.leaves])
-        if options.backend.lower() not in BACKENDS.names():
+        # A profile that did not load may be the one that names the back end's file.
+        if options.backend.lower() not in BACKENDS.names() and not self.problems:
             backend_named(options.backend, registry.modules)  # or it raises, with the nearest name
         scenario.own_goals.update(GOALS.defined_in(registry.modules))
         robots = [

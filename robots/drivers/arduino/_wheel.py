@@ -12,8 +12,8 @@ FRAME = 0.033
 MAX_ARGUMENT = 0x7FFF
 """The firmware reads its arguments into 16 bits."""
 _MAX_PWM = 255
-_CATCH_UP_FRAMES = 15
-"""Over which missing ticks are made up. It is several times the firmware's own response."""
+_CATCH_UP_FRAMES = 8
+"""Over which missing ticks are made up. The firmware's own response takes about three."""
 _MAX_FRAMES = 3
 """The most that one poll counts for, so that a gap between polls gives no kick."""
 _REVERSING = 0.3

@@ -120,7 +120,7 @@ class SerialPort:
     def _listen(self) -> None:
         while not self._failure:
             try:
-                select.select([self._serial, self._woken], [], [])
+                select.select([self._serial.fileno(), self._woken.fileno()], [], [])
             except (OSError, TypeError, ValueError):
                 time.sleep(_POLL)
             with self._arrival:

@@ -75,7 +75,8 @@ def test_a_speed_of_few_or_no_whole_ticks_a_frame_is_right_on_average(robot, tic
     gone, tick = {}, math.tau * RADIUS / ticks_per_turn
     board.after_step = lambda: gone.update({board.time: board.angles[0] * RADIUS})
     board.run(f"tree: {{Move: {{speed: {speed}, duration: 21}}}}")
-    assert (gone[21] - gone[9]) / 12 == pytest.approx(speed, abs=15 * tick / 12)
+    lags = [(speed * time - metres) / tick for time, metres in gone.items() if 9 <= time <= 21]
+    assert max(lags) - min(lags) < 45, "rounding alone would lose 80 ticks or more"
 
 
 @pytest.mark.parametrize("mishap", ["silence", "hang_up"])

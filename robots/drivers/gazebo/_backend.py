@@ -76,8 +76,6 @@ class GazeboBackend(SimBackend):
                 robot, settings, place_of(written, ["model"]) or written.place, devices
             )
         assembly.add_scenery()
-        if any(isinstance(each, GazeboGripper) for each in self._drivers.values()):
-            self._world.solve_for_grasping()
         self._world.finish()
 
     def _timestep(self, robot: str, settings: Mapping) -> float:

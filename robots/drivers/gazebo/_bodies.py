@@ -77,9 +77,10 @@ class Bodies:
         motor, name = self._model.actuator(joint.name), element.attributes["name"]
         element.attributes["type"] = "revolute" if joint.type == _JOINT.mjJNT_HINGE else "prismatic"
         put(element, {"parent": parent, "child": f"{name}_link", "axis/xyz": joint.axis})
-        put(element, {"axis/limit/effort": motor.forcerange[1]})
         if damping := self._model.dof_damping[joint.dofadr[0]]:
-            put(element, {"axis/dynamics/damping": damping})
+            put(element, {"axis/dynamics/damping": damping})  # its controller limits its effort
+        else:
+            put(element, {"axis/limit/effort": motor.forcerange[1]})
 
     def add_geom(self, model: Element, link: Element, geom: int, frame: Floats) -> None:
         view = self._model.geom(geom)

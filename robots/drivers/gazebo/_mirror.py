@@ -106,12 +106,12 @@ class Mirror(Physics):
 
     def _move_joints(self, duration: float) -> None:
         model, data = self.model, self.data
-        if self.servos:
+        if self.servos:  # limbs are counterweighted, which Gazebo leaves to their servos
             for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_passive):
                 stage(model, data)
         for name, servo in self.servos.items():
             motor = model.actuator(name)
-            sag = self._counterweight(model.joint(name).dofadr[0]) / servo.stiffness
+            sag = float(data.qfrc_gravcomp[model.joint(name).dofadr[0]]) / servo.stiffness
             start, (low, high) = float(data.act[motor.actadr[0]]), motor.actrange.tolist()
             end = min(max(start + float(data.ctrl[motor.id]) * duration, low), high)
             data.act[motor.actadr[0]] = end
@@ -122,16 +122,6 @@ class Mirror(Physics):
             for slide, start, end in zip(slides, *ends, strict=False):
                 self.lockstep.ramp(slide.topic, start, end)
         self._walked = data.mocap_pos.copy()
-
-    def _counterweight(self, dof: int) -> float:
-        """The effort that holds a limb up, which Gazebo leaves to its servo.
-
-        DART's implicit damping acts as more inertia, and on a body that stands that has weight too.
-        """
-        model = self.model
-        inertia = model.dof_M0[dof] - model.dof_armature[dof]
-        damping = self.timestep / self.lockstep.steps_a_tick * model.dof_damping[dof]
-        return float(self.data.qfrc_gravcomp[dof] * (1 + damping / inertia))
 
     def _carry(self, each: Followed) -> None:
         """Put a model where the script has put our body. One that is carried is held in place."""

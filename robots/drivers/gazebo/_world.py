@@ -109,11 +109,6 @@ class WorldFile:
             paint(put(add(link, "visual", name=f"wall_{number}_visual"), box), COLOURS["white"])
         return model
 
-    def solve_for_grasping(self) -> None:
-        """DART's default solver may put a whole grip on one point, about which a load turns."""
-        if not child(self.element, "physics", "dart", "solver", "solver_type"):
-            put(self.element, {"physics/dart/solver/solver_type": "pgs"})
-
     def add_echo(self, call: str, echo: str) -> None:
         system = add_system(self.element, "TriggeredPublisher")
         add(system, "input", type="gz.msgs.Boolean", topic=call)

@@ -34,7 +34,7 @@ def add_controller(model: Element, joint: str, topic: str, speed: float) -> None
     add_system(model, "JointPositionController", joint_name=joint, topic=topic, **settings)
 
 
-def _controlled(model: RobotModel, joint: str, effort: float, speed: float) -> Driven:
+def _controlled(model: RobotModel, joint: str, effort: float, speed: float, boost: float) -> Driven:
     for _, plugin in model.scope.plugins():
         own = system_of(plugin) == "JointPositionController"
         if own and text_of(plugin, "joint_name") == joint:
@@ -47,10 +47,18 @@ def _controlled(model: RobotModel, joint: str, effort: float, speed: float) -> D
         add_controller(model.scope.element, joint, topic, speed)
         return Driven(model.name, joint, topic)
     # The profile's servo, by force: Gazebo's ideal one jolts a load, and lets a grip slip.
-    gains = {"p_gain": effort / (LAG * speed), "i_gain": 0, "d_gain": 0}
-    limits = {"cmd_max": effort, "cmd_min": -effort, "joint_name": joint, "topic": topic}
-    add_system(model.scope.element, "JointPositionController", **gains, **limits)
-    return Driven(model.name, joint, topic, gains["p_gain"])
+    gains = {"p_gain": boost * effort / (LAG * speed), "i_gain": 0, "d_gain": 0}
+    limits = {"cmd_max": boost * effort, "cmd_min": -boost * effort}
+    place = {"joint_name": joint, "topic": topic}
+    add_system(model.scope.element, "JointPositionController", **gains, **limits, **place)
+    return Driven(model.name, joint, topic, effort / (LAG * speed))
+
+
+def _boost(mirror: Mirror, joint: str) -> float:
+    """By how much DART's implicit damping weakens a push against a contact, or against gravity."""
+    model, step = mirror.model, mirror.timestep / mirror.lockstep.steps_a_tick
+    dof = model.joint(joint).dofadr[0]
+    return float(1 + step * model.dof_damping[dof] / (model.dof_M0[dof] - model.dof_armature[dof]))
 
 
 class GazeboJoint(InGazebo, SimJoint):
@@ -58,8 +66,9 @@ class GazeboJoint(InGazebo, SimJoint):
 
     def fit(self, model: RobotModel) -> None:
         joint = model.joint(self.settings.joint or joint_name(self._name))
-        servo = _controlled(model, joint.name, self.spec.effort, self.spec.speed)
-        cast(Mirror, self.physics).servos[self._name] = servo
+        mirror = cast(Mirror, self.physics)
+        drive = self.spec.effort, self.spec.speed, _boost(mirror, self._name)
+        mirror.servos[self._name] = _controlled(model, joint.name, *drive)
 
 
 class GazeboGripper(InGazebo, SimGripper):
@@ -70,9 +79,10 @@ class GazeboGripper(InGazebo, SimGripper):
             cause = "treebot cannot work the gripper of a model that it did not write"
             remedy = f"Leave it out, with `{self.link.name}: false` under `devices:` for gazebo."
             raise InputError.at(model.place, cause, remedy)
+        mirror = cast(Mirror, self.physics)
         for finger in self._fingers:
-            servo = _controlled(model, joint_name(finger), self.spec.force, self.spec.speed / 2)
-            cast(Mirror, self.physics).servos[finger] = servo
+            drive = self.spec.force, self.spec.speed / 2, _boost(mirror, finger)
+            mirror.servos[finger] = _controlled(model, joint_name(finger), *drive)
 
     def before_step(self, duration: float) -> None:
         """Gazebo has no gears. Both are sent just past their middle, so the one ahead gives way."""

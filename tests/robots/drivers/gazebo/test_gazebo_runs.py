@@ -230,7 +230,7 @@ def test_a_drive_whose_odometry_never_comes_is_named(at_length, write):
 
 
 def test_a_parcel_that_is_gripped_off_its_middle_stays_in_a_swinging_gripper(at_length):
-    parcel = Box(name="parcel", at=(0.0, -0.43), size=(0.07, 0.07, 0.07), mass=0.1)
+    parcel = Box(name="parcel", at=(0.0, -0.43), yaw=0.2, size=(0.07, 0.07, 0.07), mass=0.1)
     backend = GazeboBackend(setup_of("crane", World(boxes=[parcel])))
     moves = [("slew", -np.pi / 2), ("hoist", 0.48), ("gripper", 0), ("hoist", 0), ("slew", 0)]
     try:

@@ -48,7 +48,7 @@ LOG_FLAGS = "log_path --robot --scan --odom --imu --mount --only --json"
 NO_OUTPUT = {
     "bridge": f"{MISSION_FLAGS} --lockstep --wait --delay --loss",
     "check": f"{MISSION_FLAGS} --backend --only",
-    "doctor": "--robot --backend --json",
+    "doctor": "--robot --backend --json --leaves",
     "export": "source --robot --world --start --seed --leaves --resolution --overwrite",
     "import": "source --leaves --package --arg --overwrite",
     "learn": "grid --target --cell --clearance --classic --seed --json",

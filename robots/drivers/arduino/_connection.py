@@ -67,7 +67,9 @@ class Connection:
         self._port: SerialPort | None = None
         self._awaited: deque[tuple[float, Request]] = deque()
         """With the time when each was sent."""
-        self._polled_at = self._answered_at = -math.inf
+        self._polled_at = self._answered_at = self._heard_at = -math.inf
+        self._polls_behind = 0
+        """After a gap, how many polls must be answered before every sensor has been read again."""
         self._failure: DeviceError | None = None
 
     @property
@@ -111,12 +113,15 @@ class Connection:
 
     def stale(self, at: float) -> bool:
         """Whether its readings were too old for a tick at that time, as they are after a hang."""
-        return at - self._answered_at > _STALE_AFTER
+        return self._polls_behind > 0 or at - self._answered_at > _STALE_AFTER
 
     def serve(self, timeout: float) -> None:
         """Poll if that is due, and take replies for up to `timeout` seconds."""
         with self.lock:
             if not self._awaited and self._now() - self._polled_at >= _CYCLE - 1e-6:
+                gap = self._now() - self._heard_at
+                if _STALE_AFTER < gap < math.inf and not self._polls_behind:
+                    self._polls_behind = max(1, len(self.pings)) + 1
                 sent = self._polled_at = self._now()
                 requests = [request for poll in self.polls for request in poll()]
                 if self.pings:
@@ -127,7 +132,8 @@ class Connection:
 
     def _take_counts(self, sent: float, reply: Message) -> None:
         """The first byte of a poll reads the counts, so they are as old as the poll."""
-        self._answered_at = sent
+        self._answered_at, self._heard_at = sent, reply.time
+        self._polls_behind = max(0, self._polls_behind - 1)
         if self.on_counts:
             left, right = map(int, reply.data.split())
             self.on_counts(sent, left, right)

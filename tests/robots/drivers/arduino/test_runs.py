@@ -8,6 +8,7 @@ from support.arduino import Board, InStep, profile_for
 from support.arduino_chips import StandInChip
 from support.rigs import setup_of
 
+from treebot import Leaf, Status
 from treebot.runtime.loop import Run
 from treebot.scenario._mission import Options, load_mission
 
@@ -27,8 +28,10 @@ def robot(chip, tmp_path, write, monkeypatch):
             board = stack.enter_context(Board(setup, chip, **options))
             profile = profile_for(tmp_path, *sensors, base=base, port=board.port)
 
-            def run(tree):
-                options = Options(write("tree.yaml", tree), profile, backend="arduino")
+            def run(tree, *leaves):
+                options = Options(
+                    write("tree.yaml", tree), profile, backend="arduino", leaves=leaves
+                )
                 run = Run(load_mission(options))
                 run._make_backend = lambda setup: InStep(setup, board)
                 return run.execute()
@@ -182,6 +185,21 @@ def test_a_ping_that_dies_in_mid_drive_ends_the_run_with_a_stop_waiting(robot):
     report = board.run(LOOK)
     assert report.exit_code == 3 and "Ping on pin 7" in report.reason
     assert until_unpowered(board) - struck[0] < 0.85
+
+
+def test_every_sensor_is_read_again_after_a_tick_that_hung(robot):
+    board = robot("sonar", "bumper")
+
+    class Hang(Leaf):
+        def update(self):
+            if self.elapsed:
+                return Status.SUCCESS
+            board.wait(1.5)
+            return Status.RUNNING
+
+    steps = "Wait: {duration: 0.3}, Hang, Selector: [ObstacleAhead, Drive: {distance: 0.05}]"
+    report = board.run(f"tree: {{Sequence: [{steps}]}}", Hang)
+    assert report.passed, report.reason
 
 
 def test_a_light_that_is_set_in_the_last_tick_shines(robot):

@@ -1,4 +1,4 @@
-"""What `treebot localise` and `treebot map` share: their log, its flags and their outputs."""
+"""What `treebot localise`, `map` and `calibrate` share: their log, its flags and their outputs."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ LogPath = Annotated[
     ),
 ]
 Robot = Annotated[
-    str | None, option("--robot", "PROFILE", "Gives the lidar's mount, where the log has no TF.")
+    str | None, option("--robot", "PROFILE", "Gives a calibration, and a mount for lack of TF.")
 ]
 ScanTopic = Annotated[str | None, option("--scan", "TOPIC", "The lidar, where there are several.")]
 OdomTopic = Annotated[str | None, option("--odom", "TOPIC", "A bag's odometry, or tf.")]

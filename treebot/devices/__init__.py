@@ -68,6 +68,8 @@ class Driver(Generic[R, C]):
     """Whether a test set the newest reading by hand, so that it need not follow from the last."""
     _applies_range_limits: bool = False
     """Whether it knows a range sensor's limits better than the profile, and has applied them."""
+    _is_as_profiled: bool = False
+    """Whether its device was built from the profile, so that a calibration has nothing to mend."""
 
     def open(self) -> None:
         """Connect, after the back end has. This alone may wait. Raises DeviceError."""
@@ -148,6 +150,12 @@ class Device(Generic[R, C]):
         """Why the driver's newest reading was refused, with the remedy."""
         self._stamp, self._new_stamp_at = math.inf, -math.inf
         """The driver's newest stamp, and when that was first seen."""
+
+    @property
+    def _calibration(self) -> Any:
+        """What the profile gives to correct this driver's readings by, or None."""
+        exact = self._driver._is_as_profiled or self._driver.scripted
+        return None if exact else getattr(self.spec, "calibration", None)
 
     @property
     def was_read(self) -> bool:

@@ -6,9 +6,15 @@ from collections import deque
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from treebot.devices import Device, DeviceSpec, Driver, Host, Reading
+from treebot.devices._calibration import (
+    MOST_FACTOR,
+    CorrectedOdometry,
+    WheelCalibration,
+    WheelCorrection,
+)
 from treebot.devices._odometry_checks import (
     FreezeCheck,
     JumpFilter,
@@ -55,6 +61,25 @@ class BaseSpec(DeviceSpec):
     )
     steering: Literal["differential", "none"] = "differential"
     max_wheel_speed: RadiansPerSecond | None = Field(default=None, gt=0)
+    calibration: WheelCalibration | None = Field(
+        default=None, description="the true sizes, where its odometry assumes those above"
+    )
+
+    @model_validator(mode="after")
+    def _is_calibrated_plausibly(self) -> "BaseSpec":
+        assumed = self.wheel_radius, self.wheel_radius, self.track
+        for size, nominal in zip(self._true_sizes(), assumed, strict=True):
+            if not 1 / MOST_FACTOR <= size / nominal <= MOST_FACTOR:
+                cause = f"the calibration has {size:g} m where the base has {nominal:g} m"
+                raise ValueError(f"{cause}. Check the units, or calibrate again.")
+        return self
+
+    def _true_sizes(self) -> tuple[float, float, float]:
+        calibration = self.calibration or WheelCalibration.model_construct()
+        return calibration.sizes(self.wheel_radius, self.track)
+
+    def _correction(self) -> WheelCorrection:
+        return WheelCorrection.of(self._true_sizes(), self.wheel_radius, self.track)
 
     def wheel_speeds(self, velocity: Velocity) -> tuple[float, float]:
         """The left and right wheel speeds, in rad/s, that give `velocity` without slip."""
@@ -87,6 +112,8 @@ class Base(Device[Odometry, Velocity]):
         self._recoil = RecoilMonitor(self.spec.wheel_radius)
         self._one_wheel = OneWheelMonitor(self.spec.wheel_radius, self.spec.track)
         self._freeze = FreezeCheck()
+        self._correction = self.spec._correction()
+        self._corrected = CorrectedOdometry(self._correction)
         self._fault = ""
         self._raw: Odometry | None = None
         self._smooth: Odometry | None = None
@@ -125,7 +152,8 @@ class Base(Device[Odometry, Velocity]):
         if reading is not self._raw:
             if not math.isfinite(sum(reading.pose) + sum(reading.velocity)):
                 return self._refuse("its odometry is not finite. Check the base's driver.")
-            self._raw, self._smooth, self._invalid = reading, self._without_jumps(reading), ""
+            self._raw, self._invalid = reading, ""
+            self._smooth = self._calibrated(self._without_jumps(reading))
             self._fault = self._impossibility(reading)
         smooth = self._smooth or reading
         stuck = self._progress.stuck(self._host.now, smooth.time, smooth.pose)
@@ -135,6 +163,18 @@ class Base(Device[Odometry, Velocity]):
         if stuck and not all(smooth.stalled):
             return replace(smooth, stalled=(True, True), unresponsive=True)
         return smooth
+
+    def _calibrated(self, reading: Odometry) -> Odometry:
+        if not self._calibration:
+            return reading
+        velocity = Velocity(*self._correction(*reading.velocity))
+        return replace(reading, pose=self._corrected.update(reading.pose), velocity=velocity)
+
+    def _for_driver(self, command: Velocity) -> Velocity:
+        """What to send so that the robot truly moves at `command`."""
+        if not self._calibration or command == STOP:
+            return command
+        return self._limited(Velocity(*self._correction.inverse()(*command)))
 
     def _impossibility(self, reading: Odometry) -> str:
         """What shows that its odometry cannot be trusted at all, with the remedy."""

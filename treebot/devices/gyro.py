@@ -7,6 +7,7 @@ from functools import cached_property
 from pydantic import Field
 
 from treebot.devices import Device, DeviceSpec, Reading
+from treebot.devices._calibration import GyroCalibration
 from treebot.devices._gyro_check import AngleUnwrapper, FrozenGyroCheck, GyroCheck
 from treebot.devices.base import Base
 from treebot.devices.switch import Switch
@@ -25,6 +26,7 @@ class GyroSpec(DeviceSpec):
     upside_down: bool = Field(
         default=False, description="whether its z axis points down, so that left is negative"
     )
+    calibration: GyroCalibration | None = None
 
 
 class Gyro(Device[GyroReading, None]):
@@ -77,6 +79,9 @@ class Gyro(Device[GyroReading, None]):
         check = self._check
         if self._is_frozen(reading):
             check.fault = "the wheels have turned 90°, and its angle has not changed. Check it."
+        if calibration := self._calibration:
+            time, rate = reading.time, calibration.corrected(reading.rate, 1.0)
+            reading = GyroReading(time, rate, calibration.corrected(reading.angle, time))
         if not (check.trusted or check.fault) and self._base and (wheels := self._base.latest()):
             check.update(reading.time, reading.angle, wheels.time, wheels.pose)
             if check.fault and self._lifted():

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from treebot.devices import Device, DeviceSpec, Driver, Host, NoReading, Reading
 from treebot.devices._beams import DEAD, BeamWatch, says_no_echo
+from treebot.devices._calibration import ScannerCalibration
 from treebot.devices._own_body import OwnBody
 from treebot.errors import DeviceError
 from treebot.geometry import AROUND, Floats, Pose, Sector
@@ -128,6 +129,7 @@ class RangesSpec(DeviceSpec):
     upside_down: bool = Field(
         default=False, description="whether a scanner is rolled over, so that it sweeps clockwise"
     )
+    calibration: ScannerCalibration | None = None
 
     @model_validator(mode="after")
     def _has_beams(self) -> "RangesSpec":
@@ -135,6 +137,8 @@ class RangesSpec(DeviceSpec):
             raise ValueError("expected either `beams` or a scanner's `mount`. Give one of them.")
         if self.upside_down and self.beams:
             raise ValueError("only a scanner can be `upside_down`. List `beams` as they point.")
+        if self.calibration and self.beams:
+            raise ValueError("only a scanner has a `calibration`. List `beams` as they point.")
         return self
 
     def _covers(self, way: float) -> bool:
@@ -182,6 +186,9 @@ class Ranges(Device[Scan, None]):
             return self._refuse(f"its scans have {counts}. Check its driver.")
         if self.spec.upside_down and not self._driver.corrects_mounting:
             scan = self._mirrored(scan)
+        if calibration := self._calibration:
+            time = min(scan.time - calibration.stamp_lag, max(scan.time, self._host.now))
+            scan = Scan(time, scan.distances, calibration.beams(scan.beams))
         if not self._driver._applies_range_limits:
             scan = self._within_reach(scan)
         nearest = np.fmin.reduce(scan.distances)

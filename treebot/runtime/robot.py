@@ -200,7 +200,8 @@ class Robot:
             standing = requests.get(name, [])
             if isinstance(device, Base):
                 command = base_command(device, standing if move else [], checked=self._gated)
-                self.drivers[name].write(command)  # first, in case another driver hangs
+                # First, in case another driver hangs.
+                self.drivers[name].write(device._for_driver(command))
                 commands.append((name, command))
                 continue
             if standing and device.exclusive:

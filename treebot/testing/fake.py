@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Fake(Driver[R, C]):
-    corrects_mounting = True
+    corrects_mounting = _is_as_profiled = True
 
     def __init__(self, spec: DeviceSpec, bench: Bench) -> None:
         self.spec: Any = spec

@@ -60,6 +60,7 @@ class Assembly:
         several = len(self._setup.robots) > 1
         model = RobotModel(name, scope, place, own=bool(settings.model), shares_world=several)
         for device in devices:
+            device._is_as_profiled = not model.own
             device.fit(model)
         if model.own:
             self._name_shapes(robot, model)

@@ -47,7 +47,7 @@ class SimDriver(Component, Driver[R, C]):
 
     Settings: ClassVar[type[Model]] = Model
     """What a profile may give under `backends: sim: devices:`."""
-    corrects_mounting = _applies_range_limits = True
+    corrects_mounting = _applies_range_limits = _is_as_profiled = True
 
     def __init__(self, link: Link, shared: Callable[[type[Any]], Any]) -> None:
         self.link, self.robot, self.faults = link, link.robot, link.setup.faults

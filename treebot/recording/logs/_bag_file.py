@@ -17,6 +17,7 @@ from treebot.recording.logs._log import RobotLog
 
 SCAN, ODOMETRY = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
 IMU, TF = "sensor_msgs/msg/Imu", "tf2_msgs/msg/TFMessage"
+TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 MAX_MESSAGE = 1_000_000
 _SALVAGED = 4_000_000  # bytes of a damaged bag that are searched for its topics
 _SCHEMA, _CHANNEL, _CHUNK = 3, 4, 6  # MCAP's opcodes

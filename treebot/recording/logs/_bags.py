@@ -15,12 +15,13 @@ from treebot.estimation.localisation._sweeps import RangeSensor
 from treebot.geometry import Floats, Pose
 from treebot.interop.ros._scans import half_sweep, limits_of, read_scan, require_level
 from treebot.interop.ros._transforms import Frames, flat, frame_name, planar
-from treebot.recording.logs._bag_file import IMU, ODOMETRY, SCAN, TF, BagFile
+from treebot.recording.logs._bag_file import IMU, ODOMETRY, SCAN, TF, TWIST, TWIST_STAMPED, BagFile
 from treebot.recording.logs._log import (
     MAX_COORDINATE,
     Choices,
     LoggedOdometry,
     RobotLog,
+    Signals,
     Step,
 )
 from treebot.recording.logs._pairing import Pairing
@@ -44,15 +45,18 @@ class BagLog(RobotLog):
         self._frames = self._read_frames()
         self._odometry, self._odom_frame, self._base = self._choose_odometry(choices.odom, frame)
         self._mount = self._lidar_mount(frame, choices)
+        x, y, yaw = *self._mount[:2, 3].tolist(), math.atan2(self._mount[1, 0], self._mount[0, 0])
+        self.mount = Pose(x, y, yaw)
         self._imu = choices.imu and self.choose("IMU", "--imu", choices.imu, bag.topics(IMU))
-        self._imu_up = np.array([0.0, 0.0, 1.0])
-        if self._imu:
-            self._refuse_anothers(self._imu, "--imu")
-            mount = self._mounted(frame_name(bag.first(self._imu).header.frame_id))
-            if mount is None:
-                self.notes.append(f"TF does not place {self._imu}, so it is taken to be upright")
-            else:
-                self._imu_up = mount[2, :3]
+        self._imu_up = self._upwards(self._imu) if self._imu else None
+
+    def _upwards(self, imu: str) -> Floats:
+        """The robot's z axis, in an IMU's frame."""
+        self._refuse_anothers(imu, "--imu")
+        mount = self._mounted(frame_name(self._bag.first(imu).header.frame_id))
+        if mount is None:
+            self.notes.append(f"TF does not place {imu}, so it is taken to be upright")
+        return np.array([0.0, 0.0, 1.0]) if mount is None else mount[2, :3]
 
     def _choose_lidar(self, given: str | None) -> str:
         """Topics in one frame are one lidar, raw and filtered: then the usual name decides."""
@@ -177,9 +181,7 @@ class BagLog(RobotLog):
                 pairing.add_scan(f"{stamp.sec}.{stamp.nanosec:09d}", scan, lead)
                 yield from pairing.ready()
             elif topic == self._imu:
-                rate = message.angular_velocity
-                time = clock.of_sensor(_seconds(message), logged)
-                gyro.add(time, float(self._imu_up @ (rate.x, rate.y, rate.z)))
+                gyro.add(clock.of_sensor(_seconds(message), logged), _rate(message, self._imu_up))
             else:
                 for stamped, pose in self._poses(message):
                     time = clock.of_odometry(stamped, logged)
@@ -191,6 +193,44 @@ class BagLog(RobotLog):
                 "sensors and odometry are on different clocks: using times of logging"
             )
         yield from pairing.ready(ended=True)
+
+    def signals(self, command: str | None = None) -> Signals:
+        bag, signals, gyro, clock = self._bag, Signals(), _Gyro(), self._started_clock()
+        twists = [*bag.topics(TWIST), *bag.topics(TWIST_STAMPED)]
+        if command is None:
+            command = self._likeliest(twists, ("cmd_vel", "cmd_vel_unstamped"), "--cmd-vel")
+        else:
+            command = self.choose("velocity command", "--cmd-vel", command, twists)
+        imu = self._imu or self._likeliest(bag.topics(IMU), ("imu", "data"), "--imu")
+        up = self._upwards(imu) if imu and not self._imu else self._imu_up
+        named = {"command": command, "odometry": self._odometry[0], "lidar": self.source}
+        signals.topics = {role: topic for role, topic in (named | {"gyro": imu}).items() if topic}
+        signals.stamped = bag.types.get(command or "") == TWIST_STAMPED
+        ages = signals.ages = {"base": [], "lidar": [], "gyro": []}
+        for topic, logged, message in bag.messages({*signals.topics.values(), *self._odometry}):
+            if topic == command:
+                twist = getattr(message, "twist", message)
+                signals.commands.append((clock.of_logger(logged), twist.linear.x, twist.angular.z))
+            elif topic == self.source:
+                ages["lidar"].append(logged - _seconds(message) - half_sweep(message))
+            elif topic == imu:
+                gyro.add(time := clock.of_sensor(_seconds(message), logged), _rate(message, up))
+                signals.gyro.append((time, gyro.angle(time) or 0.0))
+                ages["gyro"].append(logged - _seconds(message))
+            else:
+                for stamped, _ in self._poses(message):
+                    clock.of_odometry(stamped, logged)
+                    ages["base"].append(logged - stamped)
+        return signals
+
+    def _likeliest(self, topics: list[str], usual: tuple[str, ...], flag: str) -> str | None:
+        """This robot's only one, or the only one with a usual name."""
+        own = [topic for topic in topics if not self._of_another(topic)]
+        named = [topic for topic in own if topic.rpartition("/")[2] in usual] or own
+        if len(own) > 1:
+            used = f"using {named[0]}" if len(named) == 1 else "none is used"
+            self.notes.append(f"of {', '.join(own)}, {used}; {flag} chooses")
+        return named[0] if len(named) == 1 else None
 
     def _started_clock(self) -> _Clock:
         for _, logged, message in self._bag.messages(self._odometry):
@@ -229,6 +269,11 @@ def _shared_depth(topic: str, other: str) -> int:
     return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
+def _rate(imu: Any, up: Any) -> float:
+    rate = imu.angular_velocity
+    return float(up @ (rate.x, rate.y, rate.z))
+
+
 def _seconds(message: Any) -> float:
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
@@ -247,6 +292,11 @@ class _Clock:
             self._shift = expected - stamp
         self._time, self._logged = stamp + self._shift, logged
         return self._time
+
+    def of_logger(self, logged: float) -> float:
+        """For a message with no stamp. On another clock, odometry is taken to arrive at once."""
+        expected = self._time + logged - self._logged
+        return logged + self._shift if 0 <= logged + self._shift - expected < 1 else expected
 
     def of_sensor(self, stamp: float, logged: float) -> float:
         expected = self._time + logged - self._logged

@@ -78,8 +78,8 @@ class CarmenLog(RobotLog):
         self._laser_moves = any(each.laser != sample[0].laser for each in sample)
         self.laser_on_base = self._mount_in(sample)
         follow_laser = self.source in _FRONT and not choices.mount
-        self._followed = self.laser_on_base if follow_laser else ORIGIN
-        self.mount = choices.mount or self._followed.relative(self.laser_on_base)
+        self.followed = self.laser_on_base if follow_laser else None
+        self.mount = choices.mount or (ORIGIN if follow_laser else self.laser_on_base)
 
     def _survey(self) -> tuple[dict[str, list[_Laser]], Counter[str]]:
         """Some scans of each laser, its first and last among them, and a count of each message."""
@@ -136,7 +136,7 @@ class CarmenLog(RobotLog):
             # A thinned log's stamps can be worthless, and must not imply an impossible speed.
             step = before.relative(robot) if before else ORIGIN
             time += max(self._period, min(math.hypot(*step) / _TOP_SPEED, 1.0))
-            moves.append(LoggedOdometry(time, robot.compose(self._followed)))
+            moves.append(LoggedOdometry(time, robot.compose(self.followed or ORIGIN)))
             before = robot
             if held:  # each scan waits for the next one's odometry, which gives its speed
                 yield Step(*held, moves)

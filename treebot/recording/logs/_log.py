@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,6 +39,16 @@ class Choices:
         return mounts[0] if len(mounts) == 1 else None
 
 
+def scanner_in(profile: Profile, source: str) -> str | None:
+    """The name of its only scanner, or else of the one that a log's `source` names."""
+    names = [
+        n for n, spec in profile.devices.items() if isinstance(spec, RangesSpec) and spec.mount
+    ]
+    if len(names) > 1:
+        names = [name for name in names if name in source.split("/")]
+    return names[0] if len(names) == 1 else None
+
+
 class LoggedOdometry(NamedTuple):
     """The arguments of a localiser's `move`."""
 
@@ -64,6 +74,22 @@ class Step(NamedTuple):
         return self.scan.time - self.lead
 
 
+@dataclass
+class Signals:
+    """What else a log holds of the robot's motion, on the clock of its odometry."""
+
+    commands: list[tuple[float, float, float]] = field(default_factory=list)
+    """The time, speed and turn rate of each."""
+    gyro: list[tuple[float, float]] = field(default_factory=list)
+    """The time and the summed angle of each reading."""
+    ages: dict[str, list[float]] = field(default_factory=dict)
+    """For `base`, `lidar` and `gyro`, how old each reading was when it arrived."""
+    topics: dict[str, str] = field(default_factory=dict)
+    """The ROS topic of the `command`, `odometry`, `lidar` and `gyro`."""
+    stamped: bool = False
+    """Whether commands are TwistStamped."""
+
+
 class RobotLog(ABC):
     """A log that has been surveyed, and that holds scans and odometry."""
 
@@ -74,6 +100,14 @@ class RobotLog(ABC):
     count: int
     """Of scans."""
     duration: float
+    profile: Profile | None = None
+    """The one that it was recorded with, whose calibration its readings have had."""
+    robot: Profile | None = None
+    """The one that the user gave, whose calibration its readings are to have."""
+    followed: Pose | None = None
+    """Where the lidar is on the base, if the log's poses are the lidar's and not the base's."""
+    mount: Pose
+    """Of the lidar, as the log has it."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -89,6 +123,12 @@ class RobotLog(ABC):
         Raises:
             InputError: it is damaged.
         """
+
+    def signals(self, command: str | None = None) -> Signals:
+        """Read the log again for these. `command` is a bag's topic, where it has several."""
+        if command is not None:
+            raise self.refusal(f"--cmd-vel means nothing for a {self.kind}", "Leave it out.")
+        return Signals()
 
     def refusal(self, cause: str, remedy: str, line: int | None = None) -> InputError:
         """An error that ends by listing what the log holds."""

@@ -19,6 +19,12 @@ def open_log(path: Path, choices: Choices | None = None) -> RobotLog:
         InputError: it is none of those, is damaged, lacks scans or odometry, or leaves a choice.
     """
     choices = choices or Choices()
+    log = _surveyed(path, choices)
+    log.robot = choices.robot or log.profile
+    return log
+
+
+def _surveyed(path: Path, choices: Choices) -> RobotLog:
     if path.name == "metadata.yaml" and path.is_file():
         path = path.parent
     if path.is_dir():

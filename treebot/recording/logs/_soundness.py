@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from treebot.devices._odometry_checks import JumpFilter
+from treebot.recording.logs._corrections import Corrections
 from treebot.recording.logs._log import RobotLog, Step
 from treebot.robot._body import Limits
 
@@ -16,20 +17,33 @@ _OUTLASTING = 1.0
 """Seconds by which a scan may be newer than all the odometry."""
 
 
-def sound_steps(log: RobotLog) -> Iterator[tuple[Step, bool]]:
-    """Each step, and whether there is odometry to place its scan by. Faults go in the notes."""
-    jumps, clock, latest, blind = JumpFilter(_ANY_ROBOT), 0.0, -math.inf, 0
+def sound_steps(
+    log: RobotLog, corrections: Corrections | None = None
+) -> Iterator[tuple[Step, bool]]:
+    """Each step, and whether there is odometry to place its scan by. Faults go in the notes.
+
+    They are corrected by `corrections`, or else by the calibration of the log's robot.
+    """
+    steps, latest, blind = _without_jumps(log), -math.inf, 0
+    due = (corrections or Corrections.of(log.robot, log.source)).still_due(log)
+    for step in steps if due == Corrections() else due.applied(steps, log.followed):
+        latest = step.moves[-1].time if step.moves else latest
+        placed = step.scan.time - latest < _OUTLASTING
+        blind += not placed
+        yield step, placed
+    if blind:
+        log.notes.append(f"{blind:,} scans have no odometry at their time, and count as lost")
+
+
+def _without_jumps(log: RobotLog) -> Iterator[Step]:
+    jumps, clock, latest = JumpFilter(_ANY_ROBOT), 0.0, -math.inf
     for step in log.steps():
         moves = []
         for move in step.moves:
             clock += min(max(move.time - latest, _LEAST_INTERVAL), 1e6)
             pose, latest = jumps.update(clock, move.odometry, (0, 0), (0, 0)), move.time
             moves.append(move._replace(odometry=pose))
-        placed = step.scan.time - latest < _OUTLASTING
-        blind += not placed
-        yield step._replace(moves=moves), placed
+        yield step._replace(moves=moves)
     if jumps.count:
         times = "once" if jumps.count == 1 else f"{jumps.count} times"
         log.notes.append(f"the odometry jumped {times}, and that is left out: {jumps.last_jump}")
-    if blind:
-        log.notes.append(f"{blind:,} scans have no odometry at their time, and count as lost")

@@ -25,6 +25,7 @@ class InGazebo:
     systems: Iterable[str] = ()
     """Those that the world needs for it."""
     lockstep: Lockstep
+    _is_as_profiled: bool
 
     def fit(self, model: RobotModel) -> None:
         """Find its sensor or system in the model, or add one."""

@@ -1,0 +1,89 @@
+"""Fitting everything that a log can show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from treebot.calibration._drive import Drive, read_drive
+from treebot.calibration._fitted import Findings, Fitted, mean_of
+from treebot.calibration._geometry import GeometryFit, MismatchError, fit_geometry
+from treebot.calibration._gyro import fit_gyro
+from treebot.calibration._range_errors import fit_range_errors
+from treebot.calibration._response import Response, fit_response
+from treebot.devices.base import BaseSpec
+from treebot.recording.logs._log import RobotLog
+
+_USUAL_NOISE = 0.01, 0.01
+_LEAST_NOISE = 0.003
+_SAME_CLOCK = 2.0  # seconds: readings that seem older than this were stamped by another clock
+
+
+@dataclass(frozen=True)
+class Calibration:
+    findings: Findings
+    """In SI units, with the lidar's mount as a place on the base."""
+    drive: Drive
+    fit: GeometryFit
+    response: Response
+
+    def told(self, name: str) -> Fitted | None:
+        found = self.findings[name]
+        return found if isinstance(found, Fitted) else None
+
+
+def calibrate(
+    log: RobotLog,
+    base: BaseSpec,
+    command: str | None = None,
+    progress: Callable[[int], None] = lambda scans: None,
+) -> Calibration:
+    """`base` has the sizes that the log's odometry assumes. `command` is a bag's topic.
+
+    Raises:
+        InputError: the log is damaged, or its scans and odometry contradict each other.
+    """
+    drive = read_drive(log, command, progress)
+    ranges = fit_range_errors(drive.ranges)
+    noise = _USUAL_NOISE
+    if isinstance(near := ranges["noise"], Fitted) and isinstance(
+        far := ranges["relative_noise"], Fitted
+    ):
+        noise = max(near.value, _LEAST_NOISE), far.value
+    try:
+        fit = fit_geometry(drive, base.track, noise)
+    except MismatchError as error:
+        raise log.refusal(*error.args) from None
+    found = dict(fit.findings)
+    sizes = {
+        "left_radius": base.wheel_radius,
+        "right_radius": base.wheel_radius,
+        "track": base.track,
+    }
+    for name, size in sizes.items():
+        if isinstance(share := found[name], Fitted):
+            found[name] = share.scaled(size)
+    for name, logged in zip(("mount_x", "mount_y", "mount_yaw"), drive.mount, strict=True):
+        if isinstance(offset := found[name], Fitted):
+            found[name] = offset._replace(value=offset.value + logged)
+    response = fit_response(drive, fit.geometry.wheels(base.track))
+    found |= fit_gyro(drive.signals.gyro, fit.matches, fit.geometry.sweep) | response.findings
+    for device in ("base", "lidar", "gyro"):
+        found[f"{device}_latency"] = _latency(drive.signals.ages.get(device, []))
+    return Calibration(found | ranges, drive, fit, response)
+
+
+def _latency(ages: list[float]) -> Fitted | str:
+    """How old a reading is when it arrives. Its variation reaches all but the latest 2%."""
+    if len(ages) < 10:
+        return "The log does not say when its readings arrived. Record it in a bag or a recording."
+    typical, late = np.quantile(ages, (0.5, 0.98)).tolist()
+    if not -0.01 < typical < _SAME_CLOCK:
+        return (
+            "Its stamps are on another clock than the logger's. Synchronise the two, as by chrony."
+        )
+    mean = mean_of(np.clip(ages, 0, late), np.ones(len(ages)), len(ages))
+    return Fitted(mean.value, math.hypot(mean.bound, 1e-4), max(late - mean.value, 0.0))

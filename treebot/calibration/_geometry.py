@@ -1,0 +1,215 @@
+"""The wheels, the lidar's mount and its timing, fitted together so that odometry explains scans.
+
+That these can be told together is the finding of Censi, Franchi, Marchionni and Oriolo (2013).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from treebot.calibration._drive import Drive, Trajectory
+from treebot.calibration._fitted import Findings, Fitted, assessed, mean_of
+from treebot.calibration._matching import Lidar, Matches, match
+from treebot.devices._calibration import WheelCorrection
+from treebot.geometry import Floats, wrap
+
+STRETCH = 10
+"""Matches over which a value's variation is judged: about 3 m."""
+_STRIDE, _PERIOD = 0.3, 4.0  # the most metres, and seconds, between matched scans
+_FIRST_VIEWS = 400  # that are matched for the first guess
+_LEAST_MOVES = 8
+_LEAST_OVERLAP = 0.3
+_PASSES = 3
+_TOP_MISFIT = 0.15  # the share of a typical move that calibrated odometry may leave unexplained
+_STRAIGHT = "Drive 5 m in all, in straight lines, and turn on the spot twice each way."
+_SPIN = "Turn on the spot, twice round each way, and drive a few metres."
+
+
+class Geometry(NamedTuple):
+    """Sizes are multiples of those that odometry assumes, and the mount is an offset."""
+
+    left_radius: float = 1.0
+    right_radius: float = 1.0
+    track: float = 1.0
+    mount_x: float = 0.0
+    mount_y: float = 0.0
+    mount_yaw: float = 0.0
+    stamp_lag: float = 0.0
+    sweep: float = 0.0
+
+    def wheels(self, track: float) -> WheelCorrection:
+        return WheelCorrection.of(
+            (self.left_radius, self.right_radius, self.track * track), 1, track
+        )
+
+    def lidar_path(self, drive: Drive, track: float) -> Trajectory:
+        x, y = drive.mount.x + self.mount_x, drive.mount.y + self.mount_y
+        path = drive.path(self.wheels(track)).of_lidar(x, y, self.mount_yaw)
+        return path._replace(times=path.times + self.stamp_lag)
+
+
+_PRIOR = Geometry(0.5, 0.5, 0.5, 0.5, 0.5, 2.0, 0.3, 0.3)
+_STEPS = Geometry(*[1e-4] * 6, stamp_lag=0.02, sweep=0.01)
+_WORTH_KNOWING = Geometry(0.03, 0.03, 0.04, 0.04, 0.04, 0.05, 0.06, 0.06)
+"""A value whose bound is wider than this is no better than a ruler's."""
+_REMEDIES = (
+    _STRAIGHT,
+    _STRAIGHT,
+    _SPIN,
+    _SPIN,
+    _SPIN,
+    _STRAIGHT,
+    *["Start and stop ten turns."] * 2,
+)
+
+
+class MismatchError(Exception):
+    """No robot explains both the scans and the odometry. It gives the cause and the remedy."""
+
+
+class GeometryFit(NamedTuple):
+    findings: Findings
+    geometry: Geometry
+    matches: Matches | None
+    """Of scans all along the log, whether or not the robot moved."""
+
+
+def fit_geometry(drive: Drive, track: float, noise: tuple[float, float]) -> GeometryFit:
+    """`track` is the one that odometry assumes, in metres. Raises MismatchError."""
+    views, geometry = drive.spaced(_STRIDE, _PERIOD), Geometry()
+    if len(views) < 3:
+        return GeometryFit(_untold("The robot stood still."), geometry, None)
+    if moves := views[-1].progress - views[0].progress > _LEAST_MOVES * _STRIDE / 2:
+        geometry = _first_guess(drive, track, noise)
+    for count in range(_PASSES if moves else 1):
+        lidar = Lidar(geometry.lidar_path(drive, track), geometry.sweep, noise)
+        matches = match(views, lidar, roughly=count == 0)
+        fit = _Fit(drive, track, matches)
+        if len(fit.matches.starts) < _LEAST_MOVES:
+            cause = "Too few scans match" if moves else "The robot hardly moved"
+            return GeometryFit(_untold(f"{cause}."), Geometry(), matches)
+        geometry = fit.solve(geometry)
+    fit.require_agreement(geometry)
+    return GeometryFit(fit.findings(geometry), geometry, matches)
+
+
+def _untold(cause: str) -> Findings:
+    remedies = zip((*Geometry._fields, "slip"), (*_REMEDIES, _STRAIGHT), strict=True)
+    return {name: f"{cause} {remedy}" for name, remedy in remedies}
+
+
+def _first_guess(drive: Drive, track: float, noise: tuple[float, float]) -> Geometry:
+    """From short moves, which match even if the lidar faces backwards or a size is far out."""
+    views = drive.spaced(0.0, math.inf)
+    moving = [
+        view for view, then in zip(views, views[1:], strict=False) if then.progress > view.progress
+    ]
+    lidar = Lidar(Geometry().lidar_path(drive, track), 0.0, noise)
+    matches = match(moving[:_FIRST_VIEWS], lidar, roughly=True)
+    matches = matches.only(matches.overlaps > _LEAST_OVERLAP)
+    shifts, turns = lidar.path.between(matches.starts, matches.ends)
+    seen = matches.motions[:, 0] + 1j * matches.motions[:, 1]
+    straight, turning = np.abs(shifts) > 0.03 + 0.5 * np.abs(turns), np.abs(turns) > 0.08
+    ratio, turn = 1 + 0j, 1.0
+    if straight.sum() >= 5:
+        ratios = seen[straight] / shifts[straight]
+        ratio = complex(np.median(ratios.real), np.median(ratios.imag))
+    if turning.sum() >= 5:
+        turn = float(np.median(matches.motions[turning, 2] / turns[turning]))
+    if turn < 0:
+        raise MismatchError(
+            "the scans turn one way where the odometry turns the other",
+            "Check whether the lidar is `upside_down`, and whether the wheels are swapped.",
+        )
+    size = max(abs(ratio), 0.1)
+    return Geometry(size, size, size / max(turn, 0.1), mount_yaw=-float(np.angle(ratio)))
+
+
+class _Fit:
+    """A match errs by its own covariance, and odometry by a slip that grows with the move."""
+
+    def __init__(self, drive: Drive, track: float, matches: Matches) -> None:
+        self._drive, self._track = drive, track
+        shifts, turns = drive.path().between(matches.starts, matches.ends)
+        lengths = np.abs(shifts) + 0.3 * np.abs(turns)
+        kept = (lengths > 0.03) & (matches.overlaps > _LEAST_OVERLAP)
+        self.matches, self._lengths = matches.only(kept), lengths[kept]
+        self._whitening = np.empty(0)
+
+    def _errors(self, values: Floats) -> Floats:
+        geometry, matches = Geometry(*values), self.matches
+        path = geometry.lidar_path(self._drive, self._track)
+        shifts, turns = path.between(matches.starts, matches.ends)
+        sweeps = np.full(len(turns), geometry.sweep)
+        errors: Floats = (
+            np.column_stack((shifts.real, shifts.imag, turns, sweeps)) - matches.motions
+        )
+        return errors
+
+    def _residuals(self, values: Floats) -> Floats:
+        rows = (self._whitening @ self._errors(values)[..., None]).ravel()
+        return np.concatenate((rows, (values - Geometry()) / _PRIOR))
+
+    def _slopes(self, values: Floats) -> Floats:
+        """Over a step that is wide enough to see past the corners of interpolated odometry."""
+        steps = np.diag(_STEPS)
+        changes = [self._residuals(values + step) - self._residuals(values - step) for step in steps]
+        return np.array(changes).T / (2 * np.array(_STEPS))
+
+    def _weigh(self, errors: Floats) -> None:
+        covariances = self.matches.covariances.copy()
+        for axis in range(3):
+            slip = _excess(errors[:, axis], covariances[:, axis, axis], self._lengths)
+            covariances[:, axis, axis] += slip * self._lengths
+        whitening = np.linalg.inv(np.linalg.cholesky(covariances))
+        surprise = ((whitening @ errors[..., None]) ** 2).sum(axis=1, keepdims=True)
+        self._whitening = whitening / np.sqrt(1 + surprise / 16)
+
+    def solve(self, start: Geometry) -> Geometry:
+        values = np.array(start)
+        for _ in range(3):
+            self._weigh(self._errors(values))
+            self._solution = least_squares(self._residuals, values, self._slopes, xtol=1e-4, ftol=1e-4, max_nfev=12)
+            values = self._solution.x
+        return Geometry(*values.tolist())
+
+    def require_agreement(self, geometry: Geometry) -> None:
+        errors = self._errors(np.array(geometry))
+        misfits = np.hypot(errors[:, 0], errors[:, 1]) + 0.3 * np.abs(errors[:, 2])
+        misfit = float(np.median(misfits / self._lengths))
+        if misfit > _TOP_MISFIT or not 0.2 < min(geometry[:3]) <= max(geometry[:3]) < 5:
+            raise MismatchError(
+                f"no wheels and mount make the odometry agree with the scans ({misfit:.0%} is left)",
+                "Check that both are of one robot and on one clock, and that the lidar is level.",
+            )
+
+    def findings(self, geometry: Geometry) -> Findings:
+        samples = np.repeat(np.arange(len(self._lengths)), 4)
+        rows, values = len(samples), np.array(geometry._replace(mount_yaw=wrap(geometry.mount_yaw)))
+        jacobian, residuals = self._solution.jac[:rows], self._solution.fun[:rows]
+        fits = assessed(values, jacobian, residuals, samples, STRETCH, np.array(_PRIOR))
+        found: Findings = {
+            name: fit if fit.bound < worth else f"The log's motion does not pin it down. {remedy}"
+            for name, fit, worth, remedy in zip(
+                Geometry._fields, fits, _WORTH_KNOWING, _REMEDIES, strict=True
+            )
+        }
+        return found | {"slip": self._slip(self._errors(np.array(geometry)))}
+
+    def _slip(self, errors: Floats) -> Fitted:
+        """σ of what calibrated odometry is out by after a metre, beyond the scans' own error."""
+        noise = self.matches.covariances[:, 0, 0] + self.matches.covariances[:, 1, 1]
+        squares = np.minimum((errors[:, :2] ** 2).sum(axis=1), self._lengths**2 / 4)
+        excess = (squares - noise) / self._lengths
+        variance = mean_of(excess, 1 / (noise / self._lengths + 1e-4) ** 2, STRETCH)
+        slip = math.sqrt(max(variance.value, 0.0))
+        return Fitted(slip, math.sqrt(slip**2 + variance.bound) - slip)
+
+
+def _excess(errors: Floats, variances: Floats, lengths: Floats) -> float:
+    """The least variance for each metre that makes four in five of the errors ordinary."""
+    return max(float(np.quantile((errors**2 / 1.64 - variances) / lengths, 0.8)), 0.0)

@@ -44,7 +44,10 @@ def room(rng: np.random.Generator) -> dict:
         {"name": f"box{k}", "at": [at.real, at.imag], "size": [*rng.uniform(0.1, 0.5, 2), 0.6]}
         for k, at in enumerate(things)
     ]
-    return {"walls": [{"points": [[c.real, c.imag] for c in corners], "closed": True}], "boxes": boxes}
+    return {
+        "walls": [{"points": [[c.real, c.imag] for c in corners], "closed": True}],
+        "boxes": boxes,
+    }
 
 
 def hidden(seed: int, folder: Path) -> dict[str, float]:
@@ -56,7 +59,13 @@ def hidden(seed: int, folder: Path) -> dict[str, float]:
     exact = {"base.radius_error": [left, right], "base.track_error": track, "base.delay": delay}
     exact |= {"gyro.scale_error": scale, "gyro.bias": bias, "lidar.yaw_error": yaw}
     exact |= {f"{device}.latency": rng.uniform(0.1, 0.2) for device in ("base", "lidar", "gyro")}
-    noise = dict(zip(("noise", "relative_noise", "missing"), rng.uniform(0.003, [0.015, 0.015, 0.05]), strict=True))
+    noise = dict(
+        zip(
+            ("noise", "relative_noise", "missing"),
+            rng.uniform(0.003, [0.015, 0.015, 0.05]),
+            strict=True,
+        )
+    )
     limits = {"acceleration": rng.uniform(0.3, 0.8), "turn_acceleration": rng.uniform(1.5, 3)}
     files = {
         "robot": {"extends": name, "limits": limits},
@@ -77,7 +86,9 @@ def hidden(seed: int, folder: Path) -> dict[str, float]:
     truth |= {"mount_yaw": mount.yaw + yaw, "command_delay": delay + profile.period}
     truth |= {key.replace(".", "_"): value for key, value in exact.items() if "latency" in key}
     truth |= {"stamp_lag": 0.0, "dropouts": noise.pop("missing"), **noise}
-    return truth | {ramp: rate * mean / (1 + track * ("turn" in ramp)) for ramp, rate in limits.items()}
+    return truth | {
+        ramp: rate * mean / (1 + track * ("turn" in ramp)) for ramp, rate in limits.items()
+    }
 
 
 def robots(given: argparse.Namespace) -> None:
@@ -85,7 +96,9 @@ def robots(given: argparse.Namespace) -> None:
     for seed in range(given.seed, given.seed + given.runs):
         with tempfile.TemporaryDirectory() as name:
             folder, truth = Path(name), hidden(seed, Path(name))
-            flags = [f"--{kind}={folder}/hidden_{kind}.yaml" for kind in ("robot", "faults", "world")]
+            flags = [
+                f"--{kind}={folder}/hidden_{kind}.yaml" for kind in ("robot", "faults", "world")
+            ]
             flags += [f"--seed={seed}", f"--backend={given.backend}", f"--record={folder}/log.mcap"]
             run = treebot("run", "calibration", *flags)
             result = treebot("calibrate", folder / "log.mcap", "-o", folder / "out")
@@ -95,7 +108,9 @@ def robots(given: argparse.Namespace) -> None:
         for key, true in truth.items():
             fit = result["values"].get(key, {"value": math.inf, "bound": 0})
             error = fit["value"] - true
-            error = math.remainder(error, math.tau) if key == "mount_yaw" and fit["bound"] else error
+            error = (
+                math.remainder(error, math.tau) if key == "mount_yaw" and fit["bound"] else error
+            )
             errors[key].append(error / true if isinstance(TARGETS.get(key), str) else error)
             covered[key].append(abs(error) <= fit["bound"])
     for key, each in errors.items():

@@ -157,7 +157,9 @@ class _Fit:
     def _slopes(self, values: Floats) -> Floats:
         """Over a step that is wide enough to see past the corners of interpolated odometry."""
         steps = np.diag(_STEPS)
-        changes = [self._residuals(values + step) - self._residuals(values - step) for step in steps]
+        changes = [
+            self._residuals(values + step) - self._residuals(values - step) for step in steps
+        ]
         return np.array(changes).T / (2 * np.array(_STEPS))
 
     def _weigh(self, errors: Floats) -> None:
@@ -173,7 +175,9 @@ class _Fit:
         values = np.array(start)
         for _ in range(3):
             self._weigh(self._errors(values))
-            self._solution = least_squares(self._residuals, values, self._slopes, xtol=1e-4, ftol=1e-4, max_nfev=12)
+            self._solution = least_squares(
+                self._residuals, values, self._slopes, xtol=1e-4, ftol=1e-4, max_nfev=12
+            )
             values = self._solution.x
         return Geometry(*values.tolist())
 

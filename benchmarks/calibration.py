@@ -68,7 +68,7 @@ def hidden(seed: int, folder: Path) -> dict[str, float]:
     )
     limits = {"acceleration": rng.uniform(0.3, 0.8), "turn_acceleration": rng.uniform(1.5, 3)}
     files = {
-        "robot": {"extends": name, "limits": limits},
+        "robot": {"extends": name, "limits": limits, "devices": {"gyro": {}}},
         "faults": {"extends": "real", "lidar": {"mount_error": 0.04, **noise}, "exact": exact},
         "world": room(rng),
     }
@@ -124,8 +124,8 @@ def robots(given: argparse.Namespace) -> None:
     print(f"inside the bounds: {np.mean(list(covered.values())):.1%}; {min(speeds):.0f}× real time")
 
 
-def stretch_error(trajectory: dict[str, np.ndarray], reference: list[list[str]]) -> float:
-    """The mean distance between the ends of two stretches that start from one pose."""
+def stretch_error(trajectory: dict[str, np.ndarray], reference: list[list[str]]) -> str:
+    """The distance between the ends of two stretches that start from one pose."""
     known = [row for row in reference if _stamp(row[0]) in trajectory]
     true = np.array([row[1:4] for row in known], float)
     found = np.array([trajectory[_stamp(row[0])] for row in known])
@@ -136,14 +136,14 @@ def stretch_error(trajectory: dict[str, np.ndarray], reference: list[list[str]])
         (poses[ends, :2] - poses[starts, :2]) @ [1, 1j] * np.exp(-1j * poses[starts, 2])
         for poses in (true, found)
     )
-    return float(np.abs(one - other).mean())
+    return f"{np.abs(one - other).mean():.3f} m (median {np.median(np.abs(one - other)):.3f})"
 
 
 def _stamp(text: str) -> str:
     return f"{float(text):.3f}"
 
 
-def halves(data: Path, name: str, folder: Path) -> tuple[float, float, float]:
+def halves(data: Path, name: str, folder: Path) -> tuple[str, str, float]:
     """The second half's error before and after a fit to the first, and the speed of that fit."""
     from treebot.calibration._outputs import corrected_path
     from treebot.cli.log_arguments import load_log
@@ -166,7 +166,7 @@ def logs(given: argparse.Namespace) -> None:
     for name in ("intel", "fr079"):
         with tempfile.TemporaryDirectory() as folder:
             before, after, speed = halves(given.folder, name, Path(folder))
-        print(f"{name}: {before:.3f} m before, {after:.3f} m after; {speed:.0f}× real time")
+        print(f"{name}: {before} before, {after} after; {speed:.0f}× real time")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from treebot.recording.logs._log import RobotLog
 
 _USUAL_NOISE = 0.01, 0.01
 _LEAST_NOISE = 0.003
+_RARE = 0.02
 _SAME_CLOCK = 2.0  # seconds: readings that seem older than this were stamped by another clock
 
 
@@ -47,7 +48,7 @@ def calibrate(
         InputError: the log is damaged, or its scans and odometry contradict each other.
     """
     drive = read_drive(log, command, progress)
-    ranges = fit_range_errors(drive.ranges)
+    ranges = fit_range_errors(drive)
     noise = _USUAL_NOISE
     if isinstance(near := ranges["noise"], Fitted) and isinstance(
         far := ranges["relative_noise"], Fitted
@@ -57,6 +58,11 @@ def calibrate(
         fit = fit_geometry(drive, base.track, noise)
     except MismatchError as error:
         raise log.refusal(*error.args) from None
+    if fit.contradicted > _RARE:
+        log.notes.append(
+            f"in {fit.contradicted:.0%} of the moves the scans contradict the odometry, as when "
+            "wheels spin or reversing is counted as forwards. No calibration mends those"
+        )
     found = dict(fit.findings)
     sizes = {
         "left_radius": base.wheel_radius,
@@ -85,5 +91,5 @@ def _latency(ages: list[float]) -> Fitted | str:
         return (
             "Its stamps are on another clock than the logger's. Synchronise the two, as by chrony."
         )
-    mean = mean_of(np.clip(ages, 0, late), np.ones(len(ages)), len(ages))
+    mean = mean_of(np.clip(ages, 0, late), np.ones(len(ages)), len(ages) // 5)
     return Fitted(mean.value, math.hypot(mean.bound, 1e-4), max(late - mean.value, 0.0))

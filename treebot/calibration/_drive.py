@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from treebot.devices._calibration import WheelCorrection
 from treebot.estimation.localisation._sweeps import Points
@@ -19,10 +20,9 @@ from treebot.recording.logs._soundness import sound_steps
 MOST_VIEWS = 30_000
 """Scans that are kept. The first 2 km or so of a log have that many."""
 _MOST_BEAMS = 720
-_TURN_AS_DISTANCE = 0.6  # metres for each radian
-_VIEW_STRIDE = 0.07  # metres between the scans that are kept
+_VIEW_STRIDE = 0.08  # metres or radians between the scans that are kept
 _VIEW_PERIOD = 1.0  # seconds between them, at the most
-_NOISE_SAMPLES = 300
+_MOST_SAMPLES = 400
 
 
 class View(NamedTuple):
@@ -30,17 +30,25 @@ class View(NamedTuple):
 
     time: float
     progress: float
-    """Metres driven so far, with each turn as a distance."""
+    """Metres driven so far, and radians turned."""
     echoes: Points
     phases: Floats
     """How far through the scan each is, from −0.5 to 0.5."""
 
 
-class RangeSample(NamedTuple):
-    ranges: Floats
-    """NaN where there is no echo."""
-    earlier: Floats | None
-    """Those of the scan before, if the robot stood still."""
+class Sampler:
+    """Keeps evenly spread items of a stream of unknown length."""
+
+    def __init__(self) -> None:
+        self.kept: list[Floats] = []
+        self._count, self._every = 0, 1
+
+    def add(self, item: Floats) -> None:
+        if self._count % self._every == 0:
+            self.kept.append(item)
+        self._count += 1
+        if len(self.kept) > _MOST_SAMPLES:
+            self.kept, self._every = self.kept[::2], 2 * self._every
 
 
 class Trajectory(NamedTuple):
@@ -74,8 +82,13 @@ class Drive:
     turns: Floats
     mount: Pose
     """Of the lidar on the base, as the log has it."""
+    reach: float
+    """The range up to which echoes are used. Noise takes some further ones past its limit."""
     views: list[View]
-    ranges: list[RangeSample]
+    ranges: list[Floats]
+    """Of some scans, with NaN where there is no echo."""
+    standing: list[Floats]
+    """Each is 2×n: the ranges of two scans in a row, between which the robot stood still."""
     signals: Signals
 
     def path(self, wheels: WheelCorrection = WheelCorrection()) -> Trajectory:  # noqa: B008
@@ -85,16 +98,14 @@ class Drive:
         shifts = (ahead + 1j * self.shifts.imag) * np.exp(1j * (yaws - turns / 2))
         return Trajectory(self.times, np.cumsum(shifts), yaws)
 
-    def spaced(self, stride: float, period: float) -> list[View]:
-        """Views that are `stride` metres or `period` seconds apart."""
-        chosen = self.views[:1]
-        for view in self.views:
-            if (
-                view.progress >= chosen[-1].progress + stride
-                or view.time >= chosen[-1].time + period
-            ):
-                chosen.append(view)
-        return chosen
+    def pairs(self, stride: float, period: float) -> NDArray[np.intp]:
+        """n×2: each view, and the first that is `stride` metres or `period` seconds after it."""
+        times, progress = np.array([view[:2] for view in self.views]).T
+        later = np.minimum(
+            np.searchsorted(progress, progress + stride), np.searchsorted(times, times + period)
+        )
+        earlier = np.flatnonzero(later < len(times))
+        return np.column_stack((earlier, later[earlier]))
 
 
 def read_drive(log: RobotLog, command: str | None, progress: Callable[[int], None]) -> Drive:
@@ -108,7 +119,7 @@ def read_drive(log: RobotLog, command: str | None, progress: Callable[[int], Non
     for count, (step, placed) in enumerate(sound_steps(log, Corrections())):
         if len(reader.views) < MOST_VIEWS:
             reader.add_moves(step)
-            reader.add_scan(step, placed=placed, sampled=count % reader.sampling == 0)
+            reader.add_scan(step, placed=placed)
         progress(count + 1)
     if len(reader.views) == MOST_VIEWS:
         log.notes.append(
@@ -119,17 +130,17 @@ def read_drive(log: RobotLog, command: str | None, progress: Callable[[int], Non
         raise log.refusal(cause, "Check that the lidar was running.")
     times, xs, ys, turns = np.array(reader.moves).T
     shifts = (xs + 1j * ys) * np.exp(-0.5j * turns)
-    return Drive(times, shifts, turns, reader.mount, reader.views, reader.ranges, signals)
+    scans = reader.views, reader.ranges.kept, reader.standing.kept
+    return Drive(times, shifts, turns, reader.mount, 0.975 * log.sensor.max_range, *scans, signals)
 
 
 class _Reader:
     def __init__(self, log: RobotLog) -> None:
         self._sensor, self._followed = log.sensor, log.followed or ORIGIN
         self.mount = self._followed.compose(log.mount)
-        self.sampling = math.ceil(log.count / _NOISE_SAMPLES)
         self.moves: list[tuple[float, float, float, float]] = []
         self.views: list[View] = []
-        self.ranges: list[RangeSample] = []
+        self.ranges, self.standing = Sampler(), Sampler()
         self._pose, self._progress, self._moved_at = ORIGIN, 0.0, -math.inf
         self._earlier: tuple[float, Floats] = -math.inf, np.empty(0)
 
@@ -139,23 +150,22 @@ class _Reader:
                 continue
             pose = odometry.compose(self._followed.relative(ORIGIN))
             move, self._pose = self._pose.relative(pose) if self.moves else ORIGIN, pose
-            length = math.hypot(move.x, move.y, _TURN_AS_DISTANCE * move.yaw)
+            length = math.hypot(move.x, move.y, move.yaw)
             if self.moves and length > 0.003 * (time - self.moves[-1][0]):
                 self._progress, self._moved_at = self._progress + length, time
             self.moves.append((time, *move))
 
-    def add_scan(self, step: Step, *, placed: bool, sampled: bool) -> None:
+    def add_scan(self, step: Step, *, placed: bool) -> None:
         scan, sensor = step.scan, self._sensor
-        echoed = (scan.distances > max(sensor.min_range, 0.01)) & (
-            scan.distances < sensor.max_range
-        )
+        least = max(sensor.min_range, 0.01)
+        echoed = (scan.distances > least) & (scan.distances < sensor.max_range)
         if echoed.sum() < 30:
             return
         ranges = np.where(echoed, scan.distances, math.nan)
         (then, earlier), self._earlier = self._earlier, (scan.time, ranges)
-        if sampled:
-            stood = placed and self._moved_at < then - 0.5 and len(earlier) == len(ranges)
-            self.ranges.append(RangeSample(ranges, earlier if stood else None))
+        self.ranges.add(ranges)
+        if placed and self._moved_at < then - 0.5 and len(earlier) == len(ranges):
+            self.standing.add(np.array([earlier, ranges]))
         if not placed or scan.time < self.moves[0][0] or not self._is_due(scan.time):
             return
         kept = np.flatnonzero(echoed)[:: math.ceil(len(ranges) / _MOST_BEAMS)]

@@ -54,7 +54,10 @@ def assessed(
     """
     count = int(samples.max()) + 1
     before = np.full(len(values), _UNSEEN) if prior is None else prior**-2.0
-    total, groups = jacobian.T @ jacobian + np.diag(before), min(_GROUPS, count)
+    total, groups = (
+        jacobian.T @ jacobian + np.diag(before),
+        min(_GROUPS, count, max(3 * count // stretch, 2)),
+    )
     shifts = []
     for group in range(groups):
         rows = samples * groups // count == group

@@ -17,11 +17,11 @@ from treebot.calibration._matching import Lidar, Matches, match
 from treebot.devices._calibration import WheelCorrection
 from treebot.geometry import Floats, wrap
 
-STRETCH = 10
+STRETCH = 30
 """Matches over which a value's variation is judged: about 3 m."""
-_STRIDE, _PERIOD = 0.3, 4.0  # the most metres, and seconds, between matched scans
-_FIRST_VIEWS = 400  # that are matched for the first guess
-_LEAST_MOVES = 8
+_STRIDE, _PERIOD = 0.6, 5.0  # metres or radians, and the most seconds, between matched scans
+_FIRST_STRIDE, _FIRST_PAIRS = 0.08, 300  # for the first guess
+_LEAST_MOVES = 20
 _LEAST_OVERLAP = 0.3
 _PASSES = 3
 _TOP_MISFIT = 0.15  # the share of a typical move that calibrated odometry may leave unexplained
@@ -53,18 +53,15 @@ class Geometry(NamedTuple):
 
 
 _PRIOR = Geometry(0.5, 0.5, 0.5, 0.5, 0.5, 2.0, 0.3, 0.3)
+_SCENE = 0.001
+"""Metres by which a place's corners and edges lead its matches astray, alike on every visit."""
+_REPEATED = Geometry(*[_SCENE / _STRIDE] * 3, _SCENE / 2, _SCENE / 2, _SCENE / _STRIDE)
+"""What that does to each value. No comparison of a log's parts could show it."""
 _STEPS = Geometry(*[1e-4] * 6, stamp_lag=0.02, sweep=0.01)
 _WORTH_KNOWING = Geometry(0.03, 0.03, 0.04, 0.04, 0.04, 0.05, 0.06, 0.06)
 """A value whose bound is wider than this is no better than a ruler's."""
-_REMEDIES = (
-    _STRAIGHT,
-    _STRAIGHT,
-    _SPIN,
-    _SPIN,
-    _SPIN,
-    _STRAIGHT,
-    *["Start and stop ten turns."] * 2,
-)
+_TURNS = "Start and stop ten turns."
+_REMEDIES = _STRAIGHT, _STRAIGHT, _SPIN, _SPIN, _SPIN, _STRAIGHT, _TURNS, _TURNS
 
 
 class MismatchError(Exception):
@@ -76,25 +73,32 @@ class GeometryFit(NamedTuple):
     geometry: Geometry
     matches: Matches | None
     """Of scans all along the log, whether or not the robot moved."""
+    contradicted: float = 0.0
+    """The share of the moves that differ from calibrated odometry by more than half."""
 
 
 def fit_geometry(drive: Drive, track: float, noise: tuple[float, float]) -> GeometryFit:
     """`track` is the one that odometry assumes, in metres. Raises MismatchError."""
-    views, geometry = drive.spaced(_STRIDE, _PERIOD), Geometry()
-    if len(views) < 3:
-        return GeometryFit(_untold("The robot stood still."), geometry, None)
-    if moves := views[-1].progress - views[0].progress > _LEAST_MOVES * _STRIDE / 2:
-        geometry = _first_guess(drive, track, noise)
-    for count in range(_PASSES if moves else 1):
-        lidar = Lidar(geometry.lidar_path(drive, track), geometry.sweep, noise)
-        matches = match(views, lidar, roughly=count == 0)
+    pairs, geometry = drive.pairs(_STRIDE, _PERIOD), Geometry()
+    moves = drive.views[-1].progress - drive.views[0].progress > 2 * _STRIDE
+    cause = "Too few of its scans match." if moves else "The robot hardly moved."
+    if not len(pairs):
+        return GeometryFit(_untold(cause), geometry, None)
+    geometry = _first_guess(drive, track, noise) if moves else geometry
+    for count in range(_PASSES):
+        lidar = Lidar(geometry.lidar_path(drive, track), geometry.sweep, noise, drive.reach)
+        matches = match(drive.views, pairs, lidar, roughly=count == 0)
         fit = _Fit(drive, track, matches)
         if len(fit.matches.starts) < _LEAST_MOVES:
-            cause = "Too few scans match" if moves else "The robot hardly moved"
-            return GeometryFit(_untold(f"{cause}."), Geometry(), matches)
+            return GeometryFit(_untold(cause), Geometry(), matches)
         geometry = fit.solve(geometry)
-    fit.require_agreement(geometry)
-    return GeometryFit(fit.findings(geometry), geometry, matches)
+    misfits = fit.misfits(geometry)
+    if (misfit := np.median(misfits)) > _TOP_MISFIT or not all(0.2 < n < 5 for n in geometry[:3]):
+        raise MismatchError(
+            f"no wheels and mount make the odometry agree with the scans ({misfit:.0%} is left)",
+            "Check that both are of one robot and on one clock, and that the lidar is level.",
+        )
+    return GeometryFit(fit.findings(geometry), geometry, matches, float(np.mean(misfits > 0.5)))
 
 
 def _untold(cause: str) -> Findings:
@@ -104,16 +108,14 @@ def _untold(cause: str) -> Findings:
 
 def _first_guess(drive: Drive, track: float, noise: tuple[float, float]) -> Geometry:
     """From short moves, which match even if the lidar faces backwards or a size is far out."""
-    views = drive.spaced(0.0, math.inf)
-    moving = [
-        view for view, then in zip(views, views[1:], strict=False) if then.progress > view.progress
-    ]
-    lidar = Lidar(Geometry().lidar_path(drive, track), 0.0, noise)
-    matches = match(moving[:_FIRST_VIEWS], lidar, roughly=True)
+    pairs = drive.pairs(_FIRST_STRIDE, math.inf)
+    pairs = pairs[:: math.ceil(len(pairs) / _FIRST_PAIRS)]
+    lidar = Lidar(Geometry().lidar_path(drive, track), 0.0, noise, drive.reach)
+    matches = match(drive.views, pairs, lidar, roughly=True)
     matches = matches.only(matches.overlaps > _LEAST_OVERLAP)
     shifts, turns = lidar.path.between(matches.starts, matches.ends)
     seen = matches.motions[:, 0] + 1j * matches.motions[:, 1]
-    straight, turning = np.abs(shifts) > 0.03 + 0.5 * np.abs(turns), np.abs(turns) > 0.08
+    straight, turning = np.abs(shifts) > 0.03 + 0.5 * np.abs(turns), np.abs(turns) > 0.06
     ratio, turn = 1 + 0j, 1.0
     if straight.sum() >= 5:
         ratios = seen[straight] / shifts[straight]
@@ -181,21 +183,19 @@ class _Fit:
             values = self._solution.x
         return Geometry(*values.tolist())
 
-    def require_agreement(self, geometry: Geometry) -> None:
+    def misfits(self, geometry: Geometry) -> Floats:
+        """For each move, the share of it that calibrated odometry leaves unexplained."""
         errors = self._errors(np.array(geometry))
-        misfits = np.hypot(errors[:, 0], errors[:, 1]) + 0.3 * np.abs(errors[:, 2])
-        misfit = float(np.median(misfits / self._lengths))
-        if misfit > _TOP_MISFIT or not 0.2 < min(geometry[:3]) <= max(geometry[:3]) < 5:
-            raise MismatchError(
-                f"no wheels and mount make the odometry agree with the scans ({misfit:.0%} is left)",
-                "Check that both are of one robot and on one clock, and that the lidar is level.",
-            )
+        sizes: Floats = np.hypot(errors[:, 0], errors[:, 1]) + 0.3 * np.abs(errors[:, 2])
+        return sizes / (self._lengths * geometry.left_radius)
 
     def findings(self, geometry: Geometry) -> Findings:
         samples = np.repeat(np.arange(len(self._lengths)), 4)
         rows, values = len(samples), np.array(geometry._replace(mount_yaw=wrap(geometry.mount_yaw)))
         jacobian, residuals = self._solution.jac[:rows], self._solution.fun[:rows]
         fits = assessed(values, jacobian, residuals, samples, STRETCH, np.array(_PRIOR))
+        floors = zip(fits, _REPEATED, strict=True)
+        fits = [fit._replace(bound=math.hypot(fit.bound, floor)) for fit, floor in floors]
         found: Findings = {
             name: fit if fit.bound < worth else f"The log's motion does not pin it down. {remedy}"
             for name, fit, worth, remedy in zip(

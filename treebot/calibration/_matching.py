@@ -1,4 +1,4 @@
-"""How the lidar moved from each scan to the next, by the scans alone.
+"""How the lidar moved from one scan to another, by the scans alone.
 
 Echoes are paired by bearing and not by nearness, so that noise in their ranges does not hold a
 match to its first guess. All pairs of scans are matched at once.
@@ -16,7 +16,7 @@ from treebot.calibration._drive import Trajectory, View
 from treebot.estimation.localisation._sweeps import Points
 from treebot.geometry import Floats
 
-_BATCH = 200  # scans
+_BATCH = 100  # pairs
 _USED = 140  # echoes of each scan
 _GATES = (0.15, 0.1, 0.06, 0.03, 0.015, 0.005, 0.0, 0.0)
 """Metres by which the guess may still be wrong, in each round."""
@@ -38,6 +38,13 @@ class Matches(NamedTuple):
     def only(self, kept: NDArray[np.bool_]) -> Matches:
         return Matches._make(each[kept] for each in self)
 
+    def chained(self) -> Matches:
+        """Those that follow on from the first, each beginning where the last one ends."""
+        kept, index = np.zeros(len(self.starts), bool), 0
+        while index < len(kept):
+            kept[index], index = True, int(np.searchsorted(self.starts, self.ends[index]))
+        return self.only(kept)
+
 
 class Lidar(NamedTuple):
     """What is believed of it so far."""
@@ -48,14 +55,19 @@ class Lidar(NamedTuple):
     """Seconds from its rightmost beam to its leftmost."""
     noise: tuple[float, float]
     """σ at no range, and what each metre adds."""
+    reach: float
 
 
-def match(views: Sequence[View], lidar: Lidar, *, roughly: bool) -> Matches:
-    """Each view to the one before it. `roughly`, its path may be a decimetre out."""
-    batches = [
-        _matched(views[first : first + _BATCH + 1], lidar, _GATES if roughly else _GATES[2:])
-        for first in range(0, len(views) - 1, _BATCH)
-    ]
+def match(
+    views: Sequence[View], pairs: NDArray[np.intp], lidar: Lidar, *, roughly: bool
+) -> Matches:
+    """`pairs` is n×2, of numbers of views. `roughly`, the lidar's path may be a decimetre out."""
+    batches = []
+    for first in range(0, len(pairs), _BATCH):
+        needed, numbers = np.unique(pairs[first : first + _BATCH], return_inverse=True)
+        surfaces = _Surfaces([views[each] for each in needed], lidar)
+        gates = _GATES if roughly else _GATES[2:]
+        batches.append(_matched(surfaces, *numbers.reshape(-1, 2).T, lidar, gates))
     return Matches._make(np.concatenate(each) for each in zip(*batches, strict=True))
 
 
@@ -64,6 +76,7 @@ class _Surfaces:
 
     def __init__(self, views: Sequence[View], lidar: Lidar) -> None:
         self.counts = np.array([len(view.echoes) for view in views])
+        self.times = np.array([view.time for view in views])
         scans = np.repeat(np.arange(len(views)), self.counts)
         echoes, drifts = _without_skew(views, lidar, scans)
         keys = np.angle(echoes) + _APART * scans
@@ -73,7 +86,7 @@ class _Surfaces:
         beams = echoes / ranges
         self.spacing = float(np.median(np.diff(self.keys)))
         sigmas = lidar.noise[0] + lidar.noise[1] * ranges
-        width = np.clip(np.maximum(0.08, 5 * sigmas) / ranges, 2.4 * self.spacing, 0.3)
+        width = np.clip(np.maximum(0.08, 3 * sigmas) / ranges, 2.4 * self.spacing, 0.3)
         first, last = np.searchsorted(self.keys, [self.keys - width, self.keys + width])
         sums = np.zeros((3, len(ranges) + 1), complex)
         np.cumsum([beams / ranges, beams**2, ranges**-2], axis=1, out=sums[:, 1:])
@@ -83,8 +96,8 @@ class _Surfaces:
         lines /= np.maximum(count**2 - np.abs(squares) ** 2, 1e-9)
         self.normals: Points = lines / np.maximum(np.abs(lines), 1e-9)
         facing = (self.normals * beams.conj()).real
-        self.usable = (count >= 3) & (facing > 0.2)
         self.points: Points = beams / np.maximum((lines * beams.conj()).real, 1e-3)
+        self.usable = (count >= 3) & (facing > 0.2) & (np.abs(self.points) < lidar.reach)
         misfit = (nearness - lines * along.conj()).real * ranges**4 / np.maximum(count - 2, 1)
         bent = np.maximum(misfit - 2 * sigmas**2, 0) * facing**2 + _ROUGHNESS**2
         self.noise = (sigmas * facing) ** 2 + bent
@@ -92,9 +105,11 @@ class _Surfaces:
         self.scatter = (sigmas * facing) ** 2 / count + bent
         """That of its point."""
 
-    def nearest(self, points: Points) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-        """For row k of `points`, the echoes of scan k at their bearings, and whether there are."""
-        keys = np.angle(points) + _APART * np.arange(len(points))[:, None]
+    def nearest(
+        self, points: Points, scans: NDArray[np.intp]
+    ) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        """For each row of `points`, the echoes of its scan at their bearings, and if there are."""
+        keys = np.angle(points) + _APART * scans[:, None]
         found = np.searchsorted(self.keys, keys - self.spacing / 2).clip(0, len(self.keys) - 1)
         return found, (np.abs(self.keys[found] - keys) < 2 * self.spacing) & self.usable[found]
 
@@ -111,18 +126,27 @@ def _without_skew(views: Sequence[View], lidar: Lidar, scans: NDArray[np.intp]) 
     return [placed[0], (placed[1] - placed[0]) / nudge]
 
 
-def _matched(views: Sequence[View], lidar: Lidar, gates: Sequence[float]) -> Matches:
-    surfaces, times = _Surfaces(views, lidar), np.array([view.time for view in views])
-    counts = surfaces.counts[1:, None]
-    used = np.cumsum(surfaces.counts)[:-1, None] + np.arange(_USED) * counts // _USED
-    shifts, turns = lidar.path.between(times[:-1], times[1:])
+def _matched(
+    surfaces: _Surfaces,
+    earlier: NDArray[np.intp],
+    later: NDArray[np.intp],
+    lidar: Lidar,
+    gates: Sequence[float],
+) -> Matches:
+    starts, ends, counts = (
+        surfaces.times[earlier],
+        surfaces.times[later],
+        surfaces.counts[later, None],
+    )
+    used = np.cumsum(surfaces.counts)[later, None] - counts + np.arange(_USED) * counts // _USED
+    shifts, turns = lidar.path.between(starts, ends)
     guesses = np.column_stack((shifts.real, shifts.imag, turns, np.full(len(turns), lidar.sweep)))
     motions = guesses.copy()
     for gate in gates:
         heading = np.exp(1j * motions[:, 2:3])
         arms, facing = surfaces.points[used] * heading, surfaces.normals[used] * heading
         points = arms + (motions[:, :1] + 1j * motions[:, 1:2])
-        found, paired = surfaces.nearest(points)
+        found, paired = surfaces.nearest(points, earlier)
         normals, apart = surfaces.normals[found], points - surfaces.points[found]
         errors = (apart * normals.conj()).real
         paired &= surfaces.usable[used] & ((facing * normals.conj()).real > 0.7)
@@ -145,7 +169,7 @@ def _matched(views: Sequence[View], lidar: Lidar, gates: Sequence[float]) -> Mat
     pulls -= stiffness[..., :3] @ np.linalg.solve(stiffness[:, :3, :3], pulls[:, :3])
     motions -= (covariances @ pulls)[..., 0]
     overlaps = (paired & (surprise < 9)).sum(axis=1) / (surfaces.usable[used].sum(axis=1) + 1)
-    return Matches(times[:-1], times[1:], motions, covariances, overlaps)
+    return Matches(starts, ends, motions, covariances, overlaps)
 
 
 def _slopes(normals: Points, arms: Points, drifts: Points) -> Floats:

@@ -49,7 +49,9 @@ def calibrated_profile(
         add_corrections(document, calibration, old, log.source)
     if log.robot is None:
         written.comments |= dict.fromkeys(GUESSED, "a guess: measure it")
-        written.comments |= dict.fromkeys(("limits.speed", "limits.turn_rate"), "as in the log")
+        written.comments |= dict.fromkeys(
+            ("limits.speed", "limits.turn_rate"), "the most in the log, or a cautious guess"
+        )
     return written, profile_from(placed(loaded.data, place), target.stem)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treebot.calibration._drive import RangeSample
+from treebot.calibration._drive import Drive
 from treebot.calibration._fitted import Findings, Fitted, linear_fit, mean_of
 from treebot.geometry import Floats
 
@@ -14,24 +14,25 @@ _PARTS, _BANDS = 20, 6  # of the log, and of range, in each of which noise is me
 _LEAST_STANDING = 20  # scans
 _CLIP = 3.0  # σ, beyond which a difference is an edge or a thing that moved
 _CLIPPED = 0.9848  # what σ of a normal distribution comes to, when it is so clipped
+_WORTH_KNOWING = 0.02  # metres, or share of the range
+_FLAT_WITHIN = 3.0  # metres, beyond which three beams in a row seldom meet one flat surface
 _STRETCH = 20  # scans
 
 
-def fit_range_errors(samples: Sequence[RangeSample]) -> Findings:
-    noise = _noise(samples)
-    few = "Too few echoes. Stand for 5 s, with walls at several distances."
+def fit_range_errors(drive: Drive) -> Findings:
+    noise = _noise(drive, 0.9 * drive.reach)
+    few = "Too few echoes from flat things. Stand for 10 s, with walls at several distances."
     found: Findings = dict(zip(("noise", "relative_noise"), noise or (few, few), strict=True))
-    return found | {"dropouts": _dropouts(samples) or few}
+    return found | {"dropouts": _dropouts(drive.ranges, 0.9 * drive.reach) or few}
 
 
-def _noise(samples: Sequence[RangeSample]) -> list[Fitted] | None:
+def _noise(drive: Drive, reach: float) -> list[Fitted] | None:
     """σ at no range, and what each metre adds. Scans of a standing robot show it best."""
-    standing = [each for each in samples if each.earlier is not None]
-    if len(standing) >= _LEAST_STANDING:
-        errors = [np.array([r, (r - earlier) / 2**0.5]) for r, earlier in standing]
+    if len(drive.standing) >= _LEAST_STANDING:
+        errors = [np.array([(a + b) / 2, (a - b) / 2**0.5]) for a, b in drive.standing]
     else:
-        errors = [_off_a_line(each.ranges) for each in samples]
-    errors = [each[:, np.isfinite(each[1])] for each in errors]
+        errors, reach = [_off_a_line(each) for each in drive.ranges], min(reach, _FLAT_WITHIN)
+    errors = [each[:, each[0] < reach] for each in errors]
     if len(errors) < 5 or sum(each.shape[1] for each in errors) < 1000:
         return None
     parts = np.concatenate(
@@ -53,6 +54,8 @@ def _noise(samples: Sequence[RangeSample]) -> list[Fitted] | None:
     order = np.unique(part, return_inverse=True)[1]
     weights, columns = count / (1 + distance) ** 2, np.column_stack((np.ones(len(rows)), distance))
     fits = linear_fit(columns, sigma, weights, order, 4)
+    if max(fit.bound for fit in fits) > _WORTH_KNOWING:
+        return None
     for kept in (0, 1):  # neither can be negative
         if fits[1 - kept].value < 0:
             fits[kept] = linear_fit(columns[:, [kept]], sigma, weights, order, 4)[0]._replace(
@@ -78,11 +81,12 @@ def _sigma(errors: Floats) -> float:
     return sigma
 
 
-def _dropouts(samples: Sequence[RangeSample]) -> Fitted | None:
+def _dropouts(scans: Sequence[Floats], reach: float) -> Fitted | None:
     """The share of beams with no echo, of those whose neighbours both meet one surface."""
     counts = []
-    for ranges, _ in samples:
+    for ranges in scans:
         between = np.abs(ranges[2:] - ranges[:-2]) < 0.1 + 0.1 * ranges[2:]
+        between &= ranges[2:] < reach
         if between.any():
             counts.append((np.isnan(ranges[1:-1][between]).mean(), between.sum()))
     if len(counts) < 5:

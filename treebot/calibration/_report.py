@@ -42,9 +42,10 @@ class Paths(NamedTuple):
 
 def paths_of(calibration: Calibration, track: float) -> Paths | None:
     """None unless the wheels were fitted. Odometry bridges what the scans do not show."""
-    drive, (_, geometry, matches) = calibration.drive, calibration.fit
+    drive, (_, geometry, matches, _) = calibration.drive, calibration.fit
     if matches is None or geometry == Geometry():
         return None
+    matches = matches.chained()
     shifts, turns = geometry.lidar_path(drive, track).between(matches.starts, matches.ends)
     motions = np.column_stack(
         (shifts.real, shifts.imag, turns, np.full(len(turns), geometry.sweep))

@@ -139,7 +139,7 @@ def fit_response(drive: Drive, wheels: WheelCorrection) -> Response:
         if fits := axis.fit():
             axes[name] = axis
             found |= _limits(name, fits, axis.largest * scale)
-            delays += [fits["delay"]] if fits["delay"].bound < 0.15 else []
+            delays += [fits["delay"]] if fits["delay"].bound < 0.25 else []
     if delays:
         found["command_delay"] = _pooled(delays)
     return Response(found, axes)

@@ -51,7 +51,7 @@ def room(rng: np.random.Generator) -> dict:
 
 
 def hidden(seed: int, folder: Path) -> dict[str, float]:
-    """Write a robot, its faults and its room. Gives the truth, by the names of the fitted values."""
+    """Write a robot, its faults and its room. Gives the truth, by the fitted values' names."""
     rng, name = np.random.default_rng(seed), ROBOTS[seed % len(ROBOTS)]
     profile = load_profile(name)
     (left, right), track, scale = rng.uniform(-0.03, 0.03, 2), *rng.uniform(-0.04, 0.04, 2)
@@ -117,10 +117,8 @@ def robots(given: argparse.Namespace) -> None:
         target = TARGETS.get(key)
         most = float(target.rstrip("%")) / 100 if isinstance(target, str) else target
         within = f"; {sum(abs(e) <= most for e in each)} within {most:.3g}" if most else ""
-        print(
-            f"{key:18} mean {np.mean(each):+.5f}, σ {np.std(each):.5f}, worst {np.abs(each).max():.5f}"
-            f"; {sum(covered[key])} of {len(each)} inside the bound{within}"
-        )
+        spread = f"mean {np.mean(each):+.5f}, σ {np.std(each):.5f}, worst {np.abs(each).max():.5f}"
+        print(f"{key:18} {spread}; {sum(covered[key])} of {len(each)} inside the bound{within}")
     print(f"inside the bounds: {np.mean(list(covered.values())):.1%}; {min(speeds):.0f}× real time")
 
 

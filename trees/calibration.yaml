@@ -34,5 +34,6 @@ tree:
                           - Move: {turn_rate: -$side * $turn_rate, duration: pi / $turn_rate}
                           - Wait: {duration: 1.5 s}
                           - Move: {name: Spin, turn_rate: 0.6 * $turn_rate, duration: 2 * pi / (0.6 * $turn_rate)}
+                          - Wait: {duration: 1.5 s}
                           - Move: {name: Spin back, turn_rate: -$turn_rate, duration: 2 * pi / $turn_rate}
                           - Wait: {duration: 1.5 s}

@@ -18,7 +18,8 @@ class ReadSensors(Leaf):
     gyro: Gyro | None = device()
 
     def update(self) -> Status:
-        for sensor in filter(None, (self.base, self.ranges, self.gyro)):
-            sensor.latest()
+        self.base.latest()
+        if self.gyro:
+            self.gyro.latest()
         self.ranges.read()
         return Status.RUNNING

@@ -38,6 +38,8 @@ OUTPUTS = [
     (LOCALISE, "--trajectory=o.tum --plot=o.png", f"{OF_A_LOG} {OF_A_MAP}"),
     (f"map {LOG}", "--output=o.yaml", OF_A_LOG),
     (f"map {LOG} -o m.yaml", "--trajectory=o.tum --plot=o.png", OF_A_LOG),
+    (f"calibrate {LOG}", "--output=o/robot.yaml", OF_A_LOG),
+    (f"calibrate {LOG} -o fitted", "--trajectory=o.tum", OF_A_LOG),
     ("schema --leaves mine.py", "--output=o/tree.json", "mine.py"),
     ("new", "folder=o/leaves.py", "mine.py"),
 ]  # fmt: skip
@@ -47,6 +49,7 @@ MISSION_FLAGS = "target --robot --world --start --seed --faults --set --leaves -
 LOG_FLAGS = "log_path --robot --scan --odom --imu --mount --only --json"
 NO_OUTPUT = {
     "bridge": f"{MISSION_FLAGS} --lockstep --wait --delay --loss",
+    "calibrate": f"{LOG_FLAGS} --cmd-vel",
     "check": f"{MISSION_FLAGS} --backend --only",
     "doctor": "--robot --backend --json --leaves",
     "export": "source --robot --world --start --seed --leaves --resolution --overwrite",

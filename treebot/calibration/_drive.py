@@ -31,8 +31,8 @@ class View(NamedTuple):
     time: float
     progress: float
     """Metres driven so far, and radians turned."""
-    echoes: Points
-    phases: Floats
+    echoes: NDArray[np.complex64]
+    phases: NDArray[np.float32]
     """How far through the scan each is, from −0.5 to 0.5."""
 
 

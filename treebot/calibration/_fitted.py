@@ -80,7 +80,7 @@ def linear_fit(
 ) -> list[Fitted]:
     """Of `observed` as a sum of `columns`. A weight is the inverse of a variance."""
     jacobian, target = columns * np.sqrt(weights)[:, None], observed * np.sqrt(weights)
-    values = np.linalg.lstsq(jacobian, target, rcond=None)[0]
+    values = np.asarray(np.linalg.lstsq(jacobian, target, rcond=None)[0], float)
     return assessed(values, jacobian, jacobian @ values - target, samples, stretch)
 
 

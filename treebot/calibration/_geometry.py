@@ -55,9 +55,9 @@ class Geometry(NamedTuple):
 _PRIOR = Geometry(0.5, 0.5, 0.5, 0.5, 0.5, 2.0, 0.3, 0.3)
 _SCENE = 0.001
 """Metres by which a place's corners and edges lead its matches astray, alike on every visit."""
-_REPEATED = Geometry(*[_SCENE / _STRIDE] * 3, _SCENE / 2, _SCENE / 2, _SCENE / _STRIDE)
+_REPEATED = np.array([*[1 / _STRIDE] * 3, 0.5, 0.5, 1 / _STRIDE, 0, 0]) * _SCENE
 """What that does to each value. No comparison of a log's parts could show it."""
-_STEPS = Geometry(*[1e-4] * 6, stamp_lag=0.02, sweep=0.01)
+_STEPS = np.array([*[1e-4] * 6, 0.02, 0.01])
 _WORTH_KNOWING = Geometry(0.03, 0.03, 0.04, 0.04, 0.04, 0.05, 0.06, 0.06)
 """A value whose bound is wider than this is no better than a ruler's."""
 _TURNS = "Start and stop ten turns."
@@ -162,7 +162,7 @@ class _Fit:
         changes = [
             self._residuals(values + step) - self._residuals(values - step) for step in steps
         ]
-        return np.array(changes).T / (2 * np.array(_STEPS))
+        return np.asarray(np.array(changes).T / (2 * _STEPS))
 
     def _weigh(self, errors: Floats) -> None:
         covariances = self.matches.covariances.copy()

@@ -27,7 +27,11 @@ def guessed_profile(log: RobotLog, calibration: Calibration) -> dict[str, Any]:
     angles = np.unwrap(scan.beams[:, 2]) + (log.followed.yaw if log.followed else 0.0)
     sweep = min(float(np.ptp(angles)) * len(angles) / max(len(angles) - 1, 1), math.tau)
     yaw = drive.mount.yaw if sweep > 6.2 else math.remainder(angles[0] + sweep / 2, math.tau)
-    lidar = {"kind": "ranges", "technology": "lidar", "mount": [*drive.mount[:2], yaw]}
+    lidar: dict[str, Any] = {
+        "kind": "ranges",
+        "technology": "lidar",
+        "mount": [*drive.mount[:2], yaw],
+    }
     lidar |= {"height": 0.2, "samples": len(angles), "sweep": sweep}
     lidar |= {"min_range": log.sensor.min_range, "max_range": log.sensor.max_range}
     topics = drive.signals.topics

@@ -67,7 +67,8 @@ def match(
         needed, numbers = np.unique(pairs[first : first + _BATCH], return_inverse=True)
         surfaces = _Surfaces([views[each] for each in needed], lidar)
         gates = _GATES if roughly else _GATES[2:]
-        batches.append(_matched(surfaces, *numbers.reshape(-1, 2).T, lidar, gates))
+        earlier, later = numbers.reshape(-1, 2).T
+        batches.append(_matched(surfaces, earlier, later, lidar, gates))
     return Matches._make(np.concatenate(each) for each in zip(*batches, strict=True))
 
 

@@ -25,7 +25,7 @@ from treebot.robot._profile import Profile, load_profile, profile_from
 def base_of(log: RobotLog) -> BaseSpec:
     """With the sizes that the log's odometry assumes. Raises InputError for the wrong robot."""
     if log.robot is None:
-        return BaseSpec(kind="base", **BASE)
+        return BaseSpec.model_validate({"kind": "base", **BASE})
     bases = [spec for spec in log.robot.devices.values() if isinstance(spec, BaseSpec)]
     if not (bases and scanner_in(log.robot, log.source)):
         cause = f"{log.robot.name} has no base, or no scanner that {log.source} could be"

@@ -72,8 +72,8 @@ def report(title: str, calibration: Calibration, paths: Paths | None, remarks: l
         length, before, after = paths.errors()
         parts += [
             "<h2>Odometry against the matched path</h2>",
-            f"<p>Over {length:.1f} m it was {before:.3f} m out, on average, and is now {after:.3f} m "
-            "out. The matched path, in black, is the scans' alone; it too drifts, slowly.</p>",
+            f"<p>Over {length:.1f} m it was {before:.3f} m out, on average, and is now "
+            f"{after:.3f} m out. The matched path, in black, is the scans' own. It too drifts.</p>",
             "<div class=failures>",
             _plan("Before", paths, paths.before.places, _BEFORE),
             _plan("After", paths, paths.after.places, _AFTER),
@@ -151,6 +151,7 @@ def _step(name: str, axis: Axis) -> str:
     for tick in np.linspace(0, span, 4).tolist():
         marks.append(html.label(50 + 380 * (tick + 0.5) / (span + 0.5) - 6, 210, f"{tick:.1f} s"))
     marks += [
-        html.label(44, y, f"{v * axis.largest:.2f}", "end") for y, v in ((194, low), (14, high))
+        html.label(44, y, f"{round(v * axis.largest, 2) + 0.0:.2f}", "end")
+        for y, v in ((194, low), (14, high))
     ]
     return _figure(f"{name.replace('_', ' ').capitalize()}, {QUANTITIES[name].unit}", marks, 220)

@@ -60,7 +60,8 @@ class Axis:
         at = np.maximum(self.stamps - model.delay, times[0])
         knot = (np.searchsorted(times, at, side="right") - 1).clip(0, len(times) - 2)
         since = (at - times[knot]) * (speeds[knot] + np.interp(at, times, speeds)) / 2
-        return np.diff(np.append(0.0, covered)[knot] + since) / np.diff(self.stamps)
+        means: Floats = np.diff(np.append(0.0, covered)[knot] + since) / np.diff(self.stamps)
+        return means
 
     def _ramps(self, model: Model) -> Floats:
         """The times and the speeds at which the slope changes."""
@@ -74,7 +75,7 @@ class Axis:
                 if time + abs(aim - speed) * slowness >= end:
                     speed += math.copysign((end - time) / slowness, aim - speed)
                     break
-                time, speed = time + abs(aim - speed) * slowness, aim  # noqa: PLW2901
+                time, speed = time + abs(aim - speed) * slowness, aim
                 knots.append((time, speed))
         return np.array([*knots, (ends[-1], speed)]).T
 
@@ -135,7 +136,8 @@ def fit_response(drive: Drive, wheels: WheelCorrection) -> Response:
     for name, wanted, (moves, scale) in zip(AXES, commands.T[1:], motions, strict=True):
         if not wanted.any():
             continue
-        axis = Axis(commands[:, 0], wanted, drive.times, np.cumsum(moves))
+        began = drive.times[0]  # seconds since 1970 leave too few digits for a delay
+        axis = Axis(commands[:, 0] - began, wanted, drive.times - began, np.cumsum(moves))
         if fits := axis.fit():
             axes[name] = axis
             found |= _limits(name, fits, axis.largest * scale)

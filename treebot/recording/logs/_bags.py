@@ -45,8 +45,8 @@ class BagLog(RobotLog):
         self._frames = self._read_frames()
         self._odometry, self._odom_frame, self._base = self._choose_odometry(choices.odom, frame)
         self._mount = self._lidar_mount(frame, choices)
-        x, y, yaw = *self._mount[:2, 3].tolist(), math.atan2(self._mount[1, 0], self._mount[0, 0])
-        self.mount = Pose(x, y, yaw)
+        (cos, sin), (x, y) = self._mount[:2, 0].tolist(), self._mount[:2, 3].tolist()
+        self.mount = Pose(x, y, math.atan2(sin, cos))
         self._imu = choices.imu and self.choose("IMU", "--imu", choices.imu, bag.topics(IMU))
         self._imu_up = self._upwards(self._imu) if self._imu else None
 

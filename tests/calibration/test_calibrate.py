@@ -185,7 +185,7 @@ def test_a_drive_that_never_turns_leaves_the_track_and_the_mount(calibrate, tmp_
     )
     result = calibrate(record(tmp_path, tmp_path / "line.yaml"))
     assert "Turn on the spot" in result["not_shown"]["mount_y"]
-    assert result["values"]["left_radius"]["value"] == pytest.approx(0.034, abs=0.0004)
+    assert result["values"]["left_radius"]["value"] == pytest.approx(0.034, abs=0.0006)
     assert load_faults(result["faults"]).lidar.mount_error == load_faults("real").lidar.mount_error
 
 

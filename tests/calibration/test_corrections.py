@@ -82,7 +82,9 @@ def driven(tmp_path):
 
 def test_the_robot_moves_as_it_was_told_and_its_odometry_is_true(driven):
     robot, wheels = driven
-    assert wheels.truth == pytest.approx(ORIGIN.moved(0.4, 1.2), abs=1e-4)
+    assert wheels.truth == pytest.approx(
+        (math.sin(1.2) / 3, (1 - math.cos(1.2)) / 3, 1.2), abs=1e-4
+    )
     assert robot.devices["base"].read().pose == pytest.approx(wheels.truth, abs=1e-4)
     assert robot.devices["base"].read().velocity == pytest.approx((0.1, 0.3))
     assert abs(wheels.pose.yaw - wheels.truth.yaw) > 0.1

@@ -52,7 +52,7 @@ class Geometry(NamedTuple):
         return path._replace(times=path.times + self.stamp_lag)
 
 
-_PRIOR = Geometry(0.5, 0.5, 0.5, 0.5, 0.5, 2.0, 0.3, 0.3)
+_PRIOR = Geometry(0.5, 0.5, 0.2, 0.08, 0.08, 2.0, 0.3, 0.3)
 _SCENE = 0.001
 """Metres by which a place's corners and edges lead its matches astray, alike on every visit."""
 _REPEATED = np.array([*[1 / _STRIDE] * 3, 0.5, 0.5, 1 / _STRIDE, 0, 0]) * _SCENE

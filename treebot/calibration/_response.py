@@ -153,7 +153,7 @@ def _limits(name: str, fits: dict[str, Fitted], largest: float) -> Findings:
     if (top := fits.get("top")) and top.bound < 0.2 * top.value:
         found[name] = top.scaled(largest)
     for ramp, fit in zip(AXES[name], (fits["rise"], fits["fall"]), strict=True):
-        if fit.bound < fit.value / 2:
+        if fit.bound < fit.value / 3:
             rate = largest / fit.value
             found[ramp] = Fitted(rate, largest / (fit.value - fit.bound) - rate)
         else:

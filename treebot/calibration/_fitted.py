@@ -63,15 +63,15 @@ def assessed(
         rows = samples * groups // count == group
         part = jacobian[rows]
         shifts.append(np.linalg.pinv(total - part.T @ part) @ part.T @ residuals[rows])
-    variances = np.var(shifts, axis=0) * (groups - 1) + np.linalg.pinv(total) ** 2 @ before
-    bounds = np.sqrt(variances) * stdtrit(max(groups - 1, 1), 0.975)
+    seen = np.var(shifts, axis=0) * (groups - 1) * stdtrit(max(groups - 1, 1), 0.975) ** 2
+    bounds = np.sqrt(seen + 1.96**2 * np.linalg.pinv(total) ** 2 @ before)
     fits = []
     for value, bound, column in zip(values.tolist(), bounds.tolist(), jacobian.T, strict=True):
         pulls = np.bincount(samples // stretch, column * residuals)
         weights = np.bincount(samples // stretch, column**2) + _UNSEEN
-        seen = groups > 1 and weights.sum() > len(weights) * 2 * _UNSEEN
+        shown = groups > 1 and weights.sum() > len(weights) * 2 * _UNSEEN
         spread = math.sqrt((pulls**2 / weights).sum() / weights.sum())
-        fits.append(Fitted(value, bound if seen else math.inf, 2 * spread))
+        fits.append(Fitted(value, bound if shown else math.inf, 2 * spread))
     return fits
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from treebot.calibration._fitted import Findings, linear_fit
@@ -9,6 +11,7 @@ from treebot.calibration._geometry import STRETCH
 from treebot.calibration._matching import Matches
 
 _LONGEST_GAP = 0.5  # seconds between readings, over which the angle cannot be followed
+_REPEATED = 3e-4  # the share of a turn by which one place leads all its matches astray alike
 _UNTOLD = {
     "gyro_scale": "The log's turns do not pin it down. Turn twice round each way.",
     "gyro_bias": "The log is too short to show it. Stand still for 20 s.",
@@ -53,10 +56,11 @@ def fit_gyro(
         cause = f"It reads {1 / gain.value:.2f} for each radian. Check its unit, and `upside_down`."
         return dict.fromkeys(_UNTOLD, cause)
     if gain.bound < 0.02:
+        gain = gain._replace(bound=math.hypot(gain.bound, _REPEATED))
         found["gyro_scale"] = gain.scaled(gain.value**-2)
         drift = drift.scaled(1 / gain.value)
     else:  # the angle of a gyro that did not turn is all bias
-        drifts = (turns(0.0) - seen)[:, None].ravel()
+        drifts = turns(0.0) - seen
         (drift,) = linear_fit(-columns[:, 1:2], drifts, weights, np.arange(len(seen)), STRETCH)
     if drift.bound < 0.003 and abs(drift.value) < 0.5:
         found["gyro_bias"] = drift

@@ -153,6 +153,7 @@ def test_a_bag_with_a_backward_lidar_late_stamps_and_wrong_wheels(calibrate, tic
     assert math.remainder(values["mount_yaw"], math.tau) == pytest.approx(0.04, abs=0.01)
     assert (values["mount_x"], values["mount_y"]) == pytest.approx((-0.032, 0), abs=0.005)
     assert values["stamp_lag"] == pytest.approx(0.15, abs=0.01)
+    assert values["lidar_latency"] == pytest.approx(0.15, abs=0.01)
     assert values["left_radius"] + values["right_radius"] == pytest.approx(0.0673 / 0.7, rel=0.01)
     assert values["gyro_scale"] == pytest.approx(1.02, abs=0.004)
     assert values["command_delay"] == pytest.approx(0.13, abs=0.02)
@@ -187,6 +188,27 @@ def test_a_drive_that_never_turns_leaves_the_track_and_the_mount(calibrate, tmp_
     assert "Turn on the spot" in result["not_shown"]["mount_y"]
     assert result["values"]["left_radius"]["value"] == pytest.approx(0.034, abs=0.0006)
     assert load_faults(result["faults"]).lidar.mount_error == load_faults("real").lidar.mount_error
+
+
+def test_one_circle_shows_neither_wheels_nor_mount(calibrate, tmp_path):
+    moves = "Sequence: [Move: {speed: 0.2, turn_rate: 0.4, duration: 12}, Wait: {duration: 1}]"
+    children = f"[ReadSensors, Repeat: {{times: 4, child: {{{moves}}}}}]"
+    (tmp_path / "o.yaml").write_text(f"tree: {{Parallel: {{policy: one, children: {children}}}}}")
+    result = calibrate(record(tmp_path, tmp_path / "o.yaml"))
+    assert {"left_radius", "track", "mount_y"} <= result["not_shown"].keys()
+    assert (result["calibrated"], result["odometry_error"]) == (False, None)
+
+
+def test_another_robots_profile_is_refused(cli, drive, tmp_path):
+    outcome = cli("calibrate", drive, "--robot", "turtlebot4", "-o", tmp_path / "out")
+    assert outcome.code == 2 and "Give the profile that it ran with" in outcome.err
+
+
+def test_it_replaces_its_own_files_and_no_others(cli, calibrate, drive, tmp_path):
+    assert calibrate(drive)["calibrated"] and calibrate(drive)["calibrated"]
+    (tmp_path / "out/robot.yaml").write_text("extends: turtlebot3")
+    assert cli("calibrate", drive, "-o", tmp_path / "out").code == 2
+    assert (tmp_path / "out/robot.yaml").read_text() == "extends: turtlebot3"
 
 
 def test_a_top_speed_below_the_commands_is_found(calibrate, ticks, tmp_path):

@@ -15,6 +15,7 @@ from treebot.calibration._gyro import fit_gyro
 from treebot.calibration._range_errors import fit_range_errors
 from treebot.calibration._response import Response, fit_response
 from treebot.devices.base import BaseSpec
+from treebot.recording.logs._corrections import Corrections
 from treebot.recording.logs._log import RobotLog
 
 _USUAL_NOISE = 0.01, 0.01
@@ -61,7 +62,7 @@ def calibrate(
     if fit.contradicted > _RARE:
         log.notes.append(
             f"in {fit.contradicted:.0%} of the moves the scans contradict the odometry, as when "
-            "wheels spin or reversing is counted as forwards. No calibration mends those"
+            "wheels spin, people are near, or reversing is counted as forwards. They are left out"
         )
     found = dict(fit.findings)
     sizes = {
@@ -77,8 +78,11 @@ def calibrate(
             found[name] = offset._replace(value=offset.value + logged)
     response = fit_response(drive, fit.geometry.wheels(base.track))
     found |= fit_gyro(drive.signals.gyro, fit.matches, fit.geometry.sweep) | response.findings
+    lag, old = found["stamp_lag"], Corrections.of(log.robot, log.source).scanner.stamp_lag
+    late = {"lidar": lag.value if isinstance(lag, Fitted) else old}
     for device in ("base", "lidar", "gyro"):
-        found[f"{device}_latency"] = _latency(drive.signals.ages.get(device, []))
+        ages = [age + late.get(device, 0.0) for age in drive.signals.ages.get(device, [])]
+        found[f"{device}_latency"] = _latency(ages)
     return Calibration(found | ranges, drive, fit, response)
 
 

@@ -113,7 +113,8 @@ def read_drive(log: RobotLog, command: str | None, progress: Callable[[int], Non
     if not log.sensor.scanner:
         raise log.refusal(f"{log.source} is not a scanning lidar", "Give a log that has one.")
     signals = log.signals(command)
-    gyro = Corrections().still_due(log).gyro
+    _, scanner, gyro = Corrections().still_due(log)
+    signals.ages["lidar"] = [age + scanner.stamp_lag for age in signals.ages.get("lidar", [])]
     signals.gyro = [(time, gyro.corrected(angle, time)) for time, angle in signals.gyro]
     reader = _Reader(log)
     for count, (step, placed) in enumerate(sound_steps(log, Corrections())):

@@ -6,6 +6,7 @@ That these can be told together is the finding of Censi, Franchi, Marchionni and
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ _FIRST_STRIDE, _FIRST_PAIRS = 0.08, 300  # for the first guess
 _LEAST_MOVES = 20
 _LEAST_OVERLAP = 0.3
 _PASSES = 3
-_TOP_MISFIT = 0.15  # the share of a typical move that calibrated odometry may leave unexplained
+_MOST_CONTRADICTED = 0.2
+_ARM = 0.3  # metres: a turn counts as the distance that a point so far out moves
 _STRAIGHT = "Drive 5 m in all, in straight lines, and turn on the spot twice each way."
 _SPIN = "Turn on the spot, twice round each way, and drive a few metres."
 
@@ -55,7 +57,7 @@ class Geometry(NamedTuple):
 _PRIOR = Geometry(0.5, 0.5, 0.2, 0.08, 0.08, 2.0, 0.3, 0.3)
 _SCENE = 0.001
 """Metres by which a place's corners and edges lead its matches astray, alike on every visit."""
-_REPEATED = np.array([*[1 / _STRIDE] * 3, 0.5, 0.5, 1 / _STRIDE, 0, 0]) * _SCENE
+_REPEATED = np.array([*[1 / _STRIDE] * 3, 0.5, 0.5, 1 / _STRIDE, 1, 2]) * _SCENE
 """What that does to each value. No comparison of a log's parts could show it."""
 _STEPS = np.array([*[1e-4] * 6, 0.02, 0.01])
 _WORTH_KNOWING = Geometry(0.03, 0.03, 0.04, 0.04, 0.04, 0.05, 0.06, 0.06)
@@ -74,7 +76,7 @@ class GeometryFit(NamedTuple):
     matches: Matches | None
     """Of scans all along the log, whether or not the robot moved."""
     contradicted: float = 0.0
-    """The share of the moves that differ from calibrated odometry by more than half."""
+    """The share of the moves that differ from calibrated odometry by more than a third."""
 
 
 def fit_geometry(drive: Drive, track: float, noise: tuple[float, float]) -> GeometryFit:
@@ -92,13 +94,15 @@ def fit_geometry(drive: Drive, track: float, noise: tuple[float, float]) -> Geom
         if len(fit.matches.starts) < _LEAST_MOVES:
             return GeometryFit(_untold(cause), Geometry(), matches)
         geometry = fit.solve(geometry)
-    misfits = fit.misfits(geometry)
-    if (misfit := np.median(misfits)) > _TOP_MISFIT or not all(0.2 < n < 5 for n in geometry[:3]):
+    contradicted = fit.contradicted(geometry)
+    if contradicted > _MOST_CONTRADICTED or not all(0.2 < size < 5 for size in geometry[:3]):
         raise MismatchError(
-            f"no wheels and mount make the odometry agree with the scans ({misfit:.0%} is left)",
-            "Check that both are of one robot and on one clock, and that the lidar is level.",
+            f"whatever the wheels and the mount, the scans contradict the odometry in "
+            f"{contradicted:.0%} of the moves",
+            "Check that both are of one robot and on one clock, that the lidar is level, and that "
+            "nothing large moves with the robot, such as a person beside it.",
         )
-    return GeometryFit(fit.findings(geometry), geometry, matches, float(np.mean(misfits > 0.5)))
+    return GeometryFit(fit.findings(geometry), geometry, matches, contradicted)
 
 
 def _untold(cause: str) -> Findings:
@@ -135,11 +139,12 @@ class _Fit:
     """A match errs by its own covariance, and odometry by a slip that grows with the move."""
 
     def __init__(self, drive: Drive, track: float, matches: Matches) -> None:
-        self._drive, self._track = drive, track
+        self._whole, self._track = drive, track
         shifts, turns = drive.path().between(matches.starts, matches.ends)
-        lengths = np.abs(shifts) + 0.3 * np.abs(turns)
+        lengths = np.abs(shifts) + _ARM * np.abs(turns)
         kept = (lengths > 0.03) & (matches.overlaps > _LEAST_OVERLAP)
         self.matches, self._lengths = matches.only(kept), lengths[kept]
+        self._drive = _without_wobble(drive, self.matches)
         self._whitening = np.empty(0)
 
     def _errors(self, values: Floats) -> Floats:
@@ -183,11 +188,15 @@ class _Fit:
             values = self._solution.x
         return Geometry(*values.tolist())
 
-    def misfits(self, geometry: Geometry) -> Floats:
-        """For each move, the share of it that calibrated odometry leaves unexplained."""
-        errors = self._errors(np.array(geometry))
-        sizes: Floats = np.hypot(errors[:, 0], errors[:, 1]) + 0.3 * np.abs(errors[:, 2])
-        return sizes / (self._lengths * geometry.left_radius)
+    def contradicted(self, geometry: Geometry) -> float:
+        """The share of the moves that are a third out, in a way that the scans are sure of."""
+        path = geometry.lidar_path(self._whole, self._track)
+        shifts, turns = path.between(self.matches.starts, self.matches.ends)
+        errors = np.column_stack((shifts.real, shifts.imag, turns)) - self.matches.motions[:, :3]
+        allowed = np.outer(self._lengths * geometry.left_radius / 3, (1, 1, 1 / _ARM)) ** 2
+        doubts = 25 * self.matches.covariances[:, :3, :3] + allowed[..., None] * np.eye(3)
+        surprise = (errors * np.linalg.solve(doubts, errors[..., None])[..., 0]).sum(axis=1)
+        return float(np.mean(surprise > 1))
 
     def findings(self, geometry: Geometry) -> Findings:
         samples = np.repeat(np.arange(len(self._lengths)), 4)
@@ -202,6 +211,10 @@ class _Fit:
                 Geometry._fields, fits, _WORTH_KNOWING, _REMEDIES, strict=True
             )
         }
+        if self._drive is not self._whole:
+            return found | {"slip": f"The log's motion does not pin it down. {_STRAIGHT}"}
+        if isinstance(found["left_radius"], str):  # the motion would show it, so matches are poor
+            return _untold("Scans and odometry agree too poorly. Keep people away from the robot.")
         return found | {"slip": self._slip(self._errors(np.array(geometry)))}
 
     def _slip(self, errors: Floats) -> Fitted:
@@ -212,6 +225,22 @@ class _Fit:
         variance = mean_of(excess, 1 / (noise / self._lengths + 1e-4) ** 2, STRETCH)
         slip = math.sqrt(max(variance.value, 0.0))
         return Fitted(slip, math.sqrt(slip**2 + variance.bound) - slip)
+
+
+def _without_wobble(drive: Drive, matches: Matches) -> Drive:
+    """A drive that keeps to one curvature is put exactly on it.
+
+    One curvature cannot part the wheels from the mount, but noise in odometry would seem to.
+    """
+    steps = np.column_stack((drive.shifts.real, _ARM * drive.turns))
+    totals = np.cumsum(steps, axis=0)
+    first, last = (np.searchsorted(drive.times[:-1], each) for each in matches[:2])
+    moves = totals[last] - totals[first]
+    other, usual = np.linalg.eigh(moves.T @ moves)[1].T
+    if (np.abs(moves @ other) > np.abs(moves @ usual) / 4).sum() >= _LEAST_MOVES / 2:
+        return drive
+    distances, turns = np.outer(usual, steps @ usual)
+    return replace(drive, shifts=distances + 1j * drive.shifts.imag, turns=turns / _ARM)
 
 
 def _excess(errors: Floats, variances: Floats, lengths: Floats) -> float:

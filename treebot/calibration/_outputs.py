@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from treebot.calibration._files import Document, add_corrections
 from treebot.calibration._guessed_robot import BASE, GUESSED, guessed_profile
 from treebot.devices.base import BaseSpec
 from treebot.errors import InputError, Place
+from treebot.files._ledger import note_claim
 from treebot.files.document import placed
 from treebot.files.shipped import locate, shipped
 from treebot.geometry import Pose
@@ -21,17 +24,42 @@ from treebot.recording.logs._soundness import sound_steps
 from treebot.recording.logs._trajectory import StampedPose
 from treebot.robot._profile import Profile, load_profile, profile_from
 
+MARK = "Written by `treebot calibrate`, which replaces it."
+
+
+def claim_folder(files: Iterable[Path]) -> None:
+    """Raises InputError for a file that is an input, or that the user wrote."""
+    for file in files:
+        note_claim(file, "-o")
+        if file.is_file():
+            with suppress(OSError), file.open("rb") as opened:
+                if MARK.encode() in opened.read(200):
+                    continue
+        if os.path.lexists(file):
+            cause = f"'{file}' is already there, and is not one that calibrate wrote"
+            raise InputError.at(Place("-o"), cause, "Choose another folder.")
+
+
+def base_in(profile: Profile) -> BaseSpec | None:
+    return next((spec for spec in profile.devices.values() if isinstance(spec, BaseSpec)), None)
+
 
 def base_of(log: RobotLog) -> BaseSpec:
     """With the sizes that the log's odometry assumes. Raises InputError for the wrong robot."""
     if log.robot is None:
         return BaseSpec.model_validate({"kind": "base", **BASE})
-    bases = [spec for spec in log.robot.devices.values() if isinstance(spec, BaseSpec)]
-    if not (bases and scanner_in(log.robot, log.source)):
+    base, ran = base_in(log.robot), base_in(log.profile or log.robot)
+    if not (base and ran and scanner_in(log.robot, log.source)):
         cause = f"{log.robot.name} has no base, or no scanner that {log.source} could be"
         remedy = "Give the profile of the log's robot. Of two scanners, name one as its topic."
         raise InputError.at(Place("--robot"), cause, remedy)
-    return bases[0]
+    if (base.wheel_radius, base.track) != (ran.wheel_radius, ran.track):
+        cause = (
+            f"the recording's robot has a `wheel_radius` of {ran.wheel_radius:g} m and a `track` "
+            f"of {ran.track:g} m, and {log.robot.name} has others"
+        )
+        raise InputError.at(Place("--robot"), cause, "Give the profile that it ran with.")
+    return base
 
 
 def calibrated_profile(
@@ -43,8 +71,8 @@ def calibrated_profile(
     old = old or profile_from(placed(whole, place), target.stem)
     heading = {"format": 1, "description": f"As calibrated from {log.path.name}."}
     loaded = Document({**heading, **whole} | heading)
-    written = loaded if (parent := _parent(log, robot, target)) is None else None
-    written = written or Document(heading | {"extends": parent})
+    parent = _parent(log, robot, target)
+    written = Document(heading | {"extends": parent}) if parent else loaded
     for document in {loaded, written}:
         add_corrections(document, calibration, old, log.source)
     if log.robot is None:

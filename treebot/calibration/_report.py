@@ -10,9 +10,9 @@ import numpy as np
 from treebot.calibration._calibrate import Calibration
 from treebot.calibration._drive import Trajectory
 from treebot.calibration._fitted import Fitted
-from treebot.calibration._geometry import Geometry
 from treebot.calibration._response import Axis
 from treebot.calibration._wording import QUANTITIES
+from treebot.devices.base import BaseSpec
 from treebot.estimation.localisation._sweeps import Points
 from treebot.trials import _html as html
 
@@ -40,13 +40,13 @@ class Paths(NamedTuple):
         return length, float(np.abs(before - matched).mean()), float(np.abs(after - matched).mean())
 
 
-def paths_of(calibration: Calibration, track: float) -> Paths | None:
-    """None unless the wheels were fitted. Odometry bridges what the scans do not show."""
+def paths_of(calibration: Calibration, base: BaseSpec) -> Paths | None:
+    """By the calibrated `base`; None if the log shows no wheel. Odometry bridges poor matches."""
     drive, (_, geometry, matches, _) = calibration.drive, calibration.fit
-    if matches is None or geometry == Geometry():
+    if matches is None or not calibration.told("left_radius"):
         return None
     matches = matches.chained()
-    shifts, turns = geometry.lidar_path(drive, track).between(matches.starts, matches.ends)
+    shifts, turns = geometry.lidar_path(drive, base.track).between(matches.starts, matches.ends)
     motions = np.column_stack(
         (shifts.real, shifts.imag, turns, np.full(len(turns), geometry.sweep))
     )
@@ -61,7 +61,7 @@ def paths_of(calibration: Calibration, track: float) -> Paths | None:
     times = np.append(matches.starts, matches.ends[-1]) - geometry.stamp_lag
     before, after = (
         Trajectory(times, *path.between(np.full(len(times), times[0]), times))
-        for path in (drive.path(), drive.path(geometry.wheels(track)))
+        for path in (drive.path(), drive.path(base._correction()))
     )
     return Paths(Trajectory(times, places, yaws), before, after)
 

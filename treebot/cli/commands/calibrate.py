@@ -22,6 +22,10 @@ _GUESSED = (
     "robot.yaml are guesses. Measure the body before it runs. The calibrated radii and track "
     "are right only in proportion to the guessed ones, which is all that odometry needs."
 )
+_COPIED = (
+    "No --robot was given, so robot.yaml is a copy of the recording's profile. If that names "
+    "files, such as `leaves` or a map, give --robot, so that they are still found."
+)
 
 
 def command(
@@ -52,7 +56,14 @@ def command(
     """Fit a robot's real numbers to its log, and write its profile and its fault set."""
     from treebot.calibration._calibrate import calibrate
     from treebot.calibration._files import fault_set
-    from treebot.calibration._outputs import base_of, calibrated_profile, corrected_path
+    from treebot.calibration._outputs import (
+        MARK,
+        base_in,
+        base_of,
+        calibrated_profile,
+        claim_folder,
+        corrected_path,
+    )
     from treebot.calibration._report import paths_of, report
     from treebot.recording.logs._trajectory import tum_text
 
@@ -63,34 +74,42 @@ def command(
     inside = trajectory and not output.exists() and trajectory.parent == output
     logs.check_outputs([log_path], [("--trajectory", None if inside else trajectory)])
     log = logs.load_log(log_path, robot, mount, scan=scan, odom=odom, imu=imu, only=only)
-    for file, flag in [
-        *((each, "-o") for each in files.values()),
-        (inside and trajectory, "--trajectory"),
-    ]:
-        if file:
-            note_claim(file, flag)
+    claim_folder(files.values())
+    if trajectory and inside:
+        note_claim(trajectory, "--trajectory")
     base = base_of(log)
     with logs.showing_progress("Reading", log) as progress:
         calibration = calibrate(log, base, cmd_vel, progress)
     document, profile = calibrated_profile(log, calibration, robot, files["robot.yaml"])
-    paths, remarks = paths_of(calibration, base.track), [] if log.robot else [_GUESSED]
+    paths = paths_of(calibration, base_in(profile) or base)
+    remarks = [] if "extends" in document.data else [_COPIED if log.robot else _GUESSED]
     page = report(f"Calibration from {log_path.name}", calibration, paths, remarks + log.notes)
     with together(make_folders=True):
-        write_atomically(files["robot.yaml"], document.text())
-        write_atomically(files["faults.yaml"], fault_set(calibration, profile.period).text())
-        write_atomically(files["report.html"], page)
+        faults = fault_set(calibration, profile.period)
+        write_atomically(files["robot.yaml"], f"# {MARK}\n{document.text()}")
+        write_atomically(files["faults.yaml"], f"# {MARK}\n{faults.text()}")
+        write_atomically(files["report.html"], page.replace("<html", f"<!-- {MARK} --><html", 1))
         if trajectory:
             write_atomically(trajectory, tum_text(corrected_path(log, profile)))
     for remark in remarks:
         typer.echo(f"warning: {remark}", err=True)
     findings = calibration.findings
     told = {name: fit._asdict() for name, fit in findings.items() if not isinstance(fit, str)}
+    whole = told.keys() >= {
+        "left_radius",
+        "right_radius",
+        "track",
+        "mount_x",
+        "mount_y",
+        "mount_yaw",
+    }
     errors = dict(zip(("over", "before", "after"), paths.errors(), strict=True)) if paths else None
     with shared.json_output(as_json) as print_json:
         if as_json:
             print_json(
                 {
                     "passed": bool(told),
+                    "calibrated": whole,
                     **{name.partition(".")[0]: str(path) for name, path in files.items()},
                     "values": told,
                     "not_shown": {n: why for n, why in findings.items() if isinstance(why, str)},
@@ -107,11 +126,11 @@ def command(
                     "Odometry's error over {over:.1f} m: {before:.3f} m before, {after:.3f} m after"
                 )
                 typer.echo(line.format(**errors))
-            word = f"CALIBRATED {len(told)} of {len(findings)} values" if told else "NOTHING SHOWN"
-            colour = "green" if paths else "yellow"
-            typer.echo(
-                f"{typer.style(word, colour, bold=True)}: {escaped(str(files['report.html']))}"
-            )
+            word, colour = ("CALIBRATED", "green") if whole else ("NOT CALIBRATED", "yellow")
+            count = f"{len(told)} of {len(findings)} values"
+            count += "" if whole else ", but not all of the wheels, the track and the mount"
+            typer.echo(f"{typer.style(word, colour, bold=True)}: measured {count}")
+            typer.echo(f"See {escaped(str(files['report.html']))}")
     raise typer.Exit(0 if told else 1)
 
 

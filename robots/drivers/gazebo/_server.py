@@ -122,6 +122,8 @@ class _Server:
                 self._serve(ecm)
             for message in self._steps.popleft():
                 self._transport.publish(*message)
+        except (EOFError, BrokenPipeError):
+            threading.Event().wait()  # treebot has gone, and `_end_with_treebot` is tidying up
         except Exception:
             traceback.print_exc()
             os._exit(1)
@@ -171,4 +173,7 @@ if __name__ == "__main__":
         os.posix_spawn(window[0], window, os.environ)
     for display in ("DISPLAY", "WAYLAND_DISPLAY"):  # without one, sensors render through EGL
         os.environ.pop(display, None)
-    _Server(module, int(requests), int(answers)).run()
+    try:
+        _Server(module, int(requests), int(answers)).run()
+    except (EOFError, BrokenPipeError):
+        _end_with_treebot(folder)

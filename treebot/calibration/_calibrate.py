@@ -78,16 +78,17 @@ def calibrate(
             found[name] = offset._replace(value=offset.value + logged)
     response = fit_response(drive, fit.geometry.wheels(base.track))
     found |= fit_gyro(drive.signals.gyro, fit.matches, fit.geometry.sweep) | response.findings
-    lag, old = found["stamp_lag"], Corrections.of(log.robot, log.source).scanner.stamp_lag
-    late = {"lidar": lag.value if isinstance(lag, Fitted) else old}
+    if isinstance(lag := found["stamp_lag"], str):
+        lag = Fitted(Corrections.of(log.robot, log.source).scanner.stamp_lag, 0.0)
     for device in ("base", "lidar", "gyro"):
-        ages = [age + late.get(device, 0.0) for age in drive.signals.ages.get(device, [])]
-        found[f"{device}_latency"] = _latency(ages)
+        ages = drive.signals.ages.get(device, [])
+        found[f"{device}_latency"] = _latency(ages, lag if device == "lidar" else Fitted(0.0, 0.0))
     return Calibration(found | ranges, drive, fit, response)
 
 
-def _latency(ages: list[float]) -> Fitted | str:
+def _latency(since_stamps: list[float], lag: Fitted) -> Fitted | str:
     """How old a reading is when it arrives. Its variation reaches all but the latest 2%."""
+    ages = np.array(since_stamps) + lag.value
     if len(ages) < 10:
         return "The log does not say when its readings arrived. Record it in a bag or a recording."
     typical, late = np.quantile(ages, (0.5, 0.98)).tolist()
@@ -96,4 +97,4 @@ def _latency(ages: list[float]) -> Fitted | str:
             "Its stamps are on another clock than the logger's. Synchronise the two, as by chrony."
         )
     mean = mean_of(np.clip(ages, 0, late), np.ones(len(ages)), len(ages) // 5)
-    return Fitted(mean.value, math.hypot(mean.bound, 1e-4), max(late - mean.value, 0.0))
+    return Fitted(mean.value, math.hypot(mean.bound, lag.bound, 1e-4), max(late - mean.value, 0.0))

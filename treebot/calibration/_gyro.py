@@ -12,6 +12,7 @@ from treebot.calibration._matching import Matches
 
 _LONGEST_GAP = 0.5  # seconds between readings, over which the angle cannot be followed
 _REPEATED = 3e-4  # the share of a turn by which one place leads all its matches astray alike
+_TURN_RATE = 0.5  # rad/s, at which that would pass for a bias
 _UNTOLD = {
     "gyro_scale": "The log's turns do not pin it down. Turn twice round each way.",
     "gyro_bias": "The log is too short to show it. Stand still for 20 s.",
@@ -63,5 +64,5 @@ def fit_gyro(
         drifts = turns(0.0) - seen
         (drift,) = linear_fit(-columns[:, 1:2], drifts, weights, np.arange(len(seen)), STRETCH)
     if drift.bound < 0.003 and abs(drift.value) < 0.5:
-        found["gyro_bias"] = drift
+        found["gyro_bias"] = drift._replace(bound=math.hypot(drift.bound, _REPEATED * _TURN_RATE))
     return found

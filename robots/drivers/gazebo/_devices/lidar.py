@@ -54,7 +54,9 @@ class GazeboLidar(InGazebo, SimRanges):
         self._interval = max(math.floor(1000 / rate + 1e-6) * 10**6, self.lockstep.step)
         put(element, {"update_rate": rate_for(self._interval)})
         self.physics.remember(self.latency + self._sweep_time + 2 * self._interval / 1e9)
-        error = transform(*self.draws.offset("mount_error"), 0, 0, 0, self.draws.error("yaw_error"))
+        axes = model.on_base(sensor)[:3, :3]  # a fault is drawn along the robot's own
+        x, y, z = (axes.T @ (*self.draws.offset("mount_error"), 0)).tolist()
+        error = transform(x, y, z, 0, 0, self.draws.error("yaw_error") * np.sign(axes[2, 2]))
         put_pose(element, pose_of(element) @ error)
         self._scans: deque[tuple[float, bytes]] = deque()
 

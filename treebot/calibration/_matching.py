@@ -20,6 +20,7 @@ _BATCH = 100  # pairs
 _USED = 140  # echoes of each scan
 _GATES = (0.15, 0.1, 0.06, 0.03, 0.015, 0.005, 0.0, 0.0)
 """Metres by which the guess may still be wrong, in each round."""
+_SPAN = 0.05  # metres each side of an echo. More would round corners, the more from further off
 _ROUGHNESS = 0.004  # metres: no wall is taken to be flatter
 _DAMPING = np.diag([10.0, 10.0, 10.0, 1.0])
 _APART = 10.0  # radians between the bearings of one scan and of the next, in a sorted list
@@ -87,7 +88,7 @@ class _Surfaces:
         beams = echoes / ranges
         self.spacing = float(np.median(np.diff(self.keys)))
         sigmas = lidar.noise[0] + lidar.noise[1] * ranges
-        width = np.clip(np.maximum(0.08, 3 * sigmas) / ranges, 2.4 * self.spacing, 0.3)
+        width = np.clip(_SPAN / ranges, 2.4 * self.spacing, 0.3)
         first, last = np.searchsorted(self.keys, [self.keys - width, self.keys + width])
         sums = np.zeros((3, len(ranges) + 1), complex)
         np.cumsum([beams / ranges, beams**2, ranges**-2], axis=1, out=sums[:, 1:])

@@ -70,6 +70,11 @@ class Trajectory(NamedTuple):
         (start, yaw), (end, last_yaw) = self.at(starts), self.at(ends)
         return (end - start) * np.exp(-1j * yaw), last_yaw - yaw
 
+    def motions(self, starts: Floats, ends: Floats, sweep: float) -> Floats:
+        """n×4, as scan matching gives them: each shift in x and y, its turn, and `sweep`."""
+        shifts, turns = self.between(starts, ends)
+        return np.column_stack((shifts.real, shifts.imag, turns, np.full(len(turns), sweep)))
+
 
 @dataclass(frozen=True)
 class Drive:
@@ -110,8 +115,7 @@ class Drive:
 
 def read_drive(log: RobotLog, command: str | None, progress: Callable[[int], None]) -> Drive:
     """Raises InputError for a log that is damaged, or has no scanner."""
-    if not log.sensor.scanner:
-        raise log.refusal(f"{log.source} is not a scanning lidar", "Give a log that has one.")
+    log.require_scanner()
     signals = log.signals(command)
     _, scanner, gyro = Corrections().still_due(log)
     signals.ages["lidar"] = [age + scanner.stamp_lag for age in signals.ages.get("lidar", [])]

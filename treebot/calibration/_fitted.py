@@ -27,6 +27,10 @@ class Fitted(NamedTuple):
         """What a fault must cover."""
         return self.bound + self.variation
 
+    def widened(self, floor: float) -> Fitted:
+        """By an error that the log's own scatter cannot show."""
+        return self._replace(bound=math.hypot(self.bound, floor))
+
     def scaled(self, factor: float) -> Fitted:
         return Fitted(self.value * factor, self.bound * abs(factor), self.variation * abs(factor))
 
@@ -87,3 +91,8 @@ def linear_fit(
 def mean_of(observed: Floats, weights: Floats, stretch: int) -> Fitted:
     count = len(observed)
     return linear_fit(np.ones((count, 1)), observed, weights, np.arange(count), stretch)[0]
+
+
+def excess_variance(squares: Floats, variances: Floats, lengths: Floats | float = 1.0) -> float:
+    """The least more variance, for each length, that makes four in five errors ordinary."""
+    return max(float(np.quantile((squares / 1.64 - variances) / lengths, 0.8)), 0.0)

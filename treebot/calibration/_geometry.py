@@ -13,9 +13,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from treebot.calibration._drive import Drive, Trajectory
-from treebot.calibration._fitted import Findings, Fitted, assessed, mean_of
+from treebot.calibration._fitted import Findings, Fitted, assessed, excess_variance, mean_of
 from treebot.calibration._matching import Lidar, Matches, match
-from treebot.devices._calibration import WheelCorrection
+from treebot.devices._calibration import MOST_FACTOR, WheelCorrection
 from treebot.geometry import Floats, wrap
 
 STRETCH = 30
@@ -23,7 +23,6 @@ STRETCH = 30
 _STRIDE, _PERIOD = 0.6, 5.0  # metres or radians, and the most seconds, between matched scans
 _FIRST_STRIDE, _FIRST_PAIRS = 0.08, 300  # for the first guess
 _LEAST_MOVES = 20
-_LEAST_OVERLAP = 0.3
 _PASSES = 3
 _MOST_CONTRADICTED = 0.2
 _ARM = 0.3  # metres: a turn counts as the distance that a point so far out moves
@@ -95,7 +94,8 @@ def fit_geometry(drive: Drive, track: float, noise: tuple[float, float]) -> Geom
             return GeometryFit(_untold(cause), Geometry(), matches)
         geometry = fit.solve(geometry)
     contradicted = fit.contradicted(geometry)
-    if contradicted > _MOST_CONTRADICTED or not all(0.2 < size < 5 for size in geometry[:3]):
+    plausible = all(1 / MOST_FACTOR < size < MOST_FACTOR for size in geometry[:3])
+    if contradicted > _MOST_CONTRADICTED or not plausible:
         raise MismatchError(
             f"whatever the wheels and the mount, the scans contradict the odometry in "
             f"{contradicted:.0%} of the moves",
@@ -116,7 +116,7 @@ def _first_guess(drive: Drive, track: float, noise: tuple[float, float]) -> Geom
     pairs = pairs[:: math.ceil(len(pairs) / _FIRST_PAIRS)]
     lidar = Lidar(Geometry().lidar_path(drive, track), 0.0, noise, drive.reach)
     matches = match(drive.views, pairs, lidar, roughly=True)
-    matches = matches.only(matches.overlaps > _LEAST_OVERLAP)
+    matches = matches.only(matches.sound)
     shifts, turns = lidar.path.between(matches.starts, matches.ends)
     seen = matches.motions[:, 0] + 1j * matches.motions[:, 1]
     straight, turning = np.abs(shifts) > 0.03 + 0.5 * np.abs(turns), np.abs(turns) > 0.06
@@ -142,20 +142,15 @@ class _Fit:
         self._whole, self._track = drive, track
         shifts, turns = drive.path().between(matches.starts, matches.ends)
         lengths = np.abs(shifts) + _ARM * np.abs(turns)
-        kept = (lengths > 0.03) & (matches.overlaps > _LEAST_OVERLAP)
+        kept = (lengths > 0.03) & matches.sound
         self.matches, self._lengths = matches.only(kept), lengths[kept]
         self._drive = _without_wobble(drive, self.matches)
         self._whitening = np.empty(0)
 
-    def _errors(self, values: Floats) -> Floats:
+    def _errors(self, values: Floats, drive: Drive | None = None) -> Floats:
         geometry, matches = Geometry(*values), self.matches
-        path = geometry.lidar_path(self._drive, self._track)
-        shifts, turns = path.between(matches.starts, matches.ends)
-        sweeps = np.full(len(turns), geometry.sweep)
-        errors: Floats = (
-            np.column_stack((shifts.real, shifts.imag, turns, sweeps)) - matches.motions
-        )
-        return errors
+        path = geometry.lidar_path(drive or self._drive, self._track)
+        return path.motions(matches.starts, matches.ends, geometry.sweep) - matches.motions
 
     def _residuals(self, values: Floats) -> Floats:
         rows = (self._whitening @ self._errors(values)[..., None]).ravel()
@@ -172,7 +167,7 @@ class _Fit:
     def _weigh(self, errors: Floats) -> None:
         covariances = self.matches.covariances.copy()
         for axis in range(3):
-            slip = _excess(errors[:, axis], covariances[:, axis, axis], self._lengths)
+            slip = excess_variance(errors[:, axis] ** 2, covariances[:, axis, axis], self._lengths)
             covariances[:, axis, axis] += slip * self._lengths
         whitening = np.linalg.inv(np.linalg.cholesky(covariances))
         surprise = ((whitening @ errors[..., None]) ** 2).sum(axis=1, keepdims=True)
@@ -190,9 +185,7 @@ class _Fit:
 
     def contradicted(self, geometry: Geometry) -> float:
         """The share of the moves that are a third out, in a way that the scans are sure of."""
-        path = geometry.lidar_path(self._whole, self._track)
-        shifts, turns = path.between(self.matches.starts, self.matches.ends)
-        errors = np.column_stack((shifts.real, shifts.imag, turns)) - self.matches.motions[:, :3]
+        errors = self._errors(np.array(geometry), self._whole)[:, :3]
         allowed = np.outer(self._lengths * geometry.left_radius / 3, (1, 1, 1 / _ARM)) ** 2
         doubts = 25 * self.matches.covariances[:, :3, :3] + allowed[..., None] * np.eye(3)
         surprise = (errors * np.linalg.solve(doubts, errors[..., None])[..., 0]).sum(axis=1)
@@ -203,8 +196,7 @@ class _Fit:
         rows, values = len(samples), np.array(geometry._replace(mount_yaw=wrap(geometry.mount_yaw)))
         jacobian, residuals = self._solution.jac[:rows], self._solution.fun[:rows]
         fits = assessed(values, jacobian, residuals, samples, STRETCH, np.array(_PRIOR))
-        floors = zip(fits, _REPEATED, strict=True)
-        fits = [fit._replace(bound=math.hypot(fit.bound, floor)) for fit, floor in floors]
+        fits = [fit.widened(floor) for fit, floor in zip(fits, _REPEATED, strict=True)]
         found: Findings = {
             name: fit if fit.bound < worth else f"The log's motion does not pin it down. {remedy}"
             for name, fit, worth, remedy in zip(
@@ -241,8 +233,3 @@ def _without_wobble(drive: Drive, matches: Matches) -> Drive:
         return drive
     distances, turns = np.outer(usual, steps @ usual)
     return replace(drive, shifts=distances + 1j * drive.shifts.imag, turns=turns / _ARM)
-
-
-def _excess(errors: Floats, variances: Floats, lengths: Floats) -> float:
-    """The least variance for each metre that makes four in five of the errors ordinary."""
-    return max(float(np.quantile((errors**2 / 1.64 - variances) / lengths, 0.8)), 0.0)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from treebot.calibration._fitted import Findings, linear_fit
+from treebot.calibration._fitted import Findings, excess_variance, linear_fit
 from treebot.calibration._geometry import STRETCH
 from treebot.calibration._matching import Matches
 
@@ -30,7 +28,7 @@ def fit_gyro(
     times, angles = np.array(sorted(readings)).T
     gaps = np.cumsum(np.diff(times, prepend=times[0]) > _LONGEST_GAP)
     first, last = (np.interp(each, times, gaps, -1, -2) for each in matches[:2])
-    matches = matches.only((first == last) & (first >= 0) & (matches.overlaps > 0.3))
+    matches = matches.only((first == last) & (first >= 0) & matches.sound)
     if len(matches.starts) < 4:
         return dict(_UNTOLD)
 
@@ -49,7 +47,7 @@ def fit_gyro(
         columns = np.column_stack((turns(lag), matches.starts - matches.ends, slopes))
         gain, drift, later = linear_fit(columns, seen, weights, np.arange(len(seen)), STRETCH)
         squares = (seen - columns @ [gain.value, drift.value, later.value]) ** 2
-        expected = variances + max(float(np.quantile(squares / 1.64 - variances, 0.8)), 0.0)
+        expected = variances + excess_variance(squares, variances)
         weights = 1 / (expected + squares / 16)
         lag += later.value if later.bound < 0.05 else 0.0
     found: Findings = dict(_UNTOLD)
@@ -57,12 +55,11 @@ def fit_gyro(
         cause = f"It reads {1 / gain.value:.2f} for each radian. Check its unit, and `upside_down`."
         return dict.fromkeys(_UNTOLD, cause)
     if gain.bound < 0.02:
-        gain = gain._replace(bound=math.hypot(gain.bound, _REPEATED))
-        found["gyro_scale"] = gain.scaled(gain.value**-2)
+        found["gyro_scale"] = gain.widened(_REPEATED).scaled(gain.value**-2)
         drift = drift.scaled(1 / gain.value)
     else:  # the angle of a gyro that did not turn is all bias
         drifts = turns(0.0) - seen
         (drift,) = linear_fit(-columns[:, 1:2], drifts, weights, np.arange(len(seen)), STRETCH)
     if drift.bound < 0.003 and abs(drift.value) < 0.5:
-        found["gyro_bias"] = drift._replace(bound=math.hypot(drift.bound, _REPEATED * _TURN_RATE))
+        found["gyro_bias"] = drift.widened(_REPEATED * _TURN_RATE)
     return found

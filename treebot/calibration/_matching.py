@@ -17,6 +17,7 @@ from treebot.estimation.localisation._sweeps import Points
 from treebot.geometry import Floats
 
 _BATCH = 100  # pairs
+_LEAST_OVERLAP = 0.3
 _USED = 140  # echoes of each scan
 _GATES = (0.15, 0.1, 0.06, 0.03, 0.015, 0.005, 0.0, 0.0)
 """Metres by which the guess may still be wrong, in each round."""
@@ -35,6 +36,11 @@ class Matches(NamedTuple):
     covariances: Floats
     overlaps: Floats
     """The share of the later scan's echoes that lie on the earlier one's surfaces."""
+
+    @property
+    def sound(self) -> NDArray[np.bool_]:
+        """Which have enough overlap to be believed."""
+        return self.overlaps > _LEAST_OVERLAP
 
     def only(self, kept: NDArray[np.bool_]) -> Matches:
         return Matches._make(each[kept] for each in self)
@@ -141,8 +147,7 @@ def _matched(
         surfaces.counts[later, None],
     )
     used = np.cumsum(surfaces.counts)[later, None] - counts + np.arange(_USED) * counts // _USED
-    shifts, turns = lidar.path.between(starts, ends)
-    guesses = np.column_stack((shifts.real, shifts.imag, turns, np.full(len(turns), lidar.sweep)))
+    guesses = lidar.path.motions(starts, ends, lidar.sweep)
     motions = guesses.copy()
     for gate in gates:
         heading = np.exp(1j * motions[:, 2:3])

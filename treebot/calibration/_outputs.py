@@ -100,12 +100,11 @@ def _parent(log: RobotLog, robot: str | None, target: Path) -> str | None:
 
 def corrected_path(log: RobotLog, profile: Profile | None) -> list[StampedPose]:
     """Odometry alone, at the stamp of each scan."""
-    stamps, times, moves, notes = [], [], [], list(log.notes)
+    stamps, times, moves = [], [], []
     for step, _ in sound_steps(log, Corrections.of(profile, log.source)):
         stamps.append(step.stamp)
         times.append(step.time)
         moves += [(move.time, *move.odometry) for move in step.moves]
-    log.notes = notes
     clock, xs, ys, yaws = np.array(sorted(moves)).T
     poses = np.array([np.interp(times, clock, each) for each in (xs, ys, np.unwrap(yaws))]).T
     return [(stamp, Pose(*pose)) for stamp, pose in zip(stamps, poses.tolist(), strict=True)]

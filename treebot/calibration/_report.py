@@ -46,12 +46,10 @@ def paths_of(calibration: Calibration, base: BaseSpec) -> Paths | None:
     if matches is None or not calibration.told("left_radius"):
         return None
     matches = matches.chained()
-    shifts, turns = geometry.lidar_path(drive, base.track).between(matches.starts, matches.ends)
-    motions = np.column_stack(
-        (shifts.real, shifts.imag, turns, np.full(len(turns), geometry.sweep))
-    )
+    path = geometry.lidar_path(drive, base.track)
+    motions = path.motions(matches.starts, matches.ends, geometry.sweep)
     doubt = np.diag(np.square([0.03, 0.03, 0.05, 0.001]))
-    gaps = (matches.motions - motions) * (matches.overlaps > 0.3)[:, None]
+    gaps = (matches.motions - motions) * matches.sound[:, None]
     motions += (doubt @ np.linalg.solve(matches.covariances + doubt, gaps[..., None]))[..., 0]
     yaws = geometry.mount_yaw + np.append(0.0, np.cumsum(motions[:, 2]))
     steps = (motions[:, 0] + 1j * motions[:, 1]) * np.exp(1j * yaws[:-1])

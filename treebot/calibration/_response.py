@@ -110,7 +110,7 @@ class Axis:
         # A ramp's two ends are seen no more finely than odometry comes.
         floors = interval / 2, 0.0, interval / 2, interval / 2, 0.0
         return {
-            name: fit._replace(bound=math.hypot(fit.bound, floor))
+            name: fit.widened(floor)
             for name, fit, floor in zip(Model._fields, fits, floors, strict=False)
         }
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from treebot.errors import InputError
 from treebot.files._xml import Element
-from treebot.geometry import Floats
+from treebot.geometry import Floats, Pose
 
 _CIRCLE = np.array([(math.cos(a), math.sin(a)) for a in np.arange(72) * math.tau / 72])
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
@@ -53,6 +53,11 @@ def transform(x: float, y: float, z: float, roll: float, pitch: float, yaw: floa
 def origin_of(element: Element) -> Floats:
     origin = child(element, "origin")
     return transform(*numbers(origin, "xyz", 0, 0, 0), *numbers(origin, "rpy", 0, 0, 0))
+
+
+def from_above(matrix: Floats) -> Pose:
+    """A 4×4 pose on the floor, facing along its x axis."""
+    return Pose(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0]))
 
 
 def moved(points: Floats, matrix: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 from treebot.errors import InputError, Place, Problem
 from treebot.files._meshes import Mesh, read_mesh
 from treebot.files._sdf import Scope, SdfReader, children, number_of, system_of, text_of
-from treebot.files._shapes import child, moved, numbers, primitive
+from treebot.files._shapes import child, from_above, moved, numbers, primitive
 from treebot.files._xml import Element
 from treebot.geometry import Floats, Point, Pose
 from treebot.planning.grid import OCCUPIED, Grid
@@ -60,7 +59,7 @@ class SdfWorld:
     def __init__(self, path: Path) -> None:
         world, self.warnings = read_world(path)
         self._place, robots = Place(str(path)), robots_in(world)
-        self.start = _flat(world.place_of(robots[0])) if robots else None
+        self.start = from_above(world.place_of(robots[0])) if robots else None
         """Where the first robot that it holds stands."""
         self._solids: list[_Solid] = []
         self._planes: list[float] = []
@@ -138,10 +137,6 @@ class SdfWorld:
             sixteenths = np.rint(((piece - corner) / cell - 0.5) * 16).astype(np.int32)
             cv2.fillConvexPoly(occupancy, cv2.convexHull(sixteenths), (OCCUPIED,), cv2.LINE_4, 4)
         return Grid(occupancy.view(np.int8), cell, Pose(float(corner[0]), float(corner[1]), 0.0))
-
-
-def _flat(pose: Floats) -> Pose:
-    return Pose(float(pose[0, 3]), float(pose[1, 3]), math.atan2(pose[1, 0], pose[0, 0]))
 
 
 def _convex(shape: Element) -> Mesh | None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treebot.errors import InputError, Place, suggest
-from treebot.files._sdf import Scope, SdfFile, SdfReader, children, text_of
+from treebot.files._sdf import Scope, SdfFile, SdfReader, children, is_set, text_of
 from treebot.files._sdf_uris import absence, find_model
 from treebot.files._shapes import child, numbers, transform
 from treebot.files._writer import scratch_folder, write_atomically
@@ -83,7 +83,7 @@ class RobotModel:
         xyz, frame = child(axis, "xyz"), joint.pose
         if xyz and (named := xyz.attributes.get("expressed_in")) and not joint.prefix:
             frame = self.scope.frame(named, xyz.place)
-        if text_of(axis, "use_parent_model_frame").lower() in ("true", "1"):
+        if is_set(axis, "use_parent_model_frame"):
             frame = np.eye(4)
         direction: Floats = frame[:3, :3] @ numbers(xyz, "", 0, 0, 1)
         return direction / (math.hypot(*direction) or 1.0)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from typing import Any
 
+from treebot.files._shapes import from_above
 from treebot.geometry import Floats, Pose
 from treebot.interop.ros._transforms import Edge as Edge
 from treebot.interop.ros._transforms import Frames
@@ -114,4 +114,4 @@ def _identity(each: Any) -> tuple[Any, ...]:
 
 def flat(matrix: Floats) -> Pose:
     """On the floor, facing along its x axis."""
-    return Pose(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0]))
+    return from_above(matrix)

@@ -12,6 +12,7 @@ import numpy as np
 
 from treebot.devices.ranges import Scan
 from treebot.estimation.localisation._sweeps import RangeSensor
+from treebot.files._shapes import from_above
 from treebot.geometry import Floats, Pose
 from treebot.interop.ros._scans import half_sweep, limits_of, read_scan, require_level
 from treebot.interop.ros._transforms import Frames, flat, frame_name, planar
@@ -45,8 +46,7 @@ class BagLog(RobotLog):
         self._frames = self._read_frames()
         self._odometry, self._odom_frame, self._base = self._choose_odometry(choices.odom, frame)
         self._mount = self._lidar_mount(frame, choices)
-        (cos, sin), (x, y) = self._mount[:2, 0].tolist(), self._mount[:2, 3].tolist()
-        self.mount = Pose(x, y, math.atan2(sin, cos))
+        self.mount = from_above(self._mount)
         self._imu = choices.imu and self.choose("IMU", "--imu", choices.imu, bag.topics(IMU))
         self._imu_up = self._upwards(self._imu) if self._imu else None
 

@@ -162,6 +162,10 @@ class RobotLog(ABC):
             if getattr(choices, flag) is not None:
                 raise self.refusal(f"--{flag} means nothing for a {self.kind}", "Leave it out.")
 
+    def require_scanner(self) -> None:
+        if not self.sensor.scanner:
+            raise self.refusal(f"{self.source} is not a scanning lidar", "Give a log that has one.")
+
     def check_beams(self, count: int, line: int | None = None) -> None:
         if count > MAX_BEAMS:
             cause = f"a scan has {count:,} beams, over the limit of {MAX_BEAMS:,}"

@@ -30,8 +30,7 @@ def map_log(
     Raises:
         InputError: the log is damaged, or has no scan that can be mapped.
     """
-    if not log.sensor.scanner:
-        raise log.refusal(f"{log.source} is not a scanning lidar", "Give a log that has one.")
+    log.require_scanner()
     mapper = Mapper(log.sensor, None, stream(0), resolution=resolution, step=STEP, live=False)
     anchors, states = [], []
     for step, placed in sound_steps(log):

@@ -7,11 +7,12 @@ import math
 import numpy as np
 from pydantic import Field
 
+from treebot.devices.base import Velocity
 from treebot.errors import DeviceError, InputError
 from treebot.files._sdf import children, from_quaternion, number_of, system_of, text_of
-from treebot.files._shapes import child, numbers
+from treebot.files._shapes import child, from_above, numbers
 from treebot.files._xml import Element
-from treebot.geometry import ORIGIN, Pose
+from treebot.geometry import ORIGIN
 
 from ...sim.devices.base import SimBase, WheelSettings
 from .._messages import read_odometry
@@ -140,14 +141,12 @@ class GazeboBase(InGazebo, SimBase):
     def _read_encoders(self) -> tuple[float, float]:
         """The angles that the profile's wheels would have turned for the drive's odometry."""
         for message in self._heard()[-1:]:
-            (x, y, _), turn = read_odometry(message)
-            (cos, sin) = from_quaternion((0, 0, 0), turn)[:2, 0].tolist()
-            before, self._odometry = self._odometry, Pose(x, y, math.atan2(sin, cos))
+            (x, y, z), turn = read_odometry(message)
+            before, self._odometry = self._odometry, from_above(from_quaternion((x, y, z), turn))
             ahead, aside, angle = before.relative(self._odometry)
             arc = math.copysign(math.hypot(ahead, aside), ahead) / float(np.sinc(angle / math.tau))
-            spin, (left, right) = angle * self.spec.track / 2, self._rolled
-            radius = self.spec.wheel_radius
-            self._rolled = left + (arc - spin) / radius, right + (arc + spin) / radius
+            left, right = self.spec.wheel_speeds(Velocity(arc, angle))
+            self._rolled = self._rolled[0] + left, self._rolled[1] + right
         return self._rolled[0] / self._scales[0], self._rolled[1] / self._scales[1]
 
     def _heard(self) -> list[bytes]:
